@@ -1,0 +1,242 @@
+//! March tests: what they are, and whether a good memory passes one.
+
+mod library;
+mod notation;
+
+pub use library::LIBRARY;
+
+use itertools::Itertools;
+use std::fmt;
+
+/// The most operations on one word.
+pub const MAX_OPERATIONS: usize = 1024;
+
+/// One access: data `false` is the background and `true` its inverse.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Operation {
+    Read(bool),
+    Write(bool),
+}
+
+/// The order in which an element takes the addresses; `Any` runs up.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Direction {
+    Up,
+    Down,
+    Any,
+}
+
+/// Operations applied to each word in turn.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Element {
+    /// A retention pause comes first.
+    pub after_pause: bool,
+    pub direction: Direction,
+    pub operations: Vec<Operation>,
+}
+
+/// A test that a good memory passes, and that reads at least once.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct March {
+    name: Option<&'static str>,
+    elements: Vec<Element>,
+}
+
+/// Why text is not a usable march test.
+#[derive(Debug, PartialEq, Eq, thiserror::Error)]
+#[error("{cause}")]
+pub struct MarchError {
+    pub cause: String,
+    pub remedy: String,
+}
+
+impl MarchError {
+    fn new(cause: impl Into<String>, remedy: impl Into<String>) -> Self {
+        Self { cause: cause.into(), remedy: remedy.into() }
+    }
+}
+
+impl Operation {
+    pub fn data(self) -> bool {
+        let (Self::Read(data) | Self::Write(data)) = self;
+        data
+    }
+
+    pub fn is_write(self) -> bool {
+        matches!(self, Self::Write(_))
+    }
+}
+
+impl Element {
+    pub fn is_down(&self) -> bool {
+        self.direction == Direction::Down
+    }
+}
+
+impl March {
+    /// Reads a library name or a notation.
+    pub fn parse(text: &str) -> Result<Self, MarchError> {
+        let elements = if notation::is_notation(text) {
+            notation::parse(text)?
+        } else {
+            notation::parse(library::look_up(text)?)?
+        };
+        check(&elements)?;
+        let same = |(_, known): &&(&str, &str)| notation::parse(known).as_ref() == Ok(&elements);
+        Ok(Self { name: LIBRARY.iter().find(same).map(|&(name, _)| name), elements })
+    }
+
+    /// The library's name for these elements, if it has them.
+    pub fn name(&self) -> Option<&'static str> {
+        self.name
+    }
+
+    pub fn elements(&self) -> &[Element] {
+        &self.elements
+    }
+
+    pub fn operations_per_word(&self) -> usize {
+        self.elements.iter().map(|element| element.operations.len()).sum()
+    }
+
+    pub fn has_pauses(&self) -> bool {
+        self.elements.iter().any(|element| element.after_pause)
+    }
+}
+
+/// Runs the test on one good word.
+fn check(elements: &[Element]) -> Result<(), MarchError> {
+    let operations = || {
+        let numbered = elements.iter().enumerate();
+        numbered.flat_map(|(index, e)| e.operations.iter().map(move |&op| (index, e, op)))
+    };
+    if operations().count() > MAX_OPERATIONS {
+        let cause = format!("the test has more than {MAX_OPERATIONS} operations a word");
+        return Err(MarchError::new(cause, "split it into several tests"));
+    }
+    let mut held = None;
+    for (index, element, operation) in operations() {
+        match (operation, held) {
+            (Operation::Write(data), _) => held = Some(data),
+            (Operation::Read(_), None) => {
+                return Err(MarchError::new(
+                    "the first read comes before any write, so its value is unknown",
+                    "begin with an element that writes, such as any(w0)",
+                ));
+            }
+            (Operation::Read(data), Some(value)) if data != value => {
+                let (data, value) = (u8::from(data), u8::from(value));
+                return Err(MarchError::new(
+                    format!(
+                        "a read in element {index}, {element}, expects {data} where the memory holds {value}"
+                    ),
+                    format!("a good memory would fail: read r{value} there, or write w{data} before it"),
+                ));
+            }
+            (Operation::Read(_), Some(_)) => {}
+        }
+    }
+    if operations().all(|(_, _, operation)| operation.is_write()) {
+        return Err(MarchError::new(
+            "the test never reads, so it cannot fail",
+            "add a read, such as any(r0)",
+        ));
+    }
+    Ok(())
+}
+
+impl fmt::Display for Operation {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}{}", if self.is_write() { 'w' } else { 'r' }, u8::from(self.data()))
+    }
+}
+
+impl fmt::Display for Element {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let direction = match self.direction {
+            Direction::Up => "up",
+            Direction::Down => "down",
+            Direction::Any => "any",
+        };
+        write!(f, "{direction}({})", self.operations.iter().format(","))
+    }
+}
+
+/// The canonical notation.
+impl fmt::Display for March {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let spell = |e: &Element| format!("{}{e}", if e.after_pause { "del; " } else { "" });
+        write!(f, "{}", self.elements.iter().map(spell).format("; "))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::{records, seeded};
+    use proptest::prelude::*;
+
+    #[test]
+    fn the_library_matches_the_reference_table() {
+        let table = records(include_str!("../../tests/data/march_tests.tsv"));
+        assert_eq!(table.len(), LIBRARY.len());
+        for record in table {
+            let march = March::parse(record[0]).unwrap();
+            assert_eq!(march.name(), Some(record[0]));
+            assert_eq!(march.operations_per_word().to_string(), record[1]);
+            assert_eq!(march.to_string(), record[2]);
+            assert_eq!(March::parse(record[2]), Ok(march));
+        }
+    }
+
+    #[test]
+    fn words_and_arrows_spell_the_same_test() {
+        for text in [
+            "{⇕(w0); ⇑(r0,w1); ⇓(r1,w0)}",
+            "↕(w0) ↑(r0, w1) ↓(r1, w0)",
+            "🡙(w0);🡑(r0,w1);🡓(r1,w0);",
+            "ANY (W0);\r\n Up(R0, W1),\n down(r1 w0)",
+            "mats+",
+            "MATS_PLUS",
+        ] {
+            assert_eq!(March::parse(text).unwrap().name(), Some("MATS+"), "{text}");
+        }
+        for (text, name) in [("march_c_minus", "March C-"), ("MarchC", "March C"), ("ifa 13", "IFA-13")] {
+            assert_eq!(March::parse(text).unwrap().name(), Some(name));
+        }
+    }
+
+    #[test]
+    fn errors_name_their_cause() {
+        let long = format!("up(w0{})", ",r0".repeat(MAX_OPERATIONS));
+        for (text, cause) in [
+            ("up(w0); up(r0); up(w1); up(r0)", "expects 0 where the memory holds 1"),
+            ("up(r0,w1); down(r1,w0)", "before any write"),
+            ("any(w0); up(r0,w1; down(r1,w0)", "unclosed parenthesis"),
+            ("any(w0); up(r0", "unclosed parenthesis"),
+            ("{any(w0); up(r0)", "unclosed brace"),
+            ("any(w0); up(r0,w2)", "`w2` is not an operation"),
+            ("any(w0); up(w1)", "never reads"),
+            ("any(w0); up()", "no operations"),
+            ("any(w0); sideways(r0)", "`sideways` is not a direction"),
+            ("any(w0); up r0", "expected `(`"),
+            ("any(w0); up(r0); del", "pause"),
+            ("March Cminu", "did you mean \"March C-\""),
+            (&long, "more than 1024"),
+        ] {
+            let error = March::parse(text).unwrap_err();
+            assert!(format!("{error} {}", error.remedy).contains(cause), "{text}: {error:?}");
+        }
+    }
+
+    proptest! {
+        #![proptest_config(seeded(2000))]
+
+        #[test]
+        fn whatever_parses_reads_back_the_same(text in "(up|down|⇕|del|w0|w1|r0|[(){};, é]|up\\(w0\\)|any\\(r0\\)){0,8}") {
+            if let Ok(march) = March::parse(&text) {
+                prop_assert_eq!(March::parse(&march.to_string()), Ok(march));
+            }
+        }
+    }
+}

@@ -1,9 +1,47 @@
-//! Memory built-in self-test generator.
+//! Writes the Verilog of a memory built-in self-test whose address order has an
+//! exact switching activity.
+//!
+//! ```
+//! use bistgen::{Config, Design};
+//!
+//! let config = Config::parse(
+//!     r#"
+//!     name = "dcache"
+//!     memory = { depth = 1024, width = 32 }
+//!     address = { activity = 2.5 }
+//!     "#,
+//! )?;
+//! let files = Design::new(&config)?.files();
+//! let top = files.iter().find(|file| file.name == "dcache_bist.v").unwrap();
+//! assert!(top.text.contains("module dcache_bist"));
+//! # Ok::<(), bistgen::Error>(())
+//! ```
+
 mod circuit;
+mod cli;
+mod config;
+mod design;
+mod error;
 mod gf2;
+mod json;
 mod march;
 mod matrix;
+mod model;
+mod output;
+mod report;
+mod rtl;
 mod suggest;
 mod synth;
 #[cfg(test)]
 mod testing;
+mod tools;
+mod verify;
+
+pub use config::Config;
+pub use design::Design;
+pub use error::Error;
+pub use output::File;
+
+/// The binary's entry point; not for other callers.
+#[doc(hidden)]
+pub use cli::run as run_command_line;

@@ -1,2 +1,5 @@
-//! The command.
-fn main() {}
+//! The `bistgen` command.
+
+fn main() -> std::process::ExitCode {
+    bistgen::run_command_line()
+}

@@ -2,10 +2,12 @@
 
 mod cost;
 mod forms;
+mod program;
 mod xor;
 
 pub use cost::Cost;
 pub use forms::{address_from_count, count_from_address};
+pub use program::Program;
 pub use xor::{Network, Signal};
 
 /// A value of `address.architecture`.

@@ -99,6 +99,16 @@ impl March {
         self.elements.iter().map(|element| element.operations.len()).sum()
     }
 
+    /// For each element, what a word holds where a pass comes to it `again`:
+    /// going up that is after the element has run on it, going down before.
+    pub fn revisit_values(&self) -> impl Iterator<Item = Option<bool>> {
+        self.elements.iter().scan(None, |held, element| {
+            let before = *held;
+            *held = element.operations.last().map(|operation| operation.data());
+            Some(if element.is_down() { before } else { *held })
+        })
+    }
+
     pub fn has_pauses(&self) -> bool {
         self.elements.iter().any(|element| element.after_pause)
     }

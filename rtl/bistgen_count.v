@@ -1,0 +1,19 @@
+// Counts the steps taken since the last load, in either direction.
+`default_nettype none
+
+module bistgen_count #(
+    parameter ROWS = 4
+) (
+    input  wire            clk,
+    input  wire            rst_n,
+    input  wire            load,
+    input  wire            step,
+    output reg  [ROWS-1:0] count
+);
+  always @(posedge clk or negedge rst_n)
+    if (!rst_n) count <= {ROWS{1'b0}};
+    else if (load) count <= {ROWS{1'b0}};
+    else if (step) count <= count + 1'b1;
+endmodule
+
+`default_nettype wire

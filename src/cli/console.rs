@@ -1,0 +1,44 @@
+//! Standard output for results, and standard error for everything else.
+
+use crate::error::{Error, Result};
+use serde_json::Value;
+use std::io::{self, Write};
+
+#[derive(Clone, Copy)]
+pub struct Console {
+    pub json: bool,
+}
+
+impl Console {
+    /// Prints the result in the form that was asked for.
+    pub fn result(self, json: impl FnOnce() -> Value, text: impl FnOnce() -> String) -> Result<()> {
+        let output = if self.json { format!("{:#}\n", json()) } else { text() };
+        self.stream(|out| out.write_all(output.as_bytes()))
+    }
+
+    /// Lends standard output. A reader that leaves early is no error.
+    pub fn stream(self, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
+        let mut out = io::stdout().lock();
+        match write(&mut out).and_then(|()| out.flush()) {
+            Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
+                Err(Error::io("write", "standard output".as_ref(), &error))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    pub fn warn(self, warnings: &[String]) {
+        warnings.iter().for_each(|warning| self.say("warning", warning));
+    }
+
+    pub fn error(self, error: &Error) {
+        self.say("error", &error.to_string());
+        // If standard output is what failed, the line above has said so.
+        let _ = self.result(|| error.to_json(), String::new);
+    }
+
+    pub fn say(self, level: &str, message: &str) {
+        // There is nowhere to report a failure of standard error.
+        let _ = writeln!(io::stderr(), "{level}: {message}");
+    }
+}

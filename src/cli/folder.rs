@@ -1,0 +1,69 @@
+//! Brings an output folder up to date without losing a user's file.
+
+use crate::error::{Error, Result};
+use crate::output::{self, File};
+use std::io::{ErrorKind, Write};
+use std::path::Path;
+
+/// How a folder differs from a design's files.
+#[derive(Default)]
+pub struct Changes<'a> {
+    /// Missing, or with other contents.
+    pub outdated: Vec<&'a File>,
+    /// Those of `outdated` whose name is taken by a file that bistgen did not write.
+    pub foreign: Vec<&'a str>,
+    /// Written by bistgen for this design, and no longer part of it.
+    pub obsolete: Vec<String>,
+}
+
+impl<'a> Changes<'a> {
+    pub fn find(folder: &Path, design: &str, files: &'a [File]) -> Result<Self> {
+        let mut changes = Self::default();
+        for name in output::SUFFIXES.map(|suffix| format!("{design}{suffix}")) {
+            let path = folder.join(&name);
+            let present = match std::fs::read(&path) {
+                Ok(bytes) => Some(String::from_utf8_lossy(&bytes).into_owned()),
+                Err(error) if error.kind() == ErrorKind::NotFound => None,
+                Err(error) => return Err(Error::io("read", &path, &error)),
+            };
+            let is_own = present.as_ref().map(|text| output::is_own(design, &name, text));
+            match files.iter().find(|file| file.name == name) {
+                Some(file) if present.as_ref() != Some(&file.text) => {
+                    changes.outdated.push(file);
+                    changes.foreign.extend((is_own == Some(false)).then_some(&*file.name));
+                }
+                None if is_own == Some(true) => changes.obsolete.push(name),
+                _ => {}
+            }
+        }
+        Ok(changes)
+    }
+
+    pub fn apply(&self, folder: &Path) -> Result<()> {
+        write(folder, &self.outdated)?;
+        self.obsolete.iter().map(|name| folder.join(name)).try_for_each(|path| {
+            std::fs::remove_file(&path).map_err(|error| Error::io("remove", &path, &error))
+        })
+    }
+}
+
+/// Writes every file under a temporary name before it renames any, so that a
+/// full disk leaves the old ones as they were.
+pub fn write(folder: &Path, files: &[&File]) -> Result<()> {
+    std::fs::create_dir_all(folder).map_err(|error| Error::io("make the folder", folder, &error))?;
+    let failed = |file: &File, error| Error::io("write", &folder.join(&file.name), &error);
+    let stage = |file: &&File| {
+        let create = |path: &Path| std::fs::File::create_new(path);
+        let mut staged = tempfile::Builder::new()
+            .prefix(".bistgen-")
+            .make_in(folder, create)
+            .map_err(|e| failed(file, e))?;
+        staged.write_all(file.text.as_bytes()).map_err(|error| failed(file, error))?;
+        Ok(staged)
+    };
+    let staged: Vec<_> = files.iter().map(stage).collect::<Result<_>>()?;
+    for (file, staged) in files.iter().zip(staged) {
+        staged.persist(folder.join(&file.name)).map_err(|error| failed(file, error.error))?;
+    }
+    Ok(())
+}

@@ -1,0 +1,61 @@
+//! `bistgen matrix`.
+
+use super::Checks;
+use super::console::Console;
+use super::settings::Settings;
+use crate::design::{Order, solve};
+use crate::error::{Error, Result};
+use crate::matrix::Matrix;
+use crate::report;
+use crate::synth::Variants;
+use itertools::Itertools;
+
+const MOST_LISTED: i64 = 1_000_000;
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// List the ways to split the toggles into row weights, and the matrices Q of each
+    #[arg(long)]
+    decompositions: bool,
+    /// The most decompositions to list
+    #[arg(long, value_name = "N", default_value_t = 50, requires = "decompositions", value_parser = clap::value_parser!(u32).range(0..=MOST_LISTED))]
+    limit: u32,
+    /// List N different matrices for the target
+    #[arg(long, value_name = "N", conflicts_with = "decompositions", value_parser = clap::value_parser!(u32).range(1..=MOST_LISTED))]
+    variants: Option<u32>,
+    /// Chooses the variants
+    #[arg(long, default_value_t = 0, requires = "variants")]
+    seed: u64,
+    #[command(flatten)]
+    settings: Settings,
+}
+
+pub fn run(args: &Args, console: Console) -> Result<Checks> {
+    let config = args.settings.load(console)?;
+    let order = Order::new(&config)?;
+    console.warn(&order.warnings);
+    let with = |field: &str, value| {
+        let mut document = report::json::order(&order);
+        document[field] = value;
+        document
+    };
+    if args.decompositions {
+        let list = solve(&config)?.decompositions(args.limit as usize);
+        console.result(
+            || with("decompositions", report::json::decompositions(&list)),
+            || report::text::decompositions(&list),
+        )?;
+    } else if let Some(count) = args.variants {
+        let Variants { matrices, exhaustive } = solve(&config)?.variants(count as usize, args.seed);
+        if matrices.len() < count as usize {
+            let how = if exhaustive { "exist" } else { "were found, though more may exist," };
+            let cause = format!("only {} different matrices {how} for this target", matrices.len());
+            return Err(Error::input(cause).help(format!("ask for --variants {}", matrices.len())));
+        }
+        let rows = || matrices.iter().map(Matrix::row_strings).collect_vec().into();
+        console.result(|| with("variants", rows()), || report::text::variants(&matrices))?;
+    } else {
+        console.result(|| report::json::order(&order), || report::text::order(&order))?;
+    }
+    Ok(Checks::Held)
+}

@@ -1,0 +1,88 @@
+//! The command line: one file for each verb.
+
+mod console;
+mod digits;
+mod folder;
+mod generate;
+mod init;
+mod matrix;
+mod sequence;
+mod settings;
+mod verify;
+
+use crate::error::{Error, Result};
+use clap::{Parser, Subcommand};
+use console::Console;
+use std::process::ExitCode;
+
+/// Memory BIST generator with an exact address switching activity.
+#[derive(Parser)]
+#[command(
+    name = "bistgen",
+    version,
+    after_help = "\
+Examples:
+  bistgen init
+  bistgen generate -o rtl_out
+  bistgen verify --depth 1024 --width 32 --activity 2.5 --symmetry type1
+  bistgen matrix --bits 8 --activity 25%
+
+Exit status: 0 done, 1 a check failed, 2 bad input, 3 an outside tool is missing or broke."
+)]
+struct Cli {
+    #[command(subcommand)]
+    verb: Verb,
+    /// Print one JSON document on standard output, and nothing else there
+    #[arg(long, global = true, display_order = 100)]
+    json: bool,
+}
+
+#[derive(Subcommand)]
+enum Verb {
+    /// Write a commented starter bistgen.toml
+    Init(init::Args),
+    /// Write RTL, testbench, file list and report
+    Generate(generate::Args),
+    /// Simulate the RTL and compare it with the golden model
+    Verify(verify::Args),
+    /// Synthesize or analyse the matrix V
+    Matrix(matrix::Args),
+    /// Stream the addresses, one a line
+    Sequence(sequence::Args),
+}
+
+/// How a verb that ran to its end came out.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Checks {
+    Held,
+    Failed,
+}
+
+/// Runs the `bistgen` command on the process's arguments.
+pub fn run() -> ExitCode {
+    let (console, result) = match Cli::try_parse() {
+        Ok(Cli { verb, json }) => (Console { json }, dispatch(verb, Console { json })),
+        Err(error) if error.use_stderr() && std::env::args_os().any(|argument| argument == "--json") => (
+            Console { json: true },
+            Err(Error::input(error.to_string().trim_start_matches("error: ").trim_end())),
+        ),
+        Err(error) => error.exit(),
+    };
+    ExitCode::from(match result {
+        Ok(checks) => u8::from(checks == Checks::Failed),
+        Err(error) => {
+            console.error(&error);
+            error.exit_code()
+        }
+    })
+}
+
+fn dispatch(verb: Verb, console: Console) -> Result<Checks> {
+    match verb {
+        Verb::Init(args) => init::run(&args, console),
+        Verb::Generate(args) => generate::run(&args, console),
+        Verb::Verify(args) => verify::run(&args, console),
+        Verb::Matrix(args) => matrix::run(&args, console),
+        Verb::Sequence(args) => sequence::run(&args, console),
+    }
+}

@@ -1,0 +1,75 @@
+//! The config argument and the flags that override it.
+
+use super::console::Console;
+use crate::config::{Config, Setting};
+use crate::error::{Error, Result};
+use std::path::{Path, PathBuf};
+
+pub const DEFAULT_CONFIG: &str = "bistgen.toml";
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Settings")]
+pub struct Settings {
+    /// The config file [default: ./bistgen.toml, unless a setting is given]
+    #[arg(help_heading = None)]
+    config: Option<PathBuf>,
+    /// Set any key; VALUE is TOML, or a bare string
+    #[arg(long, value_name = "SECTION.KEY=VALUE")]
+    set: Vec<String>,
+    /// Address width, 1 to 64
+    #[arg(long, allow_negative_numbers = true)]
+    bits: Option<String>,
+    /// Mean flips a step: a number, a share such as 25%, min or max
+    #[arg(long, allow_negative_numbers = true)]
+    activity: Option<String>,
+    /// Exact flips in a pass
+    #[arg(long, allow_negative_numbers = true)]
+    toggles: Option<String>,
+    /// none, complement-once, type1 to type4, address-complement, two-pattern or repeat
+    #[arg(long)]
+    symmetry: Option<String>,
+    /// Words in the memory
+    #[arg(long, allow_negative_numbers = true)]
+    depth: Option<String>,
+    /// Bits in a word
+    #[arg(long, allow_negative_numbers = true)]
+    width: Option<String>,
+    /// A library name such as "March C-", or a notation
+    #[arg(long)]
+    march: Option<String>,
+}
+
+impl Settings {
+    pub fn load(&self, console: Console) -> Result<Config> {
+        let mut settings = Vec::new();
+        for assignment in &self.set {
+            let flag = format!("--set {assignment}");
+            let (key, value) = assignment.split_once('=').ok_or_else(|| {
+                Error::input(format!("`{flag}` has no value")).help("write --set section.key=VALUE")
+            })?;
+            settings.push(Setting { key: key.to_owned(), value: value.to_owned(), flag });
+        }
+        let shortcuts = [
+            ("bits", "address.bits", &self.bits),
+            ("activity", "address.activity", &self.activity),
+            ("toggles", "address.toggles", &self.toggles),
+            ("symmetry", "address.symmetry", &self.symmetry),
+            ("depth", "memory.depth", &self.depth),
+            ("width", "memory.width", &self.width),
+            ("march", "march.test", &self.march),
+        ];
+        settings.extend(shortcuts.into_iter().filter_map(|(name, key, value)| {
+            value.as_ref().map(|value| Setting {
+                key: key.to_owned(),
+                value: value.clone(),
+                flag: format!("--{name} {value}"),
+            })
+        }));
+        let default = Path::new(DEFAULT_CONFIG);
+        let path = self.config.as_deref().or(settings.is_empty().then_some(default));
+        if path.is_none() && default.exists() {
+            console.say("note", "./bistgen.toml is not read when settings are given; name it to override it");
+        }
+        Config::load(path, &settings)
+    }
+}

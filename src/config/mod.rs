@@ -1,0 +1,207 @@
+//! The config: each key read and checked on its own. How keys combine is for
+//! [`crate::design`] to judge.
+
+mod keys;
+mod tree;
+mod values;
+
+pub use tree::Setting;
+
+use crate::circuit::Architecture;
+use crate::error::{Error, Place, Result, Source};
+use crate::march::March;
+use crate::matrix::{MAX_BITS, MAX_ROWS, Matrix, NamedOrder, Symmetry};
+use crate::synth::Fraction;
+use num_bigint::BigUint;
+use std::collections::BTreeMap;
+use std::io::Read;
+use std::path::Path;
+use tree::{Node, Table};
+use values::Field;
+
+const MAX_FILE_BYTES: u64 = 1 << 20;
+const MAX_WIDTH: usize = 8192;
+const MAX_LATENCY: usize = 8;
+
+/// The settings of one `bistgen.toml`.
+#[derive(Clone, Debug)]
+pub struct Config {
+    pub(crate) name: String,
+    pub(crate) memory: Option<Memory>,
+    pub(crate) address: Address,
+    pub(crate) march: Option<March>,
+    places: BTreeMap<&'static str, Place>,
+}
+
+/// `[memory]`.
+#[derive(Clone, Copy, Debug)]
+pub struct Memory {
+    pub depth: u128,
+    pub width: usize,
+    pub read_latency: usize,
+    pub mask_granularity: Option<usize>,
+    /// The memory-side outputs and the read data pass through registers.
+    pub registered: bool,
+}
+
+impl Memory {
+    /// The width of the write mask, if there is one.
+    pub fn mask_bits(&self) -> Option<usize> {
+        self.mask_granularity.map(|granularity| self.width.div_ceil(granularity))
+    }
+}
+
+/// `[address]`.
+#[derive(Clone, Debug)]
+pub struct Address {
+    pub bits: Option<usize>,
+    pub symmetry: Option<Symmetry>,
+    pub activity: Option<Activity>,
+    pub toggles: Option<BigUint>,
+    pub bit_toggles: BTreeMap<usize, BigUint>,
+    pub max_flips: Option<usize>,
+    pub matrix: Option<Matrix>,
+    pub order: Option<NamedOrder>,
+    pub start: Option<Start>,
+    pub rows: Option<usize>,
+    pub allow_partial: bool,
+    pub architecture: Architecture,
+}
+
+/// `address.activity`; a number keeps its spelling for reports.
+#[derive(Clone, Debug)]
+pub enum Activity {
+    Min,
+    Max,
+    Flips(Fraction, String),
+    Percent(Fraction, String),
+}
+
+/// `address.start`.
+#[derive(Clone, Debug)]
+pub struct Start {
+    value: BigUint,
+    /// Set for a string of digits with no prefix.
+    digits: Option<String>,
+}
+
+impl Start {
+    /// The address, if it has one meaning in `bits` bits. A string of exactly
+    /// `bits` binary digits is binary: as a decimal it would be padded or too large.
+    pub fn address(&self, bits: usize) -> Option<u64> {
+        let value = match &self.digits {
+            Some(text) if text.len() == bits && !text.contains(|c| c > '1') => values::digits(text, 2)?,
+            Some(text) if text.len() > 1 && text.starts_with('0') => return None,
+            _ => self.value.clone(),
+        };
+        u64::try_from(&value).ok().filter(|_| value.bits() <= bits as u64)
+    }
+}
+
+impl Config {
+    /// Reads a config from its text.
+    ///
+    /// # Errors
+    ///
+    /// If the text is not TOML, or holds an unknown key or a bad value.
+    pub fn parse(text: &str) -> Result<Self> {
+        Self::from_table(Table::parse(Source { name: "the config".to_owned(), text: text.to_owned() })?)
+    }
+
+    /// Reads the file at `path`, if any, and applies `settings` over it.
+    pub(crate) fn load(path: Option<&Path>, settings: &[Setting]) -> Result<Self> {
+        let mut table = match path {
+            Some(path) => Table::parse(read(path)?)?,
+            None => Table::default(),
+        };
+        settings.iter().try_for_each(|setting| table.set(setting))?;
+        Self::from_table(table)
+    }
+
+    /// An error that points at the first of `keys` that the user gave.
+    pub(crate) fn error(&self, keys: &[&str], cause: impl Into<String>) -> Error {
+        Error::input(cause).at(keys.iter().find_map(|key| self.places.get(key)))
+    }
+
+    fn from_table(table: Table) -> Result<Self> {
+        let fields = Fields(keys::flatten(table)?);
+        fields.read("march.revisit", |f| f.only("read", false))?;
+        fields.read("march.backgrounds", |f| f.only("solid", true))?;
+        fields.read("march.diagnosis", |f| f.only("none", false))?;
+        Ok(Self {
+            name: fields.read("name", Field::name)?.unwrap_or_else(|| "mbist".to_owned()),
+            memory: fields.read("memory", |table| fields.memory(table))?,
+            address: fields.address()?,
+            march: fields.read("march.test", Field::march)?,
+            places: fields.0.into_iter().map(|(key, node)| (key, node.place)).collect(),
+        })
+    }
+}
+
+struct Fields(BTreeMap<&'static str, Node>);
+
+impl Fields {
+    fn read<'a, T>(&'a self, key: &'a str, read: impl FnOnce(Field<'a>) -> Result<T>) -> Result<Option<T>> {
+        self.0.get(key).map(|node| read(Field { key, node })).transpose()
+    }
+
+    fn memory(&self, table: Field<'_>) -> Result<Memory> {
+        let missing = |key: &str, example: u32| {
+            Error::input(format!("the memory has no {key}"))
+                .at(&table.node.place)
+                .help(format!("add `{key} = {example}` under [memory], or pass --{key} {example}"))
+        };
+        let depth = self.read("memory.depth", |f| f.within(1..=1u128 << MAX_BITS))?;
+        let width = self.read("memory.width", |f| f.within(1..=MAX_WIDTH))?;
+        let depth = depth.ok_or_else(|| missing("depth", 1024))?;
+        let width = width.ok_or_else(|| missing("width", 32))?;
+        Ok(Memory {
+            depth,
+            width,
+            read_latency: self.read("memory.read_latency", |f| f.within(0..=MAX_LATENCY))?.unwrap_or(1),
+            mask_granularity: self.read("memory.mask_granularity", |f| f.within(1..=width))?,
+            registered: self.read("memory.registered", Field::flag)?.unwrap_or(false),
+        })
+    }
+
+    fn address(&self) -> Result<Address> {
+        let symmetries = Symmetry::ALL.map(|symmetry| (symmetry.name(), symmetry));
+        let architectures = Architecture::ALL.map(|architecture| (architecture.name(), architecture));
+        Ok(Address {
+            bits: self.read("address.bits", |f| f.within(1..=MAX_BITS))?,
+            symmetry: self.read("address.symmetry", |f| f.choice(&symmetries))?,
+            activity: self.read("address.activity", Field::activity)?,
+            toggles: self.read("address.toggles", Field::count)?,
+            bit_toggles: self.read("address.bit_toggles", Field::bit_toggles)?.unwrap_or_default(),
+            max_flips: self.read("address.max_flips", |f| f.within(0..=MAX_BITS))?,
+            matrix: self.read("address.matrix", Field::matrix)?,
+            order: self.read("address.order", Field::order)?,
+            start: self.read("address.start", Field::start)?,
+            rows: self.read("address.rows", |f| f.within(1..=MAX_ROWS))?,
+            allow_partial: self.read("address.allow_partial", Field::flag)?.unwrap_or(false),
+            architecture: self
+                .read("address.architecture", |f| f.choice(&architectures))?
+                .unwrap_or_default(),
+        })
+    }
+}
+
+fn read(path: &Path) -> Result<Source> {
+    let name = path.display().to_string();
+    let mut bytes = Vec::new();
+    std::fs::File::open(path)
+        .and_then(|file| file.take(MAX_FILE_BYTES + 1).read_to_end(&mut bytes))
+        .map_err(|error| {
+            Error::io("read", path, &error)
+                .help("name a config, write one with `bistgen init`, or give settings such as --bits 10")
+        })?;
+    if bytes.len() as u64 > MAX_FILE_BYTES {
+        return Err(
+            Error::input(format!("{name} is larger than 1 MiB")).help("check that it is a bistgen config")
+        );
+    }
+    let text = String::from_utf8(bytes).map_err(|_| {
+        Error::input(format!("{name} is not UTF-8 text")).help("save it with the encoding UTF-8")
+    })?;
+    Ok(Source { name, text })
+}

@@ -1,0 +1,98 @@
+//! A V that the user gave, by rows or by name, checked against the other keys.
+
+use super::{order, refusal};
+use crate::config::Config;
+use crate::error::Result;
+use crate::matrix::{Matrix, NamedOrder, Symmetry};
+use crate::synth::{Request, Solution, Target};
+
+/// The given V, if there is one.
+pub fn matrix(config: &Config, bits: usize) -> Result<Option<Matrix>> {
+    let named = config.address.order.map(|order| named(config, order, bits)).transpose()?;
+    let Some(matrix) = config.address.matrix.clone().or(named.clone()) else { return Ok(None) };
+    if named.is_some_and(|named| named != matrix) {
+        return Err(config
+            .error(&["address.order"], "this order is not the given matrix")
+            .help("keep one of them"));
+    }
+    match disagreement(config, &matrix)? {
+        None => Ok(Some(matrix)),
+        Some((key, fact)) => {
+            let source = if config.address.matrix.is_some() { "matrix" } else { "order" };
+            let remedy = format!("change or remove {key}, or remove address.{source} to have V synthesized");
+            Err(config.error(&[key], format!("{key} disagrees with the given {source}: {fact}")).help(remedy))
+        }
+    }
+}
+
+/// The request that `matrix` is an answer to.
+pub fn request(config: &Config, matrix: &Matrix) -> Request {
+    let plainest = if matrix.height() == matrix.bits() { Symmetry::None } else { Symmetry::Repeat };
+    let symmetry = config.address.symmetry.unwrap_or(plainest);
+    let mut request = order::request(config, matrix.bits(), matrix.height(), symmetry);
+    request.allow_partial |= !symmetry.holds(matrix);
+    request
+}
+
+/// A named order, with the row that its symmetry adds where that is a set one.
+fn named(config: &Config, order: NamedOrder, bits: usize) -> Result<Matrix> {
+    let square = order.matrix(bits).ok_or_else(|| {
+        let error =
+            config.error(&["address.order"], format!("the MOVI step is past the {bits} address bits"));
+        error.help(format!("write movi:0 to movi:{}", bits - 1))
+    })?;
+    let symmetry = config.address.symmetry.unwrap_or_default();
+    let first = (symmetry == Symmetry::TwoPattern).then_some(0);
+    let rows = first
+        .into_iter()
+        .chain(square.rows().iter().copied())
+        .chain(symmetry.closing_row(bits, square.last_row()));
+    Ok(Matrix::new(bits, rows.collect()))
+}
+
+/// The first key that `matrix` does not satisfy, and what is true of it instead.
+fn disagreement(config: &Config, matrix: &Matrix) -> Result<Option<(&'static str, String)>> {
+    let address = &config.address;
+    let (bits, rows, toggles) = (matrix.bits(), matrix.height(), matrix.toggles());
+    if address.bits.is_some_and(|given| given != bits) {
+        return Ok(Some(("address.bits", format!("its rows have {bits} bits"))));
+    }
+    if address.rows.is_some_and(|given| given != rows) {
+        return Ok(Some(("address.rows", format!("it has {rows} rows"))));
+    }
+    if let Some(symmetry) = address.symmetry {
+        let lenient = address.allow_partial || !matrix.is_complete();
+        if !(if lenient { symmetry.shapes(matrix) } else { symmetry.holds(matrix) }) {
+            let rank = if symmetry.shapes(matrix) { ", and full rank" } else { "" };
+            return Ok(Some((
+                "address.symmetry",
+                format!("{} needs {}{rank}", symmetry.name(), symmetry.shape()),
+            )));
+        }
+    }
+    if address.max_flips.is_some_and(|most| matrix.peak() > most) {
+        return Ok(Some(("address.max_flips", format!("its peak is {}", matrix.peak()))));
+    }
+    for (&bit, wanted) in &address.bit_toggles {
+        if bit >= bits {
+            return Ok(Some(("address.bit_toggles", format!("it has no bit {bit}"))));
+        } else if matrix.bit_toggles(bit) != *wanted {
+            return Ok(Some((
+                "address.bit_toggles",
+                format!("its bit {bit} toggles {} times", matrix.bit_toggles(bit)),
+            )));
+        }
+    }
+    let fact = format!("it has {toggles} toggles, an activity of {:.4}", matrix.activity());
+    Ok(match order::target(config, bits)? {
+        None => None,
+        Some(Target::Toggles(wanted)) => (wanted != toggles).then_some(("address.toggles", fact)),
+        Some(target) => {
+            let request = request(config, matrix);
+            let wanted = Solution::find(&request, &target)
+                .map_err(|why| refusal::explain(config, &request, &target, why))?;
+            (*wanted.total() != toggles)
+                .then(|| ("address.activity", format!("{fact}, not {} toggles", wanted.total())))
+        }
+    })
+}

@@ -1,0 +1,13 @@
+//! The golden model: what the hardware must do, clock by clock.
+//!
+//! It follows the definitions and uses none of the shortcuts of the RTL
+//! (V*, the mask for `again`, the state table), so that a mistake in one of
+//! those cannot be in both.
+
+mod address;
+mod controller;
+mod traffic;
+
+pub use address::{AddressUnit, Pass};
+pub use controller::{Controller, Fail, Word};
+pub use traffic::{Slot, Traffic};

@@ -1,0 +1,11 @@
+//! Descriptions of a design, for people and for scripts.
+
+pub mod json;
+pub mod text;
+
+use crate::matrix::{Matrix, Symmetry};
+
+/// The names of the symmetries that `matrix` has.
+fn symmetries(matrix: &Matrix) -> Vec<&'static str> {
+    Symmetry::ALL.into_iter().filter(|symmetry| symmetry.holds(matrix)).map(Symmetry::name).collect()
+}

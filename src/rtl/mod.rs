@@ -1,0 +1,61 @@
+//! Renders a design as Verilog. The text is in `templates/`, `rtl/` and `tb/`.
+
+mod address;
+mod controller;
+mod literal;
+mod ports;
+mod testbench;
+
+pub use literal::Literal;
+pub use ports::{Pin, Port, address_ports, bist_ports};
+
+use crate::circuit::Architecture;
+use crate::design::Design;
+use crate::matrix::Matrix;
+
+/// Modules that do not depend on the design, but for the prefix of their name.
+const COUNT: (&str, &str) = ("count", include_str!("../../rtl/bistgen_count.v"));
+const SELECT: (&str, &str) = ("select", include_str!("../../rtl/bistgen_select.v"));
+const MEMORY: (&str, &str) = ("memory", include_str!("../../tb/bistgen_memory.v"));
+
+/// One Verilog module, to stand in a file of its name.
+#[derive(Clone, Debug)]
+pub struct Module {
+    pub name: String,
+    pub text: String,
+}
+
+/// The synthesizable modules, each after those that it uses.
+pub fn modules(design: &Design) -> Vec<Module> {
+    let fixed: &[_] = match design.order.architecture {
+        Architecture::Recursive => &[COUNT, SELECT],
+        Architecture::Direct | Architecture::Programmable => &[COUNT],
+        Architecture::InPlace => &[SELECT],
+    };
+    let mut modules: Vec<Module> = fixed.iter().map(|&module| prefixed(design, module)).collect();
+    modules.push(rendered(design, "addr", &address::AddressUnit::new(design)));
+    modules.extend(
+        design.bist.iter().map(|bist| rendered(design, "bist", &controller::Controller::new(design, bist))),
+    );
+    modules
+}
+
+/// The testbench and the models that it needs.
+pub fn simulation_modules(design: &Design) -> Vec<Module> {
+    let testbench = testbench::Testbench::new(design);
+    let memory = testbench.bist.map(|_| prefixed(design, MEMORY));
+    std::iter::once(rendered(design, "tb", &testbench)).chain(memory).collect()
+}
+
+fn rendered(design: &Design, suffix: &str, template: &impl std::fmt::Display) -> Module {
+    Module { name: format!("{}_{suffix}", design.name), text: format!("{template}\n") }
+}
+
+fn prefixed(design: &Design, (suffix, text): (&str, &str)) -> Module {
+    let name = format!("{}_{suffix}", design.name);
+    Module { text: text.replace(&format!("module bistgen_{suffix}"), &format!("module {name}")), name }
+}
+
+fn row_literals(matrix: &Matrix) -> Vec<Literal> {
+    matrix.rows().iter().map(|&row| Literal::binary(matrix.bits(), row)).collect()
+}

@@ -1,0 +1,173 @@
+//! The script for the address unit: passes, stalls, reloads and resets.
+
+use super::frame::{Frame, Level, Listener, Moment, Script, Stop};
+use super::{Claims, SAMPLE_CLOCKS};
+use crate::circuit::Program;
+use crate::design::Order;
+use crate::gf2::ones;
+use crate::matrix::Matrix;
+use crate::model::AddressUnit;
+use crate::rtl::Pin;
+use rand::{Rng, SeedableRng};
+use rand_chacha::ChaCha8Rng;
+
+/// The clocks of random `load`, `down` and `step`.
+const RANDOM_CLOCKS: usize = 600;
+
+pub struct AddressScript {
+    order: Order,
+    /// The steps taken in each pass.
+    steps: u64,
+}
+
+impl AddressScript {
+    pub fn new(order: &Order, max_clocks: u64) -> Self {
+        let length = u64::try_from(order.matrix.length()).ok().filter(|&length| length <= max_clocks);
+        Self { order: order.clone(), steps: length.unwrap_or(SAMPLE_CLOCKS.min(max_clocks)) - 1 }
+    }
+
+    pub fn claim(&self, module: &str, claims: &mut Claims) {
+        let (matrix, positions) = (&self.order.matrix, self.steps + 1);
+        let rest = "up and down, with stalls, reloads and resets";
+        if matrix.length() == positions.into() {
+            claims.checked.push(format!("{module}: all {positions} positions, {rest}"));
+        } else {
+            let length = matrix.length();
+            claims.checked.push(format!("{module}: the first {positions} of {length} positions, {rest}"));
+            let unused = self.steps.checked_ilog2().map_or(0, |row| row + 1);
+            claims.unchecked.push(format!("{module}: the rest of each pass, so the rise of `last` and the steps by rows v{unused} and up"));
+        }
+        if self.order.is_programmable() {
+            claims.checked.push(format!(
+                "{module}: as many positions with two other matrices loaded, and reset back to V"
+            ));
+        }
+    }
+}
+
+impl Script for AddressScript {
+    fn play(&self, listener: Listener<'_>) -> Result<(), Stop> {
+        let Order { matrix, start, .. } = &self.order;
+        let unit = AddressUnit::new(matrix, *start);
+        let rng = ChaCha8Rng::seed_from_u64(0);
+        let mut player =
+            Player { script: self, listener, rng, unit, stage: "reset", settled: true, again_holds: true };
+        player.reset()?;
+        player.passes()?;
+        player.stage = "random loads and steps";
+        for _ in 0..RANDOM_CLOCKS {
+            let (load, down, step) =
+                (player.rng.random_ratio(1, 12), player.rng.random(), player.rng.random());
+            player.tick(load, down, step, None)?;
+        }
+        if self.order.is_programmable() {
+            // Between them, the two give every register bit both values.
+            let all = ones(matrix.bits());
+            let rows: Vec<u64> = matrix.rows().iter().map(|_| player.rng.random::<u64>() & all).collect();
+            for flip in [0, all] {
+                player.program(
+                    &Matrix::new(matrix.bits(), rows.iter().map(|row| row ^ flip).collect()),
+                    rows[0] ^ flip ^ all,
+                )?;
+                player.passes()?;
+            }
+        }
+        player.tick(true, true, false, None)?;
+        player.tick(false, false, true, None)?;
+        player.reset()?;
+        player.stage = "the up pass, straight after reset";
+        player.walk(if self.order.is_programmable() { self.steps } else { self.steps.min(16) })
+    }
+}
+
+struct Player<'a> {
+    script: &'a AddressScript,
+    listener: Listener<'a>,
+    rng: ChaCha8Rng,
+    unit: AddressUnit,
+    stage: &'static str,
+    /// False from a write until the next load.
+    settled: bool,
+    /// False while a unit built without `again` runs a V that repeats addresses.
+    again_holds: bool,
+}
+
+impl Player<'_> {
+    fn frame(&self, moment: Moment) -> Frame<'static> {
+        let mut frame = Frame::new(self.stage, moment);
+        if self.settled {
+            frame.set(Pin::Addr, self.unit.address()).set(Pin::Last, self.unit.is_last());
+            if self.again_holds {
+                frame.set(Pin::Again, self.unit.is_again());
+            }
+        }
+        frame
+    }
+
+    /// The outputs must follow at once, with no edge.
+    fn reset(&mut self) -> Result<(), Stop> {
+        let order = &self.script.order;
+        (self.unit, self.stage) = (AddressUnit::new(&order.matrix, order.start), "reset");
+        (self.settled, self.again_holds) = (true, true);
+        let mut frame = self.frame(Moment::Reset);
+        (self.listener)(frame.set(Pin::RstN, false))?;
+        (self.listener)(frame.set(Pin::Load, true).set(Pin::Down, true).set(Pin::Step, true))
+    }
+
+    fn tick(&mut self, load: bool, down: bool, step: bool, write: Option<(u64, u128)>) -> Result<(), Stop> {
+        let step = step && (load || !self.unit.is_last());
+        let steps = self.unit.steps().try_into().unwrap_or(u64::MAX);
+        let mut frame = self.frame(Moment::Pass { down: self.unit.is_down(), steps });
+        frame.set(Pin::RstN, true).set(Pin::Load, load).set(Pin::Down, down).set(Pin::Step, step);
+        let (index, word) =
+            write.unwrap_or_else(|| (self.rng.random_range(0..2), self.rng.random_range(0..2)));
+        (self.listener)(
+            frame
+                .set(Pin::CfgWe, write.is_some())
+                .set(Pin::CfgAddr, index)
+                .set(Pin::CfgWdata, Level::Number(word)),
+        )?;
+        if load {
+            self.unit.load(down);
+        } else if step {
+            self.unit.step();
+        }
+        self.settled = write.is_none() && (load || self.settled);
+        Ok(())
+    }
+
+    /// Takes `steps` steps with stalls between, while `down` wanders, and rests.
+    fn walk(&mut self, steps: u64) -> Result<(), Stop> {
+        let mut left = steps;
+        while left > 0 {
+            let (down, step) = (self.rng.random(), self.rng.random_ratio(7, 8));
+            self.tick(false, down, step, None)?;
+            left -= u64::from(step);
+        }
+        self.tick(false, true, false, None)?;
+        self.tick(false, false, false, None)
+    }
+
+    fn passes(&mut self) -> Result<(), Stop> {
+        for down in [false, true] {
+            self.stage = if down { "the down pass" } else { "the up pass" };
+            self.tick(true, down, true, None)?;
+            self.walk(self.script.steps)?;
+        }
+        Ok(())
+    }
+
+    fn program(&mut self, matrix: &Matrix, start: u64) -> Result<(), Stop> {
+        self.stage = "loading another matrix";
+        let built = Program::new(&self.script.order.matrix, 0);
+        let program = Program::new(matrix, start);
+        // Addresses past the start register must write nothing.
+        let words = program.words.iter().copied().chain(std::iter::repeat(u128::MAX));
+        for (index, word) in (0..1 << built.index_bits).zip(words) {
+            self.tick(false, false, false, Some((index, word & ((1 << built.word_bits) - 1))))?;
+        }
+        self.unit = AddressUnit::new(matrix, start);
+        self.again_holds = program.word_bits <= built.word_bits;
+        Ok(())
+    }
+}

@@ -1,0 +1,158 @@
+//! Simulates RTL and compares its ports with the golden model, clock by clock.
+//!
+//! A *script* plays the model and yields one frame a clock. It is played twice
+//! at once, to feed the simulator and to judge its answers, so nothing is stored.
+
+mod address;
+mod bist;
+mod frame;
+mod icarus;
+mod plan;
+mod sources;
+
+use crate::design::Design;
+use crate::error::{Error, Result};
+use crate::rtl;
+use address::AddressScript;
+use bist::BistScript;
+use frame::Script;
+use icarus::{Bench, Comparison};
+use sources::Sources;
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::time::Duration;
+
+/// The clocks simulated of a pass or a test that is far out of reach.
+const SAMPLE_CLOCKS: u64 = 1 << 16;
+
+pub struct Options {
+    /// The user's Verilog, in place of fresh.
+    pub rtl: Option<PathBuf>,
+    /// The most clocks of one pass, of one test, and of all runs with a fault.
+    pub max_clocks: u64,
+    /// How long a tool may make no progress.
+    pub patience: Duration,
+}
+
+/// What a verification that finds no mismatch has shown, and what it has not.
+#[derive(Debug, Default)]
+pub struct Claims {
+    pub checked: Vec<String>,
+    pub unchecked: Vec<String>,
+}
+
+#[derive(Debug)]
+pub struct Outcome {
+    /// The clocks compared with the model.
+    pub compared: u64,
+    pub verdict: std::result::Result<Claims, Mismatch>,
+}
+
+/// The first clock of a simulation at which the RTL and the model differ.
+#[derive(Debug)]
+pub struct Mismatch {
+    pub module: String,
+    pub clock: u64,
+    /// What the script was trying.
+    pub stage: String,
+    /// The position, or the element and operation.
+    pub at: String,
+    pub ports: Vec<WrongPort>,
+    /// `None` if the simulator wrote none.
+    pub waveform: Option<PathBuf>,
+}
+
+/// Values are in hex.
+#[derive(Debug)]
+pub struct WrongPort {
+    pub name: &'static str,
+    pub expected: String,
+    pub actual: String,
+}
+
+pub fn verify(design: &Design, options: &Options) -> Result<Outcome> {
+    let scratch = tempfile::Builder::new().prefix("bistgen-").tempdir();
+    let scratch = scratch.map_err(|error| Error::io("make a folder in", &std::env::temp_dir(), &error))?;
+    let sources = match &options.rtl {
+        Some(folder) => Sources::of_user(design, folder)?,
+        None => Sources::fresh(design, scratch.path())?,
+    };
+    let compile = |module: &str, ports: &[rtl::Port]| {
+        Bench::compile(module, ports, &sources, scratch.path(), options.patience)
+    };
+    let missing = |module: &str| {
+        let folder = options.rtl.as_deref().unwrap_or(scratch.path()).display();
+        Error::input(format!("the Verilog in {folder} has no module {module}"))
+            .help("check the folder, and `name` in the config")
+    };
+
+    let mut claims = Claims::default();
+    let mut jobs: Vec<(&Bench, Arc<dyn Script>)> = Vec::new();
+    let module = format!("{}_addr", design.name);
+    let address_bench = compile(&module, &rtl::address_ports(design))?;
+    match &address_bench {
+        Some(bench) => {
+            let script = AddressScript::new(&design.order, options.max_clocks);
+            script.claim(&module, &mut claims);
+            jobs.push((bench, Arc::new(script)));
+        }
+        None if design.bist.is_none() => return Err(missing(&module)),
+        None => claims
+            .unchecked
+            .push(format!("{module} on its own: there is no such module, as in a flattened netlist")),
+    }
+    let bist_bench;
+    if let Some(bist) = &design.bist {
+        let module = format!("{}_bist", design.name);
+        bist_bench =
+            compile(&module, &rtl::bist_ports(design, &bist.memory))?.ok_or_else(|| missing(&module))?;
+        for runs in plan::plan(design, bist, &module, options.max_clocks, &mut claims) {
+            jobs.push((
+                &bist_bench,
+                Arc::new(BistScript { order: design.order.clone(), bist: bist.clone(), runs }),
+            ));
+        }
+    }
+
+    let march = design.bist.as_ref().map(|bist| &bist.march);
+    let mut compared = 0;
+    for ((bench, script), result) in
+        jobs.iter().zip(run_all(&jobs, |(bench, script)| bench.compare(script, march)))
+    {
+        let comparison = result?;
+        compared += comparison.clocks;
+        if let Some(mut mismatch) = comparison.mismatch {
+            mismatch.waveform = bench.record(script, mismatch.clock).ok();
+            return Ok(Outcome { compared, verdict: Err(mismatch) });
+        }
+    }
+    Ok(Outcome { compared, verdict: Ok(claims) })
+}
+
+/// Runs the jobs on all cores and returns their results in order. Once one
+/// goes wrong no more are begun, so the list is short only after such a result.
+fn run_all<J: Sync>(jobs: &[J], run: impl Fn(&J) -> Result<Comparison> + Sync) -> Vec<Result<Comparison>> {
+    let next = AtomicUsize::new(0);
+    let work = || {
+        let mut results = Vec::new();
+        loop {
+            let index = next.fetch_add(1, Ordering::Relaxed);
+            let Some(result) = jobs.get(index).map(&run) else { return results };
+            if !result.as_ref().is_ok_and(|comparison| comparison.mismatch.is_none()) {
+                next.fetch_max(jobs.len(), Ordering::Relaxed);
+            }
+            results.push((index, result));
+        }
+    };
+    let cores = std::thread::available_parallelism().map_or(1, usize::from);
+    let mut results: Vec<_> = std::thread::scope(|scope| {
+        let workers: Vec<_> = (0..cores.min(jobs.len())).map(|_| scope.spawn(work)).collect();
+        workers
+            .into_iter()
+            .flat_map(|worker| worker.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
+            .collect()
+    });
+    results.sort_by_key(|&(index, _)| index);
+    results.into_iter().map(|(_, result)| result).collect()
+}

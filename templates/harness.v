@@ -1,0 +1,41 @@
+// Drives <{ top }> from standard input, one line a clock, and prints its outputs.
+// Inputs change while the clock is high and outputs are sampled just before it
+// rises, so that a falling-edge register or a path from an input shows.
+`timescale 1ns / 1ps
+
+module <{ HARNESS }>;
+  reg clk = 1'b1;
+<%- for port in inputs %>
+  reg [<{ port.width - 1 }>:0] <{ port.pin.name() }>;
+<%- endfor %>
+<%- for port in outputs %>
+  wire [<{ port.width - 1 }>:0] <{ port.pin.name() }>;
+<%- endfor %>
+
+  <{ top }> dut (
+      .clk(clk)
+<%- for port in inputs.iter().chain(outputs.iter()) %>,
+      .<{ port.pin.name() }>(<{ port.pin.name() }>)
+<%- endfor %>
+  );
+
+  reg [63:0] clock = 0;
+  reg [63:0] dump_from;
+
+  initial begin
+    if (!$value$plusargs("dump_from=%d", dump_from)) dump_from = ~64'd0;
+    #10;
+    while ($fscanf(32'h8000_0000, "<% for _ in inputs %> %h<% endfor %>"<% for port in inputs %>, <{ port.pin.name() }><% endfor %>) == <{ inputs.len() }>) begin
+      if (clock == dump_from) begin
+        $dumpfile("<{ WAVEFORM }>");
+        $dumpvars;
+      end
+      #40 clk = 1'b0;
+      #40 $display("<{ SAMPLE }><% for _ in outputs %> %h<% endfor %>"<% for port in outputs %>, <{ port.pin.name() }><% endfor %>);
+      #10 clk = 1'b1;
+      #10 clock = clock + 1;
+    end
+    $display("<{ SAMPLE }> end");
+    $finish;
+  end
+endmodule

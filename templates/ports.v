@@ -1,0 +1,5 @@
+(
+<%- for port in ports %>
+    <{ port.declaration(ports) }><% if !loop.last %>,<% endif %>
+<%- endfor %>
+);

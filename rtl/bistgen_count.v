@@ -10,10 +10,13 @@ module bistgen_count #(
     input  wire            step,
     output reg  [ROWS-1:0] count
 );
+  localparam [ROWS-1:0] ONE = 1;
+
+  // `step` is the carry in, which takes fewer gates than an enable.
   always @(posedge clk or negedge rst_n)
     if (!rst_n) count <= {ROWS{1'b0}};
     else if (load) count <= {ROWS{1'b0}};
-    else if (step) count <= count + 1'b1;
+    else count <= count + (ONE & {ROWS{step}});
 endmodule
 
 `default_nettype wire

@@ -138,10 +138,13 @@ module <{ name }>_bist <% include "ports.v" %>
 <%- endif %>
 <%- endif %>
 
-  // Written so that an X or a Z counts as a difference in simulation.
-  reg differs;
+  // All ones or all zeros: two trees are smaller than an XOR for each bit. With
+  // `if`, an X or a Z counts as a difference in simulation.
+  wire [WIDTH:0] compared = {expected, <% if memory.registered %>rdata_q<% else %>mem_rdata<% endif %>};
+  // `keep` asks synthesis to leave it behind `check`, so that gates hide an X too.
+  (* keep *) reg differs;
   always @*
-    if (<% if memory.registered %>rdata_q<% else %>mem_rdata<% endif %> == {WIDTH{expected}}) differs = 1'b0;
+    if (&compared | ~|compared) differs = 1'b0;
     else differs = 1'b1;
 
   wire finish = state_q == <{ final_state }><% if drain == 0 %> && last<% if let Some(first) = final_element %> || state_q == <{ first }> && last && skip<% endif %><% endif %>;

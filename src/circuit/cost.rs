@@ -33,6 +33,6 @@ impl Cost {
     /// The area in OSU 0.18 µm cells, less a constant. The weights come from
     /// the calibration that `make bench` prints.
     pub fn area(&self) -> usize {
-        56 * self.xor_gates + 40 * self.select_terms
+        55 * self.xor_gates + 21 * self.select_terms
     }
 }

@@ -24,6 +24,8 @@ pub struct AddressUnit<'a> {
     repeats: Literal,
     start_index: Literal,
     network: Wiring,
+    /// Whether there is a counter, whose carry chain the row selector can share.
+    shares_carry: bool,
 }
 
 /// A net in an XOR network.
@@ -75,6 +77,7 @@ impl<'a> AddressUnit<'a> {
                 matrix.height() as u128,
             ),
             network,
+            shares_carry: order.architecture == Architecture::Recursive,
         }
     }
 }

@@ -64,7 +64,7 @@ fn finish(problem: &Problem, mut rows: Vec<u64>) -> Matrix {
         // Rows without a choice go in first, then rows of a new class, which
         // always add rank. The span then holds every class, so any other row
         // is either new already or one move from being so.
-        let class = |row: u64| row & !free | (free & free.wrapping_neg()) * (weight(row & free) % 2) as u64;
+        let class = |row: u64| row & !free | ((free & free.wrapping_neg()) * (weight(row & free) % 2) as u64);
         let (mut span, mut classes) = (Span::default(), Span::default());
         let (set, open): (Vec<_>, Vec<_>) =
             rows.iter_mut().partition(|row| problem.is_extreme(weight(**row & free)));

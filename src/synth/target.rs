@@ -121,17 +121,18 @@ pub fn resolve(problem: &Problem, target: &Target) -> Result<Resolved, Refusal> 
             if let Some((total, _)) = &found {
                 let got = total * scale;
                 let is_far = (&got).max(&wanted) - (&got).min(&wanted) > &steps * scale / 2u8;
-                if is_far && let Some(((least, _), (most, _))) = bracket.least().zip(bracket.most()) {
-                    if wanted < &least * scale || wanted > &most * scale {
-                        let cause = if bracket.proved() { Cause::Range } else { Cause::NotFound };
-                        let nearest = vec![total.clone()];
-                        return Err(Refusal::Unattainable {
-                            cause,
-                            nearest,
-                            range: (least, most),
-                            proved: bracket.proved(),
-                        });
-                    }
+                if is_far
+                    && let Some(((least, _), (most, _))) = bracket.least().zip(bracket.most())
+                    && (wanted < &least * scale || wanted > &most * scale)
+                {
+                    let cause = if bracket.proved() { Cause::Range } else { Cause::NotFound };
+                    let nearest = vec![total.clone()];
+                    return Err(Refusal::Unattainable {
+                        cause,
+                        nearest,
+                        range: (least, most),
+                        proved: bracket.proved(),
+                    });
                 }
             }
             found

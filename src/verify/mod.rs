@@ -99,8 +99,8 @@ pub fn verify(design: &Design, options: &Options) -> Result<Outcome> {
         }
         None if design.bist.is_none() => return Err(missing(&module)),
         None => claims
-            .unchecked
-            .push(format!("{module} on its own: there is no such module, as in a flattened netlist")),
+            .checked
+            .push(format!("{module}: only through the BIST; it is not a module of its own here")),
     }
     let bist_bench;
     if let Some(bist) = &design.bist {

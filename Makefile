@@ -1,0 +1,29 @@
+BISTGEN := target/release/bistgen
+EXAMPLE := examples/dcache.toml
+
+.PHONY: run test lint bench install
+
+# Generates the example into build/dcache and verifies those very files.
+run:
+	@scripts/setup.sh run
+	cargo build --release --locked --target-dir target
+	$(BISTGEN) generate $(EXAMPLE) -o build/dcache
+	$(BISTGEN) verify $(EXAMPLE) --rtl build/dcache
+
+test:
+	@scripts/setup.sh test
+	cargo test --locked
+
+lint:
+	@scripts/setup.sh lint
+	cargo fmt --check
+	cargo clippy --locked --all-targets -- -D warnings
+	for file in rtl/*.v tb/*.v scripts/baselines/*.v; do verilator --lint-only -Wall $$file || exit 1; done
+	shellcheck .ci/run scripts/*.sh scripts/baselines/*.sh
+
+bench:
+	@scripts/setup.sh bench
+	cargo bench --locked --bench speed --bench area
+
+install:
+	cargo install --locked --path .

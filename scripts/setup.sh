@@ -1,0 +1,59 @@
+#!/usr/bin/env bash
+# Installs the outside tools that a job needs, if they are missing, and says so.
+# Usage: setup.sh run|test|lint|bench
+set -euo pipefail
+
+# Each entry is: a program or a file, then its package for apt, brew and conda ("-" for none).
+icarus="iverilog iverilog icarus-verilog iverilog"
+verilator="verilator verilator verilator verilator"
+yosys="yosys yosys yosys yosys"
+cells="/usr/share/qflow/tech/osu018/osu018_stdcells.lib qflow-tech-osu018 - -"
+case ${1:-} in
+  run) needs=("$icarus") ;;
+  test) needs=("$icarus" "$verilator" "$yosys") ;;
+  lint) needs=("$verilator" "shellcheck shellcheck shellcheck shellcheck") ;;
+  bench) needs=("$icarus" "$yosys" "$cells" "sta opensta - -" "/usr/bin/time time - -") ;;
+  *) echo "usage: $0 run|test|lint|bench" >&2 && exit 2 ;;
+esac
+
+has() { command -v "$1" >/dev/null || [[ $1 == /* && -e $1 ]]; }
+
+if ! has cargo; then
+  echo "error: cargo is missing; install Rust from https://rustup.rs" >&2
+  exit 3
+fi
+
+manager=
+for candidate in conda brew apt-get; do
+  if has "$candidate"; then manager=$candidate; fi
+done
+
+packages=()
+for need in "${needs[@]}"; do
+  read -r tool apt brew conda <<<"$need"
+  if has "$tool"; then continue; fi
+  case $manager in
+    apt-get) package=$apt ;;
+    brew) package=$brew ;;
+    conda) package=$conda ;;
+    *) package=- ;;
+  esac
+  if [ "$package" = - ]; then
+    echo "error: $tool is missing and cannot be installed here; its Debian package is $apt" >&2
+    exit 3
+  fi
+  packages+=("$package")
+done
+if [ ${#packages[@]} -eq 0 ]; then exit 0; fi
+
+echo "Installing with $manager: ${packages[*]}"
+case $manager in
+  apt-get)
+    as_root=(env DEBIAN_FRONTEND=noninteractive)
+    if [ "$(id -u)" -ne 0 ]; then as_root=(sudo "${as_root[@]}"); fi
+    "${as_root[@]}" apt-get update -qq
+    "${as_root[@]}" apt-get install -y -qq --no-install-recommends "${packages[@]}"
+    ;;
+  brew) brew install "${packages[@]}" ;;
+  conda) conda install -y -c conda-forge "${packages[@]}" ;;
+esac

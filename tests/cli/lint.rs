@@ -1,0 +1,65 @@
+//! The output is clean in other people's tools.
+
+use crate::support::{ARCHITECTURES, Folder, varied_designs};
+
+const VERILATOR: &str = "verilator --lint-only -Wall -f mbist.f";
+const NO_LATCH: &str = "yosys -q -p 'synth -flatten -auto-top; check -assert; select -assert-none t:$_DLATCH* t:$_SR_*' $(cat mbist.f)";
+
+#[test]
+fn icarus_verilator_and_yosys_have_no_remark() {
+    let wide = ARCHITECTURES
+        .map(|form| format!("--depth 5000000000 --width 130 --activity 9 --set address.architecture={form}"));
+    for settings in varied_designs().into_iter().chain(wide) {
+        let folder = Folder::new();
+        folder.bistgen(&format!("generate -o . {settings}")).exits(0);
+        for command in [
+            "iverilog -g2005 -Wall -t null -f mbist.f",
+            "iverilog -g2005 -Wall -t null *.v",
+            VERILATOR,
+            "verilator --lint-only -Wall --timing *.v --top-module mbist_tb",
+            NO_LATCH,
+        ] {
+            folder.sh(&format!("{command} # {settings}")).silently();
+        }
+    }
+}
+
+#[test]
+fn the_lint_can_fail() {
+    let folder = Folder::new();
+    folder.bistgen("generate -o . --depth 4 --width 4").exits(0);
+    folder.edit("mbist_bist.v", "else differs = 1'b1;", "else if (start) differs = 1'b1;");
+    folder.sh(VERILATOR).exits(1).says("LATCH");
+    folder.sh(NO_LATCH).exits(1).says("Assertion failed");
+}
+
+#[test]
+fn only_what_the_config_needs_is_in_the_netlist() {
+    // The controller has 4 bits of state, start, done, fail, and a read's flag and value.
+    for (settings, flip_flops) in [
+        ("--bits 10", 20),
+        ("--bits 10 --symmetry type1", 22),
+        ("--bits 10 --set address.architecture=direct", 11),
+        ("--bits 10 --set address.architecture=in-place", 11),
+        ("--bits 10 --symmetry type1 --set address.architecture=in-place", 12),
+        ("--depth 1024 --width 32 --set address.architecture=direct", 11 + 9),
+        ("--depth 1024 --width 32 --set address.architecture=direct --set memory.read_latency=0", 11 + 7),
+        ("--depth 1024 --width 32 --set address.architecture=direct --march MATS+", 11 + 8),
+    ] {
+        let script = format!("synth -flatten -auto-top; select -assert-count {flip_flops} t:*DFF*");
+        Folder::new()
+            .sh(&format!(
+                "bistgen generate -o . --activity 3 {settings} && yosys -q -p '{script}' $(cat mbist.f)"
+            ))
+            .exits(0);
+    }
+}
+
+#[test]
+fn two_designs_share_a_chip() {
+    let generate = "bistgen generate -o . --depth 8 --width 2 --set";
+    let command = format!(
+        "{generate} name=a >/dev/null; {generate} name=verilator >/dev/null; iverilog -Wall -t null *.v; verilator --lint-only -Wall -f verilator.f"
+    );
+    Folder::new().sh(&command).silently();
+}

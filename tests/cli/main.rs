@@ -1,0 +1,11 @@
+//! Tests of the `bistgen` command as users run it. A missing tool fails them.
+
+mod config;
+mod generate;
+mod lint;
+mod matrix;
+mod sequence;
+mod simulate;
+mod snapshots;
+mod support;
+mod verify;

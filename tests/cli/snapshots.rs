@@ -1,0 +1,22 @@
+//! The exact output for the examples, so that every change to it is seen.
+
+use crate::support::Folder;
+
+#[test]
+fn every_example_has_its_snapshot_and_verifies() {
+    let examples = std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/examples")).unwrap();
+    let examples: Vec<_> = examples.map(|entry| entry.unwrap().path()).collect();
+    assert!(examples.len() >= 5);
+    for example in examples {
+        let (folder, stem) = (Folder::new(), example.file_stem().unwrap().to_str().unwrap());
+        folder.write("bistgen.toml", std::fs::read(&example).unwrap());
+        assert_eq!(folder.bistgen("generate -o out").exits(0).stderr, "");
+        // The fixed modules are in the repository as they are, and one testbench shows its form.
+        let testbench = if stem == "dcache" { "*_tb.v" } else { "" };
+        let files = folder
+            .sh(&format!("cd out; tail -n +1 *.f *_addr.v $(ls | grep _bist.v) {testbench} *.txt"))
+            .exits(0);
+        insta::assert_snapshot!(stem.to_owned(), files.stdout, stem);
+        folder.bistgen("verify --rtl out").exits(0).says("PASS:");
+    }
+}

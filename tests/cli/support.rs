@@ -1,0 +1,143 @@
+//! A scratch folder to run commands in.
+
+use serde_json::Value;
+use std::path::PathBuf;
+use std::process::Command;
+
+pub const BISTGEN: &str = env!("CARGO_BIN_EXE_bistgen");
+pub const ARCHITECTURES: [&str; 4] = ["recursive", "direct", "in-place", "programmable"];
+pub const SYMMETRIES: [&str; 9] = [
+    "none",
+    "complement-once",
+    "type1",
+    "type2",
+    "type3",
+    "type4",
+    "address-complement",
+    "two-pattern",
+    "repeat",
+];
+
+pub struct Folder(tempfile::TempDir);
+
+#[derive(Debug)]
+pub struct Ran {
+    pub command: String,
+    pub code: i32,
+    pub stdout: String,
+    pub stderr: String,
+}
+
+impl Folder {
+    pub fn new() -> Self {
+        let folder = Self(tempfile::tempdir().unwrap());
+        std::fs::create_dir(folder.path("tmp")).unwrap();
+        folder
+    }
+
+    pub fn path(&self, name: &str) -> PathBuf {
+        self.0.path().join(name)
+    }
+
+    pub fn read(&self, name: &str) -> String {
+        std::fs::read_to_string(self.path(name)).unwrap()
+    }
+
+    pub fn write(&self, name: &str, text: impl AsRef<[u8]>) {
+        std::fs::create_dir_all(self.path(name).parent().unwrap()).unwrap();
+        std::fs::write(self.path(name), text).unwrap();
+    }
+
+    /// Replaces text that must be there.
+    pub fn edit(&self, name: &str, from: &str, to: &str) {
+        let text = self.read(name);
+        assert!(text.contains(from), "{name} has no {from:?}:\n{text}");
+        self.write(name, text.replace(from, to));
+    }
+
+    /// Runs a shell command, with `bistgen` and the folder's `bin` on the path.
+    pub fn sh(&self, command: &str) -> Ran {
+        let binaries = PathBuf::from(BISTGEN).with_file_name("");
+        let path = format!(
+            "{}:{}:{}",
+            self.path("bin").display(),
+            binaries.display(),
+            std::env::var("PATH").unwrap()
+        );
+        let mut shell = Command::new("bash");
+        shell.args(["-o", "pipefail", "-ec", command]).current_dir(self.0.path());
+        let output = shell.env("PATH", path).env("TMPDIR", self.path("tmp")).output().unwrap();
+        let text = |bytes| String::from_utf8(bytes).unwrap();
+        Ran {
+            command: command.to_owned(),
+            code: output.status.code().unwrap(),
+            stdout: text(output.stdout),
+            stderr: text(output.stderr),
+        }
+    }
+
+    pub fn bistgen(&self, arguments: &str) -> Ran {
+        self.sh(&format!("bistgen {arguments}"))
+    }
+
+    /// The document of a command that must succeed.
+    pub fn json(&self, arguments: &str) -> Value {
+        self.bistgen(&format!("{arguments} --json")).exits(0).json()
+    }
+}
+
+impl Ran {
+    #[track_caller]
+    pub fn exits(self, code: i32) -> Self {
+        assert_eq!(self.code, code, "{}\n{}{}", self.command, self.stdout, self.stderr);
+        self
+    }
+
+    /// Asserts that either stream has `text`.
+    #[track_caller]
+    pub fn says(self, text: &str) -> Self {
+        assert!(
+            self.stdout.contains(text) || self.stderr.contains(text),
+            "no {text:?} from {}\n{}{}",
+            self.command,
+            self.stdout,
+            self.stderr
+        );
+        self
+    }
+
+    #[track_caller]
+    pub fn silently(self) {
+        assert_eq!((self.code, &*self.stdout, &*self.stderr), (0, "", ""), "{}", self.command);
+    }
+
+    #[track_caller]
+    pub fn json(&self) -> Value {
+        serde_json::from_str(&self.stdout).unwrap_or_else(|error| panic!("{error}: {self:?}"))
+    }
+}
+
+/// The records of a table in `tests/data`.
+pub fn table(name: &str) -> Vec<Vec<String>> {
+    let text = std::fs::read_to_string(format!("{}/tests/data/{name}", env!("CARGO_MANIFEST_DIR"))).unwrap();
+    let lines = text.lines().filter(|line| !line.starts_with('#')).skip(1);
+    lines.map(|line| line.split('\t').map(str::to_owned).collect()).collect()
+}
+
+/// Settings that between them take every branch of the templates, for each architecture.
+pub fn varied_designs() -> Vec<String> {
+    let designs = [
+        "--depth 32 --width 8 --activity 2.5",
+        "--depth 1 --width 1 --march MATS --set memory.read_latency=0",
+        "--depth 21 --width 5 --activity 2 --symmetry type3 --march 'March B' --set memory.read_latency=0 --set address.start=9",
+        "--depth 6 --width 9 --symmetry two-pattern --march PMOVI --set memory.registered=true --set memory.mask_granularity=4",
+        "--depth 8 --width 2 --march 'down(w1); up(r1)' --symmetry repeat --set address.rows=6 --activity 1.1 --set memory.read_latency=8",
+        "--depth 7 --width 3 --march 'any(w0,r0)' --set memory.registered=true --set memory.read_latency=0",
+        "--depth 16 --width 4 --set address.matrix=0110,1100,0110,1100 --set address.allow_partial=true",
+        "--set address.matrix=00,00,00 --set address.allow_partial=true --set address.start=2",
+        "--bits 1",
+    ];
+    itertools::iproduct!(designs, ARCHITECTURES)
+        .map(|(design, form)| format!("{design} --set address.architecture={form}"))
+        .collect()
+}

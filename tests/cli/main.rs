@@ -1,6 +1,7 @@
 //! Tests of the `bistgen` command as users run it. A missing tool fails them.
 
 mod config;
+mod docs;
 mod generate;
 mod lint;
 mod matrix;

@@ -1,0 +1,70 @@
+//! The manual's commands run, and its reference is whole.
+
+use crate::support::Folder;
+
+const ROOT: &str = env!("CARGO_MANIFEST_DIR");
+
+fn pages() -> Vec<String> {
+    let manual = std::fs::read_dir(format!("{ROOT}/docs")).unwrap().map(|entry| entry.unwrap().path());
+    manual
+        .chain([format!("{ROOT}/README.md").into()])
+        .map(|path| std::fs::read_to_string(path).unwrap())
+        .collect()
+}
+
+/// The fenced blocks of one language.
+fn blocks<'a>(page: &'a str, language: &str) -> Vec<&'a str> {
+    page.split("```")
+        .skip(1)
+        .step_by(2)
+        .filter_map(|block| block.strip_prefix(language)?.strip_prefix('\n'))
+        .collect()
+}
+
+/// In a `console` block, each `$` line is run, and the lines below it must be in its output.
+#[test]
+fn every_console_block_is_true() {
+    let mut commands = 0;
+    for page in pages() {
+        let folder = Folder::new();
+        folder.sh(&format!("cp -r '{ROOT}/examples' .")).exits(0);
+        for block in blocks(&page, "console") {
+            for entry in format!("\n{block}").split("\n$ ").skip(1) {
+                let (command, shown) = entry.split_once('\n').unwrap_or((entry, ""));
+                let ran = folder.sh(command).exits(if shown.starts_with("error:") { 2 } else { 0 });
+                shown.lines().filter(|&line| line != "...").fold(ran, |ran, line| ran.says(line));
+                commands += 1;
+            }
+        }
+    }
+    assert!(commands > 10);
+}
+
+#[test]
+fn every_toml_block_is_a_config() {
+    let pages = pages();
+    let configs: Vec<_> = pages.iter().flat_map(|page| blocks(page, "toml")).collect();
+    assert!(!configs.is_empty());
+    for text in configs {
+        bistgen::Design::new(&bistgen::Config::parse(text).unwrap()).unwrap();
+    }
+}
+
+#[test]
+fn every_flag_and_key_is_in_the_manual() {
+    let (manual, folder) = (pages().join("\n"), Folder::new());
+    let flags = folder.sh("for verb in init generate verify matrix sequence; do bistgen $verb --help; done | grep -oE -e '--[a-z-]+'");
+    let keys = folder.sh("for table in memory address march; do bistgen matrix --set $table.zzzzzzzz=1 2>&1 | sed -n 's/help: the keys here are //p' || true; done");
+    let keys = keys
+        .stdout
+        .split([',', '\n'])
+        .map(str::trim)
+        .filter(|key| !key.is_empty())
+        .map(|key| format!("`{key}`"));
+    let names: Vec<String> =
+        flags.stdout.lines().filter(|&flag| flag != "--help").map(str::to_owned).chain(keys).collect();
+    assert!(names.contains(&"`max_flips`".to_owned()) && names.contains(&"--rtl".to_owned()));
+    for name in names {
+        assert!(manual.contains(&name), "{name}");
+    }
+}

@@ -23,7 +23,7 @@ lint:
 
 bench:
 	@scripts/setup.sh bench
-	cargo bench --locked --bench speed --bench area
+	cargo bench --locked --bench speed --bench area --bench coverage
 
 install:
 	cargo install --locked --path .

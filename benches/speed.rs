@@ -1,12 +1,13 @@
 //! Times whole commands, each beside a baseline from the same run.
 
 mod support;
+#[path = "support/timing.rs"]
+mod timing;
 
 use itertools::{Itertools, iproduct};
 use rand::{Rng, SeedableRng};
-use std::process::Stdio;
-use std::time::Instant;
 use support::{BISTGEN, command, output, verdict};
+use timing::{megabytes, time};
 
 const SYMMETRIES: [&str; 9] = [
     "none",
@@ -19,21 +20,6 @@ const SYMMETRIES: [&str; 9] = [
     "two-pattern",
     "repeat",
 ];
-
-/// The median wall time in ms. A refusal counts as an answer.
-fn time(program: &str, arguments: &str, runs: usize) -> f64 {
-    let once = |_| {
-        let began = Instant::now();
-        let status =
-            command(program, arguments).stdout(Stdio::null()).stderr(Stdio::piped()).output().unwrap();
-        let refused = ["attainable", "rank", "max_flips", "column"]
-            .iter()
-            .any(|word| String::from_utf8_lossy(&status.stderr).contains(word));
-        assert!(status.status.success() || refused, "{program} {arguments}: {status:?}");
-        began.elapsed().as_secs_f64() * 1e3
-    };
-    (0..runs).map(once).sorted_by(f64::total_cmp).nth(runs / 2).unwrap()
-}
 
 /// Prints the slowest of `cases` against a limit in ms.
 fn slowest(label: &str, cases: &[String], limit: f64, (baseline, baseline_name): (f64, &str)) {
@@ -122,13 +108,7 @@ fn main() {
     for bits in [25, 64] {
         let arguments = format!("sequence --format hex --bits {bits} --activity 5 --count 33554432");
         let ours = time(BISTGEN, &arguments, 5);
-        let measured = command("/usr/bin/time", "-f %M")
-            .arg(BISTGEN)
-            .args(arguments.split(' '))
-            .stdout(Stdio::null())
-            .output()
-            .unwrap();
-        let megabytes = String::from_utf8_lossy(&measured.stderr).trim().parse::<f64>().unwrap() / 1024.0;
+        let megabytes = megabytes(&arguments);
         let met = verdict(seq >= 2.0 * ours && megabytes < 10.0);
         println!(
             "| {bits} bits | {ours:.0} ms | {seq:.0} ms | {:.1} x | {megabytes:.1} MB | 2 x in 10 MB, {met} |",

@@ -10,7 +10,7 @@ yosys="yosys yosys yosys yosys"
 cells="/usr/share/qflow/tech/osu018/osu018_stdcells.lib qflow-tech-osu018 - -"
 case ${1:-} in
   run) needs=("$icarus") ;;
-  test) needs=("$icarus" "$verilator" "$yosys") ;;
+  test) needs=("$icarus" "$verilator" "$yosys" "chromium chromium chromium -") ;;
   lint) needs=("$verilator" "shellcheck shellcheck shellcheck shellcheck") ;;
   bench) needs=("$icarus" "$yosys" "$cells" "sta opensta - -" "/usr/bin/time time - -") ;;
   *) echo "usage: $0 run|test|lint|bench" >&2 && exit 2 ;;

@@ -1,5 +1,6 @@
 //! The one error type: a cause, a place and a remedy.
 
+use crate::source::Source;
 use annotate_snippets::{AnnotationKind, Level, Renderer, Snippet};
 use serde_json::{Map, Value};
 use std::ops::Range;
@@ -25,13 +26,6 @@ struct Parts {
     remedy: Option<String>,
     /// Facts for scripts, printed beside the message by `--json`.
     fields: Map<String, Value>,
-}
-
-/// A text that the user wrote.
-#[derive(Debug)]
-pub struct Source {
-    pub name: String,
-    pub text: String,
 }
 
 /// Where the user gave a value.

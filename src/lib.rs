@@ -20,8 +20,10 @@
 mod circuit;
 mod cli;
 mod config;
+mod coverage;
 mod design;
 mod error;
+mod fault;
 mod gf2;
 mod json;
 mod march;
@@ -30,6 +32,7 @@ mod model;
 mod output;
 mod report;
 mod rtl;
+mod source;
 mod suggest;
 mod synth;
 #[cfg(test)]

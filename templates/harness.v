@@ -19,17 +19,12 @@ module <{ HARNESS }>;
 <%- endfor %>
   );
 
-  reg [63:0] clock = 0;
-  reg [63:0] dump_from;
+<% include "dump.v" %>
 
   initial begin
-    if (!$value$plusargs("dump_from=%d", dump_from)) dump_from = ~64'd0;
     #10;
     while ($fscanf(32'h8000_0000, "<% for _ in inputs %> %h<% endfor %>"<% for port in inputs %>, <{ port.pin.name() }><% endfor %>) == <{ inputs.len() }>) begin
-      if (clock == dump_from) begin
-        $dumpfile("<{ WAVEFORM }>");
-        $dumpvars;
-      end
+      dump_if_due;
       #40 clk = 1'b0;
       #40 $display("<{ SAMPLE }><% for _ in outputs %> %h<% endfor %>"<% for port in outputs %>, <{ port.pin.name() }><% endfor %>);
       #10 clk = 1'b1;

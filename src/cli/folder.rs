@@ -67,3 +67,25 @@ pub fn write(folder: &Path, files: &[&File]) -> Result<()> {
     }
     Ok(())
 }
+
+/// Replaces the one file at `path`, as [`write`] does.
+pub fn write_file(path: &Path, text: String) -> Result<()> {
+    let name = path.file_name().and_then(|name| name.to_str());
+    let name = name
+        .ok_or_else(|| Error::input(format!("{} is not a file name", path.display())).help("name a file"))?;
+    let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty());
+    write(folder.unwrap_or(Path::new(".")), &[&File { name: name.to_owned(), text }])
+}
+
+/// Refuses a file at `path` that lacks `stamp`.
+pub fn check_own(path: &Path, stamp: &str) -> Result<()> {
+    let is_own = || {
+        path.is_file()
+            && std::fs::read(path).is_ok_and(|bytes| String::from_utf8_lossy(&bytes).contains(stamp))
+    };
+    if path.exists() && !is_own() {
+        let error = Error::input(format!("{} exists, and bistgen did not write it", path.display()));
+        return Err(error.help("choose another name, or pass --force to overwrite"));
+    }
+    Ok(())
+}

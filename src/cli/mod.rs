@@ -1,7 +1,9 @@
 //! The command line: one file for each verb.
 
 mod console;
+mod coverage;
 mod digits;
+mod faults;
 mod folder;
 mod generate;
 mod init;
@@ -49,6 +51,8 @@ enum Verb {
     Matrix(matrix::Args),
     /// Stream the addresses, one a line
     Sequence(sequence::Args),
+    /// Fault-simulate the test
+    Coverage(coverage::Args),
 }
 
 /// How a verb that ran to its end came out.
@@ -83,6 +87,7 @@ fn dispatch(verb: Verb, console: Console) -> Result<Checks> {
         Verb::Generate(args) => generate::run(&args, console),
         Verb::Verify(args) => verify::run(&args, console),
         Verb::Matrix(args) => matrix::run(&args, console),
+        Verb::Coverage(args) => coverage::run(&args, console),
         Verb::Sequence(args) => sequence::run(&args, console),
     }
 }

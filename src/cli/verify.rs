@@ -2,10 +2,11 @@
 
 use super::Checks;
 use super::console::Console;
+use super::faults::{self, Draw, Faults};
 use super::settings::Settings;
-use crate::design::Design;
-use crate::error::Result;
-use crate::verify::{Options, Outcome, verify};
+use crate::design::{Design, Subject};
+use crate::error::{Error, Result};
+use crate::verify::{FaultSample, Options, Outcome, verify};
 use itertools::Itertools;
 use serde_json::{Value, json};
 use std::path::PathBuf;
@@ -25,14 +26,33 @@ pub struct Args {
     /// Stop a simulator that makes no progress for this long
     #[arg(long, value_name = "SECONDS", default_value_t = 20, value_parser = clap::value_parser!(u32).range(1..))]
     timeout: u32,
+    /// Also run a sample of these faults through the RTL, and require the fault simulator's verdicts
+    #[arg(long, value_name = faults::VALUE_NAME)]
+    faults: Option<PathBuf>,
+    /// The size of that sample
+    #[arg(long, value_name = "N", default_value_t = 64, requires = "faults", value_parser = clap::value_parser!(u32).range(1..=100_000))]
+    sample: u32,
+    #[command(flatten)]
+    draw: Draw,
     #[command(flatten)]
     settings: Settings,
 }
 
 pub fn run(args: &Args, console: Console) -> Result<Checks> {
-    let design = Design::new(&args.settings.load(console)?)?;
+    let config = args.settings.load(console)?;
+    let design = Design::new(&config)?;
     console.warn(&design.warnings);
+    let sample = |faults: &PathBuf| {
+        if design.bist.is_none() {
+            return Err(Error::input("--faults needs a memory to put them in")
+                .help("add a [memory], or pass --depth and --width"));
+        }
+        let (subject, classes) =
+            (Subject::new(&config, &design.order)?, Faults::load(faults, &args.draw)?.classes);
+        Ok(FaultSample { subject, classes, count: args.sample as usize, seed: args.draw.seed })
+    };
     let options = Options {
+        faults: args.faults.as_ref().map(sample).transpose()?,
         rtl: args.rtl.clone(),
         max_clocks: args.max_clocks,
         patience: Duration::from_secs(args.timeout.into()),

@@ -8,18 +8,17 @@ mod values;
 pub use tree::Setting;
 
 use crate::circuit::Architecture;
-use crate::error::{Error, Place, Result, Source};
-use crate::march::March;
+use crate::error::{Error, Place, Result};
+use crate::march::{March, Revisit};
 use crate::matrix::{MAX_BITS, MAX_ROWS, Matrix, NamedOrder, Symmetry};
+use crate::source::Source;
 use crate::synth::Fraction;
 use num_bigint::BigUint;
 use std::collections::BTreeMap;
-use std::io::Read;
 use std::path::Path;
 use tree::{Node, Table};
 use values::Field;
 
-const MAX_FILE_BYTES: u64 = 1 << 20;
 const MAX_WIDTH: usize = 8192;
 const MAX_LATENCY: usize = 8;
 
@@ -30,6 +29,7 @@ pub struct Config {
     pub(crate) memory: Option<Memory>,
     pub(crate) address: Address,
     pub(crate) march: Option<March>,
+    pub(crate) revisit: Revisit,
     places: BTreeMap<&'static str, Place>,
 }
 
@@ -111,7 +111,10 @@ impl Config {
     /// Reads the file at `path`, if any, and applies `settings` over it.
     pub(crate) fn load(path: Option<&Path>, settings: &[Setting]) -> Result<Self> {
         let mut table = match path {
-            Some(path) => Table::parse(read(path)?)?,
+            Some(path) => Table::parse(Source::read(
+                path,
+                "name a config, write one with `bistgen init`, or give settings such as --bits 10",
+            )?)?,
             None => Table::default(),
         };
         settings.iter().try_for_each(|setting| table.set(setting))?;
@@ -125,7 +128,6 @@ impl Config {
 
     fn from_table(table: Table) -> Result<Self> {
         let fields = Fields(keys::flatten(table)?);
-        fields.read("march.revisit", |f| f.only("read", false))?;
         fields.read("march.backgrounds", |f| f.only("solid", true))?;
         fields.read("march.diagnosis", |f| f.only("none", false))?;
         Ok(Self {
@@ -133,6 +135,9 @@ impl Config {
             memory: fields.read("memory", |table| fields.memory(table))?,
             address: fields.address()?,
             march: fields.read("march.test", Field::march)?,
+            revisit: fields
+                .read("march.revisit", |f| f.choice(&Revisit::ALL.map(|policy| (policy.name(), policy))))?
+                .unwrap_or_default(),
             places: fields.0.into_iter().map(|(key, node)| (key, node.place)).collect(),
         })
     }
@@ -184,24 +189,4 @@ impl Fields {
                 .unwrap_or_default(),
         })
     }
-}
-
-fn read(path: &Path) -> Result<Source> {
-    let name = path.display().to_string();
-    let mut bytes = Vec::new();
-    std::fs::File::open(path)
-        .and_then(|file| file.take(MAX_FILE_BYTES + 1).read_to_end(&mut bytes))
-        .map_err(|error| {
-            Error::io("read", path, &error)
-                .help("name a config, write one with `bistgen init`, or give settings such as --bits 10")
-        })?;
-    if bytes.len() as u64 > MAX_FILE_BYTES {
-        return Err(
-            Error::input(format!("{name} is larger than 1 MiB")).help("check that it is a bistgen config")
-        );
-    }
-    let text = String::from_utf8(bytes).map_err(|_| {
-        Error::input(format!("{name} is not UTF-8 text")).help("save it with the encoding UTF-8")
-    })?;
-    Ok(Source { name, text })
 }

@@ -1,6 +1,7 @@
 //! TOML and command-line settings, merged into one tree that remembers places.
 
-use crate::error::{Error, Place, Result, Source};
+use crate::error::{Error, Place, Result};
+use crate::source::Source;
 use num_bigint::BigInt;
 use std::ops::Range;
 use std::sync::Arc;

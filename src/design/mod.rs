@@ -4,12 +4,14 @@
 mod given;
 mod order;
 mod refusal;
+mod subject;
 
 pub use order::{Order, matrix_line, solve};
+pub use subject::Subject;
 
 use crate::config::{Config, Memory};
 use crate::error::Result;
-use crate::march::March;
+use crate::march::{March, Revisit};
 use crate::matrix::Matrix;
 use num_bigint::BigUint;
 
@@ -75,9 +77,20 @@ impl Design {
 }
 
 impl Bist {
+    /// The configured test, or the default.
+    fn march(config: &Config) -> March {
+        config.march.clone().unwrap_or_else(|| March::parse(DEFAULT_TEST).expect("it is in the library"))
+    }
+
     fn new(config: &Config, memory: Memory, order: &Order) -> Result<Self> {
-        let march =
-            config.march.clone().unwrap_or_else(|| March::parse(DEFAULT_TEST).expect("it is in the library"));
+        let march = Self::march(config);
+        if config.revisit == Revisit::Toggle {
+            let error = config.error(
+                &["march.revisit"],
+                "this release can judge revisit = \"toggle\" with `coverage`, but not build it",
+            );
+            return Err(error.help("write \"read\""));
+        }
         if march.has_pauses() {
             let cause = "the test has retention pauses (`del`), and this release cannot build pauses";
             let rest = march.to_string().replace("del; ", "");

@@ -26,6 +26,41 @@ pub enum Direction {
     Any,
 }
 
+/// What an element does where a pass comes to an address more than once.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Revisit {
+    /// It runs where `again` is low, and reads the word at the other visits.
+    #[default]
+    Read,
+    /// It runs at both visits, inverted where the word holds the opposite of what its first read expects.
+    Toggle,
+    /// It runs at whichever visit comes first. The tests show what that would lose.
+    #[cfg(test)]
+    FirstInTime,
+}
+
+impl Revisit {
+    pub const ALL: [Self; 2] = [Self::Read, Self::Toggle];
+
+    pub fn name(self) -> &'static str {
+        if self == Self::Toggle { "toggle" } else { "read" }
+    }
+
+    /// Whether the element runs at a visit, which may be the element's first to that word.
+    pub fn runs_at(
+        self,
+        again: bool,
+        #[cfg_attr(not(test), expect(unused_variables))] is_first: bool,
+    ) -> bool {
+        match self {
+            Self::Read => !again,
+            Self::Toggle => true,
+            #[cfg(test)]
+            Self::FirstInTime => is_first,
+        }
+    }
+}
+
 /// Operations applied to each word in turn.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Element {
@@ -62,6 +97,13 @@ impl Operation {
         data
     }
 
+    pub fn inverted_if(self, inverted: bool) -> Self {
+        match self {
+            Self::Read(data) => Self::Read(data ^ inverted),
+            Self::Write(data) => Self::Write(data ^ inverted),
+        }
+    }
+
     pub fn is_write(self) -> bool {
         matches!(self, Self::Write(_))
     }
@@ -89,6 +131,21 @@ impl March {
     /// The library's name for these elements, if it has them.
     pub fn name(&self) -> Option<&'static str> {
         self.name
+    }
+
+    /// The notation, after the name if it has one.
+    pub fn titled(&self) -> String {
+        self.name.map_or(self.to_string(), |name| format!("{name}: {self}"))
+    }
+
+    /// One clock in words. An operation with no `index` is the read of a revisit.
+    pub fn place(&self, element: usize, index: Option<usize>, operation: Option<Operation>) -> String {
+        let what = match (index, operation) {
+            (Some(index), Some(operation)) => format!("operation {index} ({operation})"),
+            (None, Some(operation)) => format!("the revisit's read ({operation})"),
+            (_, None) => "an idle clock".to_owned(),
+        };
+        format!("element {element} {}, {what}", self.elements[element])
     }
 
     pub fn elements(&self) -> &[Element] {

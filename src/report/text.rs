@@ -12,12 +12,12 @@ use std::fmt::Display;
 /// The characters in the bar of a bit that toggles in every step.
 const BAR: usize = 32;
 
-fn fact(label: &str, value: impl Display) -> String {
+pub(super) fn fact(label: &str, value: impl Display) -> String {
     format!("{label:<14}{value}")
 }
 
 /// Paragraphs of lines, with a blank line between them.
-fn page(paragraphs: impl IntoIterator<Item = Vec<String>>) -> String {
+pub(super) fn page(paragraphs: impl IntoIterator<Item = Vec<String>>) -> String {
     let paragraph = |lines: Vec<String>| lines.iter().map(|line| format!("{}\n", line.trim_end())).join("");
     paragraphs.into_iter().filter(|lines| !lines.is_empty()).map(paragraph).join("\n")
 }
@@ -46,14 +46,13 @@ fn test(design: &Design) -> Vec<String> {
     };
     let (memory, march) = (&bist.memory, &bist.march);
     let registered = if memory.registered { ", ports registered" } else { "" };
-    let name = march.name().map(|name| format!("{name}: ")).unwrap_or_default();
     vec![
         fact("Top module", format!("{}_bist", design.name)),
         fact(
             "Memory",
             format!("{} x {}, read latency {}{registered}", memory.depth, memory.width, memory.read_latency),
         ),
-        fact("March test", format!("{name}{march}")),
+        fact("March test", march.titled()),
         fact(
             "Test length",
             format!(

@@ -5,18 +5,23 @@
 
 mod address;
 mod bist;
+mod compare;
+mod faults;
 mod frame;
 mod icarus;
 mod plan;
 mod sources;
 
-use crate::design::Design;
+pub use faults::FaultSample;
+
+use crate::design::{Bist, Design};
 use crate::error::{Error, Result};
 use crate::rtl;
 use address::AddressScript;
 use bist::BistScript;
-use frame::Script;
-use icarus::{Bench, Comparison};
+use compare::{Bench, Playback};
+use faults::FaultBench;
+use icarus::Workshop;
 use sources::Sources;
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -25,8 +30,12 @@ use std::time::Duration;
 
 /// The clocks simulated of a pass or a test that is far out of reach.
 const SAMPLE_CLOCKS: u64 = 1 << 16;
+/// Short runs are dealt over this many simulations, whatever the machine.
+const HANDS: usize = 4;
 
 pub struct Options {
+    /// Faults to run through the RTL and the fault simulator alike.
+    pub faults: Option<FaultSample>,
     /// The user's Verilog, in place of fresh.
     pub rtl: Option<PathBuf>,
     /// The most clocks of one pass, of one test, and of all runs with a fault.
@@ -71,6 +80,21 @@ pub struct WrongPort {
     pub actual: String,
 }
 
+/// How one simulation went.
+struct Comparison {
+    /// The clocks whose every output was compared.
+    clocks: u64,
+    mismatch: Option<Mismatch>,
+}
+
+/// One simulation from power-up.
+trait Job: Sync {
+    /// Stops at the first difference. Anything short of a whole run that matches is a mismatch or an error.
+    fn run(&self) -> Result<Comparison>;
+    /// Runs again to just past `clock`, and gives the waveform's path.
+    fn record(&self, clock: u64) -> Result<PathBuf>;
+}
+
 pub fn verify(design: &Design, options: &Options) -> Result<Outcome> {
     let scratch = tempfile::Builder::new().prefix("bistgen-").tempdir();
     let scratch = scratch.map_err(|error| Error::io("make a folder in", &std::env::temp_dir(), &error))?;
@@ -78,9 +102,7 @@ pub fn verify(design: &Design, options: &Options) -> Result<Outcome> {
         Some(folder) => Sources::of_user(design, folder)?,
         None => Sources::fresh(design, scratch.path())?,
     };
-    let compile = |module: &str, ports: &[rtl::Port]| {
-        Bench::compile(module, ports, &sources, scratch.path(), options.patience)
-    };
+    let workshop = Workshop { sources: &sources, folder: scratch.path(), patience: options.patience };
     let missing = |module: &str| {
         let folder = options.rtl.as_deref().unwrap_or(scratch.path()).display();
         Error::input(format!("the Verilog in {folder} has no module {module}"))
@@ -88,42 +110,51 @@ pub fn verify(design: &Design, options: &Options) -> Result<Outcome> {
     };
 
     let mut claims = Claims::default();
-    let mut jobs: Vec<(&Bench, Arc<dyn Script>)> = Vec::new();
-    let module = format!("{}_addr", design.name);
-    let address_bench = compile(&module, &rtl::address_ports(design))?;
+    let (address_top, bist_top) = (format!("{}_addr", design.name), format!("{}_bist", design.name));
+    let address_bench = Bench::compile(&workshop, &address_top, &rtl::address_ports(design))?;
+    let compile_bist =
+        |bist: &Bist| Bench::compile(&workshop, &bist_top, &rtl::bist_ports(design, &bist.memory));
+    let bist_bench = design.bist.as_ref().map(compile_bist).transpose()?.flatten();
+    let mut fault_bench = None;
+    let mut jobs: Vec<Box<dyn Job>> = Vec::new();
     match &address_bench {
         Some(bench) => {
             let script = AddressScript::new(&design.order, options.max_clocks);
-            script.claim(&module, &mut claims);
-            jobs.push((bench, Arc::new(script)));
+            script.claim(&address_top, &mut claims);
+            jobs.push(Box::new(Playback { bench, script: Arc::new(script), march: None }));
         }
-        None if design.bist.is_none() => return Err(missing(&module)),
+        None if design.bist.is_none() => return Err(missing(&address_top)),
         None => claims
             .checked
-            .push(format!("{module}: only through the BIST; it is not a module of its own here")),
+            .push(format!("{address_top}: only through the BIST; it is not a module of its own here")),
     }
-    let bist_bench;
     if let Some(bist) = &design.bist {
-        let module = format!("{}_bist", design.name);
-        bist_bench =
-            compile(&module, &rtl::bist_ports(design, &bist.memory))?.ok_or_else(|| missing(&module))?;
-        for runs in plan::plan(design, bist, &module, options.max_clocks, &mut claims) {
-            jobs.push((
-                &bist_bench,
-                Arc::new(BistScript { order: design.order.clone(), bist: bist.clone(), runs }),
-            ));
+        let bench = bist_bench.as_ref().ok_or_else(|| missing(&bist_top))?;
+        for runs in plan::plan(design, bist, &bist_top, options.max_clocks, &mut claims) {
+            let script = Arc::new(BistScript { order: design.order.clone(), bist: bist.clone(), runs });
+            jobs.push(Box::new(Playback { bench, script, march: Some(&bist.march) }));
+        }
+        if let Some(sample) = &options.faults {
+            fault_bench = FaultBench::compile(
+                &workshop,
+                &bist_top,
+                (design, bist),
+                sample,
+                options.max_clocks,
+                &mut claims,
+            )?;
         }
     }
+    jobs.extend(
+        fault_bench.iter().flat_map(|bench| bench.injections(HANDS)).map(|job| Box::new(job) as Box<dyn Job>),
+    );
 
-    let march = design.bist.as_ref().map(|bist| &bist.march);
     let mut compared = 0;
-    for ((bench, script), result) in
-        jobs.iter().zip(run_all(&jobs, |(bench, script)| bench.compare(script, march)))
-    {
+    for (job, result) in jobs.iter().zip(run_all(&jobs)) {
         let comparison = result?;
         compared += comparison.clocks;
         if let Some(mut mismatch) = comparison.mismatch {
-            mismatch.waveform = bench.record(script, mismatch.clock).ok();
+            mismatch.waveform = job.record(mismatch.clock).ok();
             return Ok(Outcome { compared, verdict: Err(mismatch) });
         }
     }
@@ -132,13 +163,13 @@ pub fn verify(design: &Design, options: &Options) -> Result<Outcome> {
 
 /// Runs the jobs on all cores and returns their results in order. Once one
 /// goes wrong no more are begun, so the list is short only after such a result.
-fn run_all<J: Sync>(jobs: &[J], run: impl Fn(&J) -> Result<Comparison> + Sync) -> Vec<Result<Comparison>> {
+fn run_all(jobs: &[Box<dyn Job + '_>]) -> Vec<Result<Comparison>> {
     let next = AtomicUsize::new(0);
     let work = || {
         let mut results = Vec::new();
         loop {
             let index = next.fetch_add(1, Ordering::Relaxed);
-            let Some(result) = jobs.get(index).map(&run) else { return results };
+            let Some(result) = jobs.get(index).map(|job| job.run()) else { return results };
             if !result.as_ref().is_ok_and(|comparison| comparison.mismatch.is_none()) {
                 next.fetch_max(jobs.len(), Ordering::Relaxed);
             }

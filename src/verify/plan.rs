@@ -4,14 +4,12 @@
 //! its own, from `start` to the damaged read.
 
 use super::bist::{Damage, Fault, Run, Start};
-use super::{Claims, SAMPLE_CLOCKS};
+use super::{Claims, HANDS, SAMPLE_CLOCKS};
 use crate::design::{Bist, Design};
 use crate::march::Operation;
 use crate::model::{AddressUnit, Slot, Traffic};
 use itertools::Itertools;
 
-/// The short runs are dealt over this many simulations, whatever the machine.
-const HANDS: usize = 4;
 /// A short run goes on for this many clocks after `fail` is due.
 const LINGER: u64 = 8;
 

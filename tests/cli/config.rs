@@ -58,7 +58,7 @@ fn bad_configs_are_refused_with_their_cause() {
         (&format!("{memory}[march]\ntest = \"March Cminu\""), 5, "March C-"),
         (&format!("{memory}[march]\ntest = \"up(w0); up(r1)\""), 5, "a good memory would fail"),
         (&format!("{memory}[march]\ntest = \"March G\""), 5, "pauses"),
-        (&format!("{memory}[march]\nrevisit = \"toggle\""), 5, "no other value"),
+        (&format!("{memory}[march]\nrevisit = \"toggle\""), 5, "not build it"),
         (&format!("{memory}[march]\nbackgrounds = [\"solid\", \"checkerboard\"]"), 5, "no other value"),
     ] {
         let folder = Folder::new();

@@ -1,10 +1,12 @@
 //! Tests of the `bistgen` command as users run it. A missing tool fails them.
 
 mod config;
+mod coverage;
 mod docs;
 mod generate;
 mod lint;
 mod matrix;
+mod reference;
 mod sequence;
 mod simulate;
 mod snapshots;

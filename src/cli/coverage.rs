@@ -1,0 +1,163 @@
+//! `bistgen coverage`.
+
+use super::console::Console;
+use super::faults::{self, Draw, Faults};
+use super::settings::Settings;
+use super::{Checks, folder};
+use crate::config::Config;
+use crate::coverage::fitting;
+use crate::coverage::study::{Questions, Study};
+use crate::design::{Order, Subject, solve};
+use crate::error::{Error, Result};
+use crate::fault::{Class, FaultSet, classic};
+use crate::march::Revisit;
+use crate::matrix::Matrix;
+use crate::report;
+use clap::value_parser;
+use indicatif::{ProgressBar, ProgressStyle};
+use itertools::Itertools;
+use std::path::PathBuf;
+use std::time::Duration;
+
+/// The other orders that proposed runs may use.
+const ORDERS: usize = 15;
+/// The address width if the config has neither a memory nor a width.
+const DEFAULT_BITS: usize = 10;
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// The faults to simulate
+    #[arg(long, value_name = faults::VALUE_NAME, default_value = "static")]
+    faults: PathBuf,
+    /// List each case with its detecting read, or with its escape
+    #[arg(long)]
+    cases: bool,
+    /// Also estimate the share that is caught at N random placements
+    #[arg(long, value_name = "N", value_parser = value_parser!(u32).range(2..=10_000_000))]
+    placements: Option<u32>,
+    /// Compare the library's tests on these faults
+    #[arg(long)]
+    compare: bool,
+    /// Find the shortest library test that covers these classes; implies --compare
+    #[arg(long, value_name = "CLASS,...", value_delimiter = ',')]
+    require: Vec<String>,
+    /// Follow coverage over this many runs
+    #[arg(long, value_name = "F", default_value_t = 12, value_parser = value_parser!(u16).range(1..=1000))]
+    runs: u16,
+    /// The trials of each experiment over several runs
+    #[arg(long, value_name = "N", default_value_t = 10_000, value_parser = value_parser!(u32).range(2..=200_000))]
+    trials: u32,
+    /// Propose backgrounds and orders that reach this share of the patterns of K cells
+    #[arg(long, value_name = "PERCENT", value_parser = percent)]
+    goal: Option<f64>,
+    /// Also write the report as a web page
+    #[arg(long, value_name = "FILE")]
+    html: Option<PathBuf>,
+    /// Overwrite a FILE that bistgen did not write
+    #[arg(long, requires = "html")]
+    force: bool,
+    #[command(flatten)]
+    draw: Draw,
+    #[command(flatten)]
+    settings: Settings,
+}
+
+fn percent(text: &str) -> std::result::Result<f64, &'static str> {
+    let number = text.trim_end_matches('%').parse::<f64>().ok().filter(|&n| (1.0..=100.0).contains(&n));
+    number.map(|n| n / 100.0).ok_or("write a percentage from 1 to 100, such as 95")
+}
+
+pub fn run(args: &Args, console: Console) -> Result<Checks> {
+    let mut config = args.settings.load(console)?;
+    if config.memory.is_none() && config.address.matrix.is_none() {
+        config.address.bits.get_or_insert(DEFAULT_BITS);
+    }
+    let order = Order::new(&config)?;
+    let subject = Subject::new(&config, &order)?;
+    console.warn(&order.warnings);
+    if subject.march.has_pauses() || subject.revisit == Revisit::Toggle {
+        console.say(
+            "warning",
+            "this release cannot build pauses or revisit = \"toggle\", so these figures are of no RTL",
+        );
+    }
+    if let Some(path) = args.html.as_ref().filter(|_| !args.force) {
+        folder::check_own(path, report::coverage::STAMP)?;
+    }
+    let questions = questions(args, &config, &subject)?;
+
+    // The bar draws only on a terminal.
+    let bar = ProgressBar::new(questions.work() as u64);
+    bar.set_style(
+        ProgressStyle::with_template("{spinner} {wide_bar} {pos}/{len} cases, {elapsed}")
+            .expect("the template is valid"),
+    );
+    bar.enable_steady_tick(Duration::from_millis(200));
+    let study = Study::new(&subject, &questions, &|cases| bar.inc(cases as u64));
+    bar.finish_and_clear();
+
+    if let Some(path) = &args.html {
+        folder::write_file(path, report::coverage::html(&study))?;
+    }
+    if study.proposal.as_ref().is_some_and(|proposal| !proposal.is_reached) {
+        console.say("warning", "the proposed runs do not reach the goal; lower it, or --cells");
+    }
+    console.result(
+        || report::coverage::json(&study, args.cases),
+        || report::coverage::text(&study, args.cases),
+    )?;
+    Ok(Checks::Held)
+}
+
+fn questions(args: &Args, config: &Config, subject: &Subject) -> Result<Questions> {
+    let Faults { sets, classes } = Faults::load(&args.faults, &args.draw)?;
+    let (cells, seed) = (usize::from(args.draw.cells), args.draw.seed);
+    let with_orders = |goal: f64| {
+        if subject.depth < cells as u128 {
+            let error =
+                Error::input(format!("a memory of {} words has no pattern of {cells} cells", subject.depth));
+            return Err(error.help("lower --cells"));
+        }
+        let others = solve(config)?.variants(ORDERS, seed).matrices.into_iter().filter(Matrix::is_complete);
+        Ok((goal, others.collect()))
+    };
+    let fits = |class: &Class| !fitting(subject, class).is_empty();
+    let required: Option<Vec<Class>> = match (args.require.is_empty(), args.compare) {
+        (true, compare) => compare.then(|| classes.iter().filter(|class| fits(class)).cloned().collect()),
+        (false, _) => Some(named(&args.require, &classes, cells)?),
+    };
+    // Any test would cover a class with no case.
+    if required.as_ref().is_some_and(|required| required.is_empty() || !required.iter().all(fits)) {
+        let cause = format!(
+            "a memory of {} x {} has no room for a class that is to be covered",
+            subject.depth, subject.width
+        );
+        return Err(Error::input(cause).help("set --depth and --width"));
+    }
+    Ok(Questions {
+        opens: sets.contains(&FaultSet::Decoder),
+        orbits: sets.contains(&FaultSet::Pattern) || args.goal.is_some(),
+        cells,
+        runs: args.runs.into(),
+        trials: args.trials as usize,
+        placements: args.placements.map(|count| count as usize),
+        goal: args.goal.map(with_orders).transpose()?,
+        required,
+        seed,
+        classes,
+    })
+}
+
+/// The classes of these names, from those asked for or from the built-in ones.
+fn named(names: &[String], classes: &[Class], cells: usize) -> Result<Vec<Class>> {
+    let built_in =
+        FaultSet::ALL.into_iter().flat_map(|(_, set)| set.classes(cells)).chain(classic()).collect_vec();
+    let known = || classes.iter().chain(&built_in);
+    let find = |name: &String| {
+        known().find(|class| class.name.eq_ignore_ascii_case(name.trim())).cloned().ok_or_else(|| {
+            let all = known().map(|class| &class.name).unique().join(", ");
+            Error::input(format!("--require names no class {name:?}")).help(format!("the classes are {all}"))
+        })
+    };
+    names.iter().map(find).collect()
+}

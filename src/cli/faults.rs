@@ -1,0 +1,53 @@
+//! The value of `--faults`: a built-in set, or a file.
+
+use crate::error::{Error, Place, Result};
+use crate::fault::{Class, FaultSet, MAX_CELLS, parse_list};
+use crate::source::Source;
+use crate::suggest::nearest;
+use itertools::Itertools;
+use std::path::Path;
+use std::sync::Arc;
+
+pub const VALUE_NAME: &str = "static|dynamic|word|decoder|linked|pattern|all|FILE";
+
+#[derive(clap::Args)]
+pub struct Draw {
+    /// The cells of a pattern-sensitive fault
+    #[arg(long, value_name = "K", default_value_t = 3, value_parser = clap::value_parser!(u8).range(2..=MAX_CELLS as i64))]
+    pub cells: u8,
+    /// Chooses every sample of faults
+    #[arg(long, default_value_t = 1)]
+    pub seed: u64,
+}
+
+pub struct Faults {
+    /// Empty for a file.
+    pub sets: Vec<FaultSet>,
+    pub classes: Vec<Class>,
+}
+
+impl Faults {
+    pub fn load(value: &Path, draw: &Draw) -> Result<Self> {
+        let chosen = FaultSet::ALL
+            .into_iter()
+            .filter(|(name, _)| value.as_os_str() == *name || value.as_os_str() == "all");
+        let sets = chosen.map(|(_, set)| set).collect_vec();
+        if !sets.is_empty() {
+            return Ok(Self {
+                classes: sets.iter().flat_map(|set| set.classes(draw.cells.into())).collect(),
+                sets,
+            });
+        }
+        let remedy = match nearest(&value.to_string_lossy(), FaultSet::ALL.map(|(name, _)| name)) {
+            Some(name) => format!("did you mean --faults {name}?"),
+            None => format!("--faults takes {VALUE_NAME}"),
+        };
+        let source = Arc::new(Source::read(value, &remedy)?);
+        let classes = parse_list(&source.text).map_err(|error| {
+            Error::input(format!("bad fault list: {}", error.cause))
+                .at(&Place::File(source.clone(), error.span))
+                .help("write one fault a line, such as <0w1/0/->, <0w1;0/1/->, <0w1;0/1/->*<0w1;1/0/-> or {<a,A>; <V,v>}")
+        })?;
+        Ok(Self { sets, classes })
+    }
+}

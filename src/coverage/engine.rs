@@ -1,0 +1,180 @@
+//! Simulates up to 64 cases at once: bit n of every word belongs to case n.
+
+use super::trace::Event;
+use crate::fault::{Case, Effect, MAX_CELLS, MAX_STEPS, Step};
+use crate::gf2::{ones, support};
+use crate::march::Operation;
+
+pub const LANES: usize = 64;
+
+type Cells = [u64; MAX_CELLS];
+
+/// Rule i of every case. Each field is the set of lanes in which it holds;
+/// a pair is indexed by a value.
+#[derive(Clone, Default)]
+struct Rules {
+    cell: Cells,
+    from: [u64; 2],
+    /// For each step: a read, a write of 0, a write of 1.
+    steps: [[u64; 3]; MAX_STEPS],
+    /// By the number of steps.
+    length: [u64; MAX_STEPS + 1],
+    context: [Cells; 2],
+    victim: Cells,
+    set: [u64; 2],
+    invert: u64,
+    returns: [u64; 2],
+}
+
+/// Cases with the same number of cells and words.
+pub struct Batch {
+    cases: usize,
+    cells: usize,
+    in_word: bool,
+    rules: Vec<Rules>,
+    longest: usize,
+}
+
+fn step_index(step: Step) -> usize {
+    match step {
+        Step::Read => 0,
+        Step::Write(data) => 1 + usize::from(data),
+    }
+}
+
+/// All lanes or none.
+fn spread(value: bool) -> u64 {
+    0u64.wrapping_sub(value.into())
+}
+
+/// The lanes that want a value, by `wanted`, and have the other.
+fn unmet(wanted: [u64; 2], values: u64) -> u64 {
+    wanted[0] & values | wanted[1] & !values
+}
+
+impl Batch {
+    pub fn new(cases: &[&Case]) -> Self {
+        let mut rules = vec![Rules::default(); cases.iter().map(|case| case.rules.len()).max().unwrap_or(0)];
+        let mut longest = 0;
+        for (lane, case) in cases.iter().enumerate() {
+            let lane = 1 << lane;
+            for (masks, rule) in rules.iter_mut().zip(&case.rules) {
+                masks.cell[rule.cell] |= lane;
+                masks.victim[rule.victim] |= lane;
+                masks.length[rule.steps.len()] |= lane;
+                longest = longest.max(rule.steps.len());
+                rule.steps
+                    .iter()
+                    .enumerate()
+                    .for_each(|(at, &step)| masks.steps[at][step_index(step)] |= lane);
+                rule.from.iter().for_each(|&value| masks.from[usize::from(value)] |= lane);
+                rule.context
+                    .iter()
+                    .for_each(|&(cell, value)| masks.context[usize::from(value)][cell] |= lane);
+                rule.returns.iter().for_each(|&value| masks.returns[usize::from(value)] |= lane);
+                match rule.effect {
+                    Some(Effect::Set(value)) => masks.set[usize::from(value)] |= lane,
+                    Some(Effect::Invert) => masks.invert |= lane,
+                    None => {}
+                }
+            }
+        }
+        Self { cases: cases.len(), cells: cases[0].cells.len(), in_word: cases[0].in_word, rules, longest }
+    }
+
+    pub fn cases(&self) -> usize {
+        self.cases
+    }
+
+    pub fn lanes(&self) -> u64 {
+        ones(self.cases)
+    }
+
+    pub fn power_ups(&self) -> std::ops::Range<u16> {
+        0..1 << self.cells
+    }
+
+    /// The lanes in which some read is wrong from every power-up state.
+    pub fn always_caught(&self, trace: &[Event]) -> u64 {
+        self.power_ups().fold(self.lanes(), |lanes, power_up| self.run(trace, power_up, lanes, |_, _| ()))
+    }
+
+    /// Those of `lanes` in which some read is wrong. `caught` hears of the first in each.
+    pub fn run(
+        &self,
+        trace: &[Event],
+        power_up: u16,
+        lanes: u64,
+        mut caught: impl FnMut(usize, &Event),
+    ) -> u64 {
+        let mut state: Cells = std::array::from_fn(|cell| spread(power_up >> cell & 1 == 1));
+        self.settle(&mut state);
+        // For each rule, the lanes that have matched one step, two steps, and so on.
+        let mut matched = vec![[0; MAX_STEPS]; self.rules.len()];
+        let mut open = lanes;
+        for event in trace {
+            if open == 0 {
+                break;
+            }
+            let touched = if self.in_word { 0..self.cells } else { event.word..event.word + 1 };
+            let (before, mut returned) = (state, state);
+            let step = match event.operation {
+                Operation::Read(_) => Step::Read,
+                Operation::Write(data) => {
+                    state[touched.clone()].fill(spread(data));
+                    Step::Write(data)
+                }
+            };
+            let after = state;
+            for (rule, matched) in self.rules.iter().zip(&mut matched) {
+                let (on, value) = touched
+                    .clone()
+                    .fold((0, 0), |(on, value), c| (on | rule.cell[c], value | rule.cell[c] & before[c]));
+                let mut fired = 0;
+                for at in (0..self.longest).rev() {
+                    let ready = if at == 0 {
+                        !unmet(rule.from, value)
+                    } else {
+                        matched[at - 1] & spread(event.follows)
+                    };
+                    matched[at] = ready & on & rule.steps[at][step_index(step)];
+                    fired |= matched[at] & rule.length[at + 1];
+                }
+                if fired != 0 {
+                    fired &= self.in_context(rule, &after);
+                    self.harm(rule, fired, &mut state);
+                    for cell in touched.clone() {
+                        let here = fired & rule.cell[cell];
+                        returned[cell] = returned[cell] & !(here & rule.returns[0]) | here & rule.returns[1];
+                    }
+                }
+            }
+            self.settle(&mut state);
+            if let Operation::Read(expected) = event.operation {
+                let wrong = touched.fold(0, |wrong, cell| wrong | returned[cell] ^ spread(expected));
+                support(open & wrong).for_each(|lane| caught(lane, event));
+                open &= !wrong;
+            }
+        }
+        lanes & !open
+    }
+
+    fn in_context(&self, rule: &Rules, state: &Cells) -> u64 {
+        !(0..self.cells).fold(0, |lanes, c| lanes | unmet([rule.context[0][c], rule.context[1][c]], state[c]))
+    }
+
+    fn harm(&self, rule: &Rules, fired: u64, state: &mut Cells) {
+        for (value, victim) in state.iter_mut().zip(rule.victim).take(self.cells) {
+            let hit = fired & victim;
+            *value = (*value & !(hit & rule.set[0]) | hit & rule.set[1]) ^ hit & rule.invert;
+        }
+    }
+
+    /// Applies the faults of state alone.
+    fn settle(&self, state: &mut Cells) {
+        for rule in self.rules.iter().filter(|rule| rule.length[0] != 0) {
+            let value = (0..self.cells).fold(0, |value, cell| value | rule.cell[cell] & state[cell]);
+            self.harm(rule, rule.length[0] & !unmet(rule.from, value) & self.in_context(rule, state), state);
+        }
+    }
+}

@@ -1,0 +1,143 @@
+//! Fault simulation of the traffic that a design produces.
+//!
+//! Only a fault's own words and the order of their visits matter. So
+//! [`placement`] groups the places where a fault can lie by that order, [`trace`]
+//! gives the operations for one group, and [`engine`] runs 64 cases through them
+//! at once. None of it grows with the memory.
+
+pub mod avalanche;
+pub mod compare;
+mod engine;
+pub mod linked;
+pub mod opens;
+pub mod orbits;
+mod placement;
+pub mod proposal;
+pub mod sample;
+pub mod study;
+#[cfg(test)]
+mod tests;
+mod trace;
+
+pub use trace::Event;
+
+use crate::design::Subject;
+use crate::fault::{Case, Class};
+use engine::{Batch, LANES};
+use itertools::Itertools;
+use placement::{Locator, Placements};
+use rayon::prelude::*;
+use std::collections::HashMap;
+
+/// Told of each number of cases that is finished.
+pub type Progress<'a> = &'a (dyn Fn(usize) + Sync);
+
+/// What becomes of a case.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Verdict {
+    /// Some read is wrong wherever the fault lies and however it powers up; at the latest, this one.
+    Detected(Event),
+    /// No read is wrong with the cells at these addresses, and with bit i of `power_up` in cell i.
+    Escapes { addresses: Vec<u64>, power_up: u16 },
+}
+
+/// The verdicts of a class, without the cases that the memory is too small for.
+#[derive(Debug)]
+pub struct Outcome<'a> {
+    pub class: &'a Class,
+    pub verdicts: Vec<(&'a Case, Verdict)>,
+    /// Set if only a sample of the placements was tried, so that `detected` is an upper bound.
+    pub is_sampled: bool,
+}
+
+impl Verdict {
+    pub fn is_detected(&self) -> bool {
+        matches!(self, Self::Detected(_))
+    }
+}
+
+impl Outcome<'_> {
+    pub fn detected(&self) -> usize {
+        self.verdicts.iter().filter(|(_, verdict)| verdict.is_detected()).count()
+    }
+
+    pub fn total(&self) -> usize {
+        self.verdicts.len()
+    }
+}
+
+/// Cases of one kind run through the same traces, and so share a batch.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+struct Kind {
+    cells: usize,
+    words: usize,
+    dynamic: bool,
+}
+
+impl Kind {
+    fn of(case: &Case) -> Self {
+        Self { cells: case.cells.len(), words: case.words(), dynamic: case.is_dynamic() }
+    }
+}
+
+/// The cases of `class` that the memory has room for.
+pub fn fitting<'a>(subject: &Subject, class: &'a Class) -> Vec<&'a Case> {
+    let fits = |case: &&Case| {
+        case.words() as u128 <= subject.depth && case.cells.len() <= subject.width * case.words()
+    };
+    class.cases.iter().filter(fits).collect()
+}
+
+/// Runs of cases of one kind, each as long as a batch at most.
+fn batches<'a, 'b>(cases: &'b [&'a Case]) -> Vec<&'b [&'a Case]> {
+    cases.chunk_by(|a, b| Kind::of(a) == Kind::of(b)).flat_map(|run| run.chunks(LANES)).collect()
+}
+
+/// Judges every case of `classes`. `seed` matters only where placements are sampled.
+pub fn simulate<'a>(
+    subject: &Subject,
+    classes: &'a [Class],
+    seed: u64,
+    progress: Progress<'_>,
+) -> Vec<Outcome<'a>> {
+    let locator = Locator::new(subject);
+    let cases = classes.iter().map(|class| fitting(subject, class)).collect_vec();
+    let all = cases.concat();
+    let kinds = all.iter().map(|case| Kind::of(case)).unique();
+    let placements: HashMap<Kind, Placements> =
+        kinds.map(|kind| (kind, locator.placements(kind.words, kind.dynamic, seed))).collect();
+    let judge = |cases: &[&Case]| {
+        let verdicts = judge(&Batch::new(cases), &placements[&Kind::of(cases[0])]);
+        progress(cases.len());
+        verdicts
+    };
+    let mut verdicts = batches(&all).into_par_iter().flat_map_iter(judge).collect::<Vec<_>>().into_iter();
+    let outcome = |(class, cases): (_, Vec<&'a Case>)| Outcome {
+        class,
+        is_sampled: cases.iter().any(|case| placements[&Kind::of(case)].is_sampled),
+        verdicts: cases.into_iter().zip(verdicts.by_ref()).collect(),
+    };
+    classes.iter().zip(cases).map(outcome).collect()
+}
+
+fn judge(batch: &Batch, placements: &Placements) -> Vec<Verdict> {
+    let mut verdicts: Vec<Option<Verdict>> = vec![None; batch.cases()];
+    let mut open = batch.lanes();
+    for (placement, power_up) in placements.groups.iter().cartesian_product(batch.power_ups()) {
+        let caught = batch.run(&placement.trace, power_up, open, |lane, event| {
+            if verdicts[lane].as_ref().is_none_or(
+                |known| matches!(known, Verdict::Detected(earlier) if earlier.rank() < event.rank()),
+            ) {
+                verdicts[lane] = Some(Verdict::Detected(*event));
+            }
+        });
+        for lane in crate::gf2::support(open & !caught) {
+            verdicts[lane] = Some(Verdict::Escapes { addresses: placement.addresses.clone(), power_up });
+        }
+        open = caught;
+        if open == 0 {
+            break;
+        }
+    }
+    verdicts.into_iter().map(|verdict| verdict.expect("a case that fits has a placement")).collect()
+}

@@ -1,0 +1,111 @@
+//! Everything that one `coverage` command finds out.
+
+use super::compare::{self, Entry};
+use super::linked::{self, Linked};
+use super::opens::{self, Transitions};
+use super::orbits::Orbits;
+use super::proposal::{Proposal, propose};
+use super::sample::{Estimate, placed_shares};
+use super::{Outcome, Progress, simulate};
+use crate::design::Subject;
+use crate::fault::{Class, classic};
+use crate::march::{LIBRARY, Revisit};
+use crate::matrix::Matrix;
+
+/// What is asked.
+pub struct Questions {
+    pub classes: Vec<Class>,
+    /// Whether to count the transitions that decoder opens need.
+    pub opens: bool,
+    /// Whether to follow the patterns of `cells` cells over several runs.
+    pub orbits: bool,
+    pub cells: usize,
+    pub runs: usize,
+    pub trials: usize,
+    pub placements: Option<usize>,
+    /// A share of the patterns, and other matrices that the proposed runs may use.
+    pub goal: Option<(f64, Vec<Matrix>)>,
+    /// Compare the library, looking for a test that covers these.
+    pub required: Option<Vec<Class>>,
+    pub seed: u64,
+}
+
+/// A textbook class with its detected cases and all its cases.
+pub type Summary = (String, usize, usize);
+
+pub struct Study<'a> {
+    pub subject: &'a Subject,
+    pub questions: &'a Questions,
+    pub outcomes: Vec<Outcome<'a>>,
+    pub classic: Vec<Summary>,
+    /// One for each class, if placements were asked for.
+    pub placed: Vec<Option<Estimate>>,
+    /// On a doubled pass, the primitives that each policy loses against a plain order.
+    pub lost: Vec<(&'static str, Vec<String>)>,
+    pub opens: Option<Vec<Transitions>>,
+    pub linked: Vec<Linked<'a>>,
+    pub orbits: Option<Orbits>,
+    pub proposal: Option<Proposal>,
+    pub library: Option<Vec<Entry>>,
+}
+
+impl Questions {
+    /// The cases that a study will report as its progress, at most.
+    pub fn work(&self) -> usize {
+        let cases = |classes: &[Class]| classes.iter().map(|class| class.cases.len()).sum::<usize>();
+        cases(&self.classes)
+            + self
+                .required
+                .as_ref()
+                .map_or(0, |required| LIBRARY.len() * (cases(&self.classes) + cases(required)))
+    }
+}
+
+impl<'a> Study<'a> {
+    pub fn new(subject: &'a Subject, questions: &'a Questions, progress: Progress<'_>) -> Self {
+        let Questions { ref classes, cells, runs, trials, seed, .. } = *questions;
+        let outcomes = simulate(subject, classes, seed, progress);
+        let summary =
+            |outcome: &Outcome<'_>| (outcome.class.name.clone(), outcome.detected(), outcome.total());
+        let is_doubled = subject.matrix.height() == subject.matrix.rank() + 1;
+        let policies = Revisit::ALL.into_iter().filter(|_| is_doubled);
+        Self {
+            subject,
+            questions,
+            classic: simulate(subject, &classic(), seed, &|_| ()).iter().map(summary).collect(),
+            placed: questions
+                .placements
+                .map(|count| placed_shares(subject, classes, count, seed))
+                .unwrap_or_default(),
+            lost: policies.map(|policy| (policy.name(), compare::lost_primitives(subject, policy))).collect(),
+            opens: questions.opens.then(|| opens::transitions(subject)),
+            linked: outcomes
+                .iter()
+                .filter_map(|outcome| linked::analyse(subject, outcome, runs, trials, seed))
+                .collect(),
+            orbits: questions.orbits.then(|| Orbits::new(&subject.march, cells, runs, trials, seed)),
+            proposal: questions
+                .goal
+                .as_ref()
+                .map(|(goal, others)| propose(subject, others.clone(), cells, *goal, seed)),
+            library: questions
+                .required
+                .as_ref()
+                .map(|required| compare::library(subject, classes, required, seed, progress)),
+            outcomes,
+        }
+    }
+
+    pub fn detected(&self) -> usize {
+        self.outcomes.iter().map(Outcome::detected).sum()
+    }
+
+    pub fn total(&self) -> usize {
+        self.outcomes.iter().map(Outcome::total).sum()
+    }
+
+    /// The shortest library test that covers the required classes.
+    pub fn shortest(&self) -> Option<&Entry> {
+        self.library.iter().flatten().find(|entry| entry.covers)
+    }
+}

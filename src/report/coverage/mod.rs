@@ -1,0 +1,10 @@
+//! The findings of `coverage`, as text, JSON and a web page.
+
+mod html;
+mod json;
+mod sections;
+mod text;
+
+pub use html::{STAMP, html};
+pub use json::json;
+pub use text::text;

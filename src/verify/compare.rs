@@ -1,0 +1,128 @@
+//! Plays a script through the simulator and compares every clock.
+
+use super::frame::{Frame, Moment, Script, Stop};
+use super::icarus::{HARNESS, SAMPLE, Simulation, WAVEFORM, Workshop};
+use super::{Comparison, Job, Mismatch, WrongPort};
+use crate::error::Result;
+use crate::march::March;
+use crate::rtl::{Pin, Port};
+use askama::Template;
+use itertools::Itertools;
+use std::io::Write;
+use std::path::PathBuf;
+use std::sync::Arc;
+
+#[derive(Template)]
+#[template(path = "harness.v")]
+struct Harness {
+    top: String,
+    inputs: Vec<Port>,
+    outputs: Vec<Port>,
+}
+
+/// One module, compiled into the harness that scripts drive.
+pub struct Bench<'a> {
+    harness: Harness,
+    simulation: Simulation<'a>,
+}
+
+/// One script on its bench.
+pub struct Playback<'a> {
+    pub bench: &'a Bench<'a>,
+    pub script: Arc<dyn Script>,
+    pub march: Option<&'a March>,
+}
+
+impl<'a> Bench<'a> {
+    /// `None` if the sources have no module `top`.
+    pub fn compile(workshop: &'a Workshop<'a>, top: &str, ports: &[Port]) -> Result<Option<Self>> {
+        let (inputs, outputs) =
+            ports.iter().filter(|port| port.pin != Pin::Clk).partition(|port| port.pin.is_input());
+        let harness = Harness { top: top.to_owned(), inputs, outputs };
+        Ok(workshop.compile(top, top, &harness.to_string())?.map(|simulation| Self { harness, simulation }))
+    }
+}
+
+impl Job for Playback<'_> {
+    fn run(&self) -> Result<Comparison> {
+        let Bench { harness, simulation } = self.bench;
+        let mut process = simulation.start(self.feed(u64::MAX))?;
+        let (mut clocks, mut scratch) = (0, String::new());
+        let mut trouble = None;
+        let played = self.script.play(&mut |frame| {
+            let line = process
+                .next_marked(SAMPLE)
+                .map_err(|error| trouble = Some(Err(error)))
+                .ok()
+                .flatten()
+                .ok_or(Stop)?;
+            if line.split_whitespace().count() != harness.outputs.len() {
+                return Err(Stop);
+            }
+            let pairs = harness.outputs.iter().zip(line.split_whitespace());
+            let wrong = pairs
+                .filter(|(port, actual)| !frame.get(port.pin).matches(port.width, actual, &mut scratch))
+                .collect_vec();
+            clocks += 1;
+            if wrong.is_empty() {
+                return Ok(());
+            }
+            trouble = Some(Ok(self.mismatch(clocks - 1, frame, &wrong)));
+            Err(Stop)
+        });
+        let mismatch = trouble.transpose()?;
+        if mismatch.is_none() {
+            simulation.finish(process, played.is_ok(), clocks)?;
+        }
+        Ok(Comparison { clocks, mismatch })
+    }
+
+    fn record(&self, clock: u64) -> Result<PathBuf> {
+        self.bench.simulation.record(clock, self.feed(clock + 2))
+    }
+}
+
+impl Playback<'_> {
+    /// Writes the inputs of the first `clocks` clocks.
+    fn feed(&self, mut clocks: u64) -> impl FnOnce(&mut dyn Write) + Send + use<> {
+        let (script, inputs) = (self.script.clone(), self.bench.harness.inputs.clone());
+        move |input| {
+            let mut line = String::new();
+            // A simulator that stops reading shows on the output side.
+            let _ = script.play(&mut |frame| {
+                clocks = clocks.checked_sub(1).ok_or(Stop)?;
+                line.clear();
+                for port in &inputs {
+                    frame.get(port.pin).write_hex(port.width, &mut line);
+                    line.push(' ');
+                }
+                line.push('\n');
+                input.write_all(line.as_bytes()).map_err(|_| Stop)
+            });
+        }
+    }
+
+    fn mismatch(&self, clock: u64, frame: &Frame<'_>, wrong: &[(&Port, &str)]) -> Mismatch {
+        let port = |&(port, actual): &(&Port, &str)| WrongPort {
+            name: port.pin.name(),
+            expected: frame.get(port.pin).describe(port.width),
+            actual: actual.to_owned(),
+        };
+        let at = match (frame.moment, self.march) {
+            (Moment::Reset, _) => "during reset".to_owned(),
+            (Moment::Pass { down, steps }, _) => {
+                format!("{steps} steps into the {} pass", if down { "down" } else { "up" })
+            }
+            (Moment::Test { slot: Some(slot) }, Some(march)) => {
+                format!(
+                    "{}, address {:#x}",
+                    march.place(slot.element, slot.index, slot.operation),
+                    slot.address
+                )
+            }
+            (Moment::Test { .. }, _) => "with no element or operation on the port".to_owned(),
+        };
+        let (module, stage) = (self.bench.harness.top.clone(), frame.stage.to_owned());
+        Mismatch { module, clock, stage, at, ports: wrong.iter().map(port).collect(), waveform: None }
+    }
+}

@@ -1,0 +1,324 @@
+//! `bistgen coverage`, and its faults in the real RTL.
+
+use crate::reference::{self, Clock};
+use crate::support::{ARCHITECTURES, Folder, SYMMETRIES, table};
+use itertools::{Itertools, iproduct};
+use serde_json::{Value, json};
+
+const LINKED: &str = "<0w1;0/1/->*<0w1;1/0/->\n<1w0;x/~/->*<0w1;x/~/->\n<0w1;0/1/->*<1r1/0/0>\n<1;0/1/->*<0w1r1;1/0/->\n<0w1r1r1/0/1>";
+
+fn numbers(list: &Value) -> Vec<usize> {
+    list.as_array().unwrap().iter().map(|n| n.as_u64().unwrap() as usize).collect()
+}
+
+fn cases(report: &Value) -> impl Iterator<Item = &Value> {
+    report["classes"].as_array().unwrap().iter().flat_map(|class| class["cases"].as_array().unwrap())
+}
+
+/// The report with its cases, the words in visiting order, and the reference's traffic.
+fn run(folder: &Folder, settings: &str, depth: usize, faults: &str) -> (Value, Vec<usize>, Vec<Clock>) {
+    let settings = format!("--depth {depth} --width 1 {settings}");
+    let report = folder.json(&format!("coverage --cases --faults {faults} {settings}"));
+    let pass = numbers(&folder.json(&format!("sequence {settings}"))["addresses"]);
+    let traffic = reference::traffic(report["march"].as_str().unwrap(), &pass, depth);
+    (report, pass.into_iter().filter(|&address| address < depth).unique().collect(), traffic)
+}
+
+/// Each verdict must be the reference's over all placements, and each escape must be real.
+fn agrees_with_the_reference(settings: &str, depth: usize, faults: &str) {
+    let folder = Folder::new();
+    folder.write("linked.txt", LINKED);
+    let (report, visited, traffic) = run(&folder, settings, depth, faults);
+    assert!(cases(&report).count() > 20);
+    for case in cases(&report) {
+        let names = case["cells"].as_array().unwrap();
+        let detects = |addresses: &[usize], power_up: &[usize]| {
+            let at = |name: &str| names.iter().position(|known| known == name).map(|cell| addresses[cell]);
+            let fault = reference::place(case["fault"].as_str().unwrap(), at("v").unwrap(), |n| {
+                at("a").or(at(&format!("a{n}"))).unwrap()
+            });
+            let mut memory = vec![false; depth];
+            addresses.iter().zip(power_up).for_each(|(&address, &value)| memory[address] = value == 1);
+            reference::detects(&traffic, &fault, memory)
+        };
+        if case["detected"] == true {
+            let power_ups = names.iter().map(|_| 0..2).multi_cartesian_product();
+            for (addresses, power_up) in
+                iproduct!(visited.iter().copied().combinations(names.len()), power_ups)
+            {
+                assert!(
+                    detects(&addresses, &power_up),
+                    "{settings}: {case} escapes at {addresses:?} from {power_up:?}"
+                );
+            }
+        } else {
+            let addresses = numbers(&case["escape"]["addresses"]);
+            assert!(
+                addresses
+                    .iter()
+                    .map(|address| visited.iter().position(|word| word == address).unwrap())
+                    .is_sorted()
+            );
+            assert!(!detects(&addresses, &numbers(&case["escape"]["power_up"])), "{settings}: {case}");
+        }
+    }
+}
+
+#[test]
+fn small_memories_agree_with_the_whole_array_simulator() {
+    let tests = ["MATS+", "March C-", "March LA", "PMOVI", "March SR"].into_iter().cycle();
+    for ((symmetry, faults, depth), test) in
+        iproduct!(SYMMETRIES, ["static", "dynamic", "linked.txt"], [7, 8]).zip(tests)
+    {
+        agrees_with_the_reference(
+            &format!("--symmetry {symmetry} --activity max --march '{test}' --set address.start=5"),
+            depth,
+            faults,
+        );
+    }
+}
+
+#[test]
+fn grouped_placements_agree_with_the_whole_array_simulator() {
+    agrees_with_the_reference("--symmetry type4 --activity 3 --march 'March Y'", 66, "static");
+    agrees_with_the_reference("--symmetry type1 --activity 2 --march 'March Y'", 66, "dynamic");
+}
+
+#[test]
+fn decoder_faults_agree_with_a_decoder_that_is_really_broken() {
+    for test in ["Scan", "MATS", "MATS+", "March Y", "up(w0); up(r0,w1)", "down(w1); down(r1,w0)"] {
+        let (report, visited, traffic) =
+            run(&Folder::new(), &format!("--march '{test}' --activity 2"), 8, "decoder");
+        for case in cases(&report) {
+            let fault = case["fault"].as_str().unwrap();
+            let detects = |(pair, power_up): (Vec<usize>, u8)| {
+                let (x, y) = if case["cells"][0] == "x" { (pair[0], pair[1]) } else { (pair[1], pair[0]) };
+                let selected = |address| match () {
+                    () if address != x => vec![address],
+                    () if fault.contains("no word") => vec![],
+                    () if fault.contains("in place of") => vec![y],
+                    () => vec![x, y],
+                };
+                let mut memory = [false; 8];
+                (memory[x], memory[y]) = (power_up & 1 == 1, power_up & 2 == 2);
+                let is_and = fault.contains("AND") || fault.ends_with("reads 1");
+                traffic.iter().flatten().any(|&(address, write, data)| {
+                    selected(address).into_iter().filter(|_| write).for_each(|cell| memory[cell] = data);
+                    let mut values = selected(address).into_iter().map(|cell| memory[cell]);
+                    !write
+                        && data != if is_and { values.all(|value| value) } else { values.any(|value| value) }
+                })
+            };
+            assert_eq!(
+                case["detected"],
+                iproduct!(visited.iter().copied().combinations(2), 0..4).all(detects),
+                "{test}: {case}"
+            );
+        }
+    }
+}
+
+#[test]
+fn the_json_has_the_reference_table_at_any_size() {
+    let folder = Folder::new();
+    for (record, memory) in table("march_tests.tsv")
+        .iter()
+        .zip(["", "--depth 1000 --width 8", "--bits 64 --activity 30"].iter().cycle())
+    {
+        let report = folder.json(&format!("coverage --march '{}' {memory}", record[0]));
+        let classes = report["classes"].as_array().unwrap().iter().map(|class| class["detected"].to_string());
+        assert_eq!(
+            [report["ops_per_word"].to_string(), report["detected"].to_string()],
+            [&*record[1], &record[3]]
+        );
+        assert_eq!((classes.collect_vec(), &report["total"]), (record[4..].to_vec(), &json!(84)));
+    }
+}
+
+#[test]
+fn the_text_report_has_every_section() {
+    let arguments = "--faults all --depth 256 --width 8 --symmetry type3 --runs 3 --trials 500 --goal 90 --placements 100 --require CFid";
+    insta::assert_snapshot!(Folder::new().bistgen(&format!("coverage {arguments}")).exits(0).stdout);
+}
+
+#[test]
+fn a_detection_names_its_read() {
+    let folder = Folder::new();
+    folder.write("list", "\u{feff}# saved on Windows\r\nfall: <1w0/1/->  # no way down\r\n");
+    let report = folder.json("coverage --faults list --cases --march MATS++");
+    assert_eq!(report["classes"][0]["name"], "fall");
+    assert_eq!(cases(&report).next().unwrap()["by"], json!({ "element": 2, "operation": 2 }));
+}
+
+#[test]
+fn the_share_at_random_places_counts_the_lucky_ones() {
+    // Where MATS+ turns round, the last of 8 words gets w1 and at once r1: one of the four dRDF cases.
+    let report = Folder::new().json("coverage --bits 3 --march MATS+ --faults dynamic --placements 20000");
+    let class = &report["classes"][0];
+    let (mean, margin) =
+        (class["placed"]["mean"].as_f64().unwrap(), class["placed"]["margin"].as_f64().unwrap());
+    assert_eq!(class["detected"], 0);
+    assert!((mean - 1.0 / 32.0).abs() < 2.0 * margin && margin < 0.002, "{class}");
+}
+
+#[test]
+fn the_shortest_covering_test_is_found() {
+    let shortest = |arguments: &str| {
+        Folder::new().json(&format!("coverage --depth 256 --width 2 {arguments}"))["library"]["shortest"]
+            .clone()
+    };
+    assert_eq!(shortest("--compare"), "March MSS");
+    assert_eq!(shortest("--require tf"), "MATS++");
+    assert_eq!(shortest("--require DRDF,CFtr"), "PMOVI");
+    assert_eq!(shortest("--require word-CFst"), Value::Null);
+}
+
+#[test]
+fn a_bad_fault_list_gets_an_error_with_its_line() {
+    for (fault, cause) in [
+        ("0w1/0/-", "three fields"),
+        ("<0w1/0>", "three fields"),
+        ("<0w2/0/->", "not a state"),
+        ("<0r1/0/0>", "holds the opposite"),
+        ("<0w1/2/->", "not 0, 1 or ~"),
+        ("<0w1/0/1>", "must be `-`"),
+        ("<0r0/1/->", "must be 0 or 1"),
+        ("<0w1/1/->", "a good memory"),
+        ("<0w1;0w1/0/->", "only one may"),
+        ("<;0/1/->", "no state"),
+        ("<0;0/~/->", "needs an operation"),
+        ("<0w1w0w1w0w1/0/->", "more than 4"),
+        ("<0w1/0/->*", "three fields"),
+        (": <0w1/0/->", "name"),
+        ("{<a,A>; <A,b>}", "the pairs are"),
+        ("{<i,V>; <A,k,A>; <B,V,j>}", "row 1 has 2 entries"),
+        ("{<a,->; <-,b>}", "no cell is an aggressor"),
+        ("ok: {<a,A>; <V,b>}", "stands twice"),
+    ] {
+        let folder = Folder::new();
+        folder.write("my.faults", format!("# é\nok: <0/1/->\n  {fault}\n"));
+        folder
+            .bistgen("coverage --bits 4 --faults my.faults")
+            .exits(2)
+            .says("my.faults:3:3")
+            .says(cause)
+            .says("help:");
+    }
+}
+
+#[test]
+fn requests_that_have_no_answer_are_refused() {
+    let folder = Folder::new();
+    folder.write("empty", "# nothing\n");
+    for (arguments, cause) in [
+        ("--faults empty", "no fault"),
+        ("--faults statik", "did you mean --faults static"),
+        ("--require XYZ", "no class"),
+        ("--require word-CFst", "no room"),
+        ("--faults word --compare", "no room"),
+        ("--goal 0.95", "percentage"),
+        ("--bits 1 --goal 90", "no pattern of 3 cells"),
+        ("--bits 3 --set address.order=anti-gray", "misses 4 of the 8 words"),
+        ("--symmetry repeat --set address.rows=19", "at most 2^8"),
+        ("--set march.revisit=toggle", "twice"),
+    ] {
+        folder
+            .bistgen(&format!("coverage --bits 10 {arguments}").replace("--bits 10 --bits", "--bits"))
+            .exits(2)
+            .says(cause);
+    }
+    folder.bistgen("verify --bits 4 --faults static").exits(2).says("needs a memory");
+    let toggled = folder
+        .bistgen("coverage --symmetry type1 --set march.revisit=toggle --json")
+        .says("of no RTL")
+        .json();
+    assert!(toggled["detected"].as_u64() < Some(56));
+}
+
+#[test]
+fn the_page_works_in_chromium_and_keeps_names_as_text() {
+    let folder = Folder::new();
+    let name = "</option><script>document.title='broken'</script>";
+    folder.write("list", format!("rise: <0w1/0/->\n{name}: <1w0/1/->\n{{<i,-,A>; <-,j,A>; <V,V,k>}}"));
+    folder.bistgen("coverage --faults list --march MATS+ --bits 6 --html out/page.html").exits(0);
+    let page = folder.read("out/page.html");
+    assert!(["http:", "https:", "src=", "url(", "@import"].iter().all(|outside| !page.contains(outside)));
+
+    // The probe uses the page as a reader would, and leaves what it saw in the title.
+    // MATS+ sees a cell that cannot fall only if it powers up as 1, so about half escape.
+    let probe = "<script>
+        const shown = () => [...document.querySelectorAll('.map')].filter(map => map.offsetHeight > 0);
+        const count = what => shown().flatMap(map => [...map.querySelectorAll('.grid ' + what)]).length;
+        const seen = [document.title, pick.selectedIndex, count('i'), Math.abs(count('.miss') - 32) < 12];
+        pick.selectedIndex = 0; pick.dispatchEvent(new Event('change'));
+        shown()[0].querySelector('i').dispatchEvent(new MouseEvent('mouseover', { bubbles: true }));
+        seen.push(count('.miss'), picked.textContent.includes('detected by element 2'), pick.options[1].text.includes('<script>'),
+            document.querySelectorAll('.element').length, document.querySelectorAll('#classes .bar').length,
+            [...document.querySelectorAll('polyline')].map(line => line.getBBox().height > 100).join('+'));
+        document.title = seen.join(' | ');
+        </script>";
+    folder.write("probed.html", page.replace("</body>", &format!("{probe}</body>")));
+    let chromium = "chromium --headless --disable-gpu --no-first-run --disable-background-networking --disable-component-update \
+        --disable-sync --user-data-dir=profile $([ $(id -u) = 0 ] && echo --no-sandbox) --dump-dom \"file://$PWD/probed.html\"";
+    let title = folder.sh(&format!("{chromium} | grep -o '<title>.*</title>'")).exits(0).stdout;
+    assert_eq!(
+        title,
+        "<title>Fault coverage of MATS+ | 1 | 64 | true | 0 | true | true | 3 | 4 | true+true</title>\n"
+    );
+}
+
+#[test]
+fn the_page_replaces_only_its_own_kind() {
+    let folder = Folder::new();
+    folder.write("page.html", "mine");
+    folder.bistgen("coverage --bits 4 --html page.html").exits(2).says("--force");
+    assert_eq!(folder.read("page.html"), "mine");
+    folder
+        .sh("bistgen coverage --bits 4 --html page.html --force; bistgen coverage --bits 5 --html page.html")
+        .exits(0);
+    assert!(folder.read("page.html").contains("32 x 1"));
+}
+
+#[test]
+fn the_rtl_gives_the_simulators_verdicts_for_escapes_too() {
+    let designs = SYMMETRIES
+        .iter()
+        .zip(ARCHITECTURES.iter().cycle())
+        .zip(["March Y", "PMOVI", "MATS+", "March SR"].iter().cycle());
+    for (n, ((symmetry, form), test)) in designs.enumerate() {
+        let folder = Folder::new();
+        folder.write("linked.txt", LINKED);
+        let settings = format!(
+            "--depth 7 --width 3 --activity max --symmetry {symmetry} --march '{test}' --set address.architecture={form} \
+             --set memory.read_latency={} --set memory.registered={} --seed {n}",
+            n % 3,
+            n % 2 == 1
+        );
+        for (faults, sample) in [("all", 215), ("linked.txt", 40)] {
+            let result = folder.json(&format!("verify --faults {faults} --sample {sample} {settings}"));
+            let claim = result["checked"].as_array().unwrap().last().unwrap().as_str().unwrap();
+            assert!(
+                result["complete"] == true && claim.contains(&format!("on {sample} sampled")),
+                "{result}"
+            );
+            assert!(!claim.contains(" 0 detected") && !claim.contains(" 0 escapes"), "{claim}");
+        }
+    }
+}
+
+#[test]
+fn rtl_that_is_blind_at_one_address_fails_on_the_sampled_faults() {
+    let (folder, settings) = (Folder::new(), "--depth 8 --width 2");
+    folder.bistgen(&format!("generate -o out {settings}")).exits(0);
+    folder.edit("out/mbist_bist.v", "{check_q, do_read}", "{check_q, do_read & (addr != 3'd6)}");
+    let ran = folder.bistgen(&format!("verify --rtl out --faults static {settings}")).exits(1);
+    let ran =
+        ran.says("at 0x6").says("the fault simulator says that it is detected").says("expected 1, actual 0");
+    assert!(
+        std::fs::read_to_string(ran.stdout.split_whitespace().last().unwrap()).unwrap().contains("cell_addr")
+    );
+    folder
+        .bistgen(&format!("verify --faults static --max-clocks 1000 {settings}"))
+        .exits(0)
+        .says("52 of the 64 sampled faults");
+}

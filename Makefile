@@ -12,6 +12,7 @@ run:
 
 test:
 	@scripts/setup.sh test
+	@scripts/openram.sh --install
 	cargo test --locked
 
 lint:
@@ -19,6 +20,7 @@ lint:
 	cargo fmt --check
 	cargo clippy --locked --all-targets -- -D warnings
 	for file in rtl/*.v tb/*.v scripts/baselines/*.v; do verilator --lint-only -Wall $$file || exit 1; done
+	verilator --lint-only -Wall --timing examples/*.v
 	shellcheck .ci/run scripts/*.sh scripts/baselines/*.sh
 
 bench:

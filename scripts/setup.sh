@@ -10,13 +10,19 @@ yosys="yosys yosys yosys yosys"
 cells="/usr/share/qflow/tech/osu018/osu018_stdcells.lib qflow-tech-osu018 - -"
 case ${1:-} in
   run) needs=("$icarus") ;;
-  test) needs=("$icarus" "$verilator" "$yosys" "chromium chromium chromium -") ;;
+  test) needs=("$icarus" "$verilator" "$yosys" "chromium chromium chromium -" "python3 python3-venv python python") ;;
   lint) needs=("$verilator" "shellcheck shellcheck shellcheck shellcheck") ;;
   bench) needs=("$icarus" "$yosys" "$cells" "sta opensta - -" "/usr/bin/time time - -") ;;
   *) echo "usage: $0 run|test|lint|bench" >&2 && exit 2 ;;
 esac
 
-has() { command -v "$1" >/dev/null || [[ $1 == /* && -e $1 ]]; }
+has() {
+  case $1 in
+    /*) [ -e "$1" ] ;;
+    python3) python3 -c 'import ensurepip, venv' 2>/dev/null ;;
+    *) command -v "$1" >/dev/null ;;
+  esac
+}
 
 if ! has cargo; then
   echo "error: cargo is missing; install Rust from https://rustup.rs" >&2

@@ -25,7 +25,10 @@ mod design;
 mod error;
 mod fault;
 mod gf2;
+mod inspect;
 mod json;
+mod layout;
+mod macros;
 mod march;
 mod matrix;
 mod model;
@@ -39,6 +42,7 @@ mod synth;
 mod testing;
 mod tools;
 mod verify;
+mod word;
 
 pub use config::Config;
 pub use design::Design;

@@ -4,8 +4,21 @@ use crate::design::Design;
 use crate::{report, rtl};
 
 /// Every suffix that a file of a design can have, after its name.
-pub const SUFFIXES: [&str; 8] =
-    ["_count.v", "_select.v", "_addr.v", "_bist.v", "_tb.v", "_memory.v", ".f", "_report.txt"];
+pub const SUFFIXES: [&str; 13] = [
+    "_count.v",
+    "_select.v",
+    "_delay.v",
+    "_gate.v",
+    "_queue.v",
+    "_ram.v",
+    "_wrapper.v",
+    "_addr.v",
+    "_bist.v",
+    "_tb.v",
+    "_memory.v",
+    ".f",
+    "_report.txt",
+];
 
 /// A generated file.
 #[derive(Clone, Debug, PartialEq, Eq)]

@@ -14,6 +14,7 @@
 //   [24:23]  what the last step returns: 0 the cell's value, 2 zero, 3 one
 //   [34:25]  the cells that must hold a value once the last step has taken place
 //   [44:35]  those values
+//   [45]     with no steps: the rule acts only in a clock with `decay` high
 //
 // A rule of all zeros does nothing.
 `default_nettype none
@@ -21,6 +22,7 @@
 module bistgen_faulty_memory #(
     parameter BITS    = 4,
     parameter WIDTH   = 8,
+    parameter GRAIN   = 8,  // data bits for each bit of `wmask`
     parameter LATENCY = 1,
     parameter RULES   = 2
 ) (
@@ -30,13 +32,15 @@ module bistgen_faulty_memory #(
     input  wire [    BITS-1:0] addr,
     input  wire [   WIDTH-1:0] wdata,
     output wire [   WIDTH-1:0] rdata,
-    // The fault. An edge with `power` high gives its cells the values `power_up`.
+    input  wire [(WIDTH+GRAIN-1)/GRAIN-1:0] wmask,  // it does not spare the fault's cells
+    input  wire                decay,  // a retention pause
+    // The fault. An edge with `power` high gives its cells the values `power_up`, and all others zero.
     input  wire                power,
     input  wire [         9:0] power_up,
     input  wire [         9:0] used,
     input  wire [ 10*BITS-1:0] cell_addr,
     input  wire [10*WIDTH-1:0] cell_mask,  // one-hot: the cell's bit in its word
-    input  wire [RULES*45-1:0] rules
+    input  wire [RULES*46-1:0] rules
 );
   reg [WIDTH-1:0] words[0:(1<<BITS)-1];
   reg [9:0] cells_q, cells_d;
@@ -63,10 +67,11 @@ module bistgen_faulty_memory #(
     suits = !wanted[1] || value == wanted[0];
   endfunction
 
-  wire [WIDTH-1:0] stored = words[addr];
+  reg [(1<<BITS)-1:0] written_q;
+  wire [WIDTH-1:0] stored = written_q[addr] ? words[addr] : {WIDTH{1'b0}};
   reg  [WIDTH-1:0] word;
   reg [9:0] written, returned;
-  reg [44:0] rule;
+  reg [45:0] rule;
   reg [ 4:0] seen;
   integer c, r, s;
 
@@ -74,12 +79,12 @@ module bistgen_faulty_memory #(
     {word, written, returned, cells_d} = {stored, cells_q, cells_q, cells_q};
     {seen_d, rule, seen} = 0;
     {c, r, s} = 0;
-    if (power || hit != 0) begin
+    if (power || decay || hit != 0) begin
       for (c = 0; c < 10; c = c + 1) if (hit[c] && we) written[c] = |(wdata & cell_mask[c*WIDTH+:WIDTH]);
       cells_d = power ? power_up : written;
 
       for (r = 0; r < RULES; r = r + 1) begin
-        rule = rules[r*45+:45];
+        rule = rules[r*46+:46];
         seen = {seen_q[r*4+:4], suits(cells_q[rule[3:0]], rule[9:8])};
         for (s = 3; s >= 0; s = s - 1)
           seen[s+1] = seen[s] && !power && hit[rule[3:0]] && rule[13+2*s+:2] == {we, we & written[rule[3:0]]};
@@ -91,8 +96,9 @@ module bistgen_faulty_memory #(
       end
 
       for (r = 0; r < RULES; r = r + 1) begin
-        rule = rules[r*45+:45];
-        if (rule[12:10] == 0 && suits(cells_d[rule[3:0]], rule[9:8]) && (cells_d & rule[34:25]) == rule[44:35])
+        rule = rules[r*46+:46];
+        if (rule[12:10] == 0 && (decay || !rule[45]) &&
+            suits(cells_d[rule[3:0]], rule[9:8]) && (cells_d & rule[34:25]) == rule[44:35])
           cells_d = harmed(cells_d, rule[7:4], rule[22:21]);
       end
 
@@ -101,8 +107,17 @@ module bistgen_faulty_memory #(
     end
   end
 
+  wire [WIDTH-1:0] enables;
+  generate
+    for (g = 0; g < WIDTH; g = g + 1) begin : g_enable
+      assign enables[g] = wmask[g/GRAIN];
+    end
+  endgenerate
+
   always @(posedge clk) begin
-    if (en && we) words[addr] <= wdata;
+    if (en && we) words[addr] <= (wdata & enables) | (stored & ~enables);
+    if (power) written_q <= 0;
+    else if (en && we) written_q[addr] <= 1'b1;
     cells_q <= cells_d;
     seen_q  <= seen_d;
   end

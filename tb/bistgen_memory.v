@@ -6,6 +6,7 @@
 module bistgen_memory #(
     parameter BITS    = 4,
     parameter WIDTH   = 8,
+    parameter GRAIN   = 8,  // data bits for each bit of `wmask`
     parameter LATENCY = 1
 ) (
     input  wire             clk,
@@ -14,6 +15,7 @@ module bistgen_memory #(
     input  wire [ BITS-1:0] addr,
     input  wire [WIDTH-1:0] wdata,
     output wire [WIDTH-1:0] rdata,
+    input  wire [(WIDTH+GRAIN-1)/GRAIN-1:0] wmask,
     // While `stuck` is high, the top bit of word `stuck_addr` reads as `stuck_value`.
     input  wire             stuck,
     input  wire [ BITS-1:0] stuck_addr,
@@ -26,7 +28,14 @@ module bistgen_memory #(
   wire [WIDTH-1:0] faulty = stuck_value ? stored | TOP : stored & ~TOP;
   wire [WIDTH-1:0] word = !en || we ? {WIDTH{1'bx}} : stuck && addr == stuck_addr ? faulty : stored;
 
-  always @(posedge clk) if (en && we) words[addr] <= wdata;
+  wire [WIDTH-1:0] enables;
+  genvar b;
+  generate
+    for (b = 0; b < WIDTH; b = b + 1) begin : g_bit
+      assign enables[b] = wmask[b/GRAIN];
+    end
+  endgenerate
+  always @(posedge clk) if (en && we) words[addr] <= (wdata & enables) | (stored & ~enables);
 
   generate
     if (LATENCY == 0) begin : g_now

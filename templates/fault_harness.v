@@ -9,18 +9,29 @@ module <{ HARNESS }>;
   reg [9:0] power_up, used;
   reg [10*BITS-1:0] cell_addr;
   reg [10*WIDTH-1:0] cell_mask;
-  reg [RULES*45-1:0] rules;
+  reg [RULES*46-1:0] rules;
+  wire [<{ memory.mask_bits().unwrap_or(1) - 1 }>:0] mem_wmask<% if memory.mask_bits().is_none() %> = 1'b1<% endif %>;
+  wire paused<% if bist.pause.is_none() %> = 1'b0<% endif %>;
   wire done, fail, mem_en, mem_we;
   wire [BITS-1:0] mem_addr;
   wire [WIDTH-1:0] mem_wdata, mem_rdata;
 
   <{ top }> dut (
       .clk(clk), .rst_n(rst_n), .start(start), .done(done), .fail(fail),<% if programmable %> .cfg_we(1'b0),<% endif %>
+<%- if memory.mask_bits().is_some() %>
+      .mem_wmask(mem_wmask),
+<%- endif %><% if memory.port_type == PortType::SecondRead %>
+      .mem_rdata1(mem_rdata),
+<%- endif %><% if bist.pause.is_some() %>
+      .paused(paused),<% if bist.pause == Some(Pause::Handshake) %> .resume(1'b1),<% endif %>
+<%- endif %><% if bist.diagnosis == Diagnosis::Each %>
+      .fail_next(1'b1),
+<%- endif %>
       .mem_en(mem_en), .mem_we(mem_we), .mem_addr(mem_addr), .mem_wdata(mem_wdata), .mem_rdata(mem_rdata)
   );
-  bistgen_faulty_memory #(.BITS(BITS), .WIDTH(WIDTH), .LATENCY(<{ memory.read_latency }>), .RULES(RULES)) memory (
+  bistgen_faulty_memory #(.BITS(BITS), .WIDTH(WIDTH), .GRAIN(<{ memory.grain() }>), .LATENCY(<{ memory.read_latency }>), .RULES(RULES)) memory (
       .clk(clk), .en(mem_en), .we(mem_we), .addr(mem_addr), .wdata(mem_wdata), .rdata(mem_rdata),
-      .power(power), .power_up(power_up), .used(used), .cell_addr(cell_addr), .cell_mask(cell_mask), .rules(rules)
+      .wmask(mem_wmask), .decay(paused), .power(power), .power_up(power_up), .used(used), .cell_addr(cell_addr), .cell_mask(cell_mask), .rules(rules)
   );
 
 <% include "dump.v" %>
@@ -44,7 +55,7 @@ module <{ HARNESS }>;
       {rst_n, start, power} = 3'b001;
       tick;
       {rst_n, start, power} = 3'b110;
-      repeat (<{ cycles }> + 1) tick;
+      repeat (<{ allowed }> + 1) tick;
       $display("<{ SAMPLE }> %b %b", done, fail);
     end
     $display("<{ SAMPLE }> end");

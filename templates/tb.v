@@ -1,6 +1,6 @@
 // The self-checking testbench <{ name }>_tb. It prints PASS, or FAIL and ends with $fatal.
 //
-//   iverilog -o <{ name }>_tb.vvp -f <{ name }>.f <{ name }>_tb.v<% if bist.is_some() %> <{ name }>_memory.v<% endif %> && vvp <{ name }>_tb.vvp
+//   iverilog -s <{ name }>_tb -o <{ name }>_tb.vvp -f <{ name }>.f <{ name }>_tb.v<% if bist.is_some() %> <{ name }>_memory.v<% endif %> && vvp <{ name }>_tb.vvp
 `default_nettype none
 
 module <{ name }>_tb;
@@ -56,9 +56,9 @@ module <{ name }>_tb;
   wire last, again;
   <{ name }>_addr u_addr (
       .clk(clk), .rst_n(rst_n), .load(load), .down(down), .step(step),
-<%- if let Some(ties) = ties %>
-      .cfg_we(1'b0), .cfg_addr(<{ ties.0 }>), .cfg_wdata(<{ ties.1 }>),
-<%- endif %>
+<%- for (port, tie) in address_extras %>
+      .<{ port.pin.name() }>(<% if let Some(tie) = tie %><{ tie }><% else %>unused_<{ port.pin.name() }><% endif %>),
+<%- endfor %>
       .addr(addr), .last(last), .again(again)
   );
 
@@ -90,26 +90,32 @@ module <{ name }>_tb;
   localparam WIDTH = <{ bist.memory.width }>;
   localparam [BITS:0] DEPTH = <{ matrix.bits() + 1 }>'d<{ bist.memory.depth }>;
 
-  reg start = 1'b0, stuck = 1'b0;
+  reg start = 1'b0, stuck = 1'b0, stuck_value = 1'b0;
+  reg caught;
   reg [BITS-1:0] stuck_addr = START;
+  integer victim;
   wire busy, done, fail, mem_en, mem_we;
   wire [BITS-1:0] mem_addr;
   wire [WIDTH-1:0] mem_wdata, mem_rdata;
 <%- if let Some(mask_bits) = bist.memory.mask_bits() %>
   wire [<{ mask_bits - 1 }>:0] mem_wmask;
 <%- endif %>
+<%- for (port, tie) in bist_extras %><% if tie.is_none() %>
+  wire <{ port.range() }>unused_<{ port.pin.name() }>;
+<%- endif %><% endfor %>
   <{ name }>_bist u_bist (
       .clk(clk), .rst_n(rst_n), .start(start), .busy(busy), .done(done), .fail(fail),
-<%- if let Some(ties) = ties %>
-      .cfg_we(1'b0), .cfg_addr(<{ ties.0 }>), .cfg_wdata(<{ ties.1 }>),
-<%- endif %>
+<%- for (port, tie) in bist_extras %>
+      .<{ port.pin.name() }>(<% if let Some(tie) = tie %><{ tie }><% else %>unused_<{ port.pin.name() }><% endif %>),
+<%- endfor %>
       .mem_en(mem_en), .mem_we(mem_we), .mem_addr(mem_addr), .mem_wdata(mem_wdata),
-      <% if bist.memory.mask_bits().is_some() %>.mem_wmask(mem_wmask), <% endif %>.mem_rdata(mem_rdata)
+      <% if bist.memory.mask_bits().is_some() %>.mem_wmask(mem_wmask), <% endif %>.mem_rdata(mem_rdata)<% if two_reads %>, .mem_rdata1(mem_rdata)<% endif %>
   );
-  <{ name }>_memory #(.BITS(BITS), .WIDTH(WIDTH), .LATENCY(<{ bist.memory.read_latency }>)) u_memory (
+  <{ name }>_memory #(.BITS(BITS), .WIDTH(WIDTH), .GRAIN(<{ bist.memory.grain() }>), .LATENCY(<{ bist.memory.read_latency }>)) u_memory (
       .clk(clk), .en(mem_en), .we(mem_we), .addr(mem_addr), .wdata(mem_wdata), .rdata(mem_rdata),
-      .stuck(stuck), .stuck_addr(stuck_addr), .stuck_value(<{ stuck_value }>)
+      .wmask(<% if bist.memory.mask_bits().is_some() %>mem_wmask<% else %>1'b1<% endif %>), .stuck(stuck), .stuck_addr(stuck_addr), .stuck_value(stuck_value)
   );
+<%- if is_plain %>
 
   // Checks one clock of the memory port.
   task port(input en, input we, input data, input [BITS-1:0] address);
@@ -125,8 +131,8 @@ module <{ name }>_tb;
     end
   endtask
 
-  // Checks that the test takes each word through its operations, and ends on this verdict.
-  task check_test(input verdict);
+  // Checks that the test takes each word through its operations.
+  task check_test;
     integer n;
     reg [BITS-1:0] a;
     begin
@@ -151,15 +157,41 @@ module <{ name }>_tb;
       end
 <%- endfor %>
       repeat (<{ bist.after_port() }>) port(1'b0, 1'b0, 1'b0, START);
-      repeat (3) begin
-        check(done === 1'b1 && busy === 1'b0 && mem_en === 1'b0, "done, busy or mem_en after the test");
-        check(fail === verdict, "the verdict");
-        tick;
-      end
+      check(done === 1'b1 && busy === 1'b0 && mem_en === 1'b0, "done, busy or mem_en after the test");
     end
   endtask
+<%- else %>
 
-  integer victim;
+  // Runs the test, checking its length and that it keeps inside the memory.
+  task check_test;
+    reg [63:0] clocks;
+    begin
+<%- if bist.march.is_transparent() %>
+      for (victim = 0; victim < POSITIONS; victim = victim + 1) u_memory.words[order[victim]] = contents(order[victim]);
+<%- endif %>
+      start = 1'b1;
+      tick;
+      start = 1'b0;
+      for (clocks = 0; done !== 1'b1; clocks = clocks + 1) begin
+        check(busy === 1'b1 && clocks < 64'd<{ cycles }> * (stuck ? 3 : 1), "busy, or the length of the test");
+        check(mem_en === 1'b0 || {1'b0, mem_addr} < DEPTH, "mem_addr");
+        tick;
+      end
+      check(stuck || clocks == 64'd<{ cycles }>, "the length of the test");
+<%- if bist.march.is_transparent() %>
+      for (victim = 0; victim < POSITIONS; victim = victim + 1)
+        check(stuck || u_memory.words[order[victim]] === contents(order[victim]), "the contents after the test");
+<%- endif %>
+    end
+  endtask
+<%- endif %>
+<%- if bist.march.is_transparent() %>
+
+  function [WIDTH-1:0] contents(input [BITS-1:0] address);
+    integer b;
+    for (b = 0; b < WIDTH; b = b + 1) contents[b] = address[b%BITS] ^ b[1];
+  endfunction
+<%- endif %>
 <%- endif %>
 
   initial begin
@@ -173,9 +205,15 @@ module <{ name }>_tb;
     for (victim = 0; victim < POSITIONS; victim = victim + 1)
       if ({1'b0, order[victim]} < DEPTH) stuck_addr = order[victim];
     stuck = 1'b1;
-    check_test(1'b1);
+    check_test;
+    caught = fail;
+    stuck_value = 1'b1;
+    check_test;
+    check(caught | fail, "the verdict on a stuck cell");
     stuck = 1'b0;
-    check_test(1'b0);
+    check_test;
+    repeat (3) tick;
+    check(done === 1'b1 && fail === 1'b0, "the verdict on a good memory");
     $display("PASS: both passes of the address unit; the test fails on a stuck cell and passes on a good memory");
 <%- else if whole %>
     $display("PASS: both passes of the address unit");

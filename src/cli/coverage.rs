@@ -10,7 +10,6 @@ use crate::coverage::study::{Questions, Study};
 use crate::design::{Order, Subject, solve};
 use crate::error::{Error, Result};
 use crate::fault::{Class, FaultSet, classic};
-use crate::march::Revisit;
 use crate::matrix::Matrix;
 use crate::report;
 use clap::value_parser;
@@ -75,12 +74,6 @@ pub fn run(args: &Args, console: Console) -> Result<Checks> {
     let order = Order::new(&config)?;
     let subject = Subject::new(&config, &order)?;
     console.warn(&order.warnings);
-    if subject.march.has_pauses() || subject.revisit == Revisit::Toggle {
-        console.say(
-            "warning",
-            "this release cannot build pauses or revisit = \"toggle\", so these figures are of no RTL",
-        );
-    }
     if let Some(path) = args.html.as_ref().filter(|_| !args.force) {
         folder::check_own(path, report::coverage::STAMP)?;
     }

@@ -8,7 +8,7 @@ use itertools::Itertools;
 use std::path::Path;
 use std::sync::Arc;
 
-pub const VALUE_NAME: &str = "static|dynamic|word|decoder|linked|pattern|all|FILE";
+pub const VALUE_NAME: &str = "static|dynamic|word|retention|decoder|linked|pattern|all|FILE";
 
 #[derive(clap::Args)]
 pub struct Draw {

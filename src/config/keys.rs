@@ -5,15 +5,22 @@ use crate::error::{Error, Result};
 use crate::suggest::nearest;
 use std::collections::BTreeMap;
 
-pub const SECTIONS: [&str; 3] = ["memory", "address", "march"];
+pub const SECTIONS: [&str; 4] = ["memory", "address", "march", "simulation"];
 
-pub const KEYS: [&str; 22] = [
+pub const KEYS: [&str; 37] = [
     "name",
     "memory.depth",
     "memory.width",
     "memory.read_latency",
     "memory.mask_granularity",
     "memory.registered",
+    "memory.port_type",
+    "memory.column_mux",
+    "memory.scramble",
+    "memory.macro",
+    "memory.module",
+    "memory.model",
+    "memory.pins",
     "address.bits",
     "address.symmetry",
     "address.activity",
@@ -30,10 +37,18 @@ pub const KEYS: [&str; 22] = [
     "march.revisit",
     "march.backgrounds",
     "march.diagnosis",
+    "march.runs",
+    "march.pause",
+    "march.transparent",
+    "march.mask_test",
+    "simulation.period",
+    "simulation.input_delay",
+    "simulation.timescale",
+    "simulation.defines",
 ];
 
 /// Names that are set aside for features that this release does not have.
-const RESERVED: [&str; 4] = ["memory.macro", "memory.module", "memory.model", "explore"];
+const RESERVED: [&str; 1] = ["explore"];
 
 /// Every value by its dotted key, and every section by its name.
 pub fn flatten(root: Table) -> Result<BTreeMap<&'static str, Node>> {

@@ -1,14 +1,19 @@
 //! The config: each key read and checked on its own. How keys combine is for
 //! [`crate::design`] to judge.
 
+mod instance;
 mod keys;
+mod options;
 mod tree;
 mod values;
 
+pub use instance::{Instance, Simulation};
+pub use options::{Diagnosis, Options, Pause, RunEntry};
 pub use tree::Setting;
 
 use crate::circuit::Architecture;
 use crate::error::{Error, Place, Result};
+use crate::macros::PortType;
 use crate::march::{March, Revisit};
 use crate::matrix::{MAX_BITS, MAX_ROWS, Matrix, NamedOrder, Symmetry};
 use crate::source::Source;
@@ -30,6 +35,9 @@ pub struct Config {
     pub(crate) address: Address,
     pub(crate) march: Option<March>,
     pub(crate) revisit: Revisit,
+    pub(crate) options: Options,
+    pub(crate) instance: Instance,
+    pub(crate) scramble: Option<Matrix>,
     places: BTreeMap<&'static str, Place>,
 }
 
@@ -42,9 +50,30 @@ pub struct Memory {
     pub mask_granularity: Option<usize>,
     /// The memory-side outputs and the read data pass through registers.
     pub registered: bool,
+    pub port_type: PortType,
+    /// The words in a row of the array; a power of two.
+    pub column_mux: u64,
 }
 
 impl Memory {
+    /// A memory with every other key at its default.
+    pub fn plain(depth: u128, width: usize) -> Self {
+        Self {
+            depth,
+            width,
+            read_latency: 1,
+            mask_granularity: None,
+            registered: false,
+            port_type: PortType::Single,
+            column_mux: 1,
+        }
+    }
+
+    /// The data bits that are written together.
+    pub fn grain(&self) -> usize {
+        self.mask_granularity.unwrap_or(self.width)
+    }
+
     /// The width of the write mask, if there is one.
     pub fn mask_bits(&self) -> Option<usize> {
         self.mask_granularity.map(|granularity| self.width.div_ceil(granularity))
@@ -105,7 +134,10 @@ impl Config {
     ///
     /// If the text is not TOML, or holds an unknown key or a bad value.
     pub fn parse(text: &str) -> Result<Self> {
-        Self::from_table(Table::parse(Source { name: "the config".to_owned(), text: text.to_owned() })?)
+        Self::from_table(
+            Table::parse(Source { name: "the config".to_owned(), text: text.to_owned() })?,
+            Path::new(""),
+        )
     }
 
     /// Reads the file at `path`, if any, and applies `settings` over it.
@@ -118,7 +150,12 @@ impl Config {
             None => Table::default(),
         };
         settings.iter().try_for_each(|setting| table.set(setting))?;
-        Self::from_table(table)
+        Self::from_table(table, path.and_then(Path::parent).unwrap_or(Path::new("")))
+    }
+
+    /// Whether the user gave this key or table.
+    pub(crate) fn has(&self, key: &str) -> bool {
+        self.places.contains_key(key)
     }
 
     /// An error that points at the first of `keys` that the user gave.
@@ -126,18 +163,28 @@ impl Config {
         Error::input(cause).at(keys.iter().find_map(|key| self.places.get(key)))
     }
 
-    fn from_table(table: Table) -> Result<Self> {
+    fn from_table(table: Table, folder: &Path) -> Result<Self> {
         let fields = Fields(keys::flatten(table)?);
-        fields.read("march.backgrounds", |f| f.only("solid", true))?;
-        fields.read("march.diagnosis", |f| f.only("none", false))?;
+        let revisit = fields
+            .read("march.revisit", |f| f.choice(&Revisit::ALL.map(|policy| (policy.name(), policy))))?
+            .unwrap_or_default();
+        let (mut address, options) = (fields.address()?, fields.options()?);
+        // The first run's order is the design's own.
+        if let Some(first) = options.runs.first() {
+            if address.matrix.is_none() && address.order.is_none() {
+                (address.matrix, address.order) = (first.matrix.clone(), first.order);
+            }
+            address.start = address.start.or(first.start.clone());
+        }
         Ok(Self {
             name: fields.read("name", Field::name)?.unwrap_or_else(|| "mbist".to_owned()),
             memory: fields.read("memory", |table| fields.memory(table))?,
-            address: fields.address()?,
-            march: fields.read("march.test", Field::march)?,
-            revisit: fields
-                .read("march.revisit", |f| f.choice(&Revisit::ALL.map(|policy| (policy.name(), policy))))?
-                .unwrap_or_default(),
+            address,
+            march: fields.read("march.test", |f| f.march(revisit))?,
+            revisit,
+            options,
+            instance: fields.instance(folder)?,
+            scramble: fields.read("memory.scramble", Field::matrix)?,
             places: fields.0.into_iter().map(|(key, node)| (key, node.place)).collect(),
         })
     }
@@ -156,6 +203,12 @@ impl Fields {
                 .at(&table.node.place)
                 .help(format!("add `{key} = {example}` under [memory], or pass --{key} {example}"))
         };
+        let column_mux = |f: Field<'_>| {
+            f.within(1..=1024u64)
+                .ok()
+                .filter(|mux| mux.is_power_of_two())
+                .ok_or_else(|| f.expected("a power of two up to 1024"))
+        };
         let depth = self.read("memory.depth", |f| f.within(1..=1u128 << MAX_BITS))?;
         let width = self.read("memory.width", |f| f.within(1..=MAX_WIDTH))?;
         let depth = depth.ok_or_else(|| missing("depth", 1024))?;
@@ -166,6 +219,8 @@ impl Fields {
             read_latency: self.read("memory.read_latency", |f| f.within(0..=MAX_LATENCY))?.unwrap_or(1),
             mask_granularity: self.read("memory.mask_granularity", |f| f.within(1..=width))?,
             registered: self.read("memory.registered", Field::flag)?.unwrap_or(false),
+            port_type: self.read("memory.port_type", |f| f.choice(&PortType::ALL))?.unwrap_or_default(),
+            column_mux: self.read("memory.column_mux", column_mux)?.unwrap_or(1),
         })
     }
 

@@ -3,7 +3,7 @@
 use super::tree::{Node, Value};
 use super::{Activity, Start};
 use crate::error::{Error, Result};
-use crate::march::March;
+use crate::march::{March, Revisit};
 use crate::matrix::{Matrix, NamedOrder};
 use crate::suggest::nearest;
 use crate::synth::Fraction;
@@ -31,9 +31,12 @@ impl<'a> Field<'a> {
             Value::Table(_) => "a table".to_owned(),
             Value::Other => "this".to_owned(),
         };
-        Error::input(format!("{} cannot be {found}", self.key))
-            .at(&self.node.place)
-            .help(format!("write {what}"))
+        let fault = if self.text() == Some("?") {
+            "is still to be filled in".to_owned()
+        } else {
+            format!("cannot be {found}")
+        };
+        Error::input(format!("{} {fault}", self.key)).at(&self.node.place).help(format!("write {what}"))
     }
 
     pub fn text(self) -> Option<&'a str> {
@@ -71,26 +74,27 @@ impl<'a> Field<'a> {
         })
     }
 
-    /// Accepts the one value that this release implements.
-    pub fn only(self, value: &str, is_list: bool) -> Result<()> {
-        let given = match &self.node.value {
-            Value::List(items) if is_list && items.len() == 1 => Field { node: &items[0], ..self }.text(),
-            _ => self.text().filter(|_| !is_list),
-        };
-        let spelled = if is_list { format!("[\"{value}\"]") } else { format!("\"{value}\"") };
-        if given == Some(value) {
-            Ok(())
-        } else {
-            Err(self.expected(format!("{spelled}; this release supports no other value")))
+    /// A list that is not empty; `form` shows one.
+    pub fn list<T>(self, form: &str, item: impl Fn(Field<'a>) -> Result<T>) -> Result<Vec<T>> {
+        match &self.node.value {
+            Value::List(items) if !items.is_empty() => {
+                items.iter().map(|node| item(Field { node, ..self })).collect()
+            }
+            _ => Err(self.expected(form)),
+        }
+    }
+
+    /// A number, exactly.
+    pub fn decimal(self) -> Option<Fraction> {
+        match &self.node.value {
+            Value::Integer(number) => decimal(&number.to_string()),
+            Value::Float(text) => decimal(text),
+            _ => None,
         }
     }
 
     pub fn name(self) -> Result<String> {
-        let is_name = |text: &&str| {
-            text.len() <= 64
-                && text.starts_with(|c: char| c.is_ascii_alphabetic() || c == '_')
-                && text.chars().all(|c| c.is_ascii_alphanumeric() || c == '_')
-        };
+        let is_name = |text: &&str| text.len() <= 64 && is_identifier(text);
         let name = self.text().filter(is_name).map(str::to_owned);
         name.ok_or_else(|| {
             self.expected(
@@ -141,7 +145,7 @@ impl<'a> Field<'a> {
         let (rows, items): (Vec<&str>, &[Node]) = match &self.node.value {
             Value::Text(text) => (text.split(',').map(str::trim).collect(), &[]),
             Value::List(items) => {
-                let row = |node| Field { key: "a row of address.matrix", node };
+                let row = |node| Field { node, ..self };
                 (
                     items
                         .iter()
@@ -176,10 +180,16 @@ impl<'a> Field<'a> {
         Ok(Start { value, digits: self.text().filter(|text| digits(text, 10).is_some()).map(str::to_owned) })
     }
 
-    pub fn march(self) -> Result<March> {
+    pub fn march(self, revisit: Revisit) -> Result<March> {
         let text = self.text().ok_or_else(|| self.expected("a name such as \"March C-\", or a notation"))?;
-        March::parse(text).map_err(|error| Error::input(error.cause).at(&self.node.place).help(error.remedy))
+        March::parse_for(text, revisit)
+            .map_err(|error| Error::input(error.cause).at(&self.node.place).help(error.remedy))
     }
+}
+
+pub fn is_identifier(text: &str) -> bool {
+    text.starts_with(|c: char| c.is_ascii_alphabetic() || c == '_')
+        && text.chars().all(|c| c.is_ascii_alphanumeric() || c == '_')
 }
 
 /// Nothing but digits, as a number.

@@ -27,7 +27,10 @@ pub fn library(
     progress: Progress<'_>,
 ) -> Vec<Entry> {
     let entry = |(name, _): &(&str, &str)| {
-        let subject = Subject { march: March::parse(name).expect("it is in the library"), ..subject.clone() };
+        let march = March::parse(name).expect("it is in the library");
+        let as_run =
+            if subject.march.is_transparent() { march.transparent(subject.revisit) } else { march.clone() };
+        let subject = Subject { march: as_run, ..subject.clone() };
         let outcomes = simulate(&subject, classes, seed, progress);
         Entry {
             detected: outcomes.iter().map(|outcome| outcome.detected()).sum(),
@@ -35,7 +38,7 @@ pub fn library(
             covers: simulate(&subject, required, seed, progress)
                 .iter()
                 .all(|outcome| outcome.detected() == outcome.total()),
-            march: subject.march,
+            march,
         }
     };
     LIBRARY
@@ -54,6 +57,9 @@ pub fn lost_primitives(subject: &Subject, policy: Revisit) -> Vec<String> {
         verdicts.filter(|(_, verdict)| !verdict.is_detected()).map(|(case, _)| case.fault.clone()).collect()
     };
     let linear: Matrix = NamedOrder::Linear.matrix(subject.matrix.bits()).expect("it exists at every width");
-    let plain = Subject { matrix: linear, revisit: Revisit::Read, ..subject.clone() };
-    escaping(&Subject { revisit: policy, ..subject.clone() }).difference(&escaping(&plain)).cloned().collect()
+    let plain = Subject { revisit: Revisit::Read, ..subject.plain(linear, 0) };
+    escaping(&Subject { revisit: policy, ..subject.plain(subject.matrix.clone(), subject.start) })
+        .difference(&escaping(&plain))
+        .cloned()
+        .collect()
 }

@@ -1,9 +1,9 @@
 //! Simulates up to 64 cases at once: bit n of every word belongs to case n.
 
-use super::trace::Event;
+use super::trace::{Event, Stream};
 use crate::fault::{Case, Effect, MAX_CELLS, MAX_STEPS, Step};
 use crate::gf2::{ones, support};
-use crate::march::Operation;
+use std::collections::VecDeque;
 
 pub const LANES: usize = 64;
 
@@ -23,6 +23,7 @@ struct Rules {
     victim: Cells,
     set: [u64; 2],
     invert: u64,
+    on_pause: u64,
     returns: [u64; 2],
 }
 
@@ -62,6 +63,7 @@ impl Batch {
                 masks.cell[rule.cell] |= lane;
                 masks.victim[rule.victim] |= lane;
                 masks.length[rule.steps.len()] |= lane;
+                masks.on_pause |= lane & spread(rule.on_pause);
                 longest = longest.max(rule.steps.len());
                 rule.steps
                     .iter()
@@ -108,28 +110,34 @@ impl Batch {
         mut caught: impl FnMut(usize, &Event),
     ) -> u64 {
         let mut state: Cells = std::array::from_fn(|cell| spread(power_up >> cell & 1 == 1));
-        self.settle(&mut state);
+        self.settle(&mut state, false);
         // For each rule, the lanes that have matched one step, two steps, and so on.
         let mut matched = vec![[0; MAX_STEPS]; self.rules.len()];
         let mut open = lanes;
+        // In a transparent test: what each cell held at the start, as far as the BIST knows, and the predicted reads.
+        let (mut original, mut predicted): (Cells, _) = ([0; MAX_CELLS], VecDeque::new());
         for event in trace {
             if open == 0 {
                 break;
             }
             let touched = if self.in_word { 0..self.cells } else { event.word..event.word + 1 };
+            if event.after_pause {
+                self.settle(&mut state, true);
+            }
             let (before, mut returned) = (state, state);
-            let step = match event.operation {
-                Operation::Read(_) => Step::Read,
-                Operation::Write(data) => {
-                    state[touched.clone()].fill(spread(data));
-                    Step::Write(data)
-                }
-            };
+            let data = |cell: usize| spread(event.operation.data() != (event.skew && cell == 1));
+            if event.operation.is_write() {
+                touched.clone().for_each(|cell| state[cell] = data(cell) ^ original[cell]);
+            }
             let after = state;
             for (rule, matched) in self.rules.iter().zip(&mut matched) {
                 let (on, value) = touched
                     .clone()
                     .fold((0, 0), |(on, value), c| (on | rule.cell[c], value | rule.cell[c] & before[c]));
+                let written = touched.clone().fold(0, |value, c| value | rule.cell[c] & after[c]);
+                let is_step = |[read, zero, one]: [u64; 3]| {
+                    if event.operation.is_write() { zero & !written | one & written } else { read }
+                };
                 let mut fired = 0;
                 for at in (0..self.longest).rev() {
                     let ready = if at == 0 {
@@ -137,7 +145,7 @@ impl Batch {
                     } else {
                         matched[at - 1] & spread(event.follows)
                     };
-                    matched[at] = ready & on & rule.steps[at][step_index(step)];
+                    matched[at] = ready & on & is_step(rule.steps[at]);
                     fired |= matched[at] & rule.length[at + 1];
                 }
                 if fired != 0 {
@@ -149,9 +157,20 @@ impl Batch {
                     }
                 }
             }
-            self.settle(&mut state);
-            if let Operation::Read(expected) = event.operation {
-                let wrong = touched.fold(0, |wrong, cell| wrong | returned[cell] ^ spread(expected));
+            self.settle(&mut state, false);
+            if !event.operation.is_write() {
+                let mut wrong = 0;
+                for cell in touched {
+                    let plain = returned[cell] ^ data(cell);
+                    match event.stream {
+                        Stream::Direct => wrong |= plain,
+                        Stream::Predict => predicted.push_back(plain),
+                        Stream::Transparent => wrong |= plain ^ predicted.pop_front().unwrap_or(0),
+                    }
+                    if event.stream == Stream::Transparent && event.index == Some(0) {
+                        original[cell] = plain;
+                    }
+                }
                 support(open & wrong).for_each(|lane| caught(lane, event));
                 open &= !wrong;
             }
@@ -171,10 +190,17 @@ impl Batch {
     }
 
     /// Applies the faults of state alone.
-    fn settle(&self, state: &mut Cells) {
+    fn settle(&self, state: &mut Cells, is_pause: bool) {
         for rule in self.rules.iter().filter(|rule| rule.length[0] != 0) {
             let value = (0..self.cells).fold(0, |value, cell| value | rule.cell[cell] & state[cell]);
-            self.harm(rule, rule.length[0] & !unmet(rule.from, value) & self.in_context(rule, state), state);
+            self.harm(
+                rule,
+                rule.length[0]
+                    & (spread(is_pause) | !rule.on_pause)
+                    & !unmet(rule.from, value)
+                    & self.in_context(rule, state),
+                state,
+            );
         }
     }
 }

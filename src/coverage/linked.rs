@@ -44,8 +44,14 @@ pub fn analyse<'a>(
     let roles = outcome.class.roles.as_ref()?;
     let detected = outcome.verdicts.first()?.1.is_detected();
     let conditions: Vec<bool> = roles.orders().map(|order| roles.meets_condition(&order)).collect();
-    let groups = Locator::new(subject).placements(roles.cells(), false, seed).groups;
-    let each = groups.iter().map(|group| avalanche::simulate(roles, &group.trace, 0..1 << roles.cells()));
+    let groups = Locator::new(subject).placements(roles.cells(), false, false, seed).groups;
+    let each = groups.iter().map(|group| {
+        avalanche::simulate(
+            roles,
+            &group.trace,
+            0..if subject.march.is_transparent() { 1 } else { 1 << roles.cells() },
+        )
+    });
     let avalanche = each.reduce(|a, b| Avalanche {
         always_detected: a.always_detected && b.always_detected,
         can_be_detected: a.can_be_detected || b.can_be_detected,

@@ -9,6 +9,7 @@ pub mod avalanche;
 pub mod compare;
 mod engine;
 pub mod linked;
+pub mod mask;
 pub mod opens;
 pub mod orbits;
 mod placement;
@@ -37,8 +38,8 @@ pub type Progress<'a> = &'a (dyn Fn(usize) + Sync);
 pub enum Verdict {
     /// Some read is wrong wherever the fault lies and however it powers up; at the latest, this one.
     Detected(Event),
-    /// No read is wrong with the cells at these addresses, and with bit i of `power_up` in cell i.
-    Escapes { addresses: Vec<u64>, power_up: u16 },
+    /// No read is wrong with the cells at these addresses and bits, and with bit i of `power_up` in cell i.
+    Escapes { addresses: Vec<u64>, bits: [usize; 2], power_up: u16 },
 }
 
 /// The verdicts of a class, without the cases that the memory is too small for.
@@ -104,8 +105,9 @@ pub fn simulate<'a>(
     let cases = classes.iter().map(|class| fitting(subject, class)).collect_vec();
     let all = cases.concat();
     let kinds = all.iter().map(|case| Kind::of(case)).unique();
-    let placements: HashMap<Kind, Placements> =
-        kinds.map(|kind| (kind, locator.placements(kind.words, kind.dynamic, seed))).collect();
+    let placements: HashMap<Kind, Placements> = kinds
+        .map(|kind| (kind, locator.placements(kind.words, kind.words < kind.cells, kind.dynamic, seed)))
+        .collect();
     let judge = |cases: &[&Case]| {
         let verdicts = judge(&Batch::new(cases), &placements[&Kind::of(cases[0])]);
         progress(cases.len());
@@ -132,7 +134,11 @@ fn judge(batch: &Batch, placements: &Placements) -> Vec<Verdict> {
             }
         });
         for lane in crate::gf2::support(open & !caught) {
-            verdicts[lane] = Some(Verdict::Escapes { addresses: placement.addresses.clone(), power_up });
+            verdicts[lane] = Some(Verdict::Escapes {
+                addresses: placement.addresses.clone(),
+                bits: placement.bits,
+                power_up,
+            });
         }
         open = caught;
         if open == 0 {

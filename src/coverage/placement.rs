@@ -6,9 +6,10 @@
 //! stands for all. A dynamic fault also minds which visits are back to back: at
 //! the ends of the pass, and at rows of zeros.
 
-use super::trace::{Event, Shape, Visit};
+use super::trace::{Event, Shape, Tape, Visit};
 use crate::design::Subject;
 use crate::gf2::{Span, ones};
+use crate::matrix::Matrix;
 use itertools::Itertools;
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
@@ -22,6 +23,8 @@ const SAMPLES: usize = 512;
 pub struct Placement {
     /// In the order in which an up element comes to them.
     pub addresses: Vec<u64>,
+    /// The bit of the word that holds the cells; for two in one word, both bits.
+    pub bits: [usize; 2],
     pub trace: Vec<Event>,
 }
 
@@ -31,9 +34,18 @@ pub struct Placements {
     pub is_sampled: bool,
 }
 
+/// What each run does to some cells: its shape, and the cells whose background is 1.
+pub type Course = Vec<(Shape, u16)>;
+
+/// The most kinds of data bit that are told apart.
+const COLUMNS: usize = 48;
+
 /// Inverts the direct form: from an address to its positions.
 pub struct Locator<'a> {
     subject: &'a Subject,
+    start: u64,
+    /// For each run that has an order of its own.
+    others: Vec<Option<Self>>,
     /// Independent sums of rows of V*, each with the position that gives it.
     basis: Vec<(u64, u128)>,
     /// The positions that give the start address, in rising order.
@@ -42,8 +54,16 @@ pub struct Locator<'a> {
 
 impl<'a> Locator<'a> {
     pub fn new(subject: &'a Subject) -> Self {
-        let mut locator = Self { subject, basis: Vec::new(), kernel: vec![0] };
-        for (bit, row) in subject.matrix.star().into_iter().enumerate() {
+        let others = subject
+            .runs
+            .iter()
+            .map(|run| run.order.as_ref().map(|(matrix, start)| Self::of(subject, matrix, *start)));
+        Self { others: others.collect(), ..Self::of(subject, &subject.matrix, subject.start) }
+    }
+
+    fn of(subject: &'a Subject, matrix: &Matrix, start: u64) -> Self {
+        let mut locator = Self { subject, start, others: Vec::new(), basis: Vec::new(), kernel: vec![0] };
+        for (bit, row) in matrix.star().into_iter().enumerate() {
             match locator.reduce(row) {
                 (0, position) => {
                     locator.kernel.extend(locator.kernel.clone().iter().map(|k| k ^ position ^ 1 << bit))
@@ -63,13 +83,31 @@ impl<'a> Locator<'a> {
 
     /// The position at which the up pass first comes to `address`.
     pub fn position(&self, address: u64) -> u128 {
-        self.reduce(address ^ self.subject.start).1
+        self.reduce(address ^ self.start).1
     }
 
-    /// Sorts `addresses` into the order of the up pass and gives their shape,
-    /// without what only a dynamic fault minds unless `dynamic` is set.
-    pub fn shape(&self, addresses: &mut [u64], dynamic: bool) -> Shape {
+    /// Sorts `addresses` into the order of the first up pass, and gives the course of
+    /// the cells at `bits` of them. What only a dynamic fault minds is left out unless `dynamic` is set.
+    pub fn course(&self, addresses: &mut [u64], bits: [usize; 2], dynamic: bool) -> Course {
         addresses.sort_by_cached_key(|&address| self.position(address));
+        let of_run = |(run, own): (&crate::design::Run, &Option<Self>)| {
+            let background = &run.background;
+            let value = |address: u64, bit: usize| {
+                u16::from(background.word.bit(bit) != background.is_inverted_at(address))
+            };
+            let values = addresses
+                .iter()
+                .map(|&address| value(address, bits[0]))
+                .chain([value(addresses[0], bits[1])].into_iter().filter(|_| bits[0] != bits[1]));
+            (
+                own.as_ref().unwrap_or(self).shape(addresses, dynamic),
+                values.enumerate().map(|(cell, value)| value << cell).sum(),
+            )
+        };
+        self.subject.runs.iter().zip(&self.others).map(of_run).collect()
+    }
+
+    fn shape(&self, addresses: &[u64], dynamic: bool) -> Shape {
         let of_word = |(word, &address): (usize, &u64)| {
             let first = self.position(address);
             self.kernel.iter().map(move |&k| (first ^ k, word, k != 0))
@@ -85,8 +123,44 @@ impl<'a> Locator<'a> {
         Shape { visits: visits.iter().enumerate().map(visit).collect(), ends }
     }
 
-    pub fn trace(&self, shape: &Shape) -> Vec<Event> {
-        shape.trace(&self.subject.march, self.subject.revisit)
+    pub fn trace(&self, course: &Course) -> Vec<Event> {
+        let Subject { march, revisit, delay, .. } = self.subject;
+        let mut tape = Tape::default();
+        for (run, (shape, values)) in course.iter().enumerate() {
+            let begin = tape.events.len();
+            shape.record(&mut tape, march, *revisit, *delay);
+            for event in &mut tape.events[begin..] {
+                event.operation = event.operation.inverted_if(values >> event.word & 1 == 1);
+                (event.run, event.skew) = (
+                    run,
+                    shape.visits.iter().all(|visit| visit.word == 0) && (values ^ values >> 1) & 1 == 1,
+                );
+            }
+        }
+        tape.events
+    }
+
+    /// Random bits for cells: the same one twice, or two different ones `in_word`.
+    pub fn any_bits(&self, in_word: bool, rng: &mut impl Rng) -> [usize; 2] {
+        let width = self.subject.width as u32;
+        let first = rng.random_range(0..width);
+        [first, if in_word { (first + rng.random_range(1..width)) % width } else { first }]
+            .map(|bit| bit as usize)
+    }
+
+    /// Bits for cells, one choice for each way in which the backgrounds can treat them; and whether some are left out.
+    fn bit_choices(&self, in_word: bool) -> (Vec<[usize; 2]>, bool) {
+        let column =
+            |&bit: &usize| self.subject.runs.iter().map(|run| run.background.word.bit(bit)).collect_vec();
+        let kinds = (0..self.subject.width).into_group_map_by(column).into_values().sorted().collect_vec();
+        let bits =
+            kinds.iter().take(COLUMNS).flat_map(|alike| alike.iter().copied().take(1 + usize::from(in_word)));
+        let choices = if in_word {
+            bits.permutations(2).map(|pair| [pair[0], pair[1]]).collect()
+        } else {
+            bits.map(|bit| [bit; 2]).collect()
+        };
+        (choices, kinds.len() > COLUMNS)
     }
 
     /// `given`, filled up to `words` different addresses at random.
@@ -105,7 +179,7 @@ impl<'a> Locator<'a> {
     }
 
     /// One placement of `words` words from each group.
-    pub fn placements(&self, words: usize, dynamic: bool, seed: u64) -> Placements {
+    pub fn placements(&self, words: usize, in_word: bool, dynamic: bool, seed: u64) -> Placements {
         let (depth, rows) = (self.subject.depth, self.subject.matrix.rows());
         let ways = (0..words as u128).try_fold(1u128, |ways, n| Some(ways.checked_mul(depth - n)? / (n + 1)));
         let is_small = ways.is_some_and(|ways| ways <= EXHAUSTIVE);
@@ -117,6 +191,9 @@ impl<'a> Locator<'a> {
                 words <= 2 && repeats <= 2 && !inner_zero_row && self.subject.matrix.is_complete()
             }
         };
+        let is_listed =
+            is_listed && self.subject.runs.iter().all(|run| run.order.is_none() && run.background.mask == 0);
+        let (bit_choices, bits_left_out) = self.bit_choices(in_word);
         let mut rng = ChaCha8Rng::seed_from_u64(seed);
         let candidates = if is_small {
             (0..=self.highest()).combinations(words).collect()
@@ -126,12 +203,21 @@ impl<'a> Locator<'a> {
                 .extend((0..if is_listed { 0 } else { SAMPLES }).map(|_| self.clustered(words, &mut rng)));
             candidates
         };
-        let shaped =
-            candidates.into_iter().map(|mut addresses| (self.shape(&mut addresses, dynamic), addresses));
-        let groups = shaped
-            .unique_by(|(shape, _)| shape.clone())
-            .map(|(shape, addresses)| Placement { addresses, trace: self.trace(&shape) });
-        Placements { groups: groups.collect(), is_sampled: !is_small && !is_listed }
+        let with_course =
+            |mut addresses: Vec<u64>, bits| (self.course(&mut addresses, bits, dynamic), addresses, bits);
+        let distinct = candidates
+            .into_iter()
+            .map(|addresses| with_course(addresses, [0; 2]))
+            .unique_by(|found| found.0.clone());
+        let placed = distinct
+            .cartesian_product(bit_choices)
+            .map(|((_, addresses, _), bits)| with_course(addresses, bits));
+        let groups = placed.unique_by(|found| found.0.clone()).map(|(course, addresses, bits)| Placement {
+            addresses,
+            bits,
+            trace: self.trace(&course),
+        });
+        Placements { groups: groups.collect(), is_sampled: bits_left_out || (!is_small && !is_listed) }
     }
 
     /// For each level, what separates its halves, and what lies within a half.

@@ -29,6 +29,13 @@ pub struct Background {
     pub inverted: bool,
 }
 
+/// As a config spells it.
+impl std::fmt::Display for Background {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(f, "{}parity:{:#x}", if self.inverted { "~" } else { "" }, self.mask)
+    }
+}
+
 #[derive(Clone, Debug)]
 pub struct Run {
     pub background: Background,
@@ -63,17 +70,18 @@ impl Group {
     }
 }
 
-/// The first run is the subject's own; later ones may use `others`, which must reach every word.
+/// The first run is on solid data in the subject's order; later ones may use `others`, which must reach every word.
 pub fn propose(subject: &Subject, others: Vec<Matrix>, cells: usize, goal: f64, seed: u64) -> Proposal {
     let mut rng = ChaCha8Rng::seed_from_u64(seed);
     let all = ones(subject.matrix.bits());
-    let other = |matrix| Subject { matrix, start: rng.random::<u64>() & all, ..subject.clone() };
-    let orders = std::iter::once(subject.clone()).chain(others.into_iter().map(other)).collect_vec();
+    let other = |matrix| subject.plain(matrix, rng.random::<u64>() & all);
+    let own = subject.plain(subject.matrix.clone(), subject.start);
+    let orders = std::iter::once(own).chain(others.into_iter().map(other)).collect_vec();
     let locators = orders.iter().map(Locator::new).collect_vec();
     let group = |addresses: Vec<u64>| {
         let orbit_in = |locator: &Locator<'_>| {
             let mut visited = addresses.clone();
-            let trace = locator.trace(&locator.shape(&mut visited, false));
+            let trace = locator.trace(&locator.course(&mut visited, [0; 2], false));
             let cell =
                 |rank: usize| addresses.iter().position(|&address| address == visited[rank]).unwrap_or(0);
             orbit(&trace, cells)

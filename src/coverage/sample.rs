@@ -54,7 +54,13 @@ pub fn placed_shares(
         let words = locator.fill(Vec::new(), widest, &mut rng);
         let shapes = kinds
             .iter()
-            .map(|kind| locator.shape(&mut words[..kind.words].to_vec(), kind.dynamic))
+            .map(|kind| {
+                locator.course(
+                    &mut words[..kind.words].to_vec(),
+                    locator.any_bits(kind.words < kind.cells, &mut rng),
+                    kind.dynamic,
+                )
+            })
             .collect_vec();
         let at = *known.entry(shapes).or_insert_with_key(|shapes| {
             groups.push((shapes.clone(), 0));
@@ -103,20 +109,18 @@ impl std::fmt::Display for Placed<'_> {
 }
 
 fn place<'a>(
-    subject: &Subject,
     locator: &Locator<'_>,
     case: &'a Case,
     mut addresses: Vec<u64>,
     rng: &mut impl Rng,
 ) -> Placed<'a> {
-    let trace = locator.trace(&locator.shape(&mut addresses, true));
+    let bits = locator.any_bits(case.in_word, rng);
+    let trace = locator.trace(&locator.course(&mut addresses, bits, true));
     let batch = Batch::new(&[case]);
     let (power_up, mut caught) = (rng.random_range(batch.power_ups()), None);
     batch.run(&trace, power_up, 1, |_, event| caught = Some(*event));
-    let bit = rng.random_range(0..subject.width as u32) as usize;
-    let cell = |cell: usize| {
-        if case.in_word { (addresses[0], (bit + cell) % subject.width) } else { (addresses[cell], bit) }
-    };
+    let cell =
+        |cell: usize| if case.in_word { (addresses[0], bits[cell]) } else { (addresses[cell], bits[0]) };
     Placed { case, cells: (0..case.cells.len()).map(cell).collect(), power_up, caught }
 }
 
@@ -131,9 +135,13 @@ pub fn draw<'a>(subject: &Subject, classes: &'a [Class], count: usize, seed: u64
         let end =
             ends.get(rng.random_range(0..8u32) as usize).filter(|&&end| u128::from(end) < subject.depth);
         let addresses = locator.fill(end.into_iter().copied().collect(), case.words(), &mut rng);
-        Some(place(subject, &locator, case, addresses, &mut rng))
+        Some(place(&locator, case, addresses, &mut rng))
     };
-    cases.iter().cycle().take(count).filter_map(one).collect()
+    // The write-mask test also works on word 0, and is not in the traces.
+    let is_clear = |fault: &Placed<'_>| {
+        !matches!(subject.mask, Some((_, true))) || fault.cells.iter().all(|cell| cell.0 != 0)
+    };
+    cases.iter().cycle().take(8 * count).filter_map(one).filter(is_clear).take(count).collect()
 }
 
 /// For each of up to `most` evenly spread words, a random fault of `class` whose victim it holds.
@@ -152,7 +160,7 @@ pub fn victim_map<'a>(subject: &Subject, class: &'a Class, most: u128, seed: u64
             .filter(|case| case.words() == words && (case.in_word || case.victim() == rank))
             .collect_vec();
         let case = **suited.choose(&mut rng)?;
-        Some(place(subject, &locator, case, addresses, &mut rng))
+        Some(place(&locator, case, addresses, &mut rng))
     };
     (0..count).filter_map(one).collect()
 }

@@ -2,6 +2,7 @@
 
 use super::compare::{self, Entry};
 use super::linked::{self, Linked};
+use super::mask;
 use super::opens::{self, Transitions};
 use super::orbits::Orbits;
 use super::proposal::{Proposal, propose};
@@ -42,6 +43,8 @@ pub struct Study<'a> {
     pub placed: Vec<Option<Estimate>>,
     /// On a doubled pass, the primitives that each policy loses against a plain order.
     pub lost: Vec<(&'static str, Vec<String>)>,
+    /// The faults of the write mask, if there is one.
+    pub mask: Vec<mask::Tally>,
     pub opens: Option<Vec<Transitions>>,
     pub linked: Vec<Linked<'a>>,
     pub orbits: Option<Orbits>,
@@ -78,6 +81,7 @@ impl<'a> Study<'a> {
                 .map(|count| placed_shares(subject, classes, count, seed))
                 .unwrap_or_default(),
             lost: policies.map(|policy| (policy.name(), compare::lost_primitives(subject, policy))).collect(),
+            mask: subject.mask.map(|(lanes, has_test)| mask::faults(lanes, has_test)).unwrap_or_default(),
             opens: questions.opens.then(|| opens::transitions(subject)),
             linked: outcomes
                 .iter()

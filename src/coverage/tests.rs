@@ -5,7 +5,7 @@ use super::*;
 use crate::fault::{FaultSet, Roles, classic};
 use crate::march::{LIBRARY, March, Revisit};
 use crate::matrix::{Matrix, NamedOrder, Symmetry};
-use crate::model::{AddressUnit, Traffic};
+use crate::model::{AddressUnit, Slot, sweeps};
 use crate::testing::{any_matrix, records, seeded};
 use itertools::iproduct;
 use proptest::prelude::*;
@@ -13,7 +13,23 @@ use std::collections::{BTreeSet, HashSet};
 
 fn subject(test: &str, matrix: Matrix) -> Subject {
     let march = March::parse(test).unwrap();
-    Subject { depth: 1 << matrix.bits(), width: 2, matrix, start: 0, march, revisit: Revisit::Read }
+    let runs = vec![crate::design::Run { background: crate::layout::Background::solid(2), order: None }];
+    Subject {
+        depth: 1 << matrix.bits(),
+        width: 2,
+        matrix,
+        start: 0,
+        march,
+        revisit: Revisit::Read,
+        runs,
+        delay: 2,
+        mask: None,
+    }
+}
+
+fn traffic(subject: &Subject, matrix: &Matrix, start: u64) -> impl Iterator<Item = Slot> {
+    sweeps(&subject.march, subject.revisit, AddressUnit::new(matrix, start), subject.depth, subject.delay)
+        .flatten()
 }
 
 fn linear(test: &str) -> Subject {
@@ -307,7 +323,7 @@ fn a_proposal_reaches_its_goal_on_every_group_of_a_small_memory() {
     let mut contents = Vec::new();
     for run in &proposal.runs {
         let mut memory = [None; 16];
-        for slot in Traffic::new(&subject.march, AddressUnit::new(&run.matrix, run.start), 16) {
+        for slot in traffic(&subject, &run.matrix, run.start) {
             let odd = (slot.address & run.background.mask).count_ones() % 2 == 1;
             memory[slot.address as usize] =
                 slot.operation.map(|op| op.data() ^ odd ^ run.background.inverted);
@@ -339,17 +355,18 @@ proptest! {
         let subject = Subject { start, depth: (1 << v.bits()) - short, ..subject(&test, v) };
         let mut words = picks.iter().map(|pick| pick % subject.depth as u64).unique().collect_vec();
         let locator = Locator::new(&subject);
-        let trace = locator.trace(&locator.shape(&mut words, true));
+        let trace = locator.trace(&locator.course(&mut words, [0; 2], true));
 
-        let slots = Traffic::new(&subject.march, AddressUnit::new(&subject.matrix, start), subject.depth).collect_vec();
-        let event = |(clock, slot): (usize, &crate::model::Slot)| Some(Event {
+        let slots = traffic(&subject, &subject.matrix, start).collect_vec();
+        let event = |(clock, slot): (usize, &Slot)| Some(Event {
             word: words.iter().position(|&word| word == slot.address)?,
             operation: slot.operation?,
             follows: clock > 0 && slots[clock - 1].operation.is_some() && slots[clock - 1].address == slot.address,
             element: slot.element,
             index: slot.index,
+            ..trace[0]
         });
-        prop_assert_eq!(trace, slots.iter().enumerate().filter_map(event).collect_vec());
+        prop_assert_eq!(trace.clone(), slots.iter().enumerate().filter_map(event).collect_vec());
     }
 
     /// Where the groups are not called a sample, every pair of words gets the operations of one of them.
@@ -357,13 +374,13 @@ proptest! {
     fn no_group_of_placements_is_missed(v in complete_matrix(7..=7, 2), start in 0..128u64, depth in 66..=140u128, dynamic: bool) {
         let subject = Subject { start, depth: depth.min(128), ..subject("down(w0); up(r0,w1); up(r1); down(r1,w0); down(r0); up(r0)", v) };
         let locator = Locator::new(&subject);
-        let placements = locator.placements(2, dynamic, 0);
+        let placements = locator.placements(2, false, dynamic, 0);
         prop_assume!(!placements.is_sampled);
         // Only one word of a fault has a sequence of operations, so the other's timing is left out.
         let views = |trace: &[Event]| [0, 1].map(|word| (word, trace.iter().map(|e| (e.word, e.operation, e.follows && e.word == word)).collect_vec()));
         let listed: HashSet<_> = placements.groups.iter().flat_map(|group| views(&group.trace)).collect();
         let pairs = (0..subject.depth as u64).combinations(2);
-        for shape in pairs.map(|mut pair| locator.shape(&mut pair, dynamic)).unique() {
+        for shape in pairs.map(|mut pair| locator.course(&mut pair, [0; 2], dynamic)).unique() {
             prop_assert!(views(&locator.trace(&shape)).iter().all(|view| listed.contains(view)), "{shape:?}");
         }
     }
@@ -376,7 +393,7 @@ proptest! {
     ) {
         let subject = Subject { start: start % (1 << v.bits()), depth: depth % (1 << v.bits()) + 1, ..subject(test, v) };
         let partly_idle = subject.matrix.height() > subject.matrix.bits() && subject.march.elements()[0].is_down();
-        let slots = Traffic::new(&subject.march, AddressUnit::new(&subject.matrix, subject.start), subject.depth);
+        let slots = traffic(&subject, &subject.matrix, subject.start);
         let made: BTreeSet<(u64, u64)> = slots
             .filter(|slot| slot.element > 0 || !partly_idle)
             .tuple_windows()

@@ -34,13 +34,18 @@ pub fn request(config: &Config, matrix: &Matrix) -> Request {
     request
 }
 
-/// A named order, with the row that its symmetry adds where that is a set one.
-fn named(config: &Config, order: NamedOrder, bits: usize) -> Result<Matrix> {
-    let square = order.matrix(bits).ok_or_else(|| {
-        let error =
-            config.error(&["address.order"], format!("the MOVI step is past the {bits} address bits"));
-        error.help(format!("write movi:0 to movi:{}", bits - 1))
-    })?;
+/// A named order at the pins, with the row that its symmetry adds where that is a set one.
+pub fn named(config: &Config, order: NamedOrder, bits: usize) -> Result<Matrix> {
+    let layout = super::runs::layout(config, bits)?;
+    let square = order
+        .in_array(bits, layout.column_bits)
+        .matrix(bits)
+        .map(|physical| layout.at_pins(&physical))
+        .ok_or_else(|| {
+            let error =
+                config.error(&["address.order"], format!("the MOVI step is past the {bits} address bits"));
+            error.help(format!("write movi:0 to movi:{}", bits - 1))
+        })?;
     let symmetry = config.address.symmetry.unwrap_or_default();
     let first = (symmetry == Symmetry::TwoPattern).then_some(0);
     let rows = first

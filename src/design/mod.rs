@@ -1,21 +1,23 @@
 //! A config checked as a whole, with its matrix chosen. Whatever holds a
 //! [`Design`] may take it as valid.
 
+mod bist;
 mod given;
 mod order;
 mod refusal;
+mod runs;
 mod subject;
+mod wrapper;
 
+pub use bist::Bist;
 pub use order::{Order, matrix_line, solve};
+pub use runs::Run;
 pub use subject::Subject;
+pub use wrapper::Wrapper;
 
-use crate::config::{Config, Memory};
+use crate::config::Config;
 use crate::error::Result;
-use crate::march::{March, Revisit};
 use crate::matrix::Matrix;
-use num_bigint::BigUint;
-
-const DEFAULT_TEST: &str = "March C-";
 
 /// An address unit, and the BIST around it if the config has a memory.
 #[derive(Clone, Debug)]
@@ -23,16 +25,8 @@ pub struct Design {
     pub(crate) name: String,
     pub(crate) order: Order,
     pub(crate) bist: Option<Bist>,
+    pub(crate) wrapper: Option<Wrapper>,
     pub(crate) warnings: Vec<String>,
-}
-
-/// The memory and its test.
-#[derive(Clone, Debug)]
-pub struct Bist {
-    pub memory: Memory,
-    pub march: March,
-    /// The words that a pass reaches: all, unless V is partial.
-    pub words: u128,
 }
 
 impl Design {
@@ -51,11 +45,16 @@ impl Design {
             return Err(error.help("use a V of full rank, or set address.allow_partial = true"));
         }
         let mut warnings = order.warnings.clone();
-        let bist = config.memory.map(|memory| Bist::new(config, memory, &order)).transpose()?;
+        let bist = config
+            .memory
+            .map(|memory| Bist::new(config, memory, &order)?.buildable(config, &order))
+            .transpose()?;
+        let wrapper =
+            config.memory.map(|memory| Wrapper::new(config, &memory, matrix.bits())).transpose()?.flatten();
         match &bist {
-            None if config.march.is_some() => {
+            None if config.has("march") => {
                 warnings.push(
-                    "there is no [memory], so march.test is unused and only the address unit is built"
+                    "there is no [memory], so [march] is unused and only the address unit is built"
                         .to_owned(),
                 );
             }
@@ -64,64 +63,21 @@ impl Design {
             }
             _ => {}
         }
-        Ok(Self { name: config.name.clone(), order, bist, warnings })
+        Ok(Self { name: config.name.clone(), order, bist, wrapper, warnings })
     }
 
     pub(crate) fn matrix(&self) -> &Matrix {
         &self.order.matrix
     }
 
+    /// Each V that the address unit has, with its start address.
+    pub(crate) fn orders(&self) -> Vec<(Matrix, u64)> {
+        self.bist
+            .as_ref()
+            .map_or_else(|| vec![(self.matrix().clone(), self.order.start)], |bist| bist.orders(&self.order))
+    }
+
     pub(crate) fn is_programmable(&self) -> bool {
         self.order.is_programmable()
-    }
-}
-
-impl Bist {
-    /// The configured test, or the default.
-    fn march(config: &Config) -> March {
-        config.march.clone().unwrap_or_else(|| March::parse(DEFAULT_TEST).expect("it is in the library"))
-    }
-
-    fn new(config: &Config, memory: Memory, order: &Order) -> Result<Self> {
-        let march = Self::march(config);
-        if config.revisit == Revisit::Toggle {
-            let error = config.error(
-                &["march.revisit"],
-                "this release can judge revisit = \"toggle\" with `coverage`, but not build it",
-            );
-            return Err(error.help("write \"read\""));
-        }
-        if march.has_pauses() {
-            let cause = "the test has retention pauses (`del`), and this release cannot build pauses";
-            let rest = march.to_string().replace("del; ", "");
-            return Err(config
-                .error(&["march.test"], cause)
-                .help(format!("to run it without them, write \"{rest}\"")));
-        }
-        let words = order.matrix.span().count_below(order.start, memory.depth);
-        if words == 0 {
-            let error = config.error(
-                &["address.start"],
-                "no address of the pass is inside the memory, so the BIST could never fail",
-            );
-            return Err(error.help("change address.start, or use a V of full rank"));
-        }
-        Ok(Self { memory, march, words })
-    }
-
-    /// The clocks between the last position on the memory port and `done`.
-    pub fn after_port(&self) -> usize {
-        self.memory.read_latency + usize::from(self.memory.registered)
-    }
-
-    /// The clocks between the controller's last position and `done`.
-    pub fn drain(&self) -> usize {
-        usize::from(self.memory.registered) + self.after_port()
-    }
-
-    /// The clock edges after the one that takes `start`, up to the one that raises `done`.
-    pub fn cycles(&self, matrix: &Matrix) -> BigUint {
-        let single_clocks = (matrix.length() - self.words) * self.march.elements().len();
-        BigUint::from(self.words) * self.march.operations_per_word() + single_clocks + self.drain()
     }
 }

@@ -9,6 +9,7 @@ pub enum FaultSet {
     Static,
     Dynamic,
     Word,
+    Retention,
     Decoder,
     Linked,
     Pattern,
@@ -61,10 +62,11 @@ const DYNAMIC: [Family; 8] = [
 ];
 
 impl FaultSet {
-    pub const ALL: [(&str, Self); 6] = [
+    pub const ALL: [(&str, Self); 7] = [
         ("static", Self::Static),
         ("dynamic", Self::Dynamic),
         ("word", Self::Word),
+        ("retention", Self::Retention),
         ("decoder", Self::Decoder),
         ("linked", Self::Linked),
         ("pattern", Self::Pattern),
@@ -76,6 +78,7 @@ impl FaultSet {
             Self::Static => ONE_CELL.iter().chain(&TWO_CELL).map(family).collect(),
             Self::Dynamic => DYNAMIC.iter().map(family).collect(),
             Self::Word => TWO_CELL.iter().map(family).map(within_a_word).collect(),
+            Self::Retention => vec![family(&("DRF", &["<pT/P/->"]))],
             Self::Decoder => decoder(),
             Self::Linked => {
                 let class =

@@ -41,6 +41,8 @@ pub struct Rule {
     pub from: Option<bool>,
     /// Operations in consecutive clocks; none for a fault of state alone.
     pub steps: Vec<Step>,
+    /// With no steps: it acts only in a retention pause.
+    pub on_pause: bool,
     /// Values that cells must hold once the last step has taken place.
     pub context: Vec<(usize, bool)>,
     pub victim: usize,
@@ -73,7 +75,16 @@ pub struct Class {
 impl Rule {
     /// The rule for one `step` on `cell`, with no context and no consequence yet.
     fn on(cell: usize, from: Option<bool>, step: Step) -> Self {
-        Self { cell, from, steps: vec![step], context: Vec::new(), victim: cell, effect: None, returns: None }
+        Self {
+            cell,
+            from,
+            steps: vec![step],
+            on_pause: false,
+            context: Vec::new(),
+            victim: cell,
+            effect: None,
+            returns: None,
+        }
     }
 
     fn causing(self, victim: usize, effect: Effect) -> Self {

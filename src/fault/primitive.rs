@@ -86,6 +86,7 @@ fn primitive(text: &str) -> Result<(Rule, bool), String> {
         .and_then(|body| body.split('/').collect_tuple());
     let (cells, faulty, result) =
         fields.ok_or_else(|| format!("`{}` is not three fields between `<` and `>`", text.escape_debug()))?;
+    let (cells, on_pause) = cells.strip_suffix(['T', 't']).map_or((cells, false), |cells| (cells, true));
     let (aggressor, victim) = match cells.split_once(';') {
         Some((aggressor, victim)) => (Some(sequence(aggressor)?), sequence(victim)?),
         None => (None, sequence(cells)?),
@@ -117,11 +118,17 @@ fn primitive(text: &str) -> Result<(Rule, bool), String> {
         return Err("both cells have operations, and only one may".to_owned());
     }
     let (cell, Sequence { from, steps, .. }) = active;
+    if on_pause && !steps.is_empty() {
+        return Err("a pause, `T`, follows a state and no operation".to_owned());
+    }
     if steps.is_empty() && effect == Effect::Invert {
         return Err("an inversion needs an operation to set it off".to_owned());
     }
     let context = passive.and_then(|(cell, sequence)| Some((cell, sequence.from?))).into_iter().collect();
-    Ok((Rule { cell, from, steps, context, victim: VICTIM, effect: Some(effect), returns }, has_aggressor))
+    Ok((
+        Rule { cell, from, steps, on_pause, context, victim: VICTIM, effect: Some(effect), returns },
+        has_aggressor,
+    ))
 }
 
 #[cfg(test)]

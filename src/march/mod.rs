@@ -2,8 +2,10 @@
 
 mod library;
 mod notation;
+mod transparent;
 
 pub use library::LIBRARY;
+pub use transparent::{SIGNATURE_BITS, SIGNATURE_TAPS};
 
 use itertools::Itertools;
 use std::fmt;
@@ -74,6 +76,7 @@ pub struct Element {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct March {
     name: Option<&'static str>,
+    predicting: usize,
     elements: Vec<Element>,
 }
 
@@ -118,14 +121,19 @@ impl Element {
 impl March {
     /// Reads a library name or a notation.
     pub fn parse(text: &str) -> Result<Self, MarchError> {
+        Self::parse_for(text, Revisit::Read)
+    }
+
+    /// As [`Self::parse`], for a test that a good memory must pass under `revisit`.
+    pub fn parse_for(text: &str, revisit: Revisit) -> Result<Self, MarchError> {
         let elements = if notation::is_notation(text) {
             notation::parse(text)?
         } else {
             notation::parse(library::look_up(text)?)?
         };
-        check(&elements)?;
+        check(&elements, revisit)?;
         let same = |(_, known): &&(&str, &str)| notation::parse(known).as_ref() == Ok(&elements);
-        Ok(Self { name: LIBRARY.iter().find(same).map(|&(name, _)| name), elements })
+        Ok(Self { name: LIBRARY.iter().find(same).map(|&(name, _)| name), predicting: 0, elements })
     }
 
     /// The library's name for these elements, if it has them.
@@ -145,7 +153,9 @@ impl March {
             (None, Some(operation)) => format!("the revisit's read ({operation})"),
             (_, None) => "an idle clock".to_owned(),
         };
-        format!("element {element} {}, {what}", self.elements[element])
+        self.elements.get(element).map_or(format!("the write-mask test, {what}"), |known| {
+            format!("element {element} {known}, {what}")
+        })
     }
 
     pub fn elements(&self) -> &[Element] {
@@ -159,11 +169,16 @@ impl March {
     /// For each element, what a word holds where a pass comes to it `again`:
     /// going up that is after the element has run on it, going down before.
     pub fn revisit_values(&self) -> impl Iterator<Item = Option<bool>> {
-        self.elements.iter().scan(None, |held, element| {
+        self.elements.iter().scan(self.is_transparent().then_some(false), |held, element| {
             let before = *held;
             *held = element.operations.last().map(|operation| operation.data());
             Some(if element.is_down() { before } else { *held })
         })
+    }
+
+    /// For each element under `toggle`, whether its data is inverted at its first and at its second visit to a word.
+    pub fn toggle_inversions(&self) -> Vec<[bool; 2]> {
+        toggle_inversions(&self.elements, self.is_transparent().then_some(false))
     }
 
     pub fn has_pauses(&self) -> bool {
@@ -171,18 +186,32 @@ impl March {
     }
 }
 
-/// Runs the test on one good word.
-fn check(elements: &[Element]) -> Result<(), MarchError> {
-    let operations = || {
-        let numbered = elements.iter().enumerate();
-        numbered.flat_map(|(index, e)| e.operations.iter().map(move |&op| (index, e, op)))
+/// See [`March::toggle_inversions`]; the words begin as `held`.
+fn toggle_inversions(elements: &[Element], mut held: Option<bool>) -> Vec<[bool; 2]> {
+    let mut visit = |operations: &[Operation]| {
+        let inverted = matches!(operations[0], Operation::Read(data) if held == Some(!data));
+        held = operations.last().map(|operation| operation.data() != inverted);
+        inverted
     };
+    elements.iter().map(|element| [visit(&element.operations), visit(&element.operations)]).collect()
+}
+
+/// Runs the test on one good word.
+fn check(elements: &[Element], revisit: Revisit) -> Result<(), MarchError> {
+    let operations = || elements.iter().flat_map(|element| &element.operations);
     if operations().count() > MAX_OPERATIONS {
         let cause = format!("the test has more than {MAX_OPERATIONS} operations a word");
         return Err(MarchError::new(cause, "split it into several tests"));
     }
     let mut held = None;
-    for (index, element, operation) in operations() {
+    let inversions = toggle_inversions(elements, None);
+    let visits = elements.iter().enumerate().flat_map(|(index, element)| {
+        let each = if revisit == Revisit::Toggle { &inversions[index][..] } else { &[false] };
+        each.iter().flat_map(move |&inverted| {
+            element.operations.iter().map(move |op| (index, element, op.inverted_if(inverted)))
+        })
+    });
+    for (index, element, operation) in visits {
         match (operation, held) {
             (Operation::Write(data), _) => held = Some(data),
             (Operation::Read(_), None) => {
@@ -203,7 +232,7 @@ fn check(elements: &[Element]) -> Result<(), MarchError> {
             (Operation::Read(_), Some(_)) => {}
         }
     }
-    if operations().all(|(_, _, operation)| operation.is_write()) {
+    if operations().all(|operation| operation.is_write()) {
         return Err(MarchError::new(
             "the test never reads, so it cannot fail",
             "add a read, such as any(r0)",

@@ -3,7 +3,7 @@
 use super::Matrix;
 use crate::gf2::ones;
 
-/// A value of `address.order`.
+/// A value of `address.order`. It walks the physical array.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum NamedOrder {
     Linear,
@@ -14,11 +14,15 @@ pub enum NamedOrder {
     BitReversed,
     /// Counts in steps of 2^I, the carry wrapping round into bit 0.
     Movi(usize),
+    /// A counter whose row changes in every step.
+    FastRow,
 }
 
 impl NamedOrder {
     /// The orders that take no argument.
-    pub const PLAIN: [(&str, Self); 6] = [
+    pub const PLAIN: [(&str, Self); 8] = [
+        ("fast-column", Self::Linear),
+        ("fast-row", Self::FastRow),
         ("linear", Self::Linear),
         ("gray", Self::Gray),
         ("complement", Self::Complement),
@@ -27,6 +31,11 @@ impl NamedOrder {
         ("bit-reversed", Self::BitReversed),
     ];
 
+    /// The order in an array whose low `column_bits` address bits select the column.
+    pub fn in_array(self, bits: usize, column_bits: usize) -> Self {
+        if self == Self::FastRow { Self::Movi(column_bits % bits) } else { self }
+    }
+
     /// The square matrix; `None` if a MOVI step is past the address.
     pub fn matrix(self, bits: usize) -> Option<Matrix> {
         if matches!(self, Self::Movi(step) if step >= bits) {
@@ -34,7 +43,7 @@ impl NamedOrder {
         }
         let all = ones(bits);
         let row = |i: usize| match self {
-            Self::Linear => ones(i + 1),
+            Self::Linear | Self::FastRow => ones(i + 1),
             Self::Gray => 1 << i,
             Self::Complement => all ^ ones(i),
             Self::AntiGray => all ^ 1 << i,

@@ -1,22 +1,11 @@
-//! The model of `<name>_bist`: the handshake and the verdict around the traffic.
+//! The model of `<name>_bist`: the handshakes and the verdict around the traffic.
 
-use super::{AddressUnit, Slot, Traffic};
+use super::{AddressUnit, Purpose, Slot, traffic};
+use crate::config::{Diagnosis, Pause};
 use crate::design::Bist;
-use crate::march::Operation;
+use crate::march::{Operation, SIGNATURE_BITS, SIGNATURE_TAPS};
+use crate::word::Word;
 use std::collections::VecDeque;
-
-/// A value on `mem_rdata`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Word {
-    /// Every bit has this value.
-    Solid(bool),
-    /// Every bit is `data`, but `bit` is inverted.
-    Flipped { data: bool, bit: usize },
-    /// Every bit is `data`, but `bit` is X, or Z if `floating`.
-    Spoilt { data: bool, bit: usize, floating: bool },
-    /// Every bit is X.
-    Unknown,
-}
 
 /// What `fail` must show, in rising order of precedence.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
@@ -28,39 +17,70 @@ pub enum Fail {
     High,
 }
 
+/// The inputs at an edge.
+#[derive(Clone, Debug, Default)]
+pub struct Inputs {
+    pub start: bool,
+    pub resume: bool,
+    pub fail_next: bool,
+    /// One word for each read port; `None` if it holds an X or a Z.
+    pub rdata: Vec<Option<Word>>,
+}
+
+/// A failing read.
+#[derive(Clone, Debug)]
+pub struct Record {
+    pub slot: Slot,
+    pub bits: Word,
+}
+
 /// Hands back each value a fixed number of clocks later.
 #[derive(Clone, Debug)]
-struct Delay<T>(VecDeque<T>);
+pub struct Delay<T>(VecDeque<Option<T>>);
 
-impl<T: Clone + Default> Delay<T> {
-    fn new(clocks: usize) -> Self {
-        Self(vec![T::default(); clocks].into())
+impl<T: Clone> Delay<T> {
+    pub fn new(clocks: usize) -> Self {
+        Self(vec![None; clocks].into())
     }
 
-    fn pass(&mut self, value: T) -> T {
+    pub fn pass(&mut self, value: Option<T>) -> Option<T> {
         self.0.push_back(value);
-        self.0.pop_front().unwrap_or_default()
+        self.0.pop_front().flatten()
+    }
+
+    /// What [`Self::pass`] would hand back.
+    fn peek(&self, value: Option<T>) -> Option<T> {
+        self.0.front().cloned().unwrap_or(value)
     }
 }
 
+/// A slot with its number in the test.
+pub type Numbered = (u64, Slot);
+
 /// The state between two rising edges. It starts as after a reset.
-#[derive(Clone, Debug)]
 pub struct Controller<'a> {
     bist: &'a Bist,
-    /// The order that the next test runs in.
+    /// The order that the next test begins in.
     pub unit: AddressUnit,
-    traffic: Option<Traffic<'a>>,
-    to_port: Delay<Option<Slot>>,
-    /// For each read, the data that it expects.
-    to_data: Delay<Option<bool>>,
-    to_fail: Delay<Fail>,
+    traffic: Option<Box<dyn Iterator<Item = Numbered> + 'a>>,
+    current: Option<Numbered>,
+    to_port: Delay<Numbered>,
+    to_data: Delay<Numbered>,
+    to_verdict: Delay<(Slot, Vec<Option<Word>>)>,
     /// The clocks since the traffic ended.
     drained: usize,
     start_was_high: bool,
-    /// What is on the memory port.
-    pub port: Option<Slot>,
+    /// In a transparent test: the original contents of the word in hand, and the
+    /// signatures so far and predicted. Each is `None` once an X has got into it.
+    original: Option<Word>,
+    signature: Option<u32>,
+    predicted: Option<u32>,
+    /// The clocks by which handshakes have made this test longer.
+    pub held_up: u64,
+    pub paused: bool,
     pub done: bool,
     pub fail: Fail,
+    pub records: VecDeque<Record>,
 }
 
 impl<'a> Controller<'a> {
@@ -70,14 +90,20 @@ impl<'a> Controller<'a> {
             bist,
             unit,
             traffic: None,
+            current: None,
             to_port: Delay::new(registers),
             to_data: Delay::new(bist.memory.read_latency),
-            to_fail: Delay::new(registers),
+            to_verdict: Delay::new(registers),
             drained: 0,
             start_was_high: false,
-            port: None,
+            original: None,
+            signature: Some(0),
+            predicted: None,
+            held_up: 0,
+            paused: false,
             done: false,
             fail: Fail::Low,
+            records: VecDeque::new(),
         }
     }
 
@@ -85,30 +111,131 @@ impl<'a> Controller<'a> {
         self.traffic.is_some()
     }
 
-    /// One rising edge, with these values on the inputs.
-    pub fn edge(&mut self, start: bool, rdata: Word) {
-        let read = self.port.and_then(|slot| slot.operation).filter(|operation| !operation.is_write());
-        let verdict = match (self.to_data.pass(read.map(Operation::data)), rdata) {
-            (None, _) => Fail::Low,
-            (Some(expected), Word::Solid(data)) if data == expected => Fail::Low,
-            (Some(_), Word::Spoilt { .. } | Word::Unknown) => Fail::NotLow,
-            (Some(_), _) => Fail::High,
-        };
-        self.fail = self.fail.max(self.to_fail.pass(verdict));
+    /// Whether an operation waits for a failure to be taken.
+    fn is_stopped(&self) -> bool {
+        let is_operation =
+            self.current.is_some_and(|(_, slot)| matches!(slot.purpose, Purpose::March | Purpose::Mask(_)));
+        is_operation && self.bist.diagnosis == Diagnosis::Each && !self.records.is_empty()
+    }
 
-        if start && !self.start_was_high && !self.is_busy() {
-            self.traffic = Some(Traffic::new(&self.bist.march, self.unit.clone(), self.bist.memory.depth));
-            (self.done, self.fail, self.drained) = (false, Fail::Low, 0);
+    fn issued(&self) -> Option<Numbered> {
+        self.current.filter(|_| !self.is_stopped())
+    }
+
+    /// What is on the memory port.
+    pub fn port(&self) -> Option<Numbered> {
+        self.to_port.peek(self.issued())
+    }
+
+    /// The word that `slot` writes or expects, in a test that is not transparent.
+    fn word(&self, slot: &Slot, operation: Operation) -> Word {
+        let memory = &self.bist.memory;
+        match (slot.purpose, operation) {
+            (Purpose::Mask(lane), Operation::Read(_)) => {
+                Word::from_fn(memory.width, |bit| lane == bit / memory.grain())
+            }
+            (Purpose::Mask(_), Operation::Write(data)) => Word::solid(memory.width, data),
+            _ => self.bist.runs[slot.run].background.at(slot.address, operation.data()),
         }
-        self.start_was_high = start;
+    }
 
-        let slot = self.traffic.as_mut().and_then(Iterator::next);
-        self.port = self.to_port.pass(slot);
-        if self.is_busy() && slot.is_none() {
-            if self.drained == self.to_port.0.len() + self.to_data.0.len() + self.to_fail.0.len() {
+    /// The original contents that `rdata` tells, if an element's first read is due.
+    fn captured(&self, rdata: &[Option<Word>]) -> Option<Option<Word>> {
+        let (_, slot) = self.to_data.peek(self.port())?;
+        let read = slot.operation.filter(|operation| slot.index == Some(0) && !operation.is_write())?;
+        Some(rdata[0].clone().map(|word| word.inverted_if(read.data())))
+    }
+
+    /// The data of the write on the port, with `rdata` on the read ports in this clock.
+    pub fn wdata(&self, slot: &Slot, data: bool, rdata: &[Option<Word>]) -> Option<Word> {
+        if !self.bist.march.is_transparent() {
+            return Some(self.word(slot, Operation::Write(data)));
+        }
+        self.captured(rdata).unwrap_or_else(|| self.original.clone()).map(|word| word.inverted_if(data))
+    }
+
+    /// The mask of the write on the port.
+    pub fn wmask(&self, slot: &Slot) -> Word {
+        let only =
+            if let (Purpose::Mask(lane), Some(1)) = (slot.purpose, slot.index) { Some(lane) } else { None };
+        Word::from_fn(self.bist.memory.mask_bits().unwrap_or(1), |lane| only.is_none_or(|only| only == lane))
+    }
+
+    /// One rising edge.
+    pub fn edge(&mut self, inputs: &Inputs) {
+        let (issued, launches) = (self.issued(), inputs.start && !self.start_was_high && !self.is_busy());
+        self.start_was_high = inputs.start;
+        if let Some(original) =
+            self.bist.march.is_transparent().then(|| self.captured(&inputs.rdata)).flatten()
+        {
+            self.original = original;
+        }
+        let due = self.to_data.pass(self.to_port.pass(issued)).map(|(_, slot)| (slot, inputs.rdata.clone()));
+        if inputs.fail_next && self.bist.diagnosis == Diagnosis::Each {
+            self.records.pop_front();
+        }
+        if let Some((slot, rdata)) = self.to_verdict.pass(due) {
+            self.judge(slot, &rdata);
+        }
+
+        let in_pause = self.current.is_some_and(|(_, slot)| slot.purpose == Purpose::Pause);
+        let awaits_resume =
+            in_pause && self.bist.pause == Some(Pause::Handshake) && !(self.paused && inputs.resume);
+        let stays = issued != self.current || awaits_resume;
+        self.held_up += u64::from(stays && (self.paused || !in_pause));
+        if launches {
+            self.traffic = Some(Box::new((0..).zip(traffic(self.bist, self.unit.clone()))));
+            (self.done, self.fail, self.drained, self.held_up) = (false, Fail::Low, 0, 0);
+            self.records.clear();
+        }
+        if !stays {
+            self.current = self.traffic.as_mut().and_then(Iterator::next);
+        }
+        // `paused` is high in every clock of a pause but the first.
+        self.paused = in_pause && self.current.is_some_and(|(_, slot)| slot.purpose == Purpose::Pause);
+        if self.is_busy() && self.current.is_none() {
+            if self.drained == self.to_port.0.len() + self.to_data.0.len() + self.to_verdict.0.len() {
                 (self.traffic, self.done) = (None, true);
             }
             self.drained += 1;
         }
+    }
+
+    fn judge(&mut self, slot: Slot, rdata: &[Option<Word>]) {
+        let differ = |differs: Option<bool>| {
+            differs.map_or(Fail::NotLow, |differs| if differs { Fail::High } else { Fail::Low })
+        };
+        let verdict = match (slot.purpose, slot.operation) {
+            (Purpose::Predicted, _) => {
+                self.predicted = self.signature.replace(0);
+                Fail::Low
+            }
+            (Purpose::Judge, _) => differ(self.signature.replace(0).zip(self.predicted).map(|(a, b)| a != b)),
+            (_, Some(Operation::Read(data))) if self.bist.march.is_transparent() => {
+                self.signature = self.signature.zip(rdata[0].as_ref()).map(|(signature, word)| {
+                    let shifted = (signature << 1) ^ ((signature >> (SIGNATURE_BITS - 1)) * SIGNATURE_TAPS);
+                    word.bits()
+                        .enumerate()
+                        .fold(shifted, |sum, (at, bit)| sum ^ u32::from(bit != data) << (at % SIGNATURE_BITS))
+                });
+                // A second read port has only to agree with the first.
+                rdata.get(1).map_or(Fail::Low, |second| {
+                    differ(second.as_ref().zip(rdata[0].as_ref()).map(|(a, b)| a != b))
+                })
+            }
+            (_, Some(read @ Operation::Read(_))) => {
+                let expected = self.word(&slot, read);
+                let wrong = |bits: Word, word: &Option<Word>| Some(bits.or(&word.clone()?.xor(&expected)));
+                let bits = rdata.iter().try_fold(Word::solid(expected.width(), false), wrong);
+                let keeps = self.bist.diagnosis == Diagnosis::Each
+                    || (self.bist.diagnosis == Diagnosis::First && self.records.is_empty());
+                self.records.extend(
+                    bits.clone().filter(|bits| keeps && !bits.is_zero()).map(|bits| Record { slot, bits }),
+                );
+                differ(bits.map(|bits| !bits.is_zero()))
+            }
+            _ => Fail::Low,
+        };
+        self.fail = self.fail.max(verdict);
     }
 }

@@ -9,5 +9,7 @@ mod controller;
 mod traffic;
 
 pub use address::{AddressUnit, Pass};
-pub use controller::{Controller, Fail, Word};
-pub use traffic::{Slot, Traffic};
+pub use controller::{Controller, Delay, Fail, Inputs};
+#[cfg(test)]
+pub use traffic::sweeps;
+pub use traffic::{Purpose, Slot, traffic};

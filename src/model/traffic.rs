@@ -1,125 +1,231 @@
-//! What a march test puts on the memory port, one clock at a time.
+//! What a test does, one clock at a time.
 
 use super::AddressUnit;
-use crate::march::{March, Operation};
+use crate::config::Pause;
+use crate::design::Bist;
+use crate::march::{March, Operation, Revisit};
+
+/// What a clock is for.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub enum Purpose {
+    #[default]
+    March,
+    /// A step of the write-mask test, with this mask bit alone high in its second write.
+    Mask(usize),
+    Pause,
+    /// The predicted signature is put aside.
+    Predicted,
+    /// The two signatures are compared.
+    Judge,
+}
 
 /// One clock of a test.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Slot {
+    pub purpose: Purpose,
+    pub run: usize,
     pub element: usize,
-    /// The operation's place in its element; `None` on a revisit and on an idle clock.
+    /// The operation's place in its element; `None` on a revisit's read and on an idle clock.
     pub index: Option<usize>,
     pub address: u64,
-    /// `None` if the clock is idle.
+    /// `None` if the clock is idle. Its data is relative to the background.
     pub operation: Option<Operation>,
 }
 
-/// The clocks of one test, from the first position of its first element to the last of its last.
-#[derive(Clone, Debug)]
-pub struct Traffic<'a> {
+/// The clocks of one element.
+struct Sweep<'a> {
     march: &'a March,
+    revisit: Revisit,
     depth: u128,
-    unit: AddressUnit,
     element: usize,
-    index: usize,
+    clocks: Vec<Option<usize>>,
+    inversions: [bool; 2],
+    /// `None` after the last position.
+    unit: Option<AddressUnit>,
+    clock: usize,
 }
 
-impl<'a> Traffic<'a> {
-    pub fn new(march: &'a March, mut unit: AddressUnit, depth: u128) -> Self {
-        unit.load(march.elements()[0].is_down());
-        Self { march, depth, unit, element: 0, index: 0 }
-    }
-
+impl Sweep<'_> {
     /// What a word holds at a revisit. Going up, the element has run on it by
     /// then; going down, it has yet to.
-    fn held(&self) -> Option<bool> {
-        let finished = &self.march.elements()[..self.element + usize::from(!self.unit.is_down())];
+    fn held(&self, down: bool) -> Option<bool> {
+        let finished = &self.march.elements()[..self.element + usize::from(!down)];
         let mut operations = finished.iter().flat_map(|element| &element.operations);
-        operations.rfind(|operation| operation.is_write()).map(|write| write.data())
+        let written = operations.rfind(|operation| operation.is_write()).map(|write| write.data());
+        written.or(self.march.is_transparent().then_some(false))
     }
 }
 
-impl Iterator for Traffic<'_> {
+impl Iterator for Sweep<'_> {
     type Item = Slot;
 
     fn next(&mut self) -> Option<Slot> {
-        let operations = &self.march.elements().get(self.element)?.operations;
-        let address = self.unit.address();
-        let (index, operation) = if u128::from(address) >= self.depth {
-            (None, None)
-        } else if self.unit.is_again() {
-            (None, self.held().map(Operation::Read))
-        } else {
-            (Some(self.index), Some(operations[self.index]))
-        };
-        let slot = Slot { element: self.element, index, address, operation };
-        self.index = index.map_or(0, |index| (index + 1) % operations.len());
-        if self.index == 0 && !self.unit.is_last() {
-            self.unit.step();
-        } else if self.index == 0 {
-            self.element += 1;
-            self.unit.load(self.march.elements().get(self.element).is_some_and(|next| next.is_down()));
+        let unit = self.unit.as_ref()?;
+        let mut slot = Slot { element: self.element, address: unit.address(), ..Slot::default() };
+        let (is_inside, again) = (u128::from(slot.address) < self.depth, unit.is_again());
+        if is_inside && again && self.revisit == Revisit::Read {
+            slot.operation = self.held(unit.is_down()).map(Operation::Read);
+        } else if is_inside {
+            let visit = usize::from(again != unit.is_down());
+            let inverted = self.revisit == Revisit::Toggle && self.inversions[visit];
+            slot.index = self.clocks[self.clock];
+            slot.operation = slot
+                .index
+                .map(|index| self.march.elements()[self.element].operations[index].inverted_if(inverted));
+            self.clock = (self.clock + 1) % self.clocks.len();
+        }
+        if self.clock == 0 {
+            self.unit.take_if(|unit| unit.is_last());
+            self.unit.iter_mut().for_each(AddressUnit::step);
         }
         Some(slot)
     }
+}
+
+/// The clocks of the elements of one run, with no pause. Read data takes `delay` clocks to be of use.
+pub fn sweeps(
+    march: &March,
+    revisit: Revisit,
+    unit: AddressUnit,
+    depth: u128,
+    delay: usize,
+) -> impl Iterator<Item = impl Iterator<Item = Slot>> {
+    march.elements().iter().zip(march.toggle_inversions()).enumerate().map(
+        move |(element, (written, inversions))| {
+            let mut unit = unit.clone();
+            unit.load(written.is_down());
+            Sweep {
+                march,
+                revisit,
+                depth,
+                element,
+                inversions,
+                clocks: march.clocks(written, delay),
+                unit: Some(unit),
+                clock: 0,
+            }
+        },
+    )
+}
+
+/// Every clock from the first position of the first run on. `first` has that
+/// run's order. A pause by handshake is one slot, which lasts until it is answered.
+pub fn traffic(bist: &Bist, first: AddressUnit) -> impl Iterator<Item = Slot> {
+    let march = &bist.march;
+    let idle =
+        |purpose, element, count| (0..count).map(move |_| Slot { purpose, element, ..Slot::default() });
+    let pause = if let Some(Pause::Clocks(clocks)) = bist.pause { clocks } else { 1 };
+    let runs = bist.runs.iter().enumerate().flat_map(move |(run, given)| {
+        let unit = given
+            .order
+            .as_ref()
+            .map_or_else(|| first.clone(), |(matrix, start)| AddressUnit::new(matrix, *start));
+        let sweeps = sweeps(march, bist.revisit, unit, bist.memory.depth, bist.drain()).enumerate();
+        let elements = sweeps.flat_map(move |(e, sweep)| {
+            let predicted = idle(Purpose::Predicted, e, u64::from(e > 0 && e == march.predicting()));
+            predicted
+                .chain(idle(Purpose::Pause, e, pause * u64::from(march.elements()[e].after_pause)))
+                .chain(sweep)
+        });
+        elements
+            .chain(idle(Purpose::Judge, 0, march.is_transparent().into()))
+            .map(move |slot| Slot { run, ..slot })
+    });
+    let mask_step = move |lane| {
+        let operations =
+            [Operation::Write(false), Operation::Write(true), Operation::Read(false)].into_iter().enumerate();
+        let (purpose, run, element) = (Purpose::Mask(lane), bist.runs.len() + lane, march.elements().len());
+        operations.map(move |(index, op)| Slot {
+            purpose,
+            run,
+            element,
+            index: Some(index),
+            address: 0,
+            operation: Some(op),
+        })
+    };
+    runs.chain((0..bist.mask_steps).flat_map(mask_step))
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
     use crate::march::LIBRARY;
+    use crate::matrix::Matrix;
     use crate::testing::{any_matrix, matrix, seeded};
     use itertools::Itertools;
     use proptest::prelude::*;
     use std::collections::HashMap;
 
-    fn spell(test: &str, rows: &str, depth: u128) -> String {
-        let march = March::parse(test).unwrap();
-        let word = |slot: Slot| slot.operation.map_or("-".to_owned(), |op| format!("{op}@{}", slot.address));
-        Traffic::new(&march, AddressUnit::new(&matrix(rows), 0), depth).map(word).join(" ")
+    fn slots(march: &March, revisit: Revisit, v: &Matrix, depth: u128) -> Vec<Slot> {
+        sweeps(march, revisit, AddressUnit::new(v, 0), depth, 2).flatten().collect()
+    }
+
+    fn spell(march: &March, revisit: Revisit, rows: &str, depth: u128) -> String {
+        let word = |slot: &Slot| slot.operation.map_or("-".to_owned(), |op| format!("{op}@{}", slot.address));
+        slots(march, revisit, &matrix(rows), depth).iter().map(word).join(" ")
     }
 
     #[test]
     fn an_address_past_the_depth_costs_one_idle_clock() {
         assert_eq!(
-            spell("MATS+", "01,10", 3),
+            spell(&March::parse("MATS+").unwrap(), Revisit::Read, "01,10", 3),
             "w0@0 w0@1 - w0@2 r0@0 w1@0 r0@1 w1@1 - r0@2 w1@2 r1@2 w0@2 - r1@1 w0@1 r1@0 w0@0"
         );
     }
 
     #[test]
-    fn a_revisit_reads_what_the_word_holds_if_that_is_known() {
+    fn a_revisit_reads_what_the_word_holds_or_toggles_it() {
         // The pass is 0 1 1 0, and its second half is the revisits.
+        let march = March::parse("down(w0); up(r0,w1); down(r1,w0)").unwrap();
         assert_eq!(
-            spell("down(w0); up(r0,w1); down(r1,w0)", "1,0", 2),
+            spell(&march, Revisit::Read, "1,0", 2),
             "- - w0@1 w0@0 r0@0 w1@0 r0@1 w1@1 r1@1 r1@0 r1@0 r1@1 r1@1 w0@1 r1@0 w0@0"
+        );
+        assert_eq!(
+            spell(&march, Revisit::Toggle, "1,0", 1),
+            "w0@0 - - w0@0 r0@0 w1@0 - - r1@0 w0@0 r0@0 w1@0 - - r1@0 w0@0"
+        );
+    }
+
+    #[test]
+    fn the_transparent_form_is_the_classic_one() {
+        let form = |test| March::parse(test).unwrap().transparent(Revisit::Read).to_string();
+        assert_eq!(form("MATS+"), "up(r0); down(r0); up(r0,w1); down(r1,w0)");
+        assert_eq!(
+            form("any(w1); up(w0); del; down(r0)"),
+            "up(r0); down(r0); any(r0); up(r0,w1); del; down(r1); any(r1,w0)"
         );
     }
 
     proptest! {
-        #![proptest_config(seeded(200))]
+        #![proptest_config(seeded(300))]
 
         #[test]
         fn a_good_memory_passes_and_each_word_sees_the_whole_test(
             v in any_matrix(4, 6),
             (_, test) in prop::sample::select(LIBRARY),
             depth in 1..17u128,
+            (toggle, transparent) in any::<(bool, bool)>(),
         ) {
+            let revisit = if toggle && v.height() == v.rank() + 1 { Revisit::Toggle } else { Revisit::Read };
             let march = March::parse(test).unwrap();
-            let whole = march.elements().iter().flat_map(|e| e.operations.clone()).collect_vec();
-            let mut memory = HashMap::new();
-            let mut seen: HashMap<u64, Vec<Operation>> = HashMap::new();
-            for slot in Traffic::new(&march, AddressUnit::new(&v, 0), depth) {
+            let march = if transparent { march.transparent(revisit) } else { march };
+            let mut memory: HashMap<u64, bool> = (0..16).filter(|_| transparent).map(|address| (address, false)).collect();
+            let before = memory.clone();
+            let mut seen: HashMap<u64, usize> = HashMap::new();
+            for slot in slots(&march, revisit, &v, depth) {
                 match slot.operation {
                     Some(Operation::Write(data)) => _ = memory.insert(slot.address, data),
                     Some(Operation::Read(data)) => prop_assert_eq!(memory.get(&slot.address), Some(&data)),
                     None => continue,
                 }
-                seen.entry(slot.address).or_default().extend(slot.index.and(slot.operation));
+                *seen.entry(slot.address).or_default() += usize::from(slot.index.is_some());
             }
             let reached = crate::testing::walk(&v, 0).into_iter().filter(|&a| u128::from(a) < depth).unique().count();
             prop_assert_eq!(seen.len(), reached);
-            prop_assert!(seen.values().all(|operations| *operations == whole));
+            prop_assert!(seen.values().all(|&count| count == march.operations_per_word() << u8::from(revisit == Revisit::Toggle)));
+            prop_assert!(!transparent || memory == before);
         }
     }
 }

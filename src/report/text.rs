@@ -3,6 +3,7 @@
 use crate::circuit::{Architecture, Cost, Program};
 use crate::design::{Design, Order, matrix_line};
 use crate::gf2::weight;
+use crate::march::{Revisit, SIGNATURE_BITS};
 use crate::matrix::{Accessed, Matrix, activity, power_of_two};
 use crate::rtl::Literal;
 use crate::synth::Decompositions;
@@ -46,22 +47,61 @@ fn test(design: &Design) -> Vec<String> {
     };
     let (memory, march) = (&bist.memory, &bist.march);
     let registered = if memory.registered { ", ports registered" } else { "" };
-    vec![
-        fact("Top module", format!("{}_bist", design.name)),
+    let top = design.wrapper.as_ref().map_or(format!("{}_bist", design.name), |wrapper| {
+        format!("{}_wrapper, which holds {}", design.name, wrapper.module)
+    });
+    let mut lines = vec![
+        fact("Top module", top),
         fact(
             "Memory",
             format!("{} x {}, read latency {}{registered}", memory.depth, memory.width, memory.read_latency),
         ),
-        fact("March test", march.titled()),
-        fact(
-            "Test length",
-            format!(
-                "{} clocks, {} operations a word",
-                bist.cycles(design.matrix()),
-                march.operations_per_word()
-            ),
-        ),
-    ]
+        fact("March test", bist.written.titled()),
+    ];
+    if march.is_transparent() {
+        lines.push(fact("Transparent", march));
+        lines.push(fact(
+            "Aliasing",
+            format!("2^-{SIGNATURE_BITS} for errors at random, and none for a single wrong bit"),
+        ));
+    }
+    if bist.runs.len() > 1 || !bist.runs[0].background.is_solid() {
+        lines.extend(bist.runs.iter().enumerate().map(|(number, run)| {
+            let (matrix, start) = run
+                .order
+                .as_ref()
+                .map_or((design.matrix(), design.order.start), |(matrix, start)| (matrix, *start));
+            let word = &run.background.word;
+            let word: String = (0..word.width().div_ceil(4))
+                .rev()
+                .map(|digit| format!("{:x}", word.nibble(digit)))
+                .collect();
+            let parity = if run.background.mask == 0 {
+                String::new()
+            } else {
+                format!(" ^ parity:{:#x}", run.background.mask)
+            };
+            let own = run
+                .order
+                .as_ref()
+                .map(|_| format!(", V {}", matrix.row_strings().join(",")))
+                .unwrap_or_default();
+            fact(
+                &format!("Run {number}"),
+                format!(
+                    "background 0x{word}{parity}, start {start:#x}, activity {:.4}{own}",
+                    matrix.activity()
+                ),
+            )
+        }));
+    }
+    let operations =
+        march.operations_per_word() * bist.runs.len() * (1 + usize::from(bist.revisit == Revisit::Toggle));
+    lines.push(fact(
+        "Test length",
+        format!("{} clocks, {operations} operations a word", bist.cycles(design.matrix())),
+    ));
+    lines
 }
 
 fn facts(order: &Order) -> Vec<String> {

@@ -1,9 +1,9 @@
 //! `<name>_addr`.
 
 use super::literal::Literal;
-use super::ports::{Port, address_ports};
+use super::ports::{Port, address_ports, index_bits};
 use crate::circuit::{Architecture, Network, Program, Signal, address_from_count, count_from_address};
-use crate::design::Design;
+use crate::design::{Design, Order};
 use crate::matrix::Matrix;
 use askama::Template;
 use itertools::Itertools;
@@ -16,7 +16,7 @@ pub struct AddressUnit<'a> {
     ports: Vec<Port>,
     pinned: Vec<String>,
     architecture: Architecture,
-    matrix: &'a Matrix,
+    matrix: Matrix,
     rows: Vec<Literal>,
     start: Literal,
     /// The bits of the position that make it a revisit, as places and as a mask.
@@ -26,6 +26,38 @@ pub struct AddressUnit<'a> {
     network: Wiring,
     /// Whether there is a counter, whose carry chain the row selector can share.
     shares_carry: bool,
+}
+
+/// The address unit for runs in several orders.
+#[derive(Template)]
+#[template(path = "orders.v")]
+pub struct Orders<'a> {
+    name: &'a str,
+    ports: Vec<Port>,
+    /// The first order's, for its shape.
+    matrix: &'a Matrix,
+    orders: Vec<AddressUnit<'a>>,
+    order_bits: usize,
+    direct: bool,
+    repeats: bool,
+}
+
+impl<'a> Orders<'a> {
+    pub fn new(design: &'a Design, orders: &[(Matrix, u64)]) -> Self {
+        let unit = |(matrix, start): &(Matrix, u64)| {
+            AddressUnit::new(design, &Order { matrix: matrix.clone(), start: *start, ..design.order.clone() })
+        };
+        let matrix = design.matrix();
+        Self {
+            name: &design.name,
+            ports: address_ports(design),
+            matrix,
+            orders: orders.iter().map(unit).collect(),
+            order_bits: index_bits(orders.len()),
+            direct: design.order.architecture == Architecture::Direct,
+            repeats: matrix.height() > matrix.bits(),
+        }
+    }
 }
 
 /// A net in an XOR network.
@@ -45,8 +77,8 @@ struct Wiring {
 }
 
 impl<'a> AddressUnit<'a> {
-    pub fn new(design: &'a Design) -> Self {
-        let (order, matrix) = (&design.order, design.matrix());
+    pub fn new(design: &'a Design, order: &Order) -> Self {
+        let matrix = &order.matrix;
         let dependent = matrix.dependent_rows();
         let repeated = dependent.iter().positions(|&flag| flag).collect_vec();
         let bus = |name, width| (0..width).map(move |bit| Net::Bit(name, bit));
@@ -67,7 +99,7 @@ impl<'a> AddressUnit<'a> {
             ports: address_ports(design),
             pinned: order.pinned(4),
             architecture: order.architecture,
-            matrix,
+            matrix: matrix.clone(),
             rows: super::row_literals(matrix),
             start: Literal::binary(matrix.bits(), order.start),
             repeated,

@@ -14,8 +14,8 @@ pub struct Literal {
 impl Literal {
     pub fn binary(width: usize, value: impl Into<u128>) -> Self {
         let value: u128 = value.into();
-        debug_assert!(value >> width == 0);
-        (0..width).map(|bit| value >> bit & 1 == 1).collect()
+        debug_assert!(width >= 128 || value >> width == 0);
+        (0..width).map(|bit| bit < 128 && value >> bit & 1 == 1).collect()
     }
 
     pub fn decimal(width: usize, value: u128) -> Self {

@@ -4,18 +4,25 @@ mod address;
 mod controller;
 mod literal;
 mod ports;
+mod states;
 mod testbench;
+mod wrapper;
 
 pub use literal::Literal;
-pub use ports::{Pin, Port, address_ports, bist_ports};
+pub use ports::{Pin, Port, address_ports, bist_ports, wrapper_ports};
 
 use crate::circuit::Architecture;
+use crate::config::Diagnosis;
 use crate::design::Design;
 use crate::matrix::Matrix;
 
 /// Modules that do not depend on the design, but for the prefix of their name.
 const COUNT: (&str, &str) = ("count", include_str!("../../rtl/bistgen_count.v"));
 const SELECT: (&str, &str) = ("select", include_str!("../../rtl/bistgen_select.v"));
+const DELAY: (&str, &str) = ("delay", include_str!("../../rtl/bistgen_delay.v"));
+const GATE: (&str, &str) = ("gate", include_str!("../../rtl/bistgen_gate.v"));
+const QUEUE: (&str, &str) = ("queue", include_str!("../../rtl/bistgen_queue.v"));
+const RAM: (&str, &str) = ("ram", include_str!("../../rtl/bistgen_ram.v"));
 const MEMORY: (&str, &str) = ("memory", include_str!("../../tb/bistgen_memory.v"));
 
 /// One Verilog module, to stand in a file of its name.
@@ -33,10 +40,21 @@ pub fn modules(design: &Design) -> Vec<Module> {
         Architecture::InPlace => &[SELECT],
     };
     let mut modules: Vec<Module> = fixed.iter().map(|&module| prefixed(design, module)).collect();
-    modules.push(rendered(design, "addr", &address::AddressUnit::new(design)));
-    modules.extend(
-        design.bist.iter().map(|bist| rendered(design, "bist", &controller::Controller::new(design, bist))),
-    );
+    modules.push(match &design.orders()[..] {
+        [_] => rendered(design, "addr", &address::AddressUnit::new(design, &design.order)),
+        orders => rendered(design, "addr", &address::Orders::new(design, orders)),
+    });
+    if let Some(bist) = &design.bist {
+        let controller = controller::Controller::new(design, bist);
+        modules.extend(controller.has_gate.then(|| prefixed(design, GATE)));
+        modules.extend(controller.delays().then(|| prefixed(design, DELAY)));
+        modules.extend((bist.diagnosis != Diagnosis::None).then(|| prefixed(design, QUEUE)));
+        modules.push(rendered(design, "bist", &controller));
+        if let Some(wrapper) = &design.wrapper {
+            modules.extend(wrapper.is_generic.then(|| prefixed(design, RAM)));
+            modules.push(rendered(design, "wrapper", &wrapper::Shell::new(design, bist, wrapper)));
+        }
+    }
     modules
 }
 

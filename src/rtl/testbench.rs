@@ -1,10 +1,13 @@
 //! `<name>_tb`, which runs without bistgen.
 
 use super::literal::Literal;
-use crate::circuit::Program;
+use super::ports::{Pin, Port, address_ports, control_ports};
 use crate::design::{Bist, Design};
+use crate::macros::PortType;
+use crate::march::Revisit;
 use crate::matrix::Matrix;
 use askama::Template;
+use num_bigint::BigUint;
 
 /// The testbench keeps arrays of 2^rows positions and 2^bits words.
 const WHOLE_UP_TO: usize = 24;
@@ -23,11 +26,20 @@ pub struct Testbench<'a> {
     positions: usize,
     /// Whether `positions` is a full pass.
     is_walked: bool,
-    /// Zeros for `cfg_addr` and `cfg_wdata`.
-    ties: Option<(Literal, Literal)>,
+    /// The ports of options, with what an input is tied to.
+    address_extras: Vec<(Port, Option<Literal>)>,
+    bist_extras: Vec<(Port, Option<Literal>)>,
     pub bist: Option<&'a Bist>,
-    /// A stuck value that the test is sure to read as wrong.
-    stuck_value: Literal,
+    /// Whether the test is one run on solid data with no option that changes its traffic.
+    is_plain: bool,
+    cycles: BigUint,
+    two_reads: bool,
+}
+
+/// Handshakes are answered at once, and nothing is programmed.
+fn tied(port: Port) -> (Port, Option<Literal>) {
+    let level = u128::from(matches!(port.pin, Pin::Resume | Pin::FailNext));
+    (port, port.pin.is_input().then(|| Literal::decimal(port.width, level)))
 }
 
 impl<'a> Testbench<'a> {
@@ -35,9 +47,15 @@ impl<'a> Testbench<'a> {
         let matrix = design.matrix();
         let whole = matrix.height().max(matrix.bits()) <= WHOLE_UP_TO;
         let rows = if whole { matrix.height() } else { matrix.height().min(PART) };
-        let program = Program::new(matrix, design.order.start);
         let bist = design.bist.as_ref().filter(|_| whole);
-        let mut operations = bist.iter().flat_map(|bist| bist.march.elements()).flat_map(|e| &e.operations);
+        let is_plain = |bist: &Bist| {
+            let is_one_run = matches!(&bist.runs[..], [run] if run.background.is_solid());
+            is_one_run
+                && bist.pause.is_none()
+                && bist.mask_steps == 0
+                && bist.revisit == Revisit::Read
+                && !bist.march.is_transparent()
+        };
         Self {
             name: &design.name,
             matrix,
@@ -46,14 +64,21 @@ impl<'a> Testbench<'a> {
             whole,
             positions: 1 << rows,
             is_walked: rows == matrix.height(),
-            ties: design
-                .is_programmable()
-                .then(|| (Literal::decimal(program.index_bits, 0), Literal::decimal(program.word_bits, 0))),
-            stuck_value: Literal::binary(
-                1,
-                operations.find(|op| !op.is_write()).is_some_and(|read| !read.data()),
-            ),
+            address_extras: address_ports(design)
+                .into_iter()
+                .skip_while(|port| port.pin != Pin::Again)
+                .skip(1)
+                .map(tied)
+                .collect(),
+            bist_extras: bist
+                .iter()
+                .flat_map(|bist| control_ports(design, bist)[1].clone())
+                .map(tied)
+                .collect(),
             bist,
+            is_plain: bist.is_some_and(is_plain),
+            cycles: bist.map(|bist| bist.cycles(matrix)).unwrap_or_default(),
+            two_reads: bist.is_some_and(|bist| bist.memory.port_type == PortType::SecondRead),
         }
     }
 }

@@ -3,7 +3,7 @@
 use super::frame::{Frame, Level, Listener, Moment, Script, Stop};
 use super::{Claims, SAMPLE_CLOCKS};
 use crate::circuit::Program;
-use crate::design::Order;
+use crate::design::{Design, Order};
 use crate::gf2::ones;
 use crate::matrix::Matrix;
 use crate::model::AddressUnit;
@@ -16,19 +16,27 @@ const RANDOM_CLOCKS: usize = 600;
 
 pub struct AddressScript {
     order: Order,
+    /// Each V of the unit, with its start address.
+    orders: Vec<(Matrix, u64)>,
     /// The steps taken in each pass.
     steps: u64,
 }
 
 impl AddressScript {
-    pub fn new(order: &Order, max_clocks: u64) -> Self {
+    pub fn new(design: &Design, max_clocks: u64) -> Self {
+        let order = &design.order;
         let length = u64::try_from(order.matrix.length()).ok().filter(|&length| length <= max_clocks);
-        Self { order: order.clone(), steps: length.unwrap_or(SAMPLE_CLOCKS.min(max_clocks)) - 1 }
+        Self {
+            order: order.clone(),
+            orders: design.orders(),
+            steps: length.unwrap_or(SAMPLE_CLOCKS.min(max_clocks)) - 1,
+        }
     }
 
     pub fn claim(&self, module: &str, claims: &mut Claims) {
         let (matrix, positions) = (&self.order.matrix, self.steps + 1);
-        let rest = "up and down, with stalls, reloads and resets";
+        let each = if self.orders.len() > 1 { " in each order" } else { "" };
+        let rest = format!("up and down{each}, with stalls, reloads and resets");
         if matrix.length() == positions.into() {
             claims.checked.push(format!("{module}: all {positions} positions, {rest}"));
         } else {
@@ -50,14 +58,26 @@ impl Script for AddressScript {
         let Order { matrix, start, .. } = &self.order;
         let unit = AddressUnit::new(matrix, *start);
         let rng = ChaCha8Rng::seed_from_u64(0);
-        let mut player =
-            Player { script: self, listener, rng, unit, stage: "reset", settled: true, again_holds: true };
+        let mut player = Player {
+            script: self,
+            listener,
+            rng,
+            unit,
+            stage: "reset",
+            settled: true,
+            again_holds: true,
+            order: 0,
+        };
         player.reset()?;
-        player.passes()?;
+        for order in 0..self.orders.len() {
+            player.order = order;
+            player.passes()?;
+        }
         player.stage = "random loads and steps";
         for _ in 0..RANDOM_CLOCKS {
             let (load, down, step) =
                 (player.rng.random_ratio(1, 12), player.rng.random(), player.rng.random());
+            player.order = player.rng.random_range(0..self.orders.len() as u32) as usize;
             player.tick(load, down, step, None)?;
         }
         if self.order.is_programmable() {
@@ -90,6 +110,8 @@ struct Player<'a> {
     settled: bool,
     /// False while a unit built without `again` runs a V that repeats addresses.
     again_holds: bool,
+    /// The order that the next load chooses.
+    order: usize,
 }
 
 impl Player<'_> {
@@ -119,6 +141,7 @@ impl Player<'_> {
         let steps = self.unit.steps().try_into().unwrap_or(u64::MAX);
         let mut frame = self.frame(Moment::Pass { down: self.unit.is_down(), steps });
         frame.set(Pin::RstN, true).set(Pin::Load, load).set(Pin::Down, down).set(Pin::Step, step);
+        frame.set(Pin::Order, self.order as u64);
         let (index, word) =
             write.unwrap_or_else(|| (self.rng.random_range(0..2), self.rng.random_range(0..2)));
         (self.listener)(
@@ -128,6 +151,11 @@ impl Player<'_> {
                 .set(Pin::CfgWdata, Level::Number(word)),
         )?;
         if load {
+            if let Some((matrix, start)) =
+                self.script.orders.get(self.order).filter(|_| self.script.orders.len() > 1)
+            {
+                self.unit = AddressUnit::new(matrix, *start);
+            }
             self.unit.load(down);
         } else if step {
             self.unit.step();

@@ -2,34 +2,23 @@
 //!
 //! The memory answers the model's traffic. That is the RTL's traffic too, or
 //! the comparison has failed already, so no array is needed in the simulator.
+//! Round a wrapper the macro's own model answers, and the script adds the functional port.
 
 use super::frame::{Frame, Level, Listener, Moment, Script, Stop};
+use super::memory::{Answer, Fault, MemoryModel};
 use crate::circuit::Program;
+use crate::config::Diagnosis;
 use crate::design::{Bist, Order};
 use crate::gf2::ones;
+use crate::macros::PortType;
 use crate::march::Operation;
 use crate::matrix::Matrix;
-use crate::model::{AddressUnit, Controller, Fail, Word};
+use crate::model::{AddressUnit, Controller, Fail, Inputs};
 use crate::rtl::Pin;
+use crate::word::Word;
+use itertools::Itertools;
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
-use std::collections::{HashMap, VecDeque};
-
-/// What goes wrong with a bit of one read.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Damage {
-    Flip,
-    X,
-    Z,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Fault {
-    /// The clock of the test that carries the read, counting from 0.
-    pub slot: u64,
-    pub bit: usize,
-    pub damage: Damage,
-}
 
 /// How `start` is driven.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -37,7 +26,7 @@ pub enum Start {
     Pulse,
     /// High until after `done`.
     Held,
-    /// At random while the test runs, and rising just before it ends.
+    /// At random while the test runs, and rising as it ends.
     Restless,
 }
 
@@ -47,7 +36,7 @@ pub struct Run {
     pub stage: String,
     pub start: Start,
     pub fault: Option<Fault>,
-    /// A reset ends the run after this many clocks, if it is still busy.
+    /// A reset ends the run after this many clocks, handshakes aside, if it is still busy.
     pub clocks: u64,
     /// Another matrix is loaded first.
     pub reprogram: bool,
@@ -57,21 +46,21 @@ pub struct BistScript {
     pub order: Order,
     pub bist: Bist,
     pub runs: Vec<Run>,
+    pub is_wrapped: bool,
 }
 
 impl Script for BistScript {
     fn play(&self, listener: Listener<'_>) -> Result<(), Stop> {
-        let mut player = Player {
-            script: self,
-            listener,
-            rng: ChaCha8Rng::seed_from_u64(0),
-            model: self.after_reset(),
-            words: HashMap::new(),
-            answers: vec![None; self.bist.memory.read_latency].into(),
-            slot: 0,
-        };
+        let (rng, memory) = (ChaCha8Rng::seed_from_u64(0), MemoryModel::new(&self.bist));
+        let mut player = Player { script: self, listener, rng, model: self.after_reset(), memory };
         player.reset(&self.runs[0])?;
-        self.runs.iter().try_for_each(|run| player.run(run))
+        for (number, run) in self.runs.iter().enumerate() {
+            if self.is_wrapped && number < 2 {
+                player.use_functional_port(number == 0)?;
+            }
+            player.run(run)?;
+        }
+        Ok(())
     }
 }
 
@@ -91,16 +80,21 @@ impl BistScript {
     }
 }
 
+/// What is driven in one clock, besides the memory's answer.
+#[derive(Default)]
+struct Drive {
+    start: bool,
+    program: Option<(u64, u128)>,
+    /// On a wrapper's functional port: an address, and the data and mask if it is written.
+    access: Option<(u64, Option<(Word, Word)>)>,
+}
+
 struct Player<'a, 'b> {
     script: &'a BistScript,
     listener: Listener<'b>,
     rng: ChaCha8Rng,
     model: Controller<'a>,
-    words: HashMap<u64, bool>,
-    /// Read data on its way to `mem_rdata`.
-    answers: VecDeque<Option<Word>>,
-    /// The clocks of this test that the port has carried.
-    slot: u64,
+    memory: MemoryModel<'a>,
 }
 
 impl Player<'_, '_> {
@@ -108,99 +102,214 @@ impl Player<'_, '_> {
         if run.reprogram {
             let (matrix, start) = self.script.other_order();
             for write in (0..).zip(Program::new(&matrix, start).words) {
-                self.tick(run, false, Some(write))?;
+                self.tick(&run.stage, None, Drive { program: Some(write), ..Drive::default() })?;
             }
             self.model.unit = AddressUnit::new(&matrix, start);
         }
-        self.slot = 0;
         let length = u64::try_from(self.script.bist.cycles(&self.script.order.matrix)).unwrap_or(u64::MAX);
-        let mut clock = 0;
-        while clock == 0 || (self.model.is_busy() && clock <= run.clocks) {
+        let (mut edges, mut clock) = (0, 0);
+        while edges == 0 || (self.model.is_busy() && clock <= run.clocks) {
             let restless = clock + 1 != length && (clock == length || self.rng.random());
-            let start = clock == 0 || run.start == Start::Held || (run.start == Start::Restless && restless);
+            let start = edges == 0 || run.start == Start::Held || (run.start == Start::Restless && restless);
             // Writes from the start on must be ignored.
-            let stray = (clock % 2, self.rng.random::<u64>() & ones(self.script.order.matrix.bits()));
-            self.tick(run, start, (clock < 16).then_some((stray.0, stray.1.into())))?;
-            clock += 1;
+            let stray =
+                (edges % 2, (self.rng.random::<u64>() & ones(self.script.order.matrix.bits())).into());
+            self.tick(
+                &run.stage,
+                run.fault,
+                Drive { start, program: (edges < 16).then_some(stray), access: None },
+            )?;
+            edges += 1;
+            clock = edges - self.model.held_up;
         }
         // The model answers to the memory and to the closed form, so that neither can drift from it.
         assert_eq!(self.model.fail != Fail::Low, run.fault.is_some(), "the model's verdict on {}", run.stage);
         assert_eq!(self.model.done, clock > length, "the model's length on {}", run.stage);
         if self.model.done {
-            for rest in 0..6 {
-                self.tick(run, run.start != Start::Pulse && rest < 4, None)?;
+            let is_held = run.start != Start::Pulse;
+            for rest in 0..6 + 4 * self.model.records.len() {
+                self.tick(&run.stage, None, Drive { start: is_held && rest < 4, ..Drive::default() })?;
             }
         }
         if self.model.is_busy() || self.model.fail == Fail::NotLow { self.reset(run) } else { Ok(()) }
     }
 
+    /// Reads and writes words through a wrapper's functional port. The first
+    /// time, a transparent test gets every word filled; the second, it is read back.
+    fn use_functional_port(&mut self, is_first: bool) -> Result<(), Stop> {
+        let (memory, is_transparent) = (&self.script.bist.memory, self.script.bist.march.is_transparent());
+        let highest = (memory.depth - 1) as u64;
+        let one_bit = (0..64).map(|bit| 1 << bit).filter(|&address| address <= highest);
+        let some = [0, highest].into_iter().chain(one_bit).unique().collect_vec();
+        let kept = if is_transparent { (0..=highest).collect() } else { some.clone() };
+        let (lanes, mut accesses) = (memory.mask_bits().unwrap_or(1), Vec::new());
+        let mut random = |width| Word::from_fn(width, |_| self.rng.random());
+        if is_first {
+            accesses.extend(
+                kept.iter().map(|&address| (address, Some((random(memory.width), Word::solid(lanes, true))))),
+            );
+        }
+        accesses.extend(kept.iter().map(|&address| (address, None)));
+        for (lane, &address) in (0..lanes.max(some.len())).zip(some.iter().cycle()).filter(|_| is_first) {
+            let mask = Word::from_fn(lanes, |bit| bit == lane % lanes);
+            accesses.extend([(address, Some((random(memory.width), mask))), (address, None)]);
+        }
+        let stage = if is_first { "the functional port" } else { "the functional port after a test" };
+        let idle = std::iter::repeat_n(None, memory.read_latency + 1);
+        accesses
+            .into_iter()
+            .map(Some)
+            .chain(idle)
+            .try_for_each(|access| self.tick(stage, None, Drive { access, ..Drive::default() }))
+    }
+
     /// The outputs must follow at once, with no edge.
     fn reset(&mut self, run: &Run) -> Result<(), Stop> {
         self.model = self.script.after_reset();
-        let mut frame = self.frame(run, Moment::Reset);
+        self.memory.reset(self.script.is_wrapped);
+        let mut frame = self.frame(&run.stage, Moment::Reset);
         (self.listener)(frame.set(Pin::RstN, false))?;
         (self.listener)(frame.set(Pin::Start, true))?;
-        (0..2).try_for_each(|_| self.tick(run, false, None))
+        (0..2).try_for_each(|_| self.tick(&run.stage, None, Drive::default()))
     }
 
-    fn tick(&mut self, run: &Run, start: bool, write: Option<(u64, u128)>) -> Result<(), Stop> {
-        let rdata = self.memory(run.fault);
-        let mut frame = self.frame(run, Moment::Test { slot: self.model.port });
-        frame.set(Pin::RstN, true).set(Pin::Start, start).set(Pin::MemRdata, Level::Word(rdata));
-        if let Some((index, word)) = write {
+    fn tick(&mut self, stage: &str, fault: Option<Fault>, drive: Drive) -> Result<(), Stop> {
+        let port = self.model.port();
+        let access = port.and_then(|(number, slot)| Some((number, slot, slot.operation?)));
+        let mut frame = self.frame(stage, Moment::Test { slot: port.map(|(_, slot)| slot) });
+
+        // The read comes first, for a transparent write may need data that is due in this clock.
+        let read = access
+            .filter(|access| !access.2.is_write())
+            .map(|(number, slot, _)| (slot.address, fault.filter(|f| f.hits(number)), number));
+        let user_read = drive
+            .access
+            .as_ref()
+            .filter(|access| access.1.is_none())
+            .map(|access| (access.0, None, u64::MAX));
+        let answer = self.memory.answer(read.or(user_read), &mut self.rng);
+        let inputs = Inputs {
+            start: drive.start,
+            resume: self.rng.random_ratio(1, 3),
+            fail_next: self.rng.random_ratio(1, 3),
+            rdata: answer.words(),
+        };
+        if let Some((_, slot, Operation::Write(data))) = access {
+            let (word, mask) = (self.model.wdata(&slot, data, &inputs.rdata), self.model.wmask(&slot));
+            frame
+                .set(Pin::MemWdata, word.clone().map_or(Level::Any, Level::Word))
+                .set(Pin::MemWmask, Level::Word(mask.clone()));
+            self.memory.write(slot.address, word, &mask);
+        }
+        if self.script.is_wrapped {
+            self.functional(&mut frame, &drive, &answer);
+        }
+        for (pin, level) in [Pin::MemRdata, Pin::MemRdata1].into_iter().zip(answer.levels) {
+            frame.set(pin, level);
+        }
+        frame
+            .set(Pin::RstN, true)
+            .set(Pin::Start, inputs.start)
+            .set(Pin::Resume, inputs.resume)
+            .set(Pin::FailNext, inputs.fail_next);
+        if let Some((index, word)) = drive.program {
             frame.set(Pin::CfgWe, true).set(Pin::CfgAddr, index).set(Pin::CfgWdata, Level::Number(word));
         }
+        if self.memory.has_given_unknown() {
+            self.excuse(&mut frame);
+        }
         (self.listener)(&frame)?;
-        self.model.edge(start, rdata);
+        self.model.edge(&inputs);
         Ok(())
     }
 
-    /// Serves the operation on the port, and gives what is on `mem_rdata` now:
-    /// junk, unless a read is due.
-    fn memory(&mut self, fault: Option<Fault>) -> Word {
-        let fault = fault.filter(|fault| fault.slot == self.slot);
-        let access = self.model.port.and_then(|slot| Some((slot.address, slot.operation?)));
-        self.slot += u64::from(self.model.port.is_some());
-        self.answers.push_back(access.and_then(|(address, operation)| match operation {
-            Operation::Write(data) => {
-                self.words.insert(address, data);
-                None
-            }
-            Operation::Read(_) => Some(match (self.words.get(&address), fault) {
-                (None, _) => Word::Unknown,
-                (Some(&data), None) => Word::Solid(data),
-                (Some(&data), Some(Fault { bit, damage: Damage::Flip, .. })) => Word::Flipped { data, bit },
-                (Some(&data), Some(Fault { bit, damage, .. })) => {
-                    Word::Spoilt { data, bit, floating: damage == Damage::Z }
-                }
-            }),
-        }));
-        self.answers.pop_front().flatten().unwrap_or_else(|| {
-            let data = self.rng.random();
-            [Word::Unknown, Word::Solid(data), Word::Flipped { data, bit: 0 }]
-                [self.rng.random_range(0..3u32) as usize]
-        })
+    /// Drives a wrapper's functional port: as asked, or with junk that a running test must ignore.
+    fn functional(&mut self, frame: &mut Frame<'_>, drive: &Drive, answer: &Answer) {
+        let memory = &self.script.bist.memory;
+        let reads_on_first = memory.port_type != PortType::ReadAndWrite;
+        let junk = self.model.is_busy().then(|| {
+            (0, self.rng.random::<bool>().then(|| (Word::solid(memory.width, true), Word::solid(1, true))))
+        });
+        if let Some((address, write)) = drive.access.as_ref().or(junk.as_ref()) {
+            frame
+                .set(Pin::UserEn, write.is_some() || reads_on_first)
+                .set(Pin::UserWe, write.is_some())
+                .set(Pin::UserAddr, *address);
+            frame
+                .set(Pin::UserEn1, write.is_none())
+                .set(Pin::UserAddr1, if write.is_none() { *address } else { 0 });
+        }
+        if let Some((address, Some((word, mask)))) = &drive.access {
+            frame
+                .set(Pin::UserWdata, Level::Word(word.clone()))
+                .set(Pin::UserWmask, Level::Word(mask.clone()));
+            frame
+                .set(Pin::MemWe, true)
+                .set(Pin::MemAddr, *address)
+                .set(Pin::MemWdata, Level::Word(word.clone()));
+            self.memory.write(*address, Some(word.clone()), mask);
+        }
+        if answer.is_functional {
+            let word = answer.words().swap_remove(0).map_or(Level::Any, Level::Word);
+            frame.set(Pin::UserRdata, word.clone()).set(Pin::UserRdata1, word);
+        }
+        frame.set(Pin::Spoil, answer.spoilt.map_or(0, |port| 1u64 << (port + usize::from(!reads_on_first))));
     }
 
-    fn frame<'r>(&self, run: &'r Run, moment: Moment) -> Frame<'r> {
+    /// Once an X has been read, what is made of that data may be unknown too; only `fail` is bound.
+    fn excuse(&self, frame: &mut Frame<'_>) {
+        let bist = &self.script.bist;
+        let data =
+            [Pin::FailAddr, Pin::FailElement, Pin::FailOp, Pin::FailBits, Pin::FailRun, Pin::FailValid];
+        let stalled = [
+            Pin::MemEn,
+            Pin::MemWe,
+            Pin::MemAddr,
+            Pin::MemWdata,
+            Pin::MemWmask,
+            Pin::Busy,
+            Pin::Done,
+            Pin::Paused,
+        ];
+        let written = bist.march.is_transparent().then_some(Pin::MemWdata);
+        for pin in data
+            .into_iter()
+            .chain(stalled.into_iter().filter(|_| bist.diagnosis == Diagnosis::Each))
+            .chain(written)
+        {
+            frame.set(pin, Level::Any);
+        }
+    }
+
+    fn frame<'r>(&self, stage: &'r str, moment: Moment) -> Frame<'r> {
         let model = &self.model;
-        let operation = model.port.and_then(|slot| slot.operation);
-        let mut frame = Frame::new(&run.stage, moment);
-        frame.set(Pin::Busy, model.is_busy()).set(Pin::Done, model.done);
+        let access = model.port().and_then(|(_, slot)| Some((slot.address, slot.operation?)));
+        let mut frame = Frame::new(stage, moment);
+        frame.set(Pin::Busy, model.is_busy()).set(Pin::Done, model.done).set(Pin::Paused, model.paused);
         frame.set(
             Pin::Fail,
             if model.fail == Fail::NotLow { Level::NotLow } else { (model.fail == Fail::High).into() },
         );
         frame
-            .set(Pin::MemEn, operation.is_some())
-            .set(Pin::MemWe, operation.is_some_and(Operation::is_write));
-        if let Some(slot) = model.port.filter(|_| operation.is_some()) {
-            frame.set(Pin::MemAddr, slot.address);
+            .set(Pin::MemEn, access.is_some())
+            .set(Pin::MemWe, access.is_some_and(|access| access.1.is_write()));
+        frame
+            .set(Pin::UserRdata, Level::Any)
+            .set(Pin::UserRdata1, Level::Any)
+            .set(Pin::FailValid, !model.records.is_empty());
+        if let Some((address, _)) = access {
+            frame.set(Pin::MemAddr, address);
         }
-        if let Some(Operation::Write(data)) = operation {
+        if let Some(record) = model.records.front() {
+            let slot = record.slot;
+            let operation = slot
+                .index
+                .unwrap_or_else(|| self.script.bist.march.elements()[slot.element].operations.len());
             frame
-                .set(Pin::MemWdata, Level::Word(Word::Solid(data)))
-                .set(Pin::MemWmask, Level::Word(Word::Solid(true)));
+                .set(Pin::FailAddr, slot.address)
+                .set(Pin::FailElement, slot.element as u64)
+                .set(Pin::FailOp, operation as u64);
+            frame.set(Pin::FailRun, slot.run as u64).set(Pin::FailBits, Level::Word(record.bits.clone()));
         }
         frame
     }

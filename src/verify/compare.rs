@@ -2,7 +2,9 @@
 
 use super::frame::{Frame, Moment, Script, Stop};
 use super::icarus::{HARNESS, SAMPLE, Simulation, WAVEFORM, Workshop};
+use super::shim::Shim;
 use super::{Comparison, Job, Mismatch, WrongPort};
+use crate::config::Simulation as Timing;
 use crate::error::Result;
 use crate::march::March;
 use crate::rtl::{Pin, Port};
@@ -16,8 +18,12 @@ use std::sync::Arc;
 #[template(path = "harness.v")]
 struct Harness {
     top: String,
+    /// The module's own; the other inputs and outputs are the shim's.
+    ports: Vec<Port>,
     inputs: Vec<Port>,
     outputs: Vec<Port>,
+    period_ps: u64,
+    input_delay_ps: u64,
 }
 
 /// One module, compiled into the harness that scripts drive.
@@ -34,12 +40,34 @@ pub struct Playback<'a> {
 }
 
 impl<'a> Bench<'a> {
-    /// `None` if the sources have no module `top`.
-    pub fn compile(workshop: &'a Workshop<'a>, top: &str, ports: &[Port]) -> Result<Option<Self>> {
-        let (inputs, outputs) =
-            ports.iter().filter(|port| port.pin != Pin::Clk).partition(|port| port.pin.is_input());
-        let harness = Harness { top: top.to_owned(), inputs, outputs };
-        Ok(workshop.compile(top, top, &harness.to_string())?.map(|simulation| Self { harness, simulation }))
+    /// `None` if the sources have no module `top`. A wrapper comes with the shim for its macro, and its timing.
+    pub fn compile(
+        workshop: &'a Workshop<'a>,
+        top: &str,
+        ports: &[Port],
+        shim: Option<(Shim<'_>, &Timing)>,
+    ) -> Result<Option<Self>> {
+        let probes = shim.as_ref().map(|(shim, _)| shim.probes()).unwrap_or_default();
+        let (inputs, outputs) = ports
+            .iter()
+            .chain(&probes)
+            .filter(|port| port.pin != Pin::Clk)
+            .partition(|port| port.pin.is_input());
+        let (period_ps, input_delay_ps) =
+            shim.as_ref().map_or((100_000, 10_000), |(_, timing)| (timing.period_ps, timing.input_delay_ps));
+        let harness = Harness {
+            top: top.to_owned(),
+            ports: ports.to_vec(),
+            inputs,
+            outputs,
+            period_ps,
+            input_delay_ps,
+        };
+        let text = format!(
+            "{harness}\n{}",
+            shim.map_or("`timescale 1ns / 1ps".to_owned(), |(shim, _)| shim.to_string())
+        );
+        Ok(workshop.compile(top, top, &text)?.map(|simulation| Self { harness, simulation }))
     }
 }
 

@@ -3,11 +3,12 @@
 
 use super::icarus::{HARNESS, SAMPLE, Simulation, WAVEFORM, Workshop};
 use super::{Claims, Comparison, Job, Mismatch, WrongPort};
-use crate::config::Memory;
+use crate::config::{Diagnosis, Memory, Pause};
 use crate::coverage::sample::{Placed, draw};
 use crate::design::{Bist, Design, Subject};
 use crate::error::Result;
 use crate::fault::{Class, Effect, MAX_CELLS, Rule, Step};
+use crate::macros::PortType;
 use askama::Template;
 use bitvec::prelude::*;
 use itertools::Itertools;
@@ -19,7 +20,7 @@ const MEMORY: &str = include_str!("../../tb/bistgen_faulty_memory.v");
 const ALIVE: &str = "alive";
 /// The Verilog memory is an array of 2^bits words.
 const MAX_BITS: usize = 24;
-const RULE_BITS: usize = 45;
+const RULE_BITS: usize = 46;
 
 /// Which faults to inject.
 pub struct FaultSample {
@@ -36,8 +37,10 @@ struct Harness<'a> {
     memory: Memory,
     bits: usize,
     programmable: bool,
+    bist: &'a Bist,
     rules: usize,
-    cycles: u64,
+    /// The clocks that each test is given.
+    allowed: u64,
 }
 
 /// The compiled harness, with the faults to run in it.
@@ -59,7 +62,7 @@ impl<'a> FaultBench<'a> {
     pub fn compile(
         workshop: &'a Workshop<'a>,
         top: &'a str,
-        (design, bist): (&Design, &Bist),
+        (design, bist): (&Design, &'a Bist),
         sample: &'a FaultSample,
         max_clocks: u64,
         claims: &mut Claims,
@@ -67,6 +70,8 @@ impl<'a> FaultBench<'a> {
         let bits = design.matrix().bits();
         let cycles =
             u64::try_from(bist.cycles(design.matrix())).ok().filter(|_| bits <= MAX_BITS).unwrap_or(u64::MAX);
+        // Stopping at each failure adds at most a clock for each read.
+        let cycles = cycles.saturating_mul(1 + u64::from(bist.diagnosis == Diagnosis::Each));
         let count =
             usize::try_from(max_clocks / cycles).map_or(sample.count, |afforded| afforded.min(sample.count));
         let faults = draw(&sample.subject, &sample.classes, count, sample.seed);
@@ -86,8 +91,15 @@ impl<'a> FaultBench<'a> {
             sample.seed,
             drawn - caught
         ));
-        let harness =
-            Harness { top, memory: bist.memory, bits, programmable: design.is_programmable(), rules, cycles };
+        let harness = Harness {
+            top,
+            bist,
+            memory: bist.memory,
+            bits,
+            programmable: design.is_programmable(),
+            rules,
+            allowed: cycles,
+        };
         let simulation = workshop.compile("faults", top, &format!("{harness}\n{MEMORY}"))?;
         Ok(simulation.map(|simulation| Self { simulation, harness, subject: &sample.subject, faults }))
     }
@@ -99,7 +111,7 @@ impl<'a> FaultBench<'a> {
 
     /// The clocks of one fault: reset, start and the test.
     fn clocks(&self) -> u64 {
-        self.harness.cycles + 2
+        self.harness.allowed + 2
     }
 
     /// The harness's line of input for one fault.
@@ -144,6 +156,7 @@ fn encode(rule: &Rule) -> u64 {
         (21, effect),
         (23, value(rule.returns)),
         (25, rule.context.iter().map(|&(cell, _)| 1 << cell).sum()),
+        (45, u64::from(rule.on_pause)),
         (35, rule.context.iter().map(|&(cell, held)| u64::from(held) << cell).sum()),
     ];
     fields.iter().map(|(place, field)| field << place).sum()

@@ -1,14 +1,25 @@
 //! One clock of a simulation: what is driven, and what must come out.
 
-use crate::model::{Slot, Word};
+use crate::model::Slot;
 use crate::rtl::Pin;
+use crate::word::Word;
 use std::fmt::Write;
 
 /// A value on a port.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Level {
     Number(u128),
     Word(Word),
+    /// `word`, but the digit with `bit` is X, or Z if `floating`.
+    Spoilt {
+        word: Word,
+        bit: usize,
+        floating: bool,
+    },
+    /// Every bit is X.
+    Unknown,
+    /// Any value at all.
+    Any,
     /// Any value without X or Z.
     Known,
     /// 1 or X.
@@ -50,7 +61,7 @@ pub trait Script: Send + Sync {
 
 impl<'a> Frame<'a> {
     pub fn new(stage: &'a str, moment: Moment) -> Self {
-        Self { stage, moment, levels: [Level::Known; Pin::COUNT] }
+        Self { stage, moment, levels: [const { Level::Known }; Pin::COUNT] }
     }
 
     pub fn set(&mut self, pin: Pin, level: impl Into<Level>) -> &mut Self {
@@ -58,8 +69,8 @@ impl<'a> Frame<'a> {
         self
     }
 
-    pub fn get(&self, pin: Pin) -> Level {
-        self.levels[pin as usize]
+    pub fn get(&self, pin: Pin) -> &Level {
+        &self.levels[pin as usize]
     }
 }
 
@@ -77,37 +88,36 @@ impl From<u64> for Level {
 
 impl Level {
     /// Appends the value as Verilog's `%h` has it. `Known` is zero, for an input that does not matter.
-    pub fn write_hex(self, width: usize, text: &mut String) {
+    pub fn write_hex(&self, width: usize, text: &mut String) {
         let digits = width.div_ceil(4);
-        let word = match self {
-            Self::Word(word) => word,
-            Self::Number(number) => {
-                return write!(text, "{number:0digits$x}").expect("a string takes any text");
-            }
-            Self::Known | Self::NotLow => Word::Solid(false),
-        };
-        text.extend((0..digits).rev().map(|digit| {
-            let solid = |data: bool| u32::from(data) * ((1 << (width - 4 * digit).min(4)) - 1);
-            let value = match word {
-                Word::Unknown => return 'x',
-                Word::Spoilt { bit, floating, .. } if bit / 4 == digit => {
-                    return if floating { 'z' } else { 'x' };
+        if let Self::Number(number) = self {
+            return write!(text, "{number:0digits$x}").expect("a string takes any text");
+        }
+        text.extend((0..digits).rev().map(|digit| match self {
+            Self::Unknown => 'x',
+            Self::Spoilt { bit, floating, .. } if bit / 4 == digit => {
+                if *floating {
+                    'z'
+                } else {
+                    'x'
                 }
-                Word::Flipped { data, bit } if bit / 4 == digit => solid(data) ^ 1 << (bit % 4),
-                Word::Solid(data) | Word::Flipped { data, .. } | Word::Spoilt { data, .. } => solid(data),
-            };
-            char::from_digit(value, 16).unwrap_or('x')
+            }
+            Self::Word(word) | Self::Spoilt { word, .. } => {
+                char::from_digit(word.nibble(digit), 16).unwrap_or('x')
+            }
+            Self::Number(_) | Self::Any | Self::Known | Self::NotLow => '0',
         }));
     }
 
     /// Whether a simulator's `%h` output is this level; `scratch` is any buffer.
-    pub fn matches(self, width: usize, actual: &str, scratch: &mut String) -> bool {
+    pub fn matches(&self, width: usize, actual: &str, scratch: &mut String) -> bool {
         match self {
             Self::Known => {
                 actual.len() == width.div_ceil(4) && actual.bytes().all(|digit| digit.is_ascii_hexdigit())
             }
             Self::NotLow => matches!(actual, "1" | "x"),
-            Self::Number(_) | Self::Word(_) => {
+            Self::Any => true,
+            _ => {
                 scratch.clear();
                 self.write_hex(width, scratch);
                 scratch == actual
@@ -116,12 +126,12 @@ impl Level {
     }
 
     /// The level in a message.
-    pub fn describe(self, width: usize) -> String {
+    pub fn describe(&self, width: usize) -> String {
         let mut text = String::new();
         match self {
             Self::Known => text.push_str("no X or Z"),
             Self::NotLow => text.push_str("1 or X"),
-            Self::Number(_) | Self::Word(_) => self.write_hex(width, &mut text),
+            _ => self.write_hex(width, &mut text),
         }
         text
     }
@@ -133,12 +143,12 @@ mod tests {
 
     #[test]
     fn words_are_spelled_as_verilog_prints_them() {
-        let hex = |word| Level::Word(word).describe(10);
-        assert_eq!(hex(Word::Solid(true)), "3ff");
-        assert_eq!(hex(Word::Flipped { data: true, bit: 9 }), "1ff");
-        assert_eq!(hex(Word::Flipped { data: false, bit: 5 }), "020");
-        assert_eq!(hex(Word::Spoilt { data: true, bit: 4, floating: true }), "3zf");
-        assert_eq!(hex(Word::Unknown), "xxx");
+        let (ones, zeros) = (Word::solid(10, true), Word::solid(10, false));
+        assert_eq!(Level::Word(ones.clone()).describe(10), "3ff");
+        assert_eq!(Level::Word(ones.clone().with_bit_flipped(9)).describe(10), "1ff");
+        assert_eq!(Level::Word(zeros.with_bit_flipped(5)).describe(10), "020");
+        assert_eq!(Level::Spoilt { word: ones, bit: 4, floating: true }.describe(10), "3zf");
+        assert_eq!(Level::Unknown.describe(10), "xxx");
     }
 
     #[test]

@@ -36,13 +36,14 @@ impl Workshop<'_> {
         let path = self.folder.join(format!("{stem}_harness.v"));
         std::fs::write(&path, format!("{harness}\n")).map_err(|error| Error::io("write", &path, &error))?;
 
-        let Sources { files, folder: user } = self.sources;
+        let Sources { files, includes, defines, owner: user } = self.sources;
         let has_sv = files.iter().any(|file| file.extension().is_some_and(|ending| ending == "sv"));
         let compiled = format!("{stem}.vvp");
         let mut arguments = Vec::from(
             [if has_sv { "-g2012" } else { "-g2005" }, "-s", HARNESS, "-o", &compiled].map(OsString::from),
         );
-        arguments.extend(user.iter().flat_map(|folder| ["-I".into(), folder.into()]));
+        arguments.extend(includes.iter().flat_map(|folder| ["-I".into(), folder.into()]));
+        arguments.extend(defines.iter().map(|define| format!("-D{define}").into()));
         arguments.extend(std::iter::once(&path).chain(files).map(OsString::from));
         let exit = IVERILOG.run(&arguments, self.folder, self.patience)?;
 
@@ -61,11 +62,12 @@ impl Workshop<'_> {
             {
                 let cause = format!(
                     "the Verilog in {} does not compile with the ports of {top}:\n{}",
-                    user.display(),
+                    user,
                     exit.log.trim_end()
                 );
-                Err(Error::input(cause)
-                    .help("use the config that the RTL was made from, and put any cell models in the folder"))
+                Err(Error::input(cause).help(
+                    "check that the config describes this Verilog, and that every file it needs is given",
+                ))
             }
             _ => Err(IVERILOG.broke(&format!("failed ({})", exit.status), &exit.log)),
         }

@@ -9,7 +9,9 @@ mod compare;
 mod faults;
 mod frame;
 mod icarus;
+mod memory;
 mod plan;
+mod shim;
 mod sources;
 
 pub use faults::FaultSample;
@@ -22,6 +24,8 @@ use bist::BistScript;
 use compare::{Bench, Playback};
 use faults::FaultBench;
 use icarus::Workshop;
+use plan::Planner;
+use shim::Shim;
 use sources::Sources;
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -111,15 +115,23 @@ pub fn verify(design: &Design, options: &Options) -> Result<Outcome> {
 
     let mut claims = Claims::default();
     let (address_top, bist_top) = (format!("{}_addr", design.name), format!("{}_bist", design.name));
-    let address_bench = Bench::compile(&workshop, &address_top, &rtl::address_ports(design))?;
+    let address_bench = Bench::compile(&workshop, &address_top, &rtl::address_ports(design), None)?;
     let compile_bist =
-        |bist: &Bist| Bench::compile(&workshop, &bist_top, &rtl::bist_ports(design, &bist.memory));
+        |bist: &Bist| Bench::compile(&workshop, &bist_top, &rtl::bist_ports(design, bist), None);
     let bist_bench = design.bist.as_ref().map(compile_bist).transpose()?.flatten();
-    let mut fault_bench = None;
+    let wrapper_top = format!("{}_wrapper", design.name);
+    let with_model = design
+        .wrapper
+        .as_ref()
+        .map(|wrapper| shim::with_model(&sources, wrapper, scratch.path()))
+        .transpose()?
+        .flatten();
+    let wrapper_workshop = with_model.as_ref().map(|sources| Workshop { sources, ..workshop });
+    let (mut fault_bench, wrapper_bench) = (None, std::cell::OnceCell::new());
     let mut jobs: Vec<Box<dyn Job>> = Vec::new();
     match &address_bench {
         Some(bench) => {
-            let script = AddressScript::new(&design.order, options.max_clocks);
+            let script = AddressScript::new(design, options.max_clocks);
             script.claim(&address_top, &mut claims);
             jobs.push(Box::new(Playback { bench, script: Arc::new(script), march: None }));
         }
@@ -130,9 +142,37 @@ pub fn verify(design: &Design, options: &Options) -> Result<Outcome> {
     }
     if let Some(bist) = &design.bist {
         let bench = bist_bench.as_ref().ok_or_else(|| missing(&bist_top))?;
-        for runs in plan::plan(design, bist, &bist_top, options.max_clocks, &mut claims) {
-            let script = Arc::new(BistScript { order: design.order.clone(), bist: bist.clone(), runs });
-            jobs.push(Box::new(Playback { bench, script, march: Some(&bist.march) }));
+        let playback = |bench, runs, is_wrapped| {
+            let script =
+                Arc::new(BistScript { order: design.order.clone(), bist: bist.clone(), runs, is_wrapped });
+            Playback { bench, script, march: Some(&bist.march) }
+        };
+        for runs in Planner::new(design, bist, &bist_top, options.max_clocks, &mut claims).controller() {
+            jobs.push(Box::new(playback(bench, runs, false)));
+        }
+        match (&design.wrapper, &wrapper_workshop) {
+            (Some(wrapper), Some(workshop)) => {
+                let shim = (Shim::new(wrapper, &bist.memory, design.matrix().bits()), &wrapper.simulation);
+                let bench =
+                    Bench::compile(workshop, &wrapper_top, &rtl::wrapper_ports(design, bist), Some(shim))?
+                        .ok_or_else(|| missing(&wrapper_top))?;
+                let runs =
+                    Planner::new(design, bist, &wrapper_top, options.max_clocks, &mut claims).wrapper();
+                if !runs.is_empty() {
+                    jobs.push(Box::new(playback(wrapper_bench.get_or_init(|| bench), runs, true)));
+                }
+            }
+            (Some(wrapper), None) if wrapper.model.is_empty() => {
+                claims.unchecked.push(format!(
+                    "{wrapper_top}: there is no model of {}; set memory.model",
+                    wrapper.module
+                ));
+            }
+            (Some(wrapper), None) => {
+                return Err(Error::input(format!("the model has no module {}", wrapper.module))
+                    .help("check memory.module and memory.model"));
+            }
+            (None, _) => {}
         }
         if let Some(sample) = &options.faults {
             fault_bench = FaultBench::compile(

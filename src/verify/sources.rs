@@ -9,8 +9,10 @@ use std::path::{Path, PathBuf};
 /// The RTL under test.
 pub struct Sources {
     pub files: Vec<PathBuf>,
-    /// The user's folder; `None` for fresh RTL.
-    pub folder: Option<PathBuf>,
+    pub includes: Vec<PathBuf>,
+    pub defines: Vec<String>,
+    /// The user's folder or file, for messages; `None` if all is fresh.
+    pub owner: Option<String>,
 }
 
 impl Sources {
@@ -22,7 +24,12 @@ impl Sources {
                 .map_err(|error| Error::io("write", &path, &error))
                 .map(|()| path)
         };
-        Ok(Self { files: rtl::modules(design).into_iter().map(write).collect::<Result<_>>()?, folder: None })
+        Ok(Self {
+            files: rtl::modules(design).into_iter().map(write).collect::<Result<_>>()?,
+            includes: Vec::new(),
+            defines: Vec::new(),
+            owner: None,
+        })
     }
 
     /// The files that `<name>.f` lists, in its order, and then every other `.v` and `.sv` file in `folder`.
@@ -56,6 +63,11 @@ impl Sources {
         paths.extend(entries.into_iter().filter(|path| is_verilog(path) && !testbench.contains(path)));
         let mut seen = BTreeSet::new();
         paths.retain(|path| seen.insert(path.canonicalize().unwrap_or_else(|_| path.clone())));
-        Ok(Self { files: paths, folder: Some(folder) })
+        Ok(Self {
+            files: paths,
+            owner: Some(folder.display().to_string()),
+            includes: vec![folder],
+            defines: Vec::new(),
+        })
     }
 }

@@ -33,7 +33,7 @@ fn bad_configs_are_refused_with_their_cause() {
         ("[memory]\ndepth = 0\nwidth = 1", 2, "from 1 to"),
         ("[memory]\ndepth = 4\nwidth = 8\nread_latency = 9", 4, "from 0 to 8"),
         ("[memory]\ndepth = 4\nwidth = 8\nmask_granularity = 9", 4, "from 1 to 8"),
-        ("[memory]\ndepth = 4\nwidth = 8\nmacro = \"openram\"", 4, "not supported"),
+        ("[explore]\nactivity = [1]", 1, "not supported"),
         ("[address]\nactivity = 2", 1, "width is not set"),
         ("[address]\nbits = 65", 2, "from 1 to 64"),
         ("[address]\nbits = 4.0", 2, "whole number"),
@@ -58,8 +58,8 @@ fn bad_configs_are_refused_with_their_cause() {
         (&format!("{memory}[march]\ntest = \"March Cminu\""), 5, "March C-"),
         (&format!("{memory}[march]\ntest = \"up(w0); up(r1)\""), 5, "a good memory would fail"),
         (&format!("{memory}[march]\ntest = \"March G\""), 5, "pauses"),
-        (&format!("{memory}[march]\nrevisit = \"toggle\""), 5, "not build it"),
-        (&format!("{memory}[march]\nbackgrounds = [\"solid\", \"checkerboard\"]"), 5, "no other value"),
+        (&format!("{memory}[march]\nrevisit = \"toggle\""), 5, "twice"),
+        (&format!("{memory}[march]\nbackgrounds = [\"solid\", \"chequer\"]"), 5, "checkerboard"),
     ] {
         let folder = Folder::new();
         folder.write("bistgen.toml", text);

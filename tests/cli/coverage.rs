@@ -147,7 +147,7 @@ fn a_detection_names_its_read() {
     folder.write("list", "\u{feff}# saved on Windows\r\nfall: <1w0/1/->  # no way down\r\n");
     let report = folder.json("coverage --faults list --cases --march MATS++");
     assert_eq!(report["classes"][0]["name"], "fall");
-    assert_eq!(cases(&report).next().unwrap()["by"], json!({ "element": 2, "operation": 2 }));
+    assert_eq!(cases(&report).next().unwrap()["by"], json!({ "run": 0, "element": 2, "operation": 2 }));
 }
 
 #[test]
@@ -228,10 +228,7 @@ fn requests_that_have_no_answer_are_refused() {
             .says(cause);
     }
     folder.bistgen("verify --bits 4 --faults static").exits(2).says("needs a memory");
-    let toggled = folder
-        .bistgen("coverage --symmetry type1 --set march.revisit=toggle --json")
-        .says("of no RTL")
-        .json();
+    let toggled = folder.bistgen("coverage --symmetry type1 --set march.revisit=toggle --json").json();
     assert!(toggled["detected"].as_u64() < Some(56));
 }
 

@@ -116,11 +116,12 @@ fn a_thousand_words_pass_with_every_symmetry() {
 }
 
 #[test]
-fn every_library_test_passes_or_is_refused_for_its_pauses() {
+fn every_library_test_passes_once_its_pauses_have_a_length() {
     for record in table("march_tests.tsv") {
         let (folder, settings) = (Folder::new(), format!("--depth 8 --width 2 --march '{}'", record[0]));
         if record[2].contains("del") {
-            folder.bistgen(&format!("generate -o out {settings}")).exits(2).says("pauses");
+            folder.bistgen(&format!("generate -o out {settings}")).exits(2).says("march.pause");
+            passes_whole(&folder, &format!("{settings} --set march.pause=3"));
         } else {
             passes_whole(&folder, &settings);
             let cycles = folder.json(&format!("generate -o out {settings}"))["cycles"].as_u64();

@@ -11,11 +11,14 @@ fn every_example_has_its_snapshot_and_verifies() {
     for example in examples {
         let (folder, stem) = (Folder::new(), example.file_stem().unwrap().to_str().unwrap());
         folder.write("bistgen.toml", std::fs::read(&example).unwrap());
+        folder.sh(concat!("cp '", env!("CARGO_MANIFEST_DIR"), "'/examples/*.v .")).exits(0);
         assert_eq!(folder.bistgen("generate -o out").exits(0).stderr, "");
         // The fixed modules are in the repository as they are, and one testbench shows its form.
         let testbench = if stem == "dcache" { "*_tb.v" } else { "" };
         let files = folder
-            .sh(&format!("cd out; tail -n +1 *.f *_addr.v $(ls | grep _bist.v) {testbench} *.txt"))
+            .sh(&format!(
+                "cd out; tail -n +1 *.f *_addr.v $(ls | grep -E '_(bist|wrapper).v') {testbench} *.txt"
+            ))
             .exits(0);
         insta::assert_snapshot!(stem.to_owned(), files.stdout, stem);
         folder.bistgen("verify --rtl out").exits(0).says("PASS:");

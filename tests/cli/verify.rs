@@ -47,10 +47,10 @@ fn a_broken_controller_is_caught() {
         ("else differs = 1'b1", "else differs = 1'b0", "fail"),
         ("state_q == WAIT0", "state_q == M5_R0 && last", "done"),
         ("~launch & (done_q | finish)", "finish", "done"),
-        ("~launch & (fail_q | (check & differs))", "check & differs", "fail"),
+        ("~launch & (fail_q | miss)", "miss", "fail"),
         ("~launch & (fail_q |", "(fail_q |", "fail"),
-        ("(check & differs)", "differs", "fail"),
-        ("(check & differs)", "(check & differs & ~finish)", "fail"),
+        ("check & differs", "differs", "fail"),
+        ("check & differs", "check & differs & ~finish", "fail"),
         ("{check_q, do_read}", "{check_q, do_read & ~again}", "fail"),
         ("{check_q, do_read}", "{check_q, do_read & (state_q != M3_R0)}", "fail"),
         (

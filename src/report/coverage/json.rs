@@ -38,6 +38,12 @@ pub fn json(study: &Study<'_>, with_cases: bool) -> Value {
         |bit: &crate::coverage::opens::Transitions| json!({ "occurring": bit.occurring, "total": bit.total });
     let optional = [
         ("lost_by_revisit", (!lost.is_empty()).then(|| lost.into())),
+        (
+            "write_mask",
+            study.subject.mask.map(|_| {
+                study.mask.iter().map(|&(name, detected, total)| counts(name, detected, total)).collect()
+            }),
+        ),
         ("decoder_opens", study.opens.as_ref().map(|bits| bits.iter().map(bit).collect())),
         (
             "linked",
@@ -66,11 +72,11 @@ fn case(case: &Case, verdict: &Verdict) -> Value {
     let mut document = json!({ "fault": case.fault, "cells": case.cells, "detected": verdict.is_detected() });
     match verdict {
         Verdict::Detected(event) => {
-            document["by"] = json!({ "element": event.element, "operation": event.index })
+            document["by"] = json!({ "run": event.run, "element": event.element, "operation": event.index })
         }
-        Verdict::Escapes { addresses, power_up } => {
+        Verdict::Escapes { addresses, bits, power_up } => {
             let values = (0..case.cells.len()).map(|cell| power_up >> cell & 1).collect_vec();
-            document["escape"] = json!({ "addresses": addresses, "power_up": values });
+            document["escape"] = json!({ "addresses": addresses, "bits": bits[..=usize::from(case.in_word)], "power_up": values });
         }
     }
     document
@@ -114,7 +120,7 @@ fn orbits(found: &Orbits, trials: usize) -> Value {
 
 fn proposal(proposal: &Proposal) -> Value {
     let run = |run: &Run| {
-        let background = json!({ "address_mask": run.background.mask, "inverted": run.background.inverted });
+        let background = run.background.to_string();
         json!({ "background": background, "matrix": run.matrix.row_strings(), "start": run.start, "share": estimate(run.share, GROUPS) })
     };
     json!({ "goal": proposal.goal, "reached": proposal.is_reached, "runs": proposal.runs.iter().map(run).collect_vec() })

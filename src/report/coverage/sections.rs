@@ -1,12 +1,11 @@
 //! The tables of a study in words, for both the terminal and the web page.
 
 use crate::coverage::avalanche::Avalanche;
-use crate::coverage::proposal::GROUPS;
+use crate::coverage::proposal::{GROUPS, Run};
 use crate::coverage::sample::Estimate;
 use crate::coverage::study::Study;
 use crate::coverage::{Outcome, Verdict};
 use crate::fault::Case;
-use crate::matrix::Matrix;
 use itertools::Itertools;
 
 /// A titled table with notes below it.
@@ -88,13 +87,11 @@ pub fn classes(study: &Study<'_>) -> Section {
 fn verdict(study: &Study<'_>, case: &Case, verdict: &Verdict) -> String {
     match verdict {
         Verdict::Detected(event) => format!("detected by {}", event.place(&study.subject.march)),
-        Verdict::Escapes { addresses, power_up } => {
+        Verdict::Escapes { addresses, bits, power_up } => {
             let cell = |(cell, name): (usize, &String)| {
-                format!(
-                    "{name}={} at {:#x}",
-                    power_up >> cell & 1,
-                    addresses[if case.in_word { 0 } else { cell }]
-                )
+                let (address, bit) =
+                    if case.in_word { (addresses[0], bits[cell]) } else { (addresses[cell], bits[0]) };
+                format!("{name}={} at {address:#x}[{bit}]", power_up >> cell & 1)
             };
             format!("escapes from {}", case.cells.iter().enumerate().map(cell).format(", "))
         }
@@ -117,6 +114,7 @@ pub fn others(study: &Study<'_>) -> Vec<Section> {
     let classic = study.classic.iter().map(|(name, detected, total)| counts(name, *detected, *total));
     let classic = Section::new("Under the classic names", &["class", "detected", "cases", "share"], classic);
     let optional = [
+        mask(study),
         revisits(study),
         opens(study),
         linked(study),
@@ -129,6 +127,11 @@ pub fn others(study: &Study<'_>) -> Vec<Section> {
         .chain(optional.into_iter().flatten())
         .filter(|section| !section.rows.is_empty())
         .collect()
+}
+
+fn mask(study: &Study<'_>) -> Option<Section> {
+    let rows = study.mask.iter().map(|&(name, detected, total)| counts(name, detected, total));
+    Some(Section::new("Faults of the write mask's bits", &["class", "detected", "cases", "share"], rows))
 }
 
 fn revisits(study: &Study<'_>) -> Option<Section> {
@@ -236,37 +239,25 @@ fn orbits(study: &Study<'_>) -> Option<Section> {
 
 fn proposal(study: &Study<'_>) -> Option<Section> {
     let proposal = study.proposal.as_ref()?;
-    let matrices: Vec<&Matrix> = proposal.runs.iter().map(|run| &run.matrix).unique().collect();
-    let rows = (1..).zip(&proposal.runs).map(|(number, run)| {
-        let order = matrices.iter().position(|&matrix| *matrix == run.matrix).unwrap_or(0);
-        let (mask, start) = (format!("{:#x}", run.background.mask), format!("{:#x}", run.start));
-        vec![
-            format!("{number}"),
-            mask,
-            yes(run.background.inverted),
-            format!("V{order}"),
-            start,
-            percent(run.share),
-        ]
-    });
+    let rows = (1..).zip(&proposal.runs).map(|(number, run)| vec![format!("{number}"), percent(run.share)]);
     let title = format!(
         "Proposed runs for {:.1} % of the patterns of {} cells",
         100.0 * proposal.goal,
         study.questions.cells
     );
-    let mut section = Section::new(
-        title,
-        &["run", "address mask", "inverted", "matrix", "start", "reached"],
-        rows,
-    )
-    .note(
-        "The background is 1 where the address has an odd number of the mask's bits, unless inverted."
-            .to_owned(),
-    )
-    .note(sampled(study, "The shares are", GROUPS, "groups of cells"))
-    .note((!proposal.is_reached).then(|| "These runs do not reach the goal.".to_owned()));
+    let mut section = Section::new(title, &["run", "reached"], rows)
+        .note(sampled(study, "The shares are", GROUPS, "groups of cells"))
+        .note((!proposal.is_reached).then(|| "These runs do not reach the goal.".to_owned()));
+    let entry = |run: &Run| {
+        let rows = run.matrix.row_strings().join(",");
+        format!(
+            "  {{ background = \"{}\", start = \"{:#x}\", matrix = \"{rows}\" }},",
+            run.background, run.start
+        )
+    };
+    section.notes.push("To build them, put under [march]:".to_owned());
     section.notes.extend(
-        matrices.iter().enumerate().map(|(n, matrix)| format!("V{n} = {}", matrix.row_strings().join(","))),
+        std::iter::once("runs = [".to_owned()).chain(proposal.runs.iter().map(entry)).chain(["]".to_owned()]),
     );
     Some(section)
 }
@@ -306,6 +297,13 @@ fn library(study: &Study<'_>) -> Option<Section> {
 pub fn facts(study: &Study<'_>) -> [(&'static str, String); 3] {
     let subject = study.subject;
     let (march, matrix) = (&subject.march, &subject.matrix);
+    let data = match &subject.runs[..] {
+        _ if march.is_transparent() => {
+            "any contents, transparently; the signature is taken not to alias".to_owned()
+        }
+        [run] if run.background.is_solid() => "solid background".to_owned(),
+        runs => format!("{} runs with their backgrounds and orders", runs.len()),
+    };
     let visits = if matrix.height() > matrix.rank() {
         format!("{} visits a word, revisit {}", matrix.repeats(), subject.revisit.name())
     } else {
@@ -313,7 +311,7 @@ pub fn facts(study: &Study<'_>) -> [(&'static str, String); 3] {
     };
     [
         ("March test", format!("{}; {} operations a word", march.titled(), march.operations_per_word())),
-        ("Memory", format!("{} x {}, solid background", subject.depth, subject.width)),
+        ("Memory", format!("{} x {}, {data}", subject.depth, subject.width)),
         ("Order", format!("activity {:.4}, {visits}", matrix.activity())),
     ]
 }

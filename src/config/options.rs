@@ -1,0 +1,139 @@
+//! The keys of `[march]` that go beyond one run on solid data.
+
+use super::tree::Value;
+use super::values::{Field, digits};
+use super::{Fields, Start};
+use crate::error::{Error, Place, Result};
+use crate::layout::Pattern;
+use crate::matrix::{Matrix, NamedOrder};
+use crate::suggest::nearest;
+
+/// A value of `march.pause`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Pause {
+    Clocks(u64),
+    Handshake,
+}
+
+/// A value of `march.diagnosis`.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Diagnosis {
+    #[default]
+    None,
+    First,
+    Each,
+}
+
+/// One entry of `march.runs` or `march.backgrounds`.
+#[derive(Clone, Debug)]
+pub struct RunEntry {
+    pub pattern: Pattern,
+    pub inverted: bool,
+    pub start: Option<Start>,
+    pub matrix: Option<Matrix>,
+    pub order: Option<NamedOrder>,
+    pub place: Place,
+}
+
+#[derive(Clone, Debug)]
+pub struct Options {
+    /// Empty for one run on solid data.
+    pub runs: Vec<RunEntry>,
+    /// `runs = "movi"`: the one entry stands for a run for each address bit.
+    pub is_movi: bool,
+    pub pause: Option<Pause>,
+    pub diagnosis: Diagnosis,
+    pub transparent: bool,
+    pub mask_test: bool,
+}
+
+impl Fields {
+    pub(super) fn options(&self) -> Result<Options> {
+        let is_movi = self.read("march.runs", |f| Ok(f.text() == Some("movi")))? == Some(true);
+        let movi = |f: Field<'_>| vec![RunEntry { order: Some(NamedOrder::Movi(0)), ..plain_run(f) }];
+        let runs = self.read("march.runs", |f| {
+            if is_movi { Ok(movi(f)) } else { f.list("\"movi\", or tables such as [[march.runs]]", run) }
+        })?;
+        let backgrounds = self.read("march.backgrounds", |f| match runs {
+            Some(_) => Err(Error::input("backgrounds and runs both list the runs")
+                .at(&f.node.place)
+                .help("give each run its background")),
+            None => f.list("a list such as [\"solid\", \"checkerboard\"]", |item| {
+                with_background(plain_run(item), item)
+            }),
+        })?;
+        let pause = |f: Field<'_>| match f.text() {
+            Some("handshake") => Ok(Pause::Handshake),
+            _ => f
+                .within(2..=1u64 << 48)
+                .map(Pause::Clocks)
+                .map_err(|_| f.expected("clocks from 2 to 2^48, or \"handshake\"")),
+        };
+        let modes = [("none", Diagnosis::None), ("first", Diagnosis::First), ("each", Diagnosis::Each)];
+        Ok(Options {
+            runs: runs.or(backgrounds).unwrap_or_default(),
+            is_movi,
+            pause: self.read("march.pause", pause)?,
+            diagnosis: self.read("march.diagnosis", |f| f.choice(&modes))?.unwrap_or_default(),
+            transparent: self.read("march.transparent", Field::flag)?.unwrap_or(false),
+            mask_test: self.read("march.mask_test", Field::flag)?.unwrap_or(false),
+        })
+    }
+}
+
+fn plain_run(field: Field<'_>) -> RunEntry {
+    RunEntry {
+        pattern: Pattern::Solid,
+        inverted: false,
+        start: None,
+        matrix: None,
+        order: None,
+        place: field.node.place.clone(),
+    }
+}
+
+fn run(field: Field<'_>) -> Result<RunEntry> {
+    let keys = ["background", "start", "matrix", "order"];
+    let Value::Table(table) = &field.node.value else {
+        return Err(field.expected(format!("a table with any of {}", keys.join(", "))));
+    };
+    table.0.iter().try_fold(plain_run(field), |run, entry| {
+        let field = Field { key: &format!("march.runs.{}", entry.key), node: &entry.node };
+        Ok(match entry.key.as_str() {
+            "background" => with_background(run, field)?,
+            "start" => RunEntry { start: Some(field.start()?), ..run },
+            "matrix" => RunEntry { matrix: Some(field.matrix()?), ..run },
+            "order" => RunEntry { order: Some(field.order()?), ..run },
+            other => {
+                let remedy = nearest(other, keys)
+                    .map_or(format!("the keys here are {}", keys.join(", ")), |key| {
+                        format!("did you mean `{key}`?")
+                    });
+                return Err(Error::input(format!("unknown key `{}` in a run", other.escape_debug()))
+                    .at(&entry.key_place)
+                    .help(remedy));
+            }
+        })
+    })
+}
+
+fn with_background(run: RunEntry, field: Field<'_>) -> Result<RunEntry> {
+    let text = field.text().unwrap_or_default();
+    let (text, inverted) = text.strip_prefix('~').map_or((text, false), |rest| (rest, true));
+    let number = |text: &str| {
+        text.strip_prefix("0x").map_or_else(|| digits(text.strip_prefix("0b")?, 2), |hex| digits(hex, 16))
+    };
+    let pattern = match (&field.node.value, text) {
+        (Value::Integer(word), _) => word.to_biguint().map(Pattern::Word),
+        (_, "solid") => Some(Pattern::Solid),
+        (_, "checkerboard") => Some(Pattern::Checkerboard),
+        (_, "row-stripes") => Some(Pattern::RowStripes),
+        (_, "column-stripes") => Some(Pattern::ColumnStripes),
+        (_, "words") => Some(Pattern::Words),
+        _ => text
+            .strip_prefix("parity:")
+            .map_or_else(|| number(text).map(Pattern::Word), |mask| number(mask).map(Pattern::Parity)),
+    };
+    let form = "solid, checkerboard, row-stripes, column-stripes, words, a word such as \"0x5a\", or \"parity:0x3\"; `~` before it inverts";
+    Ok(RunEntry { pattern: pattern.ok_or_else(|| field.expected(form))?, inverted, ..run })
+}

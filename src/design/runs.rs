@@ -1,0 +1,87 @@
+//! The runs of one start: each a background and an order.
+
+use super::{Order, given};
+use crate::config::{Config, RunEntry};
+use crate::error::{Error, Result};
+use crate::layout::{Background, Layout};
+use crate::matrix::{Matrix, NamedOrder};
+
+const MAX_RUNS: usize = 1024;
+
+#[derive(Clone, Debug)]
+pub struct Run {
+    pub background: Background,
+    /// V and the start address, where they are not the first run's.
+    pub order: Option<(Matrix, u64)>,
+}
+
+pub fn layout(config: &Config, bits: usize) -> Result<Layout> {
+    let column_bits = config.memory.map_or(0, |memory| memory.column_mux.ilog2() as usize);
+    if column_bits > bits {
+        return Err(config
+            .error(&["memory.column_mux"], "the column mux is wider than the memory is deep")
+            .help("lower it"));
+    }
+    Layout::new(bits, column_bits, config.scramble.as_ref()).ok_or_else(|| {
+        let error = config.error(&["memory.scramble"], "the scrambling does not map addresses one to one");
+        error.help(format!("write {bits} linearly independent rows of {bits} bits"))
+    })
+}
+
+pub fn runs(config: &Config, first: &Order, width: usize) -> Result<Vec<Run>> {
+    let (bits, options) = (first.matrix.bits(), &config.options);
+    let layout = layout(config, bits)?;
+    let mut entries = options.runs.clone();
+    if options.is_movi {
+        entries = (0..bits)
+            .map(|bit| RunEntry { order: Some(NamedOrder::Movi(bit)), ..entries[0].clone() })
+            .collect();
+    }
+    let mut runs = Vec::new();
+    for entry in &entries {
+        let error = |cause: &str, remedy: String| Error::input(cause).at(&entry.place).help(remedy);
+        let named = entry.order.map(|order| given::named(config, order, bits)).transpose()?;
+        if named.is_some() && entry.matrix.is_some() {
+            return Err(error("a run has both a matrix and an order", "keep one of them".to_owned()));
+        }
+        let matrix = named.or(entry.matrix.clone()).unwrap_or_else(|| first.matrix.clone());
+        let start = entry.start.as_ref().map_or(Some(first.start), |start| start.address(bits));
+        let start = start.ok_or_else(|| {
+            error("this run's start is not an address", format!("write one of {bits} bits"))
+        })?;
+        let is_own = (&matrix, start) != (&first.matrix, first.start);
+        let is_alike = (matrix.bits(), matrix.height()) == (bits, first.matrix.height())
+            && matrix.is_complete()
+            && first.matrix.is_complete();
+        if is_own && !is_alike {
+            let remedy =
+                format!("give every run a V of full rank with {} rows of {bits} bits", first.matrix.height());
+            return Err(error("this run's order cannot share an address unit with the first run's", remedy));
+        }
+        if runs.is_empty() && is_own {
+            return Err(error(
+                "the first run's order is not the one under [address]",
+                "remove it from one of them".to_owned(),
+            ));
+        }
+        if let Some(most) = config.address.max_flips.filter(|&most| matrix.peak() > most) {
+            return Err(error(
+                "this run flips more bits in a step than max_flips allows",
+                format!("keep its rows to {most} ones"),
+            ));
+        }
+        let backgrounds = layout.backgrounds(&entry.pattern, width);
+        let backgrounds = backgrounds.ok_or_else(|| {
+            error("this background is too wide", format!("a word has {width} bits, and an address {bits}"))
+        })?;
+        runs.extend(backgrounds.into_iter().map(|Background { word, mask }| Run {
+            background: Background { word: word.inverted_if(entry.inverted), mask },
+            order: is_own.then(|| (matrix.clone(), start)),
+        }));
+        if runs.len() > MAX_RUNS {
+            return Err(error("there are too many runs", format!("keep to {MAX_RUNS}")));
+        }
+    }
+    runs.extend(entries.is_empty().then(|| Run { background: Background::solid(width), order: None }));
+    Ok(runs)
+}

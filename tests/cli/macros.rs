@@ -1,0 +1,125 @@
+//! Real macros: `init --from`, the wrapper, and `verify` on the maker's model.
+
+use crate::support::Folder;
+
+const ROOT: &str = env!("CARGO_MANIFEST_DIR");
+
+#[test]
+fn macros_from_the_openram_compiler_pass_with_no_hand_edit_and_fail_when_broken() {
+    for (ports, port_type, read) in [("1 0 0", "1rw", 0), ("1 1 0", "1rw1r", 1), ("0 1 1", "1r1w", 1)] {
+        let folder = Folder::new();
+        folder.sh(&format!("'{ROOT}/scripts/openram.sh' sram {ports}")).exits(0);
+        folder.bistgen("init project --from sram/sram.v").exits(0).says("openram");
+        let config = folder.read("project/bistgen.toml");
+        for line in [
+            &format!("port_type = \"{port_type}\""),
+            "depth = 16",
+            "width = 8",
+            "mask_granularity = 4",
+            "[\"../sram/sram.v\"]",
+        ] {
+            assert!(config.contains(line), "{config}");
+        }
+        folder.bistgen("generate project/bistgen.toml -o out").exits(0);
+        let verify = || folder.bistgen("verify project/bistgen.toml --rtl out");
+        verify().exits(0).says("PASS:").says("mbist_wrapper: `fail` rises");
+
+        // One bit of one word, which the functional checks do not touch, is stuck on one read port.
+        let data = format!("<= #(DELAY) mem[addr{read}_reg]");
+        folder.edit("sram/sram.v", &data, &format!("{data} | (addr{read}_reg == 11)"));
+        verify().exits(1).says("mbist_wrapper").says("fail:");
+    }
+}
+
+fn with_the_custom_example() -> Folder {
+    let folder = Folder::new();
+    folder.sh(&format!("cp '{ROOT}'/examples/custom_* .")).exits(0);
+    folder
+}
+
+#[test]
+fn an_unknown_macro_gets_questions_and_no_guesses() {
+    let folder = with_the_custom_example();
+    assert_eq!(folder.json("init --from custom_sram.v")["complete"], false);
+    assert!(folder.read("bistgen.toml").contains("\"CEB\" = \"?\"  # input, 1 bit\n"));
+    folder.bistgen("generate -o out").exits(2).says("still to be filled in").says("bistgen.toml:");
+    let answers = [
+        ("port_type", "\"1rw\""),
+        ("depth", "32"),
+        ("width", "6"),
+        ("read_latency", "1"),
+        ("\"MARGIN\"", "\"2'd1\""),
+    ];
+    let pins = [("CK", "clk"), ("CEB", "!en"), ("WEB", "!we"), ("A", "addr"), ("D", "wdata"), ("Q", "rdata")];
+    for (key, value) in answers
+        .map(|(k, v)| (k.to_owned(), v.to_owned()))
+        .into_iter()
+        .chain(pins.map(|(k, v)| (format!("{k:?}"), format!("{v:?}"))))
+    {
+        folder.edit("bistgen.toml", &format!("{key} = \"?\""), &format!("{key} = {value}"));
+    }
+    folder.bistgen("verify").exits(0).says("PASS:");
+}
+
+#[test]
+fn a_wrong_description_of_the_macro_does_not_pass() {
+    let folder = with_the_custom_example();
+    let verify = |setting: &str| folder.bistgen(&format!("verify custom_macro.toml --set '{setting}'"));
+    for setting in [
+        "memory.pins.WEB=we",
+        "memory.pins.MARGIN=open",
+        "memory.read_latency=2",
+        "simulation.period=2.1",
+        "simulation.input_delay=0.05",
+    ] {
+        verify(setting).exits(1);
+    }
+    verify("memory.width=5").exits(2).says("(D)");
+    verify("memory.pins.XY=0").exits(2).says("XY");
+    verify("memory.module=other").exits(2).says("no module other");
+    verify("memory.model=gone.v").exits(2).says("gone.v");
+    folder.edit("custom_macro.toml", "model = ", "# ");
+    verify("name=x").exits(0).says("PASS IN PART").says("set memory.model");
+}
+
+#[test]
+fn defines_and_the_timescale_reach_the_model() {
+    let folder = with_the_custom_example();
+    folder.edit("custom_sram.v", "`timescale 1ns / 1ps", "");
+    folder.edit("custom_sram.v", "MARGIN == 2'b01", "MARGIN == `GOOD");
+    let verify = |timescale: &str, good: u8| {
+        folder.bistgen(&format!("verify custom_macro.toml --set simulation.timescale={timescale} --set 'simulation.defines=[\"GOOD={good}\"]'"))
+    };
+    verify("1ns/1ps", 1).exits(0);
+    verify("1ns/1ps", 2).exits(1);
+    verify("10ns/1ps", 1).exits(1);
+}
+
+#[test]
+fn init_names_what_it_cannot_read() {
+    let folder = Folder::new();
+    folder.write("two.v", "module a(input x); endmodule\nmodule b(input x); endmodule\n");
+    folder.write("part.v", "module a; core u(); endmodule\n");
+    folder.bistgen("init --from two.v").exits(2).says("a, b").says("--module");
+    folder.bistgen("init --from part.v").exits(2).says("core");
+    folder.bistgen("init --from gone.v").exits(2).says("gone.v");
+    assert!(!folder.path("bistgen.toml").exists());
+    folder.bistgen("init --from two.v --module b").exits(0).says("for b");
+}
+
+/// The other makers' models are not in the repository, so this pins the connections that passed on them.
+#[test]
+fn the_presets_keep_their_connections() {
+    let macros = [
+        ("ihp-sg13g2", "RM_IHPSG13_1P_256x8_c3_bm_bist", 1),
+        ("gf180mcu", "gf180mcu_fd_ip_sram__sram256x8m8wm1", 1),
+        ("sram22", "sram22_256x8m8w1", 1),
+    ];
+    let instance = |(preset, module, grain)| {
+        let keys = format!(
+            "--set memory.macro={preset} --set memory.module={module} --set memory.mask_granularity={grain}"
+        );
+        Folder::new().sh(&format!("bistgen generate -o . --depth 256 --width 8 {keys} >/dev/null; sed -n '/u_macro/,/);/p' mbist_wrapper.v")).exits(0).stdout
+    };
+    insta::assert_snapshot!(macros.map(instance).concat());
+}

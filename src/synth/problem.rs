@@ -9,6 +9,9 @@ use crate::gf2::{ones, weight};
 use crate::matrix::{Matrix, power_of_two};
 use num_bigint::BigUint;
 
+/// The states that one query may expand when columns are fixed.
+const BUDGET: usize = 3000;
+
 /// One row whose digit is to be chosen.
 #[derive(Clone, Debug)]
 pub struct Slot {
@@ -37,6 +40,8 @@ pub struct Problem {
     pub least: BigUint,
     /// The toggles with every digit at its high bound.
     pub most: BigUint,
+    /// The states that one query may expand; `None` if they are sure to be few.
+    pub budget: Option<usize>,
 }
 
 impl Problem {
@@ -66,8 +71,9 @@ impl Problem {
                 power_of_two(rows - 1 - row) + closing(1).map_or(0, weight) - closing(0).map_or(0, weight);
             slots.push(Slot { fixed: fixed[row], low, high, worth });
         }
+        let budget = (!request.bit_toggles.is_empty()).then_some(BUDGET);
         let mut problem =
-            Self { request: request.clone(), free, slots, least: BigUint::ZERO, most: BigUint::ZERO };
+            Self { request: request.clone(), free, slots, least: BigUint::ZERO, most: BigUint::ZERO, budget };
         problem.least = problem.total(&problem.slots.iter().map(|slot| slot.low).collect::<Vec<_>>());
         problem.most = problem.total(&problem.slots.iter().map(|slot| slot.high).collect::<Vec<_>>());
         Ok(problem)

@@ -14,9 +14,6 @@ use rand::Rng;
 use rand::seq::SliceRandom;
 use std::collections::HashMap;
 
-/// The states that one query may expand when columns are fixed.
-const BUDGET: usize = 3000;
-
 /// Which side of the target to look on; the target itself is on both.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Side {
@@ -73,7 +70,7 @@ impl<'a> Search<'a> {
     pub fn nearest(&mut self, target: &BigUint) -> Option<Vec<usize>> {
         let mut limit = self.ignoring_rank(self.limit(target)?);
         let mut state = self.rules.start()?;
-        self.budget = (!self.problem.request.bit_toggles.is_empty()).then_some(BUDGET);
+        self.budget = self.problem.budget;
         let mut digits = vec![0; self.order.len()];
         for depth in 0..self.order.len() {
             limit = self.round(depth, &limit);
@@ -91,7 +88,7 @@ impl<'a> Search<'a> {
     /// Random digits of exactly `total`.
     pub fn draw(&mut self, total: &BigUint, rng: &mut impl Rng) -> Option<Vec<usize>> {
         let (mut limit, mut state) = (self.limit(total)?, self.rules.start()?);
-        self.budget = (!self.problem.request.bit_toggles.is_empty()).then_some(BUDGET);
+        self.budget = self.problem.budget;
         let mut digits = vec![0; self.order.len()];
         for depth in 0..self.order.len() {
             let mut choices: Vec<usize> = self.window(depth, &limit).collect();

@@ -177,6 +177,47 @@ fn a_refusal_names_its_cause() {
 }
 
 #[test]
+fn each_cause_is_true_of_the_matrices_with_that_total() {
+    let mut seen = BTreeSet::new();
+    for (symmetry, (bit_toggles, max_flips)) in iproduct!(Symmetry::ALL, iproduct!(0..16u8, [None, Some(2)]))
+    {
+        let request =
+            Request { bit_toggles: [(0, bit_toggles.into())].into(), max_flips, ..plain(3, symmetry) };
+        let any_rank = Request { allow_partial: true, ..request.clone() };
+        let by_total = all_matrices(3, request.rows)
+            .into_iter()
+            .filter(|v| meets(&any_rank, v))
+            .into_group_map_by(Matrix::toggles);
+        for total in 0..48 {
+            let Err(Refusal::Unattainable { cause, .. }) = Solution::find(&request, &toggles(total)) else {
+                continue;
+            };
+            let matrices = by_total.get(&total.into());
+            let is_true = match cause {
+                Cause::Range => true,
+                Cause::Parity => by_total.keys().all(|other| other.bit(0) != (total % 2 == 1)),
+                Cause::Limits => matrices.is_none(),
+                Cause::Rank => matrices.is_some(),
+                Cause::Period => matrices.is_some_and(|all| all.iter().any(Matrix::is_complete)),
+                Cause::NotFound => false,
+            };
+            assert!(is_true, "{request:?} {total} {cause:?}");
+            seen.insert(format!("{cause:?}"));
+        }
+    }
+    assert_eq!(seen.into_iter().collect_vec(), ["Limits", "Parity", "Period", "Range", "Rank"]);
+}
+
+#[test]
+fn a_search_that_is_cut_short_says_not_found() {
+    let request = Request { bit_toggles: [(0, 1u8.into())].into(), ..plain(8, Symmetry::None) };
+    let problem = Problem::new(&request).unwrap();
+    assert!(target::resolve(&problem, &toggles(700)).is_ok());
+    let starved = Problem { budget: Some(3), ..problem };
+    assert_eq!(target::resolve(&starved, &toggles(700)).err(), Some(Refusal::Conflict(Conflict::NotFound)));
+}
+
+#[test]
 fn an_activity_gets_the_nearest_total_and_the_lower_on_a_tie() {
     // Three bits reach 7 to 18 toggles in 7 steps, but not 14.
     let request = plain(3, Symmetry::None);

@@ -2,6 +2,7 @@
 
 use super::literal::Literal;
 use super::ports::{Pin, Port, address_ports, control_ports};
+use crate::config::Diagnosis;
 use crate::design::{Bist, Design};
 use crate::macros::PortType;
 use crate::march::Revisit;
@@ -55,6 +56,7 @@ impl<'a> Testbench<'a> {
                 && bist.mask_steps == 0
                 && bist.revisit == Revisit::Read
                 && !bist.march.is_transparent()
+                && bist.diagnosis != Diagnosis::Each
         };
         Self {
             name: &design.name,

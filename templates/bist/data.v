@@ -38,7 +38,9 @@
 <%- if transparent %>
   wire [WIDTH-1:0] original;  // what the word in hand held at the start
 <%- endif %>
-  wire [WIDTH-1:0] wdata = {WIDTH{data<% if inverts %> ^ invert<% endif %>}}
+<#- Icarus takes time quadratic in the width to replicate a signal, so constants are selected. #>
+  wire [WIDTH-1:0] solid = data<% if inverts %> ^ invert<% endif %> ? {WIDTH{1'b1}} : {WIDTH{1'b0}};
+  wire [WIDTH-1:0] wdata = solid
 <%- if transparent %> ^ original<% else if !words.is_empty() %> ^ <% if phases.is_some() %>background(run_q)<% else %>BACKGROUND<% endif %><% endif %>;
 <%- if let Some(mask_bits) = memory.mask_bits() %>
 <%- if let Some(phases) = phases && masks %>

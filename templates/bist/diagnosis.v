@@ -16,7 +16,8 @@
   wire [<{ place_bits + bits - 1 }>:0] read_at;
   <{ name }>_delay #(.WIDTH(<{ place_bits + bits }>), .STAGES(<{ drain }>)) u_place (.clk(clk), .rst_n(rst_n), .now({place, addr}), .later(read_at));
 
-  wire [WIDTH-1:0] wrong = <% if two_reads %>(compared[2*WIDTH-1:WIDTH] ^ {WIDTH{expected}}) | (<% endif %>compared[WIDTH-1:0] ^ {WIDTH{expected}}<% if two_reads %>)<% endif %>;
+  wire [WIDTH-1:0] wanted = expected ? {WIDTH{1'b1}} : {WIDTH{1'b0}};
+  wire [WIDTH-1:0] wrong = <% if two_reads %>(compared[2*WIDTH-1:WIDTH] ^ wanted) | (<% endif %>compared[WIDTH-1:0] ^ wanted<% if two_reads %>)<% endif %>;
 <%- if stops %>
   // There is room for the failure that stops the test, and for every read in flight behind it.
 <%- else %>

@@ -6,7 +6,7 @@
   );
 
   // An element's first read gives the data for its writes.
-  wire [WIDTH-1:0] plain = rdata ^ {WIDTH{expected}};
+  wire [WIDTH-1:0] plain = expected ? ~rdata : rdata;
   reg  [WIDTH-1:0] original_q;
   always @(posedge clk or negedge rst_n)
     if (!rst_n) original_q <= {WIDTH{1'b0}};

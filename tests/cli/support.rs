@@ -135,6 +135,7 @@ pub fn varied_designs() -> Vec<String> {
         "--depth 7 --width 3 --march 'any(w0,r0)' --set memory.registered=true --set memory.read_latency=0",
         "--depth 16 --width 4 --set address.matrix=0110,1100,0110,1100 --set address.allow_partial=true",
         "--set address.matrix=00,00,00 --set address.allow_partial=true --set address.start=2",
+        "--depth 4 --width 2 --set march.diagnosis=each",
         "--bits 1",
     ];
     itertools::iproduct!(designs, ARCHITECTURES)

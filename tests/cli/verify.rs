@@ -61,7 +61,7 @@ fn a_broken_controller_is_caught() {
         (" & ~start_q", "", "busy"),
         ("idle & start &", "start &", "done"),
         ("addr < 4'd14", "addr < 4'd15", "mem_en"),
-        ("{WIDTH{data}}", "{1'b0, {7{data}}}", "mem_wdata"),
+        ("wdata = solid", "wdata = solid >> 1", "mem_wdata"),
         ("{2{1'b1}}", "2'b01", "mem_wmask"),
     ] {
         is_caught(DESIGN, "bist", from, to, port);
@@ -100,8 +100,7 @@ fn broken_reloading_is_caught() {
 #[test]
 fn a_mismatch_names_the_clock_the_operation_and_the_values_and_keeps_a_waveform() {
     let folder = generated("--depth 16 --width 8");
-    folder.edit("out/mbist_bist.v", "{WIDTH{data}}", "{data, 1'bx, {6{data}}} | {WIDTH{~data}} & 8'h00");
-    folder.edit("out/mbist_bist.v", "1'bx", "(state_q == M1_W1 ? 1'bx : data)");
+    folder.edit("out/mbist_bist.v", "wdata = solid", "wdata = state_q == M1_W1 ? 8'b1x111111 : solid");
     // Two clocks of reset, two of rest, the start, 16 writes and a read come first.
     let ran = folder.bistgen("verify --rtl out --depth 16 --width 8").exits(1);
     let ran = ran

@@ -3,7 +3,8 @@
 
 use crate::design::Subject;
 use crate::gf2::Span;
-use crate::march::Revisit;
+use crate::march::{Element, Revisit};
+use crate::matrix::Matrix;
 use itertools::Itertools;
 
 /// Ordered pairs of addresses that are one bit apart.
@@ -14,59 +15,55 @@ pub struct Transitions {
     pub total: u128,
 }
 
-/// For each address bit, bit 0 first.
+/// For each address bit, bit 0 first. The pairs of different orders can overlap
+/// in part, so each direction of each bit counts the order that makes the most.
 pub fn transitions(subject: &Subject) -> Vec<Transitions> {
-    let (first, elements) = (&subject.matrix, subject.march.elements());
+    let (first, march) = (&subject.matrix, &subject.march);
     let others = subject.runs.iter().filter_map(|run| run.order.as_ref());
     let orders =
         others.map(|(matrix, start)| (matrix, *start)).chain([(first, subject.start)]).unique().collect_vec();
     // A first element that runs down over revisits is idle at them.
-    let has_idle_clocks = first.rank() < first.height()
-        && !subject.march.is_transparent()
-        && subject.revisit == Revisit::Read
-        && elements[0].is_down();
-    let runs =
-        |down: bool| elements.iter().skip(has_idle_clocks.into()).any(|element| element.is_down() == down);
+    let rereads = first.rank() < first.height() && subject.revisit == Revisit::Read;
+    let has_idle_clocks = rereads && !march.is_transparent() && march.elements()[0].is_down();
+    let directions =
+        march.elements().iter().skip(has_idle_clocks.into()).map(Element::is_down).unique().collect_vec();
     let of_bit = |bit: usize| {
-        let mask = 1u64 << bit;
-        // A pair is known by its higher address and its direction. The pairs of
-        // one row form a coset, and those of later rows lie in smaller subspaces.
-        let mut counted: [Vec<(u64, Span)>; 2] = Default::default();
-        // Cosets of different orders can overlap in part, so each direction counts the order that makes the most.
-        let mut most = [0; 2];
-        for (matrix, start, i) in
-            orders.iter().flat_map(|&(matrix, start)| (0..=matrix.height()).map(move |i| (matrix, start, i)))
-        {
-            if i == matrix.height() {
-                for (most, cosets) in most.iter_mut().zip(&mut counted) {
-                    *most = cosets
-                        .drain(..)
-                        .map(|(offset, span)| span.count_below(offset, subject.depth))
-                        .sum::<u128>()
-                        .max(*most);
-                }
-            }
-            if matrix.rows().get(i) != Some(&mask) {
-                continue;
-            }
-            let star = matrix.star();
-            let crossing = star[i + 1..].iter().find(|&&row| row & mask != 0);
-            let span: Span = star[i + 1..]
-                .iter()
-                .map(|&row| crossing.filter(|_| row & mask != 0).map_or(row, |c| row ^ c))
-                .collect();
-            let first = start ^ i.checked_sub(1).map_or(0, |before| matrix.rows()[before]);
-            for from in std::iter::once(first).chain(crossing.map(|row| first ^ row)) {
-                for down in [false, true].into_iter().filter(|&down| runs(down)) {
-                    let cosets = &mut counted[usize::from((from & mask == 0) != down)];
-                    if !cosets.iter().any(|(offset, known)| known.contains(offset ^ (from | mask))) {
-                        cosets.push((from | mask, span.clone()));
-                    }
-                }
-            }
-        }
+        let most = |rises: bool| {
+            let count = |&(matrix, start): &(&Matrix, u64)| {
+                let cosets = cosets(matrix, start, 1 << bit, rises, &directions);
+                cosets.iter().map(|(offset, span)| span.count_below(*offset, subject.depth)).sum::<u128>()
+            };
+            orders.iter().map(count).max().unwrap_or(0)
+        };
         let others: Span = (0..first.bits()).filter(|&other| other != bit).map(|other| 1 << other).collect();
-        Transitions { occurring: most[0] + most[1], total: 2 * others.count_below(mask, subject.depth) }
+        Transitions {
+            occurring: most(true) + most(false),
+            total: 2 * others.count_below(1 << bit, subject.depth),
+        }
     };
     (0..first.bits()).map(of_bit).collect()
+}
+
+/// The higher addresses of the steps in which only the bit `mask` rises, or
+/// falls, in passes that run in `directions` (true is down), as disjoint cosets.
+///
+/// The steps of one row form a coset, and those of later rows lie in smaller
+/// subspaces, so each is either inside an earlier one or apart from it.
+fn cosets(matrix: &Matrix, start: u64, mask: u64, rises: bool, directions: &[bool]) -> Vec<(u64, Span)> {
+    let (rows, star) = (matrix.rows(), matrix.star());
+    let mut cosets: Vec<(u64, Span)> = Vec::new();
+    for i in rows.iter().positions(|&row| row == mask) {
+        let crossing = star[i + 1..].iter().find(|&&row| row & mask != 0);
+        let keeping =
+            |&row: &u64| crossing.filter(|_| row & mask != 0).map_or(row, |crossing| row ^ crossing);
+        let span: Span = star[i + 1..].iter().map(keeping).collect();
+        let first = start ^ i.checked_sub(1).map_or(0, |before| rows[before]);
+        for from in std::iter::once(first).chain(crossing.map(|row| first ^ row)) {
+            let is_made = directions.contains(&((from & mask == 0) != rises));
+            if is_made && !cosets.iter().any(|(offset, known)| known.contains(offset ^ (from | mask))) {
+                cosets.push((from | mask, span.clone()));
+            }
+        }
+    }
+    cosets
 }

@@ -142,6 +142,7 @@ fn the_revisit_policies_lose_what_they_are_known_to() {
     assert_eq!(worst(Revisit::Read, &library), 0);
     assert_eq!(worst(Revisit::FirstInTime, &six), 24);
     assert_eq!(worst(Revisit::Toggle, &six), 30);
+    assert_eq!(worst(Revisit::Toggle, &["March SL"]), 34);
 }
 
 fn linked_of(test: &str, class: &Class, check: impl FnOnce(linked::Linked<'_>)) {

@@ -1,7 +1,7 @@
 //! Reads a macro's ports from its Verilog, and works out what they are for.
 
 use crate::error::{Error, Result};
-use crate::macros::{Hookup, PortType, Preset, Role, Shape};
+use crate::macros::{PortType, Preset, Role, Shape};
 use crate::tools::IVERILOG;
 use itertools::{Itertools, iproduct};
 use std::ffi::OsString;
@@ -80,9 +80,7 @@ impl Macro {
                 let pins =
                     preset.pins(Shape { module: &self.module, port_type, is_masked, bits: 1, width: 1 })?;
                 let width = |wanted: Role| {
-                    let pin = pins.iter().find(
-                        |(_, hookup)| matches!(hookup, Hookup::Signal { role, .. } if *role == wanted),
-                    )?;
+                    let pin = pins.iter().find(|(_, hookup)| hookup.role() == Some(wanted))?;
                     self.width_of(&pin.0)
                 };
                 let same = pins.iter().map(|pin| &pin.0).sorted().eq(self

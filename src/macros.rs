@@ -54,6 +54,18 @@ pub enum Hookup {
 impl PortType {
     pub const ALL: [(&str, Self); 3] =
         [("1rw", Self::Single), ("1r1w", Self::ReadAndWrite), ("1rw1r", Self::SecondRead)];
+
+    pub fn reads_on_first(self) -> bool {
+        self != Self::ReadAndWrite
+    }
+
+    pub fn has_second(self) -> bool {
+        self != Self::Single
+    }
+
+    pub fn reads_on_both(self) -> bool {
+        self.reads_on_first() && self.has_second()
+    }
 }
 
 impl Role {
@@ -83,6 +95,10 @@ impl Role {
 }
 
 impl Hookup {
+    pub fn role(&self) -> Option<Role> {
+        if let Self::Signal { role, .. } = self { Some(*role) } else { None }
+    }
+
     /// Reads `en`, `!en`, `open`, `0`, `1` or a sized literal such as `4'b0010`.
     pub fn parse(text: &str) -> Option<Self> {
         let (name, inverted) = text.strip_prefix('!').map_or((text, false), |name| (name, true));
@@ -132,7 +148,7 @@ impl Preset {
     pub fn pins(self, shape: Shape<'_>) -> Option<Vec<(String, Hookup)>> {
         let Shape { module, port_type, is_masked, bits, width } = shape;
         let only = |on: bool, text: &str| if on { text.to_owned() } else { String::new() };
-        let (reads, two) = (port_type != PortType::ReadAndWrite, port_type != PortType::Single);
+        let (reads, two) = (port_type.reads_on_first(), port_type.has_second());
         let text = match self {
             Self::Custom => String::new(),
             Self::Generic => {

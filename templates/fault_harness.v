@@ -20,7 +20,7 @@ module <{ HARNESS }>;
       .clk(clk), .rst_n(rst_n), .start(start), .done(done), .fail(fail),<% if programmable %> .cfg_we(1'b0),<% endif %>
 <%- if memory.mask_bits().is_some() %>
       .mem_wmask(mem_wmask),
-<%- endif %><% if memory.port_type == PortType::SecondRead %>
+<%- endif %><% if memory.port_type.reads_on_both() %>
       .mem_rdata1(mem_rdata),
 <%- endif %><% if bist.pause.is_some() %>
       .paused(paused),<% if bist.pause == Some(Pause::Handshake) %> .resume(1'b1),<% endif %>

@@ -49,7 +49,7 @@ impl<'a> Changes<'a> {
 
 /// Writes every file under a temporary name before it renames any, so that a
 /// full disk leaves the old ones as they were.
-pub fn write(folder: &Path, files: &[&File]) -> Result<()> {
+fn write(folder: &Path, files: &[&File]) -> Result<()> {
     std::fs::create_dir_all(folder).map_err(|error| Error::io("make the folder", folder, &error))?;
     let failed = |file: &File, error| Error::io("write", &folder.join(&file.name), &error);
     let stage = |file: &&File| {

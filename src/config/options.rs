@@ -1,7 +1,7 @@
 //! The keys of `[march]` that go beyond one run on solid data.
 
 use super::tree::Value;
-use super::values::{Field, digits};
+use super::values::{Field, prefixed};
 use super::{Fields, Start};
 use crate::error::{Error, Place, Result};
 use crate::layout::Pattern;
@@ -120,9 +120,6 @@ fn run(field: Field<'_>) -> Result<RunEntry> {
 fn with_background(run: RunEntry, field: Field<'_>) -> Result<RunEntry> {
     let text = field.text().unwrap_or_default();
     let (text, inverted) = text.strip_prefix('~').map_or((text, false), |rest| (rest, true));
-    let number = |text: &str| {
-        text.strip_prefix("0x").map_or_else(|| digits(text.strip_prefix("0b")?, 2), |hex| digits(hex, 16))
-    };
     let pattern = match (&field.node.value, text) {
         (Value::Integer(word), _) => word.to_biguint().map(Pattern::Word),
         (_, "solid") => Some(Pattern::Solid),
@@ -132,7 +129,7 @@ fn with_background(run: RunEntry, field: Field<'_>) -> Result<RunEntry> {
         (_, "words") => Some(Pattern::Words),
         _ => text
             .strip_prefix("parity:")
-            .map_or_else(|| number(text).map(Pattern::Word), |mask| number(mask).map(Pattern::Parity)),
+            .map_or_else(|| prefixed(text).map(Pattern::Word), |mask| prefixed(mask).map(Pattern::Parity)),
     };
     let form = "solid, checkerboard, row-stripes, column-stripes, words, a word such as \"0x5a\", or \"parity:0x3\"; `~` before it inverts";
     Ok(RunEntry { pattern: pattern.ok_or_else(|| field.expected(form))?, inverted, ..run })

@@ -174,8 +174,7 @@ impl<'a> Field<'a> {
     }
 
     pub fn start(self) -> Result<Start> {
-        let prefixed = |prefix, radix| self.text().and_then(|text| digits(text.strip_prefix(prefix)?, radix));
-        let value = prefixed("0x", 16).or_else(|| prefixed("0b", 2)).or_else(|| self.count().ok());
+        let value = self.text().and_then(prefixed).or_else(|| self.count().ok());
         let value = value.ok_or_else(|| self.expected("an address such as 5, 0x1f or 0b0101"))?;
         Ok(Start { value, digits: self.text().filter(|text| digits(text, 10).is_some()).map(str::to_owned) })
     }
@@ -195,6 +194,11 @@ pub fn is_identifier(text: &str) -> bool {
 /// Nothing but digits, as a number.
 pub fn digits(text: &str, radix: u32) -> Option<BigUint> {
     BigUint::parse_bytes(text.as_bytes(), radix).filter(|_| text.chars().all(|c| c.is_digit(radix)))
+}
+
+/// A number such as `0x1f` or `0b0101`.
+pub fn prefixed(text: &str) -> Option<BigUint> {
+    text.strip_prefix("0x").map_or_else(|| digits(text.strip_prefix("0b")?, 2), |hex| digits(hex, 16))
 }
 
 /// A decimal such as `2.5` or `25e-1`, exactly.

@@ -10,7 +10,7 @@ mod subject;
 mod wrapper;
 
 pub use bist::Bist;
-pub use order::{Order, matrix_line, solve};
+pub use order::{Order, bits_for, matrix_line, solve};
 pub use runs::Run;
 pub use subject::Subject;
 pub use wrapper::Wrapper;

@@ -157,8 +157,9 @@ pub(super) fn target(config: &Config, bits: usize) -> Result<Option<Target>> {
     })
 }
 
-fn bits_for(depth: u128) -> usize {
-    depth.max(2).next_power_of_two().ilog2() as usize
+/// The bits of a number below `count`; at least one.
+pub fn bits_for(count: u128) -> usize {
+    count.max(2).next_power_of_two().ilog2() as usize
 }
 
 fn bits(config: &Config) -> Result<usize> {

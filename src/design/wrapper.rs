@@ -2,7 +2,7 @@
 
 use crate::config::{Config, Memory, Simulation};
 use crate::error::Result;
-use crate::macros::{Hookup, PortType, Preset, Role, Shape};
+use crate::macros::{Hookup, Preset, Role, Shape};
 use std::path::PathBuf;
 
 #[derive(Clone, Debug)]
@@ -95,13 +95,13 @@ impl Wrapper {
 }
 
 fn count(pins: &[(String, Hookup)], wanted: Role) -> usize {
-    pins.iter().filter(|(_, hookup)| matches!(hookup, Hookup::Signal { role, .. } if *role == wanted)).count()
+    pins.iter().filter(|(_, hookup)| hookup.role() == Some(wanted)).count()
 }
 
 /// Why these pins cannot be those of a memory of this shape.
 fn unfit(pins: &[(String, Hookup)], shape: Shape<'_>) -> Option<String> {
     use Role::*;
-    let (reads, two) = (shape.port_type != PortType::ReadAndWrite, shape.port_type != PortType::Single);
+    let (reads, two) = (shape.port_type.reads_on_first(), shape.port_type.has_second());
     let needs: [(bool, &[Role]); 8] = [
         (true, &[Clk]),
         (true, &[Addr]),

@@ -4,8 +4,7 @@ use super::literal::Literal;
 use super::ports::{Port, bist_ports, index_bits};
 use super::states::{Condition, Table};
 use crate::config::{Diagnosis, Memory, Pause};
-use crate::design::{Bist, Design, Run};
-use crate::macros::PortType;
+use crate::design::{Bist, Design, Run, bits_for};
 use crate::march::{March, Revisit, SIGNATURE_BITS, SIGNATURE_TAPS};
 use askama::Template;
 use num_bigint::BigUint;
@@ -110,12 +109,12 @@ impl<'a> Controller<'a> {
             masks: bist.mask_steps > 0,
             transparent: bist.march.is_transparent(),
             taps: Literal::binary(SIGNATURE_BITS, SIGNATURE_TAPS),
-            two_reads: memory.port_type == PortType::SecondRead,
+            two_reads: memory.port_type.reads_on_both(),
             diagnoses: bist.diagnosis != Diagnosis::None,
             stops: bist.diagnosis == Diagnosis::Each,
             has_gate: memory.width == 1 || bist.drain() == 0,
             pause_end: Literal::decimal(
-                bist.pause_clocks().next_power_of_two().ilog2() as usize,
+                bits_for(bist.pause_clocks().into()),
                 (bist.pause_clocks() - 1).into(),
             ),
         }

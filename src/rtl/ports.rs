@@ -4,8 +4,7 @@
 use super::states::place_bits;
 use crate::circuit::Program;
 use crate::config::{Diagnosis, Pause};
-use crate::design::{Bist, Design};
-use crate::macros::PortType;
+use crate::design::{Bist, Design, bits_for};
 
 /// Declares each pin with its name, whether it is an input, and whether it is a
 /// bus, which keeps its range even if it is one bit wide.
@@ -96,9 +95,9 @@ impl Port {
     }
 }
 
-/// The bits of a number below `count`; at least one.
+/// The bits of an index into `count` things.
 pub fn index_bits(count: usize) -> usize {
-    count.max(2).next_power_of_two().ilog2() as usize
+    bits_for(count as u128)
 }
 
 /// The ports whose width is not zero.
@@ -160,7 +159,7 @@ pub fn control_ports(design: &Design, bist: &Bist) -> [Vec<Port>; 2] {
 pub fn memory_ports(design: &Design, bist: &Bist) -> Vec<Port> {
     use Pin::*;
     let (bits, memory) = (design.matrix().bits(), &bist.memory);
-    let (width, second) = (memory.width, only(memory.port_type == PortType::SecondRead, memory.width));
+    let (width, second) = (memory.width, only(memory.port_type.reads_on_both(), memory.width));
     ports(&[
         (MemEn, 1),
         (MemWe, 1),
@@ -182,7 +181,7 @@ pub fn bist_ports(design: &Design, bist: &Bist) -> Vec<Port> {
 pub fn wrapper_ports(design: &Design, bist: &Bist) -> Vec<Port> {
     use Pin::*;
     let (bits, memory) = (design.matrix().bits(), &bist.memory);
-    let (reads, two) = (memory.port_type != PortType::ReadAndWrite, memory.port_type != PortType::Single);
+    let (reads, two) = (memory.port_type.reads_on_first(), memory.port_type.has_second());
     let functional = ports(&[
         (UserEn, 1),
         (UserWe, only(reads, 1)),

@@ -4,7 +4,6 @@ use super::literal::Literal;
 use super::ports::{Pin, Port, address_ports, control_ports};
 use crate::config::Diagnosis;
 use crate::design::{Bist, Design};
-use crate::macros::PortType;
 use crate::march::Revisit;
 use crate::matrix::Matrix;
 use askama::Template;
@@ -80,7 +79,7 @@ impl<'a> Testbench<'a> {
             bist,
             is_plain: bist.is_some_and(is_plain),
             cycles: bist.map(|bist| bist.cycles(matrix)).unwrap_or_default(),
-            two_reads: bist.is_some_and(|bist| bist.memory.port_type == PortType::SecondRead),
+            two_reads: bist.is_some_and(|bist| bist.memory.port_type.reads_on_both()),
         }
     }
 }

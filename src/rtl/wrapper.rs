@@ -4,7 +4,7 @@ use super::literal::Literal;
 use super::ports::{Port, bist_ports, memory_ports, wrapper_ports};
 use crate::config::Memory;
 use crate::design::{Bist, Design, Wrapper};
-use crate::macros::{Hookup, PortType, Role};
+use crate::macros::{Hookup, Role};
 use crate::word::Word;
 use askama::Template;
 
@@ -34,8 +34,8 @@ impl<'a> Shell<'a> {
             wrapper,
             memory: &bist.memory,
             bits: design.matrix().bits(),
-            reads: bist.memory.port_type != PortType::ReadAndWrite,
-            two: bist.memory.port_type != PortType::Single,
+            reads: bist.memory.port_type.reads_on_first(),
+            two: bist.memory.port_type.has_second(),
             has_open: wrapper.pins.iter().any(|pin| pin.1 == Hookup::Open),
         }
     }

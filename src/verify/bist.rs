@@ -10,7 +10,6 @@ use crate::circuit::Program;
 use crate::config::Diagnosis;
 use crate::design::{Bist, Order};
 use crate::gf2::ones;
-use crate::macros::PortType;
 use crate::march::Operation;
 use crate::matrix::Matrix;
 use crate::model::{AddressUnit, Controller, Fail, Inputs};
@@ -226,7 +225,7 @@ impl Player<'_, '_> {
     /// Drives a wrapper's functional port: as asked, or with junk that a running test must ignore.
     fn functional(&mut self, frame: &mut Frame<'_>, drive: &Drive, answer: &Answer) {
         let memory = &self.script.bist.memory;
-        let reads_on_first = memory.port_type != PortType::ReadAndWrite;
+        let reads_on_first = memory.port_type.reads_on_first();
         let junk = self.model.is_busy().then(|| {
             (0, self.rng.random::<bool>().then(|| (Word::solid(memory.width, true), Word::solid(1, true))))
         });

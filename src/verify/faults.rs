@@ -8,7 +8,6 @@ use crate::coverage::sample::{Placed, draw};
 use crate::design::{Bist, Design, Subject};
 use crate::error::Result;
 use crate::fault::{Class, Effect, MAX_CELLS, Rule, Step};
-use crate::macros::PortType;
 use askama::Template;
 use bitvec::prelude::*;
 use itertools::Itertools;

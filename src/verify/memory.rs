@@ -2,7 +2,6 @@
 
 use super::frame::Level;
 use crate::design::Bist;
-use crate::macros::PortType;
 use crate::model::Delay;
 use crate::word::Word;
 use rand::Rng;
@@ -106,7 +105,7 @@ impl<'a> MemoryModel<'a> {
     /// test. Gives what is on the read ports now, which is junk unless a read is due.
     pub fn answer(&mut self, read: Option<(u64, Option<Fault>, u64)>, rng: &mut impl Rng) -> Answer {
         let width = self.bist.memory.width;
-        let ports = 1 + usize::from(self.bist.memory.port_type == PortType::SecondRead);
+        let ports = 1 + usize::from(self.bist.memory.port_type.reads_on_both());
         let answer = read.map(|(address, fault, slot)| {
             let level = |port: usize| match (self.word(address), fault.filter(|fault| fault.port == port)) {
                 (None, _) => Level::Unknown,

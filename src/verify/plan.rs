@@ -8,7 +8,6 @@ use super::memory::{BURST, Damage, Fault};
 use super::{Claims, HANDS, SAMPLE_CLOCKS};
 use crate::config::Diagnosis;
 use crate::design::{Bist, Design};
-use crate::macros::PortType;
 use crate::march::Operation;
 use crate::model::{AddressUnit, Slot, traffic};
 use itertools::{Itertools, iproduct};
@@ -136,7 +135,7 @@ impl<'a> Planner<'a> {
     }
 
     fn ports(&self) -> usize {
-        1 + usize::from(self.bist.memory.port_type == PortType::SecondRead)
+        1 + usize::from(self.bist.memory.port_type.reads_on_both())
     }
 
     fn good_run(&mut self) -> Run {

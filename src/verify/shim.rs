@@ -35,7 +35,7 @@ struct ShimPin<'a> {
 impl<'a> Shim<'a> {
     pub fn new(wrapper: &'a Wrapper, memory: &Memory, bits: usize) -> Self {
         let pin = |(name, hookup): &'a (String, Hookup)| {
-            let role = if let Hookup::Signal { role, .. } = hookup { Some(*role) } else { None };
+            let role = hookup.role();
             let width = match (hookup, role) {
                 (Hookup::Tie(word), _) => word.width(),
                 (_, Some(Role::Addr | Role::Addr1)) => bits,

@@ -18,6 +18,11 @@ pub struct Entry {
     pub covers: bool,
 }
 
+/// The required classes that need a simulation beside that of `classes`.
+pub fn further(classes: &[Class], required: &[Class]) -> Vec<Class> {
+    required.iter().filter(|class| !classes.contains(class)).cloned().collect()
+}
+
 /// The library, shortest first; of equal length, tests without pauses first.
 pub fn library(
     subject: &Subject,
@@ -26,6 +31,7 @@ pub fn library(
     seed: u64,
     progress: Progress<'_>,
 ) -> Vec<Entry> {
+    let further = further(classes, required);
     let entry = |(name, _): &(&str, &str)| {
         let march = March::parse(name).expect("it is in the library");
         let as_run =
@@ -35,8 +41,10 @@ pub fn library(
         Entry {
             detected: outcomes.iter().map(|outcome| outcome.detected()).sum(),
             total: outcomes.iter().map(|outcome| outcome.total()).sum(),
-            covers: simulate(&subject, required, seed, progress)
+            covers: outcomes
                 .iter()
+                .filter(|outcome| required.contains(outcome.class))
+                .chain(&simulate(&subject, &further, seed, progress))
                 .all(|outcome| outcome.detected() == outcome.total()),
             march,
         }

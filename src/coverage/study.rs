@@ -57,10 +57,9 @@ impl Questions {
     pub fn work(&self) -> usize {
         let cases = |classes: &[Class]| classes.iter().map(|class| class.cases.len()).sum::<usize>();
         cases(&self.classes)
-            + self
-                .required
-                .as_ref()
-                .map_or(0, |required| LIBRARY.len() * (cases(&self.classes) + cases(required)))
+            + self.required.as_ref().map_or(0, |required| {
+                LIBRARY.len() * (cases(&self.classes) + cases(&compare::further(&self.classes, required)))
+            })
     }
 }
 

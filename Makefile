@@ -25,7 +25,7 @@ lint:
 
 bench:
 	@scripts/setup.sh bench
-	cargo bench --locked --bench speed --bench area --bench coverage
+	cargo bench --locked --bench '*'
 
 install:
 	cargo install --locked --path .

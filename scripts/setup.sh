@@ -8,11 +8,14 @@ icarus="iverilog iverilog icarus-verilog iverilog"
 verilator="verilator verilator verilator verilator"
 yosys="yosys yosys yosys yosys"
 cells="/usr/share/qflow/tech/osu018/osu018_stdcells.lib qflow-tech-osu018 - -"
+sta="sta opensta - -"
+slurm=("srun slurm-client - -" "/usr/sbin/slurmctld slurmctld - -" "/usr/sbin/slurmd slurmd - -" "munge munge - -")
 case ${1:-} in
   run) needs=("$icarus") ;;
-  test) needs=("$icarus" "$verilator" "$yosys" "chromium chromium chromium -" "python3 python3-venv python python") ;;
+  test) needs=("$icarus" "$verilator" "$yosys" "$cells" "$sta" "${slurm[@]}"
+    "chromium chromium chromium -" "python3 python3-venv python python") ;;
   lint) needs=("$verilator" "shellcheck shellcheck shellcheck shellcheck") ;;
-  bench) needs=("$icarus" "$yosys" "$cells" "sta opensta - -" "/usr/bin/time time - -") ;;
+  bench) needs=("$icarus" "$yosys" "$cells" "$sta" "/usr/bin/time time - -") ;;
   *) echo "usage: $0 run|test|lint|bench" >&2 && exit 2 ;;
 esac
 

@@ -20,7 +20,7 @@ pub struct Error(Box<Parts>);
 
 #[derive(Debug)]
 struct Parts {
-    is_tool: bool,
+    exit_code: u8,
     cause: String,
     place: Option<Place>,
     remedy: Option<String>,
@@ -39,7 +39,7 @@ pub enum Place {
 impl Error {
     pub(crate) fn input(cause: impl Into<String>) -> Self {
         Self(Box::new(Parts {
-            is_tool: false,
+            exit_code: 2,
             cause: cause.into(),
             place: None,
             remedy: None,
@@ -49,7 +49,13 @@ impl Error {
 
     pub(crate) fn tool(cause: impl Into<String>) -> Self {
         let mut error = Self::input(cause);
-        error.0.is_tool = true;
+        error.0.exit_code = 3;
+        error
+    }
+
+    pub(crate) fn interrupted(exit_code: u8) -> Self {
+        let mut error = Self::input("interrupted");
+        error.0.exit_code = exit_code;
         error
     }
 
@@ -75,7 +81,18 @@ impl Error {
     }
 
     pub(crate) fn exit_code(&self) -> u8 {
-        if self.0.is_tool { 3 } else { 2 }
+        self.0.exit_code
+    }
+
+    /// The same error, with `context` before its cause.
+    pub(crate) fn after(mut self, context: &str) -> Self {
+        self.0.cause = format!("{context}: {}", self.0.cause);
+        self
+    }
+
+    /// The cause on one line, with no place and no remedy.
+    pub(crate) fn cause(&self) -> String {
+        self.0.cause.lines().map(str::trim).collect::<Vec<_>>().join("; ")
     }
 
     pub(crate) fn to_json(&self) -> Value {

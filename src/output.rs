@@ -50,18 +50,24 @@ impl Design {
     /// The RTL, its file list `<name>.f`, the testbench and the report.
     pub fn files(&self) -> Vec<File> {
         let stamp = stamp(&self.name);
-        let verilog = |module: rtl::Module| File {
-            name: module.name + ".v",
-            text: format!("// {stamp}\n//\n{}", module.text),
-        };
-        let mut files: Vec<File> = rtl::modules(self).into_iter().map(verilog).collect();
+        let mut files = self.verilog(rtl::modules(self));
         let list = files.iter().flat_map(|file| [&file.name, "\n"]).collect();
         files.push(File { name: format!("{}.f", self.name), text: list });
-        files.extend(rtl::simulation_modules(self).into_iter().map(verilog));
+        files.extend(self.verilog(rtl::simulation_modules(self)));
         files.push(File {
             name: format!("{}_report.txt", self.name),
             text: format!("{stamp}\n\n{}", report::text::design(self)),
         });
         files
+    }
+
+    /// Each module as the file that `generate` writes.
+    pub(crate) fn verilog(&self, modules: Vec<rtl::Module>) -> Vec<File> {
+        let stamp = stamp(&self.name);
+        let file = |module: rtl::Module| File {
+            name: module.name + ".v",
+            text: format!("// {stamp}\n//\n{}", module.text),
+        };
+        modules.into_iter().map(file).collect()
     }
 }

@@ -7,6 +7,13 @@ use num_bigint::BigUint;
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Word(BitVec<u32>);
 
+/// Bit 0 first.
+impl FromIterator<bool> for Word {
+    fn from_iter<I: IntoIterator<Item = bool>>(bits: I) -> Self {
+        Self(bits.into_iter().collect())
+    }
+}
+
 impl Word {
     pub fn solid(width: usize, value: bool) -> Self {
         Self(BitVec::repeat(value, width))

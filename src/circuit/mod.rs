@@ -23,6 +23,11 @@ pub enum Architecture {
 impl Architecture {
     pub const ALL: [Self; 4] = [Self::Recursive, Self::Direct, Self::InPlace, Self::Programmable];
 
+    /// Whether the runs of one start may differ in their order.
+    pub fn holds_several_orders(self) -> bool {
+        matches!(self, Self::Recursive | Self::Direct)
+    }
+
     pub fn name(self) -> &'static str {
         match self {
             Self::Recursive => "recursive",

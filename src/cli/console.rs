@@ -1,8 +1,10 @@
 //! Standard output for results, and standard error for everything else.
 
 use crate::error::{Error, Result};
+use indicatif::{ProgressBar, ProgressStyle};
 use serde_json::Value;
 use std::io::{self, Write};
+use std::time::Duration;
 
 #[derive(Clone, Copy)]
 pub struct Console {
@@ -25,6 +27,15 @@ impl Console {
             }
             _ => Ok(()),
         }
+    }
+
+    /// A bar for `count` of `things`, which draws only on a terminal.
+    pub fn progress(self, count: usize, things: &str) -> ProgressBar {
+        let template = format!("{{spinner}} {{wide_bar}} {{pos}}/{{len}} {things}, {{elapsed}}");
+        let bar = ProgressBar::new(count as u64);
+        bar.set_style(ProgressStyle::with_template(&template).expect("the template is valid"));
+        bar.enable_steady_tick(Duration::from_millis(200));
+        bar
     }
 
     pub fn warn(self, warnings: &[String]) {

@@ -13,10 +13,8 @@ use crate::fault::{Class, FaultSet, classic};
 use crate::matrix::Matrix;
 use crate::report;
 use clap::value_parser;
-use indicatif::{ProgressBar, ProgressStyle};
 use itertools::Itertools;
 use std::path::PathBuf;
-use std::time::Duration;
 
 /// The other orders that proposed runs may use.
 const ORDERS: usize = 15;
@@ -79,13 +77,7 @@ pub fn run(args: &Args, console: Console) -> Result<Checks> {
     }
     let questions = questions(args, &config, &subject)?;
 
-    // The bar draws only on a terminal.
-    let bar = ProgressBar::new(questions.work() as u64);
-    bar.set_style(
-        ProgressStyle::with_template("{spinner} {wide_bar} {pos}/{len} cases, {elapsed}")
-            .expect("the template is valid"),
-    );
-    bar.enable_steady_tick(Duration::from_millis(200));
+    let bar = console.progress(questions.work(), "cases");
     let study = Study::new(&subject, &questions, &|cases| bar.inc(cases as u64));
     bar.finish_and_clear();
 
@@ -111,7 +103,13 @@ fn questions(args: &Args, config: &Config, subject: &Subject) -> Result<Question
                 Error::input(format!("a memory of {} words has no pattern of {cells} cells", subject.depth));
             return Err(error.help("lower --cells"));
         }
-        let others = solve(config)?.variants(ORDERS, seed).matrices.into_iter().filter(Matrix::is_complete);
+        if subject.march.is_transparent() {
+            let cause =
+                "--goal chooses backgrounds, and a transparent test has the memory's contents as its own";
+            return Err(config.error(&["march.transparent"], cause).help("remove one of them"));
+        }
+        let orders = if config.address.architecture.holds_several_orders() { ORDERS } else { 0 };
+        let others = solve(config)?.variants(orders, seed).matrices.into_iter().filter(Matrix::is_complete);
         Ok((goal, others.collect()))
     };
     let fits = |class: &Class| !fitting(subject, class).is_empty();

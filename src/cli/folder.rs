@@ -3,7 +3,7 @@
 use crate::error::{Error, Result};
 use crate::output::{self, File};
 use std::io::{ErrorKind, Write};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 /// How a folder differs from a design's files.
 #[derive(Default)]
@@ -41,15 +41,17 @@ impl<'a> Changes<'a> {
 
     pub fn apply(&self, folder: &Path) -> Result<()> {
         write(folder, &self.outdated)?;
-        self.obsolete.iter().map(|name| folder.join(name)).try_for_each(|path| {
-            std::fs::remove_file(&path).map_err(|error| Error::io("remove", &path, &error))
-        })
+        remove(self.obsolete.iter().map(|name| folder.join(name)))
     }
+}
+
+pub fn remove(mut paths: impl Iterator<Item = PathBuf>) -> Result<()> {
+    paths.try_for_each(|path| std::fs::remove_file(&path).map_err(|error| Error::io("remove", &path, &error)))
 }
 
 /// Writes every file under a temporary name before it renames any, so that a
 /// full disk leaves the old ones as they were.
-fn write(folder: &Path, files: &[&File]) -> Result<()> {
+pub fn write(folder: &Path, files: &[&File]) -> Result<()> {
     std::fs::create_dir_all(folder).map_err(|error| Error::io("make the folder", folder, &error))?;
     let failed = |file: &File, error| Error::io("write", &folder.join(&file.name), &error);
     let stage = |file: &&File| {

@@ -4,13 +4,15 @@ use super::Checks;
 use super::console::Console;
 use super::folder;
 use super::settings::DEFAULT_CONFIG;
+use crate::config::quoted;
 use crate::error::{Error, Result};
 use crate::inspect::{Direction, Macro, Recognized};
 use crate::macros::Role;
+use crate::paths::relative;
 use askama::Template;
 use itertools::Itertools;
 use serde_json::json;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -32,10 +34,6 @@ struct FromModel {
     known: Option<Recognized>,
     model: Vec<String>,
     roles: String,
-}
-
-fn quoted(text: &str) -> toml::Value {
-    text.into()
 }
 
 pub fn run(args: &Args, console: Console) -> Result<Checks> {
@@ -73,22 +71,4 @@ pub fn run(args: &Args, console: Console) -> Result<Checks> {
         || format!("Wrote {shown}{summary}\n"),
     )?;
     Ok(Checks::Held)
-}
-
-/// The path of `file` as seen from `folder`, which need not exist yet.
-fn relative(file: &Path, folder: &Path) -> Result<String> {
-    let real = |path: &Path| {
-        path.canonicalize()
-            .or_else(|_| std::path::absolute(path))
-            .map_err(|error| Error::io("find", path, &error))
-    };
-    let (file, folder) = (real(file)?, real(folder)?);
-    let shared = file.components().zip(folder.components()).take_while(|(a, b)| a == b).count();
-    let up = folder.components().skip(shared).map(|_| Path::new("..").as_os_str());
-    let is_plain = folder.components().all(|part| part != std::path::Component::ParentDir);
-    let path: PathBuf =
-        if shared > 1 && is_plain { up.chain(file.iter().skip(shared)).collect() } else { file };
-    path.to_str()
-        .map(str::to_owned)
-        .ok_or_else(|| Error::input(format!("{} is not UTF-8", path.display())).help("rename it"))
 }

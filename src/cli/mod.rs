@@ -3,6 +3,7 @@
 mod console;
 mod coverage;
 mod digits;
+mod explore;
 mod faults;
 mod folder;
 mod generate;
@@ -53,6 +54,8 @@ enum Verb {
     Sequence(sequence::Args),
     /// Fault-simulate the test
     Coverage(coverage::Args),
+    /// Sweep options and measure area against activity
+    Explore(explore::Args),
 }
 
 /// How a verb that ran to its end came out.
@@ -88,6 +91,7 @@ fn dispatch(verb: Verb, console: Console) -> Result<Checks> {
         Verb::Verify(args) => verify::run(&args, console),
         Verb::Matrix(args) => matrix::run(&args, console),
         Verb::Coverage(args) => coverage::run(&args, console),
+        Verb::Explore(args) => explore::run(&args, console),
         Verb::Sequence(args) => sequence::run(&args, console),
     }
 }

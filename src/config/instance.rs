@@ -3,7 +3,7 @@
 use super::Fields;
 use super::tree::Value;
 use super::values::{Field, is_identifier};
-use crate::error::{Error, Place, Result};
+use crate::error::{Error, Result};
 use crate::macros::{Hookup, Preset, Role};
 use itertools::Itertools;
 use std::path::{Path, PathBuf};
@@ -32,13 +32,7 @@ pub struct Simulation {
 impl Fields {
     /// Paths in the file are relative to `folder`.
     pub(super) fn instance(&self, folder: &Path) -> Result<Instance> {
-        let path = |f: Field<'_>| {
-            let path = f.text().ok_or_else(|| f.expected("a path in quotes"))?;
-            Ok(if matches!(f.node.place, Place::File(..)) { folder.join(path) } else { path.into() })
-        };
-        let model = |f: Field<'_>| {
-            if f.text().is_some() { Ok(vec![path(f)?]) } else { f.list("a list of Verilog files", path) }
-        };
+        let model = |f: Field<'_>| f.one_or_more("a list of Verilog files", |f| f.path(folder));
         let module = |f: Field<'_>| {
             f.text()
                 .filter(|text| is_identifier(text))

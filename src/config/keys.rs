@@ -5,9 +5,9 @@ use crate::error::{Error, Result};
 use crate::suggest::nearest;
 use std::collections::BTreeMap;
 
-pub const SECTIONS: [&str; 4] = ["memory", "address", "march", "simulation"];
+pub const SECTIONS: [&str; 6] = ["memory", "address", "march", "simulation", "explore", "power"];
 
-pub const KEYS: [&str; 37] = [
+pub const KEYS: &[&str] = &[
     "name",
     "memory.depth",
     "memory.width",
@@ -45,10 +45,25 @@ pub const KEYS: [&str; 37] = [
     "simulation.input_delay",
     "simulation.timescale",
     "simulation.defines",
+    "explore.activity",
+    "explore.symmetry",
+    "explore.architecture",
+    "explore.test",
+    "explore.matrices",
+    "explore.liberty",
+    "explore.faults",
+    "explore.stimulus",
+    "explore.max_area",
+    "explore.max_activity",
+    "explore.min_activity",
+    "explore.max_peak",
+    "explore.max_clocks",
+    "explore.max_path",
+    "explore.min_coverage",
+    "explore.minimize",
+    "power.voltage",
+    "power.capacitance",
 ];
-
-/// Names that are set aside for features that this release does not have.
-const RESERVED: [&str; 1] = ["explore"];
 
 /// Every value by its dotted key, and every section by its name.
 pub fn flatten(root: Table) -> Result<BTreeMap<&'static str, Node>> {
@@ -77,11 +92,8 @@ pub fn flatten(root: Table) -> Result<BTreeMap<&'static str, Node>> {
 }
 
 fn unknown(path: &str, key: &str) -> Error {
-    if RESERVED.contains(&path) {
-        return Error::input(format!("`{path}` is not supported in this release")).help("remove it");
-    }
     let last = |path: &'static str| path.rsplit('.').next().unwrap_or(path);
-    let all = || KEYS.into_iter().chain(SECTIONS);
+    let all = || KEYS.iter().copied().chain(SECTIONS);
     // The same table's keys come first, but a key may also be in the wrong table.
     let prefix = path.strip_suffix(key).unwrap_or_default();
     let beside = || all().filter(|known| known.strip_suffix(last(known)) == Some(prefix));

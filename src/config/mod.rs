@@ -1,26 +1,33 @@
 //! The config: each key read and checked on its own. How keys combine is for
 //! [`crate::design`] to judge.
 
+mod explore;
 mod instance;
 mod keys;
 mod options;
+mod power;
 mod tree;
 mod values;
+mod write;
 
+pub use explore::{Explore, Figure, Limit, MAX_POINTS};
 pub use instance::{Instance, Simulation};
 pub use options::{Diagnosis, Options, Pause, RunEntry};
 pub use tree::Setting;
+pub use write::quoted;
 
 use crate::circuit::Architecture;
 use crate::error::{Error, Place, Result};
 use crate::macros::PortType;
 use crate::march::{March, Revisit};
 use crate::matrix::{MAX_BITS, MAX_ROWS, Matrix, NamedOrder, Symmetry};
+use crate::power::Electrical;
 use crate::source::Source;
 use crate::synth::Fraction;
 use num_bigint::BigUint;
 use std::collections::BTreeMap;
 use std::path::Path;
+use std::sync::Arc;
 use tree::{Node, Table};
 use values::Field;
 
@@ -38,6 +45,9 @@ pub struct Config {
     pub(crate) options: Options,
     pub(crate) instance: Instance,
     pub(crate) scramble: Option<Matrix>,
+    pub(crate) explore: Explore,
+    pub(crate) electrical: Option<Electrical>,
+    tree: Arc<Table>,
     places: BTreeMap<&'static str, Place>,
 }
 
@@ -81,7 +91,7 @@ impl Memory {
 }
 
 /// `[address]`.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub struct Address {
     pub bits: Option<usize>,
     pub symmetry: Option<Symmetry>,
@@ -104,6 +114,16 @@ pub enum Activity {
     Max,
     Flips(Fraction, String),
     Percent(Fraction, String),
+}
+
+impl std::fmt::Display for Activity {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str(match self {
+            Self::Min => "min",
+            Self::Max => "max",
+            Self::Flips(_, text) | Self::Percent(_, text) => text,
+        })
+    }
 }
 
 /// `address.start`.
@@ -164,7 +184,7 @@ impl Config {
     }
 
     fn from_table(table: Table, folder: &Path) -> Result<Self> {
-        let fields = Fields(keys::flatten(table)?);
+        let fields = Fields(keys::flatten(table.clone())?);
         let revisit = fields
             .read("march.revisit", |f| f.choice(&Revisit::ALL.map(|policy| (policy.name(), policy))))?
             .unwrap_or_default();
@@ -185,6 +205,9 @@ impl Config {
             options,
             instance: fields.instance(folder)?,
             scramble: fields.read("memory.scramble", Field::matrix)?,
+            explore: fields.explore(folder, revisit)?,
+            electrical: fields.electrical()?,
+            tree: Arc::new(table),
             places: fields.0.into_iter().map(|(key, node)| (key, node.place)).collect(),
         })
     }
@@ -225,11 +248,9 @@ impl Fields {
     }
 
     fn address(&self) -> Result<Address> {
-        let symmetries = Symmetry::ALL.map(|symmetry| (symmetry.name(), symmetry));
-        let architectures = Architecture::ALL.map(|architecture| (architecture.name(), architecture));
         Ok(Address {
             bits: self.read("address.bits", |f| f.within(1..=MAX_BITS))?,
-            symmetry: self.read("address.symmetry", |f| f.choice(&symmetries))?,
+            symmetry: self.read("address.symmetry", Field::symmetry)?,
             activity: self.read("address.activity", Field::activity)?,
             toggles: self.read("address.toggles", Field::count)?,
             bit_toggles: self.read("address.bit_toggles", Field::bit_toggles)?.unwrap_or_default(),
@@ -239,9 +260,7 @@ impl Fields {
             start: self.read("address.start", Field::start)?,
             rows: self.read("address.rows", |f| f.within(1..=MAX_ROWS))?,
             allow_partial: self.read("address.allow_partial", Field::flag)?.unwrap_or(false),
-            architecture: self
-                .read("address.architecture", |f| f.choice(&architectures))?
-                .unwrap_or_default(),
+            architecture: self.read("address.architecture", Field::architecture)?.unwrap_or_default(),
         })
     }
 }

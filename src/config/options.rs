@@ -6,7 +6,6 @@ use super::{Fields, Start};
 use crate::error::{Error, Place, Result};
 use crate::layout::Pattern;
 use crate::matrix::{Matrix, NamedOrder};
-use crate::suggest::nearest;
 
 /// A value of `march.pause`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -93,28 +92,14 @@ fn plain_run(field: Field<'_>) -> RunEntry {
 }
 
 fn run(field: Field<'_>) -> Result<RunEntry> {
-    let keys = ["background", "start", "matrix", "order"];
-    let Value::Table(table) = &field.node.value else {
-        return Err(field.expected(format!("a table with any of {}", keys.join(", "))));
+    let [background, start, matrix, order] = field.table(["background", "start", "matrix", "order"])?;
+    let run = RunEntry {
+        start: start.map(Field::start).transpose()?,
+        matrix: matrix.map(Field::matrix).transpose()?,
+        order: order.map(Field::order).transpose()?,
+        ..plain_run(field)
     };
-    table.0.iter().try_fold(plain_run(field), |run, entry| {
-        let field = Field { key: &format!("march.runs.{}", entry.key), node: &entry.node };
-        Ok(match entry.key.as_str() {
-            "background" => with_background(run, field)?,
-            "start" => RunEntry { start: Some(field.start()?), ..run },
-            "matrix" => RunEntry { matrix: Some(field.matrix()?), ..run },
-            "order" => RunEntry { order: Some(field.order()?), ..run },
-            other => {
-                let remedy = nearest(other, keys)
-                    .map_or(format!("the keys here are {}", keys.join(", ")), |key| {
-                        format!("did you mean `{key}`?")
-                    });
-                return Err(Error::input(format!("unknown key `{}` in a run", other.escape_debug()))
-                    .at(&entry.key_place)
-                    .help(remedy));
-            }
-        })
-    })
+    background.into_iter().try_fold(run, with_background)
 }
 
 fn with_background(run: RunEntry, field: Field<'_>) -> Result<RunEntry> {

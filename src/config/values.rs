@@ -2,9 +2,10 @@
 
 use super::tree::{Node, Value};
 use super::{Activity, Start};
-use crate::error::{Error, Result};
+use crate::circuit::Architecture;
+use crate::error::{Error, Place, Result};
 use crate::march::{March, Revisit};
-use crate::matrix::{Matrix, NamedOrder};
+use crate::matrix::{Matrix, NamedOrder, Symmetry, ratio};
 use crate::suggest::nearest;
 use crate::synth::Fraction;
 use itertools::Itertools;
@@ -12,6 +13,7 @@ use num_bigint::BigUint;
 use std::collections::BTreeMap;
 use std::fmt::Display;
 use std::ops::RangeInclusive;
+use std::path::{Path, PathBuf};
 
 /// A value with the name to call it by.
 #[derive(Clone, Copy)]
@@ -82,6 +84,55 @@ impl<'a> Field<'a> {
             }
             _ => Err(self.expected(form)),
         }
+    }
+
+    /// A list, or its only item with no brackets.
+    pub fn one_or_more<T>(self, form: &str, item: impl Fn(Field<'a>) -> Result<T>) -> Result<Vec<T>> {
+        if matches!(self.node.value, Value::List(_)) { self.list(form, item) } else { Ok(vec![item(self)?]) }
+    }
+
+    /// The values of a table that may have these keys and no other.
+    pub fn table<const N: usize>(self, keys: [&str; N]) -> Result<[Option<Self>; N]> {
+        let Value::Table(table) = &self.node.value else {
+            return Err(self.expected(format!("a table with the keys {}", keys.join(", "))));
+        };
+        if let Some(entry) = table.0.iter().find(|entry| !keys.contains(&entry.key.as_str())) {
+            let remedy = nearest(&entry.key, keys)
+                .map_or(format!("the keys here are {}", keys.join(", ")), |key| {
+                    format!("did you mean `{key}`?")
+                });
+            let cause = format!("unknown key `{}` in {}", entry.key.escape_debug(), self.key);
+            return Err(Error::input(cause).at(&entry.key_place).help(remedy));
+        }
+        Ok(keys.map(|key| {
+            table.0.iter().find(|entry| entry.key == key).map(|entry| Field { node: &entry.node, ..self })
+        }))
+    }
+
+    /// A path, which in a file is relative to `folder`.
+    pub fn path(self, folder: &Path) -> Result<PathBuf> {
+        let path = self.text().ok_or_else(|| self.expected("a path in quotes"))?;
+        Ok(if matches!(self.node.place, Place::File(..)) { folder.join(path) } else { path.into() })
+    }
+
+    /// A number that is not negative, as the nearest float.
+    pub fn quantity(self) -> Result<f64> {
+        let value = self.decimal().map(|value| ratio(&value.numerator, &value.denominator));
+        value.filter(|value| value.is_finite()).ok_or_else(|| self.expected("a number, 0 or more"))
+    }
+
+    pub fn percentage(self) -> Result<f64> {
+        let signed = self.text().and_then(|text| text.strip_suffix('%')?.trim().parse().ok());
+        let value = signed.or(self.quantity().ok()).filter(|value| (0.0..=100.0).contains(value));
+        value.ok_or_else(|| self.expected("a percentage from 0 to 100"))
+    }
+
+    pub fn symmetry(self) -> Result<Symmetry> {
+        self.choice(&Symmetry::ALL.map(|symmetry| (symmetry.name(), symmetry)))
+    }
+
+    pub fn architecture(self) -> Result<Architecture> {
+        self.choice(&Architecture::ALL.map(|architecture| (architecture.name(), architecture)))
     }
 
     /// A number, exactly.

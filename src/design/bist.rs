@@ -2,7 +2,6 @@
 
 use super::Order;
 use super::runs::{Run, runs};
-use crate::circuit::Architecture;
 use crate::config::{Config, Diagnosis, Memory, Pause};
 use crate::error::Result;
 use crate::march::{March, Operation, Revisit};
@@ -30,12 +29,16 @@ pub struct Bist {
     pub words: u128,
 }
 
+/// The test of `config`, as it was given.
+pub fn march(config: &Config) -> March {
+    config.march.clone().unwrap_or_else(|| March::parse(DEFAULT_TEST).expect("it is in the library"))
+}
+
 impl Bist {
     /// Checks what both the hardware and the fault simulator need.
     pub(super) fn new(config: &Config, memory: Memory, order: &Order) -> Result<Self> {
         let (options, matrix) = (&config.options, &order.matrix);
-        let written =
-            config.march.clone().unwrap_or_else(|| March::parse(DEFAULT_TEST).expect("it is in the library"));
+        let written = march(config);
         let runs = runs(config, order, memory.width)?;
         let words = matrix.span().count_below(order.start, memory.depth);
         let transparent = options.transparent;
@@ -116,11 +119,13 @@ impl Bist {
                 .error(&["march.test"], "the test has retention pauses (`del`), and their length is not set");
             return Err(error.help("set march.pause to a number of clocks, or to \"handshake\""));
         }
-        let reason = match order.architecture {
-            _ if self.orders(order).len() == 1 => return Ok(self),
-            Architecture::InPlace => "in-place recovers its count from one V",
-            Architecture::Programmable => "programmable holds one V, which software changes between starts",
-            Architecture::Recursive | Architecture::Direct => return Ok(self),
+        if order.architecture.holds_several_orders() || self.orders(order).len() == 1 {
+            return Ok(self);
+        }
+        let reason = if order.is_programmable() {
+            "programmable holds one V, which software changes between starts"
+        } else {
+            "in-place recovers its count from one V"
         };
         let error =
             config.error(&["address.architecture"], format!("the runs have several orders, and {reason}"));

@@ -9,8 +9,8 @@ mod runs;
 mod subject;
 mod wrapper;
 
-pub use bist::Bist;
-pub use order::{Order, bits_for, matrix_line, solve};
+pub use bist::{Bist, march};
+pub use order::{Order, alternatives, bits_for, matrix_line, requested, solve};
 pub use runs::Run;
 pub use subject::Subject;
 pub use wrapper::Wrapper;
@@ -36,7 +36,11 @@ impl Design {
     ///
     /// If keys contradict each other, or no matrix meets the target.
     pub fn new(config: &Config) -> Result<Self> {
-        let order = Order::new(config)?;
+        Self::around(config, Order::new(config)?)
+    }
+
+    /// The design of `config` with `order`, which meets it.
+    pub(crate) fn around(config: &Config, order: Order) -> Result<Self> {
         let matrix = &order.matrix;
         if !matrix.is_complete() && !config.address.allow_partial {
             let (rank, bits) = (matrix.rank(), matrix.bits());
@@ -68,6 +72,11 @@ impl Design {
 
     pub(crate) fn matrix(&self) -> &Matrix {
         &self.order.matrix
+    }
+
+    /// The name of the BIST's module, or with no memory of the address unit's.
+    pub(crate) fn core(&self) -> String {
+        format!("{}_{}", self.name, if self.bist.is_some() { "bist" } else { "addr" })
     }
 
     /// Each V that the address unit has, with its start address.

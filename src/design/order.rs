@@ -29,6 +29,11 @@ pub struct Order {
 
 impl Order {
     pub fn new(config: &Config) -> Result<Self> {
+        Self::choosing(config, Solution::matrix)
+    }
+
+    /// Unless the config gives V, `choose` takes one of those that meet it.
+    fn choosing(config: &Config, choose: impl FnOnce(&Solution, &Hardware) -> Matrix) -> Result<Self> {
         let address = &config.address;
         let bits = bits(config)?;
         let start = start(config, bits)?;
@@ -36,13 +41,7 @@ impl Order {
         let mut warnings = Vec::new();
         let given = given::matrix(config, bits)?;
         let symmetry = address.symmetry.or(given.is_none().then_some(Symmetry::None));
-        let requested = match (&address.activity, &address.toggles, &given) {
-            (Some(Activity::Flips(_, text) | Activity::Percent(_, text)), ..) => format!("activity {text}"),
-            (Some(Activity::Max), ..) => "activity max".to_owned(),
-            (None, Some(toggles), _) => format!("toggles {toggles}"),
-            (None, None, Some(_)) => "the given V".to_owned(),
-            _ => "activity min".to_owned(),
-        };
+        let requested = requested(config);
         let matrix = match given {
             Some(matrix) => matrix,
             None => {
@@ -50,7 +49,7 @@ impl Order {
                 if !solution.is_proved_best() {
                     warnings.push("the search was cut short: a nearer total or a higher rank was not found, but may exist".to_owned());
                 }
-                solution.matrix(&Hardware { architecture: address.architecture, start, depth })
+                choose(&solution, &Hardware { architecture: address.architecture, start, depth })
             }
         };
         let accessed = depth.and_then(|depth| Accessed::measure(&matrix, start, depth, ACCESSED_EFFORT));
@@ -109,6 +108,27 @@ impl Order {
             ));
         }
     }
+}
+
+/// What `config` asks for, such as `activity 2.5`.
+pub fn requested(config: &Config) -> String {
+    let address = &config.address;
+    match (&address.activity, &address.toggles) {
+        (Some(activity), _) => format!("activity {activity}"),
+        (None, Some(toggles)) => format!("toggles {toggles}"),
+        _ if address.matrix.is_some() || address.order.is_some() => "the given V".to_owned(),
+        _ => "activity min".to_owned(),
+    }
+}
+
+/// Up to `count` other orders that meet `config` as `first` does, the cheapest first; none if it gives V.
+pub fn alternatives(config: &Config, first: &Order, count: usize) -> Result<Vec<Order>> {
+    if count == 0 || config.address.matrix.is_some() || config.address.order.is_some() {
+        return Ok(Vec::new());
+    }
+    let others = solve(config)?.cheapest(first.architecture, count + 1);
+    let others = others.into_iter().filter(|matrix| *matrix != first.matrix).take(count);
+    others.map(|matrix| Order::choosing(config, |_, _| matrix)).collect()
 }
 
 /// `matrix = [...]` in TOML, broken after every `rows_a_line` rows.

@@ -3,7 +3,7 @@
 use crate::circuit::{Cost, Program};
 use crate::design::Order;
 use crate::json::integer;
-use crate::matrix::{Accessed, power_of_two};
+use crate::matrix::{Accessed, Matrix, power_of_two};
 use crate::synth::Decompositions;
 use itertools::Itertools;
 use serde_json::{Value, json};
@@ -18,7 +18,7 @@ pub fn order(order: &Order) -> Value {
         "period": integer(&matrix.period()),
         "toggles": integer(&matrix.toggles()),
         "activity": matrix.activity(),
-        "bit_toggles": (0..matrix.bits()).map(|bit| integer(&matrix.bit_toggles(bit))).collect_vec(),
+        "bit_toggles": bit_toggles(matrix),
         "peak": matrix.peak(),
         "start": order.start,
         "length": integer(&matrix.length()),
@@ -41,6 +41,11 @@ pub fn order(order: &Order) -> Value {
         document["load"] = json!(Program::new(matrix, order.start).words);
     }
     document
+}
+
+/// Bit 0 first.
+pub fn bit_toggles(matrix: &Matrix) -> Value {
+    (0..matrix.bits()).map(|bit| integer(&matrix.bit_toggles(bit))).collect()
 }
 
 pub fn decompositions(list: &Decompositions) -> Value {

@@ -1,7 +1,9 @@
 //! Descriptions of a design, for people and for scripts.
 
 pub mod coverage;
+pub mod explore;
 pub mod json;
+mod table;
 pub mod text;
 
 use crate::matrix::{Matrix, Symmetry};

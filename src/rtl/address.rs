@@ -60,6 +60,21 @@ impl<'a> Orders<'a> {
     }
 }
 
+/// The address unit that others are measured against.
+#[derive(Template)]
+#[template(path = "explore/counter.v")]
+pub struct Counter<'a> {
+    name: &'a str,
+    ports: Vec<Port>,
+    bits: usize,
+}
+
+impl<'a> Counter<'a> {
+    pub fn new(design: &'a Design) -> Self {
+        Self { name: &design.name, ports: address_ports(design), bits: design.matrix().bits() }
+    }
+}
+
 /// A net in an XOR network.
 #[derive(Clone, Copy)]
 enum Net {

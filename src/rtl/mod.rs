@@ -24,6 +24,7 @@ const GATE: (&str, &str) = ("gate", include_str!("../../rtl/bistgen_gate.v"));
 const QUEUE: (&str, &str) = ("queue", include_str!("../../rtl/bistgen_queue.v"));
 const RAM: (&str, &str) = ("ram", include_str!("../../rtl/bistgen_ram.v"));
 const MEMORY: (&str, &str) = ("memory", include_str!("../../tb/bistgen_memory.v"));
+const COUNTER: &str = include_str!("../../scripts/baselines/updown_counter.v");
 
 /// One Verilog module, to stand in a file of its name.
 #[derive(Clone, Debug)]
@@ -44,6 +45,19 @@ pub fn modules(design: &Design) -> Vec<Module> {
         [_] => rendered(design, "addr", &address::AddressUnit::new(design, &design.order)),
         orders => rendered(design, "addr", &address::Orders::new(design, orders)),
     });
+    modules.extend(above_the_address_unit(design));
+    modules
+}
+
+/// As [`modules`], with a plain up/down counter as the address unit.
+pub fn with_counter(design: &Design) -> Vec<Module> {
+    let counter = Module { name: "updown_counter".to_owned(), text: COUNTER.to_owned() };
+    let unit = rendered(design, "addr", &address::Counter::new(design));
+    [vec![counter, unit], above_the_address_unit(design)].concat()
+}
+
+fn above_the_address_unit(design: &Design) -> Vec<Module> {
+    let mut modules = Vec::new();
     if let Some(bist) = &design.bist {
         let controller = controller::Controller::new(design, bist);
         modules.extend(controller.has_gate.then(|| prefixed(design, GATE)));

@@ -5,7 +5,7 @@ use super::problem::Problem;
 use super::search::{Search, Side};
 use super::target::Resolved;
 use super::{Hardware, rows, smooth};
-use crate::circuit::Cost;
+use crate::circuit::{Architecture, Cost};
 use crate::gf2::support;
 use crate::matrix::{Accessed, Matrix};
 use itertools::Itertools;
@@ -24,18 +24,32 @@ const PLAIN_TRIES: usize = 32;
 /// The further matrices tried: rounds, and exchanges of columns in each.
 const ROUNDS: (usize, usize) = (12, 14);
 
-pub fn choose(problem: &Problem, resolved: &Resolved, hardware: &Hardware) -> Matrix {
-    let mut rng = ChaCha8Rng::seed_from_u64(0);
+pub fn rng() -> ChaCha8Rng {
+    ChaCha8Rng::seed_from_u64(0)
+}
+
+/// Some different matrices with the total, the cheapest first.
+pub fn ranked<'a>(
+    problem: &'a Problem,
+    resolved: &Resolved,
+    architecture: Architecture,
+    rng: &mut ChaCha8Rng,
+) -> impl Iterator<Item = Matrix> + use<'a> {
     let smooth = smooth::decompositions(problem, resolved);
     let count = (WORK / (problem.request.bits * problem.request.rows)).clamp(8, 400);
     // Half of the tries go to the smoothest few.
     let digits = smooth.iter().take(4).cycle().interleave(smooth.iter().cycle()).take(count);
-    let candidates = digits.map(|digits| rows::sparse(problem, digits, &mut rng)).collect_vec();
+    let candidates = digits.map(|digits| rows::sparse(problem, digits, rng)).collect_vec();
     let ranked = candidates.into_iter().sorted_by_cached_key(|matrix| {
-        let cost = Cost::of(matrix, hardware.architecture);
+        let cost = Cost::of(matrix, architecture);
         (cost.area(), cost.xor_depth, matrix.peak())
     });
-    let mut ranked = ranked.map(|matrix| busiest_bits_lowest(problem, &matrix)).unique();
+    ranked.map(|matrix| busiest_bits_lowest(problem, &matrix)).unique()
+}
+
+pub fn choose(problem: &Problem, resolved: &Resolved, hardware: &Hardware) -> Matrix {
+    let mut rng = rng();
+    let mut ranked = ranked(problem, resolved, hardware.architecture, &mut rng);
     match hardware.depth.filter(|&depth| depth < 1 << problem.request.bits) {
         None => ranked.next().expect("there is at least one candidate"),
         Some(depth) => {

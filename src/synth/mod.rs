@@ -19,6 +19,7 @@ pub use listing::{Decompositions, Variants};
 
 use crate::circuit::Architecture;
 use crate::matrix::{Matrix, Symmetry};
+use itertools::Itertools;
 use num_bigint::BigUint;
 use problem::Problem;
 use std::collections::BTreeMap;
@@ -144,6 +145,13 @@ impl Solution {
     /// The matrix to build.
     pub fn matrix(&self, hardware: &Hardware) -> Matrix {
         choose::choose(&self.problem, &self.resolved, hardware)
+    }
+
+    /// Up to `count` different matrices: the cheapest that the search meets, and then random ones.
+    pub fn cheapest(&self, architecture: Architecture, count: usize) -> Vec<Matrix> {
+        let ranked = choose::ranked(&self.problem, &self.resolved, architecture, &mut choose::rng());
+        let random = std::iter::once_with(|| self.variants(count, 0).matrices).flatten();
+        ranked.chain(random).unique().take(count).collect()
     }
 
     /// The first `most` decompositions of the total, heaviest first row first.

@@ -19,6 +19,7 @@ pub use faults::FaultSample;
 use crate::design::{Bist, Design};
 use crate::error::{Error, Result};
 use crate::rtl;
+use crate::tools::Scratch;
 use address::AddressScript;
 use bist::BistScript;
 use compare::{Bench, Playback};
@@ -100,8 +101,7 @@ trait Job: Sync {
 }
 
 pub fn verify(design: &Design, options: &Options) -> Result<Outcome> {
-    let scratch = tempfile::Builder::new().prefix("bistgen-").tempdir();
-    let scratch = scratch.map_err(|error| Error::io("make a folder in", &std::env::temp_dir(), &error))?;
+    let scratch = Scratch::new()?;
     let sources = match &options.rtl {
         Some(folder) => Sources::of_user(design, folder)?,
         None => Sources::fresh(design, scratch.path())?,

@@ -33,7 +33,7 @@ fn bad_configs_are_refused_with_their_cause() {
         ("[memory]\ndepth = 0\nwidth = 1", 2, "from 1 to"),
         ("[memory]\ndepth = 4\nwidth = 8\nread_latency = 9", 4, "from 0 to 8"),
         ("[memory]\ndepth = 4\nwidth = 8\nmask_granularity = 9", 4, "from 1 to 8"),
-        ("[explore]\nactivity = [1]", 1, "not supported"),
+        ("[explore]\nactivty = [1]", 2, "explore.activity"),
         ("[address]\nactivity = 2", 1, "width is not set"),
         ("[address]\nbits = 65", 2, "from 1 to 64"),
         ("[address]\nbits = 4.0", 2, "whole number"),

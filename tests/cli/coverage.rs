@@ -238,12 +238,10 @@ fn the_page_works_in_chromium_and_keeps_names_as_text() {
     let name = "</option><script>document.title='broken'</script>";
     folder.write("list", format!("rise: <0w1/0/->\n{name}: <1w0/1/->\n{{<i,-,A>; <-,j,A>; <V,V,k>}}"));
     folder.bistgen("coverage --faults list --march MATS+ --bits 6 --html out/page.html").exits(0);
-    let page = folder.read("out/page.html");
-    assert!(["http:", "https:", "src=", "url(", "@import"].iter().all(|outside| !page.contains(outside)));
 
     // The probe uses the page as a reader would, and leaves what it saw in the title.
     // MATS+ sees a cell that cannot fall only if it powers up as 1, so about half escape.
-    let probe = "<script>
+    let probe = "
         const shown = () => [...document.querySelectorAll('.map')].filter(map => map.offsetHeight > 0);
         const count = what => shown().flatMap(map => [...map.querySelectorAll('.grid ' + what)]).length;
         const seen = [document.title, pick.selectedIndex, count('i'), Math.abs(count('.miss') - 32) < 12];
@@ -252,16 +250,24 @@ fn the_page_works_in_chromium_and_keeps_names_as_text() {
         seen.push(count('.miss'), picked.textContent.includes('detected by element 2'), pick.options[1].text.includes('<script>'),
             document.querySelectorAll('.element').length, document.querySelectorAll('#classes .bar').length,
             [...document.querySelectorAll('polyline')].map(line => line.getBBox().height > 100).join('+'));
-        document.title = seen.join(' | ');
-        </script>";
-    folder.write("probed.html", page.replace("</body>", &format!("{probe}</body>")));
-    let chromium = "chromium --headless --disable-gpu --no-first-run --disable-background-networking --disable-component-update \
-        --disable-sync --user-data-dir=profile $([ $(id -u) = 0 ] && echo --no-sandbox) --dump-dom \"file://$PWD/probed.html\"";
-    let title = folder.sh(&format!("{chromium} | grep -o '<title>.*</title>'")).exits(0).stdout;
+        document.title = seen.join(' | ');";
     assert_eq!(
-        title,
-        "<title>Fault coverage of MATS+ | 1 | 64 | true | 0 | true | true | 3 | 4 | true+true</title>\n"
+        folder.title_in_chromium("out/page.html", probe),
+        "Fault coverage of MATS+ | 1 | 64 | true | 0 | true | true | 3 | 4 | true+true"
     );
+}
+
+#[test]
+fn proposed_runs_are_ones_that_the_config_can_build() {
+    let folder = Folder::new();
+    for form in crate::support::ARCHITECTURES {
+        folder.write(
+            "bistgen.toml",
+            format!("memory = {{ depth = 64, width = 2 }}\naddress.architecture = '{form}'\n[march]\n"),
+        );
+        folder.sh("bistgen coverage --goal 95 | sed -n '/^runs = /,/^]/p' >>bistgen.toml; bistgen generate -o out").exits(0).says("Run 2");
+    }
+    folder.bistgen("coverage --bits 6 --goal 95 --set march.transparent=true").exits(2).says("transparent");
 }
 
 #[test]

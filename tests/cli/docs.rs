@@ -1,13 +1,12 @@
 //! The manual's commands run, and its reference is whole.
 
-use crate::support::Folder;
-
-const ROOT: &str = env!("CARGO_MANIFEST_DIR");
+use crate::support::{Folder, ROOT};
 
 fn pages() -> Vec<String> {
     let manual = std::fs::read_dir(format!("{ROOT}/docs")).unwrap().map(|entry| entry.unwrap().path());
     manual
         .chain([format!("{ROOT}/README.md").into()])
+        .filter(|path| path.extension().is_some_and(|ending| ending == "md"))
         .map(|path| std::fs::read_to_string(path).unwrap())
         .collect()
 }
@@ -53,8 +52,8 @@ fn every_toml_block_is_a_config() {
 #[test]
 fn every_flag_and_key_is_in_the_manual() {
     let (manual, folder) = (pages().join("\n"), Folder::new());
-    let flags = folder.sh("for verb in init generate verify matrix sequence coverage; do bistgen $verb --help; done | grep -oE -e '--[a-z-]+'");
-    let keys = folder.sh("for table in memory address march simulation; do bistgen matrix --set $table.zzzzzzzz=1 2>&1 | sed -n 's/help: the keys here are //p' || true; done");
+    let flags = folder.sh("for verb in init generate verify matrix sequence coverage explore; do bistgen $verb --help; done | grep -oE -e '--[a-z-]+'");
+    let keys = folder.sh("for table in memory address march simulation explore power; do bistgen matrix --set $table.zzzzzzzz=1 2>&1 | sed -n 's/help: the keys here are //p' || true; done");
     let keys = keys
         .stdout
         .split([',', '\n'])

@@ -3,11 +3,13 @@
 mod config;
 mod coverage;
 mod docs;
+mod explore;
 mod generate;
 mod lint;
 mod macros;
 mod matrix;
 mod options;
+mod power;
 mod reference;
 mod sequence;
 mod simulate;

@@ -5,6 +5,8 @@ use std::path::PathBuf;
 use std::process::Command;
 
 pub const BISTGEN: &str = env!("CARGO_BIN_EXE_bistgen");
+pub const ROOT: &str = env!("CARGO_MANIFEST_DIR");
+pub const LIBERTY: &str = "/usr/share/qflow/tech/osu018/osu018_stdcells.lib";
 pub const ARCHITECTURES: [&str; 4] = ["recursive", "direct", "in-place", "programmable"];
 pub const SYMMETRIES: [&str; 9] = [
     "none",
@@ -80,6 +82,23 @@ impl Folder {
         self.sh(&format!("bistgen {arguments}"))
     }
 
+    /// The title that the script `probe` gives a page, which must need no other file.
+    pub fn title_in_chromium(&self, page: &str, probe: &str) -> String {
+        let page = self.read(page);
+        let offline = page.replace("xmlns=\"http://www.w3.org/2000/svg\"", "");
+        assert!(
+            ["http:", "https:", "src=", "url(", "@import"].iter().all(|outside| !offline.contains(outside))
+        );
+        self.write("probed.html", page.replace("</body>", &format!("<script>{probe}</script></body>")));
+        let chromium = "chromium --headless --disable-gpu --no-first-run --disable-background-networking --disable-component-update \
+            --disable-sync --user-data-dir=profile $([ $(id -u) = 0 ] && echo --no-sandbox) --dump-dom \"file://$PWD/probed.html\"";
+        self.sh(&format!("{chromium} | sed -n 's|^<title>\\(.*\\)</title>$|\\1|p'"))
+            .exits(0)
+            .stdout
+            .trim_end()
+            .to_owned()
+    }
+
     /// The document of a command that must succeed.
     pub fn json(&self, arguments: &str) -> Value {
         self.bistgen(&format!("{arguments} --json")).exits(0).json()
@@ -119,7 +138,7 @@ impl Ran {
 
 /// The records of a table in `tests/data`.
 pub fn table(name: &str) -> Vec<Vec<String>> {
-    let text = std::fs::read_to_string(format!("{}/tests/data/{name}", env!("CARGO_MANIFEST_DIR"))).unwrap();
+    let text = std::fs::read_to_string(format!("{ROOT}/tests/data/{name}")).unwrap();
     let lines = text.lines().filter(|line| !line.starts_with('#')).skip(1);
     lines.map(|line| line.split('\t').map(str::to_owned).collect()).collect()
 }

@@ -1,11 +1,12 @@
 //! A study as one web page that needs no other file.
 
-use super::sections::{self, Section, share};
+use super::sections;
 use crate::coverage::orbits::Orbits;
 use crate::coverage::sample::{Placed, victim_map};
 use crate::coverage::study::Study;
 use crate::coverage::{Outcome, Verdict};
 use crate::march::{Direction, Element};
+use crate::report::table::{Section, share};
 use askama::Template;
 use itertools::Itertools;
 

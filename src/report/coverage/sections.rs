@@ -6,44 +6,8 @@ use crate::coverage::sample::Estimate;
 use crate::coverage::study::Study;
 use crate::coverage::{Outcome, Verdict};
 use crate::fault::Case;
+use crate::report::table::{Section, share};
 use itertools::Itertools;
-
-/// A titled table with notes below it.
-pub struct Section {
-    pub title: String,
-    pub head: Vec<String>,
-    pub rows: Vec<Vec<String>>,
-    pub notes: Vec<String>,
-}
-
-impl Section {
-    fn new(title: impl Into<String>, head: &[&str], rows: impl IntoIterator<Item = Vec<String>>) -> Self {
-        Self {
-            title: title.into(),
-            head: head.iter().map(ToString::to_string).collect(),
-            rows: rows.into_iter().collect(),
-            notes: Vec::new(),
-        }
-    }
-
-    /// For each column, whether it holds figures.
-    pub fn numeric(&self) -> Vec<bool> {
-        let is_figure = |cell: &String| cell == "-" || cell.starts_with(|c: char| c.is_ascii_digit());
-        (0..self.head.len()).map(|at| self.rows.iter().filter_map(|row| row.get(at)).all(is_figure)).collect()
-    }
-
-    fn note(mut self, note: impl Into<Option<String>>) -> Self {
-        self.notes.extend(note.into());
-        self
-    }
-}
-
-/// Only the whole is 100 %.
-pub fn share(part: u128, whole: u128) -> String {
-    let Some(rounded) = (part * 1000 + whole / 2).checked_div(whole) else { return "-".to_owned() };
-    let permille = rounded.min(if part < whole { 999 } else { 1000 });
-    format!("{}.{} %", permille / 10, permille % 10)
-}
 
 fn percent(estimate: Estimate) -> String {
     format!("{:.1} +/- {:.1} %", 100.0 * estimate.mean, 100.0 * estimate.margin)

@@ -1,5 +1,12 @@
 //! Runs outside programs: lookup, time limit, exit status and log.
 
+mod children;
+mod scratch;
+mod site;
+
+pub use scratch::Scratch;
+pub use site::Site;
+
 use crate::error::{Error, Result};
 use std::collections::VecDeque;
 use std::ffi::OsStr;
@@ -20,6 +27,16 @@ const INSTALL_ICARUS: &str = "install Icarus Verilog with `apt-get install iveri
 
 pub const IVERILOG: Tool = Tool { program: "iverilog", install: INSTALL_ICARUS };
 pub const VVP: Tool = Tool { program: "vvp", install: INSTALL_ICARUS };
+pub const YOSYS: Tool = Tool {
+    program: "yosys",
+    install: "install Yosys with `apt-get install yosys`, `brew install yosys` or `conda install -c conda-forge yosys`",
+};
+pub const STA: Tool = Tool { program: "sta", install: "install OpenSTA with `apt-get install opensta`" };
+
+/// Fails once a signal has asked bistgen to stop.
+pub fn check_interruption() -> Result<()> {
+    children::interruption().map_or(Ok(()), |code| Err(Error::interrupted(code)))
+}
 
 /// A program on the `PATH`.
 #[derive(Clone, Copy, Debug)]
@@ -39,6 +56,9 @@ pub struct Process {
     log: VecDeque<String>,
 }
 
+/// A tool has used up its time.
+struct Late;
+
 /// How a tool ended.
 pub struct Exit {
     pub status: ExitStatus,
@@ -55,16 +75,30 @@ impl Tool {
         patience: Duration,
         feed: impl FnOnce(&mut dyn Write) + Send + 'static,
     ) -> Result<Process> {
+        let words = std::iter::once(self.program.as_ref()).chain(arguments.iter().map(AsRef::as_ref));
+        self.start_as(&words.collect::<Vec<_>>(), folder, patience, feed)
+    }
+
+    /// As [`Self::start`], for a command that runs this tool or that it has built.
+    pub fn start_as(
+        self,
+        words: &[&OsStr],
+        folder: &Path,
+        patience: Duration,
+        feed: impl FnOnce(&mut dyn Write) + Send + 'static,
+    ) -> Result<Process> {
         let spawn = || {
             let (output, writer) = std::io::pipe()?;
-            let mut command = Command::new(self.program);
-            command.args(arguments).current_dir(folder).stdin(Stdio::piped());
-            Ok((command.stdout(writer.try_clone()?).stderr(writer).spawn()?, output))
+            let mut command = Command::new(words[0]);
+            // A tool that is killed then leaves its temporary files where they are removed.
+            command.args(&words[1..]).current_dir(folder).env("TMPDIR", ".").stdin(Stdio::piped());
+            Ok((children::spawn(command.stdout(writer.try_clone()?).stderr(writer))?, output))
         };
-        let (mut child, output) = spawn().map_err(|error: std::io::Error| match error.kind() {
-            ErrorKind::NotFound => {
-                Error::tool(format!("`{}` is not on the PATH", self.program)).help(self.install)
-            }
+        let spawned = spawn();
+        check_interruption()?;
+        let (mut child, output) = spawned.map_err(|error: std::io::Error| match error.kind() {
+            ErrorKind::NotFound => Error::tool(format!("`{}` is not on the PATH", words[0].display()))
+                .help(if words[0] == self.program { self.install } else { "check --launcher" }),
             _ => self.broke(&format!("could not be started: {error}"), ""),
         })?;
         // The threads are not joined: a grandchild may hold the pipes open after the kill.
@@ -98,6 +132,15 @@ impl Tool {
         self.start(arguments, folder, patience, |_| ())?.finish()
     }
 
+    /// The log of a run that must have gone well.
+    pub fn succeeded(self, exit: Exit) -> Result<String> {
+        if exit.status.success() {
+            Ok(exit.log)
+        } else {
+            Err(self.broke(&format!("failed ({})", exit.status), &exit.log))
+        }
+    }
+
     /// The error for a program that did `what`.
     pub fn broke(self, what: &str, log: &str) -> Error {
         let message = format!("`{}` {what}\n{log}", self.program);
@@ -108,20 +151,28 @@ impl Tool {
 impl Process {
     /// The rest of the next line that holds `marker`; `None` at the end of the output.
     pub fn next_marked(&mut self, marker: &str) -> Result<Option<String>> {
-        self.scan(Some(marker))
+        self.scan(Some(marker)).map_err(|Late| self.hung())
     }
 
     /// Reads the remaining output and waits for the exit.
     pub fn finish(mut self) -> Result<Exit> {
-        self.scan(None)?;
-        match self.child.wait_timeout(self.patience) {
-            Ok(Some(status)) => Ok(Exit { status, log: self.log_text() }),
-            Ok(None) => Err(self.hung()),
-            Err(error) => Err(self.tool.broke(&format!("could not be waited for: {error}"), "")),
-        }
+        self.wait()?.ok_or_else(|| self.hung())
     }
 
-    fn scan(&mut self, marker: Option<&str>) -> Result<Option<String>> {
+    /// As [`Self::finish`], but running out of time is no error.
+    pub fn finish_in_time(mut self) -> Result<Option<Exit>> {
+        self.wait()
+    }
+
+    fn wait(&mut self) -> Result<Option<Exit>> {
+        let status = self.scan(None).map_or(Ok(None), |_| self.child.wait_timeout(self.patience));
+        check_interruption()?;
+        let status =
+            status.map_err(|error| self.tool.broke(&format!("could not be waited for: {error}"), ""))?;
+        Ok(status.map(|status| Exit { status, log: self.log_text() }))
+    }
+
+    fn scan(&mut self, marker: Option<&str>) -> std::result::Result<Option<String>, Late> {
         let mut since = None;
         loop {
             for mut line in self.pending.by_ref() {
@@ -136,11 +187,11 @@ impl Process {
                 self.log.push_back(line);
             }
             let waited = since.get_or_insert_with(Instant::now).elapsed();
-            let left = self.patience.checked_sub(waited).ok_or_else(|| self.hung())?;
+            let left = self.patience.checked_sub(waited).ok_or(Late)?;
             match self.batches.recv_timeout(left) {
                 Ok(batch) => self.pending = batch.into_iter(),
                 Err(RecvTimeoutError::Disconnected) => return Ok(None),
-                Err(RecvTimeoutError::Timeout) => return Err(self.hung()),
+                Err(RecvTimeoutError::Timeout) => return Err(Late),
             }
         }
     }
@@ -160,8 +211,6 @@ impl Process {
 
 impl Drop for Process {
     fn drop(&mut self) {
-        // Both fail only if the program is gone already.
-        let _ = self.child.kill();
-        let _ = self.child.wait();
+        children::stop(&mut self.child);
     }
 }

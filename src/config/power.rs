@@ -1,0 +1,27 @@
+//! The keys of `[power]`.
+
+use super::Fields;
+use super::values::Field;
+use crate::error::{Error, Result};
+use crate::power::{Electrical, GROUPS};
+
+impl Fields {
+    pub(super) fn electrical(&self) -> Result<Option<Electrical>> {
+        let capacitance = |f: Field<'_>| {
+            let mut each = [0.0; 4];
+            for (value, given) in each.iter_mut().zip(f.table(GROUPS)?) {
+                *value = given.map_or(Ok(0.0), Field::quantity)?;
+            }
+            Ok(each)
+        };
+        match (self.read("power.voltage", Field::quantity)?, self.read("power.capacitance", capacitance)?) {
+            (Some(volts), Some(capacitance)) => Ok(Some(Electrical { volts, capacitance })),
+            (None, None) => Ok(None),
+            _ => Err(Error::input("energy needs both power.voltage and power.capacitance")
+                .at(&self.0["power"].place)
+                .help(
+                    "write voltage = 1.8 and capacitance = { address = 12, data = 8, control = 15 }, in fF",
+                )),
+        }
+    }
+}

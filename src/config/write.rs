@@ -1,0 +1,61 @@
+//! Writes a config back as TOML.
+
+use super::Config;
+use super::tree::{Entry, Node, Value};
+use crate::error::Result;
+use itertools::Itertools;
+use std::path::Path;
+
+/// `text` as a TOML string.
+pub fn quoted(text: &str) -> String {
+    toml::Value::from(text).to_string()
+}
+
+impl Config {
+    /// This config as a file in `folder`, with no `[explore]`, with the lines `address`
+    /// as its whole `[address]`, and with `test` as its march test.
+    pub(crate) fn rewritten(
+        &self,
+        folder: &Path,
+        address: Vec<String>,
+        test: Option<&str>,
+    ) -> Result<String> {
+        let kept = |section: &str, replaced: &str| {
+            let entries = self.tree.0.iter().filter(|entry| entry.key == section).flat_map(|entry| {
+                if let Value::Table(table) = &entry.node.value { table.0.as_slice() } else { &[] }
+            });
+            entries.filter(|entry| entry.key != replaced).map(assignment).collect_vec()
+        };
+        let model = self.instance.model.iter().map(|file| crate::paths::relative(file, folder));
+        let model: Vec<String> = model.map_ok(|path| quoted(&path)).try_collect()?;
+        let model = (!model.is_empty()).then(|| format!("model = [{}]", model.join(", ")));
+        let test = test.map(|test| format!("test = {}", quoted(test)));
+        let sections = [
+            ("memory", kept("memory", "model").into_iter().chain(model).collect()),
+            ("address", address),
+            ("march", test.into_iter().chain(kept("march", "test")).collect()),
+            ("simulation", kept("simulation", "")),
+            ("power", kept("power", "")),
+        ];
+        let sections = sections.iter().filter(|(_, lines)| !lines.is_empty());
+        let tables = sections.map(|(name, lines)| format!("\n[{name}]\n{}\n", lines.join("\n"))).join("");
+        Ok(format!("name = {}\n{tables}", quoted(&self.name)))
+    }
+}
+
+/// Every key of a valid config is a bare one.
+fn assignment(entry: &Entry) -> String {
+    format!("{} = {}", entry.key, inline(&entry.node))
+}
+
+fn inline(node: &Node) -> String {
+    match &node.value {
+        Value::Integer(number) => number.to_string(),
+        Value::Float(number) => number.clone(),
+        Value::Text(text) => quoted(text),
+        Value::Bool(flag) => flag.to_string(),
+        Value::List(items) => format!("[{}]", items.iter().map(inline).format(", ")),
+        Value::Table(table) => format!("{{ {} }}", table.0.iter().map(assignment).format(", ")),
+        Value::Other => unreachable!("no key takes a date"),
+    }
+}

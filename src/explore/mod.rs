@@ -1,0 +1,208 @@
+//! Measures the designs of a sweep, and picks one.
+
+mod cache;
+mod flow;
+mod pick;
+mod points;
+
+pub use flow::Method;
+pub use points::Candidate;
+
+use crate::config::{Config, Figure};
+use crate::coverage::{Outcome, simulate};
+use crate::design::Subject;
+use crate::error::{Error, Result};
+use crate::fault::Class;
+use crate::matrix::ratio;
+use crate::netlist::Netlist;
+use crate::power::{self, Switching};
+use crate::tools::{Scratch, Site, YOSYS, check_interruption};
+use cache::{Cache, digest};
+use flow::Flow;
+use itertools::{Either, Itertools};
+use num_bigint::BigUint;
+use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
+use std::path::PathBuf;
+
+/// The cells of a pattern-sensitive fault, and the seed of sampled placements: the defaults of `coverage`.
+const FAULT_DRAW: (usize, u64) = (3, 1);
+
+pub struct Options {
+    pub site: Site,
+    /// The tool runs in flight.
+    pub jobs: usize,
+    pub cache: PathBuf,
+    /// A folder that the tools can reach.
+    pub work: PathBuf,
+    /// The most clocks over which toggles are counted.
+    pub max_clocks: u64,
+}
+
+/// A design with its figures.
+pub struct Point {
+    pub candidate: Candidate,
+    pub area: f64,
+    /// In ns.
+    pub path: Option<f64>,
+    pub behaviour: Behaviour,
+    /// Whether no tool had to run.
+    pub is_cached: bool,
+    /// No other point is lower in area or activity without being higher in the other.
+    pub is_pareto: bool,
+}
+
+/// What bistgen works out itself.
+#[derive(Serialize, Deserialize)]
+pub struct Behaviour {
+    pub flip_flops: usize,
+    pub switching: Switching,
+    /// The fault cases detected, and all of them.
+    pub coverage: Option<(usize, usize)>,
+}
+
+/// A target with no design, or a design with no figures.
+pub struct Failure {
+    pub target: Config,
+    pub is_counter: bool,
+    pub error: Error,
+}
+
+pub struct Sweep<'a> {
+    pub config: &'a Config,
+    pub method: Method,
+    pub points: Vec<Point>,
+    /// The plain counter, once for each test.
+    pub references: Vec<Point>,
+    pub failures: Vec<Failure>,
+    /// The place in `points` of the best one within the limits, or why there is none.
+    pub pick: Result<usize>,
+}
+
+impl Point {
+    /// The clocks of the test, or with no memory of a pass.
+    pub fn clocks(&self) -> BigUint {
+        let design = &self.candidate.design;
+        design.bist.as_ref().map_or_else(|| design.matrix().length(), |bist| bist.cycles(design.matrix()))
+    }
+
+    pub fn figure(&self, figure: Figure) -> Option<f64> {
+        let matrix = self.candidate.design.matrix();
+        match figure {
+            Figure::Area => Some(self.area),
+            Figure::Activity => Some(matrix.activity()),
+            Figure::Peak => Some(matrix.peak() as f64),
+            Figure::Clocks => Some(ratio(&self.clocks(), &1u8.into())),
+            Figure::Path => self.path,
+            Figure::Toggles => Some(self.behaviour.switching.means().iter().sum()),
+            Figure::Coverage => {
+                self.behaviour.coverage.map(|(detected, total)| 100.0 * detected as f64 / total as f64)
+            }
+        }
+    }
+}
+
+/// `progress` is told the number of points each time that one is finished. It fails if none can be measured.
+pub fn sweep<'a>(
+    config: &'a Config,
+    options: &Options,
+    progress: &(dyn Fn(usize) + Sync),
+) -> Result<Sweep<'a>> {
+    pick::check(config)?;
+    let targets = points::targets(config)?;
+    let (mut candidates, mut failures) = (Vec::new(), Vec::new());
+    for (target, result) in targets.iter().zip(targets.par_iter().map(points::candidates).collect::<Vec<_>>())
+    {
+        match result {
+            Ok(found) => candidates.extend(found),
+            Err(error) => failures.push(Failure { target: target.clone(), is_counter: false, error }),
+        }
+    }
+    if candidates.is_empty() {
+        return Err(failures.swap_remove(0).error.after("no point of the sweep can be built"));
+    }
+    let tests =
+        candidates.iter().unique_by(|candidate| candidate.config.march.as_ref().map(ToString::to_string));
+    for candidate in tests.cloned().collect_vec() {
+        match candidate.with_counter() {
+            Ok(counter) => candidates.push(counter),
+            Err(error) => failures.push(Failure { target: candidate.config, is_counter: true, error }),
+        }
+    }
+
+    let cache = Cache::open(&options.cache)?;
+    let flow = Flow::new(&options.site, Scratch::inside(&options.work)?, config.explore.liberty.as_deref())?;
+    let meter = Meter {
+        flow,
+        cache,
+        classes: config.explore.faults.classes(FAULT_DRAW.0),
+        max_clocks: options.max_clocks,
+    };
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(options.jobs).build();
+    let pool = pool.map_err(|error| {
+        Error::input(format!("cannot run {} jobs: {error}", options.jobs)).help("lower --jobs")
+    })?;
+    let measure = |candidate: &Candidate| {
+        let result = meter.measure(candidate);
+        progress(candidates.len());
+        let failure =
+            |error| Failure { target: candidate.config.clone(), is_counter: candidate.is_counter, error };
+        result.map_err(failure).map_or_else(Either::Right, Either::Left)
+    };
+    let (measured, broken): (Vec<Point>, Vec<Failure>) =
+        pool.install(|| candidates.par_iter().with_max_len(1).partition_map(measure));
+    check_interruption()?;
+
+    let (references, mut points): (Vec<_>, Vec<_>) =
+        measured.into_iter().partition(|point| point.candidate.is_counter);
+    failures.splice(..0, broken);
+    if points.is_empty() {
+        return Err(failures.swap_remove(0).error.after("no point of the sweep could be measured"));
+    }
+    pick::mark_front(&mut points);
+    let pick = pick::best(config, &points);
+    Ok(Sweep { config, method: meter.flow.method, points, references, failures, pick })
+}
+
+struct Meter<'a> {
+    flow: Flow<'a>,
+    cache: Cache,
+    classes: Vec<Class>,
+    max_clocks: u64,
+}
+
+impl Meter<'_> {
+    fn measure(&self, candidate: &Candidate) -> Result<Point> {
+        check_interruption()?;
+        let (top, files) = candidate.rtl();
+        let key = self.flow.key(&top, &files);
+        let unreadable = || YOSYS.broke("wrote no netlist", "");
+        let synthesize = || {
+            let synthesized = self.flow.run(&top, &files)?;
+            Netlist::parse(&synthesized.gates).map(|_| synthesized).ok_or_else(unreadable)
+        };
+        let (synthesized, is_cached) = self.cache.get_or(&key, synthesize)?;
+
+        let (config, design) = (&candidate.config, &candidate.design);
+        let stimulus = config.explore.stimulus;
+        let simulate = || {
+            let netlist = Netlist::parse(&synthesized.gates).ok_or_else(unreadable)?;
+            // A V that misses words has no coverage to speak of.
+            let subject = config.memory.and_then(|_| Subject::new(config, &design.order).ok());
+            let coverage = subject.map(|subject| {
+                let outcomes = simulate(&subject, &self.classes, FAULT_DRAW.1, &|_| ());
+                (outcomes.iter().map(Outcome::detected).sum(), outcomes.iter().map(Outcome::total).sum())
+            });
+            Ok(Behaviour {
+                flip_flops: netlist.flip_flops().count(),
+                switching: power::count(&netlist, config.memory.as_ref(), stimulus, self.max_clocks),
+                coverage: coverage.filter(|&(_, total)| total > 0),
+            })
+        };
+        let settings = format!("{stimulus:?} {:?} {}", config.explore.faults, self.max_clocks);
+        let (behaviour, _) =
+            self.cache.get_or(&digest([&key, &settings, env!("CARGO_PKG_VERSION")]), simulate)?;
+        let (area, path) = (synthesized.area, synthesized.path);
+        Ok(Point { candidate: candidate.clone(), area, path, behaviour, is_cached, is_pareto: false })
+    }
+}

@@ -21,21 +21,18 @@ fn main() {
     let folder = tempfile::tempdir().unwrap();
     let (config, log) = (folder.path().join("sweep.toml"), folder.path().join("times"));
     std::fs::write(&config, SWEEP).unwrap();
-    let sweep = |name: &str, flags: &[&str]| {
-        let arguments = format!("explore {} -o {}/{name}", config.display(), folder.path().display());
+    let sweep = |flags: &[&str]| {
+        let arguments = format!("explore {} -o {}/out", config.display(), folder.path().display());
         let began = Instant::now();
         assert!(output(command(BISTGEN, &arguments).args(flags)).contains("\n    200 "));
         began.elapsed().as_secs_f64()
     };
-    // The tools alone: one at a time, each timed by itself.
-    sweep(
-        "bare",
-        &["--jobs", "1", "--launcher", &format!("/usr/bin/time -f '%U %S' -a -o {}", log.display())],
-    );
+    // Each tool run reports the processor time that it and its children took.
+    let timed = format!("/usr/bin/time -f '%U %S' -a -o {}", log.display());
+    let (first, repeat) = (sweep(&["--launcher", &timed]), sweep(&[]));
     let times = std::fs::read_to_string(log).unwrap();
     let bare: f64 = times.split_whitespace().map(|time| time.parse::<f64>().unwrap()).sum();
     let ideal = bare / std::thread::available_parallelism().unwrap().get() as f64;
-    let (first, repeat) = (sweep("out", &[]), sweep("out", &[]));
     println!(
         "| 200 points, 1024 x 32 | Time | Ratio to the tools' time over the cores | Goal |\n| --- | --- | --- | --- |"
     );

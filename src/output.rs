@@ -4,7 +4,7 @@ use crate::design::Design;
 use crate::{report, rtl};
 
 /// Every suffix that a file of a design can have, after its name.
-pub const SUFFIXES: [&str; 13] = [
+pub const SUFFIXES: [&str; 16] = [
     "_count.v",
     "_select.v",
     "_delay.v",
@@ -16,6 +16,9 @@ pub const SUFFIXES: [&str; 13] = [
     "_bist.v",
     "_tb.v",
     "_memory.v",
+    "_recurrence.v",
+    "_addr_props.v",
+    "_bist_props.v",
     ".f",
     "_report.txt",
 ];
@@ -47,13 +50,14 @@ pub fn is_own(design: &str, name: &str, text: &str) -> bool {
 }
 
 impl Design {
-    /// The RTL, its file list `<name>.f`, the testbench and the report.
+    /// The RTL, its file list `<name>.f`, the testbench, the formal properties and the report.
     pub fn files(&self) -> Vec<File> {
         let stamp = stamp(&self.name);
         let mut files = self.verilog(rtl::modules(self));
         let list = files.iter().flat_map(|file| [&file.name, "\n"]).collect();
         files.push(File { name: format!("{}.f", self.name), text: list });
         files.extend(self.verilog(rtl::simulation_modules(self)));
+        files.extend(self.verilog(rtl::property_modules(self)));
         files.push(File {
             name: format!("{}_report.txt", self.name),
             text: format!("{stamp}\n\n{}", report::text::design(self)),

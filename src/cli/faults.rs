@@ -15,7 +15,7 @@ pub struct Draw {
     /// The cells of a pattern-sensitive fault
     #[arg(long, value_name = "K", default_value_t = 3, value_parser = clap::value_parser!(u8).range(2..=MAX_CELLS as i64))]
     pub cells: u8,
-    /// Chooses every sample of faults
+    /// Chooses every sample
     #[arg(long, default_value_t = 1)]
     pub seed: u64,
 }

@@ -46,7 +46,7 @@ enum Verb {
     Init(init::Args),
     /// Write RTL, testbench, file list and report
     Generate(generate::Args),
-    /// Simulate the RTL and compare it with the golden model
+    /// Simulate the RTL against the golden model, or prove it
     Verify(verify::Args),
     /// Synthesize or analyse the matrix V
     Matrix(matrix::Args),

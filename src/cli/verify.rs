@@ -6,9 +6,8 @@ use super::faults::{self, Draw, Faults};
 use super::settings::Settings;
 use crate::design::{Design, Subject};
 use crate::error::{Error, Result};
-use crate::verify::{FaultSample, Options, Outcome, verify};
-use itertools::Itertools;
-use serde_json::{Value, json};
+use crate::report::verify as report;
+use crate::verify::{FaultSample, Options, Simulator, grade, prove, simulate};
 use std::path::PathBuf;
 use std::time::Duration;
 
@@ -17,15 +16,21 @@ pub struct Args {
     /// Check the Verilog files in DIR as they are, instead of fresh ones
     #[arg(long, value_name = "DIR")]
     rtl: Option<PathBuf>,
-    /// The simulator to run
-    #[arg(long, default_value = "icarus", value_parser = ["icarus"])]
-    simulator: String,
-    /// The most clocks of one pass, of one test, and of all runs with a fault
-    #[arg(long, value_name = "N", default_value_t = 1_500_000, value_parser = clap::value_parser!(u64).range(2..1 << 48))]
-    max_clocks: u64,
-    /// Stop a simulator that makes no progress for this long
-    #[arg(long, value_name = "SECONDS", default_value_t = 20, value_parser = clap::value_parser!(u32).range(1..))]
-    timeout: u32,
+    /// The simulator to run; Verilator is for large memories, and cannot see X
+    #[arg(long, value_enum, default_value = "icarus")]
+    simulator: Simulator,
+    /// Prove the properties with Yosys and ABC, instead of simulating
+    #[arg(long, conflicts_with_all = ["mutants", "faults", "simulator", "max_clocks"])]
+    formal: bool,
+    /// Grade the regression by N mutants of the netlist, instead of simulating
+    #[arg(long, value_name = "N", conflicts_with_all = ["faults", "simulator"], value_parser = clap::value_parser!(u32).range(1..=1_000_000))]
+    mutants: Option<u32>,
+    /// The most clocks of one pass, of one test, and of all runs with a fault [default: 1500000, or 100000000 in Verilator]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(2..1 << 48))]
+    max_clocks: Option<u64>,
+    /// How long a simulator may make no progress, or a proof or one mutant's miter may take [default: 20, 300, 60]
+    #[arg(long, value_name = "SECONDS", value_parser = clap::value_parser!(u32).range(1..))]
+    timeout: Option<u32>,
     /// Also run a sample of these faults through the RTL, and require the fault simulator's verdicts
     #[arg(long, value_name = faults::VALUE_NAME)]
     faults: Option<PathBuf>,
@@ -51,73 +56,38 @@ pub fn run(args: &Args, console: Console) -> Result<Checks> {
             (Subject::new(&config, &design.order)?, Faults::load(faults, &args.draw)?.classes);
         Ok(FaultSample { subject, classes, count: args.sample as usize, seed: args.draw.seed })
     };
+    let seconds = if args.formal {
+        300
+    } else if args.mutants.is_some() {
+        60
+    } else {
+        20
+    };
     let options = Options {
         faults: args.faults.as_ref().map(sample).transpose()?,
         rtl: args.rtl.clone(),
         max_clocks: args.max_clocks,
-        patience: Duration::from_secs(args.timeout.into()),
+        simulator: args.simulator,
+        patience: Duration::from_secs(args.timeout.unwrap_or(seconds).into()),
     };
-    let outcome = verify(&design, &options)?;
-    console.result(|| to_json(&outcome, &args.simulator), || to_text(&outcome))?;
-    Ok(if outcome.verdict.is_ok() { Checks::Held } else { Checks::Failed })
-}
-
-fn to_json(outcome: &Outcome, simulator: &str) -> Value {
-    let mut document =
-        json!({ "passed": outcome.verdict.is_ok(), "simulator": simulator, "compared": outcome.compared });
-    match &outcome.verdict {
-        Ok(claims) => {
-            document["complete"] = claims.unchecked.is_empty().into();
-            document["checked"] = json!(claims.checked);
-            document["unchecked"] = json!(claims.unchecked);
-        }
-        Err(mismatch) => {
-            let ports = mismatch
-                .ports
-                .iter()
-                .map(|p| json!({ "name": p.name, "expected": p.expected, "actual": p.actual }));
-            document["mismatch"] = json!({
-                "module": mismatch.module,
-                "clock": mismatch.clock,
-                "stage": mismatch.stage,
-                "at": mismatch.at,
-                "ports": ports.collect_vec(),
-                "vcd": mismatch.waveform.as_ref().map(|path| path.display().to_string()),
-            });
-        }
-    }
-    document
-}
-
-fn to_text(outcome: &Outcome) -> String {
-    let mut lines = Vec::new();
-    match &outcome.verdict {
-        Ok(claims) => {
-            let verdict = if claims.unchecked.is_empty() { "PASS" } else { "PASS IN PART" };
-            lines.push(format!("{verdict}: {} clocks in Icarus Verilog match the model", outcome.compared));
-            for (head, list) in [
-                ("Checked:", &claims.checked),
-                ("Not checked (--max-clocks sets the reach):", &claims.unchecked),
-            ] {
-                lines.extend((!list.is_empty()).then(|| head.to_owned()));
-                lines.extend(list.iter().map(|claim| format!("  {claim}")));
-            }
-        }
-        Err(mismatch) => {
-            lines.push(format!(
-                "FAIL: {} differs from the model at clock {}",
-                mismatch.module, mismatch.clock
-            ));
-            lines.push(format!("  trying:   {}", mismatch.stage));
-            lines.push(format!("  at:       {}", mismatch.at));
-            lines.extend(mismatch.ports.iter().map(|p| {
-                format!("  {:<9} expected {}, actual {}", format!("{}:", p.name), p.expected, p.actual)
-            }));
-            lines.push(match &mismatch.waveform {
-                Some(path) => format!("Values are in hex. The waveform is in {}", path.display()),
-                None => "Values are in hex. The simulator wrote no waveform.".to_owned(),
-            });
-        }
-    }
-    lines.join("\n") + "\n"
+    let holds = if args.formal {
+        let proofs = prove(&design, options.rtl.as_deref(), options.patience)?;
+        console.result(|| report::proofs_json(&proofs), || report::proofs_text(&proofs))?;
+        proofs.hold()
+    } else if let Some(count) = args.mutants {
+        let (bar, seed) = (console.progress(count as usize, "mutants"), args.draw.seed);
+        let grading = grade(&design, &options, count as usize, seed, &|settled| bar.inc(settled as u64));
+        bar.finish_and_clear();
+        let grading = grading?;
+        console.result(|| report::mutants_json(&grading, seed), || report::mutants_text(&grading, seed))?;
+        grading.holds()
+    } else {
+        let (outcome, simulator) = (simulate(&design, &options)?, args.simulator);
+        console.result(
+            || report::simulation_json(&outcome, simulator),
+            || report::simulation_text(&outcome, simulator),
+        )?;
+        outcome.verdict.is_ok()
+    };
+    Ok(if holds { Checks::Held } else { Checks::Failed })
 }

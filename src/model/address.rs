@@ -88,6 +88,11 @@ impl AddressUnit {
         self.address = Pass::new(&self.matrix, self.start, down).first;
     }
 
+    /// The same unit, `steps` steps into its pass.
+    pub fn at(self, steps: BigUint) -> Self {
+        Self { address: Pass::new(&self.matrix, self.start, self.down).address(&steps), steps, ..self }
+    }
+
     /// Goes to the next position, which must exist.
     pub fn step(&mut self) {
         self.address ^= self.matrix.rows()[self.steps.trailing_ones() as usize];

@@ -23,8 +23,8 @@ pub struct Inputs {
     pub start: bool,
     pub resume: bool,
     pub fail_next: bool,
-    /// One word for each read port; `None` if it holds an X or a Z.
-    pub rdata: Vec<Option<Word>>,
+    /// The word of each read port; `None` if it holds an X or a Z, or there is no such port.
+    pub rdata: [Option<Word>; 2],
 }
 
 /// A failing read.
@@ -44,8 +44,9 @@ impl<T: Clone> Delay<T> {
     }
 
     pub fn pass(&mut self, value: Option<T>) -> Option<T> {
+        let Some(oldest) = self.0.pop_front() else { return value };
         self.0.push_back(value);
-        self.0.pop_front().flatten()
+        oldest
     }
 
     /// What [`Self::pass`] would hand back.
@@ -57,16 +58,34 @@ impl<T: Clone> Delay<T> {
 /// A slot with its number in the test.
 pub type Numbered = (u64, Slot);
 
+/// The rest of a test, which can be copied to try something else from here.
+trait Traffic<'a>: Iterator<Item = Numbered> {
+    fn copy(&self) -> Box<dyn Traffic<'a> + 'a>;
+}
+
+impl<'a, T: Iterator<Item = Numbered> + Clone + 'a> Traffic<'a> for T {
+    fn copy(&self) -> Box<dyn Traffic<'a> + 'a> {
+        Box::new(self.clone())
+    }
+}
+
+impl<'a> Clone for Box<dyn Traffic<'a> + 'a> {
+    fn clone(&self) -> Self {
+        (**self).copy()
+    }
+}
+
 /// The state between two rising edges. It starts as after a reset.
+#[derive(Clone)]
 pub struct Controller<'a> {
     bist: &'a Bist,
     /// The order that the next test begins in.
     pub unit: AddressUnit,
-    traffic: Option<Box<dyn Iterator<Item = Numbered> + 'a>>,
+    traffic: Option<Box<dyn Traffic<'a> + 'a>>,
     current: Option<Numbered>,
     to_port: Delay<Numbered>,
     to_data: Delay<Numbered>,
-    to_verdict: Delay<(Slot, Vec<Option<Word>>)>,
+    to_verdict: Delay<(Slot, [Option<Word>; 2])>,
     /// The clocks since the traffic ended.
     drained: usize,
     start_was_high: bool,
@@ -158,7 +177,8 @@ impl<'a> Controller<'a> {
     pub fn wmask(&self, slot: &Slot) -> Word {
         let only =
             if let (Purpose::Mask(lane), Some(1)) = (slot.purpose, slot.index) { Some(lane) } else { None };
-        Word::from_fn(self.bist.memory.mask_bits().unwrap_or(1), |lane| only.is_none_or(|only| only == lane))
+        let lanes = self.bist.memory.mask_bits().unwrap_or(1);
+        only.map_or_else(|| Word::solid(lanes, true), |only| Word::from_fn(lanes, |lane| lane == only))
     }
 
     /// One rising edge.
@@ -175,7 +195,7 @@ impl<'a> Controller<'a> {
             self.records.pop_front();
         }
         if let Some((slot, rdata)) = self.to_verdict.pass(due) {
-            self.judge(slot, &rdata);
+            self.judge(slot, &rdata[..1 + usize::from(self.bist.memory.port_type.reads_on_both())]);
         }
 
         let in_pause = self.current.is_some_and(|(_, slot)| slot.purpose == Purpose::Pause);

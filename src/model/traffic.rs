@@ -33,6 +33,7 @@ pub struct Slot {
 }
 
 /// The clocks of one element.
+#[derive(Clone)]
 struct Sweep<'a> {
     march: &'a March,
     revisit: Revisit,
@@ -89,7 +90,7 @@ pub fn sweeps(
     unit: AddressUnit,
     depth: u128,
     delay: usize,
-) -> impl Iterator<Item = impl Iterator<Item = Slot>> {
+) -> impl Iterator<Item = impl Iterator<Item = Slot> + Clone> + Clone {
     march.elements().iter().zip(march.toggle_inversions()).enumerate().map(
         move |(element, (written, inversions))| {
             let mut unit = unit.clone();
@@ -110,7 +111,7 @@ pub fn sweeps(
 
 /// Every clock from the first position of the first run on. `first` has that
 /// run's order. A pause by handshake is one slot, which lasts until it is answered.
-pub fn traffic(bist: &Bist, first: AddressUnit) -> impl Iterator<Item = Slot> {
+pub fn traffic(bist: &Bist, first: AddressUnit) -> impl Iterator<Item = Slot> + Clone {
     let march = &bist.march;
     let idle =
         |purpose, element, count| (0..count).map(move |_| Slot { purpose, element, ..Slot::default() });

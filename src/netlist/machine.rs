@@ -9,7 +9,7 @@ pub struct Machine<'a> {
 }
 
 /// `bit` in every copy.
-pub fn everywhere(bit: bool) -> u64 {
+fn everywhere(bit: bool) -> u64 {
     0u64.wrapping_sub(bit.into())
 }
 
@@ -22,11 +22,24 @@ impl<'a> Machine<'a> {
         Self { netlist, nodes: vec![0; netlist.first_gate() + netlist.gates.len()], coming: Vec::new() }
     }
 
-    /// Sets these inputs in every copy.
+    /// Sets these inputs or flip-flops in every copy.
     pub fn drive(&mut self, wires: &[Wire], bits: impl IntoIterator<Item = bool>) {
         for (&wire, bit) in wires.iter().zip(bits) {
             self.nodes[wire as usize / 2] = everywhere(bit);
         }
+    }
+
+    /// Sets an input in the copies whose bit in `copies` is set, and clears it in the others.
+    pub fn drive_copies(&mut self, wire: Wire, copies: u64) {
+        self.nodes[wire as usize / 2] = copies;
+    }
+
+    /// One bit for each copy in which these wires have these values.
+    pub fn copies_with(&self, wires: &[Wire], bits: impl IntoIterator<Item = bool>) -> u64 {
+        wires
+            .iter()
+            .zip(bits)
+            .fold(u64::MAX, |copies, (&wire, bit)| copies & (level(&self.nodes, wire) ^ everywhere(!bit)))
     }
 
     /// Lets the gates follow the inputs and the flip-flops.
@@ -45,7 +58,11 @@ impl<'a> Machine<'a> {
 
     /// These wires in the first copy.
     pub fn read(&self, wires: &[Wire]) -> impl DoubleEndedIterator<Item = bool> {
-        wires.iter().map(|&wire| level(&self.nodes, wire) & 1 == 1)
+        self.read_copy(wires, 0)
+    }
+
+    pub fn read_copy(&self, wires: &[Wire], copy: usize) -> impl DoubleEndedIterator<Item = bool> {
+        wires.iter().map(move |&wire| level(&self.nodes, wire) >> copy & 1 == 1)
     }
 
     /// The first 64 of these wires in the first copy, as a number.

@@ -1,16 +1,24 @@
 //! A synthesized circuit as AND gates, inverters and flip-flops, in the AIGER format.
 
+mod build;
 mod machine;
+mod mutant;
+mod walk;
 
 pub use machine::Machine;
+pub use mutant::Mutant;
+pub use walk::Answer;
 
-use flussab_aiger::aig::{OrderedAig, SymbolTarget};
-use flussab_aiger::binary::{Config, Parser};
+use flussab_aiger::aig::{OrderedAig, OrderedAndGate, OrderedLatch, SymbolTarget};
+use flussab_aiger::binary::{Config, Parser, Writer};
 use std::collections::BTreeMap;
 
 /// A node's number times two, plus one if it is inverted. Node 0 is low; then come
 /// the inputs, the flip-flops, and the gates, each after its own inputs.
 pub type Wire = u32;
+
+/// For each clock, every input of a netlist.
+pub type Witness = Vec<Vec<bool>>;
 
 /// Buses by name, bit 0 first.
 pub type Buses = BTreeMap<String, Vec<Wire>>;
@@ -54,9 +62,33 @@ impl Netlist {
         })
     }
 
+    /// As binary AIGER, with no symbols.
+    pub fn to_aiger(&self) -> Vec<u8> {
+        let aig = OrderedAig {
+            max_var_index: self.first_gate() + self.gates.len() - 1,
+            input_count: self.input_count,
+            latches: self
+                .next
+                .iter()
+                .map(|&next_state| OrderedLatch { next_state, initialization: Some(false) })
+                .collect(),
+            outputs: self.outputs.values().flatten().copied().collect(),
+            and_gates: self.gates.iter().map(|&inputs| OrderedAndGate { inputs }).collect(),
+            ..OrderedAig::default()
+        };
+        let mut bytes = Vec::new();
+        Writer::new(flussab::DeferredWriter::from_write(&mut bytes)).write_ordered_aig(&aig);
+        bytes
+    }
+
+    /// Every input in order, with or without a name.
+    pub fn all_inputs(&self) -> Vec<Wire> {
+        (1..=self.input_count).map(|node| 2 * node as Wire).collect()
+    }
+
     /// The wires of a port; none if there is no such port.
     pub fn port(&self, name: &str) -> &[Wire] {
-        self.inputs.get(name).or(self.outputs.get(name)).map_or(&[], Vec::as_slice)
+        self.outputs.get(name).or(self.inputs.get(name)).map_or(&[], Vec::as_slice)
     }
 
     /// The outputs of the flip-flops.

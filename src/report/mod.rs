@@ -5,6 +5,7 @@ pub mod explore;
 pub mod json;
 mod table;
 pub mod text;
+pub mod verify;
 
 use crate::matrix::{Matrix, Symmetry};
 

@@ -71,11 +71,7 @@ fn test(design: &Design) -> Vec<String> {
                 .order
                 .as_ref()
                 .map_or((design.matrix(), design.order.start), |(matrix, start)| (matrix, *start));
-            let word = &run.background.word;
-            let word: String = (0..word.width().div_ceil(4))
-                .rev()
-                .map(|digit| format!("{:x}", word.nibble(digit)))
-                .collect();
+            let word = run.background.word.hex();
             let parity = if run.background.mask == 0 {
                 String::new()
             } else {

@@ -4,12 +4,14 @@ mod address;
 mod controller;
 mod literal;
 mod ports;
+mod properties;
 mod states;
 mod testbench;
 mod wrapper;
 
 pub use literal::Literal;
 pub use ports::{Pin, Port, address_ports, bist_ports, wrapper_ports};
+pub use properties::Specified;
 
 use crate::circuit::Architecture;
 use crate::config::Diagnosis;
@@ -77,6 +79,14 @@ pub fn simulation_modules(design: &Design) -> Vec<Module> {
     let testbench = testbench::Testbench::new(design);
     let memory = testbench.bist.map(|_| prefixed(design, MEMORY));
     std::iter::once(rendered(design, "tb", &testbench)).chain(memory).collect()
+}
+
+/// What `verify --formal` proves.
+pub fn property_modules(design: &Design) -> Vec<Module> {
+    let recurrence = rendered(design, "recurrence", &properties::Recurrence::new(design));
+    let address = rendered(design, "addr_props", &properties::OfTheAddress::new(design));
+    let controller = |bist| rendered(design, "bist_props", &properties::OfTheController::new(design, bist));
+    [recurrence, address].into_iter().chain(design.bist.as_ref().map(controller)).collect()
 }
 
 fn rendered(design: &Design, suffix: &str, template: &impl std::fmt::Display) -> Module {

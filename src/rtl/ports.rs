@@ -105,7 +105,8 @@ fn ports(widths: &[(Pin, usize)]) -> Vec<Port> {
     widths.iter().filter(|port| port.1 > 0).map(|&(pin, width)| Port { pin, width }).collect()
 }
 
-fn only(on: bool, width: usize) -> usize {
+/// `width`, or zero for something that is not there.
+pub fn only(on: bool, width: usize) -> usize {
     usize::from(on) * width
 }
 

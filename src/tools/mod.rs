@@ -31,6 +31,11 @@ pub const YOSYS: Tool = Tool {
     program: "yosys",
     install: "install Yosys with `apt-get install yosys`, `brew install yosys` or `conda install -c conda-forge yosys`",
 };
+pub const ABC: Tool = Tool { program: "yosys-abc", ..YOSYS };
+pub const VERILATOR: Tool = Tool {
+    program: "verilator",
+    install: "install Verilator 5, make and a C++ compiler, as with `apt-get install verilator make g++`",
+};
 pub const STA: Tool = Tool { program: "sta", install: "install OpenSTA with `apt-get install opensta`" };
 
 /// Fails once a signal has asked bistgen to stop.

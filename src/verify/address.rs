@@ -13,6 +13,8 @@ use rand_chacha::ChaCha8Rng;
 
 /// The clocks of random `load`, `down` and `step`.
 const RANDOM_CLOCKS: usize = 600;
+/// The most steps before a pass is given up for a new load.
+const LATEST_RELOAD: u64 = 1024;
 
 pub struct AddressScript {
     order: Order,
@@ -61,6 +63,7 @@ impl Script for AddressScript {
         let mut player = Player {
             script: self,
             listener,
+            frame: Frame::new(),
             rng,
             unit,
             stage: "reset",
@@ -72,6 +75,13 @@ impl Script for AddressScript {
         for order in 0..self.orders.len() {
             player.order = order;
             player.passes()?;
+        }
+        player.stage = "a load with each bit of the count set";
+        let places =
+            (0..u64::BITS).map(|bit| 1 << bit).take_while(|&place| place <= self.steps.min(LATEST_RELOAD));
+        for (place, down) in itertools::iproduct!(places, [false, true]) {
+            player.tick(true, down, down, None)?;
+            player.walk(place)?;
         }
         player.stage = "random loads and steps";
         for _ in 0..RANDOM_CLOCKS {
@@ -103,6 +113,7 @@ impl Script for AddressScript {
 struct Player<'a> {
     script: &'a AddressScript,
     listener: Listener<'a>,
+    frame: Frame<'static>,
     rng: ChaCha8Rng,
     unit: AddressUnit,
     stage: &'static str,
@@ -115,15 +126,15 @@ struct Player<'a> {
 }
 
 impl Player<'_> {
-    fn frame(&self, moment: Moment) -> Frame<'static> {
-        let mut frame = Frame::new(self.stage, moment);
+    /// Begins a frame with the outputs that are due.
+    fn expect(&mut self, moment: Moment) {
+        let frame = self.frame.begin(self.stage, moment);
         if self.settled {
             frame.set(Pin::Addr, self.unit.address()).set(Pin::Last, self.unit.is_last());
             if self.again_holds {
                 frame.set(Pin::Again, self.unit.is_again());
             }
         }
-        frame
     }
 
     /// The outputs must follow at once, with no edge.
@@ -131,7 +142,8 @@ impl Player<'_> {
         let order = &self.script.order;
         (self.unit, self.stage) = (AddressUnit::new(&order.matrix, order.start), "reset");
         (self.settled, self.again_holds) = (true, true);
-        let mut frame = self.frame(Moment::Reset);
+        self.expect(Moment::Reset);
+        let frame = &mut self.frame;
         (self.listener)(frame.set(Pin::RstN, false))?;
         (self.listener)(frame.set(Pin::Load, true).set(Pin::Down, true).set(Pin::Step, true))
     }
@@ -139,7 +151,8 @@ impl Player<'_> {
     fn tick(&mut self, load: bool, down: bool, step: bool, write: Option<(u64, u128)>) -> Result<(), Stop> {
         let step = step && (load || !self.unit.is_last());
         let steps = self.unit.steps().try_into().unwrap_or(u64::MAX);
-        let mut frame = self.frame(Moment::Pass { down: self.unit.is_down(), steps });
+        self.expect(Moment::Pass { down: self.unit.is_down(), steps });
+        let frame = &mut self.frame;
         frame.set(Pin::RstN, true).set(Pin::Load, load).set(Pin::Down, down).set(Pin::Step, step);
         frame.set(Pin::Order, self.order as u64);
         let (index, word) =
@@ -166,9 +179,12 @@ impl Player<'_> {
 
     /// Takes `steps` steps with stalls between, while `down` wanders, and rests.
     fn walk(&mut self, steps: u64) -> Result<(), Stop> {
-        let mut left = steps;
+        let (mut left, mut stalled) = (steps, false);
         while left > 0 {
-            let (down, step) = (self.rng.random(), self.rng.random_ratio(7, 8));
+            // The first carry of each length waits, however rare it is.
+            let waits = !stalled && (steps - left + 1).is_power_of_two();
+            let (down, step) = (self.rng.random(), !waits && self.rng.random_ratio(7, 8));
+            stalled = !step;
             self.tick(false, down, step, None)?;
             left -= u64::from(step);
         }
@@ -179,7 +195,7 @@ impl Player<'_> {
     fn passes(&mut self) -> Result<(), Stop> {
         for down in [false, true] {
             self.stage = if down { "the down pass" } else { "the up pass" };
-            self.tick(true, down, true, None)?;
+            self.tick(true, down, !down, None)?;
             self.walk(self.script.steps)?;
         }
         Ok(())

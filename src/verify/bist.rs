@@ -8,7 +8,7 @@ use super::frame::{Frame, Level, Listener, Moment, Script, Stop};
 use super::memory::{Answer, Fault, MemoryModel};
 use crate::circuit::Program;
 use crate::config::Diagnosis;
-use crate::design::{Bist, Order};
+use crate::design::{Bist, Design, Order};
 use crate::gf2::ones;
 use crate::march::Operation;
 use crate::matrix::Matrix;
@@ -16,6 +16,7 @@ use crate::model::{AddressUnit, Controller, Fail, Inputs};
 use crate::rtl::Pin;
 use crate::word::Word;
 use itertools::Itertools;
+use rand::seq::SliceRandom;
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
@@ -27,6 +28,8 @@ pub enum Start {
     Held,
     /// At random while the test runs, and rising as it ends.
     Restless,
+    /// High throughout, and straight after a reset of one clock.
+    Prompt,
 }
 
 /// One start of the test.
@@ -37,8 +40,11 @@ pub struct Run {
     pub fault: Option<Fault>,
     /// A reset ends the run after this many clocks, handshakes aside, if it is still busy.
     pub clocks: u64,
-    /// Another matrix is loaded first.
-    pub reprogram: bool,
+    /// Another matrix is loaded first, which this number chooses.
+    pub reprogram: Option<u64>,
+    /// Runs with a fault, in the order of their faults. Each sets out from this one just before its
+    /// fault, and afterwards the simulator goes back there.
+    pub branches: Vec<Run>,
 }
 
 pub struct BistScript {
@@ -51,31 +57,38 @@ pub struct BistScript {
 impl Script for BistScript {
     fn play(&self, listener: Listener<'_>) -> Result<(), Stop> {
         let (rng, memory) = (ChaCha8Rng::seed_from_u64(0), MemoryModel::new(&self.bist));
-        let mut player = Player { script: self, listener, rng, model: self.after_reset(), memory };
+        let mut player =
+            Player { script: self, listener, frame: Frame::new(), rng, model: self.after_reset(), memory };
         player.reset(&self.runs[0])?;
         for (number, run) in self.runs.iter().enumerate() {
             if self.is_wrapped && number < 2 {
                 player.use_functional_port(number == 0)?;
             }
-            player.run(run)?;
+            player.run(run, 0)?;
         }
         Ok(())
     }
 }
 
 impl BistScript {
+    pub fn new(design: &Design, bist: &Bist, runs: Vec<Run>) -> Self {
+        Self { order: design.order.clone(), bist: bist.clone(), runs, is_wrapped: false }
+    }
+
     fn after_reset(&self) -> Controller<'_> {
         Controller::new(&self.bist, AddressUnit::new(&self.order.matrix, self.order.start))
     }
 
-    /// Another order over the same addresses.
-    fn other_order(&self) -> (Matrix, u64) {
-        let matrix = &self.order.matrix;
-        let rows = matrix.star().into_iter().rev().collect();
-        (
-            Matrix::new(matrix.bits(), rows),
-            self.order.start ^ matrix.rows().iter().fold(0, |sum, row| sum ^ row),
-        )
+    /// A random order over the same addresses.
+    fn other_order(&self, seed: u64) -> (Matrix, u64) {
+        let (matrix, mut rng) = (&self.order.matrix, ChaCha8Rng::seed_from_u64(seed));
+        let mut mix = || matrix.rows().iter().filter(|_| rng.random()).fold(0, |sum, row| sum ^ row);
+        loop {
+            let other = Matrix::new(matrix.bits(), matrix.rows().iter().map(|_| mix()).collect());
+            if other.rank() == matrix.rank() {
+                return (other, self.order.start ^ mix());
+            }
+        }
     }
 }
 
@@ -91,39 +104,46 @@ struct Drive {
 struct Player<'a, 'b> {
     script: &'a BistScript,
     listener: Listener<'b>,
+    frame: Frame<'a>,
     rng: ChaCha8Rng,
     model: Controller<'a>,
     memory: MemoryModel<'a>,
 }
 
-impl Player<'_, '_> {
-    fn run(&mut self, run: &Run) -> Result<(), Stop> {
-        if run.reprogram {
-            let (matrix, start) = self.script.other_order();
-            for write in (0..).zip(Program::new(&matrix, start).words) {
-                self.tick(&run.stage, None, Drive { program: Some(write), ..Drive::default() })?;
-            }
-            self.model.unit = AddressUnit::new(&matrix, start);
+impl<'a> Player<'a, '_> {
+    /// Plays `run`, of which `edges` clocks are over.
+    fn run(&mut self, run: &'a Run, mut edges: u64) -> Result<(), Stop> {
+        if let Some(seed) = run.reprogram {
+            self.program(&run.stage, seed)?;
         }
         let length = u64::try_from(self.script.bist.cycles(&self.script.order.matrix)).unwrap_or(u64::MAX);
-        let (mut edges, mut clock) = (0, 0);
+        let (mut branches, mut clock) =
+            (run.branches.iter().peekable(), edges.saturating_sub(self.model.held_up));
         while edges == 0 || (self.model.is_busy() && clock <= run.clocks) {
+            let due = |branch: &&Run| {
+                self.model.port().zip(branch.fault).is_some_and(|(port, fault)| port.0 == fault.slot)
+            };
+            if let Some(branch) = branches.next_if(due) {
+                let kept = (self.model.clone(), self.memory.clone());
+                self.frame.saves = true;
+                self.run(branch, edges)?;
+                ((self.model, self.memory), self.frame.restores) = (kept, true);
+                continue;
+            }
             let restless = clock + 1 != length && (clock == length || self.rng.random());
-            let start = edges == 0 || run.start == Start::Held || (run.start == Start::Restless && restless);
+            let start = edges == 0
+                || matches!(run.start, Start::Held | Start::Prompt)
+                || (run.start == Start::Restless && restless);
             // Writes from the start on must be ignored.
-            let stray =
-                (edges % 2, (self.rng.random::<u64>() & ones(self.script.order.matrix.bits())).into());
-            self.tick(
-                &run.stage,
-                run.fault,
-                Drive { start, program: (edges < 16).then_some(stray), access: None },
-            )?;
+            let program = (edges < 16).then(|| self.stray_write());
+            self.tick(&run.stage, run.fault, Drive { start, program, access: None })?;
             edges += 1;
             clock = edges - self.model.held_up;
         }
         // The model answers to the memory and to the closed form, so that neither can drift from it.
         assert_eq!(self.model.fail != Fail::Low, run.fault.is_some(), "the model's verdict on {}", run.stage);
         assert_eq!(self.model.done, clock > length, "the model's length on {}", run.stage);
+        assert!(branches.next().is_none(), "every branch of {} is taken", run.stage);
         if self.model.done {
             let is_held = run.start != Start::Pulse;
             for rest in 0..6 + 4 * self.model.records.len() {
@@ -131,6 +151,34 @@ impl Player<'_, '_> {
             }
         }
         if self.model.is_busy() || self.model.fail == Fail::NotLow { self.reset(run) } else { Ok(()) }
+    }
+
+    /// Loads another order, with the words in a random order and writes to no register between them.
+    fn program(&mut self, stage: &'a str, seed: u64) -> Result<(), Stop> {
+        let (matrix, start) = self.script.other_order(seed);
+        let program = Program::new(&matrix, start);
+        let mut indices = (0..1 << program.index_bits).collect_vec();
+        indices.shuffle(&mut self.rng);
+        for index in indices {
+            let word = program.words.get(index as usize).copied().unwrap_or_else(|| self.stray_write().1);
+            self.tick(stage, None, Drive { program: Some((index, word)), ..Drive::default() })?;
+        }
+        self.model.unit = AddressUnit::new(&matrix, start);
+        (0..seed % 2 * (8 << program.index_bits)).try_for_each(|_| self.tick(stage, None, Drive::default()))
+    }
+
+    /// Any index and word for the port that loads an order.
+    fn stray_write(&mut self) -> (u64, u128) {
+        let matrix = &self.script.order.matrix;
+        let index = self.rng.random::<u64>() & ones(matrix.height().ilog2() as usize + 1);
+        (index, (self.rng.random::<u64>() & ones(matrix.bits())).into())
+    }
+
+    /// Hands the frame on.
+    fn emit(&mut self) -> Result<(), Stop> {
+        (self.listener)(&self.frame)?;
+        (self.frame.saves, self.frame.restores) = (false, false);
+        Ok(())
     }
 
     /// Reads and writes words through a wrapper's functional port. The first
@@ -163,19 +211,24 @@ impl Player<'_, '_> {
     }
 
     /// The outputs must follow at once, with no edge.
-    fn reset(&mut self, run: &Run) -> Result<(), Stop> {
+    fn reset(&mut self, run: &'a Run) -> Result<(), Stop> {
         self.model = self.script.after_reset();
-        self.memory.reset(self.script.is_wrapped);
-        let mut frame = self.frame(&run.stage, Moment::Reset);
-        (self.listener)(frame.set(Pin::RstN, false))?;
-        (self.listener)(frame.set(Pin::Start, true))?;
+        self.memory.reset();
+        self.expect(&run.stage, Moment::Reset);
+        self.frame.set(Pin::RstN, false);
+        self.emit()?;
+        if run.start == Start::Prompt {
+            return Ok(());
+        }
+        self.frame.set(Pin::Start, true);
+        self.emit()?;
         (0..2).try_for_each(|_| self.tick(&run.stage, None, Drive::default()))
     }
 
-    fn tick(&mut self, stage: &str, fault: Option<Fault>, drive: Drive) -> Result<(), Stop> {
+    fn tick(&mut self, stage: &'a str, fault: Option<Fault>, drive: Drive) -> Result<(), Stop> {
         let port = self.model.port();
         let access = port.and_then(|(number, slot)| Some((number, slot, slot.operation?)));
-        let mut frame = self.frame(stage, Moment::Test { slot: port.map(|(_, slot)| slot) });
+        self.expect(stage, Moment::Test { slot: port.map(|(_, slot)| slot) });
 
         // The read comes first, for a transparent write may need data that is due in this clock.
         let read = access
@@ -189,42 +242,46 @@ impl Player<'_, '_> {
         let answer = self.memory.answer(read.or(user_read), &mut self.rng);
         let inputs = Inputs {
             start: drive.start,
-            resume: self.rng.random_ratio(1, 3),
-            fail_next: self.rng.random_ratio(1, 3),
+            resume: self.script.bist.pause.is_some() && self.rng.random_ratio(1, 3),
+            fail_next: self.script.bist.diagnosis == Diagnosis::Each && self.rng.random_ratio(1, 3),
             rdata: answer.words(),
         };
         if let Some((_, slot, Operation::Write(data))) = access {
             let (word, mask) = (self.model.wdata(&slot, data, &inputs.rdata), self.model.wmask(&slot));
-            frame
-                .set(Pin::MemWdata, word.clone().map_or(Level::Any, Level::Word))
-                .set(Pin::MemWmask, Level::Word(mask.clone()));
-            self.memory.write(slot.address, word, &mask);
+            self.memory.write(slot.address, word.clone(), &mask);
+            self.frame
+                .set(Pin::MemWdata, word.map_or(Level::Any, Level::Word))
+                .set(Pin::MemWmask, Level::Word(mask));
         }
         if self.script.is_wrapped {
-            self.functional(&mut frame, &drive, &answer);
+            self.functional(&drive, &answer);
         }
         for (pin, level) in [Pin::MemRdata, Pin::MemRdata1].into_iter().zip(answer.levels) {
-            frame.set(pin, level);
+            self.frame.set(pin, level);
         }
-        frame
+        self.frame
             .set(Pin::RstN, true)
             .set(Pin::Start, inputs.start)
             .set(Pin::Resume, inputs.resume)
             .set(Pin::FailNext, inputs.fail_next);
-        if let Some((index, word)) = drive.program {
-            frame.set(Pin::CfgWe, true).set(Pin::CfgAddr, index).set(Pin::CfgWdata, Level::Number(word));
+        if self.script.order.is_programmable() {
+            let (index, word) = drive.program.unwrap_or_else(|| self.stray_write());
+            self.frame
+                .set(Pin::CfgWe, drive.program.is_some())
+                .set(Pin::CfgAddr, index)
+                .set(Pin::CfgWdata, Level::Number(word));
         }
         if self.memory.has_given_unknown() {
-            self.excuse(&mut frame);
+            self.excuse();
         }
-        (self.listener)(&frame)?;
+        self.emit()?;
         self.model.edge(&inputs);
         Ok(())
     }
 
     /// Drives a wrapper's functional port: as asked, or with junk that a running test must ignore.
-    fn functional(&mut self, frame: &mut Frame<'_>, drive: &Drive, answer: &Answer) {
-        let memory = &self.script.bist.memory;
+    fn functional(&mut self, drive: &Drive, answer: &Answer) {
+        let (memory, frame) = (&self.script.bist.memory, &mut self.frame);
         let reads_on_first = memory.port_type.reads_on_first();
         let junk = self.model.is_busy().then(|| {
             (0, self.rng.random::<bool>().then(|| (Word::solid(memory.width, true), Word::solid(1, true))))
@@ -249,15 +306,15 @@ impl Player<'_, '_> {
             self.memory.write(*address, Some(word.clone()), mask);
         }
         if answer.is_functional {
-            let word = answer.words().swap_remove(0).map_or(Level::Any, Level::Word);
+            let word = answer.words()[0].take().map_or(Level::Any, Level::Word);
             frame.set(Pin::UserRdata, word.clone()).set(Pin::UserRdata1, word);
         }
         frame.set(Pin::Spoil, answer.spoilt.map_or(0, |port| 1u64 << (port + usize::from(!reads_on_first))));
     }
 
     /// Once an X has been read, what is made of that data may be unknown too; only `fail` is bound.
-    fn excuse(&self, frame: &mut Frame<'_>) {
-        let bist = &self.script.bist;
+    fn excuse(&mut self) {
+        let (bist, frame) = (&self.script.bist, &mut self.frame);
         let data =
             [Pin::FailAddr, Pin::FailElement, Pin::FailOp, Pin::FailBits, Pin::FailRun, Pin::FailValid];
         let stalled = [
@@ -280,10 +337,11 @@ impl Player<'_, '_> {
         }
     }
 
-    fn frame<'r>(&self, stage: &'r str, moment: Moment) -> Frame<'r> {
+    /// Begins a frame with the outputs that are due.
+    fn expect(&mut self, stage: &'a str, moment: Moment) {
         let model = &self.model;
         let access = model.port().and_then(|(_, slot)| Some((slot.address, slot.operation?)));
-        let mut frame = Frame::new(stage, moment);
+        let frame = self.frame.begin(stage, moment);
         frame.set(Pin::Busy, model.is_busy()).set(Pin::Done, model.done).set(Pin::Paused, model.paused);
         frame.set(
             Pin::Fail,
@@ -310,6 +368,5 @@ impl Player<'_, '_> {
                 .set(Pin::FailOp, operation as u64);
             frame.set(Pin::FailRun, slot.run as u64).set(Pin::FailBits, Level::Word(record.bits.clone()));
         }
-        frame
     }
 }

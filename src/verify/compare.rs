@@ -1,8 +1,9 @@
-//! Plays a script through the simulator and compares every clock.
+//! Plays a script through Icarus twice at once: to feed it, and to judge every clock of its answers.
 
 use super::frame::{Frame, Moment, Script, Stop};
-use super::icarus::{HARNESS, SAMPLE, Simulation, WAVEFORM, Workshop};
+use super::icarus::{HARNESS, SAMPLE, Simulation, Workshop};
 use super::shim::Shim;
+use super::trace::WAVEFORM;
 use super::{Comparison, Job, Mismatch, WrongPort};
 use crate::config::Simulation as Timing;
 use crate::error::Result;
@@ -40,13 +41,13 @@ pub struct Playback<'a> {
 }
 
 impl<'a> Bench<'a> {
-    /// `None` if the sources have no module `top`. A wrapper comes with the shim for its macro, and its timing.
+    /// A wrapper comes with the shim for its macro, and its timing.
     pub fn compile(
         workshop: &'a Workshop<'a>,
         top: &str,
         ports: &[Port],
         shim: Option<(Shim<'_>, &Timing)>,
-    ) -> Result<Option<Self>> {
+    ) -> Result<Self> {
         let probes = shim.as_ref().map(|(shim, _)| shim.probes()).unwrap_or_default();
         let (inputs, outputs) = ports
             .iter()
@@ -67,7 +68,7 @@ impl<'a> Bench<'a> {
             "{harness}\n{}",
             shim.map_or("`timescale 1ns / 1ps".to_owned(), |(shim, _)| shim.to_string())
         );
-        Ok(workshop.compile(top, top, &text)?.map(|simulation| Self { harness, simulation }))
+        Ok(Self { simulation: workshop.compile(top, top, &text)?, harness })
     }
 }
 
@@ -75,7 +76,7 @@ impl Job for Playback<'_> {
     fn run(&self) -> Result<Comparison> {
         let Bench { harness, simulation } = self.bench;
         let mut process = simulation.start(self.feed(u64::MAX))?;
-        let (mut clocks, mut scratch) = (0, String::new());
+        let mut clocks = 0;
         let mut trouble = None;
         let played = self.script.play(&mut |frame| {
             let line = process
@@ -87,16 +88,16 @@ impl Job for Playback<'_> {
             if line.split_whitespace().count() != harness.outputs.len() {
                 return Err(Stop);
             }
-            let pairs = harness.outputs.iter().zip(line.split_whitespace());
-            let wrong = pairs
-                .filter(|(port, actual)| !frame.get(port.pin).matches(port.width, actual, &mut scratch))
-                .collect_vec();
+            let found = mismatch(
+                &harness.top,
+                self.march,
+                clocks,
+                frame,
+                harness.outputs.iter().zip(line.split_whitespace()),
+            );
             clocks += 1;
-            if wrong.is_empty() {
-                return Ok(());
-            }
-            trouble = Some(Ok(self.mismatch(clocks - 1, frame, &wrong)));
-            Err(Stop)
+            trouble = found.map(Ok);
+            if trouble.is_some() { Err(Stop) } else { Ok(()) }
         });
         let mismatch = trouble.transpose()?;
         if mismatch.is_none() {
@@ -129,28 +130,36 @@ impl Playback<'_> {
             });
         }
     }
+}
 
-    fn mismatch(&self, clock: u64, frame: &Frame<'_>, wrong: &[(&Port, &str)]) -> Mismatch {
-        let port = |&(port, actual): &(&Port, &str)| WrongPort {
-            name: port.pin.name(),
-            expected: frame.get(port.pin).describe(port.width),
-            actual: actual.to_owned(),
-        };
-        let at = match (frame.moment, self.march) {
-            (Moment::Reset, _) => "during reset".to_owned(),
-            (Moment::Pass { down, steps }, _) => {
-                format!("{steps} steps into the {} pass", if down { "down" } else { "up" })
-            }
-            (Moment::Test { slot: Some(slot) }, Some(march)) => {
-                format!(
-                    "{}, address {:#x}",
-                    march.place(slot.element, slot.index, slot.operation),
-                    slot.address
-                )
-            }
-            (Moment::Test { .. }, _) => "with no element or operation on the port".to_owned(),
-        };
-        let (module, stage) = (self.bench.harness.top.clone(), frame.stage.to_owned());
-        Mismatch { module, clock, stage, at, ports: wrong.iter().map(port).collect(), waveform: None }
+/// How `outputs`, each with its value in hex, differ from `frame`, if they do.
+pub fn mismatch<'a>(
+    module: &str,
+    march: Option<&March>,
+    clock: u64,
+    frame: &Frame<'_>,
+    outputs: impl Iterator<Item = (&'a Port, &'a str)>,
+) -> Option<Mismatch> {
+    let wrong =
+        outputs.filter(|(port, actual)| !frame.get(port.pin).matches(port.width, actual)).collect_vec();
+    if wrong.is_empty() {
+        return None;
     }
+    let port = |&(port, actual): &(&Port, &str)| WrongPort {
+        name: port.pin.name(),
+        expected: frame.get(port.pin).describe(port.width),
+        actual: actual.to_owned(),
+    };
+    let at = match (frame.moment, march) {
+        (Moment::Reset, _) => "during reset".to_owned(),
+        (Moment::Pass { down, steps }, _) => {
+            format!("{steps} steps into the {} pass", if down { "down" } else { "up" })
+        }
+        (Moment::Test { slot: Some(slot) }, Some(march)) => {
+            format!("{}, address {:#x}", march.place(slot.element, slot.index, slot.operation), slot.address)
+        }
+        (Moment::Test { .. }, _) => "with no element or operation on the port".to_owned(),
+    };
+    let (module, stage) = (module.to_owned(), frame.stage.to_owned());
+    Some(Mismatch { module, clock, stage, at, ports: wrong.iter().map(port).collect(), waveform: None })
 }

@@ -1,7 +1,8 @@
 //! Runs the RTL on a Verilog memory with injected faults, and requires the
 //! verdict of the fault simulator for each, escapes included.
 
-use super::icarus::{HARNESS, SAMPLE, Simulation, WAVEFORM, Workshop};
+use super::icarus::{HARNESS, SAMPLE, Simulation, Workshop};
+use super::trace::WAVEFORM;
 use super::{Claims, Comparison, Job, Mismatch, WrongPort};
 use crate::config::{Diagnosis, Memory, Pause};
 use crate::coverage::sample::{Placed, draw};
@@ -100,7 +101,7 @@ impl<'a> FaultBench<'a> {
             allowed: cycles,
         };
         let simulation = workshop.compile("faults", top, &format!("{harness}\n{MEMORY}"))?;
-        Ok(simulation.map(|simulation| Self { simulation, harness, subject: &sample.subject, faults }))
+        Ok(Some(Self { simulation, harness, subject: &sample.subject, faults }))
     }
 
     /// The faults dealt over `hands` runs.

@@ -1,9 +1,8 @@
 //! One clock of a simulation: what is driven, and what must come out.
 
 use crate::model::Slot;
-use crate::rtl::Pin;
+use crate::rtl::{Pin, Port};
 use crate::word::Word;
-use std::fmt::Write;
 
 /// A value on a port.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -45,6 +44,12 @@ pub struct Frame<'a> {
     /// What the script is trying.
     pub stage: &'a str,
     pub moment: Moment,
+    /// The simulator is to go back to the state that it saved, before this clock.
+    pub restores: bool,
+    /// It is to save its state before this clock, and after any going back.
+    pub saves: bool,
+    /// One bit for each pin that has been set; the others are [`Level::Known`].
+    given: u64,
     levels: [Level; Pin::COUNT],
 }
 
@@ -60,17 +65,25 @@ pub trait Script: Send + Sync {
 }
 
 impl<'a> Frame<'a> {
-    pub fn new(stage: &'a str, moment: Moment) -> Self {
-        Self { stage, moment, levels: [const { Level::Known }; Pin::COUNT] }
+    pub fn new() -> Self {
+        let levels = [const { Level::Known }; Pin::COUNT];
+        Self { stage: "", moment: Moment::Reset, restores: false, saves: false, given: 0, levels }
+    }
+
+    /// Makes this the next frame, with no pin set. That is quicker than making a new one.
+    pub fn begin(&mut self, stage: &'a str, moment: Moment) -> &mut Self {
+        (self.stage, self.moment, self.given) = (stage, moment, 0);
+        self
     }
 
     pub fn set(&mut self, pin: Pin, level: impl Into<Level>) -> &mut Self {
         self.levels[pin as usize] = level.into();
+        self.given |= 1 << pin as u64;
         self
     }
 
     pub fn get(&self, pin: Pin) -> &Level {
-        &self.levels[pin as usize]
+        if self.given >> pin as u64 & 1 == 1 { &self.levels[pin as usize] } else { &Level::Known }
     }
 }
 
@@ -87,42 +100,62 @@ impl From<u64> for Level {
 }
 
 impl Level {
-    /// Appends the value as Verilog's `%h` has it. `Known` is zero, for an input that does not matter.
-    pub fn write_hex(&self, width: usize, text: &mut String) {
-        let digits = width.div_ceil(4);
-        if let Self::Number(number) = self {
-            return write!(text, "{number:0digits$x}").expect("a string takes any text");
-        }
-        text.extend((0..digits).rev().map(|digit| match self {
-            Self::Unknown => 'x',
-            Self::Spoilt { bit, floating, .. } if bit / 4 == digit => {
-                if *floating {
-                    'z'
-                } else {
-                    'x'
-                }
-            }
-            Self::Word(word) | Self::Spoilt { word, .. } => {
-                char::from_digit(word.nibble(digit), 16).unwrap_or('x')
-            }
-            Self::Number(_) | Self::Any | Self::Known | Self::NotLow => '0',
-        }));
+    /// Whether it is one value, with no X.
+    pub fn is_exact(&self) -> bool {
+        matches!(self, Self::Number(_) | Self::Word(_))
     }
 
-    /// Whether a simulator's `%h` output is this level; `scratch` is any buffer.
-    pub fn matches(&self, width: usize, actual: &str, scratch: &mut String) -> bool {
+    /// Its 64 bits from bit 64 × `n` on. With no X to be had, `Unknown` is 1, and an input that does not matter is 0.
+    fn limb(&self, n: usize) -> u64 {
+        match self {
+            Self::Number(number) if n < 2 => (number >> (64 * n)) as u64,
+            Self::Word(word) | Self::Spoilt { word, .. } => word.limbs().get(n).copied().unwrap_or(0),
+            Self::Unknown => u64::from(n == 0),
+            _ => 0,
+        }
+    }
+
+    /// Bit 0 first, without end.
+    pub fn bits(&self) -> impl Iterator<Item = bool> {
+        (0..).map(|n| self.limb(n)).flat_map(|limb| (0..64).map(move |bit| limb >> bit & 1 == 1))
+    }
+
+    /// Appends the value in whole bytes, lowest first.
+    pub fn write_bytes(&self, width: usize, bytes: &mut Vec<u8>) {
+        let end = bytes.len() + width.div_ceil(8);
+        (0..width.div_ceil(64)).for_each(|n| bytes.extend_from_slice(&self.limb(n).to_le_bytes()));
+        bytes.truncate(end);
+    }
+
+    /// The value as Verilog's `%h` has it.
+    fn digits(&self, width: usize) -> impl Iterator<Item = u8> {
+        (0..width.div_ceil(4)).rev().map(move |digit| match self {
+            Self::Unknown => b'x',
+            Self::Spoilt { bit, floating, .. } if bit / 4 == digit => b"xz"[usize::from(*floating)],
+            _ => b"0123456789abcdef"[(self.limb(digit / 16) >> (digit % 16 * 4)) as usize & 15],
+        })
+    }
+
+    pub fn write_hex(&self, width: usize, text: &mut String) {
+        text.extend(self.digits(width).map(char::from));
+    }
+
+    /// Whether a simulator's `%h` output is this level.
+    pub fn matches(&self, width: usize, actual: &str) -> bool {
         match self {
             Self::Known => {
                 actual.len() == width.div_ceil(4) && actual.bytes().all(|digit| digit.is_ascii_hexdigit())
             }
             Self::NotLow => matches!(actual, "1" | "x"),
             Self::Any => true,
-            _ => {
-                scratch.clear();
-                self.write_hex(width, scratch);
-                scratch == actual
-            }
+            _ => self.digits(width).eq(actual.bytes()),
         }
+    }
+
+    /// The level on `port` in a waveform with no X at its inputs; an output that may be anything is X.
+    pub fn spell(&self, port: &Port) -> String {
+        let rest = if port.pin.is_input() { Self::Number(self.limb(0).into()) } else { Self::Unknown };
+        (if self.is_exact() { self } else { &rest }).digits(port.width).map(char::from).collect()
     }
 
     /// The level in a message.
@@ -153,11 +186,11 @@ mod tests {
 
     #[test]
     fn an_unknown_bit_matches_no_value() {
-        let matches = |level: Level, actual| level.matches(8, actual, &mut String::new());
+        let matches = |level: Level, actual| level.matches(8, actual);
         assert!(matches(Level::Number(10), "0a") && matches(Level::Known, "0a"));
         for actual in ["0X", "xa", "0z", "Za", "a", ""] {
             assert!(!matches(Level::Number(10), actual) && !matches(Level::Known, actual), "{actual}");
         }
-        assert!(!Level::NotLow.matches(1, "0", &mut String::new()));
+        assert!(!Level::NotLow.matches(1, "0"));
     }
 }

@@ -1,20 +1,24 @@
 //! The memory that a script plays, with one read that goes wrong.
 
 use super::frame::Level;
+use super::store::Store;
 use crate::design::Bist;
 use crate::model::Delay;
 use crate::word::Word;
 use rand::Rng;
-use std::collections::HashMap;
 
 /// What goes wrong with a bit of a read.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Damage {
     Flip,
+    /// Every bit of every port is wrong, so that the word is the one for the other value.
+    Inverse,
     X,
     Z,
     /// This read and those of the next clocks, each in another bit.
     Burst,
+    /// This read and about half of all later ones, each in random bits.
+    Scatter,
 }
 
 /// The clocks of a burst: more than can be in flight.
@@ -32,14 +36,25 @@ pub struct Fault {
 
 impl Fault {
     pub fn hits(&self, slot: u64) -> bool {
-        (self.slot..self.slot + if self.damage == Damage::Burst { BURST } else { 1 }).contains(&slot)
+        match self.damage {
+            Damage::Scatter => slot == self.slot || (slot > self.slot && scattered(slot, 0)),
+            Damage::Burst => (self.slot..self.slot + BURST).contains(&slot),
+            _ => slot == self.slot,
+        }
     }
+}
+
+/// A bit that looks random.
+fn scattered(number: u64, bit: usize) -> bool {
+    let mixed = (number ^ (bit as u64) << 32).wrapping_mul(0x9e37_79b9_7f4a_7c15);
+    (mixed ^ mixed >> 32).wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 63 == 1
 }
 
 /// What is on the compared read ports in one clock.
 #[derive(Clone)]
 pub struct Answer {
-    pub levels: Vec<Level>,
+    /// The second is of use only if there is a second port.
+    pub levels: [Level; 2],
     /// The port whose data is damaged.
     pub spoilt: Option<usize>,
     /// Whether it answers the functional port.
@@ -47,18 +62,17 @@ pub struct Answer {
 }
 
 impl Answer {
-    pub fn words(&self) -> Vec<Option<Word>> {
+    pub fn words(&self) -> [Option<Word>; 2] {
         self.levels
-            .iter()
+            .each_ref()
             .map(|level| if let Level::Word(word) = level { Some(word.clone()) } else { None })
-            .collect()
     }
 }
 
+#[derive(Clone)]
 pub struct MemoryModel<'a> {
     bist: &'a Bist,
-    /// `None` for a word with unknown bits.
-    words: HashMap<u64, Option<Word>>,
+    words: Store,
     answers: Delay<Answer>,
     has_given_unknown: bool,
 }
@@ -67,18 +81,15 @@ impl<'a> MemoryModel<'a> {
     pub fn new(bist: &'a Bist) -> Self {
         Self {
             bist,
-            words: HashMap::new(),
+            words: Store::new(bist.memory.depth),
             answers: Delay::new(bist.memory.read_latency),
             has_given_unknown: false,
         }
     }
 
-    /// Forgets the reads in flight, and the contents unless a real model `keeps` them.
-    pub fn reset(&mut self, keeps: bool) {
-        *self = Self {
-            words: if keeps { std::mem::take(&mut self.words) } else { HashMap::new() },
-            ..Self::new(self.bist)
-        };
+    /// Forgets the reads in flight.
+    pub fn reset(&mut self) {
+        (self.answers, self.has_given_unknown) = (Delay::new(self.bist.memory.read_latency), false);
     }
 
     /// Whether a read has returned an injected X or Z since the reset.
@@ -86,32 +97,49 @@ impl<'a> MemoryModel<'a> {
         self.has_given_unknown
     }
 
-    /// A word that was never written is unknown, or for a transparent test scattered bits.
+    /// What a word holds before a transparent test: scattered bits. The store keeps words relative to that.
+    fn original(&self, address: u64) -> Option<Word> {
+        self.bist
+            .march
+            .is_transparent()
+            .then(|| Word::from_fn(self.bist.memory.width, |bit| scattered(address, bit)))
+    }
+
+    /// `None` if it has unknown bits, as when it was never written.
     fn word(&self, address: u64) -> Option<Word> {
-        let scattered =
-            |bit: usize| (address ^ (bit as u64) << 32).wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 63 == 1;
-        let unwritten =
-            || self.bist.march.is_transparent().then(|| Word::from_fn(self.bist.memory.width, scattered));
-        self.words.get(&address).map_or_else(unwritten, Clone::clone)
+        let original = self.original(address);
+        let Some(stored) = self.words.get(address) else { return original };
+        stored.clone().map(|word| original.iter().fold(word, Word::xor))
     }
 
     pub fn write(&mut self, address: u64, data: Option<Word>, mask: &Word) {
         let merged = |data: Word| Some(self.word(address)?.merged(&data, mask, self.bist.memory.grain()));
         let word = if mask.bits().all(|lane| lane) { data } else { data.and_then(merged) };
-        self.words.insert(address, word);
+        self.words.set(address, word.map(|word| self.original(address).iter().fold(word, Word::xor)));
     }
 
     /// Takes this clock's read, if any: its address, its fault and its clock of the
     /// test. Gives what is on the read ports now, which is junk unless a read is due.
     pub fn answer(&mut self, read: Option<(u64, Option<Fault>, u64)>, rng: &mut impl Rng) -> Answer {
         let width = self.bist.memory.width;
-        let ports = 1 + usize::from(self.bist.memory.port_type.reads_on_both());
+        let has_two = self.bist.memory.port_type.reads_on_both();
         let answer = read.map(|(address, fault, slot)| {
-            let level = |port: usize| match (self.word(address), fault.filter(|fault| fault.port == port)) {
+            let level = |port: usize| match (
+                self.word(address),
+                fault.filter(|fault| fault.port == port || fault.damage == Damage::Inverse),
+            ) {
                 (None, _) => Level::Unknown,
                 (Some(word), None) => Level::Word(word),
                 (Some(word), Some(Fault { bit, damage: Damage::Flip, .. })) => {
                     Level::Word(word.with_bit_flipped(bit))
+                }
+                (Some(word), Some(Fault { damage: Damage::Inverse, .. })) => {
+                    Level::Word(word.inverted_if(true))
+                }
+                (Some(word), Some(Fault { damage: Damage::Scatter, .. })) => {
+                    Level::Word(word.xor(&Word::from_fn(width, |bit| {
+                        bit == slot as usize % width || scattered(slot, bit + 1)
+                    })))
                 }
                 (Some(word), Some(Fault { damage: Damage::Burst, .. })) => {
                     Level::Word(word.with_bit_flipped(slot as usize % width))
@@ -121,7 +149,7 @@ impl<'a> MemoryModel<'a> {
                 }
             };
             Answer {
-                levels: (0..ports).map(level).collect(),
+                levels: [level(0), if has_two { level(1) } else { Level::Any }],
                 spoilt: fault.map(|fault| fault.port),
                 is_functional: slot == u64::MAX,
             }
@@ -130,12 +158,16 @@ impl<'a> MemoryModel<'a> {
         self.has_given_unknown |=
             due.iter().flat_map(|answer| &answer.levels).any(|level| matches!(level, Level::Spoilt { .. }));
         due.unwrap_or_else(|| {
-            let junk = |_| match (rng.random_range(0..3u8), Word::solid(width, rng.random())) {
-                (0, _) => Level::Unknown,
-                (1, word) => Level::Word(word),
-                (_, word) => Level::Word(word.with_bit_flipped(0)),
+            // No word of a solid background, so that a comparison at the wrong time fails.
+            let mut junk = || match rng.random_range(0..3u8) {
+                0 => Level::Unknown,
+                kind => Level::Word(Word::solid(width, kind == 1).with_bit_flipped(0)),
             };
-            Answer { levels: (0..ports).map(junk).collect(), spoilt: None, is_functional: false }
+            Answer {
+                levels: [junk(), if has_two { junk() } else { Level::Any }],
+                spoilt: None,
+                is_functional: false,
+            }
         })
     }
 }

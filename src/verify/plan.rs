@@ -2,6 +2,7 @@
 //!
 //! `fail` is sticky, so through the ports each injected fault takes a run of
 //! its own, from `start` to the damaged read, or in a transparent test to the verdict.
+//! A simulator that can save its state is spared the way to the damaged read.
 
 use super::bist::{Run, Start};
 use super::memory::{BURST, Damage, Fault};
@@ -11,9 +12,19 @@ use crate::design::{Bist, Design};
 use crate::march::Operation;
 use crate::model::{AddressUnit, Slot, traffic};
 use itertools::{Itertools, iproduct};
+use rand::SeedableRng;
+use rand::seq::{IteratorRandom, SliceRandom};
+use rand_chacha::ChaCha8Rng;
 
 /// A short run goes on for this many clocks after `fail` is due.
 const LINGER: u64 = 8;
+/// The tests that a reset cuts short.
+const RESETS: u64 = 48;
+/// The most orders that are loaded into a programmable unit.
+const MATRICES: u64 = 16;
+/// The budget of [`Planner::extras`], and its failures for the diagnosis.
+const EXTRA_CLOCKS: u64 = 300_000;
+const SPREAD_READS: usize = 32;
 
 pub struct Planner<'a> {
     design: &'a Design,
@@ -28,10 +39,13 @@ pub struct Planner<'a> {
     /// The first clock of each read of the notation and of each element's revisits, in each run.
     first_reads: Vec<(u64, Slot)>,
     last_read: u64,
+    sees_x: bool,
+    /// Whether runs with a fault branch off the good one.
+    branches: bool,
 }
 
 fn run(stage: &str, fault: Option<Fault>, clocks: u64) -> Run {
-    Run { stage: stage.to_owned(), start: Start::Pulse, fault, clocks, reprogram: false }
+    Run { stage: stage.to_owned(), start: Start::Pulse, fault, clocks, reprogram: None, branches: Vec::new() }
 }
 
 fn flip(slot: u64, port: usize, bit: usize) -> Fault {
@@ -54,9 +68,31 @@ impl<'a> Planner<'a> {
         let reads = slots
             .filter(|(_, slot)| matches!(slot.operation, Some(Operation::Read(_))))
             .inspect(|&(clock, _)| last_read = clock);
-        let first_reads =
-            reads.unique_by(|(_, slot)| (slot.run, slot.element, slot.index, slot.operation)).collect();
-        Self { design, bist, module, claims, max_clocks, length, left: max_clocks, first_reads, last_read }
+        let mut seen = foldhash::HashSet::default();
+        let first_reads = reads
+            .filter(|(_, slot)| seen.insert((slot.run, slot.element, slot.index, slot.operation)))
+            .collect();
+        Self {
+            design,
+            bist,
+            module,
+            claims,
+            max_clocks,
+            length,
+            left: max_clocks,
+            first_reads,
+            last_read,
+            sees_x: true,
+            branches: false,
+        }
+    }
+
+    pub fn without_x(self) -> Self {
+        Self { sees_x: false, ..self }
+    }
+
+    pub fn branching(self) -> Self {
+        Self { branches: true, ..self }
     }
 
     /// The runs of each simulation of `<name>_bist`.
@@ -64,9 +100,18 @@ impl<'a> Planner<'a> {
         let good = self.good_run();
         let mut simulations = vec![vec![good.clone()]];
         simulations[0].extend(self.length.map(|length| run("a second start", None, length.min(64))));
+        let cut = (0..RESETS).map(|n| Run {
+            start: Start::Prompt,
+            ..run("a reset during the test", None, (n * n % 97).min(good.clocks))
+        });
+        simulations.push(cut.collect());
         if self.design.is_programmable() {
-            simulations.push(vec![Run { reprogram: true, ..run("another matrix", None, good.clocks) }]);
-            self.checked("as many clocks with another matrix loaded; writes during a test are ignored");
+            let count = (self.max_clocks / good.clocks).clamp(1, MATRICES);
+            let other = |seed| Run { reprogram: Some(seed), ..run("another matrix", None, good.clocks) };
+            simulations.push((0..count).map(other).collect());
+            self.checked(&format!(
+                "as many clocks with each of {count} other matrices loaded; writes during a test are ignored"
+            ));
         }
         let Some(&(first, _)) = self.first_reads.first() else {
             self.unchecked("that `fail` can rise: no verdict comes within reach");
@@ -85,36 +130,91 @@ impl<'a> Planner<'a> {
             self.afford(&each_read, &format!("`fail` rises on a wrong bit in each of the {kinds}"));
         let spoilt = [(0, Damage::X), (width - 1, Damage::Z)]
             .map(|(bit, damage)| Fault { damage, ..flip(first, bit % ports, bit) });
-        short.extend(self.afford(&spoilt, "`fail` leaves 0 on an X and on a Z"));
+        if self.sees_x {
+            short.extend(self.afford(&spoilt, "`fail` leaves 0 on an X and on a Z"));
+        }
         if self.bist.diagnosis != Diagnosis::None {
             let bursts = [first, self.last_read.saturating_sub(BURST / 2)]
                 .map(|slot| Fault { damage: Damage::Burst, ..flip(slot, 0, 0) });
             short.extend(self.afford(&bursts, "the diagnosis is right when reads fail back to back"));
+        }
+        if self.bist.diagnosis == Diagnosis::Each && self.length.is_some() {
+            let scatter = (0..ports)
+                .map(|port| Fault { damage: Damage::Scatter, ..flip(first, port, 0) })
+                .collect_vec();
+            short
+                .extend(self.afford(&scatter, "the diagnosis is right when reads fail all through the test"));
         }
 
         let sticky = "`fail` holds until `done`, rises on the very last read, and is cleared by the next start; a held `start` runs once";
         if let Some(length) = self.length.filter(|&length| self.spend(2 * length)) {
             let whole =
                 |stage, slot, start| Run { start, ..run(stage, Some(flip(slot, 0, width - 1)), length) };
-            simulations.push(vec![
-                whole("a fault in the first read", first, Start::Held),
-                whole("a fault in the last read", self.last_read, Start::Pulse),
-                run("a start after a failed test", None, length.min(64)),
-            ]);
+            let mut runs = vec![whole("a fault in the first read", first, Start::Held)];
+            let last = whole("a fault in the last read", self.last_read, Start::Pulse);
+            (if self.branches { &mut short } else { &mut runs }).push(last);
+            runs.push(run("a start after a failed test", None, length.min(64)));
+            simulations.push(runs);
             self.checked(sticky);
         } else {
             self.unchecked(&format!("that {sticky}"));
         }
-        let per_value = self.first_reads.iter().unique_by(|(_, slot)| slot.operation).map(|&(slot, _)| slot);
-        let each_bit = iproduct!(per_value.collect_vec(), 0..ports, 0..width)
+        let per_value = self
+            .first_reads
+            .iter()
+            .unique_by(|(_, slot)| slot.operation)
+            .map(|&(slot, _)| slot)
+            .collect_vec();
+        let inverses =
+            per_value.iter().map(|&slot| Fault { damage: Damage::Inverse, ..flip(slot, 0, 0) }).collect_vec();
+        short.extend(self.afford(&inverses, "`fail` rises on a word that is wrong in every bit"));
+        let each_bit = iproduct!(per_value, 0..ports, 0..width)
             .map(|(slot, port, bit)| flip(slot, port, bit))
             .collect_vec();
         short.extend(
             self.afford(&each_bit, "`fail` rises for each data bit, against each value that is read"),
         );
+        short.extend(self.extras());
+        if self.branches {
+            short.sort_by_key(|run| run.fault.map(|fault| fault.slot));
+            simulations[0][0].branches = short;
+            return simulations;
+        }
         let hand = |hand| short.iter().skip(hand).step_by(HANDS).cloned().collect();
         simulations.extend((0..HANDS.min(short.len())).map(hand));
         simulations
+    }
+
+    /// What options add to the comparator and the diagnosis, as far as a small budget goes: every
+    /// bit against every word of the later runs, and single failures at spread-out reads.
+    fn extras(&mut self) -> Vec<Run> {
+        let (bist, ports, width) = (self.bist, self.ports(), self.bist.memory.width);
+        let word = |slot: &Slot| bist.runs.get(slot.run).map(|run| &run.background.word).ok_or(slot.run);
+        let words = self.first_reads.iter().unique_by(|(_, slot)| (word(slot), slot.operation));
+        let later = words.filter(|(_, slot)| slot.run > 0).map(|&(clock, _)| clock).collect_vec();
+        let mut faults =
+            iproduct!(later, 0..ports, 0..width).map(|(slot, port, bit)| flip(slot, port, bit)).collect_vec();
+        let mut rng = ChaCha8Rng::seed_from_u64(0);
+        if bist.diagnosis == Diagnosis::First {
+            let slots = (0..=self.last_read.min(EXTRA_CLOCKS))
+                .zip(traffic(bist, AddressUnit::new(self.design.matrix(), self.design.order.start)));
+            let reads = slots
+                .filter(|(_, slot)| matches!(slot.operation, Some(Operation::Read(_))))
+                .map(|(clock, _)| clock);
+            faults.extend(
+                reads.choose_multiple(&mut rng, SPREAD_READS).into_iter().map(|slot| flip(slot, 0, 0)),
+            );
+        }
+        faults.shuffle(&mut rng);
+        self.left = self.left.min(EXTRA_CLOCKS);
+        let runs = self.within_budget(&faults);
+        if !runs.is_empty() {
+            self.checked(&format!(
+                "`fail` rises for wrong bits in later runs and at other addresses ({} injected)",
+                runs.len()
+            ));
+        }
+        runs
     }
 
     /// The runs of the simulation of `<name>_wrapper`; none if the memory cannot be filled within reach.
@@ -165,7 +265,7 @@ impl<'a> Planner<'a> {
     }
 
     /// A run for each of the first `faults` that the budget allows.
-    fn afford(&mut self, faults: &[Fault], claim: &str) -> Vec<Run> {
+    fn within_budget(&mut self, faults: &[Fault]) -> Vec<Run> {
         let (bist, length) = (self.bist, self.length);
         // Each pause by handshake is one slot of the traffic and at least two clocks.
         let pauses = (bist.runs.len()
@@ -174,6 +274,8 @@ impl<'a> Planner<'a> {
         let with_clocks = |&fault: &Fault| {
             let (what, lasts) = match fault.damage {
                 Damage::Flip => ("wrong", 0),
+                Damage::Inverse => ("and all others wrong", 0),
+                Damage::Scatter => ("and many others wrong", length.map_or(0, |length| length - fault.slot)),
                 Damage::X => ("X", 0),
                 Damage::Z => ("Z", 0),
                 Damage::Burst => ("and others wrong", BURST),
@@ -182,7 +284,14 @@ impl<'a> Planner<'a> {
             let short = fault.slot + pauses + lasts + bist.drain() as u64 + LINGER;
             run(&stage, Some(fault), length.filter(|_| bist.march.is_transparent()).unwrap_or(short))
         };
-        let runs = faults.iter().map(with_clocks).take_while(|run| self.spend(run.clocks)).collect_vec();
+        let branches = self.branches;
+        let spared = |run: &Run| run.fault.filter(|_| branches).map_or(0, |fault| fault.slot);
+        faults.iter().map(with_clocks).take_while(|run| self.spend(run.clocks - spared(run))).collect()
+    }
+
+    /// As [`Self::within_budget`]; `claim` is made only if that is all of them.
+    fn afford(&mut self, faults: &[Fault], claim: &str) -> Vec<Run> {
+        let runs = self.within_budget(faults);
         let (tried, all) = (runs.len(), faults.len());
         if tried == all {
             self.checked(&format!("{claim} ({all} injected)"));

@@ -1,7 +1,7 @@
 //! Puts the macro's simulation model behind a module that delays its inputs and can spoil its outputs.
 
 use super::icarus::HARNESS;
-use super::sources::Sources;
+use super::sources::{Sources, definitions};
 use crate::config::Memory;
 use crate::design::Wrapper;
 use crate::error::{Error, Result};
@@ -100,28 +100,18 @@ pub fn with_model(rtl: &Sources, wrapper: &Wrapper, scratch: &Path) -> Result<Op
         .unique()
         .collect();
     let owner = rtl.owner.clone().or_else(|| models.first().map(|path| path.display().to_string()));
-    Ok(is_defined.then(|| Sources { files, includes, defines: wrapper.simulation.defines.clone(), owner }))
+    Ok(is_defined.then(|| Sources {
+        files,
+        includes,
+        defines: wrapper.simulation.defines.clone(),
+        libraries: Vec::new(),
+        owner,
+    }))
 }
 
 /// `text` with the definition of `module` renamed, if it has one.
 fn renamed(text: &str, module: &str) -> Option<String> {
-    let is_word = |c: char| c.is_alphanumeric() || c == '_' || c == '$';
-    let is_definition = |&at: &usize| {
-        let (before, after) = (&text[..at], &text[at + module.len()..]);
-        let keyword = before
-            .trim_end()
-            .strip_suffix("module")
-            .or_else(|| before.trim_end().strip_suffix(':')?.trim_end().strip_suffix("endmodule"));
-        !before.ends_with(is_word)
-            && !after.starts_with(is_word)
-            && keyword.is_some_and(|rest| !rest.ends_with(is_word))
-    };
-    let ends = text
-        .match_indices(module)
-        .map(|(at, _)| at)
-        .filter(is_definition)
-        .map(|at| at + module.len())
-        .collect_vec();
+    let ends = definitions(text, module);
     let pieces = std::iter::once(0)
         .chain(ends.iter().copied())
         .chain([text.len()])

@@ -1,0 +1,99 @@
+//! Asks ABC whether the one output of a netlist can ever rise.
+
+use crate::error::Result;
+use crate::netlist::{Answer, Netlist};
+use crate::tools::{ABC, Scratch};
+use std::time::{Duration, Instant};
+
+const CIRCUIT: &str = "circuit.aig";
+const WITNESS: &str = "witness.txt";
+/// The clocks that are unrolled before a proof is tried.
+const NEAR: usize = 24;
+
+/// One netlist, and the time that all questions about it share.
+pub struct Prover {
+    scratch: Scratch,
+    inputs: usize,
+    deadline: Instant,
+}
+
+impl Prover {
+    pub fn new(netlist: &Netlist, deadline: Instant) -> Result<Self> {
+        let scratch = Scratch::new()?;
+        scratch.write(CIRCUIT, netlist.to_aiger())?;
+        Ok(Self { scratch, inputs: netlist.all_inputs().len(), deadline })
+    }
+
+    /// Whether the output is low in the first `depth` + 1 clocks, and after any `depth` in which it was low.
+    pub fn is_inductive(&self, depth: usize) -> Result<bool> {
+        let frames = depth + 1;
+        let says =
+            |commands: &str, text: &str| Ok(self.run(commands, 1.0)?.is_some_and(|log| log.contains(text)));
+        Ok(says(&format!("ind -F {frames}"), "Networks are equivalent")?
+            && says(&format!("bmc3 -F {frames}"), &format!("No output asserted in {frames} frames"))?)
+    }
+
+    /// Looks for a witness, then for a proof, then for a witness again; and says whether the witness is a shortest one.
+    pub fn search(&self) -> Result<(Answer, bool)> {
+        if let found @ Answer::Rises(_) = self.unroll(Some(NEAR), 0.1)? {
+            return Ok((found, true));
+        }
+        let proved = self.prove(0.5)?;
+        let frames = match &proved {
+            Answer::Never => return Ok((proved, true)),
+            Answer::Rises(witness) => Some(witness.len()),
+            Answer::Unknown => None,
+        };
+        Ok(match self.unroll(frames, 1.0)? {
+            Answer::Unknown => (proved, false),
+            settled => (settled, true),
+        })
+    }
+
+    /// Unrolls the circuit clock by clock, so that a witness is a shortest one. It takes `share` of the time left.
+    pub fn unroll(&self, frames: Option<usize>, share: f64) -> Result<Answer> {
+        self.ask(&format!("bmc3 -F {}", frames.unwrap_or(0)), share)
+    }
+
+    /// ABC's own sequential prover, after signal correspondence.
+    fn prove(&self, share: f64) -> Result<Answer> {
+        self.ask("&get; &scorr -C 100000; &put; dprove -T 100000", share)
+    }
+
+    /// `dprove` as it is.
+    pub fn dprove(&self, share: f64) -> Result<Answer> {
+        self.ask("dprove -T 100000", share)
+    }
+
+    fn ask(&self, commands: &str, share: f64) -> Result<Answer> {
+        self.scratch.write(WITNESS, "")?;
+        let Some(log) = self.run(&format!("{commands}; print_status; write_cex {WITNESS}"), share)? else {
+            return Ok(Answer::Unknown);
+        };
+        if log.contains("Status = 1 ") {
+            return Ok(Answer::Never);
+        }
+        let Some((_, facts)) = log.split_once("Status = 0 ") else { return Ok(Answer::Unknown) };
+        // The file has the flip-flops, and then the inputs of every clock.
+        let flip_flops =
+            facts.split_once("FF =").and_then(|(_, rest)| rest.split_whitespace().next()?.parse().ok());
+        let digits = self.scratch.bytes(WITNESS).into_iter().filter(u8::is_ascii_digit);
+        let bits: Vec<bool> =
+            digits.skip(flip_flops.unwrap_or(usize::MAX)).map(|digit| digit == b'1').collect();
+        if bits.is_empty() || !bits.len().is_multiple_of(self.inputs) {
+            return Err(ABC.broke("gave a counterexample that cannot be read", &log));
+        }
+        Ok(Answer::Rises(bits.chunks(self.inputs).map(<[_]>::to_vec).collect()))
+    }
+
+    /// The log; `None` if the time ran out.
+    fn run(&self, commands: &str, share: f64) -> Result<Option<String>> {
+        let time = self.deadline.saturating_duration_since(Instant::now()).mul_f64(share);
+        if time < Duration::from_millis(10) {
+            return Ok(None);
+        }
+        let script = format!("read {CIRCUIT}; strash; {commands}");
+        let exit = ABC.start(&["-s", "-q", &script], self.scratch.path(), time, |_| ())?.finish_in_time()?;
+        exit.map(|exit| ABC.succeeded(exit)).transpose()
+    }
+}

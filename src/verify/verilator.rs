@@ -1,0 +1,196 @@
+//! Builds the RTL into a program with Verilator, and streams scripts through it.
+//!
+//! The program does the comparing, so that a script is played only once. It can also save
+//! its state, and so try a fault and go back, where Icarus has to begin the test again.
+
+use super::compare::mismatch;
+use super::frame::{Frame, Script, Stop};
+use super::icarus::{HARNESS, SAMPLE, WAVEFORM_CLOCKS, Workshop};
+use super::trace::Trace;
+use super::{Comparison, Job};
+use crate::error::Result;
+use crate::march::March;
+use crate::rtl::Port;
+use crate::tools::VERILATOR;
+use askama::Template;
+use itertools::Itertools;
+use std::collections::VecDeque;
+use std::ffi::OsString;
+use std::io::Write;
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::sync::mpsc::channel;
+use std::time::Duration;
+
+/// The compiler is silent for long.
+const BUILD_PATIENCE: Duration = Duration::from_secs(900);
+const BLOCK: usize = 1 << 16;
+
+/// A module's name, and its ports with the clock first.
+pub type Subject = (String, Vec<Port>);
+
+#[derive(Template)]
+#[template(path = "verilator/top.v")]
+struct Top<'a> {
+    modules: &'a [Subject],
+}
+
+#[derive(Template)]
+#[template(path = "verilator/main.cpp")]
+struct Main<'a> {
+    modules: &'a [Subject],
+}
+
+pub struct Program<'a> {
+    workshop: &'a Workshop<'a>,
+    modules: Vec<Subject>,
+}
+
+/// One script for one of a program's modules.
+pub struct Stream<'a> {
+    pub program: &'a Program<'a>,
+    pub module: usize,
+    /// Different for each stream of a program.
+    pub number: usize,
+    pub script: Arc<dyn Script>,
+    pub march: Option<&'a March>,
+}
+
+impl<'a> Program<'a> {
+    pub fn build(workshop: &'a Workshop<'a>, modules: Vec<Subject>) -> Result<Self> {
+        let (top, scratch) = (format!("{HARNESS}.v"), workshop.scratch);
+        scratch.write(&top, format!("{}\n", Top { modules: &modules }))?;
+        scratch.write("main.cpp", format!("{}\n", Main { modules: &modules }))?;
+        let flags = "--cc --exe --build -j 0 --savable --no-timing --no-MMD --x-initial unique --x-assign unique \
+            -Wno-fatal -Wno-TIMESCALEMOD +1364-2005ext+v -MAKEFLAGS -s -MAKEFLAGS OPT_GLOBAL=-O0 \
+            -MAKEFLAGS OPT_FAST=-O2 -o harness main.cpp --top-module";
+        let mut arguments = flags.split_whitespace().chain([HARNESS, &top]).map(OsString::from).collect_vec();
+        arguments
+            .extend(workshop.sources.includes.iter().map(|folder| format!("-I{}", folder.display()).into()));
+        arguments.extend(workshop.sources.files.iter().map(OsString::from));
+        let mut process =
+            VERILATOR.start(&arguments, scratch.path(), workshop.patience.max(BUILD_PATIENCE), |_| ())?;
+        // A port of another width only draws a warning.
+        let mut remarks = String::new();
+        while let Some(remark) = process.next_marked(&format!(": {top}:"))? {
+            remarks.extend(
+                remark.to_lowercase().contains("port connection").then(|| format!("  {top}:{remark}\n")),
+            );
+        }
+        let exit = process.finish()?;
+        if exit.status.success() && remarks.is_empty() {
+            return Ok(Self { workshop, modules });
+        }
+        let tops = modules.iter().map(|module| &module.0).join(" and ");
+        let log = remarks + &exit.log;
+        Err(workshop
+            .refusal(&tops, &exit, &log)
+            .unwrap_or_else(|| VERILATOR.broke(&format!("failed ({})", exit.status), &log)))
+    }
+}
+
+impl Stream<'_> {
+    fn ports(&self) -> &[Port] {
+        &self.program.modules[self.module].1[1..]
+    }
+
+    /// Hands `visit` the frames up to and with number `clock`.
+    fn revisit(&self, clock: u64, mut visit: impl FnMut(u64, &Frame<'_>)) {
+        let mut numbers = 0..=clock;
+        let _ = self.script.play(&mut |frame| numbers.next().map(|number| visit(number, frame)).ok_or(Stop));
+    }
+}
+
+/// Appends the record that the program's header describes.
+fn encode(frame: &Frame<'_>, ports: &[Port], block: &mut Vec<u8>) {
+    let (head, mut flags) = (block.len(), u32::from(frame.saves) | u32::from(frame.restores) << 1);
+    block.extend([0; 4]);
+    for (number, port) in ports.iter().enumerate() {
+        let level = frame.get(port.pin);
+        flags |= u32::from(level.is_exact() && !port.pin.is_input()) << (2 + number);
+        level.write_bytes(port.width, block);
+    }
+    block[head..head + 4].copy_from_slice(&flags.to_le_bytes());
+}
+
+impl Job for Stream<'_> {
+    fn run(&self) -> Result<Comparison> {
+        let (script, ports, (sender, sent)) = (self.script.clone(), self.ports().to_vec(), channel());
+        let feed = move |input: &mut dyn Write| {
+            let (mut block, mut clocks) = (Vec::new(), 0u64);
+            let played = script.play(&mut |frame| {
+                encode(frame, &ports, &mut block);
+                clocks += 1;
+                if block.len() >= BLOCK {
+                    input.write_all(&block).map_err(|_| Stop)?;
+                    block.clear();
+                }
+                Ok(())
+            });
+            // A program that stops reading shows on the output side.
+            if played.is_ok() && input.write_all(&block).is_ok() {
+                let _ = sender.send(clocks);
+            }
+        };
+        let Workshop { scratch, patience, .. } = *self.program.workshop;
+        let words: [OsString; 3] = [
+            scratch.path().join("obj_dir/harness").into(),
+            self.module.to_string().into(),
+            format!("state{}", self.number).into(),
+        ];
+        let mut process =
+            VERILATOR.start_as(&words.each_ref().map(OsString::as_os_str), scratch.path(), patience, feed)?;
+        let mut line = process.next_marked(SAMPLE)?;
+        while line.as_deref().map(str::trim) == Some("alive") {
+            line = process.next_marked(SAMPLE)?;
+        }
+        let (line, exit, top) =
+            (line.unwrap_or_default(), process.finish()?, &self.program.modules[self.module].0);
+        let words = line.split_whitespace().collect_vec();
+        match (words.first(), words.get(1).and_then(|clock| clock.parse::<u64>().ok())) {
+            (Some(&"end"), Some(clocks)) if exit.status.success() && sent.recv() == Ok(clocks) => {
+                return Ok(Comparison { clocks, mismatch: None });
+            }
+            (Some(&"differs"), Some(clock)) => {
+                let mut found = None;
+                self.revisit(clock, |number, frame| {
+                    let outputs = self
+                        .ports()
+                        .iter()
+                        .filter(|port| !port.pin.is_input())
+                        .zip(words[2..].iter().copied());
+                    found =
+                        (number == clock).then(|| mismatch(top, self.march, clock, frame, outputs)).flatten();
+                });
+                if found.is_some() {
+                    return Ok(Comparison { clocks: clock + 1, mismatch: found });
+                }
+            }
+            _ => {}
+        }
+        Err(VERILATOR.broke(
+            &format!("built a program that stopped early ({}), so {top} is not verified", exit.status),
+            &exit.log,
+        ))
+    }
+
+    /// The ports as the model has them, which are the RTL's in every clock but the last.
+    fn record(&self, clock: u64) -> Result<PathBuf> {
+        let (mut clocks, mut saved) = (VecDeque::new(), VecDeque::new());
+        self.revisit(clock, |number, frame| {
+            if number + WAVEFORM_CLOCKS < clock {
+                return;
+            }
+            if frame.restores {
+                clocks.clone_from(&saved);
+            }
+            if frame.saves {
+                saved.clone_from(&clocks);
+            }
+            clocks.push_back(self.ports().iter().map(|port| frame.get(port.pin).spell(port)).collect());
+        });
+        let signals = self.ports().iter().map(|port| (port.pin.name().to_owned(), port.width)).collect();
+        let first = clock + 1 - clocks.len() as u64;
+        Trace { signals, clocks: clocks.into() }.record(&self.program.modules[self.module].0, first)
+    }
+}

@@ -13,6 +13,7 @@ run:
 test:
 	@scripts/setup.sh test
 	@scripts/openram.sh --install
+	@scripts/clients.sh
 	cargo test --locked
 
 lint:
@@ -22,6 +23,8 @@ lint:
 	for file in rtl/*.v tb/*.v scripts/baselines/*.v; do verilator --lint-only -Wall $$file || exit 1; done
 	verilator --lint-only -Wall --timing examples/*.v
 	shellcheck .ci/run scripts/*.sh scripts/baselines/*.sh
+	@scripts/clients.sh
+	build/clients/bin/ruff check --no-cache tests
 
 bench:
 	@scripts/setup.sh bench

@@ -10,12 +10,14 @@ yosys="yosys yosys yosys yosys"
 cells="/usr/share/qflow/tech/osu018/osu018_stdcells.lib qflow-tech-osu018 - -"
 sta="sta opensta - -"
 slurm=("srun slurm-client - -" "/usr/sbin/slurmctld slurmctld - -" "/usr/sbin/slurmd slurmd - -" "munge munge - -")
+python="python3 python3-venv python python"
+compiler=("g++ g++ gcc cxx-compiler" "gcc gcc gcc c-compiler")
 case ${1:-} in
   run) needs=("$icarus") ;;
-  test) needs=("$icarus" "$verilator" "$yosys" "$cells" "$sta" "${slurm[@]}"
-    "chromium chromium chromium -" "python3 python3-venv python python") ;;
-  lint) needs=("$verilator" "shellcheck shellcheck shellcheck shellcheck") ;;
-  bench) needs=("$icarus" "$yosys" "$cells" "$sta" "/usr/bin/time time - -") ;;
+  test) needs=("$icarus" "$verilator" "$yosys" "$cells" "$sta" "${slurm[@]}" "${compiler[@]}" "openocd openocd open-ocd -"
+    "chromium chromium chromium -" "$python") ;;
+  lint) needs=("$verilator" "shellcheck shellcheck shellcheck shellcheck" "$python") ;;
+  bench) needs=("$icarus" "$yosys" "$cells" "$sta" "/usr/bin/time time - -" "$verilator" "${compiler[@]}" "$python") ;;
   *) echo "usage: $0 run|test|lint|bench" >&2 && exit 2 ;;
 esac
 

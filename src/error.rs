@@ -36,6 +36,13 @@ pub enum Place {
     Flag(String),
 }
 
+impl Place {
+    /// How far into its file it is; a flag comes after any file.
+    pub fn offset(&self) -> usize {
+        if let Self::File(_, span) = self { span.start } else { usize::MAX }
+    }
+}
+
 impl Error {
     pub(crate) fn input(cause: impl Into<String>) -> Self {
         Self(Box::new(Parts {

@@ -17,6 +17,8 @@
 //! # Ok::<(), bistgen::Error>(())
 //! ```
 
+mod api;
+mod chip;
 mod circuit;
 mod cli;
 mod config;
@@ -48,8 +50,8 @@ mod tools;
 mod verify;
 mod word;
 
+pub use api::Design;
 pub use config::Config;
-pub use design::Design;
 pub use error::Error;
 pub use output::File;
 

@@ -95,6 +95,17 @@ impl Role {
 }
 
 impl Hookup {
+    /// The width of its pin, on a memory with these address, data and mask bits.
+    pub fn width(&self, bits: usize, width: usize, mask_bits: Option<usize>) -> usize {
+        match (self, self.role()) {
+            (Self::Tie(word), _) => word.width(),
+            (_, Some(Role::Addr | Role::Addr1)) => bits,
+            (_, Some(Role::Wdata | Role::WmaskBits | Role::Rdata | Role::Rdata1)) => width,
+            (_, Some(Role::Wmask)) => mask_bits.unwrap_or(1),
+            _ => 1,
+        }
+    }
+
     pub fn role(&self) -> Option<Role> {
         if let Self::Signal { role, .. } = self { Some(*role) } else { None }
     }

@@ -2,6 +2,7 @@
 
 use crate::error::{Error, Result};
 use crate::output::{self, File};
+use std::collections::{BTreeMap, HashSet};
 use std::io::{ErrorKind, Write};
 use std::path::{Path, PathBuf};
 
@@ -19,23 +20,32 @@ pub struct Changes<'a> {
 impl<'a> Changes<'a> {
     pub fn find(folder: &Path, design: &str, files: &'a [File]) -> Result<Self> {
         let mut changes = Self::default();
-        for name in output::SUFFIXES.map(|suffix| format!("{design}{suffix}")) {
-            let path = folder.join(&name);
-            let present = match std::fs::read(&path) {
-                Ok(bytes) => Some(String::from_utf8_lossy(&bytes).into_owned()),
-                Err(error) if error.kind() == ErrorKind::NotFound => None,
-                Err(error) => return Err(Error::io("read", &path, &error)),
-            };
-            let is_own = present.as_ref().map(|text| output::is_own(design, &name, text));
-            match files.iter().find(|file| file.name == name) {
-                Some(file) if present.as_ref() != Some(&file.text) => {
-                    changes.outdated.push(file);
-                    changes.foreign.extend((is_own == Some(false)).then_some(&*file.name));
-                }
-                None if is_own == Some(true) => changes.obsolete.push(name),
-                _ => {}
+        let mut present = BTreeMap::new();
+        let entries = match std::fs::read_dir(folder) {
+            Err(error) if error.kind() == ErrorKind::NotFound => None,
+            entries => Some(entries.map_err(|error| Error::io("read", folder, &error))?),
+        };
+        let wanted: HashSet<&str> = files.iter().map(|file| file.name.as_str()).collect();
+        for entry in entries.into_iter().flatten() {
+            let path = entry.map_err(|error| Error::io("read", folder, &error))?.path();
+            let name = path.file_name().unwrap_or_default().to_string_lossy().into_owned();
+            if wanted.contains(name.as_str()) || (output::may_be_own(design, &name) && path.is_file()) {
+                let bytes = std::fs::read(&path).map_err(|error| Error::io("read", &path, &error))?;
+                present.insert(name, String::from_utf8_lossy(&bytes).into_owned());
             }
         }
+        for file in files {
+            let old = present.remove(&file.name);
+            changes.outdated.extend((old.as_ref() != Some(&file.text)).then_some(file));
+            changes
+                .foreign
+                .extend(old.filter(|text| !output::is_own(design, &file.name, text)).map(|_| &*file.name));
+        }
+        changes.obsolete = present
+            .into_iter()
+            .filter(|(name, text)| output::is_own(design, name, text))
+            .map(|old| old.0)
+            .collect();
         Ok(changes)
     }
 
@@ -61,7 +71,8 @@ pub fn write(folder: &Path, files: &[&File]) -> Result<()> {
             .make_in(folder, create)
             .map_err(|e| failed(file, e))?;
         staged.write_all(file.text.as_bytes()).map_err(|error| failed(file, error))?;
-        Ok(staged)
+        // Closed, for a chip has more files than may be open at once.
+        Ok(staged.into_temp_path())
     };
     let staged: Vec<_> = files.iter().map(stage).collect::<Result<_>>()?;
     for (file, staged) in files.iter().zip(staged) {

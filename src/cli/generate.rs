@@ -4,9 +4,8 @@ use super::Checks;
 use super::console::Console;
 use super::folder::Changes;
 use super::settings::Settings;
-use crate::design::Design;
 use crate::error::{Error, Result};
-use crate::json::integer;
+use crate::output::{MANIFEST, Product, is_own};
 use crate::report;
 use itertools::Itertools;
 use serde_json::json;
@@ -28,10 +27,14 @@ pub struct Args {
 }
 
 pub fn run(args: &Args, console: Console) -> Result<Checks> {
-    let design = Design::new(&args.settings.load(console)?)?;
-    console.warn(&design.warnings);
-    let (files, folder) = (design.files(), args.output.display());
-    let changes = Changes::find(&args.output, &design.name, &files)?;
+    let (_, product) = args.settings.product(console)?;
+    let (mut files, folder) = (product.files(), args.output.display());
+    let manifest = std::fs::read(args.output.join(MANIFEST));
+    if manifest.is_ok_and(|bytes| !is_own(product.name(), MANIFEST, &String::from_utf8_lossy(&bytes))) {
+        console.say("note", &format!("{MANIFEST} in {folder} is not this design's, and is left as it is"));
+        files.retain(|file| file.name != MANIFEST);
+    }
+    let changes = Changes::find(&args.output, product.name(), &files)?;
     let names = files.iter().map(|file| &file.name).collect_vec();
     let stale = changes.outdated.iter().map(|file| &file.name).chain(&changes.obsolete).collect_vec();
     if !args.check {
@@ -44,21 +47,28 @@ pub fn run(args: &Args, console: Console) -> Result<Checks> {
         changes.apply(&args.output)?;
     }
     let json = || {
-        let mut document = json!({ "files": names, "matrix": report::json::order(&design.order) });
-        if let Some(bist) = &design.bist {
-            document["cycles"] = integer(&bist.cycles(design.matrix()));
-            document["march"] = bist.march.to_string().into();
-        }
-        document["warnings"] = json!(design.warnings);
+        let mut document = match &product {
+            Product::Design(design) => report::json::design(design),
+            Product::Chip(chip) => report::chip::json(chip),
+        };
+        document["files"] = json!(names);
+        document["warnings"] = json!(product.warnings());
         if args.check {
             document["stale"] = json!(stale);
         }
         document
     };
     console.result(json, || match (args.check, stale.is_empty()) {
-        (false, _) => {
-            format!("{}\nWrote to {folder}: {}\n", report::text::summary(&design), names.iter().format(" "))
-        }
+        (false, _) => match &product {
+            Product::Design(design) => format!(
+                "{}\nWrote to {folder}: {}\n",
+                report::text::summary(design),
+                names.iter().format(" ")
+            ),
+            Product::Chip(chip) => {
+                format!("{}\nWrote {} files to {folder}\n", report::chip::summary(chip), names.len())
+            }
+        },
         (true, true) => format!("{folder} is up to date\n"),
         (true, false) => {
             format!("{folder} is out of date: {}\nRun again without --check.\n", stale.iter().format(" "))

@@ -1,8 +1,12 @@
 //! The config argument and the flags that override it.
 
 use super::console::Console;
+use crate::chip::Chip;
 use crate::config::{Config, Setting};
+use crate::design::Design;
 use crate::error::{Error, Result};
+use crate::output::Product;
+use itertools::Itertools;
 use std::path::{Path, PathBuf};
 
 pub const DEFAULT_CONFIG: &str = "bistgen.toml";
@@ -37,10 +41,55 @@ pub struct Settings {
     /// A library name such as "March C-", or a notation
     #[arg(long)]
     march: Option<String>,
+    /// Of a chip, take only this memory
+    #[arg(long, value_name = "NAME")]
+    memory: Option<String>,
 }
 
 impl Settings {
+    /// The config of one memory or address unit. Of a chip, that is the memory as it is scheduled.
     pub fn load(&self, console: Console) -> Result<Config> {
+        self.one_of(self.read(console)?)
+    }
+
+    /// What the config describes, or with `--memory` that part of it; and its config.
+    pub fn product(&self, console: Console) -> Result<(Config, Product)> {
+        let config = self.read(console)?;
+        let (config, product) = if self.memory.is_some() {
+            let config = self.one_of(config)?;
+            let design = Design::new(&config)?;
+            (config, Product::Design(Box::new(design)))
+        } else {
+            let product = Product::new(&config)?;
+            (config, product)
+        };
+        console.warn(product.warnings());
+        Ok((config, product))
+    }
+
+    fn one_of(&self, config: Config) -> Result<Config> {
+        if !config.is_chip() && self.memory.is_none() {
+            return Ok(config);
+        } else if !config.is_chip() {
+            return Err(Error::input("--memory is for a config with [memories.NAME]").help("remove it"));
+        }
+        let chip = Chip::new(&config)?;
+        let is_meant =
+            |name: &String| self.memory.as_ref().map_or(chip.memories.len() == 1, |meant| meant == name);
+        let member = chip.memories.iter().find(|member| is_meant(&member.name)).ok_or_else(|| {
+            let names = chip.memories.iter().map(|member| &member.name).take(20).join(", ");
+            let cause = self
+                .memory
+                .as_ref()
+                .map_or("this takes one memory, and the config has several".to_owned(), |name| {
+                    format!("the config has no memory {name:?}")
+                });
+            Error::input(cause).help(format!("pass --memory with one of {names}"))
+        })?;
+        Ok(chip.controller_of(member).config.clone())
+    }
+
+    fn read(&self, console: Console) -> Result<Config> {
         let mut settings = Vec::new();
         for assignment in &self.set {
             let flag = format!("--set {assignment}");

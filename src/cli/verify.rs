@@ -4,10 +4,11 @@ use super::Checks;
 use super::console::Console;
 use super::faults::{self, Draw, Faults};
 use super::settings::Settings;
-use crate::design::{Design, Subject};
+use crate::design::Subject;
 use crate::error::{Error, Result};
+use crate::output::Product;
 use crate::report::verify as report;
-use crate::verify::{FaultSample, Options, Simulator, grade, prove, simulate};
+use crate::verify::{FaultSample, Options, Simulator, grade, prove, prove_chip, simulate, simulate_chip};
 use std::path::PathBuf;
 use std::time::Duration;
 
@@ -44,10 +45,15 @@ pub struct Args {
 }
 
 pub fn run(args: &Args, console: Console) -> Result<Checks> {
-    let config = args.settings.load(console)?;
-    let design = Design::new(&config)?;
-    console.warn(&design.warnings);
+    let (config, product) = args.settings.product(console)?;
+    let one_design = |flag: &str| match &product {
+        Product::Design(design) => Ok(design),
+        Product::Chip(_) => {
+            Err(Error::input(format!("{flag} takes one memory of a chip")).help("pass --memory NAME"))
+        }
+    };
     let sample = |faults: &PathBuf| {
+        let design = one_design("--faults")?;
         if design.bist.is_none() {
             return Err(Error::input("--faults needs a memory to put them in")
                 .help("add a [memory], or pass --depth and --width"));
@@ -71,18 +77,26 @@ pub fn run(args: &Args, console: Console) -> Result<Checks> {
         patience: Duration::from_secs(args.timeout.unwrap_or(seconds).into()),
     };
     let holds = if args.formal {
-        let proofs = prove(&design, options.rtl.as_deref(), options.patience)?;
+        let proofs = match &product {
+            Product::Design(design) => prove(design, options.rtl.as_deref(), options.patience)?,
+            Product::Chip(chip) => prove_chip(chip, options.rtl.as_deref(), options.patience)?,
+        };
         console.result(|| report::proofs_json(&proofs), || report::proofs_text(&proofs))?;
         proofs.hold()
     } else if let Some(count) = args.mutants {
+        let design = one_design("--mutants")?;
         let (bar, seed) = (console.progress(count as usize, "mutants"), args.draw.seed);
-        let grading = grade(&design, &options, count as usize, seed, &|settled| bar.inc(settled as u64));
+        let grading = grade(design, &options, count as usize, seed, &|settled| bar.inc(settled as u64));
         bar.finish_and_clear();
         let grading = grading?;
         console.result(|| report::mutants_json(&grading, seed), || report::mutants_text(&grading, seed))?;
         grading.holds()
     } else {
-        let (outcome, simulator) = (simulate(&design, &options)?, args.simulator);
+        let simulator = args.simulator;
+        let outcome = match &product {
+            Product::Design(design) => simulate(design, &options)?,
+            Product::Chip(chip) => simulate_chip(chip, &options)?,
+        };
         console.result(
             || report::simulation_json(&outcome, simulator),
             || report::simulation_text(&outcome, simulator),

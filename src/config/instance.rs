@@ -49,16 +49,9 @@ impl Fields {
     }
 
     fn simulation(&self) -> Result<Simulation> {
-        let picoseconds = |f: Field<'_>| {
-            let nanoseconds =
-                f.decimal().and_then(|time| u64::try_from(time.numerator * 1000u16 / time.denominator).ok());
-            nanoseconds
-                .filter(|time| (10..=1_000_000_000).contains(time))
-                .ok_or_else(|| f.expected("nanoseconds from 0.01 to 1000000"))
-        };
-        let period_ps = self.read("simulation.period", picoseconds)?.unwrap_or(100_000);
+        let period_ps = self.read("simulation.period", Field::picoseconds)?.unwrap_or(100_000);
         let input_delay = |f: Field<'_>| {
-            picoseconds(f).and_then(|delay| {
+            f.picoseconds().and_then(|delay| {
                 if 4 * delay < period_ps {
                     Ok(delay)
                 } else {

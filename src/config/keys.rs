@@ -5,7 +5,8 @@ use crate::error::{Error, Result};
 use crate::suggest::nearest;
 use std::collections::BTreeMap;
 
-pub const SECTIONS: [&str; 6] = ["memory", "address", "march", "simulation", "explore", "power"];
+pub const SECTIONS: [&str; 8] =
+    ["chip", "flow", "memory", "address", "march", "simulation", "explore", "power"];
 
 pub const KEYS: &[&str] = &[
     "name",
@@ -62,6 +63,17 @@ pub const KEYS: &[&str] = &[
     "explore.min_coverage",
     "explore.minimize",
     "power.voltage",
+    "power.budget",
+    "power.weights",
+    "memories",
+    "memory.controller",
+    "memory.weight",
+    "address.min_activity",
+    "chip.apb",
+    "chip.jtag",
+    "chip.idcode",
+    "flow.period",
+    "flow.tck_period",
     "power.capacitance",
 ];
 

@@ -1,6 +1,7 @@
 //! The config: each key read and checked on its own. How keys combine is for
 //! [`crate::design`] to judge.
 
+mod chip;
 mod explore;
 mod instance;
 mod keys;
@@ -10,6 +11,7 @@ mod tree;
 mod values;
 mod write;
 
+pub use chip::{ChipOptions, Jtag, Periods};
 pub use explore::{Explore, Figure, Limit, MAX_POINTS};
 pub use instance::{Instance, Simulation};
 pub use options::{Diagnosis, Options, Pause, RunEntry};
@@ -47,6 +49,14 @@ pub struct Config {
     pub(crate) scramble: Option<Matrix>,
     pub(crate) explore: Explore,
     pub(crate) electrical: Option<Electrical>,
+    pub(crate) chip: ChipOptions,
+    pub(crate) periods: Periods,
+    /// With these, the config's own memory, address and march are only their defaults.
+    pub(crate) memories: Vec<(String, Config)>,
+    /// The name under which memories share a controller.
+    pub(crate) controller: Option<String>,
+    /// How much this memory's toggles count.
+    pub(crate) weight: f64,
     tree: Arc<Table>,
     places: BTreeMap<&'static str, Place>,
 }
@@ -96,6 +106,7 @@ pub struct Address {
     pub bits: Option<usize>,
     pub symmetry: Option<Symmetry>,
     pub activity: Option<Activity>,
+    pub min_activity: Option<Activity>,
     pub toggles: Option<BigUint>,
     pub bit_toggles: BTreeMap<usize, BigUint>,
     pub max_flips: Option<usize>,
@@ -178,6 +189,11 @@ impl Config {
         self.places.contains_key(key)
     }
 
+    /// Whether it asks for a top module over its memories.
+    pub(crate) fn is_chip(&self) -> bool {
+        ["memories", "chip", "power.budget"].iter().any(|key| self.has(key))
+    }
+
     /// An error that points at the first of `keys` that the user gave.
     pub(crate) fn error(&self, keys: &[&str], cause: impl Into<String>) -> Error {
         Error::input(cause).at(keys.iter().find_map(|key| self.places.get(key)))
@@ -196,9 +212,27 @@ impl Config {
             }
             address.start = address.start.or(first.start.clone());
         }
+        let name = fields.read("name", Field::name)?.unwrap_or_else(|| "mbist".to_owned());
+        let memories =
+            fields.read("memories", |f| chip::memories(f, &table, &name, folder))?.unwrap_or_default();
+        let controller = |f: Field<'_>| {
+            f.text()
+                .filter(|text| chip::is_part_name(text))
+                .map(str::to_owned)
+                .ok_or_else(|| f.expected(chip::PART_NAME))
+        };
         Ok(Self {
-            name: fields.read("name", Field::name)?.unwrap_or_else(|| "mbist".to_owned()),
-            memory: fields.read("memory", |table| fields.memory(table))?,
+            name,
+            memory: if memories.is_empty() {
+                fields.read("memory", |table| fields.memory(table))?
+            } else {
+                None
+            },
+            memories,
+            chip: fields.chip()?,
+            periods: fields.periods()?,
+            controller: fields.read("memory.controller", controller)?,
+            weight: fields.read("memory.weight", Field::quantity)?.unwrap_or(1.0),
             address,
             march: fields.read("march.test", |f| f.march(revisit))?,
             revisit,
@@ -252,6 +286,7 @@ impl Fields {
             bits: self.read("address.bits", |f| f.within(1..=MAX_BITS))?,
             symmetry: self.read("address.symmetry", Field::symmetry)?,
             activity: self.read("address.activity", Field::activity)?,
+            min_activity: self.read("address.min_activity", Field::activity)?,
             toggles: self.read("address.toggles", Field::count)?,
             bit_toggles: self.read("address.bit_toggles", Field::bit_toggles)?.unwrap_or_default(),
             max_flips: self.read("address.max_flips", |f| f.within(0..=MAX_BITS))?,

@@ -7,13 +7,7 @@ use crate::power::{Electrical, GROUPS};
 
 impl Fields {
     pub(super) fn electrical(&self) -> Result<Option<Electrical>> {
-        let capacitance = |f: Field<'_>| {
-            let mut each = [0.0; 4];
-            for (value, given) in each.iter_mut().zip(f.table(GROUPS)?) {
-                *value = given.map_or(Ok(0.0), Field::quantity)?;
-            }
-            Ok(each)
-        };
+        let capacitance = |f: Field<'_>| f.quantities(GROUPS, 0.0);
         match (self.read("power.voltage", Field::quantity)?, self.read("power.capacitance", capacitance)?) {
             (Some(volts), Some(capacitance)) => Ok(Some(Electrical { volts, capacitance })),
             (None, None) => Ok(None),

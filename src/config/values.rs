@@ -1,6 +1,6 @@
 //! Reads one value as the type that its key takes.
 
-use super::tree::{Node, Value};
+use super::tree::{Entry, Node, Value};
 use super::{Activity, Start};
 use crate::circuit::Architecture;
 use crate::error::{Error, Place, Result};
@@ -119,6 +119,28 @@ impl<'a> Field<'a> {
     pub fn quantity(self) -> Result<f64> {
         let value = self.decimal().map(|value| ratio(&value.numerator, &value.denominator));
         value.filter(|value| value.is_finite()).ok_or_else(|| self.expected("a number, 0 or more"))
+    }
+
+    /// The numbers of a table; one that is left out is `default`.
+    pub fn quantities<const N: usize>(self, keys: [&str; N], default: f64) -> Result<[f64; N]> {
+        let mut values = [default; N];
+        for (value, given) in values.iter_mut().zip(self.table(keys)?) {
+            *value = given.map_or(Ok(default), Field::quantity)?;
+        }
+        Ok(values)
+    }
+
+    /// A time that is written in ns.
+    pub fn picoseconds(self) -> Result<u64> {
+        let time =
+            self.decimal().and_then(|time| u64::try_from(time.numerator * 1000u16 / time.denominator).ok());
+        time.filter(|time| (10..=1_000_000_000).contains(time))
+            .ok_or_else(|| self.expected("nanoseconds from 0.01 to 1000000"))
+    }
+
+    /// The entries, if it is a table.
+    pub fn entries(self) -> Option<&'a [Entry]> {
+        if let Value::Table(table) = &self.node.value { Some(&table.0) } else { None }
     }
 
     pub fn percentage(self) -> Result<f64> {

@@ -36,6 +36,8 @@ impl Config {
             ("march", test.into_iter().chain(kept("march", "test")).collect()),
             ("simulation", kept("simulation", "")),
             ("power", kept("power", "")),
+            ("flow", kept("flow", "")),
+            ("chip", kept("chip", "")),
         ];
         let sections = sections.iter().filter(|(_, lines)| !lines.is_empty());
         let tables = sections.map(|(name, lines)| format!("\n[{name}]\n{}\n", lines.join("\n"))).join("");

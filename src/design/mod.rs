@@ -15,32 +15,29 @@ pub use runs::Run;
 pub use subject::Subject;
 pub use wrapper::Wrapper;
 
-use crate::config::Config;
+use crate::config::{Config, Periods};
 use crate::error::Result;
 use crate::matrix::Matrix;
 
 /// An address unit, and the BIST around it if the config has a memory.
 #[derive(Clone, Debug)]
 pub struct Design {
-    pub(crate) name: String,
-    pub(crate) order: Order,
-    pub(crate) bist: Option<Bist>,
-    pub(crate) wrapper: Option<Wrapper>,
-    pub(crate) warnings: Vec<String>,
+    pub name: String,
+    pub order: Order,
+    pub bist: Option<Bist>,
+    pub wrapper: Option<Wrapper>,
+    pub periods: Periods,
+    pub warnings: Vec<String>,
 }
 
 impl Design {
     /// Checks `config` and synthesizes its matrix.
-    ///
-    /// # Errors
-    ///
-    /// If keys contradict each other, or no matrix meets the target.
     pub fn new(config: &Config) -> Result<Self> {
         Self::around(config, Order::new(config)?)
     }
 
     /// The design of `config` with `order`, which meets it.
-    pub(crate) fn around(config: &Config, order: Order) -> Result<Self> {
+    pub fn around(config: &Config, order: Order) -> Result<Self> {
         let matrix = &order.matrix;
         if !matrix.is_complete() && !config.address.allow_partial {
             let (rank, bits) = (matrix.rank(), matrix.bits());
@@ -67,26 +64,31 @@ impl Design {
             }
             _ => {}
         }
-        Ok(Self { name: config.name.clone(), order, bist, wrapper, warnings })
+        Ok(Self { name: config.name.clone(), order, bist, wrapper, periods: config.periods, warnings })
     }
 
-    pub(crate) fn matrix(&self) -> &Matrix {
+    pub fn matrix(&self) -> &Matrix {
         &self.order.matrix
     }
 
     /// The name of the BIST's module, or with no memory of the address unit's.
-    pub(crate) fn core(&self) -> String {
+    pub fn core(&self) -> String {
         format!("{}_{}", self.name, if self.bist.is_some() { "bist" } else { "addr" })
     }
 
+    /// The name of its outermost module.
+    pub fn top(&self) -> String {
+        if self.wrapper.is_some() { format!("{}_wrapper", self.name) } else { self.core() }
+    }
+
     /// Each V that the address unit has, with its start address.
-    pub(crate) fn orders(&self) -> Vec<(Matrix, u64)> {
+    pub fn orders(&self) -> Vec<(Matrix, u64)> {
         self.bist
             .as_ref()
             .map_or_else(|| vec![(self.matrix().clone(), self.order.start)], |bist| bist.orders(&self.order))
     }
 
-    pub(crate) fn is_programmable(&self) -> bool {
+    pub fn is_programmable(&self) -> bool {
         self.order.is_programmable()
     }
 }

@@ -6,7 +6,7 @@ use crate::design::{Design, alternatives};
 use crate::error::Result;
 use crate::march::Revisit;
 use crate::matrix::{NamedOrder, Symmetry};
-use crate::output::File;
+use crate::output::{self, File};
 use crate::rtl;
 use itertools::iproduct;
 
@@ -86,6 +86,6 @@ impl Candidate {
     pub fn rtl(&self) -> (String, Vec<File>) {
         let design = &self.design;
         let modules = if self.is_counter { rtl::with_counter(design) } else { rtl::modules(design) };
-        (design.core(), design.verilog(modules))
+        (design.core(), output::verilog(&design.name, modules))
     }
 }

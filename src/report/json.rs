@@ -1,12 +1,22 @@
 //! The documents that `--json` prints.
 
 use crate::circuit::{Cost, Program};
-use crate::design::Order;
+use crate::design::{Design, Order};
 use crate::json::integer;
 use crate::matrix::{Accessed, Matrix, power_of_two};
 use crate::synth::Decompositions;
 use itertools::Itertools;
 use serde_json::{Value, json};
+
+/// What `generate` says of one design.
+pub fn design(design: &Design) -> Value {
+    let mut document = json!({ "matrix": order(&design.order) });
+    if let Some(bist) = &design.bist {
+        document["cycles"] = integer(&bist.cycles(design.matrix()));
+        document["march"] = bist.march.to_string().into();
+    }
+    document
+}
 
 pub fn order(order: &Order) -> Value {
     let matrix = &order.matrix;

@@ -1,5 +1,6 @@
 //! Descriptions of a design, for people and for scripts.
 
+pub mod chip;
 pub mod coverage;
 pub mod explore;
 pub mod json;

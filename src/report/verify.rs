@@ -181,6 +181,9 @@ pub fn simulation_json(outcome: &Outcome, simulator: Simulator) -> Value {
             document["complete"] = claims.unchecked.is_empty().into();
             document["checked"] = json!(claims.checked);
             document["unchecked"] = json!(claims.unchecked);
+            if !claims.loads.is_empty() {
+                document["loads"] = json!(claims.loads);
+            }
         }
         Err(mismatch) => {
             let ports = mismatch
@@ -212,10 +215,8 @@ pub fn simulation_text(outcome: &Outcome, simulator: Simulator) -> String {
             lines.extend((simulator == Simulator::Verilator).then(|| NO_X.to_owned()));
         }
         Err(mismatch) => {
-            lines.push(format!(
-                "FAIL: {} differs from the model at clock {}",
-                mismatch.module, mismatch.clock
-            ));
+            let how = if mismatch.ports.is_empty() { "fails a check" } else { "differs from the model" };
+            lines.push(format!("FAIL: {} {how} at clock {}", mismatch.module, mismatch.clock));
             lines.push(format!("  trying:   {}", mismatch.stage));
             lines.push(format!("  at:       {}", mismatch.at));
             lines.extend(mismatch.ports.iter().map(|p| {
@@ -223,7 +224,7 @@ pub fn simulation_text(outcome: &Outcome, simulator: Simulator) -> String {
             }));
             lines.push(match &mismatch.waveform {
                 Some(path) => format!("Values are in hex. The waveform is in {}", path.display()),
-                None => "Values are in hex. The simulator wrote no waveform.".to_owned(),
+                None => "There is no waveform.".to_owned(),
             });
         }
     }

@@ -7,6 +7,7 @@ use super::abc::Prover;
 use super::elaborate::elaborate;
 use super::sources::Sources;
 use super::trace::Trace;
+use crate::chip::Chip;
 use crate::config::Diagnosis;
 use crate::design::Design;
 use crate::error::Result;
@@ -51,6 +52,18 @@ impl Proofs {
     pub fn hold(&self) -> bool {
         self.modules.iter().all(|proof| matches!(proof.verdict, Verdict::Proved))
     }
+}
+
+/// Proves each controller.
+pub fn prove_chip(chip: &Chip, rtl: Option<&Path>, time: Duration) -> Result<Proofs> {
+    let mut all = Proofs { modules: Vec::new(), corollaries: Vec::new(), unstated: vec![chip.top()] };
+    for controller in &chip.controllers {
+        let Proofs { modules, corollaries, unstated } = prove(&controller.design, rtl, time)?;
+        all.modules.extend(modules);
+        all.corollaries.extend(corollaries.iter().map(|text| format!("{}: {text}", controller.design.name)));
+        all.unstated.extend(unstated);
+    }
+    Ok(all)
 }
 
 /// Each module has `time` for its proof.

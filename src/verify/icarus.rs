@@ -71,7 +71,21 @@ impl Workshop<'_> {
 impl Simulation<'_> {
     /// Starts a run whose standard input `feed` writes.
     pub fn start(&self, feed: impl FnOnce(&mut dyn Write) + Send + 'static) -> Result<Process> {
-        VVP.start(&["-n", &self.compiled], self.workshop.scratch.path(), self.workshop.patience, feed)
+        self.start_with("+", feed)
+    }
+
+    /// The same with a plusarg.
+    pub fn start_with(
+        &self,
+        plusarg: &str,
+        feed: impl FnOnce(&mut dyn Write) + Send + 'static,
+    ) -> Result<Process> {
+        VVP.start(
+            &["-n", &self.compiled, plusarg],
+            self.workshop.scratch.path(),
+            self.workshop.patience,
+            feed,
+        )
     }
 
     /// Ends a run in which nothing differed. It counts only if it `is_whole`, and
@@ -95,11 +109,10 @@ impl Simulation<'_> {
 
     /// Runs to the end of `feed`, and keeps the waveform up to `clock` in a new temporary folder.
     pub fn record(&self, clock: u64, feed: impl FnOnce(&mut dyn Write) + Send + 'static) -> Result<PathBuf> {
-        let (folder, patience) = (self.workshop.scratch.path(), self.workshop.patience);
         let from = format!("+dump_from={}", clock.saturating_sub(WAVEFORM_CLOCKS));
-        let mut process = VVP.start(&["-n", &self.compiled, &from], folder, patience, feed)?;
+        let mut process = self.start_with(&from, feed)?;
         while process.next_marked(SAMPLE)?.is_some() {}
         process.finish()?;
-        keep_waveform(|path| std::fs::rename(folder.join(WAVEFORM), path))
+        keep_waveform(|path| std::fs::rename(self.workshop.scratch.path().join(WAVEFORM), path))
     }
 }

@@ -5,6 +5,7 @@
 mod abc;
 mod address;
 mod bist;
+mod chip;
 mod compare;
 mod elaborate;
 mod faults;
@@ -21,8 +22,9 @@ mod store;
 mod trace;
 mod verilator;
 
+pub use chip::simulate_chip;
 pub use faults::FaultSample;
-pub use formal::{Proof, Proofs, Verdict, prove};
+pub use formal::{Proof, Proofs, Verdict, prove, prove_chip};
 pub use mutants::{Fate, Grading, grade};
 pub use simulate::simulate;
 pub use trace::Trace;
@@ -71,6 +73,8 @@ impl Options {
 pub struct Claims {
     pub checked: Vec<String>,
     pub unchecked: Vec<String>,
+    /// Of each of a chip's steps, as measured.
+    pub loads: Vec<f64>,
 }
 
 #[derive(Debug)]

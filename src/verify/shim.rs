@@ -36,13 +36,7 @@ impl<'a> Shim<'a> {
     pub fn new(wrapper: &'a Wrapper, memory: &Memory, bits: usize) -> Self {
         let pin = |(name, hookup): &'a (String, Hookup)| {
             let role = hookup.role();
-            let width = match (hookup, role) {
-                (Hookup::Tie(word), _) => word.width(),
-                (_, Some(Role::Addr | Role::Addr1)) => bits,
-                (_, Some(Role::Wdata | Role::WmaskBits | Role::Rdata | Role::Rdata1)) => memory.width,
-                (_, Some(Role::Wmask)) => memory.mask_bits().unwrap_or(1),
-                _ => 1,
-            };
+            let width = hookup.width(bits, memory.width, memory.mask_bits());
             let spoiler = [Role::Rdata, Role::Rdata1].iter().position(|&output| Some(output) == role);
             ShimPin {
                 name,

@@ -2,8 +2,8 @@
 
 use crate::design::Design;
 use crate::error::{Error, Result};
-use crate::rtl;
 use crate::tools::Scratch;
+use crate::{output, rtl};
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
@@ -21,7 +21,10 @@ pub struct Sources {
 impl Sources {
     /// The Verilog in `folder`, or with none the design's own, written into `scratch`.
     pub fn new(design: &Design, folder: Option<&Path>, scratch: &Scratch) -> Result<Self> {
-        folder.map_or_else(|| Self::fresh(design, scratch), |folder| Self::of_user(design, folder))
+        folder.map_or_else(
+            || Self::fresh(rtl::modules(design), scratch),
+            |folder| Self::of_user(&design.name, folder),
+        )
     }
 
     pub fn has_system_verilog(&self) -> bool {
@@ -47,13 +50,13 @@ impl Sources {
             .ok_or_else(|| Error::input(cause).help("check the folder, and `name` in the config"))
     }
 
-    fn fresh(design: &Design, scratch: &Scratch) -> Result<Self> {
+    pub fn fresh(modules: Vec<rtl::Module>, scratch: &Scratch) -> Result<Self> {
         let write = |module: rtl::Module| {
             let name = module.name + ".v";
             scratch.write(&name, module.text).map(|()| scratch.path().join(name))
         };
         Ok(Self {
-            files: rtl::modules(design).into_iter().map(write).collect::<Result<_>>()?,
+            files: modules.into_iter().map(write).collect::<Result<_>>()?,
             includes: Vec::new(),
             defines: Vec::new(),
             libraries: Vec::new(),
@@ -62,10 +65,10 @@ impl Sources {
     }
 
     /// The files that `<name>.f` lists, in its order, and then every other `.v` and `.sv` file in `folder`.
-    fn of_user(design: &Design, folder: &Path) -> Result<Self> {
+    pub fn of_user(name: &str, folder: &Path) -> Result<Self> {
         let unreadable = |error| Error::io("read", folder, &error);
         let folder = folder.canonicalize().map_err(unreadable)?;
-        let list = folder.join(format!("{}.f", design.name));
+        let list = folder.join(format!("{name}.f"));
         let listed = match std::fs::read_to_string(&list) {
             Err(error) if error.kind() == std::io::ErrorKind::NotFound => String::new(),
             listed => listed.map_err(|error| Error::io("read", &list, &error))?,
@@ -85,13 +88,14 @@ impl Sources {
         let entries =
             std::fs::read_dir(&folder).and_then(|entries| entries.map(|entry| Ok(entry?.path())).collect());
         let entries: BTreeSet<PathBuf> = entries.map_err(unreadable)?;
-        let aside = ["tb", "memory", "recurrence", "addr_props", "bist_props"]
-            .map(|part| folder.join(format!("{}_{part}.v", design.name)));
+        let is_aside = |path: &PathBuf| {
+            output::is_not_synthesized(&path.to_string_lossy(), || {
+                std::fs::read_to_string(path).unwrap_or_default()
+            })
+        };
         let files = || entries.iter().filter(|path| path.is_file());
         paths.extend(
-            files()
-                .filter(|path| (ends_in(path, "v") || ends_in(path, "sv")) && !aside.contains(path))
-                .cloned(),
+            files().filter(|path| (ends_in(path, "v") || ends_in(path, "sv")) && !is_aside(path)).cloned(),
         );
         let mut seen = BTreeSet::new();
         paths.retain(|path| seen.insert(path.canonicalize().unwrap_or_else(|_| path.clone())));

@@ -58,7 +58,7 @@ fn stale_files_go_and_the_users_files_stay() {
     folder.write("out/notes.txt", "mine");
     folder.write("out/mbist_memory.v", "// my own model");
     folder.bistgen("generate -o out --bits 4 --set address.architecture=direct").exits(0);
-    let listing = "mbist.f mbist_addr.v mbist_addr_props.v mbist_count.v mbist_memory.v mbist_recurrence.v mbist_report.txt mbist_tb.v notes.txt\n";
+    let listing = "Bender.yml mbist.core mbist.f mbist.sdc mbist_addr.v mbist_addr_props.v mbist_count.v mbist_memory.v mbist_recurrence.v mbist_report.txt mbist_tb.v notes.txt\n";
     assert_eq!(folder.sh("LC_ALL=C ls -A out | xargs").stdout, listing);
 
     folder.bistgen(DESIGN).exits(2).says("mbist_memory.v").says("--force");

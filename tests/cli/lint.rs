@@ -59,7 +59,7 @@ fn only_what_the_config_needs_is_in_the_netlist() {
 fn two_designs_share_a_chip() {
     let generate = "bistgen generate -o . --depth 8 --width 2 --set";
     let command = format!(
-        "{generate} name=a >/dev/null; {generate} name=verilator >/dev/null; iverilog -Wall -t null *.v; verilator --lint-only -Wall -f verilator.f"
+        "{generate} name=a >/dev/null; {generate} name=verilator >/dev/null 2>&1; iverilog -Wall -t null *.v; verilator --lint-only -Wall -f verilator.f"
     );
     Folder::new().sh(&command).silently();
 }

@@ -1,5 +1,7 @@
 //! Tests of the `bistgen` command as users run it. A missing tool fails them.
 
+mod chip;
+mod clients;
 mod config;
 mod coverage;
 mod docs;

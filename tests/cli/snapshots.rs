@@ -15,12 +15,16 @@ fn every_example_has_its_snapshot_and_verifies() {
         assert_eq!(folder.bistgen("generate -o out").exits(0).stderr, "");
         // The fixed modules are in the repository as they are, and one testbench shows its form.
         let testbench = if stem == "dcache" { "*_tb.v" } else { "" };
-        let files = folder
-            .sh(&format!(
-                "cd out; tail -n +1 *.f *_addr.v $(ls | grep -E '_(bist|wrapper).v') {testbench} *.txt"
-            ))
-            .exits(0);
+        let rtl = if stem == "soc" {
+            "*_top.v *_registers.v *.svf"
+        } else {
+            "*_addr.v $(ls | grep -E '_(bist|wrapper).v')"
+        };
+        let files = folder.sh(&format!("cd out; tail -n +1 *.f {rtl} {testbench} *.txt")).exits(0);
         insta::assert_snapshot!(stem.to_owned(), files.stdout, stem);
-        folder.bistgen("verify --rtl out").exits(0).says("PASS:");
+        // The chip has a test of its own.
+        if stem != "soc" {
+            folder.bistgen("verify --rtl out").exits(0).says("PASS:");
+        }
     }
 }

@@ -1,0 +1,129 @@
+//! `[memories.NAME]`, `[chip]`, `[flow]` and the budget.
+
+use super::tree::{Entry, Node, Table, Value};
+use super::values::{Field, is_identifier};
+use super::{Config, Fields};
+use crate::error::{Error, Result};
+use std::path::Path;
+
+pub const MAX_MEMORIES: usize = 4096;
+/// The sections that a memory may override; its other keys are those of `[memory]`.
+const OVERRIDDEN: [&str; 3] = ["address", "march", "simulation"];
+/// The keys of `[address]` that each settle the total. A memory's own replaces all that it would inherit.
+const TARGETS: [&str; 4] = ["activity", "toggles", "matrix", "order"];
+
+/// A value of `chip.jtag`.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Jtag {
+    #[default]
+    None,
+    Tap,
+    Register,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct ChipOptions {
+    pub apb: bool,
+    pub jtag: Jtag,
+    pub idcode: u32,
+    /// In weighted pin toggles a clock.
+    pub budget: Option<f64>,
+    /// Of a toggle on an address, a data and a control pin.
+    pub weights: [f64; 3],
+}
+
+/// The clock periods, in ns.
+#[derive(Clone, Copy, Debug)]
+pub struct Periods {
+    pub clk: f64,
+    pub tck: f64,
+}
+
+impl Fields {
+    pub(super) fn chip(&self) -> Result<ChipOptions> {
+        let ports = [("none", Jtag::None), ("tap", Jtag::Tap), ("register", Jtag::Register)];
+        let idcode = |f: Field<'_>| {
+            let code = f.within(1..=u32::MAX - 1).ok().filter(|code| code % 2 == 1);
+            code.ok_or_else(|| f.expected("an odd number of 32 bits, such as 0x1b157001"))
+        };
+        Ok(ChipOptions {
+            apb: self.read("chip.apb", Field::flag)?.unwrap_or(false),
+            jtag: self.read("chip.jtag", |f| f.choice(&ports))?.unwrap_or_default(),
+            idcode: self.read("chip.idcode", idcode)?.unwrap_or(0x1b15_7001),
+            budget: self.read("power.budget", Field::quantity)?,
+            weights: self
+                .read("power.weights", |f| f.quantities(["address", "data", "control"], 1.0))?
+                .unwrap_or([1.0; 3]),
+        })
+    }
+
+    pub(super) fn periods(&self) -> Result<Periods> {
+        let period = |key, default| {
+            Ok::<_, Error>(self.read(key, Field::picoseconds)?.map_or(default, |ps| ps as f64 / 1e3))
+        };
+        Ok(Periods { clk: period("flow.period", 10.0)?, tck: period("flow.tck_period", 100.0)? })
+    }
+}
+
+/// Each memory's name, and a config of its own: its keys over the shared ones in `root`.
+pub(super) fn memories(
+    listed: Field<'_>,
+    root: &Table,
+    chip_name: &str,
+    folder: &Path,
+) -> Result<Vec<(String, Config)>> {
+    let form = format!("1 to {MAX_MEMORIES} tables such as [memories.icache]");
+    let entries = listed.entries().filter(|entries| (1..=MAX_MEMORIES).contains(&entries.len()));
+    let shared = Table(root.0.iter().filter(|entry| entry.key != "memories").cloned().collect());
+    let memory = |entry: &Entry| {
+        if !is_part_name(&entry.key) {
+            let cause = format!("`{}` cannot name a memory", entry.key.escape_debug());
+            return Err(Error::input(cause).at(&entry.key_place).help(format!("write {PART_NAME}")));
+        }
+        let own = Field { key: &format!("memories.{}", entry.key), node: &entry.node };
+        let mut table = shared.clone();
+        section(&mut table, "memory", &entry.node);
+        for setting in own.entries().ok_or_else(|| own.expected("a table with the memory's keys"))? {
+            let field = Field { key: &setting.key, node: &setting.node };
+            let (name, settings) = if OVERRIDDEN.contains(&field.key) {
+                (field.key, field.entries().ok_or_else(|| field.expected("a table"))?)
+            } else {
+                ("memory", std::slice::from_ref(setting))
+            };
+            let is_target = |entry: &Entry| name == "address" && TARGETS.contains(&entry.key.as_str());
+            let replaces =
+                |new: &Entry, old: &Entry| new.key == old.key || (is_target(new) && is_target(old));
+            if let Some(inherited) = section(&mut table, name, &setting.node) {
+                inherited.retain(|old| !settings.iter().any(|new| replaces(new, old)));
+                inherited.extend_from_slice(settings);
+            }
+        }
+        let config = Config::from_table(table, folder)
+            .map_err(|error| error.after(&format!("memory {}", entry.key)))?;
+        Ok((entry.key.clone(), Config { name: format!("{chip_name}_{}", entry.key), ..config }))
+    };
+    let mut entries: Vec<&Entry> = entries.ok_or_else(|| listed.expected(form))?.iter().collect();
+    // Their order in the file numbers them.
+    entries.sort_by_key(|entry| entry.key_place.offset());
+    entries.into_iter().map(memory).collect()
+}
+
+/// The entries of a section, which is added at the place of `like` if it is missing.
+fn section<'a>(table: &'a mut Table, name: &str, like: &Node) -> Option<&'a mut Vec<Entry>> {
+    if table.0.iter().all(|entry| entry.key != name) {
+        let node = Node { value: Value::Table(Table::default()), place: like.place.clone() };
+        table.0.push(Entry { key: name.to_owned(), key_place: like.place.clone(), node });
+    }
+    match &mut table.0.iter_mut().find(|entry| entry.key == name)?.node.value {
+        Value::Table(inner) => Some(&mut inner.0),
+        _ => None,
+    }
+}
+
+pub(super) const PART_NAME: &str =
+    "up to 64 letters, digits and single underscores, with a letter first and no underscore last";
+
+/// Two underscores are kept for the wires inside the top module.
+pub(super) fn is_part_name(text: &str) -> bool {
+    is_identifier(text) && text.len() <= 64 && !format!("_{text}_").contains("__")
+}

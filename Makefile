@@ -1,7 +1,7 @@
 BISTGEN := target/release/bistgen
 EXAMPLE := examples/dcache.toml
 
-.PHONY: run test lint bench install
+.PHONY: run test lint bench fuzz install
 
 # Generates the example into build/dcache and verifies those very files.
 run:
@@ -15,11 +15,15 @@ test:
 	@scripts/openram.sh --install
 	@scripts/clients.sh
 	cargo test --locked
+	cargo run --quiet --locked --example library
+	scripts/try_install.sh
 
 lint:
 	@scripts/setup.sh lint
 	cargo fmt --check
 	cargo clippy --locked --all-targets -- -D warnings
+	cargo fmt --check --manifest-path .fuzz/Cargo.toml
+	cargo clippy --locked --manifest-path .fuzz/Cargo.toml --target-dir target -- -D warnings
 	for file in rtl/*.v tb/*.v scripts/baselines/*.v; do verilator --lint-only -Wall $$file || exit 1; done
 	verilator --lint-only -Wall --timing examples/*.v
 	shellcheck .ci/run scripts/*.sh scripts/baselines/*.sh
@@ -29,6 +33,11 @@ lint:
 bench:
 	@scripts/setup.sh bench
 	cargo bench --locked --bench '*'
+
+# A minute on each parser; needs `cargo install cargo-fuzz`.
+fuzz:
+	for target in march matrix faults; do mkdir -p .fuzz/corpus/$$target; \
+	  cargo fuzz run --fuzz-dir .fuzz --sanitizer none $$target .fuzz/corpus/$$target tests/data/fuzz/$$target -- -max_total_time=60 || exit 1; done
 
 install:
 	cargo install --locked --path .

@@ -14,7 +14,7 @@ python="python3 python3-venv python python"
 compiler=("g++ g++ gcc cxx-compiler" "gcc gcc gcc c-compiler")
 case ${1:-} in
   run) needs=("$icarus") ;;
-  test) needs=("$icarus" "$verilator" "$yosys" "$cells" "$sta" "${slurm[@]}" "${compiler[@]}" "openocd openocd open-ocd -"
+  test) needs=("$icarus" "$verilator" "$yosys" "$cells" "$sta" "${slurm[@]}" "${compiler[@]}" "openocd openocd open-ocd -" "groff groff-base groff groff" "script bsdutils - -" "git git git git"
     "chromium chromium chromium -" "$python") ;;
   lint) needs=("$verilator" "shellcheck shellcheck shellcheck shellcheck" "$python") ;;
   bench) needs=("$icarus" "$yosys" "$cells" "$sta" "/usr/bin/time time - -" "$verilator" "${compiler[@]}" "$python") ;;

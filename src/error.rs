@@ -118,7 +118,7 @@ impl Parts {
                     .path(&source.name)
                     .annotation(AnnotationKind::Primary.span(span.clone()));
                 let excerpt = Renderer::plain().render(&[Level::ERROR.primary_title("").element(marked)]);
-                text.extend(excerpt.lines().skip(1).flat_map(|line| ["\n", line]));
+                text.extend(excerpt.lines().skip(1).map(|line| format!("\n{line:.200}")));
             }
             Some(Place::Flag(flag)) => text += &format!("\n --> {flag}"),
             None => {}

@@ -27,6 +27,9 @@ mod design;
 mod error;
 mod explore;
 mod fault;
+#[cfg(any(test, feature = "fuzzing"))]
+#[doc(hidden)]
+pub mod fuzzing;
 mod gf2;
 mod inspect;
 mod json;
@@ -47,6 +50,7 @@ mod synth;
 #[cfg(test)]
 mod testing;
 mod tools;
+mod typed;
 mod verify;
 mod word;
 

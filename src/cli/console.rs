@@ -1,6 +1,7 @@
 //! Standard output for results, and standard error for everything else.
 
 use crate::error::{Error, Result};
+use clap::builder::styling::AnsiColor;
 use indicatif::{ProgressBar, ProgressStyle};
 use serde_json::Value;
 use std::io::{self, Write};
@@ -49,7 +50,8 @@ impl Console {
     }
 
     pub fn say(self, level: &str, message: &str) {
+        let style = if level == "error" { AnsiColor::Red } else { AnsiColor::Yellow }.on_default().bold();
         // There is nowhere to report a failure of standard error.
-        let _ = writeln!(io::stderr(), "{level}: {message}");
+        let _ = writeln!(anstream::stderr(), "{style}{level}:{style:#} {message}");
     }
 }

@@ -22,6 +22,9 @@ const ORDERS: usize = 15;
 const DEFAULT_BITS: usize = 10;
 
 #[derive(clap::Args)]
+#[command(after_help = "Examples:
+  bistgen coverage --march MATS+
+  bistgen coverage --faults all --html coverage.html")]
 pub struct Args {
     /// The faults to simulate
     #[arg(long, value_name = faults::VALUE_NAME, default_value = "static")]

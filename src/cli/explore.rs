@@ -16,6 +16,9 @@ use std::time::Duration;
 const SECONDS: (u32, u32) = (600, 86_400);
 
 #[derive(clap::Args)]
+#[command(after_help = "Examples:
+  bistgen explore -o sweep
+  bistgen explore -o sweep --bits 10 --set explore.activity=[1,2,4]")]
 pub struct Args {
     /// The folder to write into
     #[arg(short, long, value_name = "DIR")]

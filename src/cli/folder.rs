@@ -2,9 +2,17 @@
 
 use crate::error::{Error, Result};
 use crate::output::{self, File};
+use crate::tools::{check_interruption, watch_signals};
 use std::collections::{BTreeMap, HashSet};
 use std::io::{ErrorKind, Write};
 use std::path::{Path, PathBuf};
+
+/// How the name of a file begins until it is whole. A random word and its real name follow.
+const STAGED: &str = ".bistgen-";
+
+fn staged_as(name: &str) -> Option<&str> {
+    Some(name.strip_prefix(STAGED)?.split_once('-')?.1)
+}
 
 /// How a folder differs from a design's files.
 #[derive(Default)]
@@ -15,6 +23,8 @@ pub struct Changes<'a> {
     pub foreign: Vec<&'a str>,
     /// Written by bistgen for this design, and no longer part of it.
     pub obsolete: Vec<String>,
+    /// Left half-written by a run that was killed.
+    abandoned: Vec<String>,
 }
 
 impl<'a> Changes<'a> {
@@ -29,7 +39,10 @@ impl<'a> Changes<'a> {
         for entry in entries.into_iter().flatten() {
             let path = entry.map_err(|error| Error::io("read", folder, &error))?.path();
             let name = path.file_name().unwrap_or_default().to_string_lossy().into_owned();
-            if wanted.contains(name.as_str()) || (output::may_be_own(design, &name) && path.is_file()) {
+            if staged_as(&name).is_some_and(|name| output::may_be_own(design, name)) {
+                changes.abandoned.push(name);
+            } else if wanted.contains(name.as_str()) || (output::may_be_own(design, &name) && path.is_file())
+            {
                 let bytes = std::fs::read(&path).map_err(|error| Error::io("read", &path, &error))?;
                 present.insert(name, String::from_utf8_lossy(&bytes).into_owned());
             }
@@ -51,7 +64,7 @@ impl<'a> Changes<'a> {
 
     pub fn apply(&self, folder: &Path) -> Result<()> {
         write(folder, &self.outdated)?;
-        remove(self.obsolete.iter().map(|name| folder.join(name)))
+        remove(self.obsolete.iter().chain(&self.abandoned).map(|name| folder.join(name)))
     }
 }
 
@@ -60,14 +73,16 @@ pub fn remove(mut paths: impl Iterator<Item = PathBuf>) -> Result<()> {
 }
 
 /// Writes every file under a temporary name before it renames any, so that a
-/// full disk leaves the old ones as they were.
+/// full disk or a kill leaves the old ones as they were. Ctrl-C waits for the renaming.
 pub fn write(folder: &Path, files: &[&File]) -> Result<()> {
     std::fs::create_dir_all(folder).map_err(|error| Error::io("make the folder", folder, &error))?;
+    watch_signals();
     let failed = |file: &File, error| Error::io("write", &folder.join(&file.name), &error);
     let stage = |file: &&File| {
         let create = |path: &Path| std::fs::File::create_new(path);
         let mut staged = tempfile::Builder::new()
-            .prefix(".bistgen-")
+            .prefix(STAGED)
+            .suffix(&format!("-{}", file.name))
             .make_in(folder, create)
             .map_err(|e| failed(file, e))?;
         staged.write_all(file.text.as_bytes()).map_err(|error| failed(file, error))?;
@@ -75,6 +90,7 @@ pub fn write(folder: &Path, files: &[&File]) -> Result<()> {
         Ok(staged.into_temp_path())
     };
     let staged: Vec<_> = files.iter().map(stage).collect::<Result<_>>()?;
+    check_interruption()?;
     for (file, staged) in files.iter().zip(staged) {
         staged.persist(folder.join(&file.name)).map_err(|error| failed(file, error.error))?;
     }

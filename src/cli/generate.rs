@@ -12,6 +12,10 @@ use serde_json::json;
 use std::path::PathBuf;
 
 #[derive(clap::Args)]
+#[command(after_help = "Examples:
+  bistgen generate -o rtl_out
+  bistgen generate -o rtl_out --depth 4K --width 32 --activity 2.5
+  bistgen generate -o rtl_out --check")]
 pub struct Args {
     /// The folder to write into
     #[arg(short, long, value_name = "DIR")]

@@ -15,6 +15,9 @@ use serde_json::json;
 use std::path::PathBuf;
 
 #[derive(clap::Args)]
+#[command(after_help = "Examples:
+  bistgen init
+  bistgen init --from sram_32x1024.v")]
 pub struct Args {
     /// The folder to write into
     #[arg(default_value = ".")]

@@ -13,6 +13,9 @@ use itertools::Itertools;
 const MOST_LISTED: i64 = 1_000_000;
 
 #[derive(clap::Args)]
+#[command(after_help = "Examples:
+  bistgen matrix --bits 8 --activity 25%
+  bistgen matrix --bits 6 --toggles 100 --variants 3")]
 pub struct Args {
     /// List the ways to split the toggles into row weights, and the matrices Q of each
     #[arg(long)]

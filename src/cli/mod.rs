@@ -2,6 +2,7 @@
 
 mod console;
 mod coverage;
+mod describe;
 mod digits;
 mod explore;
 mod faults;
@@ -56,6 +57,15 @@ enum Verb {
     Coverage(coverage::Args),
     /// Sweep options and measure area against activity
     Explore(explore::Args),
+    /// Print a completion script for a shell
+    Completions {
+        /// The shell that is to read it
+        shell: clap_complete::Shell,
+    },
+    /// Print the man page
+    Man,
+    /// Print the JSON Schema of the config
+    Schema,
 }
 
 /// How a verb that ran to its end came out.
@@ -92,6 +102,9 @@ fn dispatch(verb: Verb, console: Console) -> Result<Checks> {
         Verb::Matrix(args) => matrix::run(&args, console),
         Verb::Coverage(args) => coverage::run(&args, console),
         Verb::Explore(args) => explore::run(&args, console),
+        Verb::Completions { shell } => describe::completions(shell, console),
+        Verb::Man => describe::man(console),
+        Verb::Schema => describe::config_schema(console),
         Verb::Sequence(args) => sequence::run(&args, console),
     }
 }

@@ -10,6 +10,9 @@ use crate::model::Pass;
 use num_bigint::BigUint;
 
 #[derive(clap::Args)]
+#[command(after_help = "Examples:
+  bistgen sequence --bits 4 --activity 2
+  bistgen sequence --bits 40 --skip 1000000 --count 4 --format hex")]
 pub struct Args {
     /// The down pass: the up pass reversed
     #[arg(long)]

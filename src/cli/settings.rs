@@ -38,7 +38,7 @@ pub struct Settings {
     /// Bits in a word
     #[arg(long, allow_negative_numbers = true)]
     width: Option<String>,
-    /// A library name such as "March C-", or a notation
+    /// A library name such as "March C-", a notation, or a file that holds one
     #[arg(long)]
     march: Option<String>,
     /// Of a chip, take only this memory

@@ -13,6 +13,10 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 #[derive(clap::Args)]
+#[command(after_help = "Examples:
+  bistgen verify --rtl rtl_out
+  bistgen verify --formal
+  bistgen verify --depth 1M --width 32 --simulator verilator")]
 pub struct Args {
     /// Check the Verilog files in DIR as they are, instead of fresh ones
     #[arg(long, value_name = "DIR")]

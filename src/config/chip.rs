@@ -1,16 +1,19 @@
 //! `[memories.NAME]`, `[chip]`, `[flow]` and the budget.
 
+use super::identifier::is_identifier;
 use super::tree::{Entry, Node, Table, Value};
-use super::values::{Field, is_identifier};
+use super::values::Field;
 use super::{Config, Fields};
 use crate::error::{Error, Result};
 use std::path::Path;
 
 pub const MAX_MEMORIES: usize = 4096;
 /// The sections that a memory may override; its other keys are those of `[memory]`.
-const OVERRIDDEN: [&str; 3] = ["address", "march", "simulation"];
+pub const OVERRIDDEN: [&str; 3] = ["address", "march", "simulation"];
 /// The keys of `[address]` that each settle the total. A memory's own replaces all that it would inherit.
 const TARGETS: [&str; 4] = ["activity", "toggles", "matrix", "order"];
+
+pub const JTAG: [(&str, Jtag); 3] = [("none", Jtag::None), ("tap", Jtag::Tap), ("register", Jtag::Register)];
 
 /// A value of `chip.jtag`.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -41,14 +44,13 @@ pub struct Periods {
 
 impl Fields {
     pub(super) fn chip(&self) -> Result<ChipOptions> {
-        let ports = [("none", Jtag::None), ("tap", Jtag::Tap), ("register", Jtag::Register)];
         let idcode = |f: Field<'_>| {
             let code = f.within(1..=u32::MAX - 1).ok().filter(|code| code % 2 == 1);
             code.ok_or_else(|| f.expected("an odd number of 32 bits, such as 0x1b157001"))
         };
         Ok(ChipOptions {
             apb: self.read("chip.apb", Field::flag)?.unwrap_or(false),
-            jtag: self.read("chip.jtag", |f| f.choice(&ports))?.unwrap_or_default(),
+            jtag: self.read("chip.jtag", |f| f.choice(&JTAG))?.unwrap_or_default(),
             idcode: self.read("chip.idcode", idcode)?.unwrap_or(0x1b15_7001),
             budget: self.read("power.budget", Field::quantity)?,
             weights: self
@@ -120,8 +122,7 @@ fn section<'a>(table: &'a mut Table, name: &str, like: &Node) -> Option<&'a mut 
     }
 }
 
-pub(super) const PART_NAME: &str =
-    "up to 64 letters, digits and single underscores, with a letter first and no underscore last";
+pub(super) const PART_NAME: &str = "up to 64 letters, digits and single underscores, with a letter first and no underscore last; no Verilog keyword";
 
 /// Two underscores are kept for the wires inside the top module.
 pub(super) fn is_part_name(text: &str) -> bool {

@@ -52,7 +52,7 @@ pub struct Limit {
 
 impl Figure {
     /// Those of which less is better.
-    const COSTS: [(&str, Self); 6] = [
+    pub(super) const COSTS: [(&str, Self); 6] = [
         ("area", Self::Area),
         ("activity", Self::Activity),
         ("peak", Self::Peak),
@@ -93,7 +93,7 @@ impl Fields {
                 &["address.architecture"],
                 Field::architecture,
             )?,
-            tests: self.swept("explore.test", &["march.test"], |f| f.march(revisit))?,
+            tests: self.swept("explore.test", &["march.test"], |f| f.march(revisit, folder))?,
             matrices: self.read("explore.matrices", |f| f.within(1..=100))?.unwrap_or(1),
             liberty: self.read("explore.liberty", |f| f.path(folder))?,
             faults: self.read("explore.faults", |f| f.choice(&FaultSet::ALL))?.unwrap_or(FaultSet::Static),

@@ -1,8 +1,9 @@
 //! The keys that describe the macro and its simulation.
 
 use super::Fields;
+use super::identifier::is_identifier;
 use super::tree::Value;
-use super::values::{Field, is_identifier};
+use super::values::Field;
 use crate::error::{Error, Result};
 use crate::macros::{Hookup, Preset, Role};
 use itertools::Itertools;
@@ -37,7 +38,7 @@ impl Fields {
             f.text()
                 .filter(|text| is_identifier(text))
                 .map(str::to_owned)
-                .ok_or_else(|| f.expected("a Verilog identifier"))
+                .ok_or_else(|| f.expected("a Verilog identifier that is no keyword"))
         };
         Ok(Instance {
             preset: self.read("memory.macro", |f| f.choice(&Preset::ALL))?,
@@ -102,7 +103,7 @@ fn pins(field: Field<'_>) -> Result<Vec<(String, Hookup)>> {
     );
     let pin = |entry: &super::tree::Entry| {
         if !is_identifier(&entry.key) {
-            let cause = format!("`{}` is not a Verilog identifier", entry.key.escape_debug());
+            let cause = format!("`{}` is a Verilog keyword or no identifier", entry.key.escape_debug());
             return Err(Error::input(cause)
                 .at(&entry.key_place)
                 .help("write the pin's name as the macro has it"));

@@ -3,10 +3,13 @@
 
 mod chip;
 mod explore;
+mod identifier;
 mod instance;
 mod keys;
+mod numbers;
 mod options;
 mod power;
+mod schema;
 mod tree;
 mod values;
 mod write;
@@ -15,6 +18,7 @@ pub use chip::{ChipOptions, Jtag, Periods};
 pub use explore::{Explore, Figure, Limit, MAX_POINTS};
 pub use instance::{Instance, Simulation};
 pub use options::{Diagnosis, Options, Pause, RunEntry};
+pub use schema::schema;
 pub use tree::Setting;
 pub use write::quoted;
 
@@ -150,7 +154,7 @@ impl Start {
     /// `bits` binary digits is binary: as a decimal it would be padded or too large.
     pub fn address(&self, bits: usize) -> Option<u64> {
         let value = match &self.digits {
-            Some(text) if text.len() == bits && !text.contains(|c| c > '1') => values::digits(text, 2)?,
+            Some(text) if text.len() == bits && !text.contains(|c| c > '1') => numbers::digits(text, 2)?,
             Some(text) if text.len() > 1 && text.starts_with('0') => return None,
             _ => self.value.clone(),
         };
@@ -165,10 +169,7 @@ impl Config {
     ///
     /// If the text is not TOML, or holds an unknown key or a bad value.
     pub fn parse(text: &str) -> Result<Self> {
-        Self::from_table(
-            Table::parse(Source { name: "the config".to_owned(), text: text.to_owned() })?,
-            Path::new(""),
-        )
+        Self::from_table(Table::parse(Source::new("the config".to_owned(), text))?, Path::new(""))
     }
 
     /// Reads the file at `path`, if any, and applies `settings` over it.
@@ -234,7 +235,7 @@ impl Config {
             controller: fields.read("memory.controller", controller)?,
             weight: fields.read("memory.weight", Field::quantity)?.unwrap_or(1.0),
             address,
-            march: fields.read("march.test", |f| f.march(revisit))?,
+            march: fields.read("march.test", |f| f.march(revisit, folder))?,
             revisit,
             options,
             instance: fields.instance(folder)?,
@@ -266,7 +267,7 @@ impl Fields {
                 .filter(|mux| mux.is_power_of_two())
                 .ok_or_else(|| f.expected("a power of two up to 1024"))
         };
-        let depth = self.read("memory.depth", |f| f.within(1..=1u128 << MAX_BITS))?;
+        let depth = self.read("memory.depth", Field::depth)?;
         let width = self.read("memory.width", |f| f.within(1..=MAX_WIDTH))?;
         let depth = depth.ok_or_else(|| missing("depth", 1024))?;
         let width = width.ok_or_else(|| missing("width", 32))?;

@@ -1,7 +1,8 @@
 //! The keys of `[march]` that go beyond one run on solid data.
 
+use super::numbers::prefixed;
 use super::tree::Value;
-use super::values::{Field, prefixed};
+use super::values::Field;
 use super::{Fields, Start};
 use crate::error::{Error, Place, Result};
 use crate::layout::Pattern;
@@ -22,6 +23,9 @@ pub enum Diagnosis {
     First,
     Each,
 }
+
+pub const DIAGNOSES: [(&str, Diagnosis); 3] =
+    [("none", Diagnosis::None), ("first", Diagnosis::First), ("each", Diagnosis::Each)];
 
 /// One entry of `march.runs` or `march.backgrounds`.
 #[derive(Clone, Debug)]
@@ -48,7 +52,7 @@ pub struct Options {
 
 impl Fields {
     pub(super) fn options(&self) -> Result<Options> {
-        let is_movi = self.read("march.runs", |f| Ok(f.text() == Some("movi")))? == Some(true);
+        let is_movi = self.read("march.runs", |f| Ok(f.word() == "movi"))? == Some(true);
         let movi = |f: Field<'_>| vec![RunEntry { order: Some(NamedOrder::Movi(0)), ..plain_run(f) }];
         let runs = self.read("march.runs", |f| {
             if is_movi { Ok(movi(f)) } else { f.list("\"movi\", or tables such as [[march.runs]]", run) }
@@ -61,19 +65,18 @@ impl Fields {
                 with_background(plain_run(item), item)
             }),
         })?;
-        let pause = |f: Field<'_>| match f.text() {
-            Some("handshake") => Ok(Pause::Handshake),
+        let pause = |f: Field<'_>| match f.word().as_str() {
+            "handshake" => Ok(Pause::Handshake),
             _ => f
                 .within(2..=1u64 << 48)
                 .map(Pause::Clocks)
                 .map_err(|_| f.expected("clocks from 2 to 2^48, or \"handshake\"")),
         };
-        let modes = [("none", Diagnosis::None), ("first", Diagnosis::First), ("each", Diagnosis::Each)];
         Ok(Options {
             runs: runs.or(backgrounds).unwrap_or_default(),
             is_movi,
             pause: self.read("march.pause", pause)?,
-            diagnosis: self.read("march.diagnosis", |f| f.choice(&modes))?.unwrap_or_default(),
+            diagnosis: self.read("march.diagnosis", |f| f.choice(&DIAGNOSES))?.unwrap_or_default(),
             transparent: self.read("march.transparent", Field::flag)?.unwrap_or(false),
             mask_test: self.read("march.mask_test", Field::flag)?.unwrap_or(false),
         })
@@ -103,14 +106,14 @@ fn run(field: Field<'_>) -> Result<RunEntry> {
 }
 
 fn with_background(run: RunEntry, field: Field<'_>) -> Result<RunEntry> {
-    let text = field.text().unwrap_or_default();
-    let (text, inverted) = text.strip_prefix('~').map_or((text, false), |rest| (rest, true));
+    let text = &field.word();
+    let (text, inverted) = text.strip_prefix('~').map_or((text.as_str(), false), |rest| (rest, true));
     let pattern = match (&field.node.value, text) {
         (Value::Integer(word), _) => word.to_biguint().map(Pattern::Word),
         (_, "solid") => Some(Pattern::Solid),
         (_, "checkerboard") => Some(Pattern::Checkerboard),
-        (_, "row-stripes") => Some(Pattern::RowStripes),
-        (_, "column-stripes") => Some(Pattern::ColumnStripes),
+        (_, "rowstripes") => Some(Pattern::RowStripes),
+        (_, "columnstripes") => Some(Pattern::ColumnStripes),
         (_, "words") => Some(Pattern::Words),
         _ => text
             .strip_prefix("parity:")

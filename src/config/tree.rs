@@ -1,7 +1,9 @@
 //! TOML and command-line settings, merged into one tree that remembers places.
 
+use super::numbers::MAX_DIGITS;
 use crate::error::{Error, Place, Result};
 use crate::source::Source;
+use crate::typed::QUOTES;
 use num_bigint::BigInt;
 use std::ops::Range;
 use std::sync::Arc;
@@ -17,7 +19,7 @@ pub enum Value {
     Bool(bool),
     List(Vec<Node>),
     Table(Table),
-    /// A date, which no key takes.
+    /// A date or an endless number, which no key takes.
     Other,
 }
 
@@ -57,15 +59,17 @@ impl Table {
         let place = |span| Place::File(source.clone(), span);
         match DeTable::parse(&source.text) {
             Ok(table) => Ok(convert_table(table.get_ref(), &place)),
-            Err(error) => Err(Error::input(format!(
-                "{} is not valid TOML: {}",
-                source.name,
-                error.message()
-            ))
-            .at(&error.span().map(place))
-            .help(
-                "a line is `key = value` or `[table]`, each key stands once, and text needs double quotes",
-            )),
+            Err(error) => {
+                let cause = format!("{} is not valid TOML: {}", source.name, error.message());
+                let at = error.span().map_or(0, |span| span.start);
+                let line = source
+                    .text
+                    .lines()
+                    .nth(source.text.bytes().take(at).filter(|&byte| byte == b'\n').count());
+                Err(Error::input(cause)
+                    .at(&error.span().map(place))
+                    .help(syntax_remedy(line.unwrap_or_default())))
+            }
         }
     }
 
@@ -105,6 +109,19 @@ impl Table {
     }
 }
 
+/// What is most likely wrong with a line that is not TOML.
+fn syntax_remedy(line: &str) -> &'static str {
+    if line.contains(QUOTES) {
+        "this line has typographic quotes; type plain ones"
+    } else if line.contains(|c: char| c.is_whitespace() && !c.is_ascii()) {
+        "this line has a no-break space; type a plain one"
+    } else if line.contains('\\') {
+        "put text with backslashes in single quotes"
+    } else {
+        "a line is `key = value` or `[table]`, each key stands once, and text needs double quotes"
+    }
+}
+
 fn convert_table(table: &DeTable<'_>, place: &impl Fn(Range<usize>) -> Place) -> Table {
     let entry = |(key, value): (&Spanned<_>, _)| Entry {
         key: ToString::to_string(key.get_ref()),
@@ -116,6 +133,7 @@ fn convert_table(table: &DeTable<'_>, place: &impl Fn(Range<usize>) -> Place) ->
 
 fn convert(value: &Spanned<DeValue<'_>>, place: &impl Fn(Range<usize>) -> Place) -> Node {
     let converted = match value.get_ref() {
+        DeValue::Integer(n) if n.as_str().len() > MAX_DIGITS => Value::Other,
         DeValue::Integer(n) => {
             BigInt::parse_bytes(n.as_str().as_bytes(), n.radix()).map_or(Value::Other, Value::Integer)
         }

@@ -1,13 +1,17 @@
 //! Reads one value as the type that its key takes.
 
+use super::identifier::{is_identifier, is_keyword};
+use super::numbers::{self, decimal, digits};
 use super::tree::{Entry, Node, Value};
 use super::{Activity, Start};
 use crate::circuit::Architecture;
 use crate::error::{Error, Place, Result};
-use crate::march::{March, Revisit};
-use crate::matrix::{Matrix, NamedOrder, Symmetry, ratio};
+use crate::march::{March, Revisit, is_notation};
+use crate::matrix::{MAX_BITS, Matrix, NamedOrder, Symmetry, ratio};
+use crate::source::Source;
 use crate::suggest::nearest;
 use crate::synth::Fraction;
+use crate::typed::{plain, squeezed};
 use itertools::Itertools;
 use num_bigint::BigUint;
 use std::collections::BTreeMap;
@@ -36,7 +40,7 @@ impl<'a> Field<'a> {
         let fault = if self.text() == Some("?") {
             "is still to be filled in".to_owned()
         } else {
-            format!("cannot be {found}")
+            format!("cannot be {found:.80}")
         };
         Error::input(format!("{} {fault}", self.key)).at(&self.node.place).help(format!("write {what}"))
     }
@@ -45,15 +49,30 @@ impl<'a> Field<'a> {
         if let Value::Text(text) = &self.node.value { Some(text) } else { None }
     }
 
-    pub fn flag(self) -> Result<bool> {
-        if let Value::Bool(flag) = self.node.value { Ok(flag) } else { Err(self.expected("true or false")) }
+    /// Its text as [`squeezed`] has it; empty if it is no text.
+    pub fn word(self) -> String {
+        squeezed(self.text().unwrap_or_default())
     }
 
-    /// A count of any size, which may be a string of decimal digits.
+    pub fn flag(self) -> Result<bool> {
+        let flag =
+            if let Value::Bool(flag) = self.node.value { Some(flag) } else { self.word().parse().ok() };
+        flag.ok_or_else(|| self.expected("true or false"))
+    }
+
+    pub fn depth(self) -> Result<u128> {
+        let words = self.text().and_then(numbers::words).or_else(|| self.count().ok());
+        let words = words
+            .and_then(|words| u128::try_from(words).ok())
+            .filter(|words| (1..=1 << MAX_BITS).contains(words));
+        words.ok_or_else(|| self.expected("a whole number from 1 to 2^64, such as 4096 or \"4K\"; it counts words, and not bytes or bits"))
+    }
+
+    /// A count of any size, which may be in quotes.
     pub fn count(self) -> Result<BigUint> {
         let count = match &self.node.value {
             Value::Integer(number) => number.to_biguint(),
-            Value::Text(text) => digits(text, 10),
+            Value::Text(text) => numbers::whole(text),
             _ => None,
         };
         count.ok_or_else(|| self.expected("a whole number, 0 or more"))
@@ -68,7 +87,8 @@ impl<'a> Field<'a> {
 
     pub fn choice<T: Copy>(self, choices: &[(&str, T)]) -> Result<T> {
         let names = || choices.iter().map(|&(name, _)| name);
-        let chosen = choices.iter().find(|(name, _)| Some(*name) == self.text());
+        let word = self.word();
+        let chosen = choices.iter().find(|(name, _)| squeezed(name) == word);
         chosen.map(|&(_, value)| value).ok_or_else(|| {
             let guess = self.text().and_then(|text| nearest(text, names()));
             let guess = guess.map(|name| format!("; did you mean \"{name}\"?")).unwrap_or_default();
@@ -112,6 +132,11 @@ impl<'a> Field<'a> {
     /// A path, which in a file is relative to `folder`.
     pub fn path(self, folder: &Path) -> Result<PathBuf> {
         let path = self.text().ok_or_else(|| self.expected("a path in quotes"))?;
+        if path.contains(char::is_control) {
+            return Err(
+                self.expected("the path in single quotes, for in double quotes a backslash begins an escape")
+            );
+        }
         Ok(if matches!(self.node.place, Place::File(..)) { folder.join(path) } else { path.into() })
     }
 
@@ -161,12 +186,15 @@ impl<'a> Field<'a> {
     pub fn decimal(self) -> Option<Fraction> {
         match &self.node.value {
             Value::Integer(number) => decimal(&number.to_string()),
-            Value::Float(text) => decimal(text),
+            Value::Float(text) | Value::Text(text) => decimal(text.trim()),
             _ => None,
         }
     }
 
     pub fn name(self) -> Result<String> {
+        if self.text().is_some_and(is_keyword) {
+            return Err(self.expected("a name that is no keyword of Verilog or SystemVerilog"));
+        }
         let is_name = |text: &&str| text.len() <= 64 && is_identifier(text);
         let name = self.text().filter(is_name).map(str::to_owned);
         name.ok_or_else(|| {
@@ -179,7 +207,7 @@ impl<'a> Field<'a> {
     pub fn activity(self) -> Result<Activity> {
         let text = match &self.node.value {
             Value::Integer(number) => number.to_string(),
-            Value::Float(text) | Value::Text(text) => text.trim().to_owned(),
+            Value::Float(text) | Value::Text(text) => plain(text).trim().to_lowercase(),
             _ => String::new(),
         };
         let activity = match (text.as_str(), text.strip_suffix('%')) {
@@ -215,15 +243,15 @@ impl<'a> Field<'a> {
 
     pub fn matrix(self) -> Result<Matrix> {
         let form = "rows of equal length in quotes, v0 first, such as [\"001\", \"011\", \"111\"]";
-        let (rows, items): (Vec<&str>, &[Node]) = match &self.node.value {
-            Value::Text(text) => (text.split(',').map(str::trim).collect(), &[]),
+        let (rows, items): (Vec<String>, &[Node]) = match &self.node.value {
+            Value::Text(text) => (numbers::rows(text), &[]),
             Value::List(items) => {
                 let row = |node| Field { node, ..self };
                 (
                     items
                         .iter()
                         .map(row)
-                        .map(|row| row.text().ok_or_else(|| row.expected(form)))
+                        .map(|row| row.text().map(numbers::row).ok_or_else(|| row.expected(form)))
                         .try_collect()?,
                     items,
                 )
@@ -237,7 +265,7 @@ impl<'a> Field<'a> {
     }
 
     pub fn order(self) -> Result<NamedOrder> {
-        match self.text().and_then(|text| text.strip_prefix("movi:")) {
+        match plain(self.text().unwrap_or_default()).to_lowercase().replace(' ', "").strip_prefix("movi:") {
             Some(step) => step
                 .parse()
                 .map(NamedOrder::Movi)
@@ -247,64 +275,24 @@ impl<'a> Field<'a> {
     }
 
     pub fn start(self) -> Result<Start> {
-        let value = self.text().and_then(prefixed).or_else(|| self.count().ok());
-        let value = value.ok_or_else(|| self.expected("an address such as 5, 0x1f or 0b0101"))?;
-        Ok(Start { value, digits: self.text().filter(|text| digits(text, 10).is_some()).map(str::to_owned) })
+        let value = self.count().map_err(|_| self.expected("an address such as 5, 0x1f or 0b0101"))?;
+        let bare = self.text().map(|text| text.trim().replace('_', ""));
+        Ok(Start { value, digits: bare.filter(|text| digits(text, 10).is_some()) })
     }
 
-    pub fn march(self, revisit: Revisit) -> Result<March> {
-        let text = self.text().ok_or_else(|| self.expected("a name such as \"March C-\", or a notation"))?;
-        March::parse_for(text, revisit)
-            .map_err(|error| Error::input(error.cause).at(&self.node.place).help(error.remedy))
-    }
-}
-
-pub fn is_identifier(text: &str) -> bool {
-    text.starts_with(|c: char| c.is_ascii_alphabetic() || c == '_')
-        && text.chars().all(|c| c.is_ascii_alphanumeric() || c == '_')
-}
-
-/// Nothing but digits, as a number.
-pub fn digits(text: &str, radix: u32) -> Option<BigUint> {
-    BigUint::parse_bytes(text.as_bytes(), radix).filter(|_| text.chars().all(|c| c.is_digit(radix)))
-}
-
-/// A number such as `0x1f` or `0b0101`.
-pub fn prefixed(text: &str) -> Option<BigUint> {
-    text.strip_prefix("0x").map_or_else(|| digits(text.strip_prefix("0b")?, 2), |hex| digits(hex, 16))
-}
-
-/// A decimal such as `2.5` or `25e-1`, exactly.
-fn decimal(text: &str) -> Option<Fraction> {
-    let text = text.strip_prefix('+').unwrap_or(text);
-    let (number, exponent) = text.split_once(['e', 'E']).unwrap_or((text, "0"));
-    let (whole, fraction) = number.split_once('.').unwrap_or((number, ""));
-    let exponent = i64::from(exponent.parse::<i8>().ok()?) - i64::try_from(fraction.len()).ok()?;
-    let ten_to = |power: i64| Some(BigUint::from(10u8).pow(power.max(0).try_into().ok()?));
-    Some(Fraction {
-        numerator: digits(&format!("{whole}{fraction}"), 10)? * ten_to(exponent)?,
-        denominator: ten_to(-exponent)?,
-    })
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn decimals_are_exact() {
-        let parts = |text| decimal(text).map(|f| (f.numerator.to_string(), f.denominator.to_string()));
-        for (text, numerator, denominator) in [
-            ("2.5", "25", "10"),
-            ("+3", "3", "1"),
-            ("25e-1", "25", "10"),
-            ("1.5E2", "150", "1"),
-            (".1", "1", "10"),
-        ] {
-            assert_eq!(parts(text), Some((numerator.to_owned(), denominator.to_owned())));
+    /// A name, a notation, or the path of a file that holds one.
+    pub fn march(self, revisit: Revisit, folder: &Path) -> Result<March> {
+        let form = "a name such as \"March C-\", a notation, or a file that holds one";
+        let text = self.text().ok_or_else(|| self.expected(form))?;
+        let mut march = March::parse_for(text, revisit);
+        if march.is_err()
+            && let Ok(path) = self.path(folder)
+            && (path.is_file() || (!is_notation(text) && text.contains(['/', '.'])))
+        {
+            let source =
+                Source::read(&path, &format!("write {form}")).map_err(|error| error.at(&self.node.place))?;
+            march = March::parse_for(&source.text, revisit);
         }
-        for text in ["", ".", "-1", "inf", "nan", "1e999", "2,5", "1.2.3", "1_0"] {
-            assert_eq!(parts(text), None, "{text}");
-        }
+        march.map_err(|error| Error::input(error.cause).at(&self.node.place).help(error.remedy))
     }
 }

@@ -20,7 +20,7 @@ pub fn parse_list(text: &str) -> Result<Vec<Class>, ListError> {
     let mut by_name: HashMap<String, usize> = HashMap::new();
     let mut cases = 0;
     for line in text.split(['\n', '\r']) {
-        let entry = line.trim_start_matches('\u{feff}').split('#').next().unwrap_or_default().trim();
+        let entry = line.split('#').next().unwrap_or_default().trim();
         if entry.is_empty() {
             continue;
         }
@@ -31,6 +31,7 @@ pub fn parse_list(text: &str) -> Result<Vec<Class>, ListError> {
         if name.is_some_and(|name| name.is_empty() || name.contains(char::is_control)) {
             return Err(error("the name before `:` is empty or holds a control character".to_owned()));
         }
+        let fault = &crate::typed::plain(fault);
         let class = if fault.starts_with('{') {
             let roles = Roles::parse(fault).map_err(error)?;
             let notation = roles.to_string();

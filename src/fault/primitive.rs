@@ -12,7 +12,7 @@ const AGGRESSOR: usize = 1;
 /// The cases of a fault: each order of its cells and, where several primitives
 /// have an aggressor, both one aggressor for all and one for each.
 pub fn cases(text: &str) -> Result<Vec<Case>, String> {
-    let fault: String = text.chars().filter(|c| !c.is_whitespace()).collect();
+    let fault = text.replace(char::is_whitespace, "").to_lowercase();
     let primitives: Vec<(Rule, bool)> = fault.split('*').map(primitive).try_collect()?;
     if primitives.len() > MAX_LINKED {
         return Err(format!("more than {MAX_LINKED} primitives are linked"));
@@ -48,7 +48,7 @@ fn bit(c: char) -> Option<bool> {
 }
 
 fn sequence(text: &str) -> Result<Sequence, String> {
-    let spelled = text.to_lowercase().replace('↑', "0w1").replace('↓', "1w0");
+    let spelled = text.replace('↑', "0w1").replace('↓', "1w0");
     let mut chars = spelled.chars().peekable();
     let mut from = chars.next_if(|c| matches!(c, '0' | '1' | 'x')).and_then(bit);
     let (mut steps, mut held) = (Vec::new(), from);

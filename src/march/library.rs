@@ -37,7 +37,7 @@ pub const LIBRARY: &[(&str, &str)] = &[
 fn normal(name: &str) -> String {
     let name = name.trim().to_lowercase().replace('+', "plus");
     let name = name.strip_suffix('-').map_or(name.clone(), |stem| format!("{stem}minus"));
-    name.replace([' ', '_', '-'], "")
+    crate::typed::squeezed(&name)
 }
 
 /// The notation of the test called `name`.
@@ -55,5 +55,8 @@ pub fn look_up(name: &str) -> Result<&'static str, MarchError> {
             LIBRARY.iter().map(|(name, _)| name).format(", ")
         ),
     };
-    Err(MarchError::new(format!("unknown march test name {name:?}"), remedy))
+    Err(MarchError::new(
+        format!("unknown march test name {:?}", name.chars().take(64).collect::<String>()),
+        remedy,
+    ))
 }

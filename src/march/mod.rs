@@ -2,9 +2,11 @@
 
 mod library;
 mod notation;
+mod tokens;
 mod transparent;
 
 pub use library::LIBRARY;
+pub use notation::is_notation;
 pub use transparent::{SIGNATURE_BITS, SIGNATURE_TAPS};
 
 use itertools::Itertools;
@@ -126,11 +128,7 @@ impl March {
 
     /// As [`Self::parse`], for a test that a good memory must pass under `revisit`.
     pub fn parse_for(text: &str, revisit: Revisit) -> Result<Self, MarchError> {
-        let elements = if notation::is_notation(text) {
-            notation::parse(text)?
-        } else {
-            notation::parse(library::look_up(text)?)?
-        };
+        let elements = notation::read(text)?;
         check(&elements, revisit)?;
         let same = |(_, known): &&(&str, &str)| notation::parse(known).as_ref() == Ok(&elements);
         Ok(Self { name: LIBRARY.iter().find(same).map(|&(name, _)| name), predicting: 0, elements })
@@ -199,10 +197,6 @@ fn toggle_inversions(elements: &[Element], mut held: Option<bool>) -> Vec<[bool;
 /// Runs the test on one good word.
 fn check(elements: &[Element], revisit: Revisit) -> Result<(), MarchError> {
     let operations = || elements.iter().flat_map(|element| &element.operations);
-    if operations().count() > MAX_OPERATIONS {
-        let cause = format!("the test has more than {MAX_OPERATIONS} operations a word");
-        return Err(MarchError::new(cause, "split it into several tests"));
-    }
     let mut held = None;
     let inversions = toggle_inversions(elements, None);
     let visits = elements.iter().enumerate().flat_map(|(index, element)| {
@@ -315,7 +309,6 @@ mod tests {
             ("any(w0); up(w1)", "never reads"),
             ("any(w0); up()", "no operations"),
             ("any(w0); sideways(r0)", "`sideways` is not a direction"),
-            ("any(w0); up r0", "expected `(`"),
             ("any(w0); up(r0); del", "pause"),
             ("March Cminu", "did you mean \"March C-\""),
             (&long, "more than 1024"),
@@ -327,6 +320,31 @@ mod tests {
 
     proptest! {
         #![proptest_config(seeded(2000))]
+
+        #[test]
+        fn the_kinds_of_spelling_combine(
+            (name, canonical) in prop::sample::select(LIBRARY),
+            picks in prop::collection::vec(0..1000usize, 64),
+        ) {
+            let mut picks = picks.into_iter().cycle();
+            let mut pick = |all: &str| all.split('|').cycle().nth(picks.next().unwrap()).unwrap().to_owned();
+            let march = March::parse(canonical).unwrap();
+            let mut text = String::new();
+            for (number, element) in march.elements().iter().enumerate() {
+                text += &if element.after_pause { pick("D; |del\n|Delay, ") } else { String::new() };
+                text += &pick(&format!("||M{number}: |# note\n"));
+                text += &pick(match element.direction {
+                    Direction::Up => r"⇑|↑|🡑|up |a |u |^|->|\Uparrow ",
+                    Direction::Down => r"⇓|↓|🡓|down |d |v |<-|\Downarrow ",
+                    Direction::Any => r"⇕|↕|🡙|any |up/down |b |c |*|?|<->|\Updownarrow ",
+                });
+                text += &pick("(@)|{@}|@|,@| ( @ )").replace('@', &element.operations.iter().join(&pick(",|, | |")));
+                text += &pick(";|; |\n|, | ");
+            }
+            let text = pick(&format!(r"@|{{@}}|{name}: {{@}}|$\{{@\}}$")).replace('@', &text);
+            prop_assert_eq!(March::parse(&text.to_uppercase()), Ok(march.clone()), "{}", text);
+            prop_assert_eq!(March::parse(&text), Ok(march), "{}", text);
+        }
 
         #[test]
         fn whatever_parses_reads_back_the_same(text in "(up|down|⇕|del|w0|w1|r0|[(){};, é]|up\\(w0\\)|any\\(r0\\)){0,8}") {

@@ -1,95 +1,161 @@
-//! Reads `up(r0,w1)` and `⇑(r0,w1)`.
+//! Reads a march test by its name or its notation.
 
-use super::{Direction, Element, MarchError, Operation};
+use super::tokens::{FORM, Token, after_label, has_operation, tokens, too_long};
+use super::{Direction, Element, MAX_OPERATIONS, MarchError, Operation, library};
+use crate::typed::plain;
+use itertools::Itertools;
 
-const UP: [&str; 4] = ["up", "⇑", "↑", "🡑"];
-const DOWN: [&str; 4] = ["down", "⇓", "↓", "🡓"];
-const ANY: [&str; 4] = ["any", "⇕", "↕", "🡙"];
-const FORM: &str =
-    "write each element as up(...), down(...) or any(...), as in \"any(w0); up(r0,w1); down(r1,w0)\"";
+/// `text` in plain characters, with no comments.
+fn cleaned(text: &str) -> String {
+    let uncommented = |line: &str| {
+        line.split('#').next().and_then(|line| line.split("//").next()).unwrap_or_default().to_owned()
+    };
+    plain(text).split(['\n', '\r']).map(uncommented).join("\n").trim().trim_matches(['"', '\'']).to_owned()
+}
 
 /// Whether `text` is meant as a notation and not as a name.
 pub fn is_notation(text: &str) -> bool {
-    text.contains(['(', ')', ';', ',']) || tokens(text).any(|token| direction(token).is_some())
+    let text = cleaned(text).to_lowercase();
+    text.contains(['(', ')', ';', ',', '{']) || has_operation(&text)
 }
 
-pub fn parse(text: &str) -> Result<Vec<Element>, MarchError> {
-    let text = text.trim();
-    let body = match text.strip_prefix('{') {
-        Some(rest) => rest
-            .strip_suffix('}')
-            .ok_or_else(|| MarchError::new("unclosed brace", "end the test with `}`"))?,
-        None => text,
+pub fn read(text: &str) -> Result<Vec<Element>, MarchError> {
+    if !is_notation(text) {
+        return parse(library::look_up(&cleaned(text))?);
+    }
+    let text = cleaned(text).to_lowercase();
+    let is_title = |(title, _): &(&str, &str)| {
+        let is_label = after_label(text.trim_start_matches(|c: char| !c.is_alphanumeric())).is_some();
+        !is_label
+            && !has_operation(title)
+            && title.contains(char::is_alphabetic)
+            && !title.ends_with(['<', '\\'])
     };
+    let Some((title, body)) = text.split_once([':', '=']).filter(is_title) else { return parse(&text) };
+    let elements = parse(body)?;
+    let shape = |elements: &[Element]| {
+        elements.iter().map(|each| (each.is_down(), each.operations.clone())).collect_vec()
+    };
+    match library::look_up(title.trim_matches(|c: char| c == '$' || c.is_whitespace())) {
+        Ok(known) if shape(&parse(known)?) != shape(&elements) => Err(MarchError::new(
+            format!(
+                "the title `{}` names another test than the elements after it: that one is {known}",
+                title.trim()
+            ),
+            "correct the elements, or remove the title",
+        )),
+        _ => Ok(elements),
+    }
+}
+
+/// `text` is in lower case.
+pub fn parse(text: &str) -> Result<Vec<Element>, MarchError> {
     let misplaced_pause =
-        || MarchError::new("a pause must stand alone between two elements", "move or remove `del`");
-    let mut tokens = tokens(body);
-    let mut elements = Vec::new();
-    let mut after_pause = false;
-    while let Some(token) = tokens.next() {
-        if token.eq_ignore_ascii_case("del") {
-            if after_pause || elements.is_empty() {
-                return Err(misplaced_pause());
+        || MarchError::new("a pause must stand alone between two elements", "move or remove it");
+    let tokens = tokens(text)?;
+    let (mut rest, mut elements, mut groups, mut after_pause) =
+        (&tokens[..], Vec::<Element>::new(), Vec::new(), false);
+    while let [token, after @ ..] = rest {
+        let direction = match (*token, after) {
+            (Token::Direction(direction), _) => Some((direction, after)),
+            (
+                Token::D,
+                [Token::Open(_) | Token::Operation(..), ..] | [Token::Comma, Token::Operation(..), ..],
+            ) => Some((Direction::Down, after)),
+            (Token::D, [Token::Comma | Token::LineEnd, Token::Open(_), ..]) => {
+                return Err(MarchError::new(
+                    "this `d` could be a direction or a delay",
+                    "write `down` or `del`",
+                ));
             }
-            after_pause = true;
-        } else if !matches!(token, ";" | ",") {
-            let direction = direction(token).ok_or_else(|| {
-                MarchError::new(format!("`{}` is not a direction", token.escape_debug()), FORM)
-            })?;
-            let operations = operations(&mut tokens, elements.len())?;
+            (Token::Open(_), _) if matches!(skip(after, &[Token::LineEnd]), [Token::Operation(..), ..]) => {
+                Some((Direction::Any, rest))
+            }
+            _ => None,
+        };
+        if let Some((direction, body)) = direction {
+            let operations;
+            (operations, rest) = self::operations(body, elements.len())?;
             elements.push(Element { after_pause: std::mem::take(&mut after_pause), direction, operations });
+            if elements.iter().map(|element| element.operations.len()).sum::<usize>() > MAX_OPERATIONS {
+                return Err(too_long());
+            }
+            continue;
         }
+        match *token {
+            Token::D | Token::Pause if after_pause || elements.is_empty() => return Err(misplaced_pause()),
+            Token::D | Token::Pause => after_pause = true,
+            Token::Open(open) => groups.push(open),
+            Token::Close(close) if groups.pop().map(closing) != Some(close) => {
+                return Err(MarchError::new(format!("a `{close}` closes nothing"), FORM));
+            }
+            Token::Operation(operation, _) => {
+                return Err(MarchError::new(
+                    format!("{operation} is outside any element, so its direction is not known"),
+                    FORM,
+                ));
+            }
+            _ => {}
+        }
+        rest = after;
     }
-    if after_pause { Err(misplaced_pause()) } else { Ok(elements) }
+    match groups.pop() {
+        Some(open) => Err(MarchError::new(
+            format!("unclosed {}", name(open)),
+            format!("end the test with `{}`", closing(open)),
+        )),
+        None if after_pause => Err(misplaced_pause()),
+        None => Ok(elements),
+    }
 }
 
-/// Reads the parenthesis of element `index`.
-fn operations<'a>(
-    tokens: &mut impl Iterator<Item = &'a str>,
-    index: usize,
-) -> Result<Vec<Operation>, MarchError> {
-    if tokens.next() != Some("(") {
-        return Err(MarchError::new(format!("expected `(` after the direction of element {index}"), FORM));
-    }
+fn skip<'a>(tokens: &'a [Token], these: &[Token]) -> &'a [Token] {
+    &tokens[tokens.iter().take_while(|token| these.contains(token)).count()..]
+}
+
+/// The operations of element `index`, in brackets or up to the end of the line, and what follows them.
+fn operations(tokens: &[Token], index: usize) -> Result<(Vec<Operation>, &[Token]), MarchError> {
+    let (open, mut rest) = match skip(tokens, &[Token::LineEnd]) {
+        [Token::Open(open), rest @ ..] => (Some(*open), rest),
+        bare => (None, bare),
+    };
+    let gaps: &[Token] = if open.is_some() { &[Token::Comma, Token::LineEnd] } else { &[Token::Comma] };
     let mut operations = Vec::new();
-    for token in tokens.take_while(|&token| token != ";" && direction(token).is_none()) {
-        operations.push(match token.to_ascii_lowercase().as_str() {
-            "," => continue,
-            ")" if operations.is_empty() => {
-                return Err(MarchError::new(format!("element {index} has no operations"), FORM));
-            }
-            ")" => return Ok(operations),
-            "r0" => Operation::Read(false),
-            "r1" => Operation::Read(true),
-            "w0" => Operation::Write(false),
-            "w1" => Operation::Write(true),
-            _ => {
-                let cause = format!("`{}` is not an operation", token.escape_debug());
-                return Err(MarchError::new(cause, "the operations are r0, r1, w0 and w1"));
-            }
-        });
+    while let [Token::Operation(operation, count), after @ ..] = skip(rest, gaps) {
+        operations.extend(std::iter::repeat_n(*operation, *count));
+        if operations.len() > MAX_OPERATIONS {
+            return Err(too_long());
+        }
+        rest = after;
     }
-    Err(MarchError::new(
-        format!("unclosed parenthesis in element {index}"),
-        "add `)` after its last operation",
-    ))
+    let rest = match (open, skip(rest, gaps)) {
+        (None, rest) => rest,
+        (Some(open), [Token::Close(close), rest @ ..]) if closing(open) == *close => rest,
+        (Some(open), _) => {
+            let remedy =
+                format!("add `{}` after its last operation, and keep pauses outside it", closing(open));
+            return Err(MarchError::new(format!("unclosed {} in element {index}", name(open)), remedy));
+        }
+    };
+    if operations.is_empty() {
+        Err(MarchError::new(format!("element {index} has no operations"), FORM))
+    } else {
+        Ok((operations, rest))
+    }
 }
 
-fn direction(token: &str) -> Option<Direction> {
-    [(UP, Direction::Up), (DOWN, Direction::Down), (ANY, Direction::Any)]
-        .into_iter()
-        .find(|(spellings, _)| spellings.iter().any(|s| s.eq_ignore_ascii_case(token)))
-        .map(|(_, direction)| direction)
+fn closing(open: char) -> char {
+    match open {
+        '(' => ')',
+        '{' => '}',
+        _ => ']',
+    }
 }
 
-/// Words and single signs, without the space between them.
-fn tokens(mut text: &str) -> impl Iterator<Item = &str> {
-    std::iter::from_fn(move || {
-        text = text.trim_start();
-        let sign = text.chars().next()?.len_utf8();
-        let word = text.find(|c: char| !c.is_ascii_alphanumeric()).unwrap_or(text.len());
-        let token;
-        (token, text) = text.split_at(word.max(sign));
-        Some(token)
-    })
+fn name(open: char) -> &'static str {
+    match open {
+        '(' => "parenthesis",
+        '{' => "brace",
+        _ => "bracket",
+    }
 }

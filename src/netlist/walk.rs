@@ -7,13 +7,14 @@ use super::build::Builder;
 use super::{Machine, Netlist, Wire, Witness};
 use crate::word::Word;
 use foldhash::HashSet;
-use itertools::Itertools;
+use itertools::{Itertools, iproduct};
 
-/// The most inputs that are tried in every combination, and the most steps of one walk.
-const MAX_INPUTS: usize = 6;
-const MAX_STEPS: usize = 1 << 23;
-/// The inputs that are tried if there are more.
-const SOME_INPUTS: usize = 4;
+/// The most inputs that are tried in every combination, and those that are tried if there are more.
+const MAX_INPUTS: usize = 14;
+const SOME_INPUTS: usize = 6;
+/// The most states of one walk, and the most times that it runs the gates.
+const MAX_STATES: usize = 1 << 19;
+const MAX_WORK: usize = 1 << 23;
 
 pub enum Answer {
     Never,
@@ -40,6 +41,7 @@ impl Netlist {
             watched.extend(&copy.outputs["alarm"]);
             let reduced = builder.finish(copy.next, copy.outputs);
             let answer = match reduced.walk(&watched) {
+                Answer::Unknown if reduced.is_silent_when_cut(&watched) => Answer::Never,
                 Answer::Unknown => prover(&reduced.alarmed(&watched, [&[], &[]]))?,
                 settled => settled,
             };
@@ -57,6 +59,26 @@ impl Netlist {
                 None => return Ok(answer),
             }
         }
+    }
+
+    /// Whether none of `watched` can rise even if each gate that reads only inputs, as most of a
+    /// comparator does, were an input of its own. That leaves few enough to try them all.
+    fn is_silent_when_cut(&self, watched: &[Wire]) -> bool {
+        let mut is_stateless = (0..self.first_gate()).map(|node| node <= self.input_count).collect_vec();
+        for wires in &self.gates {
+            is_stateless.push(wires.iter().all(|&wire| is_stateless[wire as usize / 2]));
+        }
+        let mut builder = Builder::new(self, self.gates.len(), self.next.len());
+        let (inputs, flip_flops) = (builder.inputs(), builder.netlist.flip_flops().collect_vec());
+        let copy = builder.copy(self, &inputs, &flip_flops, |_, _, wire, copy| {
+            let gate = (wire as usize / 2)
+                .checked_sub(self.first_gate())
+                .filter(|_| is_stateless[wire as usize / 2]);
+            gate.map_or_else(|| copy.wire(wire), |gate| inputs[self.input_count + gate] ^ (wire & 1))
+        });
+        let watched = watched.iter().map(|&wire| copy.wire(wire)).collect_vec();
+        let cut = builder.finish(copy.next, copy.outputs);
+        cut.cone(&watched).0.len() <= MAX_INPUTS && matches!(cut.walk(&watched), Answer::Never)
     }
 
     /// The inputs and the flip-flops that can ever affect `wires`.
@@ -79,39 +101,43 @@ impl Netlist {
         // With some inputs held low, a witness still counts, but finding none proves nothing.
         let is_exhaustive = inputs.len() <= MAX_INPUTS;
         inputs.truncate(if is_exhaustive { MAX_INPUTS } else { SOME_INPUTS });
-        // Copy n of the machine has the inputs that spell n.
-        let (mut machine, copies) = (Machine::new(self), 1 << inputs.len());
-        for (bit, &input) in inputs.iter().enumerate() {
+        // Copy c of the machine has the inputs that spell 64 b + c, in batch b.
+        let (mut machine, batches) = (Machine::new(self), 1 << inputs.len().saturating_sub(6));
+        for (bit, &input) in inputs.iter().enumerate().take(6) {
             machine
                 .drive_copies(input, (0..64).filter(|copy| copy >> bit & 1 == 1).map(|copy| 1 << copy).sum());
         }
         // Each state, with the one that it was reached from and the inputs that did it.
         let mut states = vec![(Word::solid(flip_flops.len(), false), 0, 0)];
         let mut seen = HashSet::from_iter([states[0].0.clone()]);
-        for at in 0..MAX_STEPS / copies {
+        for (at, batch) in iproduct!(0..MAX_STATES, 0..batches).take(MAX_WORK) {
             let Some((state, ..)) = states.get(at) else {
                 return if is_exhaustive { Answer::Never } else { Answer::Unknown };
             };
             machine.drive(&flip_flops, state.bits());
+            machine.drive(inputs.get(6..).unwrap_or_default(), (0..).map(|bit| batch >> bit & 1 == 1));
             machine.settle();
-            let rising =
-                watched.iter().map(|&wire| machine.copies_with(&[wire], [true])).find(|&copies| copies != 0);
-            if let Some(copies) = rising {
+            let number = |copies: u64| 64 * batch + copies.trailing_zeros() as usize;
+            if let Some(copies) =
+                watched.iter().map(|&wire| machine.copies_with(&[wire], [true])).find(|&copies| copies != 0)
+            {
                 let back = |&(at, _): &(usize, usize)| (at > 0).then(|| (states[at].1, states[at].2));
-                let path = std::iter::successors(Some((at, copies.trailing_zeros() as usize)), back);
-                let is_high = |copy: usize, wire| {
-                    inputs.iter().position(|&input| input == wire).is_some_and(|bit| copy >> bit & 1 == 1)
+                let path = std::iter::successors(Some((at, number(copies))), back).collect_vec();
+                let is_high = |number: usize, wire| {
+                    inputs.iter().position(|&input| input == wire).is_some_and(|bit| number >> bit & 1 == 1)
                 };
-                let mut witness: Witness = path
-                    .map(|(_, copy)| self.all_inputs().into_iter().map(|wire| is_high(copy, wire)).collect())
-                    .collect();
-                witness.reverse();
-                return Answer::Rises(witness);
+                let clock = |&(_, number): &(usize, usize)| {
+                    self.all_inputs().into_iter().map(|wire| is_high(number, wire)).collect()
+                };
+                return Answer::Rises(path.iter().rev().map(clock).collect());
             }
             machine.edge();
-            for copy in 0..copies {
-                let next: Word = machine.read_copy(&flip_flops, copy).collect();
-                states.extend(seen.insert(next.clone()).then_some((next, at, copy)));
+            let mut left = u64::MAX;
+            while left != 0 {
+                let next: Word = machine.read_copy(&flip_flops, left.trailing_zeros() as usize).collect();
+                let alike = machine.copies_with(&flip_flops, next.bits());
+                states.extend(seen.insert(next.clone()).then_some((next, at, number(left))));
+                left &= !alike;
             }
         }
         Answer::Unknown

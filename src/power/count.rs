@@ -1,7 +1,6 @@
 //! Counts the toggles of a netlist, clock by clock.
 
 use super::Stimulus;
-use crate::config::Memory;
 use crate::model::Delay;
 use crate::netlist::{Machine, Netlist, Wire};
 use crate::word::Word;
@@ -43,8 +42,11 @@ impl Switching {
     }
 }
 
+/// A memory's read latency, and the data bits under each bit of its write mask.
+pub type Memory = (usize, usize);
+
 /// Runs a BIST round `memory`, or with none an address unit, for at most `max_clocks`.
-pub fn count(netlist: &Netlist, memory: Option<&Memory>, stimulus: Stimulus, max_clocks: u64) -> Switching {
+pub fn count(netlist: &Netlist, memory: Option<Memory>, stimulus: Stimulus, max_clocks: u64) -> Switching {
     let mut machine = Machine::new(netlist);
     let tick = |machine: &mut Machine<'_>, high: &[&str]| {
         for (name, wires) in &netlist.inputs {
@@ -89,17 +91,17 @@ pub fn count(netlist: &Netlist, memory: Option<&Memory>, stimulus: Stimulus, max
 
 /// A good memory that powers up as zeros, and whose read data stays until the next read.
 struct Array<'a> {
-    memory: &'a Memory,
+    grain: usize,
     ports: [&'a [Wire]; 7],
     words: HashMap<u64, Word>,
     reads: Delay<Word>,
 }
 
 impl<'a> Array<'a> {
-    fn new(netlist: &'a Netlist, memory: &'a Memory) -> Self {
+    fn new(netlist: &'a Netlist, (latency, grain): Memory) -> Self {
         let ports = ["mem_en", "mem_we", "mem_addr", "mem_wdata", "mem_wmask", "mem_rdata", "mem_rdata1"];
-        let reads = Delay::new(memory.read_latency);
-        Self { memory, ports: ports.map(|name| netlist.port(name)), words: HashMap::new(), reads }
+        let reads = Delay::new(latency);
+        Self { grain, ports: ports.map(|name| netlist.port(name)), words: HashMap::new(), reads }
     }
 
     fn serve(&mut self, machine: &mut Machine<'_>) {
@@ -117,7 +119,7 @@ impl<'a> Array<'a> {
         if is_write {
             let mut word: Word = machine.read(wdata).collect();
             if !machine.read(wmask).all(|lane| lane) {
-                word = stored().merged(&word, &machine.read(wmask).collect(), self.memory.grain());
+                word = stored().merged(&word, &machine.read(wmask).collect(), self.grain);
             }
             self.words.insert(address, word);
         }

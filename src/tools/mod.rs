@@ -4,6 +4,7 @@ mod children;
 mod scratch;
 mod site;
 
+pub use children::watch_signals;
 pub use scratch::Scratch;
 pub use site::Site;
 

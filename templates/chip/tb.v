@@ -139,6 +139,9 @@ endmodule
 
 `ifdef BISTGEN_STUBS
 module <{ module }> (<% for (pin, is_output, width) in pins %><% if is_output %>output<% else %>input<% endif %> wire [<{ width - 1 }>:0] <{ pin }><% if !loop.last %>, <% endif %><% endfor %>);
+<%- for (pin, is_output, _) in pins if *is_output %>
+  assign <{ pin }> = 0;
+<%- endfor %>
 endmodule
 `endif
 <%- endfor %>

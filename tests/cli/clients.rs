@@ -23,7 +23,7 @@ fn openocd_plays_the_svf() {
     };
     play("good").exits(0).says("tap/device found: 0x1b157001").says("shutdown command invoked");
     // Bit 1 of `failed0`, above the two flags.
-    play("faulty").exits(1).says("tdo check error").says("READ = 0x0000000009");
+    play("faulty").exits(1).says("tdo check error").says("READ = 0x00000000009");
     play("stopped").exits(1).says("tdo check error");
 }
 

@@ -67,3 +67,32 @@ fn every_flag_and_key_is_in_the_manual() {
         assert!(manual.contains(&name), "{name}");
     }
 }
+
+#[test]
+fn every_link_in_the_manual_leads_somewhere() {
+    let anchor = |line: &str| {
+        line.trim_start_matches('#')
+            .trim()
+            .to_lowercase()
+            .replace(' ', "-")
+            .replace(|c: char| !c.is_alphanumeric() && !"-_".contains(c), "")
+    };
+    for page in pages() {
+        for link in page
+            .split("](")
+            .skip(1)
+            .filter_map(|rest| rest.split(')').next())
+            .filter(|link| !link.contains("://"))
+        {
+            let (file, heading) = link.split_once('#').unwrap_or((link, ""));
+            let read = |folder: &str| std::fs::read_to_string(format!("{ROOT}/{folder}/{file}"));
+            let target =
+                if file.is_empty() { page.clone() } else { read("docs").or_else(|_| read(".")).expect(link) };
+            assert!(
+                heading.is_empty()
+                    || target.lines().any(|line| line.starts_with('#') && anchor(line) == heading),
+                "{link}"
+            );
+        }
+    }
+}

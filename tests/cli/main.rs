@@ -8,6 +8,7 @@ mod docs;
 mod explore;
 mod formal;
 mod generate;
+mod input;
 mod lint;
 mod macros;
 mod matrix;

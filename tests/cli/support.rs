@@ -139,7 +139,7 @@ impl Ran {
 /// The records of a table in `tests/data`.
 pub fn table(name: &str) -> Vec<Vec<String>> {
     let text = std::fs::read_to_string(format!("{ROOT}/tests/data/{name}")).unwrap();
-    let lines = text.lines().filter(|line| !line.starts_with('#')).skip(1);
+    let lines = text.lines().skip_while(|line| line.starts_with('#')).skip(1);
     lines.map(|line| line.split('\t').map(str::to_owned).collect()).collect()
 }
 

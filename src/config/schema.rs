@@ -1,0 +1,57 @@
+//! The JSON Schema of a config, for editors. It has each name in its plain spelling, and leaves ranges to bistgen.
+
+use super::Figure;
+use super::chip::{JTAG, OVERRIDDEN};
+use super::keys::{KEYS, SECTIONS};
+use super::options::DIAGNOSES;
+use crate::circuit::Architecture;
+use crate::fault::FaultSet;
+use crate::macros::{PortType, Preset};
+use crate::march::Revisit;
+use crate::matrix::Symmetry;
+use crate::power::Stimulus;
+use serde_json::{Map, Value, json};
+
+fn names<T>(choices: &[(&str, T)]) -> Value {
+    json!({ "enum": choices.iter().map(|choice| choice.0).collect::<Vec<_>>() })
+}
+
+/// A table with the keys that begin with `prefix`, and these sections.
+fn table(prefix: &str, sections: &[&str]) -> Value {
+    let keys = KEYS.iter().filter_map(|(key, kind, meaning)| {
+        let name = key.strip_prefix(prefix).filter(|name| !name.contains('.'))?;
+        Some((
+            name.to_owned(),
+            json!({ "description": meaning, "allOf": [{ "$ref": format!("#/definitions/{kind}") }] }),
+        ))
+    });
+    let sections = sections.iter().map(|name| ((*name).to_owned(), table(&format!("{name}."), &[])));
+    json!({ "type": "object", "additionalProperties": false, "properties": keys.chain(sections).collect::<Map<_, _>>() })
+}
+
+pub fn schema() -> Value {
+    let mut schema = table("", &SECTIONS);
+    schema["$schema"] = "http://json-schema.org/draft-07/schema#".into();
+    schema["title"] = "bistgen.toml".into();
+    schema["definitions"] = json!({
+        "text": { "type": "string" },
+        "texts": { "type": ["string", "array"], "items": { "type": "string" } },
+        "whole": { "type": ["integer", "string"], "minimum": 0 },
+        "number": { "type": ["number", "string"], "minimum": 0 },
+        "flag": { "type": "boolean" },
+        "table": { "type": "object" },
+        "list": { "type": ["array", "string", "number", "object"] },
+        "memories": { "type": "object", "additionalProperties": table("memory.", &OVERRIDDEN) },
+        "symmetry": { "enum": Symmetry::ALL.map(Symmetry::name) },
+        "architecture": { "enum": Architecture::ALL.map(Architecture::name) },
+        "revisit": { "enum": Revisit::ALL.map(Revisit::name) },
+        "port_type": names(&PortType::ALL),
+        "macro": names(&Preset::ALL),
+        "diagnosis": names(&DIAGNOSES),
+        "faults": names(&FaultSet::ALL),
+        "stimulus": names(&Stimulus::ALL),
+        "minimize": names(&Figure::COSTS),
+        "jtag": names(&JTAG),
+    });
+    schema
+}

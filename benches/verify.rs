@@ -37,7 +37,7 @@ fn main() {
     for form in ["recursive", "direct", "in-place", "programmable"] {
         let [narrow, wide] = [32, 64].map(|bits| {
             let depth = 1u128 << bits;
-            verify(&format!("--formal --depth {depth} --width 32 --activity 40% --symmetry type1 --set address.architecture={form}")).0
+            verify(&format!("--formal --timeout 320 --depth {depth} --width 32 --activity 40% --symmetry type1 --set address.architecture={form}")).0
         });
         let (ratios, met) = (
             format!("{:.1} x, {:.1} x", narrow / example, wide / example),

@@ -28,5 +28,5 @@ pub fn megabytes(arguments: &str) -> f64 {
         .stdout(Stdio::null())
         .output()
         .unwrap();
-    String::from_utf8_lossy(&ran.stderr).trim().parse::<f64>().unwrap() / 1024.0
+    String::from_utf8_lossy(&ran.stderr).lines().last().unwrap().parse::<f64>().unwrap() / 1024.0
 }

@@ -181,6 +181,10 @@ impl Config {
             )?)?,
             None => Table::default(),
         };
+        if let Some(path) = path.filter(|_| table.0.is_empty()) {
+            return Err(Error::input(format!("{} has no keys", path.display()))
+                .help("check that it was saved, or write one with `bistgen init`"));
+        }
         settings.iter().try_for_each(|setting| table.set(setting))?;
         Self::from_table(table, path.and_then(Path::parent).unwrap_or(Path::new("")))
     }

@@ -24,13 +24,13 @@ const MOST_RUNS: usize = 1024;
 /// Data 0 is all ones in the words whose address has an odd number of the bits
 /// in `mask`, and all zeros in the others; or the reverse, if `inverted`.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Background {
+pub struct Parity {
     pub mask: u64,
     pub inverted: bool,
 }
 
 /// As a config spells it.
-impl std::fmt::Display for Background {
+impl std::fmt::Display for Parity {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         write!(f, "{}parity:{:#x}", if self.inverted { "~" } else { "" }, self.mask)
     }
@@ -38,7 +38,7 @@ impl std::fmt::Display for Background {
 
 #[derive(Clone, Debug)]
 pub struct Run {
-    pub background: Background,
+    pub background: Parity,
     pub matrix: Matrix,
     pub start: u64,
     /// The mean share of the patterns that this run and the earlier ones reach.
@@ -61,7 +61,7 @@ struct Group {
 }
 
 impl Group {
-    fn patterns(&self, order: usize, background: Background) -> impl Iterator<Item = usize> {
+    fn patterns(&self, order: usize, background: Parity) -> impl Iterator<Item = usize> {
         let value =
             |address: &u64| ((address & background.mask).count_ones() % 2 == 1) != background.inverted;
         let offset =
@@ -95,7 +95,7 @@ pub fn propose(subject: &Subject, others: Vec<Matrix>, cells: usize, goal: f64, 
     let mut groups: Vec<Group> = drawn.into_par_iter().map(group).collect();
 
     let mut runs = Vec::new();
-    let (mut order, mut background) = (0, Background::default());
+    let (mut order, mut background) = (0, Parity::default());
     loop {
         for group in &mut groups {
             group
@@ -119,10 +119,10 @@ pub fn propose(subject: &Subject, others: Vec<Matrix>, cells: usize, goal: f64, 
             return Proposal { goal, runs, is_reached };
         }
         let candidate = |_| {
-            let background = Background { mask: rng.random::<u64>() & all, inverted: rng.random() };
+            let background = Parity { mask: rng.random::<u64>() & all, inverted: rng.random() };
             (rng.random_range(0..orders.len() as u32) as usize, background)
         };
-        let gain = |&(order, background): &(usize, Background)| -> usize {
+        let gain = |&(order, background): &(usize, Parity)| -> usize {
             chosen_on
                 .iter()
                 .map(|group| {

@@ -46,6 +46,9 @@ impl Design {
             return Err(error.help("use a V of full rank, or set address.allow_partial = true"));
         }
         let mut warnings = order.warnings.clone();
+        if config.address.min_activity.is_some() && config.chip.budget.is_none() {
+            warnings.push("there is no power.budget, so address.min_activity is unused".to_owned());
+        }
         let bist = config
             .memory
             .map(|memory| Bist::new(config, memory, &order)?.buildable(config, &order))

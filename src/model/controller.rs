@@ -131,7 +131,7 @@ impl<'a> Controller<'a> {
     }
 
     /// Whether an operation waits for a failure to be taken.
-    fn is_stopped(&self) -> bool {
+    pub fn is_stopped(&self) -> bool {
         let is_operation =
             self.current.is_some_and(|(_, slot)| matches!(slot.purpose, Purpose::March | Purpose::Mask(_)));
         is_operation && self.bist.diagnosis == Diagnosis::Each && !self.records.is_empty()

@@ -8,13 +8,13 @@ use super::{Machine, Netlist, Wire, Witness};
 use crate::word::Word;
 use foldhash::HashSet;
 use itertools::{Itertools, iproduct};
+use std::time::Instant;
 
 /// The most inputs that are tried in every combination, and those that are tried if there are more.
 const MAX_INPUTS: usize = 14;
 const SOME_INPUTS: usize = 6;
-/// The most states of one walk, and the most times that it runs the gates.
+/// The most states of one walk.
 const MAX_STATES: usize = 1 << 19;
-const MAX_WORK: usize = 1 << 23;
 
 pub enum Answer {
     Never,
@@ -24,11 +24,15 @@ pub enum Answer {
 
 impl Netlist {
     /// Whether the output `alarm` of a [`Self::miter`] can rise. What is too large
-    /// to walk goes to `prover`, as a netlist with one output.
+    /// to walk `until` then goes to `prover`, as a netlist with one output.
     ///
     /// Each flip-flop of the mutant is taken to be the original's until it is seen to differ.
     /// Logic that reads only such flip-flops is the same on both sides, and drops out.
-    pub fn settle_miter<E>(&self, prover: impl Fn(&Self) -> Result<Answer, E>) -> Result<Answer, E> {
+    pub fn settle_miter<E>(
+        &self,
+        until: Instant,
+        prover: impl Fn(&Self) -> Result<Answer, E>,
+    ) -> Result<Answer, E> {
         let size = (self.next.len() - 2) / 2;
         let mut shared = (0..size).collect_vec();
         loop {
@@ -40,8 +44,8 @@ impl Netlist {
                 shared.iter().map(|&at| builder.xor(copy.next[at], copy.next[size + at])).collect_vec();
             watched.extend(&copy.outputs["alarm"]);
             let reduced = builder.finish(copy.next, copy.outputs);
-            let answer = match reduced.walk(&watched) {
-                Answer::Unknown if reduced.is_silent_when_cut(&watched) => Answer::Never,
+            let answer = match reduced.walk(&watched, until) {
+                Answer::Unknown if reduced.is_silent_when_cut(&watched, until) => Answer::Never,
                 Answer::Unknown => prover(&reduced.alarmed(&watched, [&[], &[]]))?,
                 settled => settled,
             };
@@ -63,7 +67,7 @@ impl Netlist {
 
     /// Whether none of `watched` can rise even if each gate that reads only inputs, as most of a
     /// comparator does, were an input of its own. That leaves few enough to try them all.
-    fn is_silent_when_cut(&self, watched: &[Wire]) -> bool {
+    fn is_silent_when_cut(&self, watched: &[Wire], until: Instant) -> bool {
         let mut is_stateless = (0..self.first_gate()).map(|node| node <= self.input_count).collect_vec();
         for wires in &self.gates {
             is_stateless.push(wires.iter().all(|&wire| is_stateless[wire as usize / 2]));
@@ -78,7 +82,7 @@ impl Netlist {
         });
         let watched = watched.iter().map(|&wire| copy.wire(wire)).collect_vec();
         let cut = builder.finish(copy.next, copy.outputs);
-        cut.cone(&watched).0.len() <= MAX_INPUTS && matches!(cut.walk(&watched), Answer::Never)
+        cut.cone(&watched).0.len() <= MAX_INPUTS && matches!(cut.walk(&watched, until), Answer::Never)
     }
 
     /// The inputs and the flip-flops that can ever affect `wires`.
@@ -96,7 +100,7 @@ impl Netlist {
     }
 
     /// Breadth first, until one of `watched` rises.
-    fn walk(&self, watched: &[Wire]) -> Answer {
+    fn walk(&self, watched: &[Wire], until: Instant) -> Answer {
         let (mut inputs, flip_flops) = self.cone(watched);
         // With some inputs held low, a witness still counts, but finding none proves nothing.
         let is_exhaustive = inputs.len() <= MAX_INPUTS;
@@ -110,7 +114,9 @@ impl Netlist {
         // Each state, with the one that it was reached from and the inputs that did it.
         let mut states = vec![(Word::solid(flip_flops.len(), false), 0, 0)];
         let mut seen = HashSet::from_iter([states[0].0.clone()]);
-        for (at, batch) in iproduct!(0..MAX_STATES, 0..batches).take(MAX_WORK) {
+        for (at, batch) in iproduct!(0..MAX_STATES, 0..batches)
+            .take_while(|&(at, _)| at % 256 != 0 || Instant::now() < until)
+        {
             let Some((state, ..)) = states.get(at) else {
                 return if is_exhaustive { Answer::Never } else { Answer::Unknown };
             };

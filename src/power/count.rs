@@ -1,12 +1,11 @@
 //! Counts the toggles of a netlist, clock by clock.
 
 use super::Stimulus;
-use crate::model::Delay;
 use crate::netlist::{Machine, Netlist, Wire};
 use crate::word::Word;
 use itertools::Itertools;
 use serde::{Deserialize, Serialize};
-use std::collections::{BTreeSet, HashMap};
+use std::collections::{BTreeSet, HashMap, VecDeque};
 use std::iter::repeat;
 
 /// The clocks of greatest distance that are kept.
@@ -94,13 +93,13 @@ struct Array<'a> {
     grain: usize,
     ports: [&'a [Wire]; 7],
     words: HashMap<u64, Word>,
-    reads: Delay<Word>,
+    reads: VecDeque<Option<Word>>,
 }
 
 impl<'a> Array<'a> {
     fn new(netlist: &'a Netlist, (latency, grain): Memory) -> Self {
         let ports = ["mem_en", "mem_we", "mem_addr", "mem_wdata", "mem_wmask", "mem_rdata", "mem_rdata1"];
-        let reads = Delay::new(latency);
+        let reads = vec![None; latency].into();
         Self { grain, ports: ports.map(|name| netlist.port(name)), words: HashMap::new(), reads }
     }
 
@@ -109,7 +108,8 @@ impl<'a> Array<'a> {
         let (address, is_write) = (machine.number(addr), machine.number(we) == 1);
         let stored = || self.words.get(&address).cloned().unwrap_or_else(|| Word::solid(rdata.len(), false));
         let read = (machine.number(en) == 1 && !is_write).then(stored);
-        if let Some(word) = self.reads.pass(read)
+        self.reads.push_back(read);
+        if let Some(word) = self.reads.pop_front().flatten()
             && !machine.read(rdata).eq(word.bits())
         {
             machine.drive(rdata, word.bits());

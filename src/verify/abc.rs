@@ -7,6 +7,8 @@ use std::time::{Duration, Instant};
 
 const CIRCUIT: &str = "circuit.aig";
 const WITNESS: &str = "witness.txt";
+/// Merges equal gates and then equal flip-flops, such as the thousands that hold a programmable V twice.
+const MERGE: &str = "&get; &fraig -x; &put; scleanup; &get; &fraig -x; &put";
 /// The clocks that are unrolled before a proof is tried.
 const NEAR: usize = 24;
 
@@ -27,8 +29,9 @@ impl Prover {
     /// Whether the output is low in the first `depth` + 1 clocks, and after any `depth` in which it was low.
     pub fn is_inductive(&self, depth: usize) -> Result<bool> {
         let frames = depth + 1;
-        let says =
-            |commands: &str, text: &str| Ok(self.run(commands, 1.0)?.is_some_and(|log| log.contains(text)));
+        let says = |commands: &str, text: &str| {
+            Ok(self.run(&format!("{MERGE}; {commands}"), 1.0)?.is_some_and(|log| log.contains(text)))
+        };
         Ok(says(&format!("ind -F {frames}"), "Networks are equivalent")?
             && says(&format!("bmc3 -F {frames}"), &format!("No output asserted in {frames} frames"))?)
     }

@@ -17,7 +17,7 @@ pub enum Damage {
     Z,
     /// This read and those of the next clocks, each in another bit.
     Burst,
-    /// This read and about half of all later ones, each in random bits.
+    /// This read and about half of all later ones, each in random bits. `bit` chooses both.
     Scatter,
 }
 
@@ -37,7 +37,9 @@ pub struct Fault {
 impl Fault {
     pub fn hits(&self, slot: u64) -> bool {
         match self.damage {
-            Damage::Scatter => slot == self.slot || (slot > self.slot && scattered(slot, 0)),
+            Damage::Scatter => {
+                slot == self.slot || (slot > self.slot && scattered(slot + 7919 * self.bit as u64, 0))
+            }
             Damage::Burst => (self.slot..self.slot + BURST).contains(&slot),
             _ => slot == self.slot,
         }
@@ -136,9 +138,9 @@ impl<'a> MemoryModel<'a> {
                 (Some(word), Some(Fault { damage: Damage::Inverse, .. })) => {
                     Level::Word(word.inverted_if(true))
                 }
-                (Some(word), Some(Fault { damage: Damage::Scatter, .. })) => {
+                (Some(word), Some(Fault { damage: Damage::Scatter, bit: salt, .. })) => {
                     Level::Word(word.xor(&Word::from_fn(width, |bit| {
-                        bit == slot as usize % width || scattered(slot, bit + 1)
+                        bit == (slot as usize + salt) % width || scattered(slot + 7919 * salt as u64, bit + 1)
                     })))
                 }
                 (Some(word), Some(Fault { damage: Damage::Burst, .. })) => {

@@ -144,7 +144,7 @@ fn examine(miter: &Netlist, specified: &Specified, time: Duration) -> Result<Fat
     let prover = || Prover::new(&circuit, Instant::now() + time);
     let deadline = Instant::now() + time;
     let ask = |reduced: &Netlist| Ok::<_, Error>(Prover::new(reduced, deadline)?.search()?.0);
-    let found = match miter.settle_miter(ask)? {
+    let found = match miter.settle_miter(deadline - time / 2, ask)? {
         Answer::Never => return Ok(Fate::Equivalent),
         Answer::Unknown => return Ok(Fate::Unknown),
         Answer::Rises(witness) => witness,

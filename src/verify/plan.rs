@@ -25,6 +25,8 @@ const MATRICES: u64 = 16;
 /// The budget of [`Planner::extras`], and its failures for the diagnosis.
 const EXTRA_CLOCKS: u64 = 300_000;
 const SPREAD_READS: usize = 32;
+/// The most tests in which failures are scattered.
+const SCATTERED_TESTS: u64 = 32;
 
 pub struct Planner<'a> {
     design: &'a Design,
@@ -138,12 +140,12 @@ impl<'a> Planner<'a> {
                 .map(|slot| Fault { damage: Damage::Burst, ..flip(slot, 0, 0) });
             short.extend(self.afford(&bursts, "the diagnosis is right when reads fail back to back"));
         }
-        if self.bist.diagnosis == Diagnosis::Each && self.length.is_some() {
-            let scatter = (0..ports)
-                .map(|port| Fault { damage: Damage::Scatter, ..flip(first, port, 0) })
-                .collect_vec();
-            short
-                .extend(self.afford(&scatter, "the diagnosis is right when reads fail all through the test"));
+        if let Some(length) = self.length.filter(|_| self.bist.diagnosis == Diagnosis::Each) {
+            let scatter = |n| Fault { damage: Damage::Scatter, ..flip(first, n % ports, n) };
+            let tests =
+                (0..(EXTRA_CLOCKS / length).clamp(2, SCATTERED_TESTS) as usize).map(scatter).collect_vec();
+            let claim = "the diagnosis is right when reads fail all through one test after another";
+            simulations.extend(Some(self.afford(&tests, claim)).filter(|runs| !runs.is_empty()));
         }
 
         let sticky = "`fail` holds until `done`, rises on the very last read, and is cleared by the next start; a held `start` runs once";
@@ -285,7 +287,11 @@ impl<'a> Planner<'a> {
             run(&stage, Some(fault), length.filter(|_| bist.march.is_transparent()).unwrap_or(short))
         };
         let branches = self.branches;
-        let spared = |run: &Run| run.fault.filter(|_| branches).map_or(0, |fault| fault.slot);
+        let spared = |run: &Run| {
+            run.fault
+                .filter(|fault| branches && fault.damage != Damage::Scatter)
+                .map_or(0, |fault| fault.slot)
+        };
         faults.iter().map(with_clocks).take_while(|run| self.spend(run.clocks - spared(run))).collect()
     }
 

@@ -24,13 +24,14 @@ fn breaks(proof: &Value, property: &str) -> bool {
 #[test]
 fn every_kind_of_design_is_proved() {
     let wide = ARCHITECTURES.map(|form| {
-        let bits = if form == "programmable" { 20 } else { 64 };
+        let bits = if form == "programmable" { 8 } else { 64 };
         format!("--bits {bits} --activity 40% --symmetry type2 --set address.architecture={form}")
     });
     let examples = ["bring_up", "in_field", "ram_1rw1r", "fast_clock"]
         .map(|name| format!("'{ROOT}/examples/{name}.toml'"));
     let options = [
         "--depth 5000000000 --width 9 --activity 9 --march 'March G' --set march.pause=1000",
+        "--depth 16777216 --width 4 --activity 9 --symmetry type1 --set address.architecture=programmable",
         "--depth 9 --width 40 --set march.transparent=true --set memory.read_latency=3 --set memory.port_type=1rw1r",
         "--depth 8 --width 4 --set march.runs=movi --set memory.mask_granularity=2 --set march.mask_test=true --set memory.registered=true",
     ];

@@ -70,6 +70,7 @@ fn what_cannot_be_read_for_sure_is_named() {
         assert!(error.contains(cause) && error.len() < 2000, "{to:.40}: {error:.2000}");
     }
     assert!(result(b"name = 'a'\n# Gr\xf6\xdfe\n").unwrap_err().contains("line 2 of"));
+    assert!(result("").unwrap_err().contains("has no keys"));
     assert!(result("#".repeat((4 << 20) + 1)).unwrap_err().contains("4 MiB"));
 }
 

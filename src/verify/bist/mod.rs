@@ -4,8 +4,10 @@
 //! the comparison has failed already, so no array is needed in the simulator.
 //! Round a wrapper the macro's own model answers, and the script adds the functional port.
 
+mod functional;
+
 use super::frame::{Frame, Level, Listener, Moment, Script, Stop};
-use super::memory::{Answer, Fault, MemoryModel};
+use super::memory::{Damage, Fault, MemoryModel};
 use crate::circuit::Program;
 use crate::config::Diagnosis;
 use crate::design::{Bist, Design, Order};
@@ -144,7 +146,8 @@ impl<'a> Player<'a, '_> {
         assert_eq!(self.model.fail != Fail::Low, run.fault.is_some(), "the model's verdict on {}", run.stage);
         assert_eq!(self.model.done, clock > length, "the model's length on {}", run.stage);
         assert!(branches.next().is_none(), "every branch of {} is taken", run.stage);
-        if self.model.done {
+        // After scattered failures the next test starts at once, with some of them not yet taken.
+        if self.model.done && run.fault.is_none_or(|fault| fault.damage != Damage::Scatter) {
             let is_held = run.start != Start::Pulse;
             for rest in 0..6 + 4 * self.model.records.len() {
                 self.tick(&run.stage, None, Drive { start: is_held && rest < 4, ..Drive::default() })?;
@@ -181,35 +184,6 @@ impl<'a> Player<'a, '_> {
         Ok(())
     }
 
-    /// Reads and writes words through a wrapper's functional port. The first
-    /// time, a transparent test gets every word filled; the second, it is read back.
-    fn use_functional_port(&mut self, is_first: bool) -> Result<(), Stop> {
-        let (memory, is_transparent) = (&self.script.bist.memory, self.script.bist.march.is_transparent());
-        let highest = (memory.depth - 1) as u64;
-        let one_bit = (0..64).map(|bit| 1 << bit).filter(|&address| address <= highest);
-        let some = [0, highest].into_iter().chain(one_bit).unique().collect_vec();
-        let kept = if is_transparent { (0..=highest).collect() } else { some.clone() };
-        let (lanes, mut accesses) = (memory.mask_bits().unwrap_or(1), Vec::new());
-        let mut random = |width| Word::from_fn(width, |_| self.rng.random());
-        if is_first {
-            accesses.extend(
-                kept.iter().map(|&address| (address, Some((random(memory.width), Word::solid(lanes, true))))),
-            );
-        }
-        accesses.extend(kept.iter().map(|&address| (address, None)));
-        for (lane, &address) in (0..lanes.max(some.len())).zip(some.iter().cycle()).filter(|_| is_first) {
-            let mask = Word::from_fn(lanes, |bit| bit == lane % lanes);
-            accesses.extend([(address, Some((random(memory.width), mask))), (address, None)]);
-        }
-        let stage = if is_first { "the functional port" } else { "the functional port after a test" };
-        let idle = std::iter::repeat_n(None, memory.read_latency + 1);
-        accesses
-            .into_iter()
-            .map(Some)
-            .chain(idle)
-            .try_for_each(|access| self.tick(stage, None, Drive { access, ..Drive::default() }))
-    }
-
     /// The outputs must follow at once, with no edge.
     fn reset(&mut self, run: &'a Run) -> Result<(), Stop> {
         self.model = self.script.after_reset();
@@ -240,10 +214,13 @@ impl<'a> Player<'a, '_> {
             .filter(|access| access.1.is_none())
             .map(|access| (access.0, None, u64::MAX));
         let answer = self.memory.answer(read.or(user_read), &mut self.rng);
+        // Taking a failure before the test stops for it is allowed, but leaves none behind for the next test.
+        let is_lazy = fault.is_some_and(|fault| fault.damage == Damage::Scatter && fault.bit % 4 != 0);
+        let may_take = self.script.bist.diagnosis == Diagnosis::Each && (!is_lazy || self.model.is_stopped());
         let inputs = Inputs {
             start: drive.start,
             resume: self.script.bist.pause.is_some() && self.rng.random_ratio(1, 3),
-            fail_next: self.script.bist.diagnosis == Diagnosis::Each && self.rng.random_ratio(1, 3),
+            fail_next: may_take && self.rng.random_ratio(1, 3),
             rdata: answer.words(),
         };
         if let Some((_, slot, Operation::Write(data))) = access {
@@ -277,39 +254,6 @@ impl<'a> Player<'a, '_> {
         self.emit()?;
         self.model.edge(&inputs);
         Ok(())
-    }
-
-    /// Drives a wrapper's functional port: as asked, or with junk that a running test must ignore.
-    fn functional(&mut self, drive: &Drive, answer: &Answer) {
-        let (memory, frame) = (&self.script.bist.memory, &mut self.frame);
-        let reads_on_first = memory.port_type.reads_on_first();
-        let junk = self.model.is_busy().then(|| {
-            (0, self.rng.random::<bool>().then(|| (Word::solid(memory.width, true), Word::solid(1, true))))
-        });
-        if let Some((address, write)) = drive.access.as_ref().or(junk.as_ref()) {
-            frame
-                .set(Pin::UserEn, write.is_some() || reads_on_first)
-                .set(Pin::UserWe, write.is_some())
-                .set(Pin::UserAddr, *address);
-            frame
-                .set(Pin::UserEn1, write.is_none())
-                .set(Pin::UserAddr1, if write.is_none() { *address } else { 0 });
-        }
-        if let Some((address, Some((word, mask)))) = &drive.access {
-            frame
-                .set(Pin::UserWdata, Level::Word(word.clone()))
-                .set(Pin::UserWmask, Level::Word(mask.clone()));
-            frame
-                .set(Pin::MemWe, true)
-                .set(Pin::MemAddr, *address)
-                .set(Pin::MemWdata, Level::Word(word.clone()));
-            self.memory.write(*address, Some(word.clone()), mask);
-        }
-        if answer.is_functional {
-            let word = answer.words()[0].take().map_or(Level::Any, Level::Word);
-            frame.set(Pin::UserRdata, word.clone()).set(Pin::UserRdata1, word);
-        }
-        frame.set(Pin::Spoil, answer.spoilt.map_or(0, |port| 1u64 << (port + usize::from(!reads_on_first))));
     }
 
     /// Once an X has been read, what is made of that data may be unknown too; only `fail` is bound.

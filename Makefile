@@ -23,7 +23,8 @@ lint:
 	cargo fmt --check
 	cargo clippy --locked --all-targets -- -D warnings
 	cargo fmt --check --manifest-path .fuzz/Cargo.toml
-	cargo clippy --locked --manifest-path .fuzz/Cargo.toml --target-dir target -- -D warnings
+	# A lint links nothing, so libFuzzer need not be built.
+	CUSTOM_LIBFUZZER_PATH=target/libfuzzer.a cargo clippy --locked --manifest-path .fuzz/Cargo.toml --target-dir target -- -D warnings
 	for file in rtl/*.v tb/*.v scripts/baselines/*.v; do verilator --lint-only -Wall $$file || exit 1; done
 	verilator --lint-only -Wall --timing examples/*.v
 	shellcheck .ci/run scripts/*.sh scripts/baselines/*.sh

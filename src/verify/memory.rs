@@ -77,6 +77,8 @@ pub struct MemoryModel<'a> {
     words: Store,
     answers: Delay<Answer>,
     has_given_unknown: bool,
+    /// Chooses what the words hold before a transparent test.
+    contents: u64,
 }
 
 impl<'a> MemoryModel<'a> {
@@ -86,7 +88,13 @@ impl<'a> MemoryModel<'a> {
             words: Store::new(bist.memory.depth),
             answers: Delay::new(bist.memory.read_latency),
             has_given_unknown: false,
+            contents: 0,
         }
+    }
+
+    /// Gives the words other contents for the next transparent test.
+    pub fn refill(&mut self, rng: &mut impl Rng) {
+        *self = Self { contents: rng.random(), ..Self::new(self.bist) };
     }
 
     /// Forgets the reads in flight.
@@ -104,7 +112,7 @@ impl<'a> MemoryModel<'a> {
         self.bist
             .march
             .is_transparent()
-            .then(|| Word::from_fn(self.bist.memory.width, |bit| scattered(address, bit)))
+            .then(|| Word::from_fn(self.bist.memory.width, |bit| scattered(address ^ self.contents, bit)))
     }
 
     /// `None` if it has unknown bits, as when it was never written.
@@ -139,8 +147,12 @@ impl<'a> MemoryModel<'a> {
                     Level::Word(word.inverted_if(true))
                 }
                 (Some(word), Some(Fault { damage: Damage::Scatter, bit: salt, .. })) => {
+                    // Of each four tests, one leaves records of all ones behind, and the next has single bits to put there.
+                    let is_wrong = |bit| {
+                        salt % 4 == 2 || (salt % 4 != 3 && scattered(slot + 7919 * salt as u64, bit + 1))
+                    };
                     Level::Word(word.xor(&Word::from_fn(width, |bit| {
-                        bit == (slot as usize + salt) % width || scattered(slot + 7919 * salt as u64, bit + 1)
+                        bit == (slot as usize + salt) % width || is_wrong(bit)
                     })))
                 }
                 (Some(word), Some(Fault { damage: Damage::Burst, .. })) => {

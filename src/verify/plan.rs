@@ -9,7 +9,7 @@ use super::memory::{BURST, Damage, Fault};
 use super::{Claims, HANDS, SAMPLE_CLOCKS};
 use crate::config::Diagnosis;
 use crate::design::{Bist, Design};
-use crate::march::Operation;
+use crate::march::{Operation, SIGNATURE_BITS};
 use crate::model::{AddressUnit, Slot, traffic};
 use itertools::{Itertools, iproduct};
 use rand::SeedableRng;
@@ -27,6 +27,8 @@ const EXTRA_CLOCKS: u64 = 300_000;
 const SPREAD_READS: usize = 32;
 /// The most tests in which failures are scattered.
 const SCATTERED_TESTS: u64 = 32;
+/// The most further contents that a transparent test is run on.
+const CONTENTS: u64 = 12;
 
 pub struct Planner<'a> {
     design: &'a Design,
@@ -107,6 +109,10 @@ impl<'a> Planner<'a> {
             ..run("a reset during the test", None, (n * n % 97).min(good.clocks))
         });
         simulations.push(cut.collect());
+        if let Some(length) = self.length.filter(|_| self.bist.march.is_transparent()) {
+            let count = (EXTRA_CLOCKS / 4 / length).min(CONTENTS) as usize;
+            simulations[0].extend(vec![run("a good memory with other contents", None, length); count]);
+        }
         if self.design.is_programmable() {
             let count = (self.max_clocks / good.clocks).clamp(1, MATRICES);
             let other = |seed| Run { reprogram: Some(seed), ..run("another matrix", None, good.clocks) };
@@ -187,8 +193,16 @@ impl<'a> Planner<'a> {
         simulations
     }
 
+    /// The reads that [`Self::extras`] can afford to reach, with their clocks.
+    fn early_reads(&self) -> impl Iterator<Item = (u64, Slot)> + use<'a> {
+        let slots = traffic(self.bist, AddressUnit::new(self.design.matrix(), self.design.order.start));
+        (0..=self.last_read.min(EXTRA_CLOCKS))
+            .zip(slots)
+            .filter(|(_, slot)| matches!(slot.operation, Some(Operation::Read(_))))
+    }
+
     /// What options add to the comparator and the diagnosis, as far as a small budget goes: every
-    /// bit against every word of the later runs, and single failures at spread-out reads.
+    /// bit against every word of the later runs, each bit of a signature, and failures at spread-out reads.
     fn extras(&mut self) -> Vec<Run> {
         let (bist, ports, width) = (self.bist, self.ports(), self.bist.memory.width);
         let word = |slot: &Slot| bist.runs.get(slot.run).map(|run| &run.background.word).ok_or(slot.run);
@@ -197,12 +211,16 @@ impl<'a> Planner<'a> {
         let mut faults =
             iproduct!(later, 0..ports, 0..width).map(|(slot, port, bit)| flip(slot, port, bit)).collect_vec();
         let mut rng = ChaCha8Rng::seed_from_u64(0);
+        if bist.march.is_transparent() {
+            // Bit b of the read that is n before the last of a signature spoils its bit b + n alone.
+            let (predicting, testing): (Vec<_>, Vec<_>) =
+                self.early_reads().partition(|read| read.1.element < bist.march.predicting());
+            let last = [predicting, testing]
+                .map(|reads| reads.into_iter().rev().take(SIGNATURE_BITS).map(|read| read.0).collect_vec());
+            faults.extend(iproduct!(last.concat(), 0..width.min(3)).map(|(slot, bit)| flip(slot, 0, bit)));
+        }
         if bist.diagnosis == Diagnosis::First {
-            let slots = (0..=self.last_read.min(EXTRA_CLOCKS))
-                .zip(traffic(bist, AddressUnit::new(self.design.matrix(), self.design.order.start)));
-            let reads = slots
-                .filter(|(_, slot)| matches!(slot.operation, Some(Operation::Read(_))))
-                .map(|(clock, _)| clock);
+            let reads = self.early_reads().map(|(clock, _)| clock);
             faults.extend(
                 reads.choose_multiple(&mut rng, SPREAD_READS).into_iter().map(|slot| flip(slot, 0, 0)),
             );
@@ -212,7 +230,7 @@ impl<'a> Planner<'a> {
         let runs = self.within_budget(&faults);
         if !runs.is_empty() {
             self.checked(&format!(
-                "`fail` rises for wrong bits in later runs and at other addresses ({} injected)",
+                "`fail` rises for wrong bits in later reads and runs ({} injected)",
                 runs.len()
             ));
         }

@@ -66,6 +66,9 @@ impl Script for BistScript {
             if self.is_wrapped && number < 2 {
                 player.use_functional_port(number == 0)?;
             }
+            if self.bist.march.is_transparent() && !self.is_wrapped {
+                player.memory.refill(&mut player.rng);
+            }
             player.run(run, 0)?;
         }
         Ok(())

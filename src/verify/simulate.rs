@@ -19,7 +19,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 /// A design on its way through the simulators.
-struct Session<'a> {
+struct Campaign<'a> {
     design: &'a Design,
     options: &'a Options,
     workshop: &'a Workshop<'a>,
@@ -28,7 +28,7 @@ struct Session<'a> {
     compared: u64,
 }
 
-/// Why a session ends early.
+/// Why a campaign ends early.
 enum Halt {
     Differs(Box<super::Mismatch>),
     Broke(Error),
@@ -46,16 +46,16 @@ pub fn simulate(design: &Design, options: &Options) -> Result<Outcome> {
     let scratch = Scratch::new()?;
     let sources = Sources::new(design, options.rtl.as_deref(), &scratch)?;
     let workshop = &Workshop { sources: &sources, scratch: &scratch, patience: options.patience };
-    let mut session = Session { design, options, workshop, claims: Claims::default(), compared: 0 };
-    let verdict = match session.all() {
-        Ok(()) => Ok(session.claims),
+    let mut campaign = Campaign { design, options, workshop, claims: Claims::default(), compared: 0 };
+    let verdict = match campaign.all() {
+        Ok(()) => Ok(campaign.claims),
         Err(Halt::Differs(mismatch)) => Err(*mismatch),
         Err(Halt::Broke(error)) => return Err(error),
     };
-    Ok(Outcome { compared: session.compared, verdict })
+    Ok(Outcome { compared: campaign.compared, verdict })
 }
 
-impl Session<'_> {
+impl Campaign<'_> {
     fn all(&mut self) -> Step {
         self.core()?;
         let Some(bist) = &self.design.bist else { return Ok(()) };

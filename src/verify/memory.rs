@@ -37,6 +37,7 @@ pub struct Fault {
 impl Fault {
     pub fn hits(&self, slot: u64) -> bool {
         match self.damage {
+            Damage::Scatter if self.bit % 4 == 2 => slot >= self.slot,
             Damage::Scatter => {
                 slot == self.slot || (slot > self.slot && scattered(slot + 7919 * self.bit as u64, 0))
             }
@@ -147,7 +148,8 @@ impl<'a> MemoryModel<'a> {
                     Level::Word(word.inverted_if(true))
                 }
                 (Some(word), Some(Fault { damage: Damage::Scatter, bit: salt, .. })) => {
-                    // Of each four tests, one leaves records of all ones behind, and the next has single bits to put there.
+                    // Of each four tests, one fails everywhere and so fills the queue with ones,
+                    // and the next has single bits to put there.
                     let is_wrong = |bit| {
                         salt % 4 == 2 || (salt % 4 != 3 && scattered(slot + 7919 * salt as u64, bit + 1))
                     };

@@ -3,13 +3,8 @@
 use crate::design::{Bist, Design};
 use crate::gf2::weight;
 use crate::march::{Element, Revisit};
-use crate::matrix::{Matrix, ratio};
+use crate::matrix::{Matrix, float};
 use itertools::Itertools;
-use num_bigint::BigUint;
-
-fn float(count: &BigUint) -> f64 {
-    ratio(count, &1u8.into())
-}
 
 /// The steps of a pass that take a row with some property.
 fn steps(matrix: &Matrix, has: impl Fn(u64) -> bool) -> f64 {

@@ -6,7 +6,7 @@ use super::{Chip, Controller, Member};
 use crate::config::{Activity, Config, Diagnosis};
 use crate::design::{Design, Order};
 use crate::error::Result;
-use crate::matrix::ratio;
+use crate::matrix::float;
 use crate::synth::Fraction;
 use foldhash::HashMap;
 use itertools::Itertools;
@@ -83,7 +83,7 @@ impl Chip {
             return Err(config.error(&["power.budget"], cause).help(remedy).with("least_budget", least));
         }
         let test = |member: &Member| Test {
-            clocks: ratio(&(self.controller_of(member).cycles() + super::STEP_OVERHEAD), &1u8.into()),
+            clocks: float(&(self.controller_of(member).cycles() + super::STEP_OVERHEAD)),
             load: member.load,
             controller: member.controller,
         };

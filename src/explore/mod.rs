@@ -13,7 +13,7 @@ use crate::coverage::{Outcome, simulate};
 use crate::design::Subject;
 use crate::error::{Error, Result};
 use crate::fault::Class;
-use crate::matrix::ratio;
+use crate::matrix::float;
 use crate::netlist::Netlist;
 use crate::power::{self, Switching};
 use crate::tools::{Scratch, Site, YOSYS, check_interruption};
@@ -92,7 +92,7 @@ impl Point {
             Figure::Area => Some(self.area),
             Figure::Activity => Some(matrix.activity()),
             Figure::Peak => Some(matrix.peak() as f64),
-            Figure::Clocks => Some(ratio(&self.clocks(), &1u8.into())),
+            Figure::Clocks => Some(float(&self.clocks())),
             Figure::Path => self.path,
             Figure::Toggles => Some(self.behaviour.switching.means().iter().sum()),
             Figure::Coverage => {

@@ -55,9 +55,13 @@ pub fn activity(toggles: &BigUint, rows: usize) -> f64 {
     ratio(toggles, &(power_of_two(rows) - 1u8))
 }
 
-/// The quotient of two counts, which all stay far below the largest `f64`.
+/// A count as the nearest `f64`; all stay far below the largest.
+pub fn float(count: &BigUint) -> f64 {
+    count.to_f64().unwrap_or(f64::INFINITY)
+}
+
+/// The quotient of two counts.
 pub fn ratio(numerator: &BigUint, denominator: &BigUint) -> f64 {
-    let float = |n: &BigUint| n.to_f64().unwrap_or(f64::INFINITY);
     float(numerator) / float(denominator)
 }
 

@@ -2,7 +2,7 @@
 
 use crate::chip::Chip;
 use crate::chip::registers::{Access, CONTROL, FAILED, Register, SELECT, STATUS, TESTED};
-use crate::matrix::ratio;
+use crate::matrix::float;
 use askama::Template;
 
 /// The edges of each clock that a request and its answer need, with room to spare.
@@ -79,7 +79,7 @@ pub fn svf(stamp: &str, chip: &Chip) -> String {
     let (mut scans, mut due) = (Vec::new(), (0, 0, String::new()));
     for access in accesses.map(Some).chain([None]) {
         let starts = access.is_some_and(|access| access.0.offset == CONTROL);
-        let clocks = CROSSING + if starts { 1.01 * ratio(&chip.cycles(), &1u8.into()) } else { 0.0 };
+        let clocks = CROSSING + if starts { 1.01 * float(&chip.cycles()) } else { 0.0 };
         let nanoseconds = clocks * chip.periods.clk;
         let (request, purpose) =
             access.map_or((0, "Make no request".to_owned()), |(register, writes, value)| {

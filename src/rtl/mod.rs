@@ -122,12 +122,7 @@ pub fn top_ports(chip: &Chip) -> Vec<TopPort> {
 
 /// The ports of a design's outermost module.
 pub fn design_ports(design: &Design) -> Vec<TopPort> {
-    let ports = match &design.bist {
-        None => address_ports(design),
-        Some(bist) if design.wrapper.is_some() => wrapper_ports(design, bist),
-        Some(bist) => bist_ports(design, bist),
-    };
-    ports.iter().map(|port| TopPort::of(port.pin.name().to_owned(), port)).collect()
+    ports::outer_ports(design).iter().map(|port| TopPort::of(port.pin.name().to_owned(), port)).collect()
 }
 
 fn rendered(prefix: &str, suffix: &str, template: &impl std::fmt::Display) -> Module {

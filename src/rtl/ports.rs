@@ -197,3 +197,12 @@ pub fn wrapper_ports(design: &Design, bist: &Bist) -> Vec<Port> {
     let [basic, options] = control_ports(design, bist);
     [basic, functional, options].concat()
 }
+
+/// The ports of a design's outermost module.
+pub fn outer_ports(design: &Design) -> Vec<Port> {
+    match &design.bist {
+        None => address_ports(design),
+        Some(bist) if design.wrapper.is_some() => wrapper_ports(design, bist),
+        Some(bist) => bist_ports(design, bist),
+    }
+}

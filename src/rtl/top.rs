@@ -1,6 +1,6 @@
 //! `<name>_top` and `<name>_registers`.
 
-use super::ports::{Pin, Port, bist_ports, index_bits, wrapper_ports};
+use super::ports::{Pin, Port, index_bits, outer_ports};
 use crate::chip::registers::{Access, Register};
 use crate::chip::{Chip, Controller, Step};
 use crate::config::Jtag;
@@ -146,15 +146,13 @@ impl Unit<'_> {
 impl<'a> Top<'a> {
     pub fn new(chip: &'a Chip) -> Self {
         let unit = |controller: &'a Controller| {
-            let (design, bist) = (&controller.design, controller.bist());
-            let mut ports =
-                if design.wrapper.is_some() { wrapper_ports(design, bist) } else { bist_ports(design, bist) };
+            let design = &controller.design;
             let members =
                 controller.members.iter().map(|&at| (at, chip.memories[at].name.as_str())).collect();
             Unit {
                 controller,
                 module: design.top(),
-                ports: ports.split_off(2),
+                ports: outer_ports(design).split_off(2),
                 members,
                 has_registers: chip.has_registers(),
             }

@@ -1,7 +1,10 @@
 BISTGEN := target/release/bistgen
 EXAMPLE := examples/dcache.toml
+# Where scripts/setup.sh puts the tools from conda-forge.
+CONDA := $(CURDIR)/build/conda/bin
+export PATH := $(PATH):$(CONDA)
 
-.PHONY: run test lint bench fuzz install
+.PHONY: run test test-all test-conda oldest-rust lint bench fuzz install
 
 # Generates the example into build/dcache and verifies those very files.
 run:
@@ -10,13 +13,28 @@ run:
 	$(BISTGEN) generate $(EXAMPLE) -o build/dcache
 	$(BISTGEN) verify $(EXAMPLE) --rtl build/dcache
 
+# Needs only what apt and conda-forge both have.
 test:
 	@scripts/setup.sh test
+	cargo test --locked -- --skip outside:: --skip thorough::
+	cargo run --quiet --locked --example library
+
+# Adds the long tests, other people's programs, which need Debian's packages and pip, and an install from the archive.
+test-all: test
+	@scripts/setup.sh test-all
 	@scripts/openram.sh --install
 	@scripts/clients.sh
-	cargo test --locked
-	cargo run --quiet --locked --example library
+	cargo test --locked --test cli -- outside:: thorough::
 	scripts/try_install.sh
+
+# The tests of `make test` on conda-forge's simulators and Yosys.
+test-conda:
+	@scripts/setup.sh conda
+	PATH="$(CONDA):$$PATH" cargo test --locked --test cli -- --skip outside:: --skip thorough::
+
+oldest-rust:
+	@scripts/setup.sh oldest-rust
+	PATH="$(CURDIR)/build/rust/bin:$$PATH" CARGO_PROFILE_DEV_OPT_LEVEL=0 cargo build --locked --target-dir target/oldest
 
 lint:
 	@scripts/setup.sh lint

@@ -128,7 +128,7 @@ fn controllers() {
         let (area, path) =
             generated("mbist_bist", form, &settings, |circuit, _| (circuit.area(), circuit.path()));
         let goal = if form == "direct" && !registered {
-            format!("8700, {}", verdict(area <= 8700.0))
+            format!("8000, {}", verdict(area <= 8000.0))
         } else {
             String::new()
         };

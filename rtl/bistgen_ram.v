@@ -1,5 +1,7 @@
 // A RAM for synthesis to infer: one port that reads and writes, and one that
 // reads. Each bit of `wmask` covers GRAIN data bits. Tie off what is not used.
+// With BISTGEN_STUBS defined, the testbench has a stand-in for it.
+`ifndef BISTGEN_STUBS
 `default_nettype none
 
 module bistgen_ram #(
@@ -53,3 +55,4 @@ module bistgen_ram #(
 endmodule
 
 `default_nettype wire
+`endif

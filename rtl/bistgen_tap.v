@@ -39,6 +39,7 @@ module bistgen_tap #(
         EXIT1_IR: state_q <= tms ? UPDATE_IR : PAUSE_IR;
         PAUSE_IR: state_q <= tms ? EXIT2_IR : PAUSE_IR;
         EXIT2_IR: state_q <= tms ? UPDATE_IR : SHIFT_IR;
+        default: state_q <= RESET;  // only an X in simulation, with `trst_n` tied high
       endcase
 
   // One shift register serves the instruction, IDCODE and BYPASS.

@@ -17,47 +17,37 @@
 //! # Ok::<(), bistgen::Error>(())
 //! ```
 
+mod address;
 mod api;
-mod chip;
-mod circuit;
+mod base;
 mod cli;
 mod config;
 mod coverage;
 mod design;
-mod error;
+mod emit;
 mod explore;
 mod fault;
-#[cfg(any(test, feature = "fuzzing"))]
-#[doc(hidden)]
-pub mod fuzzing;
-mod gf2;
+mod harness;
+mod hdl;
+mod hw;
 mod inspect;
-mod json;
-mod layout;
-mod macros;
 mod march;
-mod matrix;
+mod memory;
 mod model;
 mod netlist;
-mod output;
-mod paths;
-mod power;
-mod report;
-mod rtl;
-mod source;
-mod suggest;
-mod synth;
+mod system;
 #[cfg(test)]
 mod testing;
 mod tools;
-mod typed;
 mod verify;
-mod word;
 
 pub use api::Design;
+#[cfg(any(test, feature = "fuzzing"))]
+#[doc(hidden)]
+pub use api::fuzzing;
+pub use base::error::Error;
 pub use config::Config;
-pub use error::Error;
-pub use output::File;
+pub use emit::File;
 
 /// The binary's entry point; not for other callers.
 #[doc(hidden)]

@@ -3,7 +3,8 @@
 // the read, and X at every other edge.
 //
 // In each clock the operation takes place first. The rules that it sensitizes
-// then act in order, and after them the rules that have no steps. A rule is:
+// then act in order, and after them the rules that have no steps. A sequence of
+// steps is broken off where a rule changes its cell. A rule is:
 //
 //   [3:0]    the cell that the steps apply to
 //   [7:4]    the victim
@@ -32,7 +33,7 @@ module bistgen_faulty_memory #(
     input  wire [    BITS-1:0] addr,
     input  wire [   WIDTH-1:0] wdata,
     output wire [   WIDTH-1:0] rdata,
-    input  wire [(WIDTH+GRAIN-1)/GRAIN-1:0] wmask,  // it does not spare the fault's cells
+    input  wire [(WIDTH+GRAIN-1)/GRAIN-1:0] wmask,
     input  wire                decay,  // a retention pause
     // The fault. An edge with `power` high gives its cells the values `power_up`, and all others zero.
     input  wire                power,
@@ -47,11 +48,13 @@ module bistgen_faulty_memory #(
   // Four flags a rule: its first one, two, three or four steps have just been seen.
   reg [RULES*4-1:0] seen_q, seen_d;
 
+  // The cells that this clock's operation reaches.
   wire [9:0] hit;
+  wire [WIDTH-1:0] enables;
   genvar g;
   generate
     for (g = 0; g < 10; g = g + 1) begin : g_hit
-      assign hit[g] = en & used[g] & (addr == cell_addr[g*BITS+:BITS]);
+      assign hit[g] = en & used[g] & (addr == cell_addr[g*BITS+:BITS]) & (!we | |(enables & cell_mask[g*WIDTH+:WIDTH]));
     end
   endgenerate
 
@@ -102,12 +105,16 @@ module bistgen_faulty_memory #(
           cells_d = harmed(cells_d, rule[7:4], rule[22:21]);
       end
 
+      for (r = 0; r < RULES; r = r + 1) begin
+        rule = rules[r*46+:46];
+        if (cells_d[rule[3:0]] != written[rule[3:0]]) seen_d[r*4+:4] = 4'd0;
+      end
+
       for (c = 0; c < 10; c = c + 1)
         if (hit[c]) word = returned[c] ? word | cell_mask[c*WIDTH+:WIDTH] : word & ~cell_mask[c*WIDTH+:WIDTH];
     end
   end
 
-  wire [WIDTH-1:0] enables;
   generate
     for (g = 0; g < WIDTH; g = g + 1) begin : g_enable
       assign enables[g] = wmask[g/GRAIN];

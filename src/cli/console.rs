@@ -1,9 +1,10 @@
 //! Standard output for results, and standard error for everything else.
 
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
+use crate::base::json::pretty;
 use clap::builder::styling::AnsiColor;
 use indicatif::{ProgressBar, ProgressStyle};
-use serde_json::Value;
+use serde::Serialize;
 use std::io::{self, Write};
 use std::time::Duration;
 
@@ -14,8 +15,8 @@ pub struct Console {
 
 impl Console {
     /// Prints the result in the form that was asked for.
-    pub fn result(self, json: impl FnOnce() -> Value, text: impl FnOnce() -> String) -> Result<()> {
-        let output = if self.json { format!("{:#}\n", json()) } else { text() };
+    pub fn result<T: Serialize>(self, json: impl FnOnce() -> T, text: impl FnOnce() -> String) -> Result<()> {
+        let output = if self.json { pretty(&json()) } else { text() };
         self.stream(|out| out.write_all(output.as_bytes()))
     }
 

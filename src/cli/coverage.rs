@@ -4,14 +4,14 @@ use super::console::Console;
 use super::faults::{self, Draw, Faults};
 use super::settings::Settings;
 use super::{Checks, folder};
-use crate::config::Config;
+use crate::address::matrix::Matrix;
+use crate::base::error::{Error, Result};
+use crate::config::{Config, Key};
 use crate::coverage::fitting;
 use crate::coverage::study::{Questions, Study};
 use crate::design::{Order, Subject, solve};
-use crate::error::{Error, Result};
+use crate::emit::report;
 use crate::fault::{Class, FaultSet, classic};
-use crate::matrix::Matrix;
-use crate::report;
 use clap::value_parser;
 use itertools::Itertools;
 use std::path::PathBuf;
@@ -25,7 +25,7 @@ const DEFAULT_BITS: usize = 10;
 #[command(after_help = "Examples:
   bistgen coverage --march MATS+
   bistgen coverage --faults all --html coverage.html")]
-pub struct Args {
+pub struct CoverageArgs {
     /// The faults to simulate
     #[arg(long, value_name = faults::VALUE_NAME, default_value = "static")]
     faults: PathBuf,
@@ -67,7 +67,7 @@ fn percent(text: &str) -> std::result::Result<f64, &'static str> {
     number.map(|n| n / 100.0).ok_or("write a percentage from 1 to 100, such as 95")
 }
 
-pub fn run(args: &Args, console: Console) -> Result<Checks> {
+pub fn run(args: &CoverageArgs, console: Console) -> Result<Checks> {
     let mut config = args.settings.load(console)?;
     if config.memory.is_none() && config.address.matrix.is_none() {
         config.address.bits.get_or_insert(DEFAULT_BITS);
@@ -97,7 +97,7 @@ pub fn run(args: &Args, console: Console) -> Result<Checks> {
     Ok(Checks::Held)
 }
 
-fn questions(args: &Args, config: &Config, subject: &Subject) -> Result<Questions> {
+fn questions(args: &CoverageArgs, config: &Config, subject: &Subject) -> Result<Questions> {
     let Faults { sets, classes } = Faults::load(&args.faults, &args.draw)?;
     let (cells, seed) = (usize::from(args.draw.cells), args.draw.seed);
     let with_orders = |goal: f64| {
@@ -109,7 +109,7 @@ fn questions(args: &Args, config: &Config, subject: &Subject) -> Result<Question
         if subject.march.is_transparent() {
             let cause =
                 "--goal chooses backgrounds, and a transparent test has the memory's contents as its own";
-            return Err(config.error(&["march.transparent"], cause).help("remove one of them"));
+            return Err(config.error(&[Key::MarchTransparent], cause).help("remove one of them"));
         }
         let orders = if config.address.architecture.holds_several_orders() { ORDERS } else { 0 };
         let others = solve(config)?.variants(orders, seed).matrices.into_iter().filter(Matrix::is_complete);

@@ -2,16 +2,21 @@
 
 use super::console::Console;
 use super::{Checks, Cli};
+use crate::base::error::Result;
 use crate::config::schema;
-use crate::error::Result;
 use clap::CommandFactory;
 use clap_complete::Shell;
 use clap_mangen::Man;
-use serde_json::json;
+use serde::Serialize;
+
+#[derive(Serialize)]
+struct Printed<'a> {
+    text: &'a str,
+}
 
 fn print(bytes: &[u8], console: Console) -> Result<Checks> {
     let text = String::from_utf8_lossy(bytes);
-    console.result(|| json!({ "text": text }), || text.to_string()).map(|()| Checks::Held)
+    console.result(|| Printed { text: &text }, || text.to_string()).map(|()| Checks::Held)
 }
 
 pub fn completions(shell: Shell, console: Console) -> Result<Checks> {

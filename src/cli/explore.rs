@@ -3,9 +3,9 @@
 use super::console::Console;
 use super::settings::Settings;
 use super::{Checks, folder};
-use crate::error::{Error, Result};
-use crate::explore::{Options, sweep};
-use crate::report::explore::{self as report, FILES};
+use crate::base::error::{Error, Result};
+use crate::explore::report::{self as report, FILES};
+use crate::explore::{SweepOptions, sweep};
 use crate::tools::Site;
 use clap::value_parser;
 use itertools::Itertools;
@@ -19,14 +19,14 @@ const SECONDS: (u32, u32) = (600, 86_400);
 #[command(after_help = "Examples:
   bistgen explore -o sweep
   bistgen explore -o sweep --bits 10 --set explore.activity=[1,2,4]")]
-pub struct Args {
+pub struct ExploreArgs {
     /// The folder to write into
     #[arg(short, long, value_name = "DIR")]
     output: PathBuf,
     /// The tool runs in flight [default: the cores]
     #[arg(short, long, value_name = "N", value_parser = value_parser!(u16).range(1..=1024))]
     jobs: Option<u16>,
-    /// Send each tool run through this command, such as "srun -p short" or "bsub -K"
+    /// Send each tool run through this command, such as "srun -p short" or "bsub -K -o /dev/null"
     #[arg(long, value_name = "COMMAND")]
     launcher: Option<String>,
     /// Give up on a tool run after this long [default: 600, or a day with --launcher]
@@ -45,7 +45,7 @@ pub struct Args {
     settings: Settings,
 }
 
-pub fn run(args: &Args, console: Console) -> Result<Checks> {
+pub fn run(args: &ExploreArgs, console: Console) -> Result<Checks> {
     let (config, output) = (args.settings.load(console)?, &args.output);
     let options = options(args)?;
     if !args.force {
@@ -74,7 +74,7 @@ pub fn run(args: &Args, console: Console) -> Result<Checks> {
     Ok(Checks::Held)
 }
 
-fn options(args: &Args) -> Result<Options> {
+fn options(args: &ExploreArgs) -> Result<SweepOptions> {
     let words = |command: &String| {
         let mut words = shlex::split(command).filter(|words| !words.is_empty()).ok_or_else(|| {
             Error::input(format!("--launcher {command:?} is not a command"))
@@ -91,7 +91,7 @@ fn options(args: &Args) -> Result<Options> {
     let seconds = args.timeout.unwrap_or(if launcher.is_empty() { SECONDS.0 } else { SECONDS.1 });
     let cache = args.cache.clone().unwrap_or_else(|| args.output.join("cache"));
     let cores = || std::thread::available_parallelism().map_or(1, usize::from);
-    Ok(Options {
+    Ok(SweepOptions {
         // Other hosts do not see this one's temporary folder.
         work: if launcher.is_empty() { std::env::temp_dir() } else { cache.clone() },
         site: Site { launcher, limit: Duration::from_secs(seconds.into()) },

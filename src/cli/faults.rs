@@ -1,9 +1,9 @@
 //! The value of `--faults`: a built-in set, or a file.
 
-use crate::error::{Error, Place, Result};
+use crate::base::error::{Error, Place, Result};
+use crate::base::source::Source;
+use crate::base::suggest::nearest;
 use crate::fault::{Class, FaultSet, MAX_CELLS, parse_list};
-use crate::source::Source;
-use crate::suggest::nearest;
 use itertools::Itertools;
 use std::path::Path;
 use std::sync::Arc;
@@ -46,7 +46,7 @@ impl Faults {
         let classes = parse_list(&source.text).map_err(|error| {
             Error::input(format!("bad fault list: {}", error.cause))
                 .at(&Place::File(source.clone(), error.span))
-                .help("write one fault a line, such as <0w1/0/->, <0w1;0/1/->, <0w1;0/1/->*<0w1;1/0/-> or {<a,A>; <V,v>}")
+                .help(error.remedy)
         })?;
         Ok(Self { sets, classes })
     }

@@ -1,17 +1,46 @@
 //! Brings an output folder up to date without losing a user's file.
 
-use crate::error::{Error, Result};
-use crate::output::{self, File};
+use crate::base::error::{Error, Result};
+use crate::emit::{self, File};
 use crate::tools::{check_interruption, watch_signals};
 use std::collections::{BTreeMap, HashSet};
 use std::io::{ErrorKind, Write};
 use std::path::{Path, PathBuf};
+use std::time::Duration;
 
 /// How the name of a file begins until it is whole. A random word and its real name follow.
 const STAGED: &str = ".bistgen-";
+/// With no lock, a staged file that is younger than this may be in use.
+const LONGEST_RUN: Duration = Duration::from_secs(3600);
 
 fn staged_as(name: &str) -> Option<&str> {
     Some(name.strip_prefix(STAGED)?.split_once('-')?.1)
+}
+
+/// Keeps other runs out of a folder until it is dropped.
+pub struct Lock(Option<std::fs::File>);
+
+impl Lock {
+    /// Waits for the folder. Some file systems have no locks, and a folder that does not exist has none.
+    pub fn wait_for(folder: &Path) -> Self {
+        Self(std::fs::File::open(folder).ok().filter(lock))
+    }
+
+    /// Whether the run that left the staged file at `path` is over.
+    fn outlasts(&self, path: &Path) -> bool {
+        let age = || path.metadata().ok()?.modified().ok()?.elapsed().ok();
+        self.0.is_some() || age().is_some_and(|age| age > LONGEST_RUN)
+    }
+}
+
+#[cfg(unix)]
+fn lock(folder: &std::fs::File) -> bool {
+    rustix::fs::flock(folder, rustix::fs::FlockOperation::LockExclusive).is_ok()
+}
+
+#[cfg(not(unix))]
+fn lock(_: &std::fs::File) -> bool {
+    false
 }
 
 /// How a folder differs from a design's files.
@@ -28,7 +57,7 @@ pub struct Changes<'a> {
 }
 
 impl<'a> Changes<'a> {
-    pub fn find(folder: &Path, design: &str, files: &'a [File]) -> Result<Self> {
+    pub fn find(folder: &Path, design: &str, files: &'a [File], lock: &Lock) -> Result<Self> {
         let mut changes = Self::default();
         let mut present = BTreeMap::new();
         let entries = match std::fs::read_dir(folder) {
@@ -39,10 +68,9 @@ impl<'a> Changes<'a> {
         for entry in entries.into_iter().flatten() {
             let path = entry.map_err(|error| Error::io("read", folder, &error))?.path();
             let name = path.file_name().unwrap_or_default().to_string_lossy().into_owned();
-            if staged_as(&name).is_some_and(|name| output::may_be_own(design, name)) {
-                changes.abandoned.push(name);
-            } else if wanted.contains(name.as_str()) || (output::may_be_own(design, &name) && path.is_file())
-            {
+            if staged_as(&name).is_some_and(|name| emit::may_be_own(design, name)) {
+                changes.abandoned.extend(lock.outlasts(&path).then_some(name));
+            } else if wanted.contains(name.as_str()) || (emit::may_be_own(design, &name) && path.is_file()) {
                 let bytes = std::fs::read(&path).map_err(|error| Error::io("read", &path, &error))?;
                 present.insert(name, String::from_utf8_lossy(&bytes).into_owned());
             }
@@ -52,11 +80,11 @@ impl<'a> Changes<'a> {
             changes.outdated.extend((old.as_ref() != Some(&file.text)).then_some(file));
             changes
                 .foreign
-                .extend(old.filter(|text| !output::is_own(design, &file.name, text)).map(|_| &*file.name));
+                .extend(old.filter(|text| !emit::is_own(design, &file.name, text)).map(|_| &*file.name));
         }
         changes.obsolete = present
             .into_iter()
-            .filter(|(name, text)| output::is_own(design, name, text))
+            .filter(|(name, text)| emit::is_own(design, name, text))
             .map(|old| old.0)
             .collect();
         Ok(changes)
@@ -68,6 +96,10 @@ impl<'a> Changes<'a> {
     }
 }
 
+pub fn make(folder: &Path) -> Result<()> {
+    std::fs::create_dir_all(folder).map_err(|error| Error::io("make the folder", folder, &error))
+}
+
 pub fn remove(mut paths: impl Iterator<Item = PathBuf>) -> Result<()> {
     paths.try_for_each(|path| std::fs::remove_file(&path).map_err(|error| Error::io("remove", &path, &error)))
 }
@@ -75,7 +107,7 @@ pub fn remove(mut paths: impl Iterator<Item = PathBuf>) -> Result<()> {
 /// Writes every file under a temporary name before it renames any, so that a
 /// full disk or a kill leaves the old ones as they were. Ctrl-C waits for the renaming.
 pub fn write(folder: &Path, files: &[&File]) -> Result<()> {
-    std::fs::create_dir_all(folder).map_err(|error| Error::io("make the folder", folder, &error))?;
+    make(folder)?;
     watch_signals();
     let failed = |file: &File, error| Error::io("write", &folder.join(&file.name), &error);
     let stage = |file: &&File| {

@@ -2,13 +2,13 @@
 
 use super::Checks;
 use super::console::Console;
-use super::folder::Changes;
+use super::folder::{self, Changes, Lock};
 use super::settings::Settings;
-use crate::error::{Error, Result};
-use crate::output::{MANIFEST, Product, is_own};
-use crate::report;
+use crate::base::error::{Error, Result};
+use crate::emit::{MANIFEST, Product, is_own, report};
+use crate::inspect::examine;
 use itertools::Itertools;
-use serde_json::json;
+use serde::Serialize;
 use std::path::PathBuf;
 
 #[derive(clap::Args)]
@@ -16,7 +16,7 @@ use std::path::PathBuf;
   bistgen generate -o rtl_out
   bistgen generate -o rtl_out --depth 4K --width 32 --activity 2.5
   bistgen generate -o rtl_out --check")]
-pub struct Args {
+pub struct GenerateArgs {
     /// The folder to write into
     #[arg(short, long, value_name = "DIR")]
     output: PathBuf,
@@ -30,15 +30,32 @@ pub struct Args {
     settings: Settings,
 }
 
-pub fn run(args: &Args, console: Console) -> Result<Checks> {
+#[derive(Serialize)]
+struct Generated<'a> {
+    #[serde(flatten)]
+    product: report::json::ProductJson<'a>,
+    files: &'a [&'a String],
+    warnings: Vec<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    stale: Option<&'a [&'a String]>,
+}
+
+pub fn run(args: &GenerateArgs, console: Console) -> Result<Checks> {
     let (_, product) = args.settings.product(console)?;
+    let findings = examine(product.designs())?;
+    let doubts = [findings.warnings, findings.obstacles].concat();
+    console.warn(&doubts);
     let (mut files, folder) = (product.files(), args.output.display());
+    if !args.check {
+        folder::make(&args.output)?;
+    }
+    let lock = Lock::wait_for(&args.output);
     let manifest = std::fs::read(args.output.join(MANIFEST));
     if manifest.is_ok_and(|bytes| !is_own(product.name(), MANIFEST, &String::from_utf8_lossy(&bytes))) {
         console.say("note", &format!("{MANIFEST} in {folder} is not this design's, and is left as it is"));
         files.retain(|file| file.name != MANIFEST);
     }
-    let changes = Changes::find(&args.output, product.name(), &files)?;
+    let changes = Changes::find(&args.output, product.name(), &files, &lock)?;
     let names = files.iter().map(|file| &file.name).collect_vec();
     let stale = changes.outdated.iter().map(|file| &file.name).chain(&changes.obsolete).collect_vec();
     if !args.check {
@@ -50,17 +67,15 @@ pub fn run(args: &Args, console: Console) -> Result<Checks> {
         }
         changes.apply(&args.output)?;
     }
-    let json = || {
-        let mut document = match &product {
+    drop(lock);
+    let json = || Generated {
+        product: match &product {
             Product::Design(design) => report::json::design(design),
-            Product::Chip(chip) => report::chip::json(chip),
-        };
-        document["files"] = json!(names);
-        document["warnings"] = json!(product.warnings());
-        if args.check {
-            document["stale"] = json!(stale);
-        }
-        document
+            Product::Chip(chip) => report::json::chip(chip),
+        },
+        files: &names,
+        warnings: [product.warnings(), &doubts].concat(),
+        stale: args.check.then_some(&stale),
     };
     console.result(json, || match (args.check, stale.is_empty()) {
         (false, _) => match &product {

@@ -3,11 +3,11 @@
 use super::Checks;
 use super::console::Console;
 use super::settings::Settings;
+use crate::address::matrix::Matrix;
+use crate::address::synth::Variants;
+use crate::base::error::{Error, Result};
 use crate::design::{Order, solve};
-use crate::error::{Error, Result};
-use crate::matrix::Matrix;
-use crate::report;
-use crate::synth::Variants;
+use crate::emit::report;
 use itertools::Itertools;
 
 const MOST_LISTED: i64 = 1_000_000;
@@ -16,7 +16,7 @@ const MOST_LISTED: i64 = 1_000_000;
 #[command(after_help = "Examples:
   bistgen matrix --bits 8 --activity 25%
   bistgen matrix --bits 6 --toggles 100 --variants 3")]
-pub struct Args {
+pub struct MatrixArgs {
     /// List the ways to split the toggles into row weights, and the matrices Q of each
     #[arg(long)]
     decompositions: bool,
@@ -33,21 +33,15 @@ pub struct Args {
     settings: Settings,
 }
 
-pub fn run(args: &Args, console: Console) -> Result<Checks> {
+pub fn run(args: &MatrixArgs, console: Console) -> Result<Checks> {
     let config = args.settings.load(console)?;
     let order = Order::new(&config)?;
     console.warn(&order.warnings);
-    let with = |field: &str, value| {
-        let mut document = report::json::order(&order);
-        document[field] = value;
-        document
-    };
+    let mut json = report::json::order(&order);
     if args.decompositions {
         let list = solve(&config)?.decompositions(args.limit as usize);
-        console.result(
-            || with("decompositions", report::json::decompositions(&list)),
-            || report::text::decompositions(&list),
-        )?;
+        json.decompositions = Some(report::json::decompositions(&list));
+        console.result(|| json, || report::text::decompositions(&list))?;
     } else if let Some(count) = args.variants {
         let Variants { matrices, exhaustive } = solve(&config)?.variants(count as usize, args.seed);
         if matrices.len() < count as usize {
@@ -55,10 +49,10 @@ pub fn run(args: &Args, console: Console) -> Result<Checks> {
             let cause = format!("only {} different matrices {how} for this target", matrices.len());
             return Err(Error::input(cause).help(format!("ask for --variants {}", matrices.len())));
         }
-        let rows = || matrices.iter().map(Matrix::row_strings).collect_vec().into();
-        console.result(|| with("variants", rows()), || report::text::variants(&matrices))?;
+        json.variants = Some(matrices.iter().map(Matrix::row_strings).collect_vec());
+        console.result(|| json, || report::text::variants(&matrices))?;
     } else {
-        console.result(|| report::json::order(&order), || report::text::order(&order))?;
+        console.result(|| json, || report::text::order(&order))?;
     }
     Ok(Checks::Held)
 }

@@ -14,7 +14,7 @@ mod sequence;
 mod settings;
 mod verify;
 
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
 use clap::{Parser, Subcommand};
 use console::Console;
 use std::process::ExitCode;
@@ -44,19 +44,19 @@ struct Cli {
 #[derive(Subcommand)]
 enum Verb {
     /// Write a commented starter bistgen.toml
-    Init(init::Args),
+    Init(init::InitArgs),
     /// Write RTL, testbench, file list and report
-    Generate(generate::Args),
+    Generate(generate::GenerateArgs),
     /// Simulate the RTL against the golden model, or prove it
-    Verify(verify::Args),
+    Verify(verify::VerifyArgs),
     /// Synthesize or analyse the matrix V
-    Matrix(matrix::Args),
+    Matrix(matrix::MatrixArgs),
     /// Stream the addresses, one a line
-    Sequence(sequence::Args),
+    Sequence(sequence::SequenceArgs),
     /// Fault-simulate the test
-    Coverage(coverage::Args),
+    Coverage(coverage::CoverageArgs),
     /// Sweep options and measure area against activity
-    Explore(explore::Args),
+    Explore(explore::ExploreArgs),
     /// Print a completion script for a shell
     Completions {
         /// The shell that is to read it
@@ -77,6 +77,9 @@ enum Checks {
 
 /// Runs the `bistgen` command on the process's arguments.
 pub fn run() -> ExitCode {
+    if crate::tools::take_duty() {
+        return ExitCode::SUCCESS;
+    }
     let (console, result) = match Cli::try_parse() {
         Ok(Cli { verb, json }) => (Console { json }, dispatch(verb, Console { json })),
         Err(error) if error.use_stderr() && std::env::args_os().any(|argument| argument == "--json") => (

@@ -4,8 +4,8 @@ use super::Checks;
 use super::console::Console;
 use super::digits::Format;
 use super::settings::Settings;
+use crate::base::error::Result;
 use crate::design::Order;
-use crate::error::Result;
 use crate::model::Pass;
 use num_bigint::BigUint;
 
@@ -13,7 +13,7 @@ use num_bigint::BigUint;
 #[command(after_help = "Examples:
   bistgen sequence --bits 4 --activity 2
   bistgen sequence --bits 40 --skip 1000000 --count 4 --format hex")]
-pub struct Args {
+pub struct SequenceArgs {
     /// The down pass: the up pass reversed
     #[arg(long)]
     down: bool,
@@ -30,7 +30,7 @@ pub struct Args {
     settings: Settings,
 }
 
-pub fn run(args: &Args, console: Console) -> Result<Checks> {
+pub fn run(args: &SequenceArgs, console: Console) -> Result<Checks> {
     let Order { matrix, start, warnings, .. } = Order::new(&args.settings.load(console)?)?;
     console.warn(&warnings);
     if args.skip >= matrix.length() {

@@ -1,11 +1,11 @@
 //! The config argument and the flags that override it.
 
 use super::console::Console;
-use crate::chip::Chip;
-use crate::config::{Config, Setting};
+use crate::base::error::{Error, Result};
+use crate::config::{Config, Key, Setting};
 use crate::design::Design;
-use crate::error::{Error, Result};
-use crate::output::Product;
+use crate::design::chip::Chip;
+use crate::emit::Product;
 use itertools::Itertools;
 use std::path::{Path, PathBuf};
 
@@ -86,7 +86,7 @@ impl Settings {
                 });
             Error::input(cause).help(format!("pass --memory with one of {names}"))
         })?;
-        Ok(chip.controller_of(member).config.clone())
+        Ok(chip.controller_of(member).config(&config))
     }
 
     fn read(&self, console: Console) -> Result<Config> {
@@ -99,17 +99,17 @@ impl Settings {
             settings.push(Setting { key: key.to_owned(), value: value.to_owned(), flag });
         }
         let shortcuts = [
-            ("bits", "address.bits", &self.bits),
-            ("activity", "address.activity", &self.activity),
-            ("toggles", "address.toggles", &self.toggles),
-            ("symmetry", "address.symmetry", &self.symmetry),
-            ("depth", "memory.depth", &self.depth),
-            ("width", "memory.width", &self.width),
-            ("march", "march.test", &self.march),
+            ("bits", Key::AddressBits, &self.bits),
+            ("activity", Key::AddressActivity, &self.activity),
+            ("toggles", Key::AddressToggles, &self.toggles),
+            ("symmetry", Key::AddressSymmetry, &self.symmetry),
+            ("depth", Key::MemoryDepth, &self.depth),
+            ("width", Key::MemoryWidth, &self.width),
+            ("march", Key::MarchTest, &self.march),
         ];
         settings.extend(shortcuts.into_iter().filter_map(|(name, key, value)| {
             value.as_ref().map(|value| Setting {
-                key: key.to_owned(),
+                key: key.to_string(),
                 value: value.clone(),
                 flag: format!("--{name} {value}"),
             })

@@ -4,11 +4,13 @@ use super::Checks;
 use super::console::Console;
 use super::faults::{self, Draw, Faults};
 use super::settings::Settings;
+use crate::base::error::{Error, Result};
 use crate::design::Subject;
-use crate::error::{Error, Result};
-use crate::output::Product;
-use crate::report::verify as report;
-use crate::verify::{FaultSample, Options, Simulator, grade, prove, prove_chip, simulate, simulate_chip};
+use crate::emit::Product;
+use crate::inspect::examine;
+use crate::verify::{
+    FaultSample, Options, Simulator, grade, json, prove, prove_chip, report, simulate, simulate_chip,
+};
 use std::path::PathBuf;
 use std::time::Duration;
 
@@ -17,7 +19,7 @@ use std::time::Duration;
   bistgen verify --rtl rtl_out
   bistgen verify --formal
   bistgen verify --depth 1M --width 32 --simulator verilator")]
-pub struct Args {
+pub struct VerifyArgs {
     /// Check the Verilog files in DIR as they are, instead of fresh ones
     #[arg(long, value_name = "DIR")]
     rtl: Option<PathBuf>,
@@ -48,8 +50,10 @@ pub struct Args {
     settings: Settings,
 }
 
-pub fn run(args: &Args, console: Console) -> Result<Checks> {
+pub fn run(args: &VerifyArgs, console: Console) -> Result<Checks> {
     let (config, product) = args.settings.product(console)?;
+    let findings = examine(product.designs())?;
+    console.warn(&findings.warnings);
     let one_design = |flag: &str| match &product {
         Product::Design(design) => Ok(design),
         Product::Chip(_) => {
@@ -85,7 +89,7 @@ pub fn run(args: &Args, console: Console) -> Result<Checks> {
             Product::Design(design) => prove(design, options.rtl.as_deref(), options.patience)?,
             Product::Chip(chip) => prove_chip(chip, options.rtl.as_deref(), options.patience)?,
         };
-        console.result(|| report::proofs_json(&proofs), || report::proofs_text(&proofs))?;
+        console.result(|| json::proofs(&proofs), || report::proofs_text(&proofs))?;
         proofs.hold()
     } else if let Some(count) = args.mutants {
         let design = one_design("--mutants")?;
@@ -93,16 +97,25 @@ pub fn run(args: &Args, console: Console) -> Result<Checks> {
         let grading = grade(design, &options, count as usize, seed, &|settled| bar.inc(settled as u64));
         bar.finish_and_clear();
         let grading = grading?;
-        console.result(|| report::mutants_json(&grading, seed), || report::mutants_text(&grading, seed))?;
+        console.result(|| json::mutants(&grading, seed), || report::mutants_text(&grading, seed))?;
         grading.holds()
     } else {
         let simulator = args.simulator;
-        let outcome = match &product {
+        if !findings.obstacles.is_empty() {
+            let error = Error::input(findings.obstacles.join("; "));
+            return Err(error.help(
+                "write a tie with its width, such as \"4'd0\", in memory.pins, and check simulation.defines",
+            ));
+        }
+        let mut outcome = match &product {
             Product::Design(design) => simulate(design, &options)?,
             Product::Chip(chip) => simulate_chip(chip, &options)?,
         };
+        if let Ok(claims) = &mut outcome.verdict {
+            claims.unchecked.extend(findings.unchecked);
+        }
         console.result(
-            || report::simulation_json(&outcome, simulator),
+            || json::simulation(&outcome, simulator),
             || report::simulation_text(&outcome, simulator),
         )?;
         outcome.verdict.is_ok()

@@ -1,10 +1,11 @@
 //! `[memories.NAME]`, `[chip]`, `[flow]` and the budget.
 
-use super::identifier::is_identifier;
 use super::tree::{Entry, Node, Table, Value};
 use super::values::Field;
-use super::{Config, Fields};
-use crate::error::{Error, Result};
+use super::{Config, Fields, Key};
+use crate::base::error::{Error, Result};
+use crate::hdl::identifier::is_identifier;
+use crate::system::{ChipOptions, Jtag, Periods};
 use std::path::Path;
 
 pub const MAX_MEMORIES: usize = 4096;
@@ -15,46 +16,21 @@ const TARGETS: [&str; 4] = ["activity", "toggles", "matrix", "order"];
 
 pub const JTAG: [(&str, Jtag); 3] = [("none", Jtag::None), ("tap", Jtag::Tap), ("register", Jtag::Register)];
 
-/// A value of `chip.jtag`.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum Jtag {
-    #[default]
-    None,
-    Tap,
-    Register,
-}
-
-#[derive(Clone, Copy, Debug)]
-pub struct ChipOptions {
-    pub apb: bool,
-    pub jtag: Jtag,
-    pub idcode: u32,
-    /// In weighted pin toggles a clock.
-    pub budget: Option<f64>,
-    /// Of a toggle on an address, a data and a control pin.
-    pub weights: [f64; 3],
-}
-
-/// The clock periods, in ns.
-#[derive(Clone, Copy, Debug)]
-pub struct Periods {
-    pub clk: f64,
-    pub tck: f64,
-}
-
 impl Fields {
     pub(super) fn chip(&self) -> Result<ChipOptions> {
         let idcode = |f: Field<'_>| {
             let code = f.within(1..=u32::MAX - 1).ok().filter(|code| code % 2 == 1);
-            code.ok_or_else(|| f.expected("an odd number of 32 bits, such as 0x1b157001"))
+            // IEEE 1149.1 keeps the manufacturer code 0x7f for marking the end of a chain.
+            let form = "an odd number of 32 bits that does not end in 0xff, such as 0x1b157001";
+            code.filter(|code| code & 0xff != 0xff).ok_or_else(|| f.expected(form))
         };
         Ok(ChipOptions {
-            apb: self.read("chip.apb", Field::flag)?.unwrap_or(false),
-            jtag: self.read("chip.jtag", |f| f.choice(&JTAG))?.unwrap_or_default(),
-            idcode: self.read("chip.idcode", idcode)?.unwrap_or(0x1b15_7001),
-            budget: self.read("power.budget", Field::quantity)?,
+            apb: self.read(Key::ChipApb, Field::flag)?.unwrap_or(false),
+            jtag: self.read(Key::ChipJtag, |f| f.choice(&JTAG))?.unwrap_or_default(),
+            idcode: self.read(Key::ChipIdcode, idcode)?.unwrap_or(0x1b15_7001),
+            budget: self.read(Key::PowerBudget, Field::quantity)?,
             weights: self
-                .read("power.weights", |f| f.quantities(["address", "data", "control"], 1.0))?
+                .read(Key::PowerWeights, |f| f.quantities(["address", "data", "control"], 1.0))?
                 .unwrap_or([1.0; 3]),
         })
     }
@@ -63,7 +39,8 @@ impl Fields {
         let period = |key, default| {
             Ok::<_, Error>(self.read(key, Field::picoseconds)?.map_or(default, |ps| ps as f64 / 1e3))
         };
-        Ok(Periods { clk: period("flow.period", 10.0)?, tck: period("flow.tck_period", 100.0)? })
+        let pause = 1e6 * self.read(Key::FlowPauseMs, Field::quantity)?.unwrap_or(0.0);
+        Ok(Periods { pause, clk: period(Key::FlowPeriod, 10.0)?, tck: period(Key::FlowTckPeriod, 100.0)? })
     }
 }
 
@@ -75,7 +52,13 @@ pub(super) fn memories(
     folder: &Path,
 ) -> Result<Vec<(String, Config)>> {
     let form = format!("1 to {MAX_MEMORIES} tables such as [memories.icache]");
-    let entries = listed.entries().filter(|entries| (1..=MAX_MEMORIES).contains(&entries.len()));
+    if let Some(count) = listed.entries().map(<[_]>::len).filter(|count| !(1..=MAX_MEMORIES).contains(count))
+    {
+        let error = Error::input(format!("the config has {count} memories, and a chip takes {form}"));
+        let remedy = if count == 0 { "add one, or remove `memories`" } else { "split it into several chips" };
+        return Err(error.at(&listed.node.place).help(remedy));
+    }
+    let entries = listed.entries();
     let shared = Table(root.0.iter().filter(|entry| entry.key != "memories").cloned().collect());
     let memory = |entry: &Entry| {
         if !is_part_name(&entry.key) {

@@ -2,14 +2,15 @@
 
 use super::tree::Value;
 use super::values::Field;
-use super::{Activity, Fields};
-use crate::circuit::Architecture;
-use crate::error::{Place, Result};
+use super::{Fields, Key};
+use crate::address::Activity;
+use crate::address::circuit::Architecture;
+use crate::address::matrix::Symmetry;
+use crate::address::synth::Fraction;
+use crate::base::error::{Place, Result};
 use crate::fault::FaultSet;
 use crate::march::{March, Revisit};
-use crate::matrix::Symmetry;
-use crate::power::Stimulus;
-use crate::synth::Fraction;
+use crate::system::{Figure, Stimulus};
 use std::path::{Path, PathBuf};
 
 pub const MAX_POINTS: usize = 10_000;
@@ -21,7 +22,7 @@ pub struct Explore {
     pub symmetries: Vec<Symmetry>,
     pub architectures: Vec<Architecture>,
     pub tests: Vec<March>,
-    /// For each target.
+    /// The number of matrices to try for each target.
     pub matrices: usize,
     pub liberty: Option<PathBuf>,
     pub faults: FaultSet,
@@ -30,88 +31,61 @@ pub struct Explore {
     pub minimize: Figure,
 }
 
-/// Something that is known of a point.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Figure {
-    Area,
-    Activity,
-    Peak,
-    Clocks,
-    Path,
-    Toggles,
-    Coverage,
-}
-
+/// A bound on a figure of the pick.
 #[derive(Clone, Copy, Debug)]
 pub struct Limit {
-    pub key: &'static str,
+    pub key: Key,
     pub figure: Figure,
     pub is_upper: bool,
     pub value: f64,
 }
 
-impl Figure {
-    /// Those of which less is better.
-    pub(super) const COSTS: [(&str, Self); 6] = [
-        ("area", Self::Area),
-        ("activity", Self::Activity),
-        ("peak", Self::Peak),
-        ("clocks", Self::Clocks),
-        ("path", Self::Path),
-        ("toggles", Self::Toggles),
-    ];
-
-    pub fn name(self) -> &'static str {
-        Self::COSTS.get(self as usize).map_or("coverage", |cost| cost.0)
-    }
-}
-
-const LIMITS: [(&str, Figure); 7] = [
-    ("explore.max_area", Figure::Area),
-    ("explore.max_activity", Figure::Activity),
-    ("explore.min_activity", Figure::Activity),
-    ("explore.max_peak", Figure::Peak),
-    ("explore.max_clocks", Figure::Clocks),
-    ("explore.max_path", Figure::Path),
-    ("explore.min_coverage", Figure::Coverage),
+const LIMITS: [(Key, Figure); 7] = [
+    (Key::ExploreMaxArea, Figure::Area),
+    (Key::ExploreMaxActivity, Figure::Activity),
+    (Key::ExploreMinActivity, Figure::Activity),
+    (Key::ExploreMaxPeak, Figure::Peak),
+    (Key::ExploreMaxClocks, Figure::Clocks),
+    (Key::ExploreMaxPath, Figure::Path),
+    (Key::ExploreMinCoverage, Figure::Coverage),
 ];
 
 impl Fields {
     pub(super) fn explore(&self, folder: &Path, revisit: Revisit) -> Result<Explore> {
-        let limit = |(key, figure): (&'static str, _)| {
+        let limit = |(key, figure): (Key, _)| {
             let value = |f: Field<'_>| if figure == Figure::Coverage { f.percentage() } else { f.quantity() };
-            let is_upper = key.contains("max");
+            let is_upper = key.path().contains("max");
             self.read(key, |f| Ok(Limit { key, figure, is_upper, value: value(f)? })).transpose()
         };
         Ok(Explore {
             activities: self
-                .swept("explore.activity", &["address.activity", "address.toggles"], activities)?
+                .swept(Key::ExploreActivity, &[Key::AddressActivity, Key::AddressToggles], activities)?
                 .concat(),
-            symmetries: self.swept("explore.symmetry", &["address.symmetry"], Field::symmetry)?,
+            symmetries: self.swept(Key::ExploreSymmetry, &[Key::AddressSymmetry], Field::symmetry)?,
             architectures: self.swept(
-                "explore.architecture",
-                &["address.architecture"],
+                Key::ExploreArchitecture,
+                &[Key::AddressArchitecture],
                 Field::architecture,
             )?,
-            tests: self.swept("explore.test", &["march.test"], |f| f.march(revisit, folder))?,
-            matrices: self.read("explore.matrices", |f| f.within(1..=100))?.unwrap_or(1),
-            liberty: self.read("explore.liberty", |f| f.path(folder))?,
-            faults: self.read("explore.faults", |f| f.choice(&FaultSet::ALL))?.unwrap_or(FaultSet::Static),
-            stimulus: self.read("explore.stimulus", |f| f.choice(&Stimulus::ALL))?.unwrap_or_default(),
+            tests: self.swept(Key::ExploreTest, &[Key::MarchTest], |f| f.march(revisit, folder))?,
+            matrices: self.read(Key::ExploreMatrices, |f| f.within(1..=100))?.unwrap_or(1),
+            liberty: self.read(Key::ExploreLiberty, |f| f.path(folder))?,
+            faults: self.read(Key::ExploreFaults, |f| f.choice(&FaultSet::ALL))?.unwrap_or(FaultSet::Static),
+            stimulus: self.read(Key::ExploreStimulus, |f| f.choice(&Stimulus::ALL))?.unwrap_or_default(),
             limits: LIMITS.into_iter().filter_map(limit).collect::<Result<_>>()?,
-            minimize: self.read("explore.minimize", |f| f.choice(&Figure::COSTS))?.unwrap_or(Figure::Area),
+            minimize: self.read(Key::ExploreMinimize, |f| f.choice(&Figure::COSTS))?.unwrap_or(Figure::Area),
         })
     }
 
     /// The values under `key`. One of `single` on the command line overrides the file's list.
     fn swept<'a, T>(
         &'a self,
-        key: &'a str,
-        single: &[&str],
+        key: Key,
+        single: &[Key],
         item: impl Fn(Field<'a>) -> Result<T>,
     ) -> Result<Vec<T>> {
-        let is_flag = |key: &str| self.0.get(key).is_some_and(|node| matches!(node.place, Place::Flag(_)));
-        let is_overridden = !is_flag(key) && single.iter().any(|key| is_flag(key));
+        let is_flag = |key: Key| self.0.get(&key).is_some_and(|node| matches!(node.place, Place::Flag(_)));
+        let is_overridden = !is_flag(key) && single.iter().any(|&key| is_flag(key));
         let values = self.read(key, |f| f.one_or_more("a list that is not empty", item))?;
         Ok(values.filter(|_| !is_overridden).unwrap_or_default())
     }
@@ -141,7 +115,7 @@ fn activities(field: Field<'_>) -> Result<Vec<Activity>> {
     let steps = steps.ok_or_else(|| field.expected(format!("a range of at most {MAX_POINTS} values")))?;
     let value = |n: usize| {
         let numerator = &from + &step * n;
-        let text = crate::matrix::ratio(&numerator, &scale).to_string();
+        let text = crate::address::matrix::ratio(&numerator, &scale).to_string();
         Activity::Flips(Fraction { numerator, denominator: scale.clone() }, text)
     };
     Ok((0..=steps).map(value).collect())

@@ -1,38 +1,18 @@
 //! The keys that describe the macro and its simulation.
 
-use super::Fields;
-use super::identifier::is_identifier;
-use super::tree::Value;
+use super::tree::{Entry, Value};
 use super::values::Field;
-use crate::error::{Error, Result};
-use crate::macros::{Hookup, Preset, Role};
+use super::{Fields, Key};
+use crate::base::error::{Error, Result};
+use crate::hdl::identifier::{is_define, is_identifier};
+use crate::memory::pins::{Hookup, Signal};
+use crate::memory::{MacroChoice, Preset, Simulation};
 use itertools::Itertools;
-use std::path::{Path, PathBuf};
-
-/// The macro that the wrapper holds.
-#[derive(Clone, Debug)]
-pub struct Instance {
-    pub preset: Option<Preset>,
-    pub module: Option<String>,
-    pub model: Vec<PathBuf>,
-    /// They replace the preset's pins of the same name.
-    pub pins: Vec<(String, Hookup)>,
-    pub simulation: Simulation,
-}
-
-/// `[simulation]`.
-#[derive(Clone, Debug)]
-pub struct Simulation {
-    pub period_ps: u64,
-    pub input_delay_ps: u64,
-    /// For a model that sets none.
-    pub timescale: String,
-    pub defines: Vec<String>,
-}
+use std::path::Path;
 
 impl Fields {
     /// Paths in the file are relative to `folder`.
-    pub(super) fn instance(&self, folder: &Path) -> Result<Instance> {
+    pub(super) fn instance(&self, folder: &Path) -> Result<MacroChoice> {
         let model = |f: Field<'_>| f.one_or_more("a list of Verilog files", |f| f.path(folder));
         let module = |f: Field<'_>| {
             f.text()
@@ -40,17 +20,18 @@ impl Fields {
                 .map(str::to_owned)
                 .ok_or_else(|| f.expected("a Verilog identifier that is no keyword"))
         };
-        Ok(Instance {
-            preset: self.read("memory.macro", |f| f.choice(&Preset::ALL))?,
-            module: self.read("memory.module", module)?,
-            model: self.read("memory.model", model)?.unwrap_or_default(),
-            pins: self.read("memory.pins", pins)?.unwrap_or_default(),
-            simulation: self.simulation()?,
+        Ok(MacroChoice {
+            preset: self.read(Key::MemoryMacro, |f| f.choice(&Preset::ALL))?,
+            module: self.read(Key::MemoryModule, module)?,
+            model: self.read(Key::MemoryModel, model)?.unwrap_or_default(),
+            pins: self.read(Key::MemoryPins, pins)?.unwrap_or_default(),
+            parameters: self.read(Key::MemoryParameters, parameters)?.unwrap_or_default(),
+            simulation: self.simulation(folder)?,
         })
     }
 
-    fn simulation(&self) -> Result<Simulation> {
-        let period_ps = self.read("simulation.period", Field::picoseconds)?.unwrap_or(100_000);
+    fn simulation(&self, folder: &Path) -> Result<Simulation> {
+        let period_ps = self.read(Key::SimulationPeriod, Field::picoseconds)?.unwrap_or(100_000);
         let input_delay = |f: Field<'_>| {
             f.picoseconds().and_then(|delay| {
                 if 4 * delay < period_ps {
@@ -77,37 +58,77 @@ impl Fields {
                 .ok_or_else(|| f.expected("a unit and a precision, such as \"1ns/1ps\""))
         };
         let define = |f: Field<'_>| {
-            let is_define = |text: &&str| {
-                is_identifier(text.split('=').next().unwrap_or_default()) && !text.contains(char::is_control)
-            };
-            f.text().filter(is_define).map(str::to_owned).ok_or_else(|| f.expected("NAME or NAME=VALUE"))
+            f.text()
+                .filter(|text| is_define(text))
+                .map(str::to_owned)
+                .ok_or_else(|| f.expected("NAME or NAME=VALUE"))
         };
+        let folders = |f: Field<'_>| f.one_or_more("a list of folders", |f| f.path(folder));
         Ok(Simulation {
+            include_dirs: self.read(Key::SimulationIncludeDirs, folders)?.unwrap_or_default(),
             period_ps,
-            input_delay_ps: self.read("simulation.input_delay", input_delay)?.unwrap_or(period_ps / 10),
-            timescale: self.read("simulation.timescale", timescale)?.unwrap_or_else(|| "1ns/1ps".to_owned()),
+            input_delay_ps: self.read(Key::SimulationInputDelay, input_delay)?.unwrap_or(period_ps / 10),
+            timescale: self
+                .read(Key::SimulationTimescale, timescale)?
+                .unwrap_or_else(|| "1ns/1ps".to_owned()),
             defines: self
-                .read("simulation.defines", |f| f.list("a list such as [\"FUNCTIONAL\"]", define))?
+                .read(Key::SimulationDefines, |f| f.list("a list such as [\"FUNCTIONAL\"]", define))?
                 .unwrap_or_default(),
         })
     }
+}
+
+fn parameters(field: Field<'_>) -> Result<Vec<(String, String)>> {
+    let parameter = |entry: &Entry| {
+        check_name(entry, "parameter")?;
+        let value = match &entry.node.value {
+            Value::Integer(number) if i32::try_from(number).is_ok() => Some(number.to_string()),
+            // A number with no size has only 32 bits.
+            Value::Integer(number) => {
+                number.to_biguint().map(|number| format!("{}'d{number}", number.bits()))
+            }
+            Value::Bool(flag) => Some(u8::from(*flag).to_string()),
+            Value::Text(text)
+                if text.chars().all(|c| c == ' ' || (c.is_ascii_graphic() && !"\"\\`".contains(c))) =>
+            {
+                Some(format!("\"{text}\""))
+            }
+            _ => None,
+        };
+        let own = Field { key: &format!("memory.parameters.{}", entry.key), node: &entry.node };
+        let form =
+            "an integer from -2^31 up, true, false, or ASCII text with no quote, backslash or backtick";
+        Ok((entry.key.clone(), value.ok_or_else(|| own.expected(form))?))
+    };
+    field
+        .entries()
+        .ok_or_else(|| field.expected("a table such as { AW = 6 }"))?
+        .iter()
+        .map(parameter)
+        .collect()
+}
+
+/// The key of `entry` must be a name that a macro's `thing` can have.
+fn check_name(entry: &Entry, thing: &str) -> Result<()> {
+    if is_identifier(&entry.key) {
+        return Ok(());
+    }
+    let cause = format!("`{}` is a Verilog keyword or no identifier", entry.key.escape_debug());
+    Err(Error::input(cause)
+        .at(&entry.key_place)
+        .help(format!("write the {thing}'s name as the macro has it")))
 }
 
 fn pins(field: Field<'_>) -> Result<Vec<(String, Hookup)>> {
     let Value::Table(table) = &field.node.value else {
         return Err(field.expected("a table such as { CEB = \"!en\" }"));
     };
-    let roles = Role::ALL.iter().map(|(name, _)| name).join(", ");
+    let signals = Signal::ALL.iter().map(|(name, _)| name).join(", ");
     let form = format!(
-        "one of {roles}, with `!` before an input that is active low; or 0, 1, a literal such as \"4'b0010\", or \"open\""
+        "one of {signals}, or a part of a bus such as \"addr[3]\" or \"wdata[7:0]\", with `!` before one that is inverted or active low; or 0, 1, a literal such as \"4'b0010\", or \"open\""
     );
-    let pin = |entry: &super::tree::Entry| {
-        if !is_identifier(&entry.key) {
-            let cause = format!("`{}` is a Verilog keyword or no identifier", entry.key.escape_debug());
-            return Err(Error::input(cause)
-                .at(&entry.key_place)
-                .help("write the pin's name as the macro has it"));
-        }
+    let pin = |entry: &Entry| {
+        check_name(entry, "pin")?;
         let field = Field { key: &format!("memory.pins.{}", entry.key), node: &entry.node };
         let text = if let Value::Integer(level) = &entry.node.value {
             level.to_string()

@@ -1,100 +1,161 @@
 //! The keys that a config may hold.
 
 use super::tree::{Node, Table, Value};
-use crate::error::{Error, Result};
-use crate::suggest::nearest;
+use crate::base::error::{Error, Result};
+use crate::base::suggest::nearest;
 use std::collections::BTreeMap;
 
-pub const SECTIONS: [&str; 8] =
-    ["memory", "address", "march", "simulation", "explore", "power", "chip", "flow"];
-
-/// Each key, the definition in the JSON Schema that its values meet, and what it is for.
-#[rustfmt::skip]
-pub const KEYS: &[(&str, &str, &str)] = &[
-    ("name", "text", "The prefix of every module and file"),
-    ("memories", "memories", "One table for each memory of a chip"),
-    ("memory.depth", "whole", "Words, such as 1024 or \"4K\""),
-    ("memory.width", "whole", "Bits in a word"),
-    ("memory.read_latency", "whole", "Clock edges from a read to its data, 0 to 8"),
-    ("memory.mask_granularity", "whole", "Data bits for each bit of the write mask"),
-    ("memory.registered", "flag", "Put registers on the memory's side"),
-    ("memory.port_type", "port_type", "The memory's ports"),
-    ("memory.column_mux", "whole", "Words in a row of the array"),
-    ("memory.scramble", "texts", "The matrix from address pins to physical address bits"),
-    ("memory.macro", "macro", "The kind of macro that a wrapper is to hold"),
-    ("memory.module", "text", "The macro's module"),
-    ("memory.model", "texts", "The files of the macro's simulation model"),
-    ("memory.pins", "table", "What each pin of the macro carries"),
-    ("memory.controller", "text", "Memories that name the same one share a BIST"),
-    ("memory.weight", "number", "How much its toggles count against the budget"),
-    ("address.bits", "whole", "The address width, 1 to 64"),
-    ("address.symmetry", "symmetry", "The shape of a pass"),
-    ("address.activity", "number", "Mean flips a step: a number, a share such as \"25%\", \"min\" or \"max\""),
-    ("address.min_activity", "number", "How far a power budget may lower the activity"),
-    ("address.toggles", "whole", "Exact flips in a pass"),
-    ("address.bit_toggles", "table", "Exact toggles of single bits"),
-    ("address.max_flips", "whole", "The most bits that may flip in one step"),
-    ("address.matrix", "texts", "Use these rows as V, v0 first"),
-    ("address.order", "text", "Use a named V, such as \"gray\" or \"movi:2\""),
-    ("address.start", "whole", "The first address of the up pass"),
-    ("address.rows", "whole", "The rows of V, for symmetry repeat"),
-    ("address.allow_partial", "flag", "Accept a V that misses addresses"),
-    ("address.architecture", "architecture", "The form of the address unit"),
-    ("march.test", "text", "A library name, a notation, or a file that holds one"),
-    ("march.revisit", "revisit", "What happens where a pass repeats an address"),
-    ("march.backgrounds", "list", "Data backgrounds, one run each"),
-    ("march.diagnosis", "diagnosis", "Which failures are kept"),
-    ("march.runs", "list", "Runs that each have a background and an order, or \"movi\""),
-    ("march.pause", "whole", "The clocks of a retention pause, or \"handshake\""),
-    ("march.transparent", "flag", "Keep the memory's contents"),
-    ("march.mask_test", "flag", "Add the write-mask test"),
-    ("simulation.period", "number", "The clock period on the macro's model, in ns"),
-    ("simulation.input_delay", "number", "When the macro's inputs change after the edge, in ns"),
-    ("simulation.timescale", "text", "For a model that sets none"),
-    ("simulation.defines", "texts", "Macros to define for the model"),
-    ("explore.activity", "list", "Activities, and ranges such as { from = 1, to = 4, step = 0.5 }"),
-    ("explore.symmetry", "texts", "The symmetries to sweep"),
-    ("explore.architecture", "texts", "The architectures to sweep"),
-    ("explore.test", "texts", "The march tests to sweep"),
-    ("explore.matrices", "whole", "The matrices to try for each target"),
-    ("explore.liberty", "text", "The cell library to measure in"),
-    ("explore.faults", "faults", "The fault set that coverage is of"),
-    ("explore.stimulus", "stimulus", "What drives the inputs while toggles are counted"),
-    ("explore.max_area", "number", "A limit for the pick"),
-    ("explore.max_activity", "number", "A limit for the pick"),
-    ("explore.min_activity", "number", "A limit for the pick"),
-    ("explore.max_peak", "number", "A limit for the pick"),
-    ("explore.max_clocks", "number", "A limit for the pick"),
-    ("explore.max_path", "number", "A limit for the pick, in ns"),
-    ("explore.min_coverage", "number", "A limit for the pick, in percent"),
-    ("explore.minimize", "minimize", "What the pick has least of"),
-    ("power.voltage", "number", "For energy, in volts"),
-    ("power.capacitance", "table", "For energy, in fF: address, data, control, registers"),
-    ("power.budget", "number", "The most weighted pin toggles a clock"),
-    ("power.weights", "table", "Of a toggle: address, data, control"),
-    ("chip.apb", "flag", "Add an APB slave"),
-    ("chip.jtag", "jtag", "Add a TAP, or its data register alone"),
-    ("chip.idcode", "whole", "The TAP's IDCODE"),
-    ("flow.period", "number", "The period of clk in ns, for the SDC and the SVF"),
-    ("flow.tck_period", "number", "The period of tck in ns"),
-];
-
-fn all() -> impl Iterator<Item = &'static str> {
-    KEYS.iter().map(|key| key.0).chain(SECTIONS)
+/// Declares each key with its dotted path, the kind of its values, and what it is for.
+macro_rules! keys {
+    ($($key:ident $path:literal $kind:ident $meaning:literal,)*) => {
+        /// A key of the config, or one of its tables.
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+        pub enum Key { $($key,)* }
+        const KEYS: &[(Key, &str, KeyKind, &str)] = &[$((Key::$key, $path, KeyKind::$kind, $meaning),)*];
+    };
 }
 
-/// Every value by its dotted key, and every section by its name.
-pub fn flatten(root: Table) -> Result<BTreeMap<&'static str, Node>> {
+/// What a key takes. Each kind but `Section` is a definition in the JSON Schema.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize)]
+#[serde(rename_all = "snake_case")]
+pub enum KeyKind {
+    Section,
+    Text,
+    Memories,
+    Whole,
+    Flag,
+    PortType,
+    Texts,
+    Macro,
+    Table,
+    Number,
+    Symmetry,
+    Architecture,
+    Revisit,
+    List,
+    Diagnosis,
+    Faults,
+    Stimulus,
+    Minimize,
+    Jtag,
+}
+
+keys! {
+    Name "name" Text "The prefix of every module and file",
+    Memories "memories" Memories "One table for each memory of a chip",
+    MemoryDepth "memory.depth" Whole "Words, such as 1024 or \"4K\"",
+    MemoryWidth "memory.width" Whole "Bits in a word",
+    MemoryReadLatency "memory.read_latency" Whole "Clock edges from a read to its data, 0 to 8",
+    MemoryMaskGranularity "memory.mask_granularity" Whole "Data bits for each bit of the write mask",
+    MemoryRegistered "memory.registered" Flag "Put registers on the memory's side",
+    MemoryPortType "memory.port_type" PortType "The memory's ports",
+    MemoryColumnMux "memory.column_mux" Whole "Words in a row of the array",
+    MemoryScramble "memory.scramble" Texts "The matrix from address pins to physical address bits",
+    MemoryMacro "memory.macro" Macro "The kind of macro that a wrapper is to hold",
+    MemoryModule "memory.module" Text "The macro's module",
+    MemoryModel "memory.model" Texts "The files of the macro's simulation model",
+    MemoryPins "memory.pins" Table "What each pin of the macro carries",
+    MemoryParameters "memory.parameters" Table "Parameters for the macro's instance",
+    MemoryController "memory.controller" Text "Memories that name the same one share a BIST",
+    MemoryWeight "memory.weight" Number "How much its toggles count against the budget",
+    AddressBits "address.bits" Whole "The address width, 1 to 64",
+    AddressSymmetry "address.symmetry" Symmetry "The shape of a pass",
+    AddressActivity "address.activity" Number "Mean flips a step: a number, a share such as \"25%\", \"min\" or \"max\"",
+    AddressMinActivity "address.min_activity" Number "How far a power budget may lower the activity",
+    AddressToggles "address.toggles" Whole "Exact flips in a pass",
+    AddressBitToggles "address.bit_toggles" Table "Exact toggles of single bits",
+    AddressMaxFlips "address.max_flips" Whole "The most bits that may flip in one step",
+    AddressMatrix "address.matrix" Texts "Use these rows as V, v0 first",
+    AddressOrder "address.order" Text "Use a named V, such as \"gray\" or \"movi:2\"",
+    AddressStart "address.start" Whole "The first address of the up pass",
+    AddressRows "address.rows" Whole "The rows of V, for symmetry repeat",
+    AddressAllowPartial "address.allow_partial" Flag "Accept a V that misses addresses",
+    AddressArchitecture "address.architecture" Architecture "The form of the address unit",
+    MarchTest "march.test" Text "A library name, a notation, or a file that holds one",
+    MarchRevisit "march.revisit" Revisit "What happens where a pass repeats an address",
+    MarchBackgrounds "march.backgrounds" List "Data backgrounds, one run each",
+    MarchDiagnosis "march.diagnosis" Diagnosis "Which failures are kept",
+    MarchRuns "march.runs" List "Runs that each have a background and an order, or \"movi\"",
+    MarchPause "march.pause" Whole "The clocks of a retention pause, or \"handshake\"",
+    MarchTransparent "march.transparent" Flag "Keep the memory's contents",
+    MarchMaskTest "march.mask_test" Flag "Add the write-mask test",
+    SimulationPeriod "simulation.period" Number "The clock period on the macro's model, in ns",
+    SimulationInputDelay "simulation.input_delay" Number "When the macro's inputs change after the edge, in ns",
+    SimulationTimescale "simulation.timescale" Text "For a model that sets none",
+    SimulationDefines "simulation.defines" Texts "Macros to define for the model",
+    SimulationIncludeDirs "simulation.include_dirs" Texts "The folders of the model's headers",
+    ExploreActivity "explore.activity" List "Activities, and ranges such as { from = 1, to = 4, step = 0.5 }",
+    ExploreSymmetry "explore.symmetry" Texts "The symmetries to sweep",
+    ExploreArchitecture "explore.architecture" Texts "The architectures to sweep",
+    ExploreTest "explore.test" Texts "The march tests to sweep",
+    ExploreMatrices "explore.matrices" Whole "The matrices to try for each target",
+    ExploreLiberty "explore.liberty" Text "The cell library to measure in",
+    ExploreFaults "explore.faults" Faults "The fault set that coverage is of",
+    ExploreStimulus "explore.stimulus" Stimulus "What drives the inputs while toggles are counted",
+    ExploreMaxArea "explore.max_area" Number "A limit for the pick",
+    ExploreMaxActivity "explore.max_activity" Number "A limit for the pick",
+    ExploreMinActivity "explore.min_activity" Number "A limit for the pick",
+    ExploreMaxPeak "explore.max_peak" Number "A limit for the pick",
+    ExploreMaxClocks "explore.max_clocks" Number "A limit for the pick",
+    ExploreMaxPath "explore.max_path" Number "A limit for the pick, in ns",
+    ExploreMinCoverage "explore.min_coverage" Number "A limit for the pick, in percent",
+    ExploreMinimize "explore.minimize" Minimize "What the pick has least of",
+    PowerVoltage "power.voltage" Number "For energy, in volts",
+    PowerCapacitance "power.capacitance" Table "For energy, in fF: address, data, control, registers",
+    PowerBudget "power.budget" Number "The most weighted pin toggles a clock",
+    PowerWeights "power.weights" Table "Of a toggle: address, data, control",
+    ChipApb "chip.apb" Flag "Add an APB slave",
+    ChipJtag "chip.jtag" Jtag "Add a TAP, or its data register alone",
+    ChipIdcode "chip.idcode" Whole "The TAP's IDCODE",
+    FlowPeriod "flow.period" Number "The period of clk in ns, for the SDC and the SVF",
+    FlowTckPeriod "flow.tck_period" Number "The period of tck in ns",
+    FlowPauseMs "flow.pause_ms" Number "How long the SVF lets a pause by handshake last, in ms",
+    Memory "memory" Section "",
+    Address "address" Section "",
+    March "march" Section "",
+    Simulation "simulation" Section "",
+    Explore "explore" Section "",
+    Power "power" Section "",
+    Chip "chip" Section "",
+    Flow "flow" Section "",
+}
+
+impl Key {
+    pub fn all() -> impl Iterator<Item = Self> + Clone {
+        KEYS.iter().map(|row| row.0)
+    }
+
+    pub fn path(self) -> &'static str {
+        KEYS[self as usize].1
+    }
+
+    pub fn kind(self) -> KeyKind {
+        KEYS[self as usize].2
+    }
+
+    pub fn meaning(self) -> &'static str {
+        KEYS[self as usize].3
+    }
+}
+
+impl std::fmt::Display for Key {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str(self.path())
+    }
+}
+
+/// Every value and every section, by its key.
+pub fn flatten(root: Table) -> Result<BTreeMap<Key, Node>> {
     let mut found = BTreeMap::new();
     let mut tables = vec![(String::new(), root)];
     while let Some((prefix, table)) = tables.pop() {
         for entry in table.0 {
             let path = format!("{prefix}{}", entry.key);
-            let known = all().find(|&key| key == path && !entry.key.contains('.'));
+            let known = Key::all().find(|key| key.path() == path && !entry.key.contains('.'));
             let Some(key) = known else {
                 return Err(unknown(&path, &entry.key).at(&entry.key_place));
             };
-            if SECTIONS.contains(&key) {
+            if key.kind() == KeyKind::Section {
                 let Value::Table(inner) = &entry.node.value else {
                     let remedy = format!("write [{key}] on a line of its own, with its keys below");
                     return Err(Error::input(format!("{key} must be a table"))
@@ -110,6 +171,7 @@ pub fn flatten(root: Table) -> Result<BTreeMap<&'static str, Node>> {
 }
 
 fn unknown(path: &str, key: &str) -> Error {
+    let all = || Key::all().map(Key::path);
     let last = |path: &'static str| path.rsplit('.').next().unwrap_or(path);
     // The same table's keys come first, but a key may also be in the wrong table.
     let prefix = path.strip_suffix(key).unwrap_or_default();

@@ -3,7 +3,6 @@
 
 mod chip;
 mod explore;
-mod identifier;
 mod instance;
 mod keys;
 mod numbers;
@@ -14,22 +13,21 @@ mod tree;
 mod values;
 mod write;
 
-pub use chip::{ChipOptions, Jtag, Periods};
-pub use explore::{Explore, Figure, Limit, MAX_POINTS};
-pub use instance::{Instance, Simulation};
-pub use options::{Diagnosis, Options, Pause, RunEntry};
+pub use explore::{Explore, Limit, MAX_POINTS};
+pub use keys::Key;
+pub use options::{MarchOptions, RunEntry};
 pub use schema::schema;
 pub use tree::Setting;
 pub use write::quoted;
 
-use crate::circuit::Architecture;
-use crate::error::{Error, Place, Result};
-use crate::macros::PortType;
+use crate::address::Activity;
+use crate::address::circuit::Architecture;
+use crate::address::matrix::{MAX_BITS, MAX_ROWS, Matrix, NamedOrder, Symmetry};
+use crate::base::error::{Error, Place, Result};
+use crate::base::source::Source;
 use crate::march::{March, Revisit};
-use crate::matrix::{MAX_BITS, MAX_ROWS, Matrix, NamedOrder, Symmetry};
-use crate::power::Electrical;
-use crate::source::Source;
-use crate::synth::Fraction;
+use crate::memory::{MacroChoice, Memory, Ports};
+use crate::system::{ChipOptions, Electrical, Periods};
 use num_bigint::BigUint;
 use std::collections::BTreeMap;
 use std::path::Path;
@@ -48,8 +46,8 @@ pub struct Config {
     pub(crate) address: Address,
     pub(crate) march: Option<March>,
     pub(crate) revisit: Revisit,
-    pub(crate) options: Options,
-    pub(crate) instance: Instance,
+    pub(crate) options: MarchOptions,
+    pub(crate) instance: MacroChoice,
     pub(crate) scramble: Option<Matrix>,
     pub(crate) explore: Explore,
     pub(crate) electrical: Option<Electrical>,
@@ -62,46 +60,7 @@ pub struct Config {
     /// How much this memory's toggles count.
     pub(crate) weight: f64,
     tree: Arc<Table>,
-    places: BTreeMap<&'static str, Place>,
-}
-
-/// `[memory]`.
-#[derive(Clone, Copy, Debug)]
-pub struct Memory {
-    pub depth: u128,
-    pub width: usize,
-    pub read_latency: usize,
-    pub mask_granularity: Option<usize>,
-    /// The memory-side outputs and the read data pass through registers.
-    pub registered: bool,
-    pub port_type: PortType,
-    /// The words in a row of the array; a power of two.
-    pub column_mux: u64,
-}
-
-impl Memory {
-    /// A memory with every other key at its default.
-    pub fn plain(depth: u128, width: usize) -> Self {
-        Self {
-            depth,
-            width,
-            read_latency: 1,
-            mask_granularity: None,
-            registered: false,
-            port_type: PortType::Single,
-            column_mux: 1,
-        }
-    }
-
-    /// The data bits that are written together.
-    pub fn grain(&self) -> usize {
-        self.mask_granularity.unwrap_or(self.width)
-    }
-
-    /// The width of the write mask, if there is one.
-    pub fn mask_bits(&self) -> Option<usize> {
-        self.mask_granularity.map(|granularity| self.width.div_ceil(granularity))
-    }
+    places: BTreeMap<Key, Place>,
 }
 
 /// `[address]`.
@@ -120,25 +79,6 @@ pub struct Address {
     pub rows: Option<usize>,
     pub allow_partial: bool,
     pub architecture: Architecture,
-}
-
-/// `address.activity`; a number keeps its spelling for reports.
-#[derive(Clone, Debug)]
-pub enum Activity {
-    Min,
-    Max,
-    Flips(Fraction, String),
-    Percent(Fraction, String),
-}
-
-impl std::fmt::Display for Activity {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.write_str(match self {
-            Self::Min => "min",
-            Self::Max => "max",
-            Self::Flips(_, text) | Self::Percent(_, text) => text,
-        })
-    }
 }
 
 /// `address.start`.
@@ -190,24 +130,24 @@ impl Config {
     }
 
     /// Whether the user gave this key or table.
-    pub(crate) fn has(&self, key: &str) -> bool {
-        self.places.contains_key(key)
+    pub(crate) fn has(&self, key: Key) -> bool {
+        self.places.contains_key(&key)
     }
 
     /// Whether it asks for a top module over its memories.
     pub(crate) fn is_chip(&self) -> bool {
-        ["memories", "chip", "power.budget"].iter().any(|key| self.has(key))
+        [Key::Memories, Key::Chip, Key::PowerBudget].into_iter().any(|key| self.has(key))
     }
 
     /// An error that points at the first of `keys` that the user gave.
-    pub(crate) fn error(&self, keys: &[&str], cause: impl Into<String>) -> Error {
+    pub(crate) fn error(&self, keys: &[Key], cause: impl Into<String>) -> Error {
         Error::input(cause).at(keys.iter().find_map(|key| self.places.get(key)))
     }
 
     fn from_table(table: Table, folder: &Path) -> Result<Self> {
         let fields = Fields(keys::flatten(table.clone())?);
         let revisit = fields
-            .read("march.revisit", |f| f.choice(&Revisit::ALL.map(|policy| (policy.name(), policy))))?
+            .read(Key::MarchRevisit, |f| f.choice(&Revisit::ALL.map(|policy| (policy.name(), policy))))?
             .unwrap_or_default();
         let (mut address, options) = (fields.address()?, fields.options()?);
         // The first run's order is the design's own.
@@ -217,9 +157,9 @@ impl Config {
             }
             address.start = address.start.or(first.start.clone());
         }
-        let name = fields.read("name", Field::name)?.unwrap_or_else(|| "mbist".to_owned());
+        let name = fields.read(Key::Name, Field::name)?.unwrap_or_else(|| "mbist".to_owned());
         let memories =
-            fields.read("memories", |f| chip::memories(f, &table, &name, folder))?.unwrap_or_default();
+            fields.read(Key::Memories, |f| chip::memories(f, &table, &name, folder))?.unwrap_or_default();
         let controller = |f: Field<'_>| {
             f.text()
                 .filter(|text| chip::is_part_name(text))
@@ -229,21 +169,21 @@ impl Config {
         Ok(Self {
             name,
             memory: if memories.is_empty() {
-                fields.read("memory", |table| fields.memory(table))?
+                fields.read(Key::Memory, |table| fields.memory(table))?
             } else {
                 None
             },
             memories,
             chip: fields.chip()?,
             periods: fields.periods()?,
-            controller: fields.read("memory.controller", controller)?,
-            weight: fields.read("memory.weight", Field::quantity)?.unwrap_or(1.0),
+            controller: fields.read(Key::MemoryController, controller)?,
+            weight: fields.read(Key::MemoryWeight, Field::quantity)?.unwrap_or(1.0),
             address,
-            march: fields.read("march.test", |f| f.march(revisit, folder))?,
+            march: fields.read(Key::MarchTest, |f| f.march(revisit, folder))?,
             revisit,
             options,
             instance: fields.instance(folder)?,
-            scramble: fields.read("memory.scramble", Field::matrix)?,
+            scramble: fields.read(Key::MemoryScramble, Field::matrix)?,
             explore: fields.explore(folder, revisit)?,
             electrical: fields.electrical()?,
             tree: Arc::new(table),
@@ -252,11 +192,11 @@ impl Config {
     }
 }
 
-struct Fields(BTreeMap<&'static str, Node>);
+struct Fields(BTreeMap<Key, Node>);
 
 impl Fields {
-    fn read<'a, T>(&'a self, key: &'a str, read: impl FnOnce(Field<'a>) -> Result<T>) -> Result<Option<T>> {
-        self.0.get(key).map(|node| read(Field { key, node })).transpose()
+    fn read<'a, T>(&'a self, key: Key, read: impl FnOnce(Field<'a>) -> Result<T>) -> Result<Option<T>> {
+        self.0.get(&key).map(|node| read(Field { key: key.path(), node })).transpose()
     }
 
     fn memory(&self, table: Field<'_>) -> Result<Memory> {
@@ -271,36 +211,36 @@ impl Fields {
                 .filter(|mux| mux.is_power_of_two())
                 .ok_or_else(|| f.expected("a power of two up to 1024"))
         };
-        let depth = self.read("memory.depth", Field::depth)?;
-        let width = self.read("memory.width", |f| f.within(1..=MAX_WIDTH))?;
+        let depth = self.read(Key::MemoryDepth, Field::depth)?;
+        let width = self.read(Key::MemoryWidth, |f| f.within(1..=MAX_WIDTH))?;
         let depth = depth.ok_or_else(|| missing("depth", 1024))?;
         let width = width.ok_or_else(|| missing("width", 32))?;
         Ok(Memory {
             depth,
             width,
-            read_latency: self.read("memory.read_latency", |f| f.within(0..=MAX_LATENCY))?.unwrap_or(1),
-            mask_granularity: self.read("memory.mask_granularity", |f| f.within(1..=width))?,
-            registered: self.read("memory.registered", Field::flag)?.unwrap_or(false),
-            port_type: self.read("memory.port_type", |f| f.choice(&PortType::ALL))?.unwrap_or_default(),
-            column_mux: self.read("memory.column_mux", column_mux)?.unwrap_or(1),
+            read_latency: self.read(Key::MemoryReadLatency, |f| f.within(0..=MAX_LATENCY))?.unwrap_or(1),
+            mask_granularity: self.read(Key::MemoryMaskGranularity, |f| f.within(1..=width))?,
+            registered: self.read(Key::MemoryRegistered, Field::flag)?.unwrap_or(false),
+            ports: self.read(Key::MemoryPortType, |f| f.choice(&Ports::ALL))?.unwrap_or(Ports::SINGLE),
+            column_mux: self.read(Key::MemoryColumnMux, column_mux)?.unwrap_or(1),
         })
     }
 
     fn address(&self) -> Result<Address> {
         Ok(Address {
-            bits: self.read("address.bits", |f| f.within(1..=MAX_BITS))?,
-            symmetry: self.read("address.symmetry", Field::symmetry)?,
-            activity: self.read("address.activity", Field::activity)?,
-            min_activity: self.read("address.min_activity", Field::activity)?,
-            toggles: self.read("address.toggles", Field::count)?,
-            bit_toggles: self.read("address.bit_toggles", Field::bit_toggles)?.unwrap_or_default(),
-            max_flips: self.read("address.max_flips", |f| f.within(0..=MAX_BITS))?,
-            matrix: self.read("address.matrix", Field::matrix)?,
-            order: self.read("address.order", Field::order)?,
-            start: self.read("address.start", Field::start)?,
-            rows: self.read("address.rows", |f| f.within(1..=MAX_ROWS))?,
-            allow_partial: self.read("address.allow_partial", Field::flag)?.unwrap_or(false),
-            architecture: self.read("address.architecture", Field::architecture)?.unwrap_or_default(),
+            bits: self.read(Key::AddressBits, |f| f.within(1..=MAX_BITS))?,
+            symmetry: self.read(Key::AddressSymmetry, Field::symmetry)?,
+            activity: self.read(Key::AddressActivity, Field::activity)?,
+            min_activity: self.read(Key::AddressMinActivity, Field::activity)?,
+            toggles: self.read(Key::AddressToggles, Field::count)?,
+            bit_toggles: self.read(Key::AddressBitToggles, Field::bit_toggles)?.unwrap_or_default(),
+            max_flips: self.read(Key::AddressMaxFlips, |f| f.within(0..=MAX_BITS))?,
+            matrix: self.read(Key::AddressMatrix, Field::matrix)?,
+            order: self.read(Key::AddressOrder, Field::order)?,
+            start: self.read(Key::AddressStart, Field::start)?,
+            rows: self.read(Key::AddressRows, |f| f.within(1..=MAX_ROWS))?,
+            allow_partial: self.read(Key::AddressAllowPartial, Field::flag)?.unwrap_or(false),
+            architecture: self.read(Key::AddressArchitecture, Field::architecture)?.unwrap_or_default(),
         })
     }
 }

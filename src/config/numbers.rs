@@ -1,7 +1,7 @@
 //! Numbers and matrices inside strings.
 
-use crate::synth::Fraction;
-use crate::typed::plain;
+use crate::address::synth::Fraction;
+use crate::base::typed::plain;
 use itertools::Itertools;
 use num_bigint::BigUint;
 

@@ -3,26 +3,11 @@
 use super::numbers::prefixed;
 use super::tree::Value;
 use super::values::Field;
-use super::{Fields, Start};
-use crate::error::{Error, Place, Result};
-use crate::layout::Pattern;
-use crate::matrix::{Matrix, NamedOrder};
-
-/// A value of `march.pause`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Pause {
-    Clocks(u64),
-    Handshake,
-}
-
-/// A value of `march.diagnosis`.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum Diagnosis {
-    #[default]
-    None,
-    First,
-    Each,
-}
+use super::{Fields, Key, Start};
+use crate::address::matrix::{Matrix, NamedOrder};
+use crate::base::error::{Error, Place, Result};
+use crate::march::{Diagnosis, Pause};
+use crate::memory::layout::Pattern;
 
 pub const DIAGNOSES: [(&str, Diagnosis); 3] =
     [("none", Diagnosis::None), ("first", Diagnosis::First), ("each", Diagnosis::Each)];
@@ -39,8 +24,8 @@ pub struct RunEntry {
 }
 
 #[derive(Clone, Debug)]
-pub struct Options {
-    /// Empty for one run on solid data.
+pub struct MarchOptions {
+    /// The runs that the user listed; empty for one run on solid data.
     pub runs: Vec<RunEntry>,
     /// `runs = "movi"`: the one entry stands for a run for each address bit.
     pub is_movi: bool,
@@ -51,13 +36,13 @@ pub struct Options {
 }
 
 impl Fields {
-    pub(super) fn options(&self) -> Result<Options> {
-        let is_movi = self.read("march.runs", |f| Ok(f.word() == "movi"))? == Some(true);
+    pub(super) fn options(&self) -> Result<MarchOptions> {
+        let is_movi = self.read(Key::MarchRuns, |f| Ok(f.word() == "movi"))? == Some(true);
         let movi = |f: Field<'_>| vec![RunEntry { order: Some(NamedOrder::Movi(0)), ..plain_run(f) }];
-        let runs = self.read("march.runs", |f| {
+        let runs = self.read(Key::MarchRuns, |f| {
             if is_movi { Ok(movi(f)) } else { f.list("\"movi\", or tables such as [[march.runs]]", run) }
         })?;
-        let backgrounds = self.read("march.backgrounds", |f| match runs {
+        let backgrounds = self.read(Key::MarchBackgrounds, |f| match runs {
             Some(_) => Err(Error::input("backgrounds and runs both list the runs")
                 .at(&f.node.place)
                 .help("give each run its background")),
@@ -72,13 +57,13 @@ impl Fields {
                 .map(Pause::Clocks)
                 .map_err(|_| f.expected("clocks from 2 to 2^48, or \"handshake\"")),
         };
-        Ok(Options {
+        Ok(MarchOptions {
             runs: runs.or(backgrounds).unwrap_or_default(),
             is_movi,
-            pause: self.read("march.pause", pause)?,
-            diagnosis: self.read("march.diagnosis", |f| f.choice(&DIAGNOSES))?.unwrap_or_default(),
-            transparent: self.read("march.transparent", Field::flag)?.unwrap_or(false),
-            mask_test: self.read("march.mask_test", Field::flag)?.unwrap_or(false),
+            pause: self.read(Key::MarchPause, pause)?,
+            diagnosis: self.read(Key::MarchDiagnosis, |f| f.choice(&DIAGNOSES))?.unwrap_or_default(),
+            transparent: self.read(Key::MarchTransparent, Field::flag)?.unwrap_or(false),
+            mask_test: self.read(Key::MarchMaskTest, Field::flag)?.unwrap_or(false),
         })
     }
 }

@@ -1,15 +1,14 @@
 //! The JSON Schema of a config, for editors. It has each name in its plain spelling, and leaves ranges to bistgen.
 
-use super::Figure;
 use super::chip::{JTAG, OVERRIDDEN};
-use super::keys::{KEYS, SECTIONS};
+use super::keys::{Key, KeyKind};
 use super::options::DIAGNOSES;
-use crate::circuit::Architecture;
+use crate::address::circuit::Architecture;
+use crate::address::matrix::Symmetry;
 use crate::fault::FaultSet;
-use crate::macros::{PortType, Preset};
 use crate::march::Revisit;
-use crate::matrix::Symmetry;
-use crate::power::Stimulus;
+use crate::memory::{Ports, Preset};
+use crate::system::{Figure, Stimulus};
 use serde_json::{Map, Value, json};
 
 fn names<T>(choices: &[(&str, T)]) -> Value {
@@ -18,19 +17,18 @@ fn names<T>(choices: &[(&str, T)]) -> Value {
 
 /// A table with the keys that begin with `prefix`, and these sections.
 fn table(prefix: &str, sections: &[&str]) -> Value {
-    let keys = KEYS.iter().filter_map(|(key, kind, meaning)| {
-        let name = key.strip_prefix(prefix).filter(|name| !name.contains('.'))?;
-        Some((
-            name.to_owned(),
-            json!({ "description": meaning, "allOf": [{ "$ref": format!("#/definitions/{kind}") }] }),
-        ))
+    let keys = Key::all().filter(|key| key.kind() != KeyKind::Section).filter_map(|key| {
+        let name = key.path().strip_prefix(prefix).filter(|name| !name.contains('.'))?;
+        let definition = format!("#/definitions/{}", json!(key.kind()).as_str()?);
+        Some((name.to_owned(), json!({ "description": key.meaning(), "allOf": [{ "$ref": definition }] })))
     });
     let sections = sections.iter().map(|name| ((*name).to_owned(), table(&format!("{name}."), &[])));
     json!({ "type": "object", "additionalProperties": false, "properties": keys.chain(sections).collect::<Map<_, _>>() })
 }
 
 pub fn schema() -> Value {
-    let mut schema = table("", &SECTIONS);
+    let sections: Vec<_> = Key::all().filter(|key| key.kind() == KeyKind::Section).map(Key::path).collect();
+    let mut schema = table("", &sections);
     schema["$schema"] = "http://json-schema.org/draft-07/schema#".into();
     schema["title"] = "bistgen.toml".into();
     schema["definitions"] = json!({
@@ -45,7 +43,7 @@ pub fn schema() -> Value {
         "symmetry": { "enum": Symmetry::ALL.map(Symmetry::name) },
         "architecture": { "enum": Architecture::ALL.map(Architecture::name) },
         "revisit": { "enum": Revisit::ALL.map(Revisit::name) },
-        "port_type": names(&PortType::ALL),
+        "port_type": names(&Ports::ALL),
         "macro": names(&Preset::ALL),
         "diagnosis": names(&DIAGNOSES),
         "faults": names(&FaultSet::ALL),

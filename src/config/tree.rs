@@ -1,9 +1,9 @@
 //! TOML and command-line settings, merged into one tree that remembers places.
 
 use super::numbers::MAX_DIGITS;
-use crate::error::{Error, Place, Result};
-use crate::source::Source;
-use crate::typed::QUOTES;
+use crate::base::error::{Error, Place, Result};
+use crate::base::source::Source;
+use crate::base::typed::QUOTES;
 use num_bigint::BigInt;
 use std::ops::Range;
 use std::sync::Arc;

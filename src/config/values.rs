@@ -1,17 +1,18 @@
 //! Reads one value as the type that its key takes.
 
-use super::identifier::{is_identifier, is_keyword};
+use super::Start;
 use super::numbers::{self, decimal, digits};
 use super::tree::{Entry, Node, Value};
-use super::{Activity, Start};
-use crate::circuit::Architecture;
-use crate::error::{Error, Place, Result};
+use crate::address::Activity;
+use crate::address::circuit::Architecture;
+use crate::address::matrix::{MAX_BITS, Matrix, NamedOrder, Symmetry, ratio};
+use crate::address::synth::Fraction;
+use crate::base::error::{Error, Place, Result};
+use crate::base::source::Source;
+use crate::base::suggest::nearest;
+use crate::base::typed::{plain, squeezed};
+use crate::hdl::identifier::{is_identifier, is_keyword};
 use crate::march::{March, Revisit, is_notation};
-use crate::matrix::{MAX_BITS, Matrix, NamedOrder, Symmetry, ratio};
-use crate::source::Source;
-use crate::suggest::nearest;
-use crate::synth::Fraction;
-use crate::typed::{plain, squeezed};
 use itertools::Itertools;
 use num_bigint::BigUint;
 use std::collections::BTreeMap;
@@ -284,7 +285,7 @@ impl<'a> Field<'a> {
     pub fn march(self, revisit: Revisit, folder: &Path) -> Result<March> {
         let form = "a name such as \"March C-\", a notation, or a file that holds one";
         let text = self.text().ok_or_else(|| self.expected(form))?;
-        let mut march = March::parse_for(text, revisit);
+        let (mut march, mut place) = (March::parse_for(text, revisit), self.node.place.clone());
         if march.is_err()
             && let Ok(path) = self.path(folder)
             && (path.is_file() || (!is_notation(text) && text.contains(['/', '.'])))
@@ -292,7 +293,9 @@ impl<'a> Field<'a> {
             let source =
                 Source::read(&path, &format!("write {form}")).map_err(|error| error.at(&self.node.place))?;
             march = March::parse_for(&source.text, revisit);
+            let line = march.as_ref().err().and_then(|error| source.line(error.line?));
+            place = line.map_or(place, |span| Place::File(source.into(), span));
         }
-        march.map_err(|error| Error::input(error.cause).at(&self.node.place).help(error.remedy))
+        march.map_err(|error| Error::input(error.cause).at(&place).help(error.remedy))
     }
 }

@@ -2,9 +2,10 @@
 
 use super::Config;
 use super::tree::{Entry, Node, Value};
-use crate::error::Result;
+use crate::base::error::{Error, Result};
+use crate::base::paths::relative;
 use itertools::Itertools;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 /// `text` as a TOML string.
 pub fn quoted(text: &str) -> String {
@@ -26,15 +27,20 @@ impl Config {
             });
             entries.filter(|entry| entry.key != replaced).map(assignment).collect_vec()
         };
-        let model = self.instance.model.iter().map(|file| crate::paths::relative(file, folder));
-        let model: Vec<String> = model.map_ok(|path| quoted(&path)).try_collect()?;
-        let model = (!model.is_empty()).then(|| format!("model = [{}]", model.join(", ")));
+        // Paths are relative to the file that holds them.
+        let paths = |key: &str, paths: &[PathBuf]| {
+            let paths: Vec<String> =
+                paths.iter().map(|path| relative(path, folder).map(|path| quoted(&path))).try_collect()?;
+            Ok::<_, Error>((!paths.is_empty()).then(|| format!("{key} = [{}]", paths.join(", "))))
+        };
+        let model = paths("model", &self.instance.model)?;
+        let include_dirs = paths("include_dirs", &self.instance.simulation.include_dirs)?;
         let test = test.map(|test| format!("test = {}", quoted(test)));
         let sections = [
             ("memory", kept("memory", "model").into_iter().chain(model).collect()),
             ("address", address),
             ("march", test.into_iter().chain(kept("march", "test")).collect()),
-            ("simulation", kept("simulation", "")),
+            ("simulation", kept("simulation", "include_dirs").into_iter().chain(include_dirs).collect()),
             ("power", kept("power", "")),
             ("flow", kept("flow", "")),
             ("chip", kept("chip", "")),

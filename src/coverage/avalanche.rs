@@ -6,13 +6,13 @@
 //! set of possible states, and all are followed.
 
 use super::trace::Event;
+use crate::base::gf2::support;
 use crate::fault::Roles;
-use crate::gf2::support;
 use crate::march::Operation;
 use std::collections::{BTreeMap, BTreeSet};
 
 /// What a test makes of a fault with avalanches.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize)]
 pub struct Avalanche {
     /// Some read is wrong whatever the power-up state and however the races go.
     pub always_detected: bool,
@@ -23,18 +23,18 @@ pub struct Avalanche {
 }
 
 /// The values of the cells, and the set of those that have risen and not yet acted.
-type Moment = (u16, u16);
+type Snapshot = (u16, u16);
 
 /// The moment after the risen `cell` acts.
-pub fn act(roles: &Roles, (state, risen): Moment, cell: usize) -> Moment {
+pub fn act(roles: &Roles, (state, risen): Snapshot, cell: usize) -> Snapshot {
     let state = state ^ roles.victims(cell);
     (state, (risen & !(1 << cell) | roles.victims(cell)) & state)
 }
 
 /// The states in which the rise of `cell` can end, and whether it can go on for ever.
 pub fn spread(roles: &Roles, state: u16, cell: usize) -> (BTreeSet<u16>, bool) {
-    let next = |moment: Moment| support(moment.1.into()).map(move |cell| act(roles, moment, cell));
-    let mut graph: BTreeMap<Moment, Vec<Moment>> = BTreeMap::new();
+    let next = |moment: Snapshot| support(moment.1.into()).map(move |cell| act(roles, moment, cell));
+    let mut graph: BTreeMap<Snapshot, Vec<Snapshot>> = BTreeMap::new();
     let mut stack = vec![(state, 1 << cell)];
     while let Some(moment) = stack.pop() {
         graph.entry(moment).or_insert_with(|| next(moment).inspect(|&later| stack.push(later)).collect());
@@ -44,7 +44,7 @@ pub fn spread(roles: &Roles, state: u16, cell: usize) -> (BTreeSet<u16>, bool) {
     // Peeling off what has no way in or no way on leaves the cycles, and the paths between them.
     loop {
         let (size, entered) = (graph.len(), graph.values().flatten().copied().collect::<BTreeSet<_>>());
-        let alive: BTreeSet<Moment> = graph.keys().copied().collect();
+        let alive: BTreeSet<Snapshot> = graph.keys().copied().collect();
         graph.retain(|moment, later| {
             entered.contains(moment) && later.iter().any(|later| alive.contains(later))
         });

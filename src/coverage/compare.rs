@@ -1,16 +1,16 @@
 //! The same faults under other tests and other revisit policies.
 
 use super::{Progress, simulate};
+use crate::address::matrix::{Matrix, NamedOrder};
 use crate::design::Subject;
 use crate::fault::{Class, FaultSet};
 use crate::march::{LIBRARY, March, Revisit};
-use crate::matrix::{Matrix, NamedOrder};
 use itertools::Itertools;
 use std::collections::BTreeSet;
 
 /// One library test in the subject's memory and order.
 #[derive(Debug)]
-pub struct Entry {
+pub struct Ranked {
     pub march: March,
     pub detected: usize,
     pub total: usize,
@@ -30,7 +30,7 @@ pub fn library(
     required: &[Class],
     seed: u64,
     progress: Progress<'_>,
-) -> Vec<Entry> {
+) -> Vec<Ranked> {
     let further = further(classes, required);
     let entry = |(name, _): &(&str, &str)| {
         let march = March::parse(name).expect("it is in the library");
@@ -38,7 +38,7 @@ pub fn library(
             if subject.march.is_transparent() { march.transparent(subject.revisit) } else { march.clone() };
         let subject = Subject { march: as_run, ..subject.clone() };
         let outcomes = simulate(&subject, classes, seed, progress);
-        Entry {
+        Ranked {
             detected: outcomes.iter().map(|outcome| outcome.detected()).sum(),
             total: outcomes.iter().map(|outcome| outcome.total()).sum(),
             covers: outcomes

@@ -1,8 +1,9 @@
 //! Simulates up to 64 cases at once: bit n of every word belongs to case n.
 
-use super::trace::{Event, Stream};
-use crate::fault::{Case, Effect, MAX_CELLS, MAX_STEPS, Step};
-use crate::gf2::{ones, support};
+use super::trace::Event;
+use crate::base::gf2::{ones, support};
+use crate::fault::{Case, Effect, MAX_CELLS, MAX_STEPS, RuleStep};
+use crate::march::Check;
 use std::collections::VecDeque;
 
 pub const LANES: usize = 64;
@@ -12,12 +13,12 @@ type Cells = [u64; MAX_CELLS];
 /// Rule i of every case. Each field is the set of lanes in which it holds;
 /// a pair is indexed by a value.
 #[derive(Clone, Default)]
-struct Rules {
+struct Behaviours {
     cell: Cells,
     from: [u64; 2],
-    /// For each step: a read, a write of 0, a write of 1.
+    /// For each step, the cases that need a read, a write of 0 and a write of 1 there.
     steps: [[u64; 3]; MAX_STEPS],
-    /// By the number of steps.
+    /// For each number of steps, the cases whose rule has that many.
     length: [u64; MAX_STEPS + 1],
     context: [Cells; 2],
     victim: Cells,
@@ -32,18 +33,18 @@ pub struct Batch {
     cases: usize,
     cells: usize,
     in_word: bool,
-    rules: Vec<Rules>,
+    rules: Vec<Behaviours>,
     longest: usize,
 }
 
-fn step_index(step: Step) -> usize {
+fn step_index(step: RuleStep) -> usize {
     match step {
-        Step::Read => 0,
-        Step::Write(data) => 1 + usize::from(data),
+        RuleStep::Read => 0,
+        RuleStep::Write(data) => 1 + usize::from(data),
     }
 }
 
-/// All lanes or none.
+/// A machine word with `value` in every lane.
 fn spread(value: bool) -> u64 {
     0u64.wrapping_sub(value.into())
 }
@@ -55,7 +56,8 @@ fn unmet(wanted: [u64; 2], values: u64) -> u64 {
 
 impl Batch {
     pub fn new(cases: &[&Case]) -> Self {
-        let mut rules = vec![Rules::default(); cases.iter().map(|case| case.rules.len()).max().unwrap_or(0)];
+        let mut rules =
+            vec![Behaviours::default(); cases.iter().map(|case| case.rules.len()).max().unwrap_or(0)];
         let mut longest = 0;
         for (lane, case) in cases.iter().enumerate() {
             let lane = 1 << lane;
@@ -120,7 +122,11 @@ impl Batch {
             if open == 0 {
                 break;
             }
-            let touched = if self.in_word { 0..self.cells } else { event.word..event.word + 1 };
+            let touched = match event.only {
+                Some(cell) => cell..cell + 1,
+                None if self.in_word => 0..self.cells,
+                None => event.word..event.word + 1,
+            };
             if event.after_pause {
                 self.settle(&mut state, true);
             }
@@ -158,16 +164,22 @@ impl Batch {
                 }
             }
             self.settle(&mut state, false);
+            // Each step names what its cell really holds, so a sequence ends where a fault has changed that.
+            for (rule, matched) in self.rules.iter().zip(&mut matched).filter(|_| self.longest > 1) {
+                let changed =
+                    touched.clone().fold(0, |lanes, c| lanes | rule.cell[c] & (state[c] ^ after[c]));
+                matched.iter_mut().for_each(|lanes| *lanes &= !changed);
+            }
             if !event.operation.is_write() {
                 let mut wrong = 0;
                 for cell in touched {
                     let plain = returned[cell] ^ data(cell);
-                    match event.stream {
-                        Stream::Direct => wrong |= plain,
-                        Stream::Predict => predicted.push_back(plain),
-                        Stream::Transparent => wrong |= plain ^ predicted.pop_front().unwrap_or(0),
+                    match event.check {
+                        Check::Direct => wrong |= plain,
+                        Check::Predict => predicted.push_back(plain),
+                        Check::Transparent => wrong |= plain ^ predicted.pop_front().unwrap_or(0),
                     }
-                    if event.stream == Stream::Transparent && event.index == Some(0) {
+                    if event.check == Check::Transparent && event.index == Some(0) {
                         original[cell] = plain;
                     }
                 }
@@ -178,11 +190,11 @@ impl Batch {
         lanes & !open
     }
 
-    fn in_context(&self, rule: &Rules, state: &Cells) -> u64 {
+    fn in_context(&self, rule: &Behaviours, state: &Cells) -> u64 {
         !(0..self.cells).fold(0, |lanes, c| lanes | unmet([rule.context[0][c], rule.context[1][c]], state[c]))
     }
 
-    fn harm(&self, rule: &Rules, fired: u64, state: &mut Cells) {
+    fn harm(&self, rule: &Behaviours, fired: u64, state: &mut Cells) {
         for (value, victim) in state.iter_mut().zip(rule.victim).take(self.cells) {
             let hit = fired & victim;
             *value = (*value & !(hit & rule.set[0]) | hit & rule.set[1]) ^ hit & rule.invert;

@@ -29,7 +29,7 @@ pub struct Linked<'a> {
     pub orders: usize,
     pub orders_meeting_condition: usize,
     pub orders_detected: usize,
-    /// For 1, 2, … runs.
+    /// The chance of detection after one run, after two, and so on.
     pub chances: Vec<Chance>,
 }
 
@@ -44,11 +44,12 @@ pub fn analyse<'a>(
     let roles = outcome.class.roles.as_ref()?;
     let detected = outcome.verdicts.first()?.1.is_detected();
     let conditions: Vec<bool> = roles.orders().map(|order| roles.meets_condition(&order)).collect();
-    let groups = Locator::new(subject).placements(roles.cells(), false, false, seed).groups;
-    let each = groups.iter().map(|group| {
+    let locator = Locator::new(subject);
+    let placements = locator.placements(roles.cells(), false, false, seed);
+    let each = placements.groups.iter().map(|group| {
         avalanche::simulate(
             roles,
-            &group.trace,
+            &locator.trace_of(&placements, group),
             0..if subject.march.is_transparent() { 1 } else { 1 << roles.cells() },
         )
     });

@@ -1,7 +1,7 @@
 //! Faults of the write mask's own bits.
 
 /// A class with its detected cases and all its cases.
-pub type Tally = (&'static str, usize, usize);
+pub type MaskCount = (&'static str, usize, usize);
 
 /// What a fault of bits 0 and 1 makes of a mask.
 type MaskFault = fn(u8) -> u8;
@@ -10,7 +10,7 @@ type MaskFault = fn(u8) -> u8;
 ///
 /// A march test writes with all bits high; the write-mask test adds each bit
 /// alone, and none. A fault shows exactly if it changes a mask that is used.
-pub fn faults(lanes: usize, has_test: bool) -> Vec<Tally> {
+pub fn faults(lanes: usize, has_test: bool) -> Vec<MaskCount> {
     let used: &[u8] = if has_test { &[0b11, 0b01, 0b10, 0b00] } else { &[0b11] };
     let pairs = lanes * (lanes - 1) / 2;
     let classes: [(_, usize, MaskFault); 5] = [

@@ -26,9 +26,12 @@ use crate::design::Subject;
 use crate::fault::{Case, Class};
 use engine::{Batch, LANES};
 use itertools::Itertools;
-use placement::{Locator, Placements};
+use placement::{Locator, Placement};
 use rayon::prelude::*;
-use std::collections::HashMap;
+use std::collections::HashSet;
+
+/// The traces that are in memory at once have about this many events between them.
+const KEPT_EVENTS: usize = 1 << 20;
 
 /// Told of each number of cases that is finished.
 pub type Progress<'a> = &'a (dyn Fn(usize) + Sync);
@@ -104,46 +107,69 @@ pub fn simulate<'a>(
     let locator = Locator::new(subject);
     let cases = classes.iter().map(|class| fitting(subject, class)).collect_vec();
     let all = cases.concat();
-    let kinds = all.iter().map(|case| Kind::of(case)).unique();
-    let placements: HashMap<Kind, Placements> = kinds
-        .map(|kind| (kind, locator.placements(kind.words, kind.words < kind.cells, kind.dynamic, seed)))
-        .collect();
-    let judge = |cases: &[&Case]| {
-        let verdicts = judge(&Batch::new(cases), &placements[&Kind::of(cases[0])]);
-        progress(cases.len());
-        verdicts
-    };
-    let mut verdicts = batches(&all).into_par_iter().flat_map_iter(judge).collect::<Vec<_>>().into_iter();
+    let mut trials = batches(&all).into_iter().map(Trial::new).collect_vec();
+    let mut sampled = HashSet::new();
+    for (kind, mut trials) in trials.iter_mut().into_group_map_by(|trial| trial.kind) {
+        let placements = locator.placements(kind.words, kind.words < kind.cells, kind.dynamic, seed);
+        sampled.extend(placements.is_sampled.then_some(kind));
+        let mut groups = placements.groups.iter().peekable();
+        while groups.peek().is_some() {
+            let mut events = 0;
+            let traced = groups.by_ref().map(|group| (group, locator.trace_of(&placements, group)));
+            let has_room = |(_, trace): &(_, Vec<Event>)| {
+                events += trace.len();
+                events < KEPT_EVENTS
+            };
+            let traced = traced.take_while_inclusive(has_room).collect_vec();
+            let is_last = groups.peek().is_none();
+            trials.par_iter_mut().for_each(|trial| {
+                traced.iter().for_each(|(group, trace)| trial.run(group, trace));
+                progress(if is_last { trial.batch.cases() } else { 0 });
+            });
+        }
+    }
+    let verdicts = trials.into_iter().flat_map(|trial| trial.verdicts);
+    let mut verdicts = verdicts.map(|verdict| verdict.expect("a case that fits has a placement"));
     let outcome = |(class, cases): (_, Vec<&'a Case>)| Outcome {
         class,
-        is_sampled: cases.iter().any(|case| placements[&Kind::of(case)].is_sampled),
+        is_sampled: cases.iter().any(|case| sampled.contains(&Kind::of(case))),
         verdicts: cases.into_iter().zip(verdicts.by_ref()).collect(),
     };
     classes.iter().zip(cases).map(outcome).collect()
 }
 
-fn judge(batch: &Batch, placements: &Placements) -> Vec<Verdict> {
-    let mut verdicts: Vec<Option<Verdict>> = vec![None; batch.cases()];
-    let mut open = batch.lanes();
-    for (placement, power_up) in placements.groups.iter().cartesian_product(batch.power_ups()) {
-        let caught = batch.run(&placement.trace, power_up, open, |lane, event| {
-            if verdicts[lane].as_ref().is_none_or(
-                |known| matches!(known, Verdict::Detected(earlier) if earlier.rank() < event.rank()),
-            ) {
-                verdicts[lane] = Some(Verdict::Detected(*event));
+/// A batch on its way through the placements.
+struct Trial {
+    kind: Kind,
+    batch: Batch,
+    /// The lanes that have not escaped so far.
+    open: u64,
+    verdicts: Vec<Option<Verdict>>,
+}
+
+impl Trial {
+    fn new(cases: &[&Case]) -> Self {
+        let batch = Batch::new(cases);
+        Self { kind: Kind::of(cases[0]), open: batch.lanes(), verdicts: vec![None; cases.len()], batch }
+    }
+
+    fn run(&mut self, placement: &Placement, trace: &[Event]) {
+        let Self { batch, open, verdicts, .. } = self;
+        for power_up in batch.power_ups() {
+            if *open == 0 {
+                return;
             }
-        });
-        for lane in crate::gf2::support(open & !caught) {
-            verdicts[lane] = Some(Verdict::Escapes {
-                addresses: placement.addresses.clone(),
-                bits: placement.bits,
-                power_up,
+            let caught = batch.run(trace, power_up, *open, |lane, event| {
+                let is_later = |known: &Verdict| matches!(known, Verdict::Detected(earlier) if earlier.rank() < event.rank());
+                if verdicts[lane].as_ref().is_none_or(is_later) {
+                    verdicts[lane] = Some(Verdict::Detected(*event));
+                }
             });
-        }
-        open = caught;
-        if open == 0 {
-            break;
+            for lane in crate::base::gf2::support(*open & !caught) {
+                let (addresses, bits) = (placement.addresses.clone(), placement.bits);
+                verdicts[lane] = Some(Verdict::Escapes { addresses, bits, power_up });
+            }
+            *open = caught;
         }
     }
-    verdicts.into_iter().map(|verdict| verdict.expect("a case that fits has a placement")).collect()
 }

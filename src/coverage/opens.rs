@@ -1,14 +1,13 @@
 //! Decoder opens. An open in a decoder gate shows only when the address changes
 //! in a single bit, so this counts which such transitions a test makes.
 
+use crate::address::matrix::Matrix;
+use crate::base::gf2::Span;
 use crate::design::Subject;
-use crate::gf2::Span;
-use crate::march::{Element, Revisit};
-use crate::matrix::Matrix;
 use itertools::Itertools;
 
 /// Ordered pairs of addresses that are one bit apart.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize)]
 pub struct Transitions {
     /// Those that are accessed in consecutive clocks within an element.
     pub occurring: u128,
@@ -18,15 +17,14 @@ pub struct Transitions {
 /// For each address bit, bit 0 first. The pairs of different orders can overlap
 /// in part, so each direction of each bit counts the order that makes the most.
 pub fn transitions(subject: &Subject) -> Vec<Transitions> {
-    let (first, march) = (&subject.matrix, &subject.march);
+    let first = &subject.matrix;
     let others = subject.runs.iter().filter_map(|run| run.order.as_ref());
     let orders =
         others.map(|(matrix, start)| (matrix, *start)).chain([(first, subject.start)]).unique().collect_vec();
     // A first element that runs down over revisits is idle at them.
-    let rereads = first.rank() < first.height() && subject.revisit == Revisit::Read;
-    let has_idle_clocks = rereads && !march.is_transparent() && march.elements()[0].is_down();
-    let directions =
-        march.elements().iter().skip(has_idle_clocks.into()).map(Element::is_down).unique().collect_vec();
+    let (program, repeats) = (subject.program(), first.rank() < first.height());
+    let busy = program.sweeps().filter(|sweep| !repeats || sweep.visits[1] != [None]);
+    let directions = busy.map(|sweep| sweep.is_down).unique().collect_vec();
     let of_bit = |bit: usize| {
         let most = |rises: bool| {
             let count = |&(matrix, start): &(&Matrix, u64)| {

@@ -7,45 +7,65 @@
 //! the ends of the pass, and at rows of zeros.
 
 use super::trace::{Event, Shape, Tape, Visit};
+use crate::address::matrix::Matrix;
+use crate::base::gf2::{Span, ones};
 use crate::design::Subject;
-use crate::gf2::{Span, ones};
-use crate::matrix::Matrix;
+use crate::march::TestProgram;
 use itertools::Itertools;
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
+use std::collections::HashSet;
+use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher, Hash};
+use std::sync::Arc;
 
 /// A memory with no more placements than this has them all tried.
 const EXHAUSTIVE: u128 = 2016;
 /// The random placements that are added where no rule lists every group.
 const SAMPLES: usize = 512;
 
-/// One placement for its whole group.
+/// A placement that stands for all those which get the same operations.
 pub struct Placement {
-    /// In the order in which an up element comes to them.
+    /// The words' addresses, in the order in which an up element comes to them.
     pub addresses: Vec<u64>,
     /// The bit of the word that holds the cells; for two in one word, both bits.
     pub bits: [usize; 2],
-    pub trace: Vec<Event>,
+    /// Whether the write-mask test reaches every placement of the group.
+    has_mask_test: bool,
 }
 
 pub struct Placements {
     pub groups: Vec<Placement>,
-    /// Set if a group may be missing.
+    dynamic: bool,
+    /// Whether the groups come from a sample, so that one may be missing.
     pub is_sampled: bool,
 }
 
-/// What each run does to some cells: its shape, and the cells whose background is 1.
-pub type Course = Vec<(Shape, u16)>;
+/// What a test does to some cells.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Course {
+    /// For each run: its shape, and the cells whose background is 1.
+    runs: Vec<(Shape, u16)>,
+    /// If the write-mask test reaches them: which of their words is word 0, and the mask bits over the cells.
+    mask_test: Option<(usize, [usize; 2])>,
+}
+
+/// Stands for `value` in a set. A course of many runs is too large to keep.
+pub fn fingerprint(value: &impl Hash) -> [u64; 2] {
+    [0u8, 1].map(|salt| BuildHasherDefault::<DefaultHasher>::new().hash_one((salt, value)))
+}
 
 /// The most kinds of data bit that are told apart.
 const COLUMNS: usize = 48;
+/// The same under the write-mask test, for cells in different words.
+const MASKED_COLUMNS: usize = 512;
 
 /// Inverts the direct form: from an address to its positions.
 pub struct Locator<'a> {
     subject: &'a Subject,
     start: u64,
-    /// For each run that has an order of its own.
+    /// The locator of each run that has an order of its own.
     others: Vec<Option<Self>>,
+    program: Arc<TestProgram>,
     /// Independent sums of rows of V*, each with the position that gives it.
     basis: Vec<(u64, u128)>,
     /// The positions that give the start address, in rising order.
@@ -54,15 +74,23 @@ pub struct Locator<'a> {
 
 impl<'a> Locator<'a> {
     pub fn new(subject: &'a Subject) -> Self {
+        let program = Arc::new(subject.program());
         let others = subject
             .runs
             .iter()
-            .map(|run| run.order.as_ref().map(|(matrix, start)| Self::of(subject, matrix, *start)));
-        Self { others: others.collect(), ..Self::of(subject, &subject.matrix, subject.start) }
+            .map(|run| run.order.as_ref().map(|(matrix, start)| Self::of(subject, &program, matrix, *start)));
+        Self { others: others.collect(), ..Self::of(subject, &program, &subject.matrix, subject.start) }
     }
 
-    fn of(subject: &'a Subject, matrix: &Matrix, start: u64) -> Self {
-        let mut locator = Self { subject, start, others: Vec::new(), basis: Vec::new(), kernel: vec![0] };
+    fn of(subject: &'a Subject, program: &Arc<TestProgram>, matrix: &Matrix, start: u64) -> Self {
+        let mut locator = Self {
+            subject,
+            program: Arc::clone(program),
+            start,
+            others: Vec::new(),
+            basis: Vec::new(),
+            kernel: vec![0],
+        };
         for (bit, row) in matrix.star().into_iter().enumerate() {
             match locator.reduce(row) {
                 (0, position) => {
@@ -90,7 +118,7 @@ impl<'a> Locator<'a> {
     /// the cells at `bits` of them. What only a dynamic fault minds is left out unless `dynamic` is set.
     pub fn course(&self, addresses: &mut [u64], bits: [usize; 2], dynamic: bool) -> Course {
         addresses.sort_by_cached_key(|&address| self.position(address));
-        let of_run = |(run, own): (&crate::design::Run, &Option<Self>)| {
+        let of_run = |(run, own): (&crate::march::Run, &Option<Self>)| {
             let background = &run.background;
             let value = |address: u64, bit: usize| {
                 u16::from(background.word.bit(bit) != background.is_inverted_at(address))
@@ -104,7 +132,12 @@ impl<'a> Locator<'a> {
                 values.enumerate().map(|(cell, value)| value << cell).sum(),
             )
         };
-        self.subject.runs.iter().zip(&self.others).map(of_run).collect()
+        let mask = self.subject.mask.filter(|mask| mask.is_tested);
+        let word = addresses.iter().position(|&address| address == 0);
+        Course {
+            runs: self.subject.runs.iter().zip(&self.others).map(of_run).collect(),
+            mask_test: word.zip(mask.map(|mask| bits.map(|bit| bit / mask.grain))),
+        }
     }
 
     fn shape(&self, addresses: &[u64], dynamic: bool) -> Shape {
@@ -124,11 +157,10 @@ impl<'a> Locator<'a> {
     }
 
     pub fn trace(&self, course: &Course) -> Vec<Event> {
-        let Subject { march, revisit, delay, .. } = self.subject;
         let mut tape = Tape::default();
-        for (run, (shape, values)) in course.iter().enumerate() {
+        for (run, (shape, values)) in course.runs.iter().enumerate() {
             let begin = tape.events.len();
-            shape.record(&mut tape, march, *revisit, *delay);
+            shape.record(&mut tape, &self.program);
             for event in &mut tape.events[begin..] {
                 event.operation = event.operation.inverted_if(values >> event.word & 1 == 1);
                 (event.run, event.skew) = (
@@ -137,7 +169,33 @@ impl<'a> Locator<'a> {
                 );
             }
         }
+        if let Some((cells, singles)) = course.mask_test.zip(self.program.loops.get(1)) {
+            tape.add_singles(singles, cells);
+        }
         tape.events
+    }
+
+    /// The operations that every placement of a group gets.
+    pub fn trace_of(&self, placements: &Placements, group: &Placement) -> Vec<Event> {
+        self.trace(&self.course_of(group, placements.dynamic))
+    }
+
+    fn course_of(&self, group: &Placement, dynamic: bool) -> Course {
+        let course = self.course(&mut group.addresses.clone(), group.bits, dynamic);
+        Course { mask_test: course.mask_test.filter(|_| group.has_mask_test), ..course }
+    }
+
+    /// Whether no other word is visited as word 0 is: it stands at an end of a pass, or where a mirror turns.
+    fn is_word_0_special(&self, course: &Course) -> bool {
+        let Some((word, _)) = course.mask_test else { return false };
+        let is_special = |((shape, _), run): (&(Shape, u16), &crate::march::Run)| {
+            let rows = run.order.as_ref().map_or(&self.subject.matrix, |order| &order.0).rows();
+            let turns_once = !rows[..rows.len() - 1].contains(&0);
+            let outer = [shape.visits[0], shape.visits[shape.visits.len() - 1]];
+            outer.iter().zip(shape.ends).any(|(visit, is_end)| is_end && visit.word == word)
+                || (turns_once && shape.visits.iter().any(|visit| visit.follows && visit.word == word))
+        };
+        course.runs.iter().zip(&self.subject.runs).any(is_special)
     }
 
     /// Random bits for cells: the same one twice, or two different ones `in_word`.
@@ -149,18 +207,22 @@ impl<'a> Locator<'a> {
     }
 
     /// Bits for cells, one choice for each way in which the backgrounds can treat them; and whether some are left out.
-    fn bit_choices(&self, in_word: bool) -> (Vec<[usize; 2]>, bool) {
-        let column =
-            |&bit: &usize| self.subject.runs.iter().map(|run| run.background.word.bit(bit)).collect_vec();
+    fn bit_choices(&self, in_word: bool, has_mask_test: bool) -> (Vec<[usize; 2]>, bool) {
+        let mask = self.subject.mask.filter(|_| has_mask_test);
+        let most = if has_mask_test && !in_word { MASKED_COLUMNS } else { COLUMNS };
+        let column = |&bit: &usize| {
+            let values = self.subject.runs.iter().map(|run| run.background.word.bit(bit));
+            (values.collect_vec(), mask.map(|mask| bit / mask.grain))
+        };
         let kinds = (0..self.subject.width).into_group_map_by(column).into_values().sorted().collect_vec();
         let bits =
-            kinds.iter().take(COLUMNS).flat_map(|alike| alike.iter().copied().take(1 + usize::from(in_word)));
+            kinds.iter().take(most).flat_map(|alike| alike.iter().copied().take(1 + usize::from(in_word)));
         let choices = if in_word {
             bits.permutations(2).map(|pair| [pair[0], pair[1]]).collect()
         } else {
             bits.map(|bit| [bit; 2]).collect()
         };
-        (choices, kinds.len() > COLUMNS)
+        (choices, kinds.len() > most)
     }
 
     /// `given`, filled up to `words` different addresses at random.
@@ -193,9 +255,8 @@ impl<'a> Locator<'a> {
         };
         let is_listed =
             is_listed && self.subject.runs.iter().all(|run| run.order.is_none() && run.background.mask == 0);
-        let (bit_choices, bits_left_out) = self.bit_choices(in_word);
         let mut rng = ChaCha8Rng::seed_from_u64(seed);
-        let candidates = if is_small {
+        let mut candidates: Vec<Vec<u64>> = if is_small {
             (0..=self.highest()).combinations(words).collect()
         } else {
             let mut candidates = self.listed(words, dynamic, &mut rng);
@@ -203,21 +264,26 @@ impl<'a> Locator<'a> {
                 .extend((0..if is_listed { 0 } else { SAMPLES }).map(|_| self.clustered(words, &mut rng)));
             candidates
         };
-        let with_course =
-            |mut addresses: Vec<u64>, bits| (self.course(&mut addresses, bits, dynamic), addresses, bits);
-        let distinct = candidates
-            .into_iter()
-            .map(|addresses| with_course(addresses, [0; 2]))
-            .unique_by(|found| found.0.clone());
-        let placed = distinct
-            .cartesian_product(bit_choices)
-            .map(|((_, addresses, _), bits)| with_course(addresses, bits));
-        let groups = placed.unique_by(|found| found.0.clone()).map(|(course, addresses, bits)| Placement {
-            addresses,
-            bits,
-            trace: self.trace(&course),
-        });
-        Placements { groups: groups.collect(), is_sampled: bits_left_out || (!is_small && !is_listed) }
+        // The write-mask test adds to what word 0 gets. So it counts only for a course that no other words have.
+        let has_mask_test = self.subject.mask.is_some_and(|mask| mask.is_tested);
+        candidates.sort_by_key(|addresses| has_mask_test && addresses.contains(&0));
+        let mut unmasked = HashSet::new();
+        let distinct = |mut addresses: Vec<u64>| {
+            let course = self.course(&mut addresses, [0; 2], dynamic);
+            let has_mask_test = course.mask_test.is_some() && (is_small || self.is_word_0_special(&course));
+            let runs = fingerprint(&course.runs);
+            let is_new = if has_mask_test { !unmasked.contains(&runs) } else { unmasked.insert(runs) };
+            is_new.then_some((addresses, has_mask_test))
+        };
+        let choices = [false, has_mask_test].map(|has_mask_test| self.bit_choices(in_word, has_mask_test));
+        let with_bits = |(addresses, has_mask_test): (Vec<u64>, bool)| {
+            let all = choices[usize::from(has_mask_test)].0.iter();
+            all.map(move |&bits| Placement { addresses: addresses.clone(), bits, has_mask_test })
+        };
+        let groups = candidates.into_iter().filter_map(distinct).flat_map(with_bits);
+        let groups = groups.unique_by(|group| fingerprint(&self.course_of(group, dynamic))).collect_vec();
+        let bits_left_out = groups.iter().any(|group| choices[usize::from(group.has_mask_test)].1);
+        Placements { groups, dynamic, is_sampled: bits_left_out || (!is_small && !is_listed) }
     }
 
     /// For each level, what separates its halves, and what lies within a half.
@@ -259,7 +325,7 @@ impl<'a> Locator<'a> {
         for _ in 1..words {
             let near = addresses[rng.random_range(0..addresses.len() as u32) as usize];
             let low_bits = rng.random::<u64>() & ones(rng.random_range(1..=star.len() as u32) as usize);
-            let address = crate::gf2::support(low_bits).fold(near, |address, bit| address ^ star[bit]);
+            let address = crate::base::gf2::support(low_bits).fold(near, |address, bit| address ^ star[bit]);
             if address <= self.highest() && !addresses.contains(&address) {
                 addresses.push(address);
             }

@@ -7,9 +7,9 @@
 use super::orbits::orbit;
 use super::placement::Locator;
 use super::sample::Estimate;
+use crate::address::matrix::Matrix;
+use crate::base::gf2::{ones, support};
 use crate::design::Subject;
-use crate::gf2::{ones, support};
-use crate::matrix::Matrix;
 use bitvec::prelude::*;
 use itertools::Itertools;
 use rand::{Rng, SeedableRng};
@@ -24,21 +24,21 @@ const MOST_RUNS: usize = 1024;
 /// Data 0 is all ones in the words whose address has an odd number of the bits
 /// in `mask`, and all zeros in the others; or the reverse, if `inverted`.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Parity {
+pub struct ParityBackground {
     pub mask: u64,
     pub inverted: bool,
 }
 
-/// As a config spells it.
-impl std::fmt::Display for Parity {
+/// Prints the background as a config spells it.
+impl std::fmt::Display for ParityBackground {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         write!(f, "{}parity:{:#x}", if self.inverted { "~" } else { "" }, self.mask)
     }
 }
 
 #[derive(Clone, Debug)]
-pub struct Run {
-    pub background: Parity,
+pub struct ProposedRun {
+    pub background: ParityBackground,
     pub matrix: Matrix,
     pub start: u64,
     /// The mean share of the patterns that this run and the earlier ones reach.
@@ -48,7 +48,7 @@ pub struct Run {
 #[derive(Debug)]
 pub struct Proposal {
     pub goal: f64,
-    pub runs: Vec<Run>,
+    pub runs: Vec<ProposedRun>,
     pub is_reached: bool,
 }
 
@@ -61,7 +61,7 @@ struct Group {
 }
 
 impl Group {
-    fn patterns(&self, order: usize, background: Parity) -> impl Iterator<Item = usize> {
+    fn patterns(&self, order: usize, background: ParityBackground) -> impl Iterator<Item = usize> {
         let value =
             |address: &u64| ((address & background.mask).count_ones() % 2 == 1) != background.inverted;
         let offset =
@@ -95,7 +95,7 @@ pub fn propose(subject: &Subject, others: Vec<Matrix>, cells: usize, goal: f64, 
     let mut groups: Vec<Group> = drawn.into_par_iter().map(group).collect();
 
     let mut runs = Vec::new();
-    let (mut order, mut background) = (0, Parity::default());
+    let (mut order, mut background) = (0, ParityBackground::default());
     loop {
         for group in &mut groups {
             group
@@ -108,7 +108,7 @@ pub fn propose(subject: &Subject, others: Vec<Matrix>, cells: usize, goal: f64, 
         let share = Estimate::of(
             measured_on.iter().map(|group| (group.seen.count_ones() as f64 / group.seen.len() as f64, 1)),
         );
-        runs.push(Run {
+        runs.push(ProposedRun {
             background,
             matrix: orders[order].matrix.clone(),
             start: orders[order].start,
@@ -119,10 +119,10 @@ pub fn propose(subject: &Subject, others: Vec<Matrix>, cells: usize, goal: f64, 
             return Proposal { goal, runs, is_reached };
         }
         let candidate = |_| {
-            let background = Parity { mask: rng.random::<u64>() & all, inverted: rng.random() };
+            let background = ParityBackground { mask: rng.random::<u64>() & all, inverted: rng.random() };
             (rng.random_range(0..orders.len() as u32) as usize, background)
         };
-        let gain = |&(order, background): &(usize, Parity)| -> usize {
+        let gain = |&(order, background): &(usize, ParityBackground)| -> usize {
             chosen_on
                 .iter()
                 .map(|group| {

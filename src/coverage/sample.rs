@@ -1,7 +1,7 @@
 //! Faults at random places: how many are caught, and which.
 
 use super::engine::Batch;
-use super::placement::Locator;
+use super::placement::{Locator, fingerprint};
 use super::{Event, Kind, batches, fitting};
 use crate::design::Subject;
 use crate::fault::{Case, Class};
@@ -21,7 +21,7 @@ pub struct Estimate {
 }
 
 impl Estimate {
-    /// Of values, each with the number of trials that gave it.
+    /// The estimate from some values, each with the number of trials that gave it.
     pub fn of(values: impl IntoIterator<Item = (f64, usize)>) -> Self {
         let (mut trials, mut sum, mut squares) = (0.0, 0.0, 0.0);
         for (value, count) in values {
@@ -50,20 +50,16 @@ pub fn placed_shares(
     // that have the same shape for every kind are simulated once.
     let mut rng = ChaCha8Rng::seed_from_u64(seed);
     let (mut groups, mut known) = (Vec::new(), HashMap::new());
+    let course = |(words, bits): &(Vec<u64>, Vec<[usize; 2]>), at: usize| {
+        locator.course(&mut words[..kinds[at].words].to_vec(), bits[at], kinds[at].dynamic)
+    };
     for _ in 0..placements {
         let words = locator.fill(Vec::new(), widest, &mut rng);
-        let shapes = kinds
-            .iter()
-            .map(|kind| {
-                locator.course(
-                    &mut words[..kind.words].to_vec(),
-                    locator.any_bits(kind.words < kind.cells, &mut rng),
-                    kind.dynamic,
-                )
-            })
-            .collect_vec();
-        let at = *known.entry(shapes).or_insert_with_key(|shapes| {
-            groups.push((shapes.clone(), 0));
+        let draw =
+            (words, kinds.iter().map(|kind| locator.any_bits(kind.words < kind.cells, &mut rng)).collect());
+        let courses = (0..kinds.len()).map(|at| course(&draw, at)).collect_vec();
+        let at = *known.entry(fingerprint(&courses)).or_insert_with(|| {
+            groups.push((draw, 0));
             groups.len() - 1
         });
         groups[at].1 += 1;
@@ -72,10 +68,11 @@ pub fn placed_shares(
         let kind = |case| kinds.iter().position(|&kind| kind == Kind::of(case)).unwrap_or(0);
         let batches =
             batches(cases).into_iter().map(|cases| (kind(cases[0]), Batch::new(cases))).collect_vec();
-        let share = |(shapes, count): &(Vec<_>, usize)| {
-            let caught = batches
-                .iter()
-                .map(|(kind, batch)| batch.always_caught(&locator.trace(&shapes[*kind])).count_ones());
+        let share = |(draw, count): &(_, usize)| {
+            let caught = batches.chunk_by(|a, b| a.0 == b.0).map(|alike| {
+                let trace = locator.trace(&course(draw, alike[0].0));
+                alike.iter().map(|(_, batch)| batch.always_caught(&trace).count_ones()).sum::<u32>()
+            });
             (f64::from(caught.sum::<u32>()) / cases.len() as f64, *count)
         };
         (!cases.is_empty()).then(|| Estimate::of(groups.par_iter().map(share).collect::<Vec<_>>()))
@@ -137,11 +134,7 @@ pub fn draw<'a>(subject: &Subject, classes: &'a [Class], count: usize, seed: u64
         let addresses = locator.fill(end.into_iter().copied().collect(), case.words(), &mut rng);
         Some(place(&locator, case, addresses, &mut rng))
     };
-    // The write-mask test also works on word 0, and is not in the traces.
-    let is_clear = |fault: &Placed<'_>| {
-        !matches!(subject.mask, Some((_, true))) || fault.cells.iter().all(|cell| cell.0 != 0)
-    };
-    cases.iter().cycle().take(8 * count).filter_map(one).filter(is_clear).take(count).collect()
+    cases.iter().cycle().take(count).filter_map(one).collect()
 }
 
 /// For each of up to `most` evenly spread words, a random fault of `class` whose victim it holds.

@@ -1,17 +1,16 @@
 //! Everything that one `coverage` command finds out.
 
-use super::compare::{self, Entry};
+use super::compare::{self, Ranked};
 use super::linked::{self, Linked};
-use super::mask;
 use super::opens::{self, Transitions};
 use super::orbits::Orbits;
 use super::proposal::{Proposal, propose};
 use super::sample::{Estimate, placed_shares};
-use super::{Outcome, Progress, simulate};
+use super::{Outcome, Progress, mask, simulate};
+use crate::address::matrix::Matrix;
 use crate::design::Subject;
 use crate::fault::{Class, classic};
 use crate::march::{LIBRARY, Revisit};
-use crate::matrix::Matrix;
 
 /// What is asked.
 pub struct Questions {
@@ -39,17 +38,17 @@ pub struct Study<'a> {
     pub questions: &'a Questions,
     pub outcomes: Vec<Outcome<'a>>,
     pub classic: Vec<Summary>,
-    /// One for each class, if placements were asked for.
+    /// The share of each class that is caught at random placements, if that was asked for.
     pub placed: Vec<Option<Estimate>>,
     /// On a doubled pass, the primitives that each policy loses against a plain order.
     pub lost: Vec<(&'static str, Vec<String>)>,
     /// The faults of the write mask, if there is one.
-    pub mask: Vec<mask::Tally>,
+    pub mask: Vec<mask::MaskCount>,
     pub opens: Option<Vec<Transitions>>,
     pub linked: Vec<Linked<'a>>,
     pub orbits: Option<Orbits>,
     pub proposal: Option<Proposal>,
-    pub library: Option<Vec<Entry>>,
+    pub library: Option<Vec<Ranked>>,
 }
 
 impl Questions {
@@ -80,7 +79,7 @@ impl<'a> Study<'a> {
                 .map(|count| placed_shares(subject, classes, count, seed))
                 .unwrap_or_default(),
             lost: policies.map(|policy| (policy.name(), compare::lost_primitives(subject, policy))).collect(),
-            mask: subject.mask.map(|(lanes, has_test)| mask::faults(lanes, has_test)).unwrap_or_default(),
+            mask: subject.mask.map(|own| mask::faults(own.lanes, own.is_tested)).unwrap_or_default(),
             opens: questions.opens.then(|| opens::transitions(subject)),
             linked: outcomes
                 .iter()
@@ -108,7 +107,7 @@ impl<'a> Study<'a> {
     }
 
     /// The shortest library test that covers the required classes.
-    pub fn shortest(&self) -> Option<&Entry> {
+    pub fn shortest(&self) -> Option<&Ranked> {
         self.library.iter().flatten().find(|entry| entry.covers)
     }
 }

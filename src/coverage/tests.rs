@@ -2,10 +2,10 @@
 
 use super::trace::Shape;
 use super::*;
+use crate::address::matrix::{Matrix, NamedOrder, Symmetry};
 use crate::fault::{FaultSet, Roles, classic};
 use crate::march::{LIBRARY, March, Revisit};
-use crate::matrix::{Matrix, NamedOrder, Symmetry};
-use crate::model::{AddressUnit, Slot, sweeps};
+use crate::model::{AddressUnit, Definition, Slot, sweeps};
 use crate::testing::{any_matrix, records, seeded};
 use itertools::iproduct;
 use proptest::prelude::*;
@@ -13,7 +13,7 @@ use std::collections::{BTreeSet, HashSet};
 
 fn subject(test: &str, matrix: Matrix) -> Subject {
     let march = March::parse(test).unwrap();
-    let runs = vec![crate::design::Run { background: crate::layout::Background::solid(2), order: None }];
+    let runs = vec![crate::march::Run { background: crate::march::Background::solid(2), order: None }];
     Subject {
         depth: 1 << matrix.bits(),
         width: 2,
@@ -28,8 +28,8 @@ fn subject(test: &str, matrix: Matrix) -> Subject {
 }
 
 fn traffic(subject: &Subject, matrix: &Matrix, start: u64) -> impl Iterator<Item = Slot> {
-    sweeps(&subject.march, subject.revisit, AddressUnit::new(matrix, start), subject.depth, subject.delay)
-        .flatten()
+    let test = Definition { march: &subject.march, revisit: subject.revisit, delay: subject.delay };
+    sweeps(test, AddressUnit::new(matrix, start), subject.depth).flatten()
 }
 
 fn linear(test: &str) -> Subject {
@@ -51,8 +51,11 @@ fn complete_matrix(bits: std::ops::RangeInclusive<usize>, extra: usize) -> impl 
             rows[n % bits] ^= rows[(n + 1 + word as usize % (bits - 1)) % bits];
         }
         for n in 0..extra {
-            let row =
-                if places & 1 == 0 { 0 } else { mixer.rows()[n % mixer.height()] & crate::gf2::ones(bits) };
+            let row = if places & 1 == 0 {
+                0
+            } else {
+                mixer.rows()[n % mixer.height()] & crate::base::gf2::ones(bits)
+            };
             rows.insert((places >> 1) as usize % (rows.len() + 1), row);
             places >>= 16;
         }
@@ -379,7 +382,7 @@ proptest! {
         prop_assume!(!placements.is_sampled);
         // Only one word of a fault has a sequence of operations, so the other's timing is left out.
         let views = |trace: &[Event]| [0, 1].map(|word| (word, trace.iter().map(|e| (e.word, e.operation, e.follows && e.word == word)).collect_vec()));
-        let listed: HashSet<_> = placements.groups.iter().flat_map(|group| views(&group.trace)).collect();
+        let listed: HashSet<_> = placements.groups.iter().flat_map(|group| views(&locator.trace_of(&placements, group))).collect();
         let pairs = (0..subject.depth as u64).combinations(2);
         for shape in pairs.map(|mut pair| locator.course(&mut pair, [0; 2], dynamic)).unique() {
             prop_assert!(views(&locator.trace(&shape)).iter().all(|view| listed.contains(view)), "{shape:?}");

@@ -1,17 +1,7 @@
 //! The operations that a test applies to a few words.
 
-use crate::march::{March, Operation, Revisit};
-
-/// What a read is compared with.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Stream {
-    /// Its data.
-    Direct,
-    /// Nothing: it predicts a read of a transparent test.
-    Predict,
-    /// The next prediction. Data is relative to what the element's first read found.
-    Transparent,
-}
+use crate::march::{Check, Instruction, Loop, March, Operation, Recipe, Revisit, Single, Sweep, TestProgram};
+use itertools::iproduct;
 
 /// The events so far.
 #[derive(Default)]
@@ -19,6 +9,8 @@ pub struct Tape {
     pub events: Vec<Event>,
     /// Whether the last clock so far had an operation on the last event's word.
     at_end: bool,
+    /// Whether a pause has come since the last event.
+    after_pause: bool,
 }
 
 /// One operation on one of the words.
@@ -32,15 +24,48 @@ pub struct Event {
     pub after_pause: bool,
     /// For two cells in one word: the second has the opposite data.
     pub skew: bool,
-    pub stream: Stream,
+    /// For two cells in one word: the write mask lets the write through to this one alone.
+    pub only: Option<usize>,
+    pub check: Check,
     pub run: usize,
     pub element: usize,
     /// The operation's place in its element; `None` for the read of a revisit.
     pub index: Option<usize>,
 }
 
+impl Tape {
+    /// Adds a loop of operations on word 0, which is the group's `word` and has its cells under the mask bits `lanes`.
+    pub fn add_singles(&mut self, singles: &Loop, (word, lanes): (usize, [usize; 2])) {
+        let mut follows = self.at_end && self.events.last().is_some_and(|last| last.word == word);
+        for ((lane, run), instruction) in iproduct!(singles.phases.clone().enumerate(), &singles.body) {
+            let Instruction::Single(Single { operation, place: (element, index), is_of_one_lane }) =
+                *instruction
+            else {
+                continue;
+            };
+            let is_meant = lanes.map(|own| !is_of_one_lane || own == lane);
+            let only = (is_meant[0] != is_meant[1]).then_some(usize::from(is_meant[1]));
+            let is_write = operation.is_write();
+            let is_masked_off = is_write && !is_meant.contains(&true);
+            self.events.extend((!is_masked_off).then_some(Event {
+                word,
+                operation: operation.inverted_if(!is_write && is_of_one_lane && is_meant[0]),
+                follows,
+                after_pause: false,
+                skew: !is_write && only.is_some(),
+                only: only.filter(|_| is_write),
+                check: Check::Direct,
+                run,
+                element,
+                index: Some(index),
+            }));
+            follows = !is_masked_off;
+        }
+    }
+}
+
 impl Event {
-    /// In words.
+    /// Where in the test the event is, in words.
     pub fn place(&self, march: &March) -> String {
         let run = if self.run > 0 { format!("run {}, ", self.run) } else { String::new() };
         run + &march.place(self.element, self.index, Some(self.operation))
@@ -80,71 +105,53 @@ impl Shape {
 
     pub fn trace(&self, march: &March, policy: Revisit) -> Vec<Event> {
         let mut tape = Tape::default();
-        self.record(&mut tape, march, policy, 0);
+        self.record(&mut tape, &Recipe::plain(march, policy).program());
         tape.events
     }
 
-    /// Adds one run on solid data. Read data takes `delay` clocks to be of use.
-    pub fn record(&self, tape: &mut Tape, march: &March, policy: Revisit, delay: usize) {
-        let Tape { events, at_end } = tape;
-        let mut held = [march.is_transparent().then_some(false); crate::fault::MAX_CELLS];
-        for (number, element) in march.elements().iter().enumerate() {
-            let down = element.is_down();
-            let count = self.visits.len();
-            let is_turn = march.is_transparent() && [0, march.predicting()].contains(&number);
-            let (mut busy, mut after_pause) =
-                (*at_end && !element.after_pause && !is_turn, element.after_pause);
-            let stream = match march.predicting() {
-                0 => Stream::Direct,
-                predicting if number < predicting => Stream::Predict,
-                _ => Stream::Transparent,
-            };
-            let clocks = march.clocks(element, delay);
-            let mut seen = [false; crate::fault::MAX_CELLS];
-            for at in (0..count).map(|n| if down { count - 1 - n } else { n }) {
-                let Visit { word, again, follows } = self.visits[at];
-                let is_first = at == if down { count - 1 } else { 0 };
-                let is_next = match (is_first, down) {
-                    (true, _) => {
-                        self.ends[usize::from(down)] && events.last().is_some_and(|last| last.word == word)
-                    }
-                    (false, true) => self.visits[at + 1].follows,
-                    (false, false) => follows,
-                };
-                let is_new = !std::mem::replace(&mut seen[word], true);
-                let operations: Vec<_> = if policy.runs_at(again, is_new) {
-                    let inverted =
-                        matches!(element.operations[0], Operation::Read(data) if held[word] == Some(!data));
-                    element
-                        .operations
-                        .iter()
-                        .enumerate()
-                        .map(|(index, op)| (Some(index), op.inverted_if(inverted)))
-                        .collect()
-                } else {
-                    held[word].map(|data| (None, Operation::Read(data))).into_iter().collect()
-                };
-                for (n, &(index, operation)) in operations.iter().enumerate() {
-                    let is_waited_for = index.is_some_and(|index| clocks[index].is_none());
-                    let waits = is_waited_for && index.is_some_and(|index| clocks[index - 1].is_some());
-                    let follows = if n > 0 { !waits } else { busy && is_next };
-                    let after_pause = std::mem::take(&mut after_pause);
-                    events.push(Event {
-                        word,
-                        operation,
-                        follows,
-                        after_pause,
-                        skew: false,
-                        stream,
-                        run: 0,
-                        element: number,
-                        index,
-                    });
-                    held[word] = Some(operation.data());
+    /// Adds one run on solid data.
+    pub fn record(&self, tape: &mut Tape, program: &TestProgram) {
+        for instruction in &program.loops[0].body {
+            match instruction {
+                Instruction::Sweep(sweep) => self.record_sweep(tape, sweep),
+                Instruction::Pause(..) => (tape.at_end, tape.after_pause) = (false, true),
+                Instruction::KeepPrediction | Instruction::Judge | Instruction::Single(_) => {
+                    tape.at_end = false
                 }
-                busy = !operations.is_empty();
             }
-            *at_end = busy && self.ends[usize::from(!down)];
         }
+    }
+
+    fn record_sweep(&self, tape: &mut Tape, sweep: &Sweep) {
+        let (down, count) = (sweep.is_down, self.visits.len());
+        // Whether the clock before had an operation on one of the words.
+        let mut busy = tape.at_end;
+        for at in (0..count).map(|n| if down { count - 1 - n } else { n }) {
+            let Visit { word, again, follows } = self.visits[at];
+            let is_first = at == if down { count - 1 } else { 0 };
+            busy &= match (is_first, down) {
+                (true, _) => {
+                    self.ends[usize::from(down)] && tape.events.last().is_some_and(|last| last.word == word)
+                }
+                (false, true) => self.visits[at + 1].follows,
+                (false, false) => follows,
+            };
+            for clock in &sweep.visits[usize::from(again)] {
+                tape.events.extend(clock.map(|access| Event {
+                    word,
+                    operation: access.operation,
+                    follows: busy,
+                    after_pause: std::mem::take(&mut tape.after_pause),
+                    skew: false,
+                    only: None,
+                    check: sweep.check,
+                    run: 0,
+                    element: sweep.element,
+                    index: access.index,
+                }));
+                busy = clock.is_some();
+            }
+        }
+        tape.at_end = busy && self.ends[usize::from(!down)];
     }
 }

@@ -1,10 +1,10 @@
 //! A V that the user gave, by rows or by name, checked against the other keys.
 
 use super::{order, refusal};
-use crate::config::Config;
-use crate::error::Result;
-use crate::matrix::{Matrix, NamedOrder, Symmetry};
-use crate::synth::{Request, Solution, Target};
+use crate::address::matrix::{Matrix, NamedOrder, Symmetry};
+use crate::address::synth::{Request, Solution, Target};
+use crate::base::error::Result;
+use crate::config::{Config, Key};
 
 /// The given V, if there is one.
 pub fn matrix(config: &Config, bits: usize) -> Result<Option<Matrix>> {
@@ -12,7 +12,7 @@ pub fn matrix(config: &Config, bits: usize) -> Result<Option<Matrix>> {
     let Some(matrix) = config.address.matrix.clone().or(named.clone()) else { return Ok(None) };
     if named.is_some_and(|named| named != matrix) {
         return Err(config
-            .error(&["address.order"], "this order is not the given matrix")
+            .error(&[Key::AddressOrder], "this order is not the given matrix")
             .help("keep one of them"));
     }
     match disagreement(config, &matrix)? {
@@ -43,7 +43,7 @@ pub fn named(config: &Config, order: NamedOrder, bits: usize) -> Result<Matrix> 
         .map(|physical| layout.at_pins(&physical))
         .ok_or_else(|| {
             let error =
-                config.error(&["address.order"], format!("the MOVI step is past the {bits} address bits"));
+                config.error(&[Key::AddressOrder], format!("the MOVI step is past the {bits} address bits"));
             error.help(format!("write movi:0 to movi:{}", bits - 1))
         })?;
     let symmetry = config.address.symmetry.unwrap_or_default();
@@ -56,34 +56,34 @@ pub fn named(config: &Config, order: NamedOrder, bits: usize) -> Result<Matrix> 
 }
 
 /// The first key that `matrix` does not satisfy, and what is true of it instead.
-fn disagreement(config: &Config, matrix: &Matrix) -> Result<Option<(&'static str, String)>> {
+fn disagreement(config: &Config, matrix: &Matrix) -> Result<Option<(Key, String)>> {
     let address = &config.address;
     let (bits, rows, toggles) = (matrix.bits(), matrix.height(), matrix.toggles());
     if address.bits.is_some_and(|given| given != bits) {
-        return Ok(Some(("address.bits", format!("its rows have {bits} bits"))));
+        return Ok(Some((Key::AddressBits, format!("its rows have {bits} bits"))));
     }
     if address.rows.is_some_and(|given| given != rows) {
-        return Ok(Some(("address.rows", format!("it has {rows} rows"))));
+        return Ok(Some((Key::AddressRows, format!("it has {rows} rows"))));
     }
     if let Some(symmetry) = address.symmetry {
         let lenient = address.allow_partial || !matrix.is_complete();
         if !(if lenient { symmetry.shapes(matrix) } else { symmetry.holds(matrix) }) {
             let rank = if symmetry.shapes(matrix) { ", and full rank" } else { "" };
             return Ok(Some((
-                "address.symmetry",
+                Key::AddressSymmetry,
                 format!("{} needs {}{rank}", symmetry.name(), symmetry.shape()),
             )));
         }
     }
     if address.max_flips.is_some_and(|most| matrix.peak() > most) {
-        return Ok(Some(("address.max_flips", format!("its peak is {}", matrix.peak()))));
+        return Ok(Some((Key::AddressMaxFlips, format!("its peak is {}", matrix.peak()))));
     }
     for (&bit, wanted) in &address.bit_toggles {
         if bit >= bits {
-            return Ok(Some(("address.bit_toggles", format!("it has no bit {bit}"))));
+            return Ok(Some((Key::AddressBitToggles, format!("it has no bit {bit}"))));
         } else if matrix.bit_toggles(bit) != *wanted {
             return Ok(Some((
-                "address.bit_toggles",
+                Key::AddressBitToggles,
                 format!("its bit {bit} toggles {} times", matrix.bit_toggles(bit)),
             )));
         }
@@ -91,13 +91,13 @@ fn disagreement(config: &Config, matrix: &Matrix) -> Result<Option<(&'static str
     let fact = format!("it has {toggles} toggles, an activity of {:.4}", matrix.activity());
     Ok(match order::target(config, bits)? {
         None => None,
-        Some(Target::Toggles(wanted)) => (wanted != toggles).then_some(("address.toggles", fact)),
+        Some(Target::Toggles(wanted)) => (wanted != toggles).then_some((Key::AddressToggles, fact)),
         Some(target) => {
             let request = request(config, matrix);
             let wanted = Solution::find(&request, &target)
                 .map_err(|why| refusal::explain(config, &request, &target, why))?;
             (*wanted.total() != toggles)
-                .then(|| ("address.activity", format!("{fact}, not {} toggles", wanted.total())))
+                .then(|| (Key::AddressActivity, format!("{fact}, not {} toggles", wanted.total())))
         }
     })
 }

@@ -2,8 +2,10 @@
 //! [`Design`] may take it as valid.
 
 mod bist;
+pub mod chip;
 mod given;
 mod order;
+pub mod ports;
 mod refusal;
 mod runs;
 mod subject;
@@ -11,13 +13,13 @@ mod wrapper;
 
 pub use bist::{Bist, march};
 pub use order::{Order, alternatives, bits_for, matrix_line, requested, solve};
-pub use runs::Run;
 pub use subject::Subject;
-pub use wrapper::Wrapper;
+pub use wrapper::{Wrapper, lost_writes};
 
-use crate::config::{Config, Periods};
-use crate::error::Result;
-use crate::matrix::Matrix;
+use crate::address::matrix::Matrix;
+use crate::base::error::Result;
+use crate::config::{Config, Key};
+use crate::system::Periods;
 
 /// An address unit, and the BIST around it if the config has a memory.
 #[derive(Clone, Debug)]
@@ -42,7 +44,7 @@ impl Design {
         if !matrix.is_complete() && !config.address.allow_partial {
             let (rank, bits) = (matrix.rank(), matrix.bits());
             let cause = format!("V has rank {rank}, not {bits}, so a pass misses addresses");
-            let error = config.error(&["address.matrix", "address.order"], cause);
+            let error = config.error(&[Key::AddressMatrix, Key::AddressOrder], cause);
             return Err(error.help("use a V of full rank, or set address.allow_partial = true"));
         }
         let mut warnings = order.warnings.clone();
@@ -56,7 +58,7 @@ impl Design {
         let wrapper =
             config.memory.map(|memory| Wrapper::new(config, &memory, matrix.bits())).transpose()?.flatten();
         match &bist {
-            None if config.has("march") => {
+            None if config.has(Key::March) => {
                 warnings.push(
                     "there is no [memory], so [march] is unused and only the address unit is built"
                         .to_owned(),
@@ -66,6 +68,12 @@ impl Design {
                 warnings.push(format!("the BIST tests only {words} of the memory's {} words", memory.depth));
             }
             _ => {}
+        }
+        warnings.extend(wrapper.as_ref().and_then(Wrapper::lost_writes));
+        if bist.as_ref().is_some_and(Bist::misses_stuck_cells) {
+            warnings.push(
+                "the test reads only one value from a cell, so a cell stuck at that value passes".to_owned(),
+            );
         }
         Ok(Self { name: config.name.clone(), order, bist, wrapper, periods: config.periods, warnings })
     }

@@ -1,12 +1,13 @@
 //! The address order that a config asks for.
 
 use super::{given, refusal};
-use crate::circuit::Architecture;
-use crate::config::{Activity, Config};
-use crate::error::Result;
-use crate::gf2::ones;
-use crate::matrix::{Accessed, Matrix, Symmetry, power_of_two, ratio};
-use crate::synth::{Fraction, Hardware, Request, Solution, Target};
+use crate::address::Activity;
+use crate::address::circuit::Architecture;
+use crate::address::matrix::{Accessed, Matrix, Symmetry, power_of_two, ratio};
+use crate::address::synth::{Fraction, Hardware, Request, Solution, Target};
+use crate::base::error::Result;
+use crate::base::gf2::ones;
+use crate::config::{Config, Key};
 use itertools::Itertools;
 
 /// The accessed activity is exact for passes of up to 2^22 positions.
@@ -22,7 +23,7 @@ pub struct Order {
     pub symmetry: Option<Symmetry>,
     /// What was asked for, such as `activity 2.5`.
     pub requested: String,
-    /// Set if the memory's depth makes the pass skip addresses.
+    /// The activity over the addresses that the memory has; `None` if the pass skips none.
     pub accessed: Option<Accessed>,
     pub warnings: Vec<String>,
 }
@@ -163,7 +164,7 @@ pub(super) fn request(config: &Config, bits: usize, rows: usize, symmetry: Symme
 pub(super) fn target(config: &Config, bits: usize) -> Result<Option<Target>> {
     Ok(match (&config.address.activity, &config.address.toggles) {
         (Some(_), Some(_)) => {
-            let error = config.error(&["address.toggles"], "activity and toggles both set the total");
+            let error = config.error(&[Key::AddressToggles], "activity and toggles both set the total");
             return Err(error.help("keep one of them"));
         }
         (None, toggles) => toggles.clone().map(Target::Toggles),
@@ -187,14 +188,14 @@ fn bits(config: &Config) -> Result<usize> {
     let bits =
         config.address.matrix.as_ref().map(Matrix::bits).or(config.address.bits).or(needed).ok_or_else(
             || {
-                let error = config.error(&["address"], "the address width is not set");
+                let error = config.error(&[Key::Address], "the address width is not set");
                 error.help("set address.bits or pass --bits, or describe a [memory]")
             },
         )?;
     match config.memory.zip(needed) {
         Some((memory, needed)) if needed > bits => Err(config
             .error(
-                &["address.matrix", "address.bits"],
+                &[Key::AddressMatrix, Key::AddressBits],
                 format!("{bits} address bits cannot reach {} words", memory.depth),
             )
             .help(format!("use {needed} bits, or a smaller depth"))),
@@ -203,7 +204,7 @@ fn bits(config: &Config) -> Result<usize> {
 }
 
 fn rows(config: &Config, bits: usize, symmetry: Symmetry) -> Result<usize> {
-    let error = |cause: String| config.error(&["address.rows"], cause);
+    let error = |cause: String| config.error(&[Key::AddressRows], cause);
     match config.address.rows {
         None => Ok(symmetry.rows(bits)),
         Some(_) if symmetry != Symmetry::Repeat => {
@@ -220,7 +221,7 @@ fn rows(config: &Config, bits: usize, symmetry: Symmetry) -> Result<usize> {
 
 fn start(config: &Config, bits: usize) -> Result<u64> {
     config.address.start.as_ref().map_or(Some(0), |start| start.address(bits)).ok_or_else(|| {
-        config.error(&["address.start"], format!("start is not an address of {bits} bits")).help(format!(
+        config.error(&[Key::AddressStart], format!("start is not an address of {bits} bits")).help(format!(
             "write 0 to {} with no leading zero, or put 0b before binary and 0x before hex",
             ones(bits)
         ))

@@ -1,10 +1,10 @@
 //! Puts a refusal of the synthesis in the user's terms.
 
-use crate::config::Config;
-use crate::error::Error;
-use crate::json::integer;
-use crate::matrix::activity;
-use crate::synth::{Cause, Conflict, Refusal, Request, Target};
+use crate::address::matrix::activity;
+use crate::address::synth::{Cause, Conflict, Refusal, Request, Target};
+use crate::base::error::Error;
+use crate::base::json::integer;
+use crate::config::{Config, Key};
 use itertools::Itertools;
 
 const PARTIAL: &str = "or set address.allow_partial = true to accept a pass that misses addresses";
@@ -48,7 +48,7 @@ pub fn explain(config: &Config, request: &Request, target: &Target, refusal: Ref
         _ => "ask for an activity in that range, or for \"min\" or \"max\"".to_owned(),
     };
     config
-        .error(&["address.toggles", "address.activity"], message)
+        .error(&[Key::AddressToggles, Key::AddressActivity], message)
         .help(remedy)
         .with("cause", code)
         .with("nearest", nearest.iter().map(integer).collect_vec())
@@ -56,7 +56,7 @@ pub fn explain(config: &Config, request: &Request, target: &Target, refusal: Ref
 }
 
 fn explain_conflict(config: &Config, conflict: &Conflict) -> Error {
-    let (columns, peak) = ("address.bit_toggles", "address.max_flips");
+    let (columns, peak) = (Key::AddressBitToggles, Key::AddressMaxFlips);
     let (keys, code, remedy) = match conflict {
         Conflict::NoSuchBit { .. } | Conflict::TooManyToggles { .. } => {
             ([columns, peak], "limits", "correct that entry".to_owned())

@@ -1,29 +1,23 @@
 //! The runs of one start: each a background and an order.
 
 use super::{Order, given};
-use crate::config::{Config, RunEntry};
-use crate::error::{Error, Result};
-use crate::layout::{Background, Layout};
-use crate::matrix::{Matrix, NamedOrder};
+use crate::address::matrix::NamedOrder;
+use crate::base::error::{Error, Result};
+use crate::config::{Config, Key, RunEntry};
+use crate::march::{Background, Run};
+use crate::memory::layout::Layout;
 
 const MAX_RUNS: usize = 1024;
-
-#[derive(Clone, Debug)]
-pub struct Run {
-    pub background: Background,
-    /// V and the start address, where they are not the first run's.
-    pub order: Option<(Matrix, u64)>,
-}
 
 pub fn layout(config: &Config, bits: usize) -> Result<Layout> {
     let column_bits = config.memory.map_or(0, |memory| memory.column_mux.ilog2() as usize);
     if column_bits > bits {
         return Err(config
-            .error(&["memory.column_mux"], "the column mux is wider than the memory is deep")
+            .error(&[Key::MemoryColumnMux], "the column mux is wider than the memory is deep")
             .help("lower it"));
     }
     Layout::new(bits, column_bits, config.scramble.as_ref()).ok_or_else(|| {
-        let error = config.error(&["memory.scramble"], "the scrambling does not map addresses one to one");
+        let error = config.error(&[Key::MemoryScramble], "the scrambling does not map addresses one to one");
         error.help(format!("write {bits} linearly independent rows of {bits} bits"))
     })
 }

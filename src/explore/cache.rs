@@ -1,6 +1,6 @@
 //! Keeps results on disk under a hash of all that they depend on.
 
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
 use itertools::Itertools;
 use serde::Serialize;
 use serde::de::DeserializeOwned;

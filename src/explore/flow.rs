@@ -2,24 +2,23 @@
 //!
 //! Every result comes back in a file, for a scheduler may keep a job's output to itself.
 
+use super::area::Prices;
 use super::cache::digest;
-use crate::error::{Error, Result};
-use crate::output::File;
+use crate::base::error::{Error, Result};
+use crate::emit::File;
 use crate::tools::{STA, Scratch, Site, YOSYS};
 use askama::Template;
 use serde::{Deserialize, Serialize};
 use std::path::Path;
 
 const LIBRARY: &str = "cells.lib";
-const AREA: &str = "area.txt";
+const CELLS: &str = "cells.json";
 const MAPPED: &str = "mapped.v";
 const GATES: &str = "gates.aig";
 const PATH: &str = "path.txt";
 const VERSION: &str = "version.txt";
 /// The clock period that the slack is taken from, in ns.
 const PERIOD: f64 = 100.0;
-/// Yosys's price for a plain flip-flop.
-const FLIP_FLOP_TRANSISTORS: f64 = 16.0;
 const STA_FLAGS: [&str; 4] = ["-no_init", "-no_splash", "-exit", "timing.tcl"];
 
 #[derive(Template)]
@@ -50,13 +49,14 @@ pub struct Flow<'a> {
     site: &'a Site,
     scratch: Scratch,
     library_digest: String,
+    prices: Prices,
     pub method: Method,
 }
 
 #[derive(Serialize, Deserialize)]
 pub struct Synthesized {
     pub area: f64,
-    /// In ns.
+    /// The longest path in ns, if it was measured.
     pub path: Option<f64>,
     /// The netlist before it is mapped to cells, as AIGER.
     pub gates: Vec<u8>,
@@ -88,7 +88,8 @@ impl<'a> Flow<'a> {
         };
         let library = liberty.and_then(Path::file_name).map(|name| name.to_string_lossy().into_owned());
         let method = Method { yosys: yosys.to_owned(), library, timing };
-        Ok(Self { site, scratch, library_digest: digest(cells), method })
+        let prices = Prices::new(cells.as_deref().map(String::from_utf8_lossy).as_deref());
+        Ok(Self { site, scratch, library_digest: digest(cells), prices, method })
     }
 
     fn scripts(&self, top: &str, files: &[File]) -> [String; 2] {
@@ -110,8 +111,10 @@ impl<'a> Flow<'a> {
         folder.write("synthesis.ys", synthesis)?;
         folder.write("timing.tcl", timing)?;
         let log = self.site.run(YOSYS, &["-q", "-s", "synthesis.ys"], folder.path())?;
-        let area = area(&folder.text(AREA)).ok_or_else(|| {
-            YOSYS.broke("gave no area for some cell", &log).help("check the cells of explore.liberty")
+        let area = self.prices.total(&folder.text(CELLS)).map_err(|what| {
+            YOSYS
+                .broke(&what, &log)
+                .help("check the cells of explore.liberty; Yosys 0.23 to 0.69 are known to work")
         })?;
         let time = |_| {
             let log = self.site.run(STA, &STA_FLAGS, folder.path())?;
@@ -135,18 +138,6 @@ fn read_library(path: &Path, scratch: &Path) -> Result<Vec<u8>> {
         return Err(Error::input(cause).help("use a folder whose path has no quote, `#` or `;`"));
     }
     Ok(cells)
-}
-
-/// The total of a `stat` report, unless it leaves a cell out.
-fn area(report: &str) -> Option<f64> {
-    let figure = |line: &str| line.split_whitespace().last()?.trim_end_matches('+').parse::<f64>().ok();
-    if let Some(estimate) = report.lines().find(|line| line.contains("of transistors")) {
-        // The estimate leaves out the flip-flops with a reset.
-        let unpriced: f64 = report.lines().filter(|line| line.contains("$_DFF_PN")).filter_map(figure).sum();
-        return Some(figure(estimate)? + unpriced * FLIP_FLOP_TRANSISTORS);
-    }
-    figure(report.lines().rfind(|line| line.contains("Chip area"))?)
-        .filter(|_| !report.contains("Area for cell type $"))
 }
 
 fn longest_path(report: &str) -> Option<f64> {

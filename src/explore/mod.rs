@@ -1,26 +1,30 @@
 //! Measures the designs of a sweep, and picks one.
 
+mod area;
 mod cache;
 mod flow;
 mod pick;
 mod points;
+mod power;
+pub mod report;
 
 pub use flow::Method;
 pub use points::Candidate;
 
-use crate::config::{Config, Figure};
+use crate::address::matrix::float;
+use crate::base::error::{Error, Result};
+use crate::config::Config;
 use crate::coverage::{Outcome, simulate};
 use crate::design::Subject;
-use crate::error::{Error, Result};
 use crate::fault::Class;
-use crate::matrix::float;
 use crate::netlist::Netlist;
-use crate::power::{self, Switching};
+use crate::system::Figure;
 use crate::tools::{Scratch, Site, YOSYS, check_interruption};
 use cache::{Cache, digest};
 use flow::Flow;
 use itertools::{Either, Itertools};
 use num_bigint::BigUint;
+use power::Switching;
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 use std::path::PathBuf;
@@ -28,7 +32,7 @@ use std::path::PathBuf;
 /// The cells of a pattern-sensitive fault, and the seed of sampled placements: the defaults of `coverage`.
 const FAULT_DRAW: (usize, u64) = (3, 1);
 
-pub struct Options {
+pub struct SweepOptions {
     pub site: Site,
     /// The tool runs in flight.
     pub jobs: usize,
@@ -43,7 +47,7 @@ pub struct Options {
 pub struct Point {
     pub candidate: Candidate,
     pub area: f64,
-    /// In ns.
+    /// The longest path in ns, if it was measured.
     pub path: Option<f64>,
     pub behaviour: Behaviour,
     /// Whether no tool had to run.
@@ -68,7 +72,7 @@ pub struct Failure {
     pub error: Error,
 }
 
-pub struct Sweep<'a> {
+pub struct Exploration<'a> {
     pub config: &'a Config,
     pub method: Method,
     pub points: Vec<Point>,
@@ -105,9 +109,9 @@ impl Point {
 /// `progress` is told the number of points each time that one is finished. It fails if none can be measured.
 pub fn sweep<'a>(
     config: &'a Config,
-    options: &Options,
+    options: &SweepOptions,
     progress: &(dyn Fn(usize) + Sync),
-) -> Result<Sweep<'a>> {
+) -> Result<Exploration<'a>> {
     pick::check(config)?;
     let targets = points::targets(config)?;
     let (mut candidates, mut failures) = (Vec::new(), Vec::new());
@@ -161,7 +165,7 @@ pub fn sweep<'a>(
     }
     pick::mark_front(&mut points);
     let pick = pick::best(config, &points);
-    Ok(Sweep { config, method: meter.flow.method, points, references, failures, pick })
+    Ok(Exploration { config, method: meter.flow.method, points, references, failures, pick })
 }
 
 struct Meter<'a> {

@@ -1,21 +1,22 @@
 //! The Pareto front, and the best point within the user's limits.
 
 use super::Point;
-use crate::config::{Config, Figure, Limit};
-use crate::error::Result;
+use crate::base::error::Result;
+use crate::config::{Config, Key, Limit};
+use crate::system::Figure;
 use itertools::Itertools;
 
 /// Refuses, before any tool runs, a key that no point could answer to.
 pub fn check(config: &Config) -> Result<()> {
     let explore = &config.explore;
-    let is_timed = config.has("explore.max_path") || explore.minimize == Figure::Path;
+    let is_timed = config.has(Key::ExploreMaxPath) || explore.minimize == Figure::Path;
     if is_timed && explore.liberty.is_none() {
-        let error =
-            config.error(&["explore.max_path", "explore.minimize"], "there is no path with no cell library");
+        let error = config
+            .error(&[Key::ExploreMaxPath, Key::ExploreMinimize], "there is no path with no cell library");
         return Err(error.help("set explore.liberty"));
     }
-    let of_a_test = ["explore.test", "explore.faults", "explore.min_coverage"];
-    match of_a_test.into_iter().find(|key| config.has(key) && config.memory.is_none()) {
+    let of_a_test = [Key::ExploreTest, Key::ExploreFaults, Key::ExploreMinCoverage];
+    match of_a_test.into_iter().find(|&key| config.has(key) && config.memory.is_none()) {
         Some(key) => {
             Err(config.error(&[key], format!("{key} needs a memory")).help("add a [memory], or remove it"))
         }
@@ -41,7 +42,8 @@ fn meets(point: &Point, limit: &Limit) -> bool {
 pub fn best(config: &Config, points: &[Point]) -> Result<usize> {
     let (limits, minimize) = (&config.explore.limits, config.explore.minimize);
     if points[0].figure(minimize).is_none() {
-        let error = config.error(&["explore.minimize"], format!("the {} was not measured", minimize.name()));
+        let error =
+            config.error(&[Key::ExploreMinimize], format!("the {} was not measured", minimize.name()));
         return Err(error.help("install OpenSTA, or minimize something else"));
     }
     let rank =

@@ -1,13 +1,13 @@
 //! The designs that a sweep stands for.
 
-use crate::circuit::Architecture;
-use crate::config::{Address, Config, MAX_POINTS};
+use crate::address::circuit::Architecture;
+use crate::address::matrix::{NamedOrder, Symmetry};
+use crate::base::error::Result;
+use crate::config::{Address, Config, Key, MAX_POINTS};
 use crate::design::{Design, alternatives};
-use crate::error::Result;
+use crate::emit::{self, File};
+use crate::hw;
 use crate::march::Revisit;
-use crate::matrix::{NamedOrder, Symmetry};
-use crate::output::{self, File};
-use crate::rtl;
 use itertools::iproduct;
 
 /// A design to measure, and the config that it stands for.
@@ -32,7 +32,7 @@ pub fn targets(config: &Config) -> Result<Vec<Config>> {
     let sizes = [activities.len(), symmetries.len(), architectures.len(), tests.len(), explore.matrices];
     let points = sizes.into_iter().fold(1, usize::saturating_mul);
     if points > MAX_POINTS {
-        let error = config.error(&["explore"], format!("the sweep has {points} points"));
+        let error = config.error(&[Key::Explore], format!("the sweep has {points} points"));
         return Err(error.help(format!("keep to {MAX_POINTS}, with shorter lists or a longer step")));
     }
     let mut base = config.clone();
@@ -85,7 +85,7 @@ impl Candidate {
     /// The module that is measured, and its files.
     pub fn rtl(&self) -> (String, Vec<File>) {
         let design = &self.design;
-        let modules = if self.is_counter { rtl::with_counter(design) } else { rtl::modules(design) };
-        (design.core(), output::verilog(&design.name, modules))
+        let modules = if self.is_counter { hw::with_counter(design) } else { hw::modules(design) };
+        (design.core(), emit::verilog(&design.name, modules))
     }
 }

@@ -1,6 +1,6 @@
 //! The built-in faults.
 
-use super::{Case, Class, Effect, Roles, Rule, Step, primitive};
+use super::{Case, Class, Effect, Roles, Rule, RuleStep, primitive};
 use itertools::{Itertools, iproduct};
 
 /// A value of `--faults` that is not a file.
@@ -123,10 +123,11 @@ fn within_a_word(class: Class) -> Class {
 /// A decoder fault, as what its addresses then appear to do.
 fn decoder() -> Vec<Class> {
     let both = [false, true];
-    let copies =
-        |from, to| both.map(|data| Rule::on(from, None, Step::Write(data)).causing(to, Effect::Set(data)));
+    let copies = |from, to| {
+        both.map(|data| Rule::on(from, None, RuleStep::Write(data)).causing(to, Effect::Set(data)))
+    };
     let nothing = both.map(|data| {
-        let floats = Rule { returns: Some(data), ..Rule::on(0, None, Step::Read) };
+        let floats = Rule { returns: Some(data), ..Rule::on(0, None, RuleStep::Read) };
         Case::new(format!("x selects no word and reads {}", u8::from(data)), &["x"], vec![floats])
     });
     let other = Case::new(
@@ -135,8 +136,11 @@ fn decoder() -> Vec<Class> {
         [copies(0, 1), copies(1, 0)].concat(),
     );
     let two = [(false, "AND"), (true, "OR")].map(|(dominant, gate)| {
-        let wired =
-            Rule { context: vec![(1, dominant)], returns: Some(dominant), ..Rule::on(0, None, Step::Read) };
+        let wired = Rule {
+            context: vec![(1, dominant)],
+            returns: Some(dominant),
+            ..Rule::on(0, None, RuleStep::Read)
+        };
         let rules = copies(0, 1).into_iter().chain([wired]).collect();
         Case::new(format!("x also selects the word of y, and reads the {gate} of both"), &["x", "y"], rules)
     });
@@ -156,8 +160,8 @@ fn pattern(cells: usize) -> Vec<Class> {
         let cell = written.unwrap_or(base);
         let faulty = value(base) == (written == Some(base));
         let context = (0..cells).filter(|&other| other != cell).map(|other| (other, value(other))).collect();
-        let steps = written.map(|cell| Step::Write(!value(cell))).into_iter().collect();
-        let rule = Rule { steps, context, ..Rule::on(cell, Some(value(cell)), Step::Read) };
+        let steps = written.map(|cell| RuleStep::Write(!value(cell))).into_iter().collect();
+        let rule = Rule { steps, context, ..Rule::on(cell, Some(value(cell)), RuleStep::Read) };
         let spell = |c: usize| match (written == Some(c), value(c)) {
             (true, from) => ["0w1", "1w0"][usize::from(from)],
             (false, held) => ["0", "1"][usize::from(held)],

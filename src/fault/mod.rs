@@ -17,7 +17,7 @@ pub const MAX_STEPS: usize = 4;
 
 /// An operation as a cell sees it: a read does not know what it expects.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Step {
+pub enum RuleStep {
     Read,
     Write(bool),
 }
@@ -39,9 +39,10 @@ pub struct Rule {
     pub cell: usize,
     /// Its value before the first step.
     pub from: Option<bool>,
-    /// Operations in consecutive clocks; none for a fault of state alone.
-    pub steps: Vec<Step>,
-    /// With no steps: it acts only in a retention pause.
+    /// Operations in consecutive clocks, each of which meets what the one before should have left.
+    /// None for a fault of state alone.
+    pub steps: Vec<RuleStep>,
+    /// Whether a rule with no steps acts only in a retention pause.
     pub on_pause: bool,
     /// Values that cells must hold once the last step has taken place.
     pub context: Vec<(usize, bool)>,
@@ -68,13 +69,13 @@ pub struct Case {
 pub struct Class {
     pub name: String,
     pub cases: Vec<Case>,
-    /// Set if the cases are the orders of one role table.
+    /// The role table, if the cases are the orders of one.
     pub roles: Option<Roles>,
 }
 
 impl Rule {
     /// The rule for one `step` on `cell`, with no context and no consequence yet.
-    fn on(cell: usize, from: Option<bool>, step: Step) -> Self {
+    fn on(cell: usize, from: Option<bool>, step: RuleStep) -> Self {
         Self {
             cell,
             from,

@@ -1,6 +1,6 @@
 //! Reads `<S/F/R>`, `<Sa;Sv/F/R>` and linked `<…>*<…>`.
 
-use super::{Case, Effect, MAX_STEPS, Rule, Step};
+use super::{Case, Effect, MAX_STEPS, Rule, RuleStep};
 use itertools::Itertools;
 
 /// The most primitives in one linked fault.
@@ -9,13 +9,37 @@ const MAX_LINKED: usize = 4;
 const VICTIM: usize = 0;
 const AGGRESSOR: usize = 1;
 
+/// Why a fault cannot be read.
+#[derive(Debug)]
+pub struct Flaw {
+    pub cause: String,
+    /// Which of the linked primitives is at fault, counting from 0.
+    pub primitive: usize,
+    /// The fault is well written, and more than the simulator takes.
+    pub is_limit: bool,
+}
+
+impl From<String> for Flaw {
+    fn from(cause: String) -> Self {
+        Self { cause, primitive: 0, is_limit: false }
+    }
+}
+
+impl From<&str> for Flaw {
+    fn from(cause: &str) -> Self {
+        cause.to_owned().into()
+    }
+}
+
 /// The cases of a fault: each order of its cells and, where several primitives
 /// have an aggressor, both one aggressor for all and one for each.
-pub fn cases(text: &str) -> Result<Vec<Case>, String> {
+pub fn cases(text: &str) -> Result<Vec<Case>, Flaw> {
     let fault = text.replace(char::is_whitespace, "").to_lowercase();
-    let primitives: Vec<(Rule, bool)> = fault.split('*').map(primitive).try_collect()?;
+    let read = |(at, text)| primitive(text).map_err(|flaw| Flaw { primitive: at, ..flaw });
+    let primitives: Vec<(Rule, bool)> = fault.split('*').enumerate().map(read).try_collect()?;
     if primitives.len() > MAX_LINKED {
-        return Err(format!("more than {MAX_LINKED} primitives are linked"));
+        let cause = format!("more than {MAX_LINKED} primitives are linked");
+        return Err(Flaw { cause, primitive: MAX_LINKED, is_limit: true });
     }
     let coupled = primitives.iter().filter(|(_, has_aggressor)| *has_aggressor).count();
     let rules = |shared: bool| {
@@ -38,7 +62,7 @@ pub fn cases(text: &str) -> Result<Vec<Case>, String> {
 /// What one cell goes through.
 struct Sequence {
     from: Option<bool>,
-    steps: Vec<Step>,
+    steps: Vec<RuleStep>,
     /// What a good cell holds at the end.
     to: Option<bool>,
 }
@@ -47,7 +71,7 @@ fn bit(c: char) -> Option<bool> {
     c.to_digit(2).map(|digit| digit == 1)
 }
 
-fn sequence(text: &str) -> Result<Sequence, String> {
+fn sequence(text: &str) -> Result<Sequence, Flaw> {
     let spelled = text.replace('↑', "0w1").replace('↓', "1w0");
     let mut chars = spelled.chars().peekable();
     let mut from = chars.next_if(|c| matches!(c, '0' | '1' | 'x')).and_then(bit);
@@ -59,27 +83,30 @@ fn sequence(text: &str) -> Result<Sequence, String> {
                 return Err(format!(
                     "`{}` is not a state (0, 1 or x) and operations (r0, r1, w0, w1)",
                     text.escape_debug()
-                ));
+                )
+                .into());
             }
         };
         if kind == 'r' && held == Some(!data) {
-            return Err(format!("`{text}` reads {} from a cell that holds the opposite", u8::from(data)));
+            return Err(
+                format!("`{text}` reads {} from a cell that holds the opposite", u8::from(data)).into()
+            );
         }
         if kind == 'r' && steps.is_empty() {
             from = Some(data);
         }
-        steps.push(if kind == 'r' { Step::Read } else { Step::Write(data) });
+        steps.push(if kind == 'r' { RuleStep::Read } else { RuleStep::Write(data) });
         held = Some(data);
     }
     match steps.len() {
-        _ if text.is_empty() => Err("a cell has no state and no operation".to_owned()),
+        _ if text.is_empty() => Err("a cell has no state and no operation".into()),
         0..=MAX_STEPS => Ok(Sequence { from, steps, to: held }),
-        _ => Err(format!("`{text}` has more than {MAX_STEPS} operations")),
+        _ => Err(Flaw { is_limit: true, ..format!("`{text}` has more than {MAX_STEPS} operations").into() }),
     }
 }
 
 /// The rule, and whether it has an aggressor.
-fn primitive(text: &str) -> Result<(Rule, bool), String> {
+fn primitive(text: &str) -> Result<(Rule, bool), Flaw> {
     let fields = text
         .strip_prefix('<')
         .and_then(|rest| rest.strip_suffix('>'))
@@ -94,20 +121,20 @@ fn primitive(text: &str) -> Result<(Rule, bool), String> {
     let effect = match faulty {
         "0" | "1" => Effect::Set(faulty == "1"),
         "~" | "↕" => Effect::Invert,
-        _ => return Err(format!("the faulty value `{}` is not 0, 1 or ~", faulty.escape_debug())),
+        _ => return Err(format!("the faulty value `{}` is not 0, 1 or ~", faulty.escape_debug()).into()),
     };
-    let returns = match (result, victim.steps.last() == Some(&Step::Read)) {
+    let returns = match (result, victim.steps.last() == Some(&RuleStep::Read)) {
         ("0" | "1", true) => Some(result == "1"),
         ("-", false) => None,
         (_, true) => {
-            return Err("the victim's last operation is a read, so the last field must be 0 or 1".to_owned());
+            return Err("the victim's last operation is a read, so the last field must be 0 or 1".into());
         }
         (_, false) => {
-            return Err("the victim's last operation is not a read, so the last field must be `-`".to_owned());
+            return Err("the victim's last operation is not a read, so the last field must be `-`".into());
         }
     };
     if victim.to.is_some_and(|good| effect == Effect::Set(good) && returns != Some(!good)) {
-        return Err(format!("`{text}` is what a good memory does"));
+        return Err(format!("`{text}` is what a good memory does").into());
     }
     let has_aggressor = aggressor.is_some();
     let (active, passive) = match aggressor {
@@ -115,14 +142,14 @@ fn primitive(text: &str) -> Result<(Rule, bool), String> {
         aggressor => ((VICTIM, victim), aggressor.map(|sequence| (AGGRESSOR, sequence))),
     };
     if passive.as_ref().is_some_and(|(_, sequence)| !sequence.steps.is_empty()) {
-        return Err("both cells have operations, and only one may".to_owned());
+        return Err("both cells have operations, and only one may".into());
     }
     let (cell, Sequence { from, steps, .. }) = active;
     if on_pause && !steps.is_empty() {
-        return Err("a pause, `T`, follows a state and no operation".to_owned());
+        return Err("a pause, `T`, follows a state and no operation".into());
     }
     if steps.is_empty() && effect == Effect::Invert {
-        return Err("an inversion needs an operation to set it off".to_owned());
+        return Err("an inversion needs an operation to set it off".into());
     }
     let context = passive.and_then(|(cell, sequence)| Some((cell, sequence.from?))).into_iter().collect();
     Ok((

@@ -4,7 +4,7 @@
 //! row holds the cell's name and its role towards each other cell: aggressor,
 //! victim, both, or none. An aggressor's rise from 0 to 1 inverts its victim.
 
-use super::{Case, Class, Effect, Rule, Step};
+use super::{Case, Class, Effect, Rule, RuleStep};
 use itertools::{Itertools, iproduct};
 use std::fmt;
 
@@ -97,7 +97,7 @@ impl Roles {
         let pairs =
             iproduct!(0..self.cells(), 0..self.cells()).filter(|&(cell, other)| self.harms(cell, other));
         let rules = pairs.map(|(cell, other)| {
-            Rule::on(cell, Some(false), Step::Write(true)).causing(other, Effect::Invert)
+            Rule::on(cell, Some(false), RuleStep::Write(true)).causing(other, Effect::Invert)
         });
         let cases = Case::new(self.to_string(), &self.names, rules.collect()).in_every_order();
         Class { name: name.to_owned(), cases, roles: Some(self) }

@@ -1,7 +1,7 @@
 //! Published march tests, by name.
 
 use super::MarchError;
-use crate::suggest::nearest;
+use crate::base::suggest::nearest;
 use itertools::Itertools;
 
 /// Names and notations.
@@ -37,7 +37,7 @@ pub const LIBRARY: &[(&str, &str)] = &[
 fn normal(name: &str) -> String {
     let name = name.trim().to_lowercase().replace('+', "plus");
     let name = name.strip_suffix('-').map_or(name.clone(), |stem| format!("{stem}minus"));
-    crate::typed::squeezed(&name)
+    crate::base::typed::squeezed(&name)
 }
 
 /// The notation of the test called `name`.

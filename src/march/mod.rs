@@ -2,12 +2,20 @@
 
 mod library;
 mod notation;
+mod options;
+mod pasted;
+mod program;
+mod run;
+mod signature;
 mod tokens;
 mod transparent;
 
 pub use library::LIBRARY;
 pub use notation::is_notation;
-pub use transparent::{SIGNATURE_BITS, SIGNATURE_TAPS};
+pub use options::{Diagnosis, Pause};
+pub use program::{Access, Check, Instruction, Loop, Recipe, Single, Sweep, TestProgram};
+pub use run::{Background, Run};
+pub use signature::{Guard, Polynomial};
 
 use itertools::Itertools;
 use std::fmt;
@@ -88,11 +96,17 @@ pub struct March {
 pub struct MarchError {
     pub cause: String,
     pub remedy: String,
+    /// The line of the text that is at fault, counting from 0.
+    pub line: Option<usize>,
 }
 
 impl MarchError {
     fn new(cause: impl Into<String>, remedy: impl Into<String>) -> Self {
-        Self { cause: cause.into(), remedy: remedy.into() }
+        Self { cause: cause.into(), remedy: remedy.into(), line: None }
+    }
+
+    fn on(self, line: usize) -> Self {
+        Self { line: Some(line), ..self }
     }
 }
 
@@ -129,9 +143,10 @@ impl March {
     /// As [`Self::parse`], for a test that a good memory must pass under `revisit`.
     pub fn parse_for(text: &str, revisit: Revisit) -> Result<Self, MarchError> {
         let elements = notation::read(text)?;
-        check(&elements, revisit)?;
         let same = |(_, known): &&(&str, &str)| notation::parse(known).as_ref() == Ok(&elements);
-        Ok(Self { name: LIBRARY.iter().find(same).map(|&(name, _)| name), predicting: 0, elements })
+        let march = Self { name: LIBRARY.iter().find(same).map(|&(name, _)| name), predicting: 0, elements };
+        check(&march, revisit)?;
+        Ok(march)
     }
 
     /// The library's name for these elements, if it has them.
@@ -164,19 +179,12 @@ impl March {
         self.elements.iter().map(|element| element.operations.len()).sum()
     }
 
-    /// For each element, what a word holds where a pass comes to it `again`:
-    /// going up that is after the element has run on it, going down before.
-    pub fn revisit_values(&self) -> impl Iterator<Item = Option<bool>> {
-        self.elements.iter().scan(self.is_transparent().then_some(false), |held, element| {
-            let before = *held;
-            *held = element.operations.last().map(|operation| operation.data());
-            Some(if element.is_down() { before } else { *held })
-        })
-    }
-
-    /// For each element under `toggle`, whether its data is inverted at its first and at its second visit to a word.
-    pub fn toggle_inversions(&self) -> Vec<[bool; 2]> {
-        toggle_inversions(&self.elements, self.is_transparent().then_some(false))
+    /// The value that every read expects, if they all expect the same.
+    pub fn only_value_read(&self, revisit: Revisit) -> Option<bool> {
+        let program = Recipe::plain(self, revisit).program();
+        let accesses = program.sweeps().flat_map(|sweep| sweep.visits.iter().flatten().flatten());
+        let reads = accesses.filter(|access| access.index.is_some() && !access.operation.is_write());
+        reads.map(|access| access.operation.data()).all_equal_value().ok()
     }
 
     pub fn has_pauses(&self) -> bool {
@@ -184,26 +192,22 @@ impl March {
     }
 }
 
-/// See [`March::toggle_inversions`]; the words begin as `held`.
-fn toggle_inversions(elements: &[Element], mut held: Option<bool>) -> Vec<[bool; 2]> {
-    let mut visit = |operations: &[Operation]| {
-        let inverted = matches!(operations[0], Operation::Read(data) if held == Some(!data));
-        held = operations.last().map(|operation| operation.data() != inverted);
-        inverted
-    };
-    elements.iter().map(|element| [visit(&element.operations), visit(&element.operations)]).collect()
-}
-
 /// Runs the test on one good word.
-fn check(elements: &[Element], revisit: Revisit) -> Result<(), MarchError> {
+fn check(march: &March, revisit: Revisit) -> Result<(), MarchError> {
+    let elements = march.elements();
     let operations = || elements.iter().flat_map(|element| &element.operations);
     let mut held = None;
-    let inversions = toggle_inversions(elements, None);
-    let visits = elements.iter().enumerate().flat_map(|(index, element)| {
-        let each = if revisit == Revisit::Toggle { &inversions[index][..] } else { &[false] };
-        each.iter().flat_map(move |&inverted| {
-            element.operations.iter().map(move |op| (index, element, op.inverted_if(inverted)))
-        })
+    let program = Recipe::plain(march, revisit).program();
+    let visits = program.sweeps().flat_map(|sweep| {
+        let (element, is_down) = (&elements[sweep.element], sweep.is_down);
+        // Only `toggle` may invert an element to fit what the word holds.
+        let operations = if revisit == Revisit::Toggle {
+            let in_time = [is_down, !is_down].map(|again| &sweep.visits[usize::from(again)]);
+            in_time.into_iter().flatten().flatten().map(|access| access.operation).collect()
+        } else {
+            element.operations.clone()
+        };
+        operations.into_iter().map(move |operation| (sweep.element, element, operation))
     });
     for (index, element, operation) in visits {
         match (operation, held) {

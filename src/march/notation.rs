@@ -1,38 +1,56 @@
 //! Reads a march test by its name or its notation.
 
-use super::tokens::{FORM, Token, after_label, has_operation, tokens, too_long};
+use super::pasted::cleaned;
+use super::tokens::{FORM, Token, after_label, begins_with_operation, has_operation, tokens, too_long};
 use super::{Direction, Element, MAX_OPERATIONS, MarchError, Operation, library};
-use crate::typed::plain;
 use itertools::Itertools;
-
-/// `text` in plain characters, with no comments.
-fn cleaned(text: &str) -> String {
-    let uncommented = |line: &str| {
-        line.split('#').next().and_then(|line| line.split("//").next()).unwrap_or_default().to_owned()
-    };
-    plain(text).split(['\n', '\r']).map(uncommented).join("\n").trim().trim_matches(['"', '\'']).to_owned()
-}
 
 /// Whether `text` is meant as a notation and not as a name.
 pub fn is_notation(text: &str) -> bool {
     let text = cleaned(text).to_lowercase();
-    text.contains(['(', ')', ';', ',', '{']) || has_operation(&text)
+    text.trim().contains(['(', ')', ';', ',', '{', '\n']) || has_operation(&text) || is_element(&text)
 }
 
-pub fn read(text: &str) -> Result<Vec<Element>, MarchError> {
-    if !is_notation(text) {
-        return parse(library::look_up(&cleaned(text))?);
-    }
-    let text = cleaned(text).to_lowercase();
-    let is_title = |(title, _): &(&str, &str)| {
+/// Whether `text` begins with a direction that is more than one letter.
+fn is_element(text: &str) -> bool {
+    let word = text.split(|c: char| c.is_whitespace() || "(:,".contains(c)).find(|word| !word.is_empty());
+    word.is_some_and(|word| word.len() > 1 && matches!(tokens(word).as_deref(), Ok([Token::Direction(_)])))
+}
+
+/// The title, which ends at a colon or with its line, and what follows it.
+fn split_title(text: &str) -> Option<(&str, &str)> {
+    let is_title = |(title, body): &(&str, &str)| {
         let is_label = after_label(text.trim_start_matches(|c: char| !c.is_alphanumeric())).is_some();
+        let is_direction =
+            tokens(title).is_ok() && (is_element(title) || begins_with_operation(body.trim_start()));
         !is_label
+            && !is_direction
             && !has_operation(title)
             && title.contains(char::is_alphabetic)
             && !title.ends_with(['<', '\\'])
     };
-    let Some((title, body)) = text.split_once([':', '=']).filter(is_title) else { return parse(&text) };
-    let elements = parse(body)?;
+    let first_line = text.len() - text.trim_start().len();
+    let on_its_own = text[first_line..].find('\n').map(|end| text.split_at(first_line + end));
+    let on_its_own = on_its_own.filter(|(title, body)| {
+        let last_part = title.split_once([':', '=']).map_or(*title, |parts| parts.1);
+        tokens(last_part).is_err() && !is_element(title) && has_operation(body)
+    });
+    on_its_own.filter(is_title).or_else(|| text.split_once([':', '=']).filter(is_title))
+}
+
+pub fn read(text: &str) -> Result<Vec<Element>, MarchError> {
+    let clean = cleaned(text);
+    if clean.trim().is_empty() {
+        let cause = if text.trim().is_empty() { "the test is empty" } else { "the test has only comments" };
+        return Err(MarchError::new(cause, format!("{FORM}, with no `#` or `//` before it")));
+    }
+    if !is_notation(text) {
+        return parse(library::look_up(clean.trim().trim_matches(['"', '\'']))?);
+    }
+    let text = clean.to_lowercase();
+    let Some((title, body)) = split_title(&text) else { return parse(&text) };
+    let elements = parse(&format!("{}{body}", title.matches('\n').join("")))?;
+    let title = title.split(['(', ':', '=']).next().unwrap_or(title).trim().trim_matches(['"', '\'']);
     let shape = |elements: &[Element]| {
         elements.iter().map(|each| (each.is_down(), each.operations.clone())).collect_vec()
     };
@@ -50,12 +68,24 @@ pub fn read(text: &str) -> Result<Vec<Element>, MarchError> {
 
 /// `text` is in lower case.
 pub fn parse(text: &str) -> Result<Vec<Element>, MarchError> {
+    let tokens = tokens(text)?;
+    let mut left = 0;
+    elements(&tokens, &mut left).map_err(|error| {
+        let read = tokens[..tokens.len() - left].iter().filter(|&&token| token == Token::LineEnd);
+        error.on(read.count())
+    })
+}
+
+/// Keeps `left` at the number of tokens from the latest element or sign on.
+fn elements(tokens: &[Token], left: &mut usize) -> Result<Vec<Element>, MarchError> {
     let misplaced_pause =
         || MarchError::new("a pause must stand alone between two elements", "move or remove it");
-    let tokens = tokens(text)?;
     let (mut rest, mut elements, mut groups, mut after_pause) =
-        (&tokens[..], Vec::<Element>::new(), Vec::new(), false);
+        (tokens, Vec::<Element>::new(), Vec::new(), false);
     while let [token, after @ ..] = rest {
+        if *token != Token::LineEnd {
+            *left = rest.len();
+        }
         let direction = match (*token, after) {
             (Token::Direction(direction), _) => Some((direction, after)),
             (

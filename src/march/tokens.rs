@@ -34,7 +34,7 @@ const SPELLINGS: [(Option<Token>, &str); 6] = [
     (Some(DOWN), r"down dn descending v \downarrow \leftarrow <- <= ⇓ ↓ 🡓 ← ⇐ ⇩ ⬇"),
     (Some(Token::D), "d"),
     (Some(Token::Pause), "del delay pause"),
-    (None, r#"\left \right \quad \, \; \: \! \\ \ $ " ' . &"#),
+    (None, r#"\left \right \quad \, \; \: \! \\ \ $ " ' . & :"#),
 ];
 
 /// `text` is in lower case.
@@ -47,7 +47,8 @@ pub fn tokens(mut text: &str) -> Result<Vec<Token>, MarchError> {
             return Ok(tokens);
         }
         let token;
-        (token, text) = next(text)?;
+        let line = || tokens.iter().filter(|&&token| token == Token::LineEnd).count();
+        (token, text) = next(text).map_err(|error| error.on(line()))?;
         tokens.extend(token);
     }
     Err(too_long())
@@ -71,8 +72,18 @@ pub fn after_label(text: &str) -> Option<&str> {
     rest.trim_start().strip_prefix([':', '=']).filter(|_| !number.is_empty())
 }
 
-/// The letter and the digits of `w0`, `w_0` or `w_{0}`, and what follows.
+/// The letter and the digits of `w0`, `w_0`, `w_{0}`, `write 0` or `write zeros`, and what follows.
 fn operation(text: &str) -> Option<(char, &str, &str)> {
+    if let Some(rest) = ["read", "write"].iter().find_map(|verb| text.strip_prefix(verb)) {
+        let (value, rest) =
+            split_while(rest.trim_start_matches([' ', '\t', '_']), |c| c.is_ascii_alphanumeric());
+        let digits = match value {
+            "zero" | "zeros" | "zeroes" | "0s" => "0",
+            "one" | "ones" | "1s" => "1",
+            digits => digits.parse::<u8>().ok().map(|_| digits)?,
+        };
+        return Some((text.chars().next()?, digits, rest));
+    }
     let (kind, rest) = (text.chars().next()?, text.strip_prefix(['r', 'w'])?);
     let (digits, rest) = match rest.strip_prefix("_{") {
         Some(inner) => inner.split_once('}')?,
@@ -81,10 +92,16 @@ fn operation(text: &str) -> Option<(char, &str, &str)> {
     (!digits.is_empty()).then_some((kind, digits, rest))
 }
 
+pub fn begins_with_operation(text: &str) -> bool {
+    operation(text).is_some() || text.starts_with(|c: char| c.is_ascii_digit()) && text.contains(['*', 'x'])
+}
+
 /// Whether there is an operation anywhere in `text`.
 pub fn has_operation(text: &str) -> bool {
     text.match_indices(['r', 'w']).any(|(at, _)| {
         text[at + 1..].trim_start_matches(['_', '{']).starts_with(|c: char| c.is_ascii_digit())
+            || (["read", "write"].iter().any(|verb| text[at..].starts_with(verb))
+                && operation(&text[at..]).is_some())
     })
 }
 
@@ -133,6 +150,12 @@ fn next(text: &str) -> Result<(Option<Token>, &str), MarchError> {
         let word = split_while(text, char::is_alphanumeric).0;
         let word: String =
             if word.is_empty() { text.chars().take(1).collect() } else { word.chars().take(20).collect() };
+        if matches!(word.strip_prefix(['r', 'w']), Some("c" | "cb" | "a" | "ab" | "b" | "d" | "db")) {
+            return MarchError::new(
+                format!("`{word}` names a data pattern, and an operation has only 0 or 1"),
+                "write w0, w1, r0 and r1, and choose the pattern with march.backgrounds, such as [\"checkerboard\"]",
+            );
+        }
         MarchError::new(
             format!("`{}` is not a direction, an operation or a pause", word.escape_debug()),
             FORM,

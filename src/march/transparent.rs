@@ -2,10 +2,6 @@
 
 use super::{Direction, Element, March, Operation, Revisit};
 
-/// The signature register: its width, and the feedback taps of x^32 + x^22 + x^2 + x + 1.
-pub const SIGNATURE_BITS: usize = 32;
-pub const SIGNATURE_TAPS: u32 = 0x0040_0007;
-
 impl March {
     /// The transparent form, in which 0 stands for what a word held at the start.
     ///
@@ -55,17 +51,5 @@ impl March {
 
     pub fn is_transparent(&self) -> bool {
         self.predicting > 0
-    }
-
-    /// The clocks of `element` at one word: each operation's index, or `None`
-    /// where a transparent write waits for the first read's data, which takes `delay` clocks.
-    pub fn clocks(&self, element: &Element, delay: usize) -> Vec<Option<usize>> {
-        let mut clocks: Vec<_> = (0..element.operations.len()).map(Some).collect();
-        if let Some(write) =
-            element.operations.iter().position(|op| op.is_write()).filter(|_| self.is_transparent())
-        {
-            clocks.splice(write..write, std::iter::repeat_n(None, delay.saturating_sub(write)));
-        }
-        clocks
     }
 }

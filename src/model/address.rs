@@ -1,7 +1,7 @@
 //! Address sequences, and the unit that steps through them.
 
-use crate::gf2::Span;
-use crate::matrix::Matrix;
+use crate::address::matrix::Matrix;
+use crate::base::gf2::Span;
 use num_bigint::BigUint;
 
 /// [`Pass::stream`] works in blocks of up to 2^12 addresses.

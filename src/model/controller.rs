@@ -1,10 +1,10 @@
 //! The model of `<name>_bist`: the handshakes and the verdict around the traffic.
 
+use super::signature::Signature;
 use super::{AddressUnit, Purpose, Slot, traffic};
-use crate::config::{Diagnosis, Pause};
+use crate::base::word::Word;
 use crate::design::Bist;
-use crate::march::{Operation, SIGNATURE_BITS, SIGNATURE_TAPS};
-use crate::word::Word;
+use crate::march::{Diagnosis, Operation, Pause, Polynomial};
 use std::collections::VecDeque;
 
 /// What `fail` must show, in rising order of precedence.
@@ -77,7 +77,7 @@ impl<'a> Clone for Box<dyn Traffic<'a> + 'a> {
 
 /// The state between two rising edges. It starts as after a reset.
 #[derive(Clone)]
-pub struct Controller<'a> {
+pub struct BistModel<'a> {
     bist: &'a Bist,
     /// The order that the next test begins in.
     pub unit: AddressUnit,
@@ -89,11 +89,10 @@ pub struct Controller<'a> {
     /// The clocks since the traffic ended.
     drained: usize,
     start_was_high: bool,
-    /// In a transparent test: the original contents of the word in hand, and the
-    /// signatures so far and predicted. Each is `None` once an X has got into it.
+    /// In a transparent test: the original contents of the word in hand, or `None` if they hold an X.
     original: Option<Word>,
-    signature: Option<u32>,
-    predicted: Option<u32>,
+    /// In a transparent test: the main signature and the guard.
+    signatures: Vec<Signature>,
     /// The clocks by which handshakes have made this test longer.
     pub held_up: u64,
     pub paused: bool,
@@ -102,7 +101,7 @@ pub struct Controller<'a> {
     pub records: VecDeque<Record>,
 }
 
-impl<'a> Controller<'a> {
+impl<'a> BistModel<'a> {
     pub fn new(bist: &'a Bist, unit: AddressUnit) -> Self {
         let registers = usize::from(bist.memory.registered);
         Self {
@@ -116,8 +115,12 @@ impl<'a> Controller<'a> {
             drained: 0,
             start_was_high: false,
             original: None,
-            signature: Some(0),
-            predicted: None,
+            signatures: bist
+                .guard
+                .iter()
+                .flat_map(|guard| [Polynomial::MAIN, guard.polynomial])
+                .map(Signature::new)
+                .collect(),
             held_up: 0,
             paused: false,
             done: false,
@@ -195,7 +198,7 @@ impl<'a> Controller<'a> {
             self.records.pop_front();
         }
         if let Some((slot, rdata)) = self.to_verdict.pass(due) {
-            self.judge(slot, &rdata[..1 + usize::from(self.bist.memory.port_type.reads_on_both())]);
+            self.judge(slot, &rdata[..self.bist.memory.ports.readers()]);
         }
 
         let in_pause = self.current.is_some_and(|(_, slot)| slot.purpose == Purpose::Pause);
@@ -227,17 +230,20 @@ impl<'a> Controller<'a> {
         };
         let verdict = match (slot.purpose, slot.operation) {
             (Purpose::Predicted, _) => {
-                self.predicted = self.signature.replace(0);
+                self.signatures.iter_mut().for_each(Signature::keep);
                 Fail::Low
             }
-            (Purpose::Judge, _) => differ(self.signature.replace(0).zip(self.predicted).map(|(a, b)| a != b)),
+            (Purpose::Judge, _) => {
+                self.signatures.iter_mut().map(|each| differ(each.judge())).fold(Fail::Low, Fail::max)
+            }
             (_, Some(Operation::Read(data))) if self.bist.march.is_transparent() => {
-                self.signature = self.signature.zip(rdata[0].as_ref()).map(|(signature, word)| {
-                    let shifted = (signature << 1) ^ ((signature >> (SIGNATURE_BITS - 1)) * SIGNATURE_TAPS);
-                    word.bits()
-                        .enumerate()
-                        .fold(shifted, |sum, (at, bit)| sum ^ u32::from(bit != data) << (at % SIGNATURE_BITS))
+                let is_guarded = self.bist.guard.zip(slot.index).is_some_and(|(guard, index)| {
+                    guard.reads.contains(&(slot.element, index)) && guard.again == slot.again
                 });
+                let plain = rdata[0].clone().map(|word| word.inverted_if(data));
+                self.signatures[..=usize::from(is_guarded)]
+                    .iter_mut()
+                    .for_each(|each| each.take(plain.as_ref()));
                 // A second read port has only to agree with the first.
                 rdata.get(1).map_or(Fail::Low, |second| {
                     differ(second.as_ref().zip(rdata[0].as_ref()).map(|(a, b)| a != b))

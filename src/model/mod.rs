@@ -1,15 +1,18 @@
 //! The golden model: what the hardware must do, clock by clock.
 //!
 //! It follows the definitions and uses none of the shortcuts of the RTL
-//! (V*, the mask for `again`, the state table), so that a mistake in one of
+//! (V*, the mask for `again`, the test program), so that a mistake in one of
 //! those cannot be in both.
 
 mod address;
 mod controller;
+mod definition;
+mod signature;
 mod traffic;
 
 pub use address::{AddressUnit, Pass};
-pub use controller::{Controller, Delay, Fail, Inputs};
+pub use controller::{BistModel, Delay, Fail, Inputs};
+pub use definition::Definition;
 #[cfg(test)]
 pub use traffic::sweeps;
 pub use traffic::{Purpose, Slot, traffic};

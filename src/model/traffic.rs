@@ -1,9 +1,9 @@
 //! What a test does, one clock at a time.
 
 use super::AddressUnit;
-use crate::config::Pause;
+use super::definition::{Definition, Tick};
 use crate::design::Bist;
-use crate::march::{March, Operation, Revisit};
+use crate::march::{Operation, Pause};
 
 /// What a clock is for.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -28,52 +28,35 @@ pub struct Slot {
     /// The operation's place in its element; `None` on a revisit's read and on an idle clock.
     pub index: Option<usize>,
     pub address: u64,
+    /// The address also stands earlier in the up pass.
+    pub again: bool,
     /// `None` if the clock is idle. Its data is relative to the background.
     pub operation: Option<Operation>,
 }
 
 /// The clocks of one element.
 #[derive(Clone)]
-struct Sweep<'a> {
-    march: &'a March,
-    revisit: Revisit,
+struct ElementWalk {
     depth: u128,
     element: usize,
-    clocks: Vec<Option<usize>>,
-    inversions: [bool; 2],
-    /// `None` after the last position.
+    /// The clocks at a word where `again` is low, and where it is high.
+    visits: [Vec<Tick>; 2],
+    /// The address unit at the current position; `None` after the last.
     unit: Option<AddressUnit>,
     clock: usize,
 }
 
-impl Sweep<'_> {
-    /// What a word holds at a revisit. Going up, the element has run on it by
-    /// then; going down, it has yet to.
-    fn held(&self, down: bool) -> Option<bool> {
-        let finished = &self.march.elements()[..self.element + usize::from(!down)];
-        let mut operations = finished.iter().flat_map(|element| &element.operations);
-        let written = operations.rfind(|operation| operation.is_write()).map(|write| write.data());
-        written.or(self.march.is_transparent().then_some(false))
-    }
-}
-
-impl Iterator for Sweep<'_> {
+impl Iterator for ElementWalk {
     type Item = Slot;
 
     fn next(&mut self) -> Option<Slot> {
         let unit = self.unit.as_ref()?;
-        let mut slot = Slot { element: self.element, address: unit.address(), ..Slot::default() };
-        let (is_inside, again) = (u128::from(slot.address) < self.depth, unit.is_again());
-        if is_inside && again && self.revisit == Revisit::Read {
-            slot.operation = self.held(unit.is_down()).map(Operation::Read);
-        } else if is_inside {
-            let visit = usize::from(again != unit.is_down());
-            let inverted = self.revisit == Revisit::Toggle && self.inversions[visit];
-            slot.index = self.clocks[self.clock];
-            slot.operation = slot
-                .index
-                .map(|index| self.march.elements()[self.element].operations[index].inverted_if(inverted));
-            self.clock = (self.clock + 1) % self.clocks.len();
+        let (address, again) = (unit.address(), unit.is_again());
+        let mut slot = Slot { element: self.element, address, again, ..Slot::default() };
+        if u128::from(address) < self.depth {
+            let clocks = &self.visits[usize::from(again)];
+            (slot.index, slot.operation) = clocks[self.clock];
+            self.clock = (self.clock + 1) % clocks.len();
         }
         if self.clock == 0 {
             self.unit.take_if(|unit| unit.is_last());
@@ -83,30 +66,18 @@ impl Iterator for Sweep<'_> {
     }
 }
 
-/// The clocks of the elements of one run, with no pause. Read data takes `delay` clocks to be of use.
+/// The clocks of the elements of one run, with no pause.
 pub fn sweeps(
-    march: &March,
-    revisit: Revisit,
+    test: Definition<'_>,
     unit: AddressUnit,
     depth: u128,
-    delay: usize,
 ) -> impl Iterator<Item = impl Iterator<Item = Slot> + Clone> + Clone {
-    march.elements().iter().zip(march.toggle_inversions()).enumerate().map(
-        move |(element, (written, inversions))| {
-            let mut unit = unit.clone();
-            unit.load(written.is_down());
-            Sweep {
-                march,
-                revisit,
-                depth,
-                element,
-                inversions,
-                clocks: march.clocks(written, delay),
-                unit: Some(unit),
-                clock: 0,
-            }
-        },
-    )
+    test.march.elements().iter().enumerate().map(move |(element, written)| {
+        let mut unit = unit.clone();
+        unit.load(written.is_down());
+        let visits = [false, true].map(|again| test.visit(element, again));
+        ElementWalk { depth, element, visits, unit: Some(unit), clock: 0 }
+    })
 }
 
 /// Every clock from the first position of the first run on. `first` has that
@@ -121,7 +92,7 @@ pub fn traffic(bist: &Bist, first: AddressUnit) -> impl Iterator<Item = Slot> + 
             .order
             .as_ref()
             .map_or_else(|| first.clone(), |(matrix, start)| AddressUnit::new(matrix, *start));
-        let sweeps = sweeps(march, bist.revisit, unit, bist.memory.depth, bist.drain()).enumerate();
+        let sweeps = sweeps(Definition::of(bist), unit, bist.memory.depth).enumerate();
         let elements = sweeps.flat_map(move |(e, sweep)| {
             let predicted = idle(Purpose::Predicted, e, u64::from(e > 0 && e == march.predicting()));
             predicted
@@ -142,6 +113,7 @@ pub fn traffic(bist: &Bist, first: AddressUnit) -> impl Iterator<Item = Slot> + 
             element,
             index: Some(index),
             address: 0,
+            again: false,
             operation: Some(op),
         })
     };
@@ -151,15 +123,15 @@ pub fn traffic(bist: &Bist, first: AddressUnit) -> impl Iterator<Item = Slot> + 
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::march::LIBRARY;
-    use crate::matrix::Matrix;
+    use crate::address::matrix::Matrix;
+    use crate::march::{LIBRARY, March, Revisit};
     use crate::testing::{any_matrix, matrix, seeded};
     use itertools::Itertools;
     use proptest::prelude::*;
     use std::collections::HashMap;
 
     fn slots(march: &March, revisit: Revisit, v: &Matrix, depth: u128) -> Vec<Slot> {
-        sweeps(march, revisit, AddressUnit::new(v, 0), depth, 2).flatten().collect()
+        sweeps(Definition { march, revisit, delay: 2 }, AddressUnit::new(v, 0), depth).flatten().collect()
     }
 
     fn spell(march: &March, revisit: Revisit, rows: &str, depth: u128) -> String {

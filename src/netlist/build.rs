@@ -27,7 +27,7 @@ pub struct Builder {
 pub struct Copied {
     pub next: Vec<Wire>,
     pub outputs: super::Buses,
-    /// For each node of the original.
+    /// The copy of each node of the original.
     nodes: Vec<Wire>,
 }
 
@@ -39,7 +39,7 @@ impl Copied {
 }
 
 impl Builder {
-    /// With the inputs of `like` and `more` after them.
+    /// An empty netlist that has the inputs of `like`, and `more` inputs after them.
     pub fn new(like: &Netlist, more: usize, flip_flops: usize) -> Self {
         let (input_count, next) = (like.input_count + more, vec![LOW; flip_flops]);
         let netlist = Netlist { input_count, next, inputs: like.inputs.clone(), ..Netlist::default() };

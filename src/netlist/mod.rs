@@ -3,10 +3,12 @@
 mod build;
 mod machine;
 mod mutant;
+mod symbolic;
 mod walk;
 
 pub use machine::Machine;
 pub use mutant::Mutant;
+pub use symbolic::{Parity, Symbol, Symbolic};
 pub use walk::Answer;
 
 use flussab_aiger::aig::{OrderedAig, OrderedAndGate, OrderedLatch, SymbolTarget};
@@ -62,7 +64,7 @@ impl Netlist {
         })
     }
 
-    /// As binary AIGER, with no symbols.
+    /// The netlist as binary AIGER, with no symbols.
     pub fn to_aiger(&self) -> Vec<u8> {
         let aig = OrderedAig {
             max_var_index: self.first_gate() + self.gates.len() - 1,

@@ -5,7 +5,7 @@
 
 use super::build::Builder;
 use super::{Machine, Netlist, Wire, Witness};
-use crate::word::Word;
+use crate::base::word::Word;
 use foldhash::HashSet;
 use itertools::{Itertools, iproduct};
 use std::time::Instant;

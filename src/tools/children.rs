@@ -3,6 +3,7 @@
 //! Each program leads a process group of its own. It is asked to end before it is
 //! killed, because a launcher such as `srun` must have time to cancel its job.
 
+use super::warden::{self, Charge};
 use std::io;
 use std::process::{Child, Command};
 use std::sync::atomic::{AtomicU8, Ordering};
@@ -11,7 +12,7 @@ use std::time::Duration;
 use wait_timeout::ChildExt;
 
 /// How long a program has to end by itself.
-const GRACE: Duration = Duration::from_secs(3);
+pub const GRACE: Duration = Duration::from_secs(3);
 
 static GROUPS: Mutex<Vec<u32>> = Mutex::new(Vec::new());
 static SIGNAL: AtomicU8 = AtomicU8::new(0);
@@ -33,6 +34,7 @@ pub fn spawn(command: &mut Command) -> io::Result<Child> {
         return Err(io::ErrorKind::Interrupted.into());
     }
     let child = platform::lead_group(command).spawn()?;
+    warden::report(&Charge::Group(child.id()), true);
     groups.push(child.id());
     Ok(child)
 }
@@ -45,6 +47,7 @@ pub fn stop(child: &mut Child) {
     }
     let _ = child.kill();
     let _ = child.wait();
+    warden::report(&Charge::Group(child.id()), false);
     groups().retain(|&group| group != child.id());
 }
 
@@ -64,7 +67,7 @@ pub fn watch_signals() {
 }
 
 #[cfg(unix)]
-mod platform {
+pub mod platform {
     use rustix::process::{Pid, Signal, kill_process_group};
     use signal_hook::consts::{SIGINT, SIGQUIT, SIGTERM};
     use std::os::unix::process::CommandExt;
@@ -91,7 +94,7 @@ mod platform {
 
 /// Elsewhere the console passes Ctrl-C on to every child.
 #[cfg(not(unix))]
-mod platform {
+pub mod platform {
     use std::process::Command;
 
     pub fn lead_group(command: &mut Command) -> &mut Command {

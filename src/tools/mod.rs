@@ -1,14 +1,19 @@
 //! Runs outside programs: lookup, time limit, exit status and log.
 
 mod children;
+pub mod icarus;
 mod scratch;
 mod site;
+mod stage;
+mod warden;
 
 pub use children::watch_signals;
 pub use scratch::Scratch;
 pub use site::Site;
+pub use stage::{SourceFile, Stage};
+pub use warden::take_duty;
 
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
 use std::collections::VecDeque;
 use std::ffi::OsStr;
 use std::io::{BufRead, BufReader, BufWriter, ErrorKind, Read, Write};

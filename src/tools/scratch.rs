@@ -1,14 +1,15 @@
 //! A temporary folder for a tool to work in.
 
-use crate::error::{Error, Result};
+use super::warden::{self, Charge};
+use crate::base::error::{Error, Result};
 use std::path::Path;
 use tempfile::TempDir;
 
-/// It is removed when dropped.
+/// A temporary folder, which is removed when dropped.
 pub struct Scratch(TempDir);
 
 impl Scratch {
-    /// In the system's temporary folder.
+    /// A new folder inside the system's temporary folder.
     pub fn new() -> Result<Self> {
         Self::inside(&std::env::temp_dir())
     }
@@ -17,7 +18,9 @@ impl Scratch {
         super::children::watch_signals();
         let made = std::path::absolute(parent)
             .and_then(|parent| tempfile::Builder::new().prefix("bistgen-").tempdir_in(parent));
-        made.map(Self).map_err(|error| Error::io("make a folder in", parent, &error))
+        let folder = made.map_err(|error| Error::io("make a folder in", parent, &error))?;
+        warden::report(&Charge::Folder(folder.path().into()), true);
+        Ok(Self(folder))
     }
 
     pub fn path(&self) -> &Path {
@@ -36,5 +39,12 @@ impl Scratch {
 
     pub fn text(&self, name: &str) -> String {
         String::from_utf8_lossy(&self.bytes(name)).into_owned()
+    }
+}
+
+impl Drop for Scratch {
+    fn drop(&mut self) {
+        let _ = std::fs::remove_dir_all(self.path());
+        warden::report(&Charge::Folder(self.path().into()), false);
     }
 }

@@ -1,7 +1,7 @@
 //! Where tools run: on this machine, or through a scheduler.
 
 use super::Tool;
-use crate::error::Result;
+use crate::base::error::Result;
 use std::ffi::OsStr;
 use std::path::Path;
 use std::time::Duration;
@@ -9,7 +9,7 @@ use std::time::Duration;
 pub struct Site {
     /// The words that go before each command, such as `srun -p short`.
     pub launcher: Vec<String>,
-    /// For one run, with its wait in the queue.
+    /// The time limit for one run of a tool, including its wait in the queue.
     pub limit: Duration,
 }
 

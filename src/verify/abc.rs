@@ -1,6 +1,6 @@
 //! Asks ABC whether the one output of a netlist can ever rise.
 
-use crate::error::Result;
+use crate::base::error::Result;
 use crate::netlist::{Answer, Netlist};
 use crate::tools::{ABC, Scratch};
 use std::time::{Duration, Instant};
@@ -11,6 +11,9 @@ const WITNESS: &str = "witness.txt";
 const MERGE: &str = "&get; &fraig -x; &put; scleanup; &get; &fraig -x; &put";
 /// The clocks that are unrolled before a proof is tried.
 const NEAR: usize = 24;
+/// ABC's sequential provers, each with its share of the time that is left. `dprove` settles most
+/// questions at once, and `pdr` many of those that need an invariant of the counters.
+const PROVERS: [(&str, f64); 3] = [("dprove -T 100000", 0.05), ("pdr", 0.3), ("dprove -T 100000", 0.5)];
 
 /// One netlist, and the time that all questions about it share.
 pub struct Prover {
@@ -41,7 +44,12 @@ impl Prover {
         if let found @ Answer::Rises(_) = self.unroll(Some(NEAR), 0.1)? {
             return Ok((found, true));
         }
-        let proved = self.prove(0.5)?;
+        let mut proved = Answer::Unknown;
+        for (engine, share) in PROVERS {
+            if matches!(proved, Answer::Unknown) {
+                proved = self.ask(&format!("&get; &scorr -C 100000; &put; {engine}"), share)?;
+            }
+        }
         let frames = match &proved {
             Answer::Never => return Ok((proved, true)),
             Answer::Rises(witness) => Some(witness.len()),
@@ -58,12 +66,7 @@ impl Prover {
         self.ask(&format!("bmc3 -F {}", frames.unwrap_or(0)), share)
     }
 
-    /// ABC's own sequential prover, after signal correspondence.
-    fn prove(&self, share: f64) -> Result<Answer> {
-        self.ask("&get; &scorr -C 100000; &put; dprove -T 100000", share)
-    }
-
-    /// `dprove` as it is.
+    /// Asks ABC's `dprove`, with no preparation.
     pub fn dprove(&self, share: f64) -> Result<Answer> {
         self.ask("dprove -T 100000", share)
     }

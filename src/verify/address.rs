@@ -2,12 +2,12 @@
 
 use super::frame::{Frame, Level, Listener, Moment, Script, Stop};
 use super::{Claims, SAMPLE_CLOCKS};
-use crate::circuit::Program;
+use crate::address::circuit::OrderWords;
+use crate::address::matrix::Matrix;
+use crate::base::gf2::ones;
 use crate::design::{Design, Order};
-use crate::gf2::ones;
-use crate::matrix::Matrix;
+use crate::hdl::Pin;
 use crate::model::AddressUnit;
-use crate::rtl::Pin;
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
@@ -28,11 +28,9 @@ impl AddressScript {
     pub fn new(design: &Design, max_clocks: u64) -> Self {
         let order = &design.order;
         let length = u64::try_from(order.matrix.length()).ok().filter(|&length| length <= max_clocks);
-        Self {
-            order: order.clone(),
-            orders: design.orders(),
-            steps: length.unwrap_or(SAMPLE_CLOCKS.min(max_clocks)) - 1,
-        }
+        // The orders share the sample, for each costs the simulator time in every clock.
+        let sample = (SAMPLE_CLOCKS.min(max_clocks) / design.orders().len() as u64).max(2);
+        Self { order: order.clone(), orders: design.orders(), steps: length.unwrap_or(sample) - 1 }
     }
 
     pub fn claim(&self, module: &str, claims: &mut Claims) {
@@ -60,7 +58,7 @@ impl Script for AddressScript {
         let Order { matrix, start, .. } = &self.order;
         let unit = AddressUnit::new(matrix, *start);
         let rng = ChaCha8Rng::seed_from_u64(0);
-        let mut player = Player {
+        let mut player = AddressPlayer {
             script: self,
             listener,
             frame: Frame::new(),
@@ -110,14 +108,14 @@ impl Script for AddressScript {
     }
 }
 
-struct Player<'a> {
+struct AddressPlayer<'a> {
     script: &'a AddressScript,
     listener: Listener<'a>,
     frame: Frame<'static>,
     rng: ChaCha8Rng,
     unit: AddressUnit,
     stage: &'static str,
-    /// False from a write until the next load.
+    /// Whether the outputs are specified, which they are not from a write to V until the next load.
     settled: bool,
     /// False while a unit built without `again` runs a V that repeats addresses.
     again_holds: bool,
@@ -125,7 +123,7 @@ struct Player<'a> {
     order: usize,
 }
 
-impl Player<'_> {
+impl AddressPlayer<'_> {
     /// Begins a frame with the outputs that are due.
     fn expect(&mut self, moment: Moment) {
         let frame = self.frame.begin(self.stage, moment);
@@ -203,8 +201,8 @@ impl Player<'_> {
 
     fn program(&mut self, matrix: &Matrix, start: u64) -> Result<(), Stop> {
         self.stage = "loading another matrix";
-        let built = Program::new(&self.script.order.matrix, 0);
-        let program = Program::new(matrix, start);
+        let built = OrderWords::new(&self.script.order.matrix, 0);
+        let program = OrderWords::new(matrix, start);
         // Addresses past the start register must write nothing.
         let words = program.words.iter().copied().chain(std::iter::repeat(u128::MAX));
         for (index, word) in (0..1 << built.index_bits).zip(words) {

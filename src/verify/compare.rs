@@ -1,26 +1,28 @@
 //! Plays a script through Icarus twice at once: to feed it, and to judge every clock of its answers.
 
 use super::frame::{Frame, Moment, Script, Stop};
-use super::icarus::{HARNESS, SAMPLE, Simulation, Workshop};
+use super::icarus::{Compiled, HARNESS, MODEL_REMEDY, SAMPLE, Workshop};
 use super::shim::Shim;
 use super::trace::WAVEFORM;
 use super::{Comparison, Job, Mismatch, WrongPort};
-use crate::config::Simulation as Timing;
-use crate::error::Result;
+use crate::base::error::Result;
+use crate::base::word::Word;
+use crate::hdl::{Instance, Pin, Port, Role};
 use crate::march::March;
-use crate::rtl::{Pin, Port};
+use crate::memory::Simulation;
 use askama::Template;
 use itertools::Itertools;
+use num_bigint::BigUint;
 use std::io::Write;
 use std::path::PathBuf;
 use std::sync::Arc;
 
 #[derive(Template)]
-#[template(path = "harness.v")]
+#[template(path = "verify/harness.v")]
 struct Harness {
     top: String,
-    /// The module's own; the other inputs and outputs are the shim's.
-    ports: Vec<Port>,
+    dut: Instance,
+    /// The module's own, and the shim's.
     inputs: Vec<Port>,
     outputs: Vec<Port>,
     period_ps: u64,
@@ -30,7 +32,7 @@ struct Harness {
 /// One module, compiled into the harness that scripts drive.
 pub struct Bench<'a> {
     harness: Harness,
-    simulation: Simulation<'a>,
+    simulation: Compiled<'a>,
 }
 
 /// One script on its bench.
@@ -44,31 +46,35 @@ impl<'a> Bench<'a> {
     /// A wrapper comes with the shim for its macro, and its timing.
     pub fn compile(
         workshop: &'a Workshop<'a>,
-        top: &str,
+        (stem, top): (&str, &str),
         ports: &[Port],
-        shim: Option<(Shim<'_>, &Timing)>,
+        shim: Option<(Shim<'_>, &Simulation)>,
     ) -> Result<Self> {
         let probes = shim.as_ref().map(|(shim, _)| shim.probes()).unwrap_or_default();
         let (inputs, outputs) = ports
             .iter()
             .chain(&probes)
             .filter(|port| port.pin != Pin::Clk)
+            .cloned()
             .partition(|port| port.pin.is_input());
         let (period_ps, input_delay_ps) =
             shim.as_ref().map_or((100_000, 10_000), |(_, timing)| (timing.period_ps, timing.input_delay_ps));
         let harness = Harness {
             top: top.to_owned(),
-            ports: ports.to_vec(),
+            dut: Instance::new(top, "dut").join(ports),
             inputs,
             outputs,
             period_ps,
             input_delay_ps,
         };
+        let model = shim.as_ref().and_then(|(shim, _)| shim.model());
         let text = format!(
             "{harness}\n{}",
             shim.map_or("`timescale 1ns / 1ps".to_owned(), |(shim, _)| shim.to_string())
         );
-        Ok(Self { simulation: workshop.compile(top, top, &text)?, harness })
+        let mut simulation = workshop.compile(stem, top, &text)?;
+        simulation.model = model;
+        Ok(Self { simulation, harness })
     }
 }
 
@@ -79,8 +85,8 @@ impl Job for Playback<'_> {
         let mut clocks = 0;
         let mut trouble = None;
         let played = self.script.play(&mut |frame| {
-            let line = process
-                .next_marked(SAMPLE)
+            let line = simulation
+                .next_sample(&mut process)
                 .map_err(|error| trouble = Some(Err(error)))
                 .ok()
                 .flatten()
@@ -99,7 +105,12 @@ impl Job for Playback<'_> {
             trouble = found.map(Ok);
             if trouble.is_some() { Err(Stop) } else { Ok(()) }
         });
-        let mismatch = trouble.transpose()?;
+        let hint = simulation
+            .model
+            .as_ref()
+            .map(|model| format!("This run is on the model of {model}; {MODEL_REMEDY}."));
+        let mismatch =
+            trouble.transpose()?.map(|mismatch| Mismatch { hint: mismatch.hint.or(hint), ..mismatch });
         if mismatch.is_none() {
             simulation.finish(process, played.is_ok(), clocks)?;
         }
@@ -150,6 +161,11 @@ pub fn mismatch<'a>(
         expected: frame.get(port.pin).describe(port.width),
         actual: actual.to_owned(),
     };
+    let is_inverse = |&(port, actual): &(&Port, &str)| {
+        let word = |hex: &str| Word::from_number(port.width, &BigUint::parse_bytes(hex.as_bytes(), 16)?);
+        let expected = word(&frame.get(port.pin).describe(port.width)).map(|word| word.inverted_if(true));
+        port.role() == Role::Functional && port.width > 1 && expected.is_some() && expected == word(actual)
+    };
     let at = match (frame.moment, march) {
         (Moment::Reset, _) => "during reset".to_owned(),
         (Moment::Pass { down, steps }, _) => {
@@ -161,5 +177,15 @@ pub fn mismatch<'a>(
         (Moment::Test { .. }, _) => "with no element or operation on the port".to_owned(),
     };
     let (module, stage) = (module.to_owned(), frame.stage.to_owned());
-    Some(Mismatch { module, clock, stage, at, ports: wrong.iter().map(port).collect(), waveform: None })
+    Some(Mismatch {
+        module,
+        clock,
+        stage,
+        at,
+        ports: wrong.iter().map(port).collect(),
+        waveform: None,
+        hint: wrong.iter().any(is_inverse).then(|| {
+            "The data is the exact inverse of what was written. If the macro inverts it, write \"!rdata\" in memory.pins.".to_owned()
+        }),
+    })
 }

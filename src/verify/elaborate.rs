@@ -1,19 +1,22 @@
 //! Turns Verilog into a netlist with Yosys.
 
 use super::sources::Sources;
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
+use crate::base::liberty;
+use crate::harness::Specified;
+use crate::hdl::{Module, scan};
 use crate::netlist::Netlist;
-use crate::rtl::{Module, Specified};
-use crate::tools::{Scratch, YOSYS};
+use crate::tools::{Scratch, SourceFile, Stage, YOSYS};
 use askama::Template;
-use std::ffi::OsString;
+use itertools::Itertools;
+use std::collections::HashSet;
 use std::time::Duration;
 
 const GATES: &str = "gates.aig";
 
 #[derive(Template)]
 #[template(path = "formal/elaborate.ys")]
-struct Script<'a> {
+struct YosysScript<'a> {
     subject: &'a str,
     libraries: Vec<String>,
     properties: Vec<String>,
@@ -27,41 +30,45 @@ pub fn elaborate(
     properties: &[Module],
     time: Duration,
 ) -> Result<Option<Netlist>> {
+    sources.require(&specified.subject)?;
     let scratch = Scratch::new()?;
-    let read =
-        |path: &std::path::PathBuf| std::fs::read(path).map_err(|error| Error::io("read", path, &error));
-    let libraries = (0..).zip(&sources.libraries).map(|(number, path)| {
-        let name = format!("cells{number}.lib");
-        scratch.write(&name, read(path)?).map(|()| name)
-    });
+    let (mut libraries, mut cells) = (Vec::new(), HashSet::new());
+    for (number, path) in sources.libraries.iter().enumerate() {
+        let text = SourceFile::read(path)?.text;
+        cells.extend(liberty::cells(&text).into_keys().map(str::to_owned));
+        libraries.push(format!("cells{number}.lib"));
+        scratch.write(&libraries[number], text)?;
+    }
     let write = |module: &Module| {
         let name = format!("{}.v", module.name);
         scratch.write(&name, &module.text).map(|()| name)
     };
-    let script = Script {
+    let script = YosysScript {
         subject: &specified.subject,
-        libraries: libraries.collect::<Result<_>>()?,
+        libraries,
         properties: properties.iter().map(write).collect::<Result<_>>()?,
         is_proof: !properties.is_empty(),
     };
     scratch.write("elaborate.ys", format!("{script}\n"))?;
-    let front_end = if sources.has_system_verilog() { "verilog -sv" } else { "verilog" };
-    let mut arguments = Vec::from(
-        ["-q", "-e", "Resizing cell port", "-s", "elaborate.ys", "-f", front_end].map(OsString::from),
-    );
-    for file in &sources.files {
-        // Yosys cannot read the primitives of a cell library's models; its Liberty file stands in for them.
+    // Yosys cannot read the models of a cell library; its Liberty file stands in for them.
+    let is_design = |file: &&SourceFile| {
+        let modules = scan::definitions(&file.text).map(|(_, name)| name).collect_vec();
         let is_models =
-            !sources.libraries.is_empty() && String::from_utf8_lossy(&read(file)?).contains("endprimitive");
-        arguments.extend((!is_models).then(|| file.into()));
-    }
+            file.text.contains("endprimitive") || modules.iter().any(|&module| cells.contains(module));
+        cells.is_empty() || !is_models || modules.contains(&specified.subject.as_str())
+    };
+    let stage = Stage::new(&scratch, "rtl", sources.files.iter().filter(is_design), &sources.includes)?;
+    let includes = stage.includes.iter().map(|folder| format!(" -I{}", folder.display())).join("");
+    let front_end = format!("verilog{}{includes}", if sources.has_system_verilog() { " -sv" } else { "" });
+    let mut arguments = vec!["-q", "-e", "Resizing cell port", "-s", "elaborate.ys", "-f", &front_end];
+    arguments.extend(stage.files.iter().map(String::as_str));
     let Some(exit) = YOSYS.start(&arguments, scratch.path(), time, |_| ())?.finish_in_time()? else {
         return Ok(None);
     };
     if let Some(owner) =
         sources.owner.as_ref().filter(|_| exit.status.code() == Some(1) && exit.log.contains("ERROR"))
     {
-        let (subject, log) = (&specified.subject, exit.log.trim_end());
+        let (subject, log) = (&specified.subject, stage.translated(exit.log.trim_end()));
         return Err(if log.contains("selection is not empty") {
             Error::input(format!(
                 "{subject} in {owner} has a latch, or a flip-flop that is not on the rising edge of `clk`"

@@ -1,14 +1,16 @@
 //! Runs the RTL on a Verilog memory with injected faults, and requires the
 //! verdict of the fault simulator for each, escapes included.
 
-use super::icarus::{HARNESS, SAMPLE, Simulation, Workshop};
+use super::icarus::{Compiled, HARNESS, SAMPLE, Workshop};
 use super::trace::WAVEFORM;
 use super::{Claims, Comparison, Job, Mismatch, WrongPort};
-use crate::config::{Diagnosis, Memory, Pause};
+use crate::base::error::Result;
 use crate::coverage::sample::{Placed, draw};
 use crate::design::{Bist, Design, Subject};
-use crate::error::Result;
-use crate::fault::{Class, Effect, MAX_CELLS, Rule, Step};
+use crate::fault::{Class, Effect, MAX_CELLS, Rule, RuleStep};
+use crate::hdl::{Expr, Instance, Pin, Port, Role};
+use crate::march::Diagnosis;
+use crate::memory::Memory;
 use askama::Template;
 use bitvec::prelude::*;
 use itertools::Itertools;
@@ -31,22 +33,36 @@ pub struct FaultSample {
 }
 
 #[derive(Template)]
-#[template(path = "fault_harness.v")]
-struct Harness<'a> {
+#[template(path = "verify/fault_harness.v")]
+struct FaultHarness<'a> {
     top: &'a str,
     memory: Memory,
     bits: usize,
-    programmable: bool,
-    bist: &'a Bist,
+    dut: Instance,
+    /// What the memory gets as its mask, and as the sign that its cells may decay.
+    mask: Expr,
+    decay: Expr,
     rules: usize,
     /// The clocks that each test is given.
     allowed: u64,
 }
 
+/// What the harness gives to a port. Handshakes are answered at once, and nothing is programmed.
+fn wired(port: &Port) -> Option<Expr> {
+    match port.role() {
+        Role::Programming | Role::Handshake if port.is_input => {
+            Some(Expr::number(port.width, (port.role() == Role::Handshake).into()))
+        }
+        _ if port.pin == Pin::MemRdata1 => Some(Pin::MemRdata.into()),
+        Role::Clocking | Role::Control | Role::Memory(_) => Some(port.net()),
+        _ => (port.pin == Pin::Paused).then(|| port.net()),
+    }
+}
+
 /// The compiled harness, with the faults to run in it.
 pub struct FaultBench<'a> {
-    simulation: Simulation<'a>,
-    harness: Harness<'a>,
+    simulation: Compiled<'a>,
+    harness: FaultHarness<'a>,
     subject: &'a Subject,
     faults: Vec<Placed<'a>>,
 }
@@ -91,12 +107,14 @@ impl<'a> FaultBench<'a> {
             sample.seed,
             drawn - caught
         ));
-        let harness = Harness {
+        let ports = design.bist_ports(bist);
+        let harness = FaultHarness {
             top,
-            bist,
             memory: bist.memory,
             bits,
-            programmable: design.is_programmable(),
+            dut: Instance::new(top, "dut").route(&ports, wired),
+            mask: if ports.has(Pin::MemWmask) { Pin::MemWmask.into() } else { Expr::HIGH },
+            decay: Expr::from(Pin::Paused).when(ports.has(Pin::Paused)),
             rules,
             allowed: cycles,
         };
@@ -141,7 +159,7 @@ impl<'a> FaultBench<'a> {
 /// A rule in the form that the header of the Verilog memory gives.
 fn encode(rule: &Rule) -> u64 {
     let value = |value: Option<bool>| value.map_or(0, |value| 2 + u64::from(value));
-    let step = |step: &Step| if let Step::Write(data) = *step { value(Some(data)) } else { 0 };
+    let step = |step: &RuleStep| if let RuleStep::Write(data) = *step { value(Some(data)) } else { 0 };
     let effect = match rule.effect {
         None => 0,
         Some(Effect::Invert) => 1,
@@ -175,7 +193,15 @@ impl Injection<'_> {
             format!("it is detected in {}", event.place(&self.bench.subject.march))
         });
         let at = format!("the end of the test; the fault simulator says that {verdict}");
-        Mismatch { module: self.bench.simulation.top.clone(), clock, stage, at, ports, waveform: None }
+        Mismatch {
+            module: self.bench.simulation.top.clone(),
+            clock,
+            stage,
+            at,
+            ports,
+            waveform: None,
+            hint: None,
+        }
     }
 }
 

@@ -1,8 +1,8 @@
 //! One clock of a simulation: what is driven, and what must come out.
 
+use crate::base::word::Word;
+use crate::hdl::{Pin, Port};
 use crate::model::Slot;
-use crate::rtl::{Pin, Port};
-use crate::word::Word;
 
 /// A value on a port.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -50,7 +50,7 @@ pub struct Frame<'a> {
     pub saves: bool,
     /// One bit for each pin that has been set; the others are [`Level::Known`].
     given: u64,
-    levels: [Level; Pin::COUNT],
+    levels: [Level; Pin::SIMULATED],
 }
 
 /// The listener wants no more frames.
@@ -66,7 +66,7 @@ pub trait Script: Send + Sync {
 
 impl<'a> Frame<'a> {
     pub fn new() -> Self {
-        let levels = [const { Level::Known }; Pin::COUNT];
+        let levels = [const { Level::Known }; Pin::SIMULATED];
         Self { stage: "", moment: Moment::Reset, restores: false, saves: false, given: 0, levels }
     }
 

@@ -2,8 +2,8 @@
 
 use super::sources::Sources;
 use super::trace::{WAVEFORM, keep_waveform};
-use crate::error::{Error, Result};
-use crate::tools::{Exit, IVERILOG, Process, Scratch, VVP};
+use crate::base::error::{Error, Result};
+use crate::tools::{Exit, IVERILOG, Process, Scratch, Stage, VVP, icarus};
 use std::ffi::OsString;
 use std::io::Write;
 use std::path::PathBuf;
@@ -16,6 +16,9 @@ pub const SAMPLE: &str = "@@";
 /// The waveform holds this many clocks before the mismatch.
 pub const WAVEFORM_CLOCKS: u64 = 4096;
 
+pub const MODEL_REMEDY: &str =
+    "check memory.pins, memory.read_latency and [simulation] against the macro's data sheet";
+
 /// The RTL, and where and how long tools may run.
 pub struct Workshop<'a> {
     pub sources: &'a Sources,
@@ -24,34 +27,36 @@ pub struct Workshop<'a> {
 }
 
 /// A compiled harness.
-pub struct Simulation<'a> {
+pub struct Compiled<'a> {
     workshop: &'a Workshop<'a>,
     pub top: String,
     compiled: String,
+    stage: Stage,
+    /// The macro whose model is in it, once the rest is known to run to its end.
+    pub model: Option<String>,
 }
 
 impl Workshop<'_> {
     /// Compiles `harness` under the file name `stem`.
-    pub fn compile(&self, stem: &str, top: &str, harness: &str) -> Result<Simulation<'_>> {
+    pub fn compile(&self, stem: &str, top: &str, harness: &str) -> Result<Compiled<'_>> {
         let (source, compiled) = (format!("{stem}_harness.v"), format!("{stem}.vvp"));
         self.scratch.write(&source, format!("{harness}\n"))?;
         let Sources { files, includes, defines, .. } = self.sources;
-        let language = if self.sources.has_system_verilog() { "-g2012" } else { "-g2005" };
-        let mut arguments = Vec::from([language, "-s", HARNESS, "-o", &compiled].map(OsString::from));
-        arguments.extend(includes.iter().flat_map(|folder| ["-I".into(), folder.into()]));
-        arguments.extend(defines.iter().map(|define| format!("-D{define}").into()));
-        arguments.extend(std::iter::once(&source.into()).chain(files).map(OsString::from));
-        let exit = IVERILOG.run(&arguments, self.scratch.path(), self.patience)?;
+        let stage = Stage::new(self.scratch, stem, files, includes)?;
+        let mut arguments = Vec::from(["-s", HARNESS, "-o", &compiled, &source].map(OsString::from));
+        arguments.splice(..0, defines.iter().map(|define| format!("-D{define}").into()));
+        let exit = icarus::compile(self.scratch, &stage, &arguments, self.patience)?;
+        let log = stage.translated(&exit.log);
 
         // Icarus only warns of a port of another width, and then pads it.
         let pads =
             exit.log.lines().any(|line| line.contains("_harness.v:") && line.contains("warning: Port"));
         if exit.status.success() && !pads {
-            return Ok(Simulation { workshop: self, top: top.to_owned(), compiled });
+            return Ok(Compiled { workshop: self, top: top.to_owned(), compiled, stage, model: None });
         }
         Err(self
-            .refusal(top, &exit, &exit.log)
-            .unwrap_or_else(|| IVERILOG.broke(&format!("failed ({})", exit.status), &exit.log)))
+            .refusal(top, &exit, &log)
+            .unwrap_or_else(|| IVERILOG.broke(&format!("failed ({})", exit.status), &log)))
     }
 
     /// The error for a compiler's complaint, if it is about the user's Verilog.
@@ -61,27 +66,28 @@ impl Workshop<'_> {
         let owner = self.sources.owner.as_ref().filter(|_| is_placed)?;
         let cause =
             format!("the Verilog in {owner} does not compile with the ports of {top}:\n{}", log.trim_end());
-        Some(
-            Error::input(cause)
-                .help("check that the config describes this Verilog, and that every file it needs is given"),
-        )
+        Some(Error::input(cause).help(if log.contains("Include file") {
+            "add the folder of that header to simulation.include_dirs"
+        } else {
+            "check that the config describes this Verilog, and that every file it needs is given"
+        }))
     }
 }
 
-impl Simulation<'_> {
+impl Compiled<'_> {
     /// Starts a run whose standard input `feed` writes.
     pub fn start(&self, feed: impl FnOnce(&mut dyn Write) + Send + 'static) -> Result<Process> {
-        self.start_with("+", feed)
+        self.start_with(&[], feed)
     }
 
-    /// The same with a plusarg.
+    /// Starts the simulation with these plusargs.
     pub fn start_with(
         &self,
-        plusarg: &str,
+        plusargs: &[&str],
         feed: impl FnOnce(&mut dyn Write) + Send + 'static,
     ) -> Result<Process> {
         VVP.start(
-            &["-n", &self.compiled, plusarg],
+            &[&["-n", &self.compiled], plusargs].concat(),
             self.workshop.scratch.path(),
             self.workshop.patience,
             feed,
@@ -96,21 +102,51 @@ impl Simulation<'_> {
         if ended && exit.status.success() {
             return Ok(());
         }
+        Err(self.cut_short(&exit, &format!("after {clocks} clocks of {}", self.top)))
+    }
+
+    /// The error for a run that ended before the harness was through.
+    pub fn cut_short(&self, exit: &Exit, when: &str) -> Error {
+        let log = self.stage.translated(&exit.log);
+        // `$fatal` gives the exit code 1; a crash gives none.
+        let by_verilog = exit.status.success() || (exit.status.code() == Some(1) && log.contains("FATAL"));
+        if let Some(model) = self.model.as_ref().filter(|_| by_verilog) {
+            return Error::input(
+                format!("the model of {model} ended the simulation {when}\n{log}").trim_end(),
+            )
+            .help(MODEL_REMEDY);
+        }
         let how = if exit.status.success() {
             "stopped early".to_owned()
         } else {
             format!("failed ({})", exit.status)
         };
-        Err(VVP.broke(
-            &format!("{how} after {clocks} clocks of {}, so nothing is verified", self.top),
-            &exit.log,
-        ))
+        let error = VVP.broke(&format!("{how} {when}, so nothing is verified"), &log);
+        match self.workshop.sources.owner.as_ref().filter(|_| by_verilog) {
+            Some(owner) => error.help(format!("look for $finish, $stop or $fatal in {owner}")),
+            None => error,
+        }
+    }
+
+    /// The rest of the next line from the harness; `None` at the end of the output.
+    pub fn next_sample(&self, process: &mut Process) -> Result<Option<String>> {
+        process.next_marked(SAMPLE).map_err(|hung| match (&self.model, &self.workshop.sources.owner) {
+            (Some(model), _) => Error::input(format!(
+                "the model of {model} keeps the simulation from going on: {}",
+                hung.cause()
+            ))
+            .help(MODEL_REMEDY),
+            (None, Some(owner)) => {
+                hung.help(format!("look for a loop with no delay in {owner}, or raise --timeout"))
+            }
+            (None, None) => hung,
+        })
     }
 
     /// Runs to the end of `feed`, and keeps the waveform up to `clock` in a new temporary folder.
     pub fn record(&self, clock: u64, feed: impl FnOnce(&mut dyn Write) + Send + 'static) -> Result<PathBuf> {
         let from = format!("+dump_from={}", clock.saturating_sub(WAVEFORM_CLOCKS));
-        let mut process = self.start_with(&from, feed)?;
+        let mut process = self.start_with(&[&from], feed)?;
         while process.next_marked(SAMPLE)?.is_some() {}
         process.finish()?;
         keep_waveform(|path| std::fs::rename(self.workshop.scratch.path().join(WAVEFORM), path))

@@ -2,9 +2,9 @@
 
 use super::frame::Level;
 use super::store::Store;
+use crate::base::word::Word;
 use crate::design::Bist;
 use crate::model::Delay;
-use crate::word::Word;
 use rand::Rng;
 
 /// What goes wrong with a bit of a read.
@@ -13,6 +13,8 @@ pub enum Damage {
     Flip,
     /// Every bit of every port is wrong, so that the word is the one for the other value.
     Inverse,
+    /// From this read on, every port gives zeros.
+    Dead,
     X,
     Z,
     /// This read and those of the next clocks, each in another bit.
@@ -41,6 +43,7 @@ impl Fault {
             Damage::Scatter => {
                 slot == self.slot || (slot > self.slot && scattered(slot + 7919 * self.bit as u64, 0))
             }
+            Damage::Dead => slot >= self.slot,
             Damage::Burst => (self.slot..self.slot + BURST).contains(&slot),
             _ => slot == self.slot,
         }
@@ -55,7 +58,7 @@ fn scattered(number: u64, bit: usize) -> bool {
 
 /// What is on the compared read ports in one clock.
 #[derive(Clone)]
-pub struct Answer {
+pub struct Reply {
     /// The second is of use only if there is a second port.
     pub levels: [Level; 2],
     /// The port whose data is damaged.
@@ -64,7 +67,7 @@ pub struct Answer {
     pub is_functional: bool,
 }
 
-impl Answer {
+impl Reply {
     pub fn words(&self) -> [Option<Word>; 2] {
         self.levels
             .each_ref()
@@ -76,7 +79,7 @@ impl Answer {
 pub struct MemoryModel<'a> {
     bist: &'a Bist,
     words: Store,
-    answers: Delay<Answer>,
+    answers: Delay<Reply>,
     has_given_unknown: bool,
     /// Chooses what the words hold before a transparent test.
     contents: u64,
@@ -131,14 +134,17 @@ impl<'a> MemoryModel<'a> {
 
     /// Takes this clock's read, if any: its address, its fault and its clock of the
     /// test. Gives what is on the read ports now, which is junk unless a read is due.
-    pub fn answer(&mut self, read: Option<(u64, Option<Fault>, u64)>, rng: &mut impl Rng) -> Answer {
+    pub fn answer(&mut self, read: Option<(u64, Option<Fault>, u64)>, rng: &mut impl Rng) -> Reply {
         let width = self.bist.memory.width;
-        let has_two = self.bist.memory.port_type.reads_on_both();
+        let has_two = self.bist.memory.ports.reads_on_both();
         let answer = read.map(|(address, fault, slot)| {
             let level = |port: usize| match (
                 self.word(address),
-                fault.filter(|fault| fault.port == port || fault.damage == Damage::Inverse),
+                fault.filter(|fault| {
+                    fault.port == port || matches!(fault.damage, Damage::Inverse | Damage::Dead)
+                }),
             ) {
+                (_, Some(Fault { damage: Damage::Dead, .. })) => Level::Word(Word::solid(width, false)),
                 (None, _) => Level::Unknown,
                 (Some(word), None) => Level::Word(word),
                 (Some(word), Some(Fault { bit, damage: Damage::Flip, .. })) => {
@@ -164,7 +170,7 @@ impl<'a> MemoryModel<'a> {
                     Level::Spoilt { word, bit, floating: damage == Damage::Z }
                 }
             };
-            Answer {
+            Reply {
                 levels: [level(0), if has_two { level(1) } else { Level::Any }],
                 spoilt: fault.map(|fault| fault.port),
                 is_functional: slot == u64::MAX,
@@ -179,7 +185,7 @@ impl<'a> MemoryModel<'a> {
                 0 => Level::Unknown,
                 kind => Level::Word(Word::solid(width, kind == 1).with_bit_flipped(0)),
             };
-            Answer {
+            Reply {
                 levels: [junk(), if has_two { junk() } else { Level::Any }],
                 spoilt: None,
                 is_functional: false,

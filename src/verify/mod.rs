@@ -7,29 +7,35 @@ mod address;
 mod bist;
 mod chip;
 mod compare;
+mod deep;
 mod elaborate;
 mod faults;
 mod formal;
 mod frame;
 mod icarus;
+pub mod json;
 mod memory;
 mod mutants;
 mod plan;
+pub mod report;
 mod shim;
 mod simulate;
 mod sources;
 mod store;
+mod testbench;
 mod trace;
+mod traffic;
 mod verilator;
+mod wrong_reads;
 
 pub use chip::simulate_chip;
 pub use faults::FaultSample;
-pub use formal::{Proof, Proofs, Verdict, prove, prove_chip};
+pub use formal::{Conclusion, Proof, Proofs, prove, prove_chip};
 pub use mutants::{Fate, Grading, grade};
 pub use simulate::simulate;
 pub use trace::Trace;
 
-use crate::error::Result;
+use crate::base::error::Result;
 use std::path::PathBuf;
 use std::time::Duration;
 
@@ -73,12 +79,19 @@ impl Options {
 pub struct Claims {
     pub checked: Vec<String>,
     pub unchecked: Vec<String>,
-    /// Of each of a chip's steps, as measured.
+    /// The measured load of each of a chip's steps.
     pub loads: Vec<f64>,
 }
 
+impl Claims {
+    fn extend(&mut self, other: Self) {
+        self.checked.extend(other.checked);
+        self.unchecked.extend(other.unchecked);
+    }
+}
+
 #[derive(Debug)]
-pub struct Outcome {
+pub struct Simulated {
     /// The clocks compared with the model.
     pub compared: u64,
     pub verdict: std::result::Result<Claims, Mismatch>,
@@ -94,8 +107,10 @@ pub struct Mismatch {
     /// The position, or the element and operation.
     pub at: String,
     pub ports: Vec<WrongPort>,
-    /// `None` if the simulator wrote none.
+    /// The path of the waveform; `None` if the simulator wrote none.
     pub waveform: Option<PathBuf>,
+    /// A sentence on where the cause may lie, if that need not be in the RTL.
+    pub hint: Option<String>,
 }
 
 /// Values are in hex.

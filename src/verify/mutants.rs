@@ -12,15 +12,15 @@ use super::plan::Planner;
 use super::sources::Sources;
 use super::trace::Trace;
 use super::{Claims, Options, Simulator};
+use crate::base::error::{Error, Result};
 use crate::design::Design;
-use crate::error::{Error, Result};
+use crate::harness::Specified;
 use crate::netlist::{Answer, Machine, Mutant, Netlist};
-use crate::rtl::Specified;
-use crate::tools::{ABC, Scratch, YOSYS};
+use crate::tools::{ABC, YOSYS};
 use rayon::prelude::*;
 use std::time::{Duration, Instant};
 
-/// For the synthesis, which is not what `--timeout` is about here.
+/// The time limit for the synthesis. `--timeout` is only for each mutant's miter.
 const SYNTHESIS_TIME: Duration = Duration::from_secs(3600);
 
 pub struct Grading {
@@ -65,12 +65,11 @@ pub fn grade(
     seed: u64,
     progress: &(dyn Fn(usize) + Sync),
 ) -> Result<Grading> {
-    let scratch = Scratch::new()?;
-    let sources = Sources::new(design, options.rtl.as_deref(), &scratch)?;
-    let specified = design
-        .bist
-        .as_ref()
-        .map_or_else(|| Specified::address(design), |bist| Specified::controller(design, bist));
+    let sources = Sources::new(design, options.rtl.as_deref())?;
+    let specified = design.bist.as_ref().map_or_else(
+        || Specified::address(design),
+        |bist| Specified::controller(design, bist, crate::harness::Hierarchy::Blocks),
+    );
     let netlist =
         elaborate(&sources, &specified, &[], SYNTHESIS_TIME)?.ok_or_else(|| YOSYS.broke("timed out", ""))?;
     let scripts = scripts(design, options.reach(Simulator::Icarus));
@@ -87,7 +86,7 @@ pub fn grade(
     let survive = |(batch, mutants): (usize, &[Mutant])| {
         let lanes = regress(&netlist, &specified, &scripts, mutants).0;
         progress(mutants.len() - lanes.count_ones() as usize);
-        crate::gf2::support(lanes).map(move |lane| 64 * batch + lane)
+        crate::base::gf2::support(lanes).map(move |lane| 64 * batch + lane)
     };
     let survivors: Vec<usize> = mutants.par_chunks(64).enumerate().flat_map_iter(survive).collect();
     let examine = |number: usize| {
@@ -116,7 +115,7 @@ fn regress(
     let (netlist, switches) = netlist.switchable(mutants);
     let ports = specified.ports.iter().map(|port| (port.pin, netlist.port(port.pin.name())));
     let (inputs, outputs): (Vec<_>, Vec<_>) = ports.partition(|port| port.0.is_input());
-    let (mut alive, mut clocks) = (crate::gf2::ones(mutants.len().max(1)), 0);
+    let (mut alive, mut clocks) = (crate::base::gf2::ones(mutants.len().max(1)), 0);
     for script in scripts {
         let mut machine = Machine::new(&netlist);
         (0..).zip(&switches).for_each(|(lane, &switch)| machine.drive_copies(switch, 1 << lane));

@@ -4,12 +4,11 @@
 //! its own, from `start` to the damaged read, or in a transparent test to the verdict.
 //! A simulator that can save its state is spared the way to the damaged read.
 
-use super::bist::{Run, Start};
+use super::bist::{Beginning, Execution};
 use super::memory::{BURST, Damage, Fault};
 use super::{Claims, HANDS, SAMPLE_CLOCKS};
-use crate::config::Diagnosis;
 use crate::design::{Bist, Design};
-use crate::march::{Operation, SIGNATURE_BITS};
+use crate::march::{Diagnosis, Operation, Polynomial};
 use crate::model::{AddressUnit, Slot, traffic};
 use itertools::{Itertools, iproduct};
 use rand::SeedableRng;
@@ -48,8 +47,15 @@ pub struct Planner<'a> {
     branches: bool,
 }
 
-fn run(stage: &str, fault: Option<Fault>, clocks: u64) -> Run {
-    Run { stage: stage.to_owned(), start: Start::Pulse, fault, clocks, reprogram: None, branches: Vec::new() }
+fn run(stage: &str, fault: Option<Fault>, clocks: u64) -> Execution {
+    Execution {
+        stage: stage.to_owned(),
+        start: Beginning::Pulse,
+        fault,
+        clocks,
+        reprogram: None,
+        branches: Vec::new(),
+    }
 }
 
 fn flip(slot: u64, port: usize, bit: usize) -> Fault {
@@ -100,12 +106,12 @@ impl<'a> Planner<'a> {
     }
 
     /// The runs of each simulation of `<name>_bist`.
-    pub fn controller(mut self) -> Vec<Vec<Run>> {
+    pub fn controller(mut self) -> Vec<Vec<Execution>> {
         let good = self.good_run();
         let mut simulations = vec![vec![good.clone()]];
         simulations[0].extend(self.length.map(|length| run("a second start", None, length.min(64))));
-        let cut = (0..RESETS).map(|n| Run {
-            start: Start::Prompt,
+        let cut = (0..RESETS).map(|n| Execution {
+            start: Beginning::Prompt,
             ..run("a reset during the test", None, (n * n % 97).min(good.clocks))
         });
         simulations.push(cut.collect());
@@ -115,7 +121,8 @@ impl<'a> Planner<'a> {
         }
         if self.design.is_programmable() {
             let count = (self.max_clocks / good.clocks).clamp(1, MATRICES);
-            let other = |seed| Run { reprogram: Some(seed), ..run("another matrix", None, good.clocks) };
+            let other =
+                |seed| Execution { reprogram: Some(seed), ..run("another matrix", None, good.clocks) };
             simulations.push((0..count).map(other).collect());
             self.checked(&format!(
                 "as many clocks with each of {count} other matrices loaded; writes during a test are ignored"
@@ -156,10 +163,12 @@ impl<'a> Planner<'a> {
 
         let sticky = "`fail` holds until `done`, rises on the very last read, and is cleared by the next start; a held `start` runs once";
         if let Some(length) = self.length.filter(|&length| self.spend(2 * length)) {
-            let whole =
-                |stage, slot, start| Run { start, ..run(stage, Some(flip(slot, 0, width - 1)), length) };
-            let mut runs = vec![whole("a fault in the first read", first, Start::Held)];
-            let last = whole("a fault in the last read", self.last_read, Start::Pulse);
+            let whole = |stage, slot, start| Execution {
+                start,
+                ..run(stage, Some(flip(slot, 0, width - 1)), length)
+            };
+            let mut runs = vec![whole("a fault in the first read", first, Beginning::Held)];
+            let last = whole("a fault in the last read", self.last_read, Beginning::Pulse);
             (if self.branches { &mut short } else { &mut runs }).push(last);
             runs.push(run("a start after a failed test", None, length.min(64)));
             simulations.push(runs);
@@ -176,6 +185,10 @@ impl<'a> Planner<'a> {
         let inverses =
             per_value.iter().map(|&slot| Fault { damage: Damage::Inverse, ..flip(slot, 0, 0) }).collect_vec();
         short.extend(self.afford(&inverses, "`fail` rises on a word that is wrong in every bit"));
+        if self.bist.march.is_transparent() {
+            let dead = Fault { damage: Damage::Dead, ..flip(first, 0, 0) };
+            short.extend(self.afford(&[dead], "`fail` rises on a memory that gives only zeros"));
+        }
         let each_bit = iproduct!(per_value, 0..ports, 0..width)
             .map(|(slot, port, bit)| flip(slot, port, bit))
             .collect_vec();
@@ -203,7 +216,7 @@ impl<'a> Planner<'a> {
 
     /// What options add to the comparator and the diagnosis, as far as a small budget goes: every
     /// bit against every word of the later runs, each bit of a signature, and failures at spread-out reads.
-    fn extras(&mut self) -> Vec<Run> {
+    fn extras(&mut self) -> Vec<Execution> {
         let (bist, ports, width) = (self.bist, self.ports(), self.bist.memory.width);
         let word = |slot: &Slot| bist.runs.get(slot.run).map(|run| &run.background.word).ok_or(slot.run);
         let words = self.first_reads.iter().unique_by(|(_, slot)| (word(slot), slot.operation));
@@ -212,11 +225,12 @@ impl<'a> Planner<'a> {
             iproduct!(later, 0..ports, 0..width).map(|(slot, port, bit)| flip(slot, port, bit)).collect_vec();
         let mut rng = ChaCha8Rng::seed_from_u64(0);
         if bist.march.is_transparent() {
-            // Bit b of the read that is n before the last of a signature spoils its bit b + n alone.
+            // The last reads of a signature each spoil only a few of its bits.
             let (predicting, testing): (Vec<_>, Vec<_>) =
                 self.early_reads().partition(|read| read.1.element < bist.march.predicting());
-            let last = [predicting, testing]
-                .map(|reads| reads.into_iter().rev().take(SIGNATURE_BITS).map(|read| read.0).collect_vec());
+            let last = [predicting, testing].map(|reads| {
+                reads.into_iter().rev().take(Polynomial::MAIN.degree).map(|read| read.0).collect_vec()
+            });
             faults.extend(iproduct!(last.concat(), 0..width.min(3)).map(|(slot, bit)| flip(slot, 0, bit)));
         }
         if bist.diagnosis == Diagnosis::First {
@@ -238,7 +252,7 @@ impl<'a> Planner<'a> {
     }
 
     /// The runs of the simulation of `<name>_wrapper`; none if the memory cannot be filled within reach.
-    pub fn wrapper(mut self) -> Vec<Run> {
+    pub fn wrapper(mut self) -> Vec<Execution> {
         if self.first_reads.is_empty() {
             self.unchecked("anything: no verdict comes within reach");
             return Vec::new();
@@ -255,10 +269,10 @@ impl<'a> Planner<'a> {
     }
 
     fn ports(&self) -> usize {
-        1 + usize::from(self.bist.memory.port_type.reads_on_both())
+        self.bist.memory.ports.readers()
     }
 
-    fn good_run(&mut self) -> Run {
+    fn good_run(&mut self) -> Execution {
         let cycles = self.bist.cycles(self.design.matrix());
         // With no verdict in reach, a long run would show no more than a short one.
         let part =
@@ -269,7 +283,7 @@ impl<'a> Planner<'a> {
             self.checked(&format!("the first {part} of {cycles} clocks on a good memory; `fail` stays low"));
             self.unchecked("the rest of the test, and `done`");
         }
-        Run { start: Start::Restless, ..run("a good memory", None, self.length.unwrap_or(part)) }
+        Execution { start: Beginning::Restless, ..run("a good memory", None, self.length.unwrap_or(part)) }
     }
 
     fn checked(&mut self, claim: &str) {
@@ -285,27 +299,26 @@ impl<'a> Planner<'a> {
     }
 
     /// A run for each of the first `faults` that the budget allows.
-    fn within_budget(&mut self, faults: &[Fault]) -> Vec<Run> {
+    fn within_budget(&mut self, faults: &[Fault]) -> Vec<Execution> {
         let (bist, length) = (self.bist, self.length);
         // Each pause by handshake is one slot of the traffic and at least two clocks.
-        let pauses = (bist.runs.len()
-            * bist.march.elements().iter().filter(|element| element.after_pause).count())
-            as u64;
+        let pauses = bist.program.pauses() as u64;
         let with_clocks = |&fault: &Fault| {
             let (what, lasts) = match fault.damage {
                 Damage::Flip => ("wrong", 0),
                 Damage::Inverse => ("and all others wrong", 0),
                 Damage::Scatter => ("and many others wrong", length.map_or(0, |length| length - fault.slot)),
+                Damage::Dead => ("and all others 0 from now on", 0),
                 Damage::X => ("X", 0),
                 Damage::Z => ("Z", 0),
                 Damage::Burst => ("and others wrong", BURST),
             };
             let stage = format!("bit {} {what} in the read at clock {} of the test", fault.bit, fault.slot);
-            let short = fault.slot + pauses + lasts + bist.drain() as u64 + LINGER;
+            let short = fault.slot + pauses + lasts + bist.program.drain as u64 + LINGER;
             run(&stage, Some(fault), length.filter(|_| bist.march.is_transparent()).unwrap_or(short))
         };
         let branches = self.branches;
-        let spared = |run: &Run| {
+        let spared = |run: &Execution| {
             run.fault
                 .filter(|fault| branches && fault.damage != Damage::Scatter)
                 .map_or(0, |fault| fault.slot)
@@ -314,7 +327,7 @@ impl<'a> Planner<'a> {
     }
 
     /// As [`Self::within_budget`]; `claim` is made only if that is all of them.
-    fn afford(&mut self, faults: &[Fault], claim: &str) -> Vec<Run> {
+    fn afford(&mut self, faults: &[Fault], claim: &str) -> Vec<Execution> {
         let runs = self.within_budget(faults);
         let (tried, all) = (runs.len(), faults.len());
         if tried == all {

@@ -1,115 +1,99 @@
-//! Puts the macro's simulation model behind a module that delays its inputs and can spoil its outputs.
+//! Stands in for the macro inside a wrapper, and lends the macro's pins to the harness.
+//!
+//! Round the macro's model, it delays the inputs and can spoil the outputs. With no model, the
+//! harness answers the reads itself, as if the pins were the memory port of a bare BIST.
 
 use super::icarus::HARNESS;
-use super::sources::{Sources, definitions};
-use crate::config::Memory;
+use super::sources::SET_ASIDE;
 use crate::design::Wrapper;
-use crate::error::{Error, Result};
-use crate::macros::{Hookup, Role};
-use crate::rtl::{Pin, Port};
+use crate::harness::{MacroPin, PinAccess, stand_in};
+use crate::hdl::{Instance, Pin, Port, net};
+use crate::memory::Memory;
+use crate::memory::pins::Signal;
 use askama::Template;
-use itertools::Itertools;
-use std::path::Path;
-
-/// What the model's module is called behind the shim.
-const RENAMED: &str = "__model";
 
 #[derive(Template)]
-#[template(path = "shim.v")]
+#[template(path = "verify/shim.v")]
 pub struct Shim<'a> {
     wrapper: &'a Wrapper,
-    pins: Vec<ShimPin<'a>>,
-    /// The macro's pins that are compared as if they were the BIST's memory port, and whether each is active low.
-    watched: Vec<(Port, &'a str, bool)>,
-}
-
-struct ShimPin<'a> {
-    name: &'a str,
-    width: usize,
-    is_open: bool,
-    is_delayed: bool,
-    /// For read data, its bit of `spoil`.
-    spoiler: Option<usize>,
+    memory: &'a Memory,
+    pins: Vec<MacroPin<'a>>,
+    has_model: bool,
+    /// The ports of a BIST that the pins are compared with, each with its expression.
+    watched: Vec<(Port, String)>,
 }
 
 impl<'a> Shim<'a> {
-    pub fn new(wrapper: &'a Wrapper, memory: &Memory, bits: usize) -> Self {
-        let pin = |(name, hookup): &'a (String, Hookup)| {
-            let role = hookup.role();
-            let width = hookup.width(bits, memory.width, memory.mask_bits());
-            let spoiler = [Role::Rdata, Role::Rdata1].iter().position(|&output| Some(output) == role);
-            ShimPin {
-                name,
-                width,
-                is_open: *hookup == Hookup::Open,
-                is_delayed: role.is_some_and(|role| role != Role::Clk),
-                spoiler,
-            }
-        };
-        let pins = wrapper.pins.iter().map(pin).collect_vec();
-        let watch = |(wanted, pin): (Role, Pin)| {
-            wrapper.pins.iter().zip(&pins).find_map(|((name, hookup), shown)| match *hookup {
-                Hookup::Signal { role, inverted } if role == wanted => {
-                    Some((Port { pin, width: shown.width }, name.as_str(), inverted))
-                }
-                _ => None,
-            })
-        };
-        let watched = [(Role::We, Pin::MemWe), (Role::Addr, Pin::MemAddr), (Role::Wdata, Pin::MemWdata)]
+    pub fn new(wrapper: &'a Wrapper, memory: &'a Memory, bits: usize, has_model: bool) -> Self {
+        let pins = MacroPin::all(wrapper, memory, bits);
+        let PinAccess { en, we, addr, wdata, wmask } =
+            PinAccess::on(&pins, memory, |pin| pin.name.to_owned());
+        // With a model, the script also uses the functional port, and says less of the pins meanwhile.
+        let watched = [
+            (Pin::MemEn, 1, en.filter(|_| !has_model)),
+            (Pin::MemWe, 1, Some(we).filter(|_| !wrapper.hides_blank_writes())),
+            (Pin::MemAddr, bits, Some(addr)),
+            (Pin::MemWdata, memory.width, Some(wdata)),
+            (
+                Pin::MemWmask,
+                memory.mask_bits().unwrap_or(1),
+                wmask.filter(|_| !has_model && !wrapper.hides_blank_writes()),
+            ),
+        ];
+        let watched = watched
             .into_iter()
-            .filter_map(watch)
+            .filter_map(|(pin, width, value)| Some((Port::new(pin, width), value?)))
             .collect();
-        Self { wrapper, pins, watched }
+        Self { wrapper, memory, pins, has_model, watched }
     }
 
     /// What the harness has beside the wrapper's own ports.
     pub fn probes(&self) -> Vec<Port> {
-        self.watched.iter().map(|watched| watched.0).chain([Port { pin: Pin::Spoil, width: 2 }]).collect()
+        let answers = [Pin::MemRdata, Pin::MemRdata1].map(|pin| Port::new(pin, self.memory.width));
+        let inputs = if self.has_model {
+            &[Port::new(Pin::Spoil, 2)][..]
+        } else {
+            &answers[..self.memory.ports.readers()]
+        };
+        self.watched.iter().map(|watched| watched.0.clone()).chain(inputs.iter().cloned()).collect()
     }
-}
 
-/// `rtl` with the model's files, of which the one that defines the macro is
-/// copied into `scratch` with that module renamed. `None` if none defines it.
-pub fn with_model(rtl: &Sources, wrapper: &Wrapper, scratch: &Path) -> Result<Option<Sources>> {
-    let real = |path: &Path| path.canonicalize().map_err(|error| Error::io("read", path, &error));
-    let models: Vec<_> = wrapper.model.iter().map(|path| real(path)).try_collect()?;
-    let mut files: Vec<_> =
-        rtl.files.iter().map(|path| real(path)).chain(models.iter().cloned().map(Ok)).try_collect()?;
-    files = files.into_iter().unique().collect();
-    let mut is_defined = false;
-    for (number, path) in files.iter_mut().enumerate() {
-        let bytes = std::fs::read(&*path).map_err(|error| Error::io("read", path, &error))?;
-        if let Some(text) = renamed(&String::from_utf8_lossy(&bytes), &wrapper.module) {
-            *path =
-                scratch.join(format!("{number}_{}", path.file_name().unwrap_or_default().to_string_lossy()));
-            std::fs::write(&*path, text).map_err(|error| Error::io("write", path, &error))?;
-            is_defined = true;
+    /// The name of the user's model, if one is behind the shim.
+    pub fn model(&self) -> Option<String> {
+        (self.has_model && !self.wrapper.is_generic).then(|| self.wrapper.module.clone())
+    }
+
+    /// What drives an output pin; `inner` is the model's.
+    fn answer(&self, pin: &MacroPin<'_>, inner: &str) -> String {
+        let is_second = pin.hookup.signal() == Some(Signal::Rdata1);
+        if self.has_model {
+            let spoiled = net(format!("{HARNESS}.spoil")).bit(is_second.into()).when(pin.low() == 0);
+            return (net(inner) ^ spoiled).to_string();
         }
+        let port =
+            if is_second && self.memory.ports.reads_on_both() { Pin::MemRdata1 } else { Pin::MemRdata };
+        pin.answer(format!("{HARNESS}.{}", port.name())).to_string()
     }
-    let includes = rtl
-        .includes
-        .iter()
-        .cloned()
-        .chain(models.iter().filter_map(|path| Some(path.parent()?.to_owned())))
-        .unique()
-        .collect();
-    let owner = rtl.owner.clone().or_else(|| models.first().map(|path| path.display().to_string()));
-    Ok(is_defined.then(|| Sources {
-        files,
-        includes,
-        defines: wrapper.simulation.defines.clone(),
-        libraries: Vec::new(),
-        owner,
-    }))
-}
 
-/// `text` with the definition of `module` renamed, if it has one.
-fn renamed(text: &str, module: &str) -> Option<String> {
-    let ends = definitions(text, module);
-    let pieces = std::iter::once(0)
-        .chain(ends.iter().copied())
-        .chain([text.len()])
-        .tuple_windows()
-        .map(|(from, to)| &text[from..to]);
-    (!ends.is_empty()).then(|| pieces.collect_vec().join(RENAMED))
+    fn head(&self) -> String {
+        stand_in(&self.wrapper.module, &self.pins, &[(&self.wrapper.parameters, self.pins.clone())])
+    }
+
+    /// The net between a pin and the model's.
+    fn inner(pin: &MacroPin<'_>) -> String {
+        format!("\\{}.inner ", pin.name)
+    }
+
+    fn instance(&self) -> Instance {
+        let model = Instance::new(format!("{}{SET_ASIDE}", self.wrapper.module), "\\the.model ");
+        let model =
+            self.wrapper.parameters.iter().fold(model, |model, (name, _)| model.parameter(name, name));
+        self.pins.iter().fold(model, |model, pin| {
+            model.connect(pin.name, (!pin.is_open()).then(|| net(Self::inner(pin))))
+        })
+    }
+
+    fn is_delayed(pin: &MacroPin<'_>) -> bool {
+        pin.hookup.signal().is_some_and(|signal| signal != Signal::Clk)
+    }
 }

@@ -7,19 +7,21 @@ use super::faults::FaultBench;
 use super::frame::Script;
 use super::icarus::Workshop;
 use super::plan::Planner;
-use super::shim::{self, Shim};
+use super::shim::Shim;
 use super::sources::Sources;
-use super::verilator::{Program, Stream, Subject};
-use super::{Claims, Comparison, HANDS, Job, Options, Outcome, Simulator};
+use super::testbench::Testbench;
+use super::traffic::Expected;
+use super::verilator::{Executable, Stream, Tested};
+use super::{Claims, Comparison, HANDS, Job, Options, Simulated, Simulator};
+use crate::base::error::{Error, Result};
 use crate::design::{Bist, Design, Wrapper};
-use crate::error::{Error, Result};
-use crate::rtl;
+use crate::harness::WrapperBench;
 use crate::tools::Scratch;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 /// A design on its way through the simulators.
-struct Campaign<'a> {
+pub struct Campaign<'a> {
     design: &'a Design,
     options: &'a Options,
     workshop: &'a Workshop<'a>,
@@ -29,7 +31,7 @@ struct Campaign<'a> {
 }
 
 /// Why a campaign ends early.
-enum Halt {
+pub enum Halt {
     Differs(Box<super::Mismatch>),
     Broke(Error),
 }
@@ -40,46 +42,81 @@ impl From<Error> for Halt {
     }
 }
 
-type Step = std::result::Result<(), Halt>;
+pub type Attempt<T = ()> = std::result::Result<T, Halt>;
 
-pub fn simulate(design: &Design, options: &Options) -> Result<Outcome> {
-    let scratch = Scratch::new()?;
-    let sources = Sources::new(design, options.rtl.as_deref(), &scratch)?;
-    let workshop = &Workshop { sources: &sources, scratch: &scratch, patience: options.patience };
+pub fn simulate(design: &Design, options: &Options) -> Result<Simulated> {
+    conduct(design, options, &Sources::new(design, options.rtl.as_deref())?, |campaign| campaign.all())
+}
+
+/// Takes `design`, as `sources` have it, through `steps`.
+pub fn conduct(
+    design: &Design,
+    options: &Options,
+    sources: &Sources,
+    steps: impl FnOnce(&mut Campaign<'_>) -> Attempt,
+) -> Result<Simulated> {
+    let workshop = &Workshop { sources, scratch: &Scratch::new()?, patience: options.patience };
     let mut campaign = Campaign { design, options, workshop, claims: Claims::default(), compared: 0 };
-    let verdict = match campaign.all() {
-        Ok(()) => Ok(campaign.claims),
-        Err(Halt::Differs(mismatch)) => Err(*mismatch),
-        Err(Halt::Broke(error)) => return Err(error),
-    };
-    Ok(Outcome { compared: campaign.compared, verdict })
+    let result = steps(&mut campaign);
+    outcome(result.map(|()| campaign.claims), campaign.compared)
+}
+
+pub fn outcome(result: Attempt<Claims>, compared: u64) -> Result<Simulated> {
+    match result {
+        Ok(claims) => Ok(Simulated { compared, verdict: Ok(claims) }),
+        Err(Halt::Differs(mismatch)) => Ok(Simulated { compared, verdict: Err(*mismatch) }),
+        Err(Halt::Broke(error)) => Err(error),
+    }
+}
+
+/// Whether the design's wrapper holds its BIST as a module of its own.
+pub fn is_nested(design: &Design, sources: &Sources) -> bool {
+    sources.defines(&design.top()) && sources.holds(&design.core(), "u_bist")
 }
 
 impl Campaign<'_> {
-    fn all(&mut self) -> Step {
-        self.core()?;
-        let Some(bist) = &self.design.bist else { return Ok(()) };
-        if let Some(wrapper) = &self.design.wrapper {
-            self.wrapper(bist, wrapper)?;
+    fn all(&mut self) -> Attempt {
+        let (design, sources) = (self.design, self.workshop.sources);
+        if design.wrapper.is_none() || !sources.defines(&design.top()) {
+            sources.require(&design.core())?;
         }
-        let Some(sample) = &self.options.faults else { return Ok(()) };
-        let (top, reach) = (self.design.core(), self.options.reach(Simulator::Icarus));
+        self.modules()?;
+        if design.wrapper.is_some() && sources.defines(&design.top()) {
+            self.pins()?;
+        }
+        self.on_the_model()?;
+        let (Some(sample), Some(bist)) = (&self.options.faults, &design.bist) else { return Ok(()) };
+        let (top, reach) = (design.core(), self.options.reach(Simulator::Icarus));
+        sources.require(&top)?;
         let bench =
-            FaultBench::compile(self.workshop, &top, (self.design, bist), sample, reach, &mut self.claims)?;
+            FaultBench::compile(self.workshop, &top, (design, bist), sample, reach, &mut self.claims)?;
         self.run(&bench.iter().flat_map(|bench| bench.injections(HANDS)).collect::<Vec<_>>())
     }
 
+    /// Plays the scripts to whichever of the address unit, the BIST and a flattened wrapper are modules.
+    pub fn modules(&mut self) -> Attempt {
+        let (design, sources) = (self.design, self.workshop.sources);
+        if sources.defines(&design.core()) {
+            self.core()?;
+        }
+        match design.bist.as_ref().zip(design.wrapper.as_ref()) {
+            Some((bist, wrapper)) if sources.defines(&design.top()) && !is_nested(design, sources) => {
+                self.flattened(bist, wrapper)
+            }
+            _ => Ok(()),
+        }
+    }
+
     /// The address unit and the controller.
-    fn core(&mut self) -> Step {
+    fn core(&mut self) -> Attempt {
         let (design, simulator, sources) = (self.design, self.options.simulator, self.workshop.sources);
         let (address_top, reach) = (format!("{}_addr", design.name), self.options.reach(simulator));
-        sources.require(&design.core())?;
-        let (mut modules, mut scripts) = (Vec::<Subject>::new(), Vec::<(usize, Arc<dyn Script>)>::new());
-        if sources.defines(&address_top)? {
+        let (mut modules, mut scripts) = (Vec::<Tested>::new(), Vec::<(usize, Arc<dyn Script>)>::new());
+        if sources.defines(&address_top) {
             let script = AddressScript::new(design, reach);
             script.claim(&address_top, &mut self.claims);
             scripts.push((0, Arc::new(script)));
-            modules.push((address_top, rtl::address_ports(design)));
+            modules.push((address_top, design.address_ports()));
         } else {
             self.claims
                 .checked
@@ -93,38 +130,116 @@ impl Campaign<'_> {
             let script =
                 |runs| (modules.len(), Arc::new(BistScript::new(design, bist, runs)) as Arc<dyn Script>);
             scripts.extend(planner.controller().into_iter().map(script));
-            modules.push((top, rtl::bist_ports(design, bist)));
+            modules.push((top, design.bist_ports(bist)));
         }
         let march = design.bist.as_ref().map(|bist| &bist.march);
         if simulator == Simulator::Verilator {
-            let program = &Program::build(self.workshop, modules)?;
+            let program = &Executable::build(self.workshop, modules)?;
             let stream = |(number, (module, script))| Stream { program, module, number, script, march };
             return self.run(&scripts.into_iter().enumerate().map(stream).collect::<Vec<_>>());
         }
-        let benches = modules.iter().map(|(top, ports)| Bench::compile(self.workshop, top, ports, None));
+        let benches =
+            modules.iter().map(|(top, ports)| Bench::compile(self.workshop, (top, top), ports, None));
         let benches = benches.collect::<Result<Vec<_>>>()?;
         let playback = |(module, script): (usize, _)| Playback { bench: &benches[module], script, march };
         self.run(&scripts.into_iter().map(playback).collect::<Vec<_>>())
     }
 
+    /// The controller's runs, through the ports of a wrapper and the pins of its macro.
+    fn flattened(&mut self, bist: &Bist, wrapper: &Wrapper) -> Attempt {
+        let (design, top) = (self.design, self.design.top());
+        if !self.workshop.sources.instantiates(&wrapper.module) {
+            // The wrapper's testbench says so, or fails.
+            return Ok(());
+        }
+        let sources = &self.workshop.sources.clone().set_aside(&[wrapper.module.as_str()].into());
+        let workshop = Workshop { sources, ..*self.workshop };
+        let shim = (Shim::new(wrapper, &bist.memory, design.matrix().bits(), false), &wrapper.simulation);
+        let bench = &Bench::compile(&workshop, ("flattened", &top), &design.wrapper_ports(bist), Some(shim))?;
+        let planner =
+            Planner::new(design, bist, &top, self.options.reach(Simulator::Icarus), &mut self.claims);
+        let playback = |runs| Playback {
+            bench,
+            script: Arc::new(BistScript::new(design, bist, runs)),
+            march: Some(&bist.march),
+        };
+        let jobs: Vec<_> = planner.controller().into_iter().map(playback).collect();
+        self.run(&jobs)
+    }
+
+    /// Runs the wrapper's testbench, which holds each pin of the macro to the pin map.
+    fn pins(&mut self) -> Attempt {
+        let (design, sources, top) = (self.design, self.workshop.sources, self.design.top());
+        let (Some(mut bench), Some(bist)) = (WrapperBench::new(design), &design.bist) else {
+            self.claims
+                .unchecked
+                .push(format!("{top}: the pin map: the memory is too deep for the testbench"));
+            return Ok(());
+        };
+        if is_nested(design, sources) {
+            bench.station().look_inside("u_bist");
+        }
+        let has_enable = bench.station().has_enable;
+        let runs_tests = bist.cycles(design.matrix()) <= self.options.reach(Simulator::Icarus).into();
+        let expected = Expected::new(
+            "the memory",
+            (bist, design.wrapper.as_ref()),
+            design.matrix(),
+            design.order.start,
+            has_enable,
+        );
+        let testbench = Testbench {
+            name: &design.name,
+            top: &top,
+            text: bench.to_string(),
+            designs: vec![design],
+            runs_tests,
+        };
+        let seen = testbench.run(self.workshop, vec![vec![expected]])?;
+        self.compared += seen.accesses;
+        if !seen.hidden.is_empty() {
+            self.claims.checked.extend(runs_tests.then(|| {
+                format!("{top}: every word through the functional port, and the test on the good RAM")
+            }));
+            self.claims.unchecked.push(format!(
+                "{top}: its RAM's pins, and that `fail` can rise: the RAM is not a module of its own here"
+            ));
+        } else if runs_tests {
+            self.claims.checked.push(format!(
+                "{top}: every pin of the macro, in use and in a test; `fail` rises on a stuck cell"
+            ));
+        } else {
+            self.claims
+                .checked
+                .push(format!("{top}: every pin of the macro while the functional port is in use"));
+        }
+        Ok(())
+    }
+
     /// A macro's model has delays and drives X, so it always runs in Icarus.
-    fn wrapper(&mut self, bist: &Bist, wrapper: &Wrapper) -> Step {
-        let (design, top) = (self.design, format!("{}_wrapper", self.design.name));
-        let Some(sources) = &shim::with_model(self.workshop.sources, wrapper, self.workshop.scratch.path())?
-        else {
+    pub fn on_the_model(&mut self) -> Attempt {
+        let (design, top) = (self.design, self.design.top());
+        let Some((bist, wrapper)) = design.bist.as_ref().zip(design.wrapper.as_ref()) else { return Ok(()) };
+        self.claims.unchecked.extend(wrapper.lost_writes().map(|lost| format!("{top}: {lost}")));
+        let sources = self.workshop.sources.with_model(wrapper)?;
+        if !sources.defines(&wrapper.module) {
             if !wrapper.model.is_empty() {
                 let error = Error::input(format!("the model has no module {}", wrapper.module));
                 return Err(error.help("check memory.module and memory.model").into());
+            } else if !sources.defines(&top) {
+                self.claims.unchecked.push(format!("{top}: it is not among these files"));
+            } else if !wrapper.is_generic {
+                self.claims
+                    .unchecked
+                    .push(format!("{top}: there is no model of {}; set memory.model", wrapper.module));
             }
-            self.claims
-                .unchecked
-                .push(format!("{top}: there is no model of {}; set memory.model", wrapper.module));
             return Ok(());
-        };
-        self.workshop.sources.require(&top)?;
+        }
+        sources.require(&top)?;
+        let sources = &sources.set_aside(&[wrapper.module.as_str()].into());
         let workshop = Workshop { sources, ..*self.workshop };
-        let shim = (Shim::new(wrapper, &bist.memory, design.matrix().bits()), &wrapper.simulation);
-        let bench = &Bench::compile(&workshop, &top, &rtl::wrapper_ports(design, bist), Some(shim))?;
+        let shim = (Shim::new(wrapper, &bist.memory, design.matrix().bits(), true), &wrapper.simulation);
+        let bench = &Bench::compile(&workshop, (&top, &top), &design.wrapper_ports(bist), Some(shim))?;
         let runs = Planner::new(design, bist, &top, self.options.reach(Simulator::Icarus), &mut self.claims)
             .wrapper();
         if runs.is_empty() {
@@ -134,7 +249,7 @@ impl Campaign<'_> {
         self.run(&[Playback { bench, script, march: Some(&bist.march) }])
     }
 
-    fn run(&mut self, jobs: &[impl Job]) -> Step {
+    fn run(&mut self, jobs: &[impl Job]) -> Attempt {
         for (job, result) in jobs.iter().zip(run_all(jobs)) {
             let comparison = result?;
             self.compared += comparison.clocks;

@@ -1,67 +1,44 @@
-//! Finds or writes the Verilog to be verified.
+//! Finds or makes the Verilog to be verified.
 
-use crate::design::Design;
-use crate::error::{Error, Result};
-use crate::tools::Scratch;
-use crate::{output, rtl};
-use std::collections::BTreeSet;
+use crate::base::error::{Error, Result};
+use crate::design::{Design, Wrapper};
+use crate::hdl::scan;
+use crate::tools::SourceFile;
+use crate::{emit, hw};
+use itertools::Itertools;
+use std::collections::{BTreeSet, HashSet};
 use std::path::{Path, PathBuf};
 
+/// What follows the name of a macro's model while something else stands in for it.
+pub const SET_ASIDE: &str = "__model";
+
 /// The RTL under test.
+#[derive(Clone, Default)]
 pub struct Sources {
-    pub files: Vec<PathBuf>,
+    pub files: Vec<SourceFile>,
     pub includes: Vec<PathBuf>,
     pub defines: Vec<String>,
     /// Liberty files, which give Yosys the cells of a netlist.
     pub libraries: Vec<PathBuf>,
     /// The user's folder or file, for messages; `None` if all is fresh.
     pub owner: Option<String>,
+    modules: HashSet<String>,
+    /// The module and the name of each instance.
+    instances: BTreeSet<(String, String)>,
 }
 
 impl Sources {
-    /// The Verilog in `folder`, or with none the design's own, written into `scratch`.
-    pub fn new(design: &Design, folder: Option<&Path>, scratch: &Scratch) -> Result<Self> {
+    /// The Verilog in `folder`, or with none the design's own.
+    pub fn new(design: &Design, folder: Option<&Path>) -> Result<Self> {
         folder.map_or_else(
-            || Self::fresh(rtl::modules(design), scratch),
+            || Ok(Self::fresh(hw::modules(design))),
             |folder| Self::of_user(&design.name, folder),
         )
     }
 
-    pub fn has_system_verilog(&self) -> bool {
-        self.files.iter().any(|file| ends_in(file, "sv"))
-    }
-
-    /// Whether one of the files has this module.
-    pub fn defines(&self, module: &str) -> Result<bool> {
-        for path in &self.files {
-            let bytes = std::fs::read(path).map_err(|error| Error::io("read", path, &error))?;
-            if !definitions(&String::from_utf8_lossy(&bytes), module).is_empty() {
-                return Ok(true);
-            }
-        }
-        Ok(false)
-    }
-
-    pub fn require(&self, module: &str) -> Result<()> {
-        let cause =
-            format!("the Verilog in {} has no module {module}", self.owner.as_deref().unwrap_or_default());
-        self.defines(module)?
-            .then_some(())
-            .ok_or_else(|| Error::input(cause).help("check the folder, and `name` in the config"))
-    }
-
-    pub fn fresh(modules: Vec<rtl::Module>, scratch: &Scratch) -> Result<Self> {
-        let write = |module: rtl::Module| {
-            let name = module.name + ".v";
-            scratch.write(&name, module.text).map(|()| scratch.path().join(name))
-        };
-        Ok(Self {
-            files: modules.into_iter().map(write).collect::<Result<_>>()?,
-            includes: Vec::new(),
-            defines: Vec::new(),
-            libraries: Vec::new(),
-            owner: None,
-        })
+    pub fn fresh(modules: Vec<crate::hdl::Module>) -> Self {
+        let file = |module: crate::hdl::Module| SourceFile { shown: module.name + ".v", text: module.text };
+        Self::default().with(modules.into_iter().map(file))
     }
 
     /// The files that `<name>.f` lists, in its order, and then every other `.v` and `.sv` file in `folder`.
@@ -89,7 +66,7 @@ impl Sources {
             std::fs::read_dir(&folder).and_then(|entries| entries.map(|entry| Ok(entry?.path())).collect());
         let entries: BTreeSet<PathBuf> = entries.map_err(unreadable)?;
         let is_aside = |path: &PathBuf| {
-            output::is_not_synthesized(&path.to_string_lossy(), || {
+            emit::is_not_synthesized(&path.to_string_lossy(), || {
                 std::fs::read_to_string(path).unwrap_or_default()
             })
         };
@@ -97,34 +74,91 @@ impl Sources {
         paths.extend(
             files().filter(|path| (ends_in(path, "v") || ends_in(path, "sv")) && !is_aside(path)).cloned(),
         );
-        let mut seen = BTreeSet::new();
-        paths.retain(|path| seen.insert(path.canonicalize().unwrap_or_else(|_| path.clone())));
-        Ok(Self {
-            files: paths,
-            libraries: files().filter(|path| ends_in(path, "lib")).cloned().collect(),
-            owner: Some(folder.display().to_string()),
-            includes: vec![folder],
-            defines: Vec::new(),
-        })
+        let libraries = files().filter(|path| ends_in(path, "lib")).cloned().collect();
+        let owner = Some(folder.display().to_string());
+        Self { libraries, owner, includes: vec![folder], ..Self::default() }.with_files(&paths)
+    }
+
+    fn with_files(self, paths: &[PathBuf]) -> Result<Self> {
+        Ok(self.with(
+            paths.iter().map(|path| SourceFile::read_for_simulation(path)).collect::<Result<Vec<_>>>()?,
+        ))
+    }
+
+    /// Adds those of `files` that are new.
+    fn with(mut self, files: impl IntoIterator<Item = SourceFile>) -> Self {
+        let mut known: HashSet<String> = self.files.iter().map(|file| file.shown.clone()).collect();
+        for file in files.into_iter().filter(|file| known.insert(file.shown.clone())) {
+            self.modules.extend(scan::definitions(&file.text).map(|(_, name)| name.to_owned()));
+            self.instances.extend(
+                scan::instances(&file.text).map(|(module, name)| (module.to_owned(), name.to_owned())),
+            );
+            self.files.push(file);
+        }
+        self
+    }
+
+    /// These with the macro's simulation model.
+    pub fn with_model(&self, wrapper: &Wrapper) -> Result<Self> {
+        let mut all = self.clone().with_files(&wrapper.model)?;
+        let added = &all.files[self.files.len()..];
+        let folders =
+            added.iter().map(SourceFile::folder).chain(wrapper.simulation.include_dirs.iter().cloned());
+        all.includes = all.includes.iter().cloned().chain(folders).unique().collect();
+        all.owner = all.owner.or(added.first().map(|file| file.shown.clone()));
+        all.defines = wrapper.simulation.defines.clone();
+        Ok(all)
+    }
+
+    /// These with the definitions of the macros renamed, so that a harness can define its own.
+    pub fn set_aside(mut self, macros: &HashSet<&str>) -> Self {
+        for file in &mut self.files {
+            file.text = scan::renamed(&file.text, |name| macros.contains(name), SET_ASIDE);
+        }
+        self
+    }
+
+    pub fn has_system_verilog(&self) -> bool {
+        self.files.iter().any(SourceFile::is_system_verilog)
+    }
+
+    /// Whether one of the files has this module.
+    pub fn defines(&self, module: &str) -> bool {
+        self.modules.contains(module)
+    }
+
+    pub fn instantiates(&self, module: &str) -> bool {
+        self.instances
+            .range((module.to_owned(), String::new())..)
+            .next()
+            .is_some_and(|instance| instance.0 == module)
+    }
+
+    /// Whether `module` is defined, and has an instance of this name.
+    pub fn holds(&self, module: &str, instance: &str) -> bool {
+        self.defines(module) && self.instances.contains(&(module.to_owned(), instance.to_owned()))
+    }
+
+    pub fn require(&self, module: &str) -> Result<()> {
+        if self.defines(module) {
+            return Ok(());
+        }
+        let cause =
+            format!("the Verilog in {} has no module {module}", self.owner.as_deref().unwrap_or_default());
+        let is_flattened = self.modules.iter().any(|name| {
+            ["_wrapper", "_top"]
+                .iter()
+                .filter_map(|suffix| name.strip_suffix(suffix))
+                .any(|design| module.starts_with(design))
+        });
+        Err(Error::input(cause).help(if is_flattened {
+            "keep that module whole in synthesis; a flattened wrapper or chip can only be simulated, with plain `verify`"
+        } else {
+            "check the folder, and `name` in the config"
+        }))
     }
 }
 
 fn ends_in(path: &Path, ending: &str) -> bool {
     path.extension().is_some_and(|own| own == ending)
-}
-
-/// Where the name of `module` ends, each time that it follows `module` or `endmodule :`.
-pub fn definitions(text: &str, module: &str) -> Vec<usize> {
-    let is_word = |c: char| c.is_alphanumeric() || c == '_' || c == '$';
-    let is_definition = |&at: &usize| {
-        let (before, after) = (&text[..at], &text[at + module.len()..]);
-        let keyword = before
-            .trim_end()
-            .strip_suffix("module")
-            .or_else(|| before.trim_end().strip_suffix(':')?.trim_end().strip_suffix("endmodule"));
-        !before.ends_with(is_word)
-            && !after.starts_with(is_word)
-            && keyword.is_some_and(|rest| !rest.ends_with(is_word))
-    };
-    text.match_indices(module).map(|(at, _)| at).filter(is_definition).map(|at| at + module.len()).collect()
 }

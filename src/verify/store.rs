@@ -1,6 +1,6 @@
 //! The contents of a large memory in little room: a test writes only a few different words.
 
-use crate::word::Word;
+use crate::base::word::Word;
 use foldhash::HashMap;
 
 /// A memory up to this deep is an array.
@@ -11,7 +11,7 @@ pub struct Store {
     /// For each address, 0 if it was never written, or else one more than its word's place in `words`.
     dense: Vec<u32>,
     sparse: HashMap<u64, u32>,
-    /// `None` for a word with unknown bits.
+    /// The stored words; `None` for one with unknown bits.
     words: Vec<Option<Word>>,
     places: HashMap<Option<Word>, u32>,
 }

@@ -1,9 +1,9 @@
 //! The ports of a module over some clocks, and their waveform.
 
-use crate::error::{Error, Result};
-use crate::netlist::{Machine, Netlist, Witness};
-use crate::rtl::Specified;
-use crate::word::Word;
+use crate::base::error::{Error, Result};
+use crate::base::word::Word;
+use crate::harness::Specified;
+use crate::netlist::{Machine, Netlist, Wire, Witness};
 use itertools::Itertools;
 use std::path::{Path, PathBuf};
 use vcd::{TimescaleUnit, Value};
@@ -12,7 +12,7 @@ pub const WAVEFORM: &str = "mismatch.vcd";
 
 #[derive(Debug)]
 pub struct Trace {
-    /// Each one's name and width.
+    /// Each signal's name and width.
     pub signals: Vec<(String, usize)>,
     /// For each clock, each signal in hex, just before the rising edge.
     pub clocks: Vec<Vec<String>>,
@@ -29,6 +29,14 @@ pub fn keep_waveform(make: impl FnOnce(&Path) -> std::io::Result<()>) -> Result<
 }
 
 impl Trace {
+    /// The ports, each with the `want_` output that says what it should be.
+    pub fn buses<'a>(netlist: &'a Netlist, specified: &Specified) -> Vec<(&'a str, &'a [Wire])> {
+        let ports = specified.ports.iter().map(|port| port.pin.name());
+        let names = ports.flat_map(|name| [name.to_owned(), format!("want_{name}")]);
+        let buses = names.filter_map(|name| netlist.outputs.get_key_value(&name));
+        buses.map(|(name, bus)| (name.as_str(), bus.as_slice())).collect()
+    }
+
     /// Plays `witness` until one of the outputs `alarms` rises, and gives the ports, the `want_`
     /// outputs beside them, and the alarms that rose. `None` if none does.
     pub fn replay<'a>(
@@ -37,11 +45,7 @@ impl Trace {
         witness: &Witness,
         alarms: &'a [String],
     ) -> Option<(Self, Vec<&'a String>)> {
-        let names = specified
-            .ports
-            .iter()
-            .flat_map(|port| [port.pin.name().to_owned(), format!("want_{}", port.pin.name())]);
-        let buses = names.filter_map(|name| netlist.outputs.get_key_value(&name)).collect_vec();
+        let buses = Self::buses(netlist, specified);
         let (mut machine, inputs, mut clocks) = (Machine::new(netlist), netlist.all_inputs(), Vec::new());
         for bits in witness {
             machine.drive(&inputs, bits.iter().copied());
@@ -50,7 +54,7 @@ impl Trace {
             let risen =
                 alarms.iter().filter(|&name| machine.number(&netlist.outputs[name]) == 1).collect_vec();
             if !risen.is_empty() {
-                let signals = buses.iter().map(|&(name, bus)| (name.clone(), bus.len())).collect();
+                let signals = buses.iter().map(|&(name, bus)| (name.to_owned(), bus.len())).collect();
                 return Some((Self { signals, clocks }, risen));
             }
             machine.edge();

@@ -8,10 +8,10 @@ use super::frame::{Frame, Script, Stop};
 use super::icarus::{HARNESS, SAMPLE, WAVEFORM_CLOCKS, Workshop};
 use super::trace::Trace;
 use super::{Comparison, Job};
-use crate::error::Result;
+use crate::base::error::Result;
+use crate::hdl::{Bundle, Instance, Port};
 use crate::march::March;
-use crate::rtl::Port;
-use crate::tools::VERILATOR;
+use crate::tools::{Stage, VERILATOR};
 use askama::Template;
 use itertools::Itertools;
 use std::collections::VecDeque;
@@ -27,28 +27,45 @@ const BUILD_PATIENCE: Duration = Duration::from_secs(900);
 const BLOCK: usize = 1 << 16;
 
 /// A module's name, and its ports with the clock first.
-pub type Subject = (String, Vec<Port>);
+pub type Tested = (String, Bundle);
 
 #[derive(Template)]
 #[template(path = "verilator/top.v")]
-struct Top<'a> {
-    modules: &'a [Subject],
+struct SideBySide {
+    ports: Bundle,
+    instances: Vec<Instance>,
+}
+
+impl SideBySide {
+    fn new(modules: &[Tested]) -> Self {
+        let outer = |number: usize, port: &Port| port.named(format!("m{number}_{}", port.name));
+        let each = || modules.iter().enumerate();
+        let instance = |(number, (module, ports)): (usize, &Tested)| {
+            Instance::new(module, format!("m{number}")).route(ports, |port| Some(outer(number, port).net()))
+        };
+        Self {
+            ports: each()
+                .flat_map(|(number, (_, ports))| ports.iter().map(move |port| outer(number, port)))
+                .collect(),
+            instances: each().map(instance).collect(),
+        }
+    }
 }
 
 #[derive(Template)]
 #[template(path = "verilator/main.cpp")]
 struct Main<'a> {
-    modules: &'a [Subject],
+    modules: &'a [Tested],
 }
 
-pub struct Program<'a> {
+pub struct Executable<'a> {
     workshop: &'a Workshop<'a>,
-    modules: Vec<Subject>,
+    modules: Vec<Tested>,
 }
 
 /// One script for one of a program's modules.
 pub struct Stream<'a> {
-    pub program: &'a Program<'a>,
+    pub program: &'a Executable<'a>,
     pub module: usize,
     /// Different for each stream of a program.
     pub number: usize,
@@ -56,18 +73,18 @@ pub struct Stream<'a> {
     pub march: Option<&'a March>,
 }
 
-impl<'a> Program<'a> {
-    pub fn build(workshop: &'a Workshop<'a>, modules: Vec<Subject>) -> Result<Self> {
+impl<'a> Executable<'a> {
+    pub fn build(workshop: &'a Workshop<'a>, modules: Vec<Tested>) -> Result<Self> {
         let (top, scratch) = (format!("{HARNESS}.v"), workshop.scratch);
-        scratch.write(&top, format!("{}\n", Top { modules: &modules }))?;
+        scratch.write(&top, format!("{}\n", SideBySide::new(&modules)))?;
         scratch.write("main.cpp", format!("{}\n", Main { modules: &modules }))?;
         let flags = "--cc --exe --build -j 0 --savable --no-timing --no-MMD --x-initial unique --x-assign unique \
             -Wno-fatal -Wno-TIMESCALEMOD +1364-2005ext+v -MAKEFLAGS -s -MAKEFLAGS OPT_GLOBAL=-O0 \
             -MAKEFLAGS OPT_FAST=-O2 -o harness main.cpp --top-module";
         let mut arguments = flags.split_whitespace().chain([HARNESS, &top]).map(OsString::from).collect_vec();
-        arguments
-            .extend(workshop.sources.includes.iter().map(|folder| format!("-I{}", folder.display()).into()));
-        arguments.extend(workshop.sources.files.iter().map(OsString::from));
+        let stage = Stage::new(scratch, "verilator", &workshop.sources.files, &workshop.sources.includes)?;
+        arguments.extend(stage.includes.iter().map(|folder| format!("-I{}", folder.display()).into()));
+        arguments.extend(stage.files.iter().map(OsString::from));
         let mut process =
             VERILATOR.start(&arguments, scratch.path(), workshop.patience.max(BUILD_PATIENCE), |_| ())?;
         // A port of another width only draws a warning.
@@ -82,7 +99,7 @@ impl<'a> Program<'a> {
             return Ok(Self { workshop, modules });
         }
         let tops = modules.iter().map(|module| &module.0).join(" and ");
-        let log = remarks + &exit.log;
+        let log = stage.translated(&(remarks + &exit.log));
         Err(workshop
             .refusal(&tops, &exit, &log)
             .unwrap_or_else(|| VERILATOR.broke(&format!("failed ({})", exit.status), &log)))

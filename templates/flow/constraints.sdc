@@ -3,8 +3,8 @@
 <%- for (clock, period, ports) in domains %>
 
 create_clock -name <{ clock }> -period <{ period }> [get_ports <{ clock }>]
-<%- for port in ports if port.name != *clock %>
-set_<% if port.is_input %>input<% else %>output<% endif %>_delay -clock <{ clock }> <{ period / 5.0 }> [get_ports <{ port.name }>]
+<%- for port in ports if port.name != **clock %>
+set_<{ port.direction().trim() }>_delay -clock <{ clock }> <{ period / 5.0 }> [get_ports <{ port.name }>]
 <%- endfor %>
 <%- endfor %>
 <%- if domains.len() > 1 %>

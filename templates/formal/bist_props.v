@@ -8,7 +8,7 @@
   // the write-mask test, if there is one, and the wait for the last read.
   localparam LINE = <{ line_bits }>, RUN = <{ run_bits }>;
   localparam [LINE-1:0] RUN_END = <{ run_end }>, LINES = <{ lines.len() }>;
-  localparam [RUN-1:0] RUNS = <{ bist.runs.len() }>, PHASES = <{ bist.phases() }>;  // a step of the write-mask test counts as a run
+  localparam [RUN-1:0] RUNS = <{ bist.runs.len() }>, PHASES = <{ phases }>;  // a step of the write-mask test counts as a run
   localparam [2:0] WAIT = 0, SWEEP = 1, PAUSE = 2, PREDICTED = 3, JUDGE = 4, MASK = 5;
   localparam [2:0] NONE = 0, R0 = 2, R1 = 3, W0 = 4, W1 = 5;  // {write, read, data}
   reg [LINE-1:0] line_q;
@@ -21,7 +21,7 @@
   always @*
     case (line_q)
 <%- for line in lines %>
-      <{ loop.index0 }>: {kind, op, op_again, first, past, next_down} = {<{ line.kind }>, <{ line.operations[0] }>, <{ line.operations[1] }>, <{ line_bits }>'d<{ line.element.start }>, <{ line_bits }>'d<{ line.element.end }>, 1'b<% if line.next_down %>1<% else %>0<% endif %>};
+      <{ loop.index0 }>: {kind, op, op_again, first, past, next_down} = {<{ line.kind }>, <{ line.operations[0] }>, <{ line.operations[1] }>, <{ line_bits }>'d<{ line.element.start }>, <{ line_bits }>'d<{ line.element.end }>, <{ line.next_down }>};
 <%- endfor %>
       default: {kind, op, op_again, first, past, next_down} = 0;
     endcase
@@ -39,7 +39,7 @@
   reg done_q, fail_q, paused_q;
   wire idle = line_q == 0;
   wire launch = idle && start && !start_q;
-  wire stopped = <% if bist.diagnosis == Diagnosis::Each %>fail_valid && op != NONE<% else %>1'b0<% endif %>;
+  wire stopped = <{ stopped }>;
 <%- match bist.pause %>
 <%- when Some(Pause::Clocks(clocks)) %>
   reg [48:0] pause_q;
@@ -53,11 +53,11 @@
   wire rested = 1'b1;
 <%- endmatch %>
 
-  // The element does not run at a position past the depth<% if rereads %>, nor at a revisit<% endif %>.
+  // The element does not run at a position past the depth, nor at a revisit that only reads.
   wire [BITS-1:0] swept;
   wire last, again, unused_settled, on_course;
   wire in_range = {1'b0, swept} < DEPTH;
-  wire skip = kind == SWEEP && (!in_range<% if rereads %> || again<% endif %>);
+  wire skip = kind == SWEEP && (<{ is_passed_over }>);
   wire step = kind == SWEEP && !stopped && (skip || line_q + 1'b1 == past);
   wire [LINE-1:0] onward =
       stopped || (idle && !launch) || (kind == PAUSE && !rested) ? line_q :
@@ -72,21 +72,14 @@
   // The last element of a run loads the order of the next.
   reg [<{ order_bits - 1 }>:0] order;
   always @*
-    case (kind == SWEEP && past == RUN_END<% if transparent %> - 1<% endif %> ? next_run : run_q)
+    case (kind == SWEEP && past == <{ elements_end }> ? next_run : run_q)
 <%- for run in runs %>
       <{ loop.index0 }>: order = <{ run.order }>;
 <%- endfor %>
       default: order = 0;
     endcase
 <%- endif %>
-
-  <{ name }>_recurrence model (
-      .clk(clk), .rst_n(rst_n), .load(idle || (step && last)), .down(next_down), .step(step),<% if order_bits > 0 %> .order(order),<% endif %>
-<%- if programmable %>
-      .cfg_we(cfg_we && idle && !launch), .cfg_addr(cfg_addr), .cfg_wdata(cfg_wdata),
-<%- endif %>
-      .addr(swept), .last(last), .again(again), .settled(unused_settled), .on_course(on_course)
-  );
+<{ model }>
 
   // This clock's operation. Step n of the write-mask test sets lane n of word 0, and the last step none.
   wire write, read, data;
@@ -102,9 +95,10 @@
   end
 
   // It is compared <{ drain }> clocks later.
-  localparam SLOT = 4 + WIDTH, DRAIN = <{ drain }>;
+  localparam SLOT = 5 + WIDTH, DRAIN = <{ drain }>;
   wire [(DRAIN+1)*SLOT-1:0] slots;
-  assign slots[SLOT-1:0] = {read, read && line_q == first, kind == PREDICTED, kind == JUDGE, word};
+  wire guards = <{ guards }>;
+  assign slots[SLOT-1:0] = {guards, read, read && line_q == first, kind == PREDICTED, kind == JUDGE, word};
 <%- if drain > 0 %>
   reg [DRAIN*SLOT-1:0] slots_q;
   always @(posedge clk or negedge rst_n)
@@ -112,9 +106,9 @@
     else slots_q <= slots[DRAIN*SLOT-1:0];
   assign slots[(DRAIN+1)*SLOT-1:SLOT] = slots_q;
 <%- endif %>
-  wire arrived, opens, predicted, judge;
+  wire guarded, arrived, opens, predicted, judge;
   wire [WIDTH-1:0] expected;
-  assign {arrived, opens, predicted, judge, expected} = slots[DRAIN*SLOT+:SLOT];
+  assign {guarded, arrived, opens, predicted, judge, expected} = slots[DRAIN*SLOT+:SLOT];
   reg pending;
   integer s;
   always @* begin
@@ -123,33 +117,40 @@
   end
 <%- if memory.registered %>
   reg [WIDTH-1:0] rdata, rdata1;
-  always @(posedge clk) {rdata, rdata1} <= {mem_rdata, mem_rdata<% if memory.port_type.reads_on_both() %>1<% endif %>};
+  always @(posedge clk) {rdata, rdata1} <= {mem_rdata, <{ second_rdata }>};
 <%- else %>
-  wire [WIDTH-1:0] rdata = mem_rdata, rdata1 = mem_rdata<% if memory.port_type.reads_on_both() %>1<% endif %>;
+  wire [WIDTH-1:0] rdata = mem_rdata, rdata1 = <{ second_rdata }>;
 <%- endif %>
-<%- if transparent %>
+<%- if !signatures.is_empty() %>
 
   // An element's first read tells what the word held. The verdict is by signatures.
   wire [WIDTH-1:0] plain = rdata ^ expected;
   reg [WIDTH-1:0] original_q;
-  reg [31:0] signature_q, predicted_q, signature;
-  integer f;
+  always @(posedge clk or negedge rst_n)
+    if (!rst_n) original_q <= 0;
+    else if (opens) original_q <= plain;
+<%- for (own, takes, polynomial, taps) in signatures %>
+
+  // The <{ own }> signature is the remainder of its reads by <{ polynomial }>.
+  reg [<{ polynomial.degree - 1 }>:0] <{ own }>_q, <{ own }>_predicted_q, <{ own }>_d;
+  integer <{ own }>_bit;
   always @* begin
-    signature = 0;
-    for (f = 0; f < WIDTH; f = f + 1) signature[f%32] = signature[f%32] ^ plain[f];
-    signature = (signature_q << 1) ^ (signature_q[31] ? <{ taps }> : 0) ^ signature;
+    <{ own }>_d = <{ own }>_q;
+    for (<{ own }>_bit = WIDTH - 1; <{ own }>_bit >= 0; <{ own }>_bit = <{ own }>_bit - 1)
+      <{ own }>_d = {<{ own }>_d[<{ polynomial.degree - 2 }>:0], plain[<{ own }>_bit]} ^ (<{ own }>_d[<{ polynomial.degree - 1 }>] ? <{ taps }> : 0);
   end
   always @(posedge clk or negedge rst_n)
-    if (!rst_n) {original_q, signature_q, predicted_q} <= 0;
+    if (!rst_n) {<{ own }>_q, <{ own }>_predicted_q} <= 0;
     else begin
-      if (opens) original_q <= plain;
-      if (predicted) predicted_q <= signature_q;
-      signature_q <= predicted || judge ? 0 : arrived ? signature : signature_q;
+      if (predicted) <{ own }>_predicted_q <= <{ own }>_q;
+      <{ own }>_q <= predicted || judge ? 0 : <{ takes }> ? <{ own }>_d : <{ own }>_q;
     end
+<%- endfor %>
+
   wire [WIDTH-1:0] wdata = word ^ (opens ? plain : original_q);
-  wire wrong = (judge && signature_q != predicted_q) || (arrived && rdata1 != rdata);
+  wire wrong = (judge && (main_q != main_predicted_q || guard_q != guard_predicted_q)) || (arrived && rdata1 != rdata);
 <%- else %>
-  wire unused_marks = opens ^ predicted ^ judge;
+  wire unused_marks = guarded ^ opens ^ predicted ^ judge;
   wire [WIDTH-1:0] wdata = word;
   wire wrong = arrived && (rdata != expected || rdata1 != expected);
 <%- endif %>
@@ -182,17 +183,16 @@
     if (!rst_n) port_q <= 0;
     else port_q <= port;
 <%- endif %>
-  assign {want_mem_en, want_mem_we, want_mem_addr, want_mem_wdata, want_mem_wmask} = port<% if memory.registered %>_q<% endif %>;
+  assign {want_mem_en, want_mem_we, want_mem_addr, want_mem_wdata, want_mem_wmask} = <{ wanted_port }>;
 
   assign bad_range = mem_en && {1'b0, mem_addr} >= DEPTH;
   assign bad_idle = (mem_en || mem_we) && !busy;
   assign bad_fail = fail != want_fail;
   assign bad_done = done != want_done || busy != want_busy || (done && (busy || pending));
   assign bad_port = mem_en != want_mem_en || mem_we != want_mem_we || (mem_en && mem_addr != want_mem_addr)
-      || (mem_we && (mem_wdata != want_mem_wdata || mem_wmask != want_mem_wmask))<% if bist.pause.is_some() %> || paused != want_paused<% endif %>;
+      || (mem_we && (mem_wdata != want_mem_wdata || mem_wmask != want_mem_wmask)) || (<{ wrong_pause }>);
   assign bad_invariant = line_q >= LINES || run_q >= PHASES || (kind == MASK) != (run_q >= RUNS)
-      || (kind == WAIT && run_q != 0) || (skip && line_q != first) || (done_q && !idle) || !on_course
-<%- if let Some(Pause::Clocks(clocks)) = bist.pause %> || pause_q >= 49'd<{ clocks }><% endif %>;
+      || (kind == WAIT && run_q != 0) || (skip && line_q != first) || (done_q && !idle) || !on_course || (<{ overdue }>);
 <% include "formal/probes.v" %>
 endmodule
 

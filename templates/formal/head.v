@@ -5,38 +5,30 @@
 
 module <{ frame.subject }>_props (
     input  wire clk,
-<%- for port in frame.ports if port.pin.is_input() %>
+<%- for port in frame.ports.iter() if port.pin.is_input() %>
     input  wire <{ port.range() }>any_<{ port.pin.name() }>,
 <%- endfor %>
-<%- for port in frame.ports %>
+<%- for port in frame.ports.iter() %>
     output wire <{ port.range() }><{ port.pin.name() }>,
 <%- endfor %>
-<%- for port in frame.ports if frame.predicts(port) %>
+<%- for port in frame.ports.iter() if frame.predicts(port) %>
     output wire <{ port.range() }>want_<{ port.pin.name() }>,
 <%- endfor %>
     output wire [<{ frame.state_bits() - 1 }>:0] design_state,
     output wire [<{ frame.state_bits() - 1 }>:0] model_state,
-<%- for (property, meaning) in frame.properties %>
-    output wire bad_<{ property }><% if loop.last %> <% else %>,<% endif %>  // unless <{ meaning }>
-<%- endfor %>
+<{- frame.alarms() }>
 );
 `ifdef FORMAL
 <%- for (property, _) in frame.properties %>
   always @* assert (!bad_<{ property }>);
 <%- endfor %>
 `endif
-
-  <{ frame.subject }> dut (
-      .clk(clk)
-<%- for port in frame.ports %>,
-      .<{ port.pin.name() }>(<{ port.pin.name() }>)
-<%- endfor %>
-  );
+<{ frame.instance() }>
 
   // The first clock is in reset.
   reg powered_q = 1'b0;
   always @(posedge clk) powered_q <= 1'b1;
   assign rst_n = any_rst_n & powered_q;
-<%- for port in frame.ports if frame.is_free(port) %>
+<%- for port in frame.ports.iter() if frame.is_free(port) %>
   assign <{ port.pin.name() }> = any_<{ port.pin.name() }>;
 <%- endfor %>

@@ -1,12 +1,7 @@
 // What <{ name }>_addr must do, stated plainly, for proofs.
 `default_nettype none
 
-module <{ name }>_recurrence (
-<%- for port in ports %>
-    <{ port.declaration(ports) }>,
-<%- endfor %>
-    output wire settled,  // low from a write to V until the next load
-    output wire on_course  // the invariant: the rows in the address are the Gray code of the position
+module <{ name }>_recurrence (<{ ports.header() }>
 );
   localparam BITS = <{ bits }>, ROWS = <{ height }>;
 
@@ -74,11 +69,16 @@ module <{ name }>_recurrence (
   reg down_q;
   wire [ROWS-1:0] n = down_q ? ~steps_q : steps_q;
   wire [ROWS-1:0] k = down_q ? n : n + 1'b1;
-  wire [ROWS-1:0] lowest_one = k & ~(k - 1'b1);
+  reg [ROWS-1:0] lowest_one;
+  reg found;
   integer i;
   always @* begin
-    row = 0;
-    for (i = 0; i < ROWS; i = i + 1) row = row | ({BITS{lowest_one[i]}} & v[i*BITS+:BITS]);
+    {row, found} = 0;
+    for (i = 0; i < ROWS; i = i + 1) begin
+      lowest_one[i] = k[i] && !found;
+      found = found || k[i];
+      row = row | ({BITS{lowest_one[i]}} & v[i*BITS+:BITS]);
+    end
   end
 
   always @(posedge clk or negedge rst_n)
@@ -102,7 +102,11 @@ module <{ name }>_recurrence (
 
   // Every choice of rows is the Gray code of some position. So a pass reaches all 2^rank
   // addresses, and the down pass has the same address at each position as the up pass.
-  assign on_course = used_q == (n ^ (n >> 1))<% if orders.len() > 1 %> && {1'b0, order_q} < <{ orders.len() }><% endif %>;
+<%- if orders.len() > 1 %>
+  assign on_course = used_q == (n ^ (n >> 1)) && {1'b0, order_q} < <{ orders.len() }>;
+<%- else %>
+  assign on_course = used_q == (n ^ (n >> 1));
+<%- endif %>
 endmodule
 
 `default_nettype wire

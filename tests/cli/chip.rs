@@ -40,9 +40,8 @@ fn the_example_keeps_to_its_budget_and_passes() {
 }
 
 /// The testbench fails if a memory's measured load is above its predicted one.
-#[test]
-fn random_chips_are_clean_and_stay_under_their_predicted_loads() {
-    let mut rng = rand_chacha::ChaCha8Rng::seed_from_u64(9);
+fn check_random_chips(seed: u64, chips: &[(usize, &str)]) {
+    let mut rng = rand_chacha::ChaCha8Rng::seed_from_u64(seed);
     let marches = [
         "test = 'March B'",
         "test = 'March SS', backgrounds = ['checkerboard', 'words']",
@@ -53,7 +52,7 @@ fn random_chips_are_clean_and_stay_under_their_predicted_loads() {
         "test = 'March X', mask_test = true",
         "revisit = 'toggle'",
     ];
-    for (count, chip) in [(34, "jtag = 'register'"), (8, "apb = true"), (8, "")] {
+    for &(count, chip) in chips {
         let mut config =
             format!("[chip]\n{chip}\n[power]\nweights = {{ address = {count}, data = 4 }}\n[memories]\n");
         for (number, march) in (0..count).zip(marches.iter().cycle()) {
@@ -114,21 +113,45 @@ fn a_budget_trades_activity_for_time() {
     generate(&format!("--set power.budget={}", least - 0.002)).exits(2);
 }
 
+/// The predicted and the measured load of a chip's first step.
+fn loads(config: &str) -> (f64, f64) {
+    let folder = with(config);
+    (number(&folder.json("generate -o out")["steps"][0]["load"]), number(&folder.json("verify")["loads"][0]))
+}
+
+#[test]
+fn leave_to_lower_the_activity_never_makes_a_budget_impossible() {
+    let folder = with(
+        "memory = { depth = 512, width = 32, column_mux = 4 }\nmarch.backgrounds = ['solid', 'checkerboard']
+        address.activity = 'max'\npower.budget = 8",
+    );
+    let fixed = folder.json("generate -o out");
+    for least in ["min", "2", "5"] {
+        let free = folder.json(&format!("generate bistgen.toml -o out --set address.min_activity={least}"));
+        assert_eq!(free["steps"], fixed["steps"]);
+    }
+}
+
+#[test]
+fn a_load_above_the_prediction_does_not_pass() {
+    let folder = with(PAIR);
+    folder.bistgen("generate -o out").exits(0);
+    folder.edit("out/mbist_top.v", ".mem_wdata(z_wdata)", ".mem_wdata(quiet)");
+    let noise =
+        "wire [3:0] quiet; reg t = 0; always @(posedge clk) t <= ~t; assign z_wdata = z_we ? quiet : {4{t}};";
+    folder.edit("out/mbist_top.v", "// The BIST of z.", noise);
+    folder.bistgen("verify --rtl out").exits(1).says("FAIL: mbist_top").says("the load of z");
+}
+
 #[test]
 fn a_wrong_top_module_does_not_pass() {
     for (file, from, to, what) in [
         ("steps", "failed | (active & each_fail)", "failed", "fail after the test"),
         ("steps", "busy && !kick &&", "busy &&", "the schedule"),
         ("steps", " || (done && ~|tested)", "", "fail after the test"),
-        ("steps", "waiting_q <= select", "waiting_q <= ~0", "failed"),
-        ("top", "all__active[0] ? x_rdata : y_rdata", "x_rdata", "fail after the test"),
-        (
-            "top",
-            "assign z_wdata = z__mem_wdata",
-            "reg t = 0; always @(posedge clk) t <= ~t; assign z_wdata = z_we ? z__mem_wdata : {4{t}}",
-            "the load of z",
-        ),
-        ("top", "= y_fail_addr", "= x_fail_addr", "fail_addr0"),
+        ("steps", ": select", ": ~0", "failed"),
+        ("both_bist_switch", "active[0] ? x_rdata : y_rdata", "x_rdata", "fail after the test"),
+        ("top_access", "= y_fail_addr", "= x_fail_addr", "fail_addr0"),
         ("registers", "= failed[2:0]", "= 0", "the register failed"),
         ("scan", "rdata, absent, ~answered_q", "rdata, absent, answered_q", "a JTAG request"),
         ("tap", "shift_q[1] : tdi", "shift_q[1] : 1'b0", "BYPASS"),
@@ -182,4 +205,37 @@ fn bad_chips_are_refused() {
         .bistgen("generate -o out --depth 4 --width 4 --set chip.idcode=2")
         .exits(2)
         .says("odd number");
+}
+
+/// These take long, so only `make test-all` runs them.
+mod thorough {
+    use super::*;
+
+    #[test]
+    fn a_transparent_test_on_a_doubled_pass_has_the_load_that_random_contents_give() {
+        for symmetry in ["type1", "two-pattern", "repeat", "none"] {
+            let (predicted, measured) = loads(&format!(
+                "chip.apb = false\nmemory = {{ depth = 64, width = 16 }}\nmarch = {{ test = 'MATS+', transparent = true }}\naddress.symmetry = '{symmetry}'"
+            ));
+            // Words of zeros would give under 8 toggles a clock.
+            assert!(
+                measured > 8.0 && measured <= predicted && predicted < 1.2 * measured,
+                "{symmetry}: {predicted} {measured}"
+            );
+        }
+        let pair =
+            "memory = { depth = 256, width = 32 }\nmarch.transparent = true\naddress.symmetry = 'type1'
+        power.budget = 32\nmemories = { a = {}, b = {} }";
+        assert_eq!(with(pair).json("generate -o out")["steps"].as_array().unwrap().len(), 2);
+    }
+
+    #[test]
+    fn random_chips_are_clean_and_stay_under_their_predicted_loads() {
+        check_random_chips(10, &[(8, "apb = true"), (8, "")]);
+    }
+
+    #[test]
+    fn a_chip_of_more_memories_than_a_register_has_bits_passes() {
+        check_random_chips(9, &[(34, "jtag = 'register'")]);
+    }
 }

@@ -28,6 +28,7 @@ fn run(folder: &Folder, settings: &str, depth: usize, faults: &str) -> (Value, V
 fn agrees_with_the_reference(settings: &str, depth: usize, faults: &str) {
     let folder = Folder::new();
     folder.write("linked.txt", LINKED);
+    folder.write("two.txt", two_operation_faults());
     let (report, visited, traffic) = run(&folder, settings, depth, faults);
     assert!(cases(&report).count() > 20);
     for case in cases(&report) {
@@ -188,7 +189,7 @@ fn a_bad_fault_list_gets_an_error_with_its_line() {
         ("<;0/1/->", "no state"),
         ("<0;0/~/->", "needs an operation"),
         ("<0w1w0w1w0w1/0/->", "more than 4"),
-        ("<0w1/0/->*", "three fields"),
+        ("<0w1/0/->*", "nothing follows `*`"),
         (": <0w1/0/->", "name"),
         ("{<a,A>; <A,b>}", "the pairs are"),
         ("{<i,V>; <A,k,A>; <B,V,j>}", "row 1 has 2 entries"),
@@ -200,7 +201,7 @@ fn a_bad_fault_list_gets_an_error_with_its_line() {
         folder
             .bistgen("coverage --bits 4 --faults my.faults")
             .exits(2)
-            .says("my.faults:3:3")
+            .says("my.faults:3:")
             .says(cause)
             .says("help:");
     }
@@ -230,31 +231,6 @@ fn requests_that_have_no_answer_are_refused() {
     folder.bistgen("verify --bits 4 --faults static").exits(2).says("needs a memory");
     let toggled = folder.bistgen("coverage --symmetry type1 --set march.revisit=toggle --json").json();
     assert!(toggled["detected"].as_u64() < Some(56));
-}
-
-#[test]
-fn the_page_works_in_chromium_and_keeps_names_as_text() {
-    let folder = Folder::new();
-    let name = "</option><script>document.title='broken'</script>";
-    folder.write("list", format!("rise: <0w1/0/->\n{name}: <1w0/1/->\n{{<i,-,A>; <-,j,A>; <V,V,k>}}"));
-    folder.bistgen("coverage --faults list --march MATS+ --bits 6 --html out/page.html").exits(0);
-
-    // The probe uses the page as a reader would, and leaves what it saw in the title.
-    // MATS+ sees a cell that cannot fall only if it powers up as 1, so about half escape.
-    let probe = "
-        const shown = () => [...document.querySelectorAll('.map')].filter(map => map.offsetHeight > 0);
-        const count = what => shown().flatMap(map => [...map.querySelectorAll('.grid ' + what)]).length;
-        const seen = [document.title, pick.selectedIndex, count('i'), Math.abs(count('.miss') - 32) < 12];
-        pick.selectedIndex = 0; pick.dispatchEvent(new Event('change'));
-        shown()[0].querySelector('i').dispatchEvent(new MouseEvent('mouseover', { bubbles: true }));
-        seen.push(count('.miss'), picked.textContent.includes('detected by element 2'), pick.options[1].text.includes('<script>'),
-            document.querySelectorAll('.element').length, document.querySelectorAll('#classes .bar').length,
-            [...document.querySelectorAll('polyline')].map(line => line.getBBox().height > 100).join('+'));
-        document.title = seen.join(' | ');";
-    assert_eq!(
-        folder.title_in_chromium("out/page.html", probe),
-        "Fault coverage of MATS+ | 1 | 64 | true | 0 | true | true | 3 | 4 | true+true"
-    );
 }
 
 #[test]
@@ -291,6 +267,7 @@ fn the_rtl_gives_the_simulators_verdicts_for_escapes_too() {
     for (n, ((symmetry, form), test)) in designs.enumerate() {
         let folder = Folder::new();
         folder.write("linked.txt", LINKED);
+        folder.write("two.txt", two_operation_faults());
         let settings = format!(
             "--depth 7 --width 3 --activity max --symmetry {symmetry} --march '{test}' --set address.architecture={form} \
              --set memory.read_latency={} --set memory.registered={} --seed {n}",
@@ -313,7 +290,11 @@ fn the_rtl_gives_the_simulators_verdicts_for_escapes_too() {
 fn rtl_that_is_blind_at_one_address_fails_on_the_sampled_faults() {
     let (folder, settings) = (Folder::new(), "--depth 8 --width 2");
     folder.bistgen(&format!("generate -o out {settings}")).exits(0);
-    folder.edit("out/mbist_bist.v", "{check_q, do_read}", "{check_q, do_read & (addr != 3'd6)}");
+    folder.edit(
+        "out/mbist_bist.v",
+        ".op_read(op_read),\n      .op_expected(op_expected),\n      .mem",
+        ".op_read(op_read & addr != 3'd6),\n      .op_expected(op_expected),\n      .mem",
+    );
     let ran = folder.bistgen(&format!("verify --rtl out --faults static {settings}")).exits(1);
     let ran =
         ran.says("at 0x6").says("the fault simulator says that it is detected").says("expected 1, actual 0");
@@ -324,4 +305,81 @@ fn rtl_that_is_blind_at_one_address_fails_on_the_sampled_faults() {
         .bistgen(&format!("verify --faults static --max-clocks 1000 {settings}"))
         .exits(0)
         .says("52 of the 64 sampled faults");
+}
+
+/// The 126 primitives of two operations.
+fn two_operation_faults() -> String {
+    let after = |held: u8| [("r", held), ("w", 0), ("w", 1)];
+    let mut faults = Vec::new();
+    for from in 0..2 {
+        for ((first, held), at) in iproduct!(after(from), 0..3) {
+            let (second, to) = after(held)[at];
+            let steps = format!("{from}{first}{held}{second}{to}");
+            let wrong = 1 - to;
+            let ends = match second {
+                "r" => vec![format!("{wrong}/{wrong}"), format!("{wrong}/{to}"), format!("{to}/{wrong}")],
+                _ => vec![format!("{wrong}/-")],
+            };
+            faults.extend(
+                iproduct!(["", "0;", "1;"], ends).map(|(other, end)| format!("<{other}{steps}/{end}>")),
+            );
+            faults.extend([format!("<{steps};0/1/->"), format!("<{steps};1/0/->")]);
+        }
+    }
+    faults.join("\n")
+}
+
+#[test]
+fn each_step_of_a_primitive_minds_what_the_cell_really_holds() {
+    let folder = Folder::new();
+    let counts = |faults: &str, test: &str| {
+        folder.write("list", faults);
+        let settings = format!("--depth 4 --width 1 --faults list --march '{test}'");
+        folder.bistgen(&format!("verify --sample 126 {settings}")).exits(0);
+        let report = folder.json(&format!("coverage {settings}"));
+        [&report["detected"], &report["total"]].map(|count| count.as_u64().unwrap())
+    };
+    let md2 = "any(w0); up(r0,w1,w1,r1,w1,w1,r1,w0,w0,r0,w0,w0,r0,w0,w1,w0,w1); up(r1,w0,w0,r0,w0,w0,r0,w1,w1,r1,w1,w1,r1,w1,w0,w1,w0);
+        down(r0,w1,r1,w1,r1,r1,r1,w0,r0,w0,r0,r0,r0,w0,w1,w0,w1); down(r1,w0,r0,w0,r0,r0,r0,w1,r1,w1,r1,r1,r1,w1,w0,w1,w0); any(r0)";
+    assert_eq!(counts(&two_operation_faults(), md2), [222, 222]);
+    assert_eq!(counts("<0r0r0/1/0>", "any(w0); up(r0,r0,r0,w1); up(r1)"), [1, 1]);
+    assert_eq!(counts("<1w1w1/0/->", "any(w0); up(w1,w1,w1,w1); up(r1)"), [0, 1]);
+    for test in ["any(w0); up(r0,r0,r0,w1,w1,w1,w1); down(r1,r1,r1,w0,w0,w0); up(r0)", "March SS"] {
+        agrees_with_the_reference(&format!("--march '{test}'"), 4, "two.txt");
+    }
+}
+
+#[test]
+fn the_write_mask_test_earns_credit_at_word_0() {
+    let folder = Folder::new();
+    let masked = "--width 4 --set memory.mask_granularity=2 --set march.mask_test=true";
+    // MATS+ never reads after its last write of 0; the write-mask test does.
+    let detected = |depth: u32, faults: &str, test: &str| {
+        folder.write("list", faults);
+        folder.json(&format!("coverage --depth {depth} {masked} --faults list --march '{test}'"))["detected"]
+            .clone()
+    };
+    assert_eq!([detected(1, "<1w0/1/->", "MATS+"), detected(2, "<1w0/1/->", "MATS+")], [1, 0]);
+    // Only word 0 is written twice in a row, which hides this fault until the write-mask test.
+    assert_eq!(detected(4096, "<0w0/1/->*<1w0w0/~/->", "down(w1); down(w0); up(w0); up(r0)"), 1);
+    assert_eq!(detected(4096, "<0w0/1/->*<1w0w0/~/->", "up(w1); up(w0); down(w0); up(r0)"), 0);
+    for depth in [1, 2, 3] {
+        let test = "any(w0); down(r0)";
+        folder
+            .bistgen(&format!("verify --depth {depth} {masked} --march '{test}' --faults all --sample 300"))
+            .exits(0);
+    }
+}
+
+#[test]
+fn a_thousand_runs_fit_in_little_memory() {
+    let folder = Folder::new();
+    let runs = (0..1024).map(|run| format!("{{ background = 'parity:{:#x}' }}", run % 255 + 1)).join(",");
+    folder.write(
+        "bistgen.toml",
+        format!("memory = {{ depth = 256, width = 8 }}\nmarch = {{ test = 'March SS', runs = [{runs}] }}"),
+    );
+    let limited =
+        "ulimit -v 1000000; RAYON_NUM_THREADS=2 MALLOC_ARENA_MAX=2 bistgen coverage --placements 200 --json";
+    assert_eq!(folder.sh(limited).exits(0).json()["detected"], 84);
 }

@@ -1,8 +1,8 @@
-//! The manual's commands run, and its reference is whole.
+//! The manual's configs are valid, and its reference is whole.
 
 use crate::support::{Folder, ROOT};
 
-fn pages() -> Vec<String> {
+pub fn pages() -> Vec<String> {
     let manual = std::fs::read_dir(format!("{ROOT}/docs")).unwrap().map(|entry| entry.unwrap().path());
     manual
         .chain([format!("{ROOT}/README.md").into()])
@@ -12,31 +12,12 @@ fn pages() -> Vec<String> {
 }
 
 /// The fenced blocks of one language.
-fn blocks<'a>(page: &'a str, language: &str) -> Vec<&'a str> {
+pub fn blocks<'a>(page: &'a str, language: &str) -> Vec<&'a str> {
     page.split("```")
         .skip(1)
         .step_by(2)
         .filter_map(|block| block.strip_prefix(language)?.strip_prefix('\n'))
         .collect()
-}
-
-/// In a `console` block, each `$` line is run, and the lines below it must be in its output.
-#[test]
-fn every_console_block_is_true() {
-    let mut commands = 0;
-    for page in pages() {
-        let folder = Folder::new();
-        folder.sh(&format!("cp -r '{ROOT}/examples' .")).exits(0);
-        for block in blocks(&page, "console") {
-            for entry in format!("\n{block}").split("\n$ ").skip(1) {
-                let (command, shown) = entry.split_once('\n').unwrap_or((entry, ""));
-                let ran = folder.sh(command).exits(if shown.starts_with("error:") { 2 } else { 0 });
-                shown.lines().filter(|&line| line != "...").fold(ran, |ran, line| ran.says(line));
-                commands += 1;
-            }
-        }
-    }
-    assert!(commands > 10);
 }
 
 #[test]
@@ -94,5 +75,15 @@ fn every_link_in_the_manual_leads_somewhere() {
                 "{link}"
             );
         }
+    }
+}
+
+#[test]
+fn the_glossary_explains_every_fault_class() {
+    let glossary = std::fs::read_to_string(format!("{ROOT}/docs/glossary.md")).unwrap();
+    let report = Folder::new().json("coverage --bits 4 --faults all");
+    let classes = ["classes", "classic"].iter().flat_map(|list| report[list].as_array().unwrap());
+    for name in classes.map(|class| class["name"].as_str().unwrap().trim_start_matches("word-")) {
+        assert!(glossary.contains(name.trim_end_matches(char::is_numeric)), "{name}");
     }
 }

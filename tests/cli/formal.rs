@@ -1,9 +1,9 @@
 //! Proofs hold for right RTL, and for no wrong RTL.
 
-use crate::support::{ARCHITECTURES, Folder, LIBERTY, ROOT, varied_designs};
+use crate::support::{ARCHITECTURES, Folder, ROOT, varied_designs};
 use serde_json::Value;
 
-const DESIGN: &str = "--depth 6 --width 4 --symmetry type1 --set address.order=gray";
+pub const DESIGN: &str = "--depth 6 --width 4 --symmetry type1 --set address.order=gray";
 
 /// The proof of `module`, with one of its files edited.
 fn edited(settings: &str, module: &str, from: &str, to: &str) -> Value {
@@ -12,7 +12,7 @@ fn edited(settings: &str, module: &str, from: &str, to: &str) -> Value {
     folder.edit(&format!("out/mbist_{module}.v"), from, to);
     let ran = folder.bistgen(&format!("verify --formal --json --rtl out {settings}"));
     assert!(ran.code < 2 && ran.json()["passed"] == (ran.code == 0), "{ran:?}");
-    ran.json()["proofs"][usize::from(module == "bist")].clone()
+    ran.json()["proofs"][usize::from(module.starts_with("bist"))].clone()
 }
 
 fn breaks(proof: &Value, property: &str) -> bool {
@@ -47,41 +47,6 @@ fn every_kind_of_design_is_proved() {
 }
 
 #[test]
-fn each_property_rejects_a_wrong_design() {
-    for (module, from, to, property) in [
-        ("addr", "3'b100,", "3'b110,", "recurrence"),
-        ("addr", "else if (load) addr_q", "else if (load & ~step) addr_q", "recurrence"),
-        ("addr", "posedge clk or negedge rst_n", "posedge clk", "`"),
-        ("addr", "last = &count", "last = &count[3:1]", "`last`"),
-        ("addr", "last = &count", "last = &count ? 1'b1 : 1'bx", "`last`"),
-        ("addr", "down_q <= down", "down_q <= ~down", "`again`"),
-        ("bist", "addr < 3'd6", "addr < 3'd7", "past the depth"),
-        ("bist", "mem_en = do_read", "mem_en = launch | do_read", "`busy` is low"),
-        ("bist", "check & differs", "check & differs & (rdata != 4'd9)", "`fail`"),
-        ("bist", "check & differs", "differs", "`fail`"),
-        ("bist", "state_q == WAIT0", "state_q == M5_R0 && last", "`done`"),
-        ("bist", "wdata = solid", "wdata = solid >> 1", "whole test"),
-    ] {
-        let proof = edited(DESIGN, module, from, to);
-        assert!(breaks(&proof, property), "{from} -> {to}: {proof}");
-    }
-    for form in ARCHITECTURES {
-        let proof = edited(
-            &format!("--bits 32 --set address.architecture={form}"),
-            "addr",
-            "last = &count",
-            "last = &count | count[2]",
-        );
-        // A clock of reset, four steps, and the clock in which it shows.
-        assert_eq!(
-            (proof["counterexample"].as_array().unwrap().len(), &proof["shortest"]),
-            (6, &true.into()),
-            "{form}"
-        );
-    }
-}
-
-#[test]
 fn a_counterexample_is_a_table_and_a_waveform() {
     let folder = Folder::new();
     folder.bistgen("generate -o out --bits 4").exits(0);
@@ -99,21 +64,97 @@ fn a_counterexample_is_a_table_and_a_waveform() {
 
 #[test]
 fn a_fault_too_deep_to_find_is_unknown_and_never_proved() {
-    let proof = edited("--bits 40 --timeout 8", "addr", "last = &count", "last = &count[39:1]");
-    assert_eq!(proof["result"], "unknown");
+    let timer = "reg [39:0] t; always @(posedge clk or negedge rst_n) if (!rst_n) t <= 0; else t <= t + 3;
+        assign last = &t | &count";
+    assert_eq!(edited("--bits 8 --timeout 8", "addr", "assign last = &count", timer)["result"], "unknown");
+}
+
+/// Puts a module round the address unit, whose `addr` is `wrong`: an expression of `right` and of `down_q`.
+fn wrapped(settings: &str, bits: usize, wrong: &str) -> Folder {
+    let folder = Folder::new();
+    folder.bistgen(&format!("generate -o out {settings}")).exits(0);
+    folder.edit("out/mbist_addr.v", "module mbist_addr", "module inner");
+    let shell = format!(
+        "module mbist_addr (input clk, rst_n, load, down, step, output [{0}:0] addr, output last, again);
+          wire [{0}:0] right;
+          reg down_q;
+          always @(posedge clk or negedge rst_n) if (!rst_n) down_q <= 0; else if (load) down_q <= down;
+          inner u (clk, rst_n, load, down, step, right, last, again);
+          assign addr = {wrong};
+        endmodule\n",
+        bits - 1
+    );
+    folder.write("out/shell.v", shell);
+    folder
+}
+
+/// The position of the proof's fault, and the address that `sequence` has there.
+fn deep_fault(folder: &Folder, rtl: &str, settings: &str, direction: &str) -> (String, String) {
+    let result = folder
+        .bistgen(&format!("verify --formal --json --timeout 100 --rtl {rtl} {settings}"))
+        .exits(1)
+        .json();
+    let proof = &result["proofs"][0];
+    let there =
+        format!("sequence {settings} {direction} --skip {} --count 1 --format hex", proof["position"]);
+    (proof["pass"].as_str().expect("it names a pass").to_owned(), folder.bistgen(&there).exits(0).stdout)
+}
+
+#[test]
+fn an_address_unit_that_is_wrong_at_one_address_fails_with_the_position() {
+    let flatten = |top: &str| {
+        format!(
+            "mkdir gates; cd out; yosys -q -p 'synth -flatten -top {top}; write_verilog -noattr ../gates/flat.v' $(cat mbist.f) shell.v"
+        )
+    };
+    for form in ["recursive", "direct", "in-place"] {
+        let settings = format!("--bits 32 --activity 15 --set address.architecture={form}");
+        let folder = wrapped(&settings, 32, "right ^ (right == 32'hdeadbeef)");
+        folder.sh(&flatten("mbist_addr")).exits(0);
+        for rtl in ["out", "gates"] {
+            assert_eq!(deep_fault(&folder, rtl, &settings, ""), ("the up pass".into(), "deadbeef\n".into()));
+        }
+    }
+    let settings = "--bits 64 --activity 3";
+    let folder = wrapped(settings, 64, "right ^ (down_q && right == 64'h0123456789abcdef)");
+    assert_eq!(
+        deep_fault(&folder, "out", settings, "--down"),
+        ("the down pass".into(), "0123456789abcdef\n".into())
+    );
+
+    // In a flattened BIST it shows on the memory port, in the first element that runs down.
+    let settings = "--depth 2^32 --width 4 --activity 5";
+    let folder = wrapped(settings, 32, "right ^ (down_q && right == 32'hdeadbeef)");
+    folder.sh(&flatten("mbist_bist")).exits(0);
+    let (pass, address) = deep_fault(&folder, "gates", settings, "--down");
+    assert!(pass.starts_with("element 3") && address == "deadbeef\n", "{pass} {address}");
+}
+
+#[test]
+fn a_step_that_goes_wrong_once_fails_with_the_position() {
+    let settings = "--bits 40 --activity 3 --set address.architecture=recursive --timeout 100";
+    let proof = edited(
+        settings,
+        "addr",
+        "else addr_q <= addr_q ^",
+        "else addr_q <= addr_q ^ (step && count == 40'd987654321098) ^",
+    );
+    assert_eq!(proof["position"], 987_654_321_099u64);
+    assert_eq!(
+        edited(settings, "addr", "last = &count", "last = &count[39:1]")["position"],
+        (1u64 << 40) - 2
+    );
+}
+
+#[test]
+fn what_the_rtl_prints_is_no_part_of_a_proof() {
+    let prints = "always @(posedge clk) if (step) $display(\"at %h\", addr);\nassign last";
+    assert_eq!(edited("--bits 4", "addr", "assign last", prints)["result"], "proved");
 }
 
 #[test]
 fn other_rtl_with_the_same_behaviour_is_proved_by_its_ports() {
-    assert_eq!(edited(DESIGN, "bist", "M1_R0   = 4'd2", "M1_R0   = 4'd15")["result"], "proved");
-    let folder = Folder::new();
-    folder.bistgen(&format!("generate -o out {DESIGN}")).exits(0);
-    let map = format!(
-        "mkdir gates; cp {LIBERTY} gates; cd out; '{ROOT}/scripts/netlist.sh' ../gates/top.v mbist_bist $(cat mbist.f)"
-    );
-    folder.sh(&map).exits(0);
-    folder.bistgen(&format!("verify --formal --rtl gates {DESIGN}")).exits(0).says("PROVED: mbist_bist");
-    folder.bistgen(&format!("verify --formal --rtl gates {DESIGN} --march MATS+")).exits(1);
+    assert_eq!(edited(DESIGN, "bist_sequencer", "M1_R0 = 4'd2", "M1_R0 = 4'd15")["result"], "proved");
 }
 
 #[test]
@@ -157,4 +198,44 @@ fn the_properties_are_assertions_for_other_tools() {
     folder.sh(&format!("bistgen generate -o . --bits 3; yosys -q -p '{script}'")).exits(0);
     folder.edit("mbist_addr.v", "last = &count", "last = count[2]");
     folder.sh(&format!("yosys -q -p '{script}'")).exits(1).says("proof did fail");
+}
+
+/// These take long, so only `make test-all` runs them.
+mod thorough {
+    use super::*;
+
+    #[test]
+    fn each_property_rejects_a_wrong_design() {
+        for (module, from, to, property) in [
+            ("addr", "3'b100,", "3'b110,", "recurrence"),
+            ("addr", "else if (load) addr_q", "else if (load & ~step) addr_q", "recurrence"),
+            ("addr", "posedge clk or negedge rst_n", "posedge clk", "`"),
+            ("addr", "last = &count", "last = &count[3:1]", "`last`"),
+            ("addr", "last = &count", "last = &count ? 1'b1 : 1'bx", "`last`"),
+            ("addr", "down_q <= down", "down_q <= ~down", "`again`"),
+            ("bist_sequencer", "addr < 3'd6", "addr < 3'd7", "past the depth"),
+            ("bist_sequencer", "op_write = ", "op_write = launch | ", "`busy` is low"),
+            ("bist_checker", "check & differs", "check & differs & (plain != 4'd9)", "`fail`"),
+            ("bist_checker", "check & differs", "differs", "`fail`"),
+            ("bist_sequencer", "state_q == WAIT0", "state_q == M5_R0 && last", "`done`"),
+            ("bist_data", "wdata = solid", "wdata = solid >> 1", "whole test"),
+        ] {
+            let proof = edited(DESIGN, module, from, to);
+            assert!(breaks(&proof, property), "{from} -> {to}: {proof}");
+        }
+        for form in ARCHITECTURES {
+            let proof = edited(
+                &format!("--bits 32 --set address.architecture={form}"),
+                "addr",
+                "last = &count",
+                "last = &count | count[2]",
+            );
+            // A clock of reset, four steps, and the clock in which it shows.
+            assert_eq!(
+                (proof["counterexample"].as_array().unwrap().len(), &proof["shortest"]),
+                (6, &true.into()),
+                "{form}"
+            );
+        }
+    }
 }

@@ -32,7 +32,10 @@ fn the_starter_config_works_and_is_never_overwritten() {
 fn the_file_list_has_the_synthesizable_files_only() {
     let folder = Folder::new();
     folder.bistgen(DESIGN).exits(0);
-    assert_eq!(folder.read("out/mbist.f"), "mbist_count.v\nmbist_select.v\nmbist_addr.v\nmbist_bist.v\n");
+    assert_eq!(
+        folder.read("out/mbist.f"),
+        "mbist_count.v\nmbist_select.v\nmbist_addr.v\nmbist_bist_sequencer.v\nmbist_bist_data.v\nmbist_bist_checker.v\nmbist_bist.v\n"
+    );
     assert!(folder.json("generate -o alone --bits 4").get("cycles").is_none());
 }
 
@@ -106,4 +109,15 @@ fn the_pinned_lines_of_the_report_give_the_same_rtl() {
         let pin = "(echo '[address]'; sed '1,/put under/d' a/mbist_report.txt) > bistgen.toml";
         Folder::new().sh(&format!("bistgen generate -o a {settings}; {pin}; bistgen generate -o b; diff a/mbist_addr.v b/mbist_addr.v")).exits(0);
     }
+}
+
+#[test]
+fn runs_into_one_folder_take_turns() {
+    let folder = Folder::new();
+    let memories: String = (0..40).map(|number| format!("m{number}.depth = {}\n", number + 2)).collect();
+    folder.write("bistgen.toml", format!("memory.width = 2\n[memories]\n{memories}"));
+    let race = "for width in $(seq 12); do bistgen generate bistgen.toml -o out --width $width >/dev/null & runs+=($!); done
+        for run in ${runs[@]}; do wait $run; done
+        for width in $(seq 12); do bistgen generate bistgen.toml -o out --width $width --check || true; done | grep -c 'is up to date'";
+    assert_eq!(folder.sh(race).exits(0).stdout, "1\n");
 }

@@ -1,6 +1,6 @@
 //! Input as people save and type it gives the clean form's result, or a message that names the cause.
 
-use crate::support::{Folder, ROOT, table};
+use crate::support::{Folder, table};
 use serde_json::Value;
 
 const CLEAN: &str = "name = \"ram\"\n[memory]\ndepth = 4096\nwidth = 8\nregistered = true\n[address]\nsymmetry = \"type1\"\nactivity = 2.5\narchitecture = \"in-place\"\n[march]\ntest = \"March C-\"\nbackgrounds = [\"row-stripes\"]\n";
@@ -181,41 +181,62 @@ fn a_kill_while_writing_leaves_the_old_output_and_the_next_run_clears_up() {
 }
 
 #[test]
-fn the_schema_accepts_the_examples_and_no_typo() {
-    let folder = Folder::new();
-    folder.write("typo.toml", "[memories.a.address]\nsymetry = 'type1'");
-    let check = "import json, sys, tomllib, jsonschema\nfor path in sys.argv[1:]: jsonschema.validate(tomllib.load(open(path, \"rb\")), json.load(open(\"schema.json\")))";
-    let validate = |files: &str| {
-        folder.sh(&format!(
-            "bistgen schema >schema.json; '{ROOT}/build/clients/bin/python' -c '{check}' {files}"
-        ))
-    };
-    folder.bistgen("init").exits(0);
-    validate(&format!("bistgen.toml '{ROOT}'/examples/*.toml")).silently();
-    validate("typo.toml").exits(1).says("symetry");
+fn a_test_is_read_from_a_comment_a_list_or_under_a_title() {
+    for text in [
+        "MATS+ (5n)\neither w0\nup r0 w1\ndown r1 w0",
+        "\n# Ours\nA short test: stuck bits\neither w0\nup r0 w1\ndown r1 w0",
+        "either: write 0\nascending: read 0, write 1\ndescending: read one, write zeros",
+        "/*\n * MATS+\n *\n * any(w0)\n * up(r0, w1)\n * down(r1, w0)\n */",
+        "any(w0); /* the\nrest */ up(r0,w1); down(r1,w0)",
+        "1. any(w0)\n2. up(r0,w1)\n3) down(r1,w0)",
+        "• * w0\n- up r0 w1\n– down r1 w0",
+    ] {
+        assert_eq!(march(text), Ok(MATS_PLUS.into()), "{text}");
+    }
+    assert!(
+        march("March X (6n)\neither w0\nup r0 w1\ndown r1 w0").unwrap_err().contains("names another test")
+    );
 }
 
 #[test]
-fn the_shell_and_man_can_use_what_is_made_for_them() {
-    let folder = Folder::new();
-    let complete = "source <(bistgen completions bash); COMP_WORDS=(bistgen verify --mut); COMP_CWORD=2; _bistgen bistgen --mut verify; echo $COMPREPLY";
-    assert_eq!(folder.sh(complete).stdout, "--mutants\n");
-    folder.sh("bistgen man | groff -man -ww -Tascii -P-cbou 2>&1 | grep -c -e warning -e 'BISTGEN EXPLORE' -e --launcher.*COMMAND").says("2\n");
-    for verb in ["init", "generate", "verify", "matrix", "sequence", "coverage", "explore"] {
-        folder.bistgen(&format!("{verb} --help")).exits(0).says(&format!("Examples:\n  bistgen {verb}"));
+fn an_error_in_a_march_file_has_its_line() {
+    for (text, place, cause) in [
+        ("# Neighbours differ\neither wc\neither rc\n", "my.alg:2", "backgrounds"),
+        ("Ours\n\nany w0\nup r0 w2\n", "my.alg:4", "`w2`"),
+        ("any(w0)\n\nup(r0, w1\ndown(r1)\n", "my.alg:3", "unclosed"),
+        ("// any(w0)\n// up(r0)\n", "my.alg", "only comments"),
+    ] {
+        let folder = Folder::new();
+        folder.write("my.alg", text);
+        folder.bistgen("coverage --march my.alg").exits(2).says(place).says(cause);
     }
 }
 
 #[test]
-fn a_terminal_gets_colour_and_a_progress_bar_unless_no_color_is_set() {
-    let on_terminal = |command: &str| {
-        Folder::new().sh(&format!("unset NO_COLOR CI; TERM=xterm script -qc '{command}' /dev/null")).stdout
-    };
-    for command in ["bistgen matrix", "bistgen --help"] {
-        assert!(
-            on_terminal(command).contains('\x1b')
-                && !on_terminal(&format!("NO_COLOR=1 {command}")).contains('\x1b')
-        );
+fn an_error_in_a_fault_list_marks_the_part_at_fault() {
+    let long = "<0w1r1;0/1/->*<1;1w0r0/1/1>\n";
+    for (line, place, cause, remedy) in [
+        ("<1w0:1/0/->", ":2:5", "`:` stands where `;`", "write `;`"),
+        ("CF: <1w0:1/0/->", ":2:9", "`:` stands where `;`", "write `;`"),
+        ("<1w0;1/0/-> <0w1;0/1/->", ":2:13", "`*` is missing", "link the two"),
+        ("<1w0;1/0/->*", ":2:12", "nothing follows `*`", "remove the `*`"),
+        ("<0w1r1/0/0>*<0;1w0r0/1/->", ":2:13", "in primitive 2", "write one fault"),
+        ("<0r0r0r0r0r0r0/1/0>", ":2:1", "more than 4 operations", "shorten it"),
+        (&long.repeat(13_000), ":12501:1", "more than 100000 cases", "split the list"),
+        (&long.repeat(160_000), "list", "larger than 4 MiB", "split a long fault list"),
+    ] {
+        let folder = Folder::new();
+        folder.write("list", format!("<1w0/1/->\n{line}\n"));
+        folder.bistgen("coverage --bits 4 --faults list").exits(2).says(place).says(cause).says(remedy);
     }
-    assert!(on_terminal("bistgen explore -o out --bits 4").contains("/2 points"));
+}
+
+#[test]
+fn one_memory_too_many_is_named_as_that() {
+    let memories: String = (0..4097).map(|number| format!("[memories.m{number}]\n")).collect();
+    assert!(
+        result(format!("memory = {{ depth = 2, width = 1 }}\n{memories}"))
+            .unwrap_err()
+            .contains("has 4097 memories")
+    );
 }

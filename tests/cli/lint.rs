@@ -28,7 +28,7 @@ fn icarus_verilator_and_yosys_have_no_remark() {
 fn the_lint_can_fail() {
     let folder = Folder::new();
     folder.bistgen("generate -o . --depth 4 --width 4").exits(0);
-    folder.edit("mbist_bist.v", "else differs = 1'b1;", "else if (start) differs = 1'b1;");
+    folder.edit("mbist_bist_checker.v", "else differs = 1'b1;", "else if (launch) differs = 1'b1;");
     folder.sh(VERILATOR).exits(1).says("LATCH");
     folder.sh(NO_LATCH).exits(1).says("Assertion failed");
 }

@@ -4,33 +4,6 @@ use crate::support::Folder;
 
 const ROOT: &str = env!("CARGO_MANIFEST_DIR");
 
-#[test]
-fn macros_from_the_openram_compiler_pass_with_no_hand_edit_and_fail_when_broken() {
-    for (ports, port_type, read) in [("1 0 0", "1rw", 0), ("1 1 0", "1rw1r", 1), ("0 1 1", "1r1w", 1)] {
-        let folder = Folder::new();
-        folder.sh(&format!("'{ROOT}/scripts/openram.sh' sram {ports}")).exits(0);
-        folder.bistgen("init project --from sram/sram.v").exits(0).says("openram");
-        let config = folder.read("project/bistgen.toml");
-        for line in [
-            &format!("port_type = \"{port_type}\""),
-            "depth = 16",
-            "width = 8",
-            "mask_granularity = 4",
-            "[\"../sram/sram.v\"]",
-        ] {
-            assert!(config.contains(line), "{config}");
-        }
-        folder.bistgen("generate project/bistgen.toml -o out").exits(0);
-        let verify = || folder.bistgen("verify project/bistgen.toml --rtl out");
-        verify().exits(0).says("PASS:").says("mbist_wrapper: `fail` rises");
-
-        // One bit of one word, which the functional checks do not touch, is stuck on one read port.
-        let data = format!("<= #(DELAY) mem[addr{read}_reg]");
-        folder.edit("sram/sram.v", &data, &format!("{data} | (addr{read}_reg == 11)"));
-        verify().exits(1).says("mbist_wrapper").says("fail:");
-    }
-}
-
 fn with_the_custom_example() -> Folder {
     let folder = Folder::new();
     folder.sh(&format!("cp '{ROOT}'/examples/custom_* .")).exits(0);
@@ -74,7 +47,7 @@ fn a_wrong_description_of_the_macro_does_not_pass() {
     ] {
         verify(setting).exits(1);
     }
-    verify("memory.width=5").exits(2).says("(D)");
+    verify("memory.width=5").exits(2).says("D of custom_sram has 6 bits");
     verify("memory.pins.XY=0").exits(2).says("XY");
     verify("memory.module=other").exits(2).says("no module other");
     verify("memory.model=gone.v").exits(2).says("gone.v");

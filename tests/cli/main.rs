@@ -1,11 +1,15 @@
 //! Tests of the `bistgen` command as users run it. A missing tool fails them.
 
+mod access;
+mod blocks;
+mod broken;
 mod chip;
-mod clients;
+mod combinations;
 mod config;
 mod coverage;
 mod docs;
 mod explore;
+mod fit;
 mod formal;
 mod generate;
 mod input;
@@ -13,12 +17,17 @@ mod lint;
 mod macros;
 mod matrix;
 mod mutants;
+mod netlists;
 mod options;
+mod outside;
 mod power;
+mod quirks;
 mod reference;
+mod release;
 mod sequence;
 mod simulate;
 mod snapshots;
+mod structure;
 mod support;
 mod verify;
 mod verilator;

@@ -2,26 +2,18 @@
 
 use crate::support::{Folder, ROOT};
 
+/// The exit code is 0 only if no mutant survived and none is unknown.
+fn all_are_settled(example: &str, count: u64) {
+    let result = Folder::new().json(&format!("verify '{ROOT}/examples/{example}.toml' --mutants {count}"));
+    let counted = |field: &str| result["mutants"][field].as_u64().unwrap();
+    assert_eq!(counted("killed") + counted("equivalent"), count, "{example}");
+    assert!(counted("killed") * 10 > count * 8, "{example}");
+}
+
 #[test]
-fn no_distinguishable_mutant_of_an_example_survives() {
-    for (name, count) in [
-        ("dcache", 500),
-        ("address_only", 500),
-        ("fast_clock", 200),
-        ("bring_up", 100),
-        ("programmable", 100),
-        ("ram_1rw1r", 100),
-    ] {
-        let ran = Folder::new()
-            .bistgen(&format!("verify '{ROOT}/examples/{name}.toml' --mutants {count} --timeout 2 --json"));
-        let mutants = &ran.json()["mutants"];
-        assert_eq!(
-            (&mutants["total"], &mutants["survived"]),
-            (&count.into(), &0.into()),
-            "{name}: {mutants}"
-        );
-        assert!(mutants["killed"].as_u64().unwrap() * 10 > count * 8, "{name}");
-    }
+fn every_mutant_of_the_first_examples_is_killed_or_equivalent() {
+    all_are_settled("dcache", 500);
+    all_are_settled("address_only", 500);
 }
 
 #[test]
@@ -80,4 +72,18 @@ fn a_wrong_original_is_not_graded() {
     let folder = Folder::new();
     folder.bistgen("generate -o out --bits 4 --activity 2").exits(0);
     folder.bistgen("verify --rtl out --bits 4 --mutants 10").exits(2).says("with no mutation");
+}
+
+/// These take long, so only `make test-all` runs them.
+mod thorough {
+    use super::*;
+
+    #[test]
+    fn every_mutant_of_the_other_examples_is_killed_or_equivalent() {
+        for (example, count) in
+            [("fast_clock", 200), ("bring_up", 100), ("programmable", 100), ("ram_1rw1r", 100)]
+        {
+            all_are_settled(example, count);
+        }
+    }
 }

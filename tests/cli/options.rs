@@ -1,70 +1,13 @@
 //! The options of a production test: each has its effect, and they combine.
 
-use crate::support::{ARCHITECTURES, Folder};
+use crate::combinations::combination;
+use crate::support::Folder;
 use itertools::Itertools;
-use rand::seq::IndexedRandom;
-use rand::{Rng, SeedableRng};
 use serde_json::{Value, json};
-
-/// A random design with many options on, as settings.
-fn combination(seed: u64) -> String {
-    let mut rng = rand_chacha::ChaCha8Rng::seed_from_u64(seed);
-    let rng = &mut rng;
-    let (width, transparent) = (*[1, 5, 8, 35].choose(rng).unwrap(), rng.random_ratio(1, 3));
-    let symmetry = *["none", "none", "type1", "type4", "two-pattern", "repeat"].choose(rng).unwrap();
-    let test =
-        *["MATS+", "March Y", "down(w1); del; down(r1,w0); del; up(r0)", "up(w0,r0); up(w1); any(r1,r1,w0)"]
-            .choose(rng)
-            .unwrap();
-    let mut keys = vec![
-        format!("memory.depth={}", [5, 8].choose(rng).unwrap()),
-        format!("memory.width={width}"),
-        format!("memory.read_latency={}", [0, 0, 1, 1, 2, 4].choose(rng).unwrap()),
-        format!("memory.registered={}", rng.random_ratio(1, 3)),
-        format!("memory.port_type={}", ["1rw", "1r1w", "1rw1r"].choose(rng).unwrap()),
-        format!("memory.column_mux={}", [1, 2].choose(rng).unwrap()),
-        format!("address.symmetry={symmetry}"),
-        format!("march.test={test}"),
-        format!("march.transparent={transparent}"),
-        "memory.macro=generic".to_owned(),
-    ];
-    keys.extend(
-        test.contains("del").then(|| format!("march.pause={}", ["2", "5", "handshake"].choose(rng).unwrap())),
-    );
-    keys.extend((symmetry != "none" && rng.random()).then(|| "march.revisit=toggle".to_owned()));
-    if rng.random() {
-        keys.push(format!("memory.mask_granularity={}", [1, 3, 8].choose(rng).unwrap().min(&width)));
-        keys.push(format!("march.mask_test={}", !transparent && rng.random()));
-    }
-    let has_orders = symmetry != "repeat" && rng.random_ratio(1, 3);
-    keys.push(format!(
-        "address.architecture={}",
-        ARCHITECTURES[..if has_orders { 2 } else { 4 }].choose(rng).unwrap()
-    ));
-    let backgrounds = if transparent {
-        &["solid"][..]
-    } else {
-        &["solid", "checkerboard", "~row-stripes", "0x1", "parity:0x5"]
-    };
-    let mut run = |own: &str| format!("{{background=\"{}\"{own}}}", backgrounds.choose(rng).unwrap());
-    let runs = if has_orders {
-        vec![run(""), run(",order=\"movi:1\",start=3"), run(",start=6")]
-    } else {
-        vec![run(""), run("")]
-    };
-    keys.push(format!(
-        "march.runs=[{}]",
-        runs[..runs.len() - usize::from(!has_orders && seed.is_multiple_of(2))].join(",")
-    ));
-    keys.extend(
-        (!transparent).then(|| format!("march.diagnosis={}", ["none", "first", "each"].choose(rng).unwrap())),
-    );
-    keys.iter().map(|key| format!("--set '{key}'")).join(" ")
-}
 
 fn check_combinations(seeds: std::ops::Range<u64>) {
     for seed in seeds {
-        let (folder, settings) = (Folder::new(), combination(seed));
+        let (folder, settings) = (Folder::new(), combination(seed, &[1, 5, 8, 35]));
         folder.bistgen(&format!("generate -o out {settings}")).exits(0);
         let result =
             folder.json(&format!("verify --rtl out --faults all --sample 44 --seed {seed} {settings}"));
@@ -92,12 +35,7 @@ fn check_combinations(seeds: std::ops::Range<u64>) {
 
 #[test]
 fn options_combine() {
-    check_combinations(0..36);
-}
-
-#[test]
-fn more_options_combine() {
-    check_combinations(36..72);
+    check_combinations(0..12);
 }
 
 /// The detected cases and all cases of one class.
@@ -153,10 +91,11 @@ fn run_on_ram(settings: &str, (from, to): (&str, &str), ports: &str, monitor: &s
     folder.write(
         "top.v",
         format!(
-            "module top; reg clk = 0, rst_n = 1, start = 0; wire done, fail; integer n; always #5 clk = ~clk;
+            "module top; reg clk = 0, rst_n = 1, start = 0, resume = 0; wire done, fail; integer n;
+             reg [2:0] wait_q = 0; always #5 clk = ~clk;
              mbist_wrapper w(.clk(clk), .rst_n(rst_n), .start(start), .done(done), .fail(fail), .en(1'b0){ports});
              initial begin for (n = 0; n < 16; n = n + 1) w.u_macro.words[n] = n * 37;
-               #1 rst_n = 0; #1 rst_n = 1; start = 1; wait (done); #400 $write(\"fail=%b\", fail); $finish; end
+               #1 rst_n = 0; #1 rst_n = 1; start = 1; wait (done); #400 $write(\"fail=%b\", fail); $finish(0); end
              initial #999999 $finish;
              {monitor} endmodule"
         ),
@@ -173,7 +112,8 @@ fn each_option_catches_a_fault_that_is_missed_without_it() {
     let mask_test = "--set march.mask_test=true";
     let leak = "read_q <= words[addr]; integer quiet = 0;
         always @(posedge clk) begin quiet <= we | re ? 0 : quiet + 1; if (quiet == 50) words[3][0] <= 0; end";
-    let open = "read_q <= words[addr == (was ^ 4'd4) ? was : addr]; reg [3:0] was = 0; always @(posedge clk) was <= addr;";
+    let open = "; reg [3:0] was = 0; always @(posedge clk) was <= addr;
+        always @(posedge clk) if (re) read_q <= words[addr == (was ^ 4'd4) ? was : addr];";
     for (base, option, from, to) in [
         // Two bits of a word are bridged.
         (
@@ -244,7 +184,7 @@ fn diagnosis_gives_the_first_failure_or_the_whole_map() {
         "1.0@4:02 fail=1"
     );
     let slowly = format!(
-        "reg [2:0] wait_q = 0; always @(posedge clk) begin wait_q <= wait_q + 1; if (w.fail_valid && wait_q == 0) {show} end"
+        "always @(posedge clk) begin wait_q <= wait_q + 1; if (w.fail_valid && wait_q == 0) {show} end"
     );
     assert_eq!(
         run_on_ram(&format!("{settings}=each"), stuck, ", .fail_next(wait_q == 0)", &slowly),
@@ -254,7 +194,7 @@ fn diagnosis_gives_the_first_failure_or_the_whole_map() {
 
 #[test]
 fn a_pause_by_handshake_lasts_until_it_is_answered() {
-    let monitor = "reg resume = 0; always @(posedge w.paused) begin #3002 $write(\"%b%b \", w.paused, w.mem_en); resume = 1; wait (!w.paused) resume = 0; end";
+    let monitor = "always @(posedge w.paused) begin #3002 $write(\"%b%b \", w.paused, w.mem_en); resume = 1; wait (!w.paused) resume = 0; end";
     assert_eq!(
         run_on_ram("--march IFA-9 --set march.pause=handshake", GOOD, ", .resume(resume)", monitor),
         "10 10 fail=0"
@@ -304,6 +244,10 @@ fn options_that_make_no_sense_together_are_refused() {
         ("march.transparent=true march.backgrounds=[1]", "contents as its background"),
         ("march.transparent=true march.mask_test=true memory.mask_granularity=1", "overwrites"),
         ("march.transparent=true march.test=up(w0);up(r0)", "would pass a stuck cell"),
+        (
+            "march.transparent=true march.test=up(w0);up(r1) march.revisit=toggle address.symmetry=type1",
+            "would pass a stuck cell",
+        ),
         ("march.mask_test=true", "no write mask"),
         ("march.pause=5", "no pause"),
         ("march.revisit=toggle", "twice"),
@@ -324,7 +268,7 @@ fn options_that_make_no_sense_together_are_refused() {
         ("memory.macro=sram22 memory.module=x memory.port_type=1r1w", "no macro with such ports"),
         ("memory.macro=sram22 memory.module=x memory.read_latency=2", "latency of 1"),
         ("memory.macro=custom memory.module=x memory.pins.CK=clk", "carries `addr`"),
-        ("memory.macro=sram22 memory.module=x memory.pins.dout=!rdata", "active low"),
+        ("memory.macro=sram22 memory.module=x memory.pins.dout=!open", "active low"),
         ("simulation.period=10 simulation.input_delay=3", "a quarter"),
         ("simulation.timescale=1ps/1ns", "1ns/1ps"),
     ] {
@@ -341,13 +285,13 @@ fn options_that_make_no_sense_together_are_refused() {
 fn broken_options_are_caught() {
     let each = "--set march.diagnosis=each --set memory.read_latency=2";
     for (settings, file, from, to) in [
-        (each, "bist", ".DEPTH(3)", ".DEPTH(2)"),
-        (each, "bist", "{place, addr}", "{place, ~addr}"),
-        ("--set memory.port_type=1rw1r", "bist", "rdata1 = mem_rdata1", "rdata1 = mem_rdata"),
-        ("--set march.transparent=true", "bist", " ^ folded;", " ^ (folded & ~32'd4);"),
-        ("--set march.runs=movi", "bist", "closing ? run_after : run_q", "run_q"),
-        ("--march IFA-9 --set march.pause=9", "bist", "pause_q == 4'd8", "pause_q == 4'd7"),
-        ("--set memory.macro=generic", "wrapper", "busy ? mem_we : en & we", "mem_we | en & we"),
+        (each, "bist_diagnosis", ".DEPTH(3)", ".DEPTH(2)"),
+        (each, "bist_diagnosis", "op_index, op_addr}", "op_index, ~op_addr}"),
+        ("--set memory.port_type=1rw1r", "bist_checker", "{mem_rdata1,", "{mem_rdata,"),
+        ("--set march.transparent=true", "signature", "bits[b]}", "bits[b] && b != 2}"),
+        ("--set march.runs=movi", "bist_sequencer", "last_element ? next_run : run_q", "run_q"),
+        ("--march IFA-9 --set march.pause=9", "bist_sequencer", "pause_q == 4'd8", "pause_q == 4'd7"),
+        ("--set memory.macro=generic", "wrapper", "busy ? mem_we : (en & we)", "mem_we | en & we"),
         ("--set memory.macro=generic", "wrapper", "busy ? mem_addr : addr", "busy ? mem_addr : addr & 4'd7"),
         (
             "--set memory.macro=generic --set memory.mask_granularity=2",
@@ -360,5 +304,20 @@ fn broken_options_are_caught() {
         folder.bistgen(&format!("generate -o out {settings}")).exits(0);
         folder.edit(&format!("out/mbist_{file}.v"), from, to);
         folder.sh(&format!("bistgen verify --rtl out {settings} # {to}")).exits(1);
+    }
+}
+
+/// These take long, so only `make test-all` runs them.
+mod thorough {
+    use super::*;
+
+    #[test]
+    fn more_options_combine() {
+        check_combinations(12..42);
+    }
+
+    #[test]
+    fn yet_more_options_combine() {
+        check_combinations(42..72);
     }
 }

@@ -73,13 +73,15 @@ impl Primitive<'_> {
         self.cells.iter().all(|&(address, sequence)| {
             let steps = sequence[1..].chunks(2);
             let Some(begin) = history.len().checked_sub(steps.len()) else { return false };
-            let matches = |(step, (clock, _)): (&[u8], &(Clock, bool))| {
-                clock.is_some_and(|(at, write, data)| {
-                    at == address && write == (step[0] == b'w') && (!write || is(step[1], data))
-                })
+            // A state or the last step's data stands before each step, and is what the cell must hold there.
+            let matches = |((step, held), (clock, real)): ((&[u8], &u8), &(Clock, bool))| {
+                is(*held, *real)
+                    && clock.is_some_and(|(at, write, data)| {
+                        at == address && write == (step[0] == b'w') && (!write || is(step[1], data))
+                    })
             };
-            is(sequence[0], history.get(begin).map_or(memory[address], |first| first.1))
-                && steps.zip(&history[begin..]).all(matches)
+            (steps.len() > 0 || is(sequence[0], memory[address]))
+                && steps.zip(sequence.iter().step_by(2)).zip(&history[begin..]).all(matches)
         })
     }
 

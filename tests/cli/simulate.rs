@@ -85,37 +85,6 @@ fn sweep(form: &str) {
 }
 
 #[test]
-fn recursive_passes_over_symmetries_tests_latencies_and_shapes() {
-    sweep("recursive");
-}
-
-#[test]
-fn direct_passes_over_symmetries_tests_latencies_and_shapes() {
-    sweep("direct");
-}
-
-#[test]
-fn in_place_passes_over_symmetries_tests_latencies_and_shapes() {
-    sweep("in-place");
-}
-
-#[test]
-fn programmable_passes_over_symmetries_tests_latencies_and_shapes() {
-    sweep("programmable");
-}
-
-#[test]
-fn a_thousand_words_pass_with_every_symmetry() {
-    for (symmetry, form) in SYMMETRIES.iter().zip(ARCHITECTURES.iter().cycle()) {
-        let activity = if symmetry.contains("complement") { 7 } else { 3 };
-        let settings = format!(
-            "--depth 1000 --width 1 --activity {activity} --symmetry {symmetry} --set address.architecture={form}"
-        );
-        passes_whole(&Folder::new(), &settings);
-    }
-}
-
-#[test]
 fn every_library_test_passes_once_its_pauses_have_a_length() {
     for record in table("march_tests.tsv") {
         let (folder, settings) = (Folder::new(), format!("--depth 8 --width 2 --march '{}'", record[0]));
@@ -143,8 +112,8 @@ fn the_generated_testbench_runs_without_bistgen() {
 #[test]
 fn the_generated_testbench_can_fail() {
     for (file, from, to, message) in [
-        ("out/mbist_bist.v", "else differs = 1'b1", "else differs = 1'b0", "the verdict"),
-        ("out/mbist_bist.v", "state_q == WAIT0", "state_q == M5_R0", "busy or done"),
+        ("out/mbist_bist_checker.v", "else differs = 1'b1", "else differs = 1'b0", "the verdict"),
+        ("out/mbist_bist_sequencer.v", "state_q == WAIT0", "state_q == M5_R0", "busy or done"),
         ("out/mbist_addr.v", "4'b0100,", "4'b0110,", "addr"),
     ] {
         let folder = Folder::new();
@@ -179,17 +148,61 @@ fn a_pass_too_long_to_simulate_is_claimed_only_in_part() {
 }
 
 #[test]
-fn every_architecture_passes_as_a_netlist() {
-    for settings in varied_designs() {
-        let folder = Folder::new();
-        folder.bistgen(&format!("generate -o out {settings}")).exits(0);
-        let top = if settings.contains("--depth") { "mbist_bist" } else { "mbist_addr" };
-        for flatten in ["", "-flatten"] {
-            let script = format!(
-                "synth {flatten} -top {top}; abc -g NAND,NOR,XOR,MUX; opt_clean -purge; write_verilog -noattr ../gates/netlist.v"
+fn many_orders_share_the_clocks_of_a_sample() {
+    let result = Folder::new().json("verify --depth 2^32 --width 8 --set march.runs=movi --max-clocks 2000");
+    assert!(result["compared"].as_u64().unwrap() < 16_000, "{result}");
+}
+
+/// These take long, so only `make test-all` runs them.
+mod thorough {
+    use super::*;
+
+    #[test]
+    fn direct_passes_over_symmetries_tests_latencies_and_shapes() {
+        sweep("direct");
+    }
+
+    #[test]
+    fn recursive_passes_over_symmetries_tests_latencies_and_shapes() {
+        sweep("recursive");
+    }
+
+    #[test]
+    fn in_place_passes_over_symmetries_tests_latencies_and_shapes() {
+        sweep("in-place");
+    }
+
+    #[test]
+    fn programmable_passes_over_symmetries_tests_latencies_and_shapes() {
+        sweep("programmable");
+    }
+
+    #[test]
+    fn a_thousand_words_pass_with_every_symmetry() {
+        for (symmetry, form) in SYMMETRIES.iter().zip(ARCHITECTURES.iter().cycle()) {
+            let activity = if symmetry.contains("complement") { 7 } else { 3 };
+            let settings = format!(
+                "--depth 1000 --width 1 --activity {activity} --symmetry {symmetry} --set address.architecture={form}"
             );
-            folder.sh(&format!("mkdir -p gates && cd out && yosys -q -p '{script}' $(cat mbist.f)")).exits(0);
-            passes_whole(&folder, &format!("--rtl gates {settings}"));
+            passes_whole(&Folder::new(), &settings);
+        }
+    }
+
+    #[test]
+    fn every_architecture_passes_as_a_netlist() {
+        for settings in varied_designs() {
+            let folder = Folder::new();
+            folder.bistgen(&format!("generate -o out {settings}")).exits(0);
+            let top = if settings.contains("--depth") { "mbist_bist" } else { "mbist_addr" };
+            for flatten in ["", "-flatten"] {
+                let script = format!(
+                    "synth {flatten} -top {top}; abc -g NAND,NOR,XOR,MUX; opt_clean -purge; write_verilog -noattr ../gates/netlist.v"
+                );
+                folder
+                    .sh(&format!("mkdir -p gates && cd out && yosys -q -p '{script}' $(cat mbist.f)"))
+                    .exits(0);
+                passes_whole(&folder, &format!("--rtl gates {settings}"));
+            }
         }
     }
 }

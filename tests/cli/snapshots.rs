@@ -16,9 +16,9 @@ fn every_example_has_its_snapshot_and_verifies() {
         // The fixed modules are in the repository as they are, and one testbench shows its form.
         let testbench = if stem == "dcache" { "*_tb.v" } else { "" };
         let rtl = if stem == "soc" {
-            "*_top.v *_registers.v *.svf"
+            "*_top.v *_access.v *_switch.v *_registers.v *.svf"
         } else {
-            "*_addr.v $(ls | grep -E '_(bist|wrapper).v')"
+            "*_addr.v $(ls | grep -E '_(bist(_(background|sequencer|data|checker|diagnosis))?|wrapper).v')"
         };
         let files = folder.sh(&format!("cd out; tail -n +1 *.f {rtl} {testbench} *.txt")).exits(0);
         insta::assert_snapshot!(stem.to_owned(), files.stdout, stem);

@@ -127,7 +127,10 @@ impl Ran {
 
     #[track_caller]
     pub fn silently(self) {
-        assert_eq!((self.code, &*self.stdout, &*self.stderr), (0, "", ""), "{}", self.command);
+        // Newer versions of Verilator report their time even when all is well.
+        let is_report = |line: &&str| line.starts_with("- Verilator: ") || line.starts_with("- V e r i");
+        let stdout: String = self.stdout.split_inclusive('\n').filter(|line| !is_report(line)).collect();
+        assert_eq!((self.code, &*stdout, &*self.stderr), (0, "", ""), "{}", self.command);
     }
 
     #[track_caller]

@@ -42,29 +42,45 @@ fn a_broken_address_unit_is_caught() {
 
 #[test]
 fn a_broken_controller_is_caught() {
-    for (from, to, port) in [
-        (".down(down)", ".down(~down)", "mem_we"),
-        ("else differs = 1'b1", "else differs = 1'b0", "fail"),
-        ("state_q == WAIT0", "state_q == M5_R0 && last", "done"),
-        ("~launch & (done_q | finish)", "finish", "done"),
-        ("~launch & (fail_q | miss)", "miss", "fail"),
-        ("~launch & (fail_q |", "(fail_q |", "fail"),
-        ("check & differs", "differs", "fail"),
-        ("check & differs", "check & differs & ~finish", "fail"),
-        ("{check_q, do_read}", "{check_q, do_read & ~again}", "fail"),
-        ("{check_q, do_read}", "{check_q, do_read & (state_q != M3_R0)}", "fail"),
+    for (module, from, to, port) in [
+        ("bist_sequencer", "down = next_down", "down = ~next_down", "mem_we"),
+        ("bist_checker", "else differs = 1'b1", "else differs = 1'b0", "fail"),
+        ("bist_sequencer", "state_q == WAIT0", "state_q == M5_R0 && last", "done"),
+        ("bist_sequencer", "~launch & (done_q | finish)", "finish", "done"),
+        ("bist_checker", "~launch & (fail_q | is_wrong)", "is_wrong", "fail"),
+        ("bist_checker", "~launch & (fail_q |", "(fail_q |", "fail"),
+        ("bist_checker", "check & differs", "differs", "fail"),
         (
-            "if (&compared | ~|compared) differs = 1'b0;\n    else differs = 1'b1;",
-            "if (~&compared & |compared) differs = 1'b1; else differs = 1'b0;",
+            "bist",
+            ".op_read(op_read),\n      .op_expected(op_expected),\n      .mem",
+            ".op_read(op_read & u_sequencer.state_d != 4'd11),\n      .op_expected(op_expected),\n      .mem",
             "fail",
         ),
-        (" & ~start_q", "", "busy"),
-        ("idle & start &", "start &", "done"),
-        ("addr < 4'd14", "addr < 4'd15", "mem_en"),
-        ("wdata = solid", "wdata = solid >> 1", "mem_wdata"),
-        ("{2{1'b1}}", "2'b01", "mem_wmask"),
+        (
+            "bist",
+            ".op_read(op_read),\n      .op_expected(op_expected),\n      .mem",
+            ".op_read(op_read & ~again),\n      .op_expected(op_expected),\n      .mem",
+            "fail",
+        ),
+        (
+            "bist",
+            ".op_read(op_read),\n      .op_expected(op_expected),\n      .mem",
+            ".op_read(op_read & u_sequencer.state_q != 4'd6),\n      .op_expected(op_expected),\n      .mem",
+            "fail",
+        ),
+        (
+            "bist_checker",
+            "if (expected ? &plain : ~|plain) differs = 1'b0;\n    else differs = 1'b1;",
+            "if (expected ? ~&plain : |plain) differs = 1'b1; else differs = 1'b0;",
+            "fail",
+        ),
+        ("bist_sequencer", " & ~start_q", "", "busy"),
+        ("bist_sequencer", "idle & start &", "start &", "done"),
+        ("bist_sequencer", "addr < 4'd14", "addr < 4'd15", "mem_en"),
+        ("bist_data", "wdata = solid", "wdata = solid >> 1", "mem_wdata"),
+        ("bist_data", "{2{1'b1}}", "2'b01", "mem_wmask"),
     ] {
-        is_caught(DESIGN, "bist", from, to, port);
+        is_caught(DESIGN, module, from, to, port);
     }
 }
 
@@ -72,10 +88,10 @@ fn a_broken_controller_is_caught() {
 fn a_comparator_blind_to_one_bit_of_one_value_is_caught() {
     for bit in 0..8 {
         for blind in [
-            format!("&(compared | 9'd{}) | ~|compared", 1 << bit),
-            format!("&compared | ~|(compared & ~9'd{})", 1 << bit),
+            format!("&(plain | 8'd{}) : ~|plain", 1 << bit),
+            format!("&plain : ~|(plain & ~8'd{})", 1 << bit),
         ] {
-            is_caught(DESIGN, "bist", "&compared | ~|compared", &blind, "fail");
+            is_caught(DESIGN, "bist_checker", "&plain : ~|plain", &blind, "fail");
         }
     }
 }
@@ -90,8 +106,8 @@ fn broken_reloading_is_caught() {
         ("addr", "for (w = 0;", "for (w = 1;", "addr"),
         ("addr", "repeats_q[w] <= cfg_wdata[BITS];", "", "again"),
         ("addr", "end else if (cfg_we) begin", "end else begin", "addr"),
-        ("bist", "cfg_we & idle & ~launch", "cfg_we & ~launch", "mem_addr"),
-        ("bist", "cfg_we & idle & ~launch", "1'b0", "mem_addr"),
+        ("bist", "cfg_we & ~busy & ~launch", "cfg_we & ~launch", "mem_addr"),
+        ("bist", "cfg_we & ~busy & ~launch", "1'b0", "mem_addr"),
     ] {
         is_caught(settings, module, from, to, port);
     }
@@ -100,7 +116,11 @@ fn broken_reloading_is_caught() {
 #[test]
 fn a_mismatch_names_the_clock_the_operation_and_the_values_and_keeps_a_waveform() {
     let folder = generated("--depth 16 --width 8");
-    folder.edit("out/mbist_bist.v", "wdata = solid", "wdata = state_q == M1_W1 ? 8'b1x111111 : solid");
+    folder.edit(
+        "out/mbist_bist_data.v",
+        "wdata = solid",
+        "wdata = op_write && op_value ? 8'b1x111111 : solid",
+    );
     // Two clocks of reset, two of rest, the start, 16 writes and a read come first.
     let ran = folder.bistgen("verify --rtl out --depth 16 --width 8").exits(1);
     let ran = ran

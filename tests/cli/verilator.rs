@@ -3,29 +3,16 @@
 use crate::support::{Folder, ROOT};
 
 #[test]
-fn right_designs_pass_in_full() {
-    let examples = ["bring_up", "in_field"].map(|name| format!("'{ROOT}/examples/{name}.toml'"));
-    // Icarus would need 50 million clocks for the last.
-    let others = [
-        "--depth 20 --width 70 --set address.architecture=programmable --set memory.registered=true",
-        "--depth 100000 --width 130",
-    ];
-    for settings in examples.into_iter().chain(others.map(str::to_owned)) {
-        let result = Folder::new().json(&format!("verify --simulator verilator {settings}"));
-        assert_eq!(
-            [&result["simulator"], &result["complete"], &result["sees_x"]],
-            [&"verilator".into(), &true.into(), &false.into()] as [&serde_json::Value; 3]
-        );
-    }
-}
-
-#[test]
 fn wrong_designs_fail_on_the_same_port() {
     let settings = "--depth 14 --width 8 --symmetry type1 --set address.order=gray";
     for (module, from, to) in [
         ("addr", "posedge clk or negedge rst_n", "posedge clk"),
-        ("bist", "&compared | ~|compared", "&(compared | 9'd32) | ~|compared"),
-        ("bist", "check & differs", "check & differs & ~finish"),
+        ("bist_checker", "&plain", "&(plain | 8'd32)"),
+        (
+            "bist",
+            ".op_read(op_read),\n      .op_expected(op_expected),\n      .mem",
+            ".op_read(op_read & u_sequencer.state_d != 4'd11),\n      .op_expected(op_expected),\n      .mem",
+        ),
     ] {
         let folder = Folder::new();
         folder.bistgen(&format!("generate -o 'a b' {settings}")).exits(0);
@@ -45,13 +32,35 @@ fn wrong_designs_fail_on_the_same_port() {
     }
 }
 
-#[test]
-fn rtl_that_does_not_fit_or_stops_does_not_pass() {
-    let folder = Folder::new();
-    let verify = |settings| folder.bistgen(&format!("verify --simulator verilator --rtl out {settings}"));
-    folder.bistgen("generate -o out --bits 4").exits(0);
-    verify("--bits 4").exits(0).says("cannot see X");
-    verify("--bits 3").exits(2).says("does not compile");
-    folder.edit("out/mbist_addr.v", "endmodule", "always @(posedge clk) if (last) $finish;\nendmodule");
-    verify("--bits 4").exits(3).says("stopped early");
+/// These take long, so only `make test-all` runs them.
+mod thorough {
+    use super::*;
+
+    #[test]
+    fn rtl_that_does_not_fit_or_stops_does_not_pass() {
+        let folder = Folder::new();
+        let verify = |settings| folder.bistgen(&format!("verify --simulator verilator --rtl out {settings}"));
+        folder.bistgen("generate -o out --bits 4").exits(0);
+        verify("--bits 4").exits(0).says("cannot see X");
+        verify("--bits 3").exits(2).says("does not compile");
+        folder.edit("out/mbist_addr.v", "endmodule", "always @(posedge clk) if (last) $finish;\nendmodule");
+        verify("--bits 4").exits(3).says("stopped early");
+    }
+
+    #[test]
+    fn right_designs_pass_in_full() {
+        let examples = ["bring_up", "in_field"].map(|name| format!("'{ROOT}/examples/{name}.toml'"));
+        // Icarus would need 50 million clocks for the last.
+        let others = [
+            "--depth 20 --width 70 --set address.architecture=programmable --set memory.registered=true",
+            "--depth 100000 --width 130",
+        ];
+        for settings in examples.into_iter().chain(others.map(str::to_owned)) {
+            let result = Folder::new().json(&format!("verify --simulator verilator {settings}"));
+            assert_eq!(
+                [&result["simulator"], &result["complete"], &result["sees_x"]],
+                [&"verilator".into(), &true.into(), &false.into()] as [&serde_json::Value; 3]
+            );
+        }
+    }
 }

@@ -1,10 +1,10 @@
 //! The part of the script that drives a wrapper's functional port.
 
 use super::{Drive, Player};
-use crate::rtl::Pin;
+use crate::base::word::Word;
+use crate::hdl::Pin;
 use crate::verify::frame::{Level, Stop};
-use crate::verify::memory::Answer;
-use crate::word::Word;
+use crate::verify::memory::Reply;
 use itertools::Itertools;
 use rand::Rng;
 
@@ -39,9 +39,9 @@ impl Player<'_, '_> {
     }
 
     /// Drives a wrapper's functional port: as asked, or with junk that a running test must ignore.
-    pub(super) fn functional(&mut self, drive: &Drive, answer: &Answer) {
+    pub(super) fn functional(&mut self, drive: &Drive, answer: &Reply) {
         let (memory, frame) = (&self.script.bist.memory, &mut self.frame);
-        let reads_on_first = memory.port_type.reads_on_first();
+        let reads_on_first = memory.ports.reads_on_first();
         let junk = self.model.is_busy().then(|| {
             (0, self.rng.random::<bool>().then(|| (Word::solid(memory.width, true), Word::solid(1, true))))
         });

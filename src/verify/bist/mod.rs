@@ -8,15 +8,14 @@ mod functional;
 
 use super::frame::{Frame, Level, Listener, Moment, Script, Stop};
 use super::memory::{Damage, Fault, MemoryModel};
-use crate::circuit::Program;
-use crate::config::Diagnosis;
+use crate::address::circuit::OrderWords;
+use crate::address::matrix::Matrix;
+use crate::base::gf2::ones;
+use crate::base::word::Word;
 use crate::design::{Bist, Design, Order};
-use crate::gf2::ones;
-use crate::march::Operation;
-use crate::matrix::Matrix;
-use crate::model::{AddressUnit, Controller, Fail, Inputs};
-use crate::rtl::Pin;
-use crate::word::Word;
+use crate::hdl::Pin;
+use crate::march::{Diagnosis, Operation};
+use crate::model::{AddressUnit, BistModel, Fail, Inputs};
 use itertools::Itertools;
 use rand::seq::SliceRandom;
 use rand::{Rng, SeedableRng};
@@ -24,11 +23,11 @@ use rand_chacha::ChaCha8Rng;
 
 /// How `start` is driven.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Start {
+pub enum Beginning {
     Pulse,
     /// High until after `done`.
     Held,
-    /// At random while the test runs, and rising as it ends.
+    /// `start` changes at random while the test runs, and rises as it ends.
     Restless,
     /// High throughout, and straight after a reset of one clock.
     Prompt,
@@ -36,9 +35,9 @@ pub enum Start {
 
 /// One start of the test.
 #[derive(Clone, Debug)]
-pub struct Run {
+pub struct Execution {
     pub stage: String,
-    pub start: Start,
+    pub start: Beginning,
     pub fault: Option<Fault>,
     /// A reset ends the run after this many clocks, handshakes aside, if it is still busy.
     pub clocks: u64,
@@ -46,13 +45,13 @@ pub struct Run {
     pub reprogram: Option<u64>,
     /// Runs with a fault, in the order of their faults. Each sets out from this one just before its
     /// fault, and afterwards the simulator goes back there.
-    pub branches: Vec<Run>,
+    pub branches: Vec<Execution>,
 }
 
 pub struct BistScript {
     pub order: Order,
     pub bist: Bist,
-    pub runs: Vec<Run>,
+    pub runs: Vec<Execution>,
     pub is_wrapped: bool,
 }
 
@@ -76,12 +75,12 @@ impl Script for BistScript {
 }
 
 impl BistScript {
-    pub fn new(design: &Design, bist: &Bist, runs: Vec<Run>) -> Self {
+    pub fn new(design: &Design, bist: &Bist, runs: Vec<Execution>) -> Self {
         Self { order: design.order.clone(), bist: bist.clone(), runs, is_wrapped: false }
     }
 
-    fn after_reset(&self) -> Controller<'_> {
-        Controller::new(&self.bist, AddressUnit::new(&self.order.matrix, self.order.start))
+    fn after_reset(&self) -> BistModel<'_> {
+        BistModel::new(&self.bist, AddressUnit::new(&self.order.matrix, self.order.start))
     }
 
     /// A random order over the same addresses.
@@ -111,13 +110,13 @@ struct Player<'a, 'b> {
     listener: Listener<'b>,
     frame: Frame<'a>,
     rng: ChaCha8Rng,
-    model: Controller<'a>,
+    model: BistModel<'a>,
     memory: MemoryModel<'a>,
 }
 
 impl<'a> Player<'a, '_> {
     /// Plays `run`, of which `edges` clocks are over.
-    fn run(&mut self, run: &'a Run, mut edges: u64) -> Result<(), Stop> {
+    fn run(&mut self, run: &'a Execution, mut edges: u64) -> Result<(), Stop> {
         if let Some(seed) = run.reprogram {
             self.program(&run.stage, seed)?;
         }
@@ -125,7 +124,7 @@ impl<'a> Player<'a, '_> {
         let (mut branches, mut clock) =
             (run.branches.iter().peekable(), edges.saturating_sub(self.model.held_up));
         while edges == 0 || (self.model.is_busy() && clock <= run.clocks) {
-            let due = |branch: &&Run| {
+            let due = |branch: &&Execution| {
                 self.model.port().zip(branch.fault).is_some_and(|(port, fault)| port.0 == fault.slot)
             };
             if let Some(branch) = branches.next_if(due) {
@@ -137,8 +136,8 @@ impl<'a> Player<'a, '_> {
             }
             let restless = clock + 1 != length && (clock == length || self.rng.random());
             let start = edges == 0
-                || matches!(run.start, Start::Held | Start::Prompt)
-                || (run.start == Start::Restless && restless);
+                || matches!(run.start, Beginning::Held | Beginning::Prompt)
+                || (run.start == Beginning::Restless && restless);
             // Writes from the start on must be ignored.
             let program = (edges < 16).then(|| self.stray_write());
             self.tick(&run.stage, run.fault, Drive { start, program, access: None })?;
@@ -151,7 +150,7 @@ impl<'a> Player<'a, '_> {
         assert!(branches.next().is_none(), "every branch of {} is taken", run.stage);
         // After scattered failures the next test starts at once, with some of them not yet taken.
         if self.model.done && run.fault.is_none_or(|fault| fault.damage != Damage::Scatter) {
-            let is_held = run.start != Start::Pulse;
+            let is_held = run.start != Beginning::Pulse;
             for rest in 0..6 + 4 * self.model.records.len() {
                 self.tick(&run.stage, None, Drive { start: is_held && rest < 4, ..Drive::default() })?;
             }
@@ -162,7 +161,7 @@ impl<'a> Player<'a, '_> {
     /// Loads another order, with the words in a random order and writes to no register between them.
     fn program(&mut self, stage: &'a str, seed: u64) -> Result<(), Stop> {
         let (matrix, start) = self.script.other_order(seed);
-        let program = Program::new(&matrix, start);
+        let program = OrderWords::new(&matrix, start);
         let mut indices = (0..1 << program.index_bits).collect_vec();
         indices.shuffle(&mut self.rng);
         for index in indices {
@@ -188,13 +187,13 @@ impl<'a> Player<'a, '_> {
     }
 
     /// The outputs must follow at once, with no edge.
-    fn reset(&mut self, run: &'a Run) -> Result<(), Stop> {
+    fn reset(&mut self, run: &'a Execution) -> Result<(), Stop> {
         self.model = self.script.after_reset();
         self.memory.reset();
         self.expect(&run.stage, Moment::Reset);
         self.frame.set(Pin::RstN, false);
         self.emit()?;
-        if run.start == Start::Prompt {
+        if run.start == Beginning::Prompt {
             return Ok(());
         }
         self.frame.set(Pin::Start, true);

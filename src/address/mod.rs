@@ -1,0 +1,8 @@
+//! Address orders: the matrix V and its closed forms, its synthesis, and its XOR networks.
+
+mod activity;
+pub mod circuit;
+pub mod matrix;
+pub mod synth;
+
+pub use activity::Activity;

@@ -1,0 +1,223 @@
+//! The one description of the registers. Their RTL, table, C header and SystemRDL all come from it.
+//!
+//! A register keeps its offset in every chip; one that a chip has no use for is left out.
+
+use super::{Chip, Controller};
+use crate::address::circuit::OrderWords;
+use crate::march::{Diagnosis, Pause};
+use itertools::Itertools;
+
+pub const CONTROL: u32 = 0x04;
+pub const STATUS: u32 = 0x08;
+pub const INTERRUPT: u32 = 0x0c;
+pub const WINDOW: u32 = 0x10;
+pub const FAIL_PLACE: u32 = 0x14;
+pub const FAIL_RUN: u32 = 0x18;
+pub const PAUSE: u32 = 0x1c;
+pub const FAIL_ADDR: u32 = 0x20;
+pub const MATRIX_DATA: u32 = 0x30;
+pub const MATRIX_WRITE: u32 = 0x3c;
+pub const SELECT: u32 = 0x400;
+pub const FAILED: u32 = 0x600;
+pub const TESTED: u32 = 0x800;
+pub const FAIL_BITS: u32 = 0xc00;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum FieldAccess {
+    /// The hardware drives it.
+    Read,
+    /// It reads as its reset value.
+    Constant,
+    ReadWrite,
+    /// Writing 1 makes it high for a clock.
+    Pulse,
+    /// The hardware sets it, and writing 1 clears it.
+    Flag,
+}
+
+#[derive(Clone, Debug)]
+pub struct RegisterField {
+    pub name: &'static str,
+    pub low: usize,
+    pub width: usize,
+    pub access: FieldAccess,
+    pub reset: u32,
+    /// The wire that it is, from this bit on.
+    pub wire: (&'static str, usize),
+    pub meaning: String,
+}
+
+#[derive(Clone, Debug)]
+pub struct Register {
+    pub name: String,
+    /// The register's offset in bytes.
+    pub offset: u32,
+    pub fields: Vec<RegisterField>,
+}
+
+impl FieldAccess {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Read | Self::Constant => "read",
+            Self::ReadWrite => "read, write",
+            Self::Pulse => "write 1",
+            Self::Flag => "read, write 1 to clear",
+        }
+    }
+}
+
+impl RegisterField {
+    pub fn high(&self) -> usize {
+        self.low + self.width - 1
+    }
+
+    pub fn mask(&self) -> u32 {
+        (crate::base::gf2::ones(self.width) << self.low) as u32
+    }
+}
+
+fn field(name: &'static str, low: usize, width: usize, access: FieldAccess, meaning: &str) -> RegisterField {
+    RegisterField { name, low, width, access, reset: 0, wire: (name, 0), meaning: meaning.to_owned() }
+}
+
+/// As many registers as a wire of `width` bits needs.
+fn spread(
+    wire: &'static str,
+    offset: u32,
+    width: usize,
+    access: FieldAccess,
+    meaning: &str,
+) -> Vec<Register> {
+    let register = |word: usize| {
+        let bits = (width - 32 * word).min(32);
+        let meaning = format!("{meaning}; bits {} to {}", 32 * word, 32 * word + bits - 1);
+        let reset = if wire == "select" { crate::base::gf2::ones(bits) as u32 } else { 0 };
+        let value =
+            RegisterField { wire: (wire, 32 * word), reset, ..field("value", 0, bits, access, &meaning) };
+        Register { name: format!("{wire}{word}"), offset: offset + 4 * word as u32, fields: vec![value] }
+    };
+    (0..width.div_ceil(32)).map(register).collect()
+}
+
+impl Controller {
+    pub fn diagnoses(&self) -> bool {
+        self.bist().diagnosis != Diagnosis::None
+    }
+
+    /// The pauses by handshake in the test of one memory.
+    pub fn handshakes(&self) -> usize {
+        if self.bist().pause == Some(Pause::Handshake) { self.bist().program.pauses() } else { 0 }
+    }
+
+    pub fn program(&self) -> Option<OrderWords> {
+        self.design.is_programmable().then(|| OrderWords::new(self.design.matrix(), 0))
+    }
+}
+
+impl Chip {
+    /// The chip's registers, in the order of their offsets.
+    pub fn registers(&self) -> Vec<Register> {
+        use FieldAccess::*;
+        let widest = |width: fn(&Controller) -> Option<usize>| {
+            self.controllers.iter().filter_map(width).max().unwrap_or(0)
+        };
+        let address_bits = widest(|each| each.diagnoses().then(|| each.design.matrix().bits()));
+        let data_bits = widest(|each| each.diagnoses().then(|| each.bist().memory.width));
+        let word_bits = widest(|each| Some(each.program()?.word_bits));
+        let (count, diagnoses, programs) = (self.memories.len(), data_bits > 0, word_bits > 0);
+        let shakes_hands = self.controllers.iter().any(|each| each.handshakes() > 0);
+        let single = |is_there: bool, name: &str, offset, fields: &[RegisterField]| {
+            Vec::from_iter(is_there.then(|| Register {
+                name: name.to_owned(),
+                offset,
+                fields: fields.to_vec(),
+            }))
+        };
+        let constant = |name, low, value: usize, meaning| RegisterField {
+            reset: value as u32,
+            ..field(name, low, 16, Constant, meaning)
+        };
+        let registers = [
+            single(
+                true,
+                "info",
+                0,
+                &[
+                    constant("memories", 0, count, "The number of memories"),
+                    constant("steps", 16, self.steps().len(), "The number of steps"),
+                ],
+            ),
+            single(
+                true,
+                "control",
+                CONTROL,
+                &[
+                    field("start", 0, 1, Pulse, "Tests the selected memories; ignored while busy"),
+                    field("irq_enable", 1, 1, ReadWrite, "Lets the interrupt raise irq"),
+                ],
+            ),
+            single(
+                true,
+                "status",
+                STATUS,
+                &[
+                    field("busy", 0, 1, Read, "A test is running"),
+                    field("done", 1, 1, Read, "The verdict is ready"),
+                    field("fail", 2, 1, Read, "A memory failed, or none was selected"),
+                    field(
+                        "paused",
+                        3,
+                        1,
+                        Read,
+                        "Every running test that pauses by handshake waits to be resumed",
+                    ),
+                ][..3 + usize::from(shakes_hands)],
+            ),
+            single(true, "interrupt", INTERRUPT, &[field("finished", 0, 1, Flag, "A test has ended")]),
+            single(
+                diagnoses || programs,
+                "window",
+                WINDOW,
+                &[field("memory", 0, 16, ReadWrite, "The memory that the fail and matrix registers are of")],
+            ),
+            single(
+                diagnoses,
+                "fail_place",
+                FAIL_PLACE,
+                &[
+                    field("element", 0, 16, Read, "The element of the first failing read"),
+                    field("operation", 16, 16, Read, "Its operation"),
+                ],
+            ),
+            single(diagnoses, "fail_run", FAIL_RUN, &[field("run", 0, 16, Read, "Its run")]),
+            single(
+                shakes_hands,
+                "pause",
+                PAUSE,
+                &[field("resume", 0, 1, Pulse, "Ends every pause by handshake that has begun")],
+            ),
+            spread("fail_addr", FAIL_ADDR, address_bits, Read, "Its address"),
+            spread("matrix_data", MATRIX_DATA, word_bits, ReadWrite, "A row of V, or the start address"),
+            single(
+                programs,
+                "matrix_write",
+                MATRIX_WRITE,
+                &[
+                    field(
+                        "row",
+                        0,
+                        16,
+                        ReadWrite,
+                        "The row to write; one past the last is the start address",
+                    ),
+                    field("store", 31, 1, Pulse, "Stores the data there; ignored while busy"),
+                ],
+            ),
+            spread("select", SELECT, count, ReadWrite, "The memories that a start tests"),
+            spread("failed", FAILED, count, Read, "The memories that failed"),
+            spread("tested", TESTED, count, Read, "The memories whose test is over"),
+            spread("fail_bits", FAIL_BITS, data_bits, Read, "The wrong bits of the first failing read"),
+        ];
+        registers.into_iter().concat()
+    }
+}

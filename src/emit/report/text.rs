@@ -1,0 +1,223 @@
+//! Reports to be read.
+
+use crate::address::circuit::{Architecture, Cost, OrderWords};
+use crate::address::matrix::{Accessed, Matrix, activity, power_of_two};
+use crate::address::synth::Decompositions;
+use crate::base::gf2::weight;
+use crate::design::{Design, Order, matrix_line};
+use crate::hdl::Literal;
+use crate::march::{Polynomial, Revisit};
+use itertools::Itertools;
+use std::fmt::Display;
+
+/// The characters in the bar of a bit that toggles in every step.
+const BAR: usize = 32;
+
+pub fn fact(label: &str, value: impl Display) -> String {
+    format!("{label:<14}{value}")
+}
+
+/// Paragraphs of lines, with a blank line between them.
+pub fn page(paragraphs: impl IntoIterator<Item = Vec<String>>) -> String {
+    let paragraph = |lines: Vec<String>| lines.iter().map(|line| format!("{}\n", line.trim_end())).join("");
+    paragraphs.into_iter().filter(|lines| !lines.is_empty()).map(paragraph).join("\n")
+}
+
+/// What `bistgen matrix` prints.
+pub fn order(order: &Order) -> String {
+    let mut pin = vec!["To keep this order in later releases, put under [address]:".to_owned()];
+    pin.extend(order.pinned(usize::MAX));
+    page([facts(order), rows(&order.matrix), bars(&order.matrix), program(order), pin])
+}
+
+/// The report beside the RTL.
+pub fn design(design: &Design) -> String {
+    let warnings = design.warnings.iter().map(|warning| fact("Warning", warning)).collect();
+    format!("{}\n{}", page([test(design), warnings]), order(&design.order))
+}
+
+/// The few lines that `bistgen generate` prints.
+pub fn summary(design: &Design) -> String {
+    page([[test(design), facts(&design.order)].concat()])
+}
+
+fn test(design: &Design) -> Vec<String> {
+    let Some(bist) = &design.bist else {
+        return vec![fact("Top module", format!("{}_addr, the address unit alone", design.name))];
+    };
+    let (memory, march) = (&bist.memory, &bist.march);
+    let registered = if memory.registered { ", ports registered" } else { "" };
+    let top = design.wrapper.as_ref().map_or(format!("{}_bist", design.name), |wrapper| {
+        format!("{}_wrapper, which holds {}", design.name, wrapper.module)
+    });
+    let mut lines = vec![
+        fact("Top module", top),
+        fact(
+            "Memory",
+            format!("{} x {}, read latency {}{registered}", memory.depth, memory.width, memory.read_latency),
+        ),
+        fact("March test", bist.written.titled()),
+    ];
+    if let Some(guard) = bist.guard {
+        lines.push(fact("Transparent", march));
+        lines.push(fact(
+            "Aliasing",
+            format!("none for one or two stuck bits, a dead lane, a dead word or ignored writes; 2^-{} for errors at random", Polynomial::MAIN.degree),
+        ));
+        lines.push(fact("Signatures", format!("{}; the guard, {}", Polynomial::MAIN, guard.polynomial)));
+    }
+    if bist.runs.len() > 1 || !bist.runs[0].background.is_solid() {
+        lines.extend(bist.runs.iter().enumerate().map(|(number, run)| {
+            let (matrix, start) = run
+                .order
+                .as_ref()
+                .map_or((design.matrix(), design.order.start), |(matrix, start)| (matrix, *start));
+            let word = run.background.word.hex();
+            let parity = if run.background.mask == 0 {
+                String::new()
+            } else {
+                format!(" ^ parity:{:#x}", run.background.mask)
+            };
+            let own = run
+                .order
+                .as_ref()
+                .map(|_| format!(", V {}", matrix.row_strings().join(",")))
+                .unwrap_or_default();
+            fact(
+                &format!("Run {number}"),
+                format!(
+                    "background 0x{word}{parity}, start {start:#x}, activity {:.4}{own}",
+                    matrix.activity()
+                ),
+            )
+        }));
+    }
+    let operations =
+        march.operations_per_word() * bist.runs.len() * (1 + usize::from(bist.revisit == Revisit::Toggle));
+    lines.push(fact(
+        "Test length",
+        format!("{} clocks, {operations} operations a word", bist.cycles(design.matrix())),
+    ));
+    lines
+}
+
+fn facts(order: &Order) -> Vec<String> {
+    let matrix = &order.matrix;
+    let (rank, steps) = (matrix.rank(), matrix.length() - 1u8);
+    let all = power_of_two(matrix.bits());
+    let reached = if matrix.is_complete() {
+        format!("all {all}")
+    } else {
+        format!("only {} of {all}", power_of_two(rank))
+    };
+    let times = match matrix.height() - rank {
+        0 => "once".to_owned(),
+        1 => "twice".to_owned(),
+        _ => format!("{} times", matrix.repeats()),
+    };
+    let symmetries = super::symmetries(matrix);
+    let mut lines = vec![
+        fact("Requested", &order.requested),
+        fact(
+            "Activity",
+            format!("{:.4} flips a step: {} toggles in {steps} steps", matrix.activity(), matrix.toggles()),
+        ),
+    ];
+    lines.extend(order.accessed.map(|accessed| {
+        let sample = accessed.sampled.map(|sampled| {
+            format!(
+                " (sampled: +/- {:.4} at 95 %, {} steps, seed {})",
+                sampled.margin,
+                sampled.steps,
+                Accessed::SEED
+            )
+        });
+        let text =
+            format!("{:.4} flips between accesses, skipping addresses past the depth", accessed.activity);
+        fact("Accessed", text + &sample.unwrap_or_default())
+    }));
+    lines.extend([
+        fact("Peak", format!("{} of {} bits in one step", matrix.peak(), matrix.bits())),
+        fact("Pass", format!("{reached} addresses, each {times}; rank {rank}, period {}", matrix.period())),
+        fact("Symmetries", if symmetries.is_empty() { "-".to_owned() } else { symmetries.join(", ") }),
+        fact("Architecture", architecture(order)),
+    ]);
+    lines
+}
+
+fn architecture(order: &Order) -> String {
+    let Cost { xor_gates, xor_depth, .. } = Cost::of(&order.matrix, order.architecture);
+    let gates = format!("{xor_gates} XOR gates, {xor_depth} deep");
+    let meaning = match order.architecture {
+        Architecture::Recursive => {
+            "a counter and an address register; the address is glitch-free, and direct is smaller".to_owned()
+        }
+        Architecture::Direct => {
+            format!("the smallest, but the address comes through {gates}, and may glitch")
+        }
+        Architecture::InPlace => {
+            format!("a glitch-free address register and no counter; its loop passes {gates}")
+        }
+        Architecture::Programmable => {
+            "recursive, with V and the start address in registers; the largest".to_owned()
+        }
+    };
+    format!("{}: {meaning}", order.architecture.name())
+}
+
+fn rows(matrix: &Matrix) -> Vec<String> {
+    let width = matrix.bits();
+    let line = |label: &str, row: &str, weight: &dyn Display, star: &str| {
+        format!("{label:>6}  {row:<width$}  {weight:>6}  {star}")
+    };
+    let rows = matrix.rows().iter().zip(matrix.star()).enumerate();
+    let rows = rows.map(|(i, (&row, star))| {
+        line(&format!("v{i}"), &matrix.binary(row), &weight(row), &matrix.binary(star))
+    });
+    std::iter::once(line("row", "V", &"weight", "V*")).chain(rows).collect()
+}
+
+fn bars(matrix: &Matrix) -> Vec<String> {
+    let width = matrix.length().to_string().len().max("toggles".len());
+    let bar = |bit: usize| {
+        let toggles = matrix.bit_toggles(bit);
+        let share = activity(&toggles, matrix.height());
+        let length = if share > 0.0 { ((share * BAR as f64).round() as usize).max(1) } else { 0 };
+        format!("{bit:>6}  {toggles:>width$}  {:>6.1} %  {}", 100.0 * share, "#".repeat(length))
+    };
+    std::iter::once(format!("   bit  {:>width$}  of steps", "toggles"))
+        .chain((0..matrix.bits()).rev().map(bar))
+        .collect()
+}
+
+fn program(order: &Order) -> Vec<String> {
+    if !order.is_programmable() {
+        return Vec::new();
+    }
+    let program = OrderWords::new(&order.matrix, order.start);
+    let write = |(index, &word): (usize, &u128)| {
+        let role = if index < order.matrix.height() { format!("v{index}") } else { "start".to_owned() };
+        format!("{index:>8}  {}  {role}", Literal::binary(program.word_bits, word))
+    };
+    let head =
+        ["To load this order into a programmable unit of the same shape, write:", "cfg_addr  cfg_wdata"];
+    head.map(str::to_owned).into_iter().chain(program.words.iter().enumerate().map(write)).collect()
+}
+
+pub fn decompositions(list: &Decompositions) -> String {
+    let head = format!("{} decompositions, with {} matrices of any rank", list.count, list.matrices);
+    let width = list.first.iter().map(|d| d.matrices.to_string().len()).max().unwrap_or(1);
+    let mut table = vec![format!("{:>width$}  full rank  row weights, v0 first", "Q")];
+    for d in &list.first {
+        let full_rank = if d.full_rank { "possible" } else { "never" };
+        table.push(format!("{:>width$}  {full_rank:<9}  {}", d.matrices, d.weights.iter().format(" ")));
+    }
+    if list.count > list.first.len().into() {
+        table.push(format!("... and {} more; raise --limit to see them", &list.count - list.first.len()));
+    }
+    page([vec![head], table])
+}
+
+pub fn variants(matrices: &[Matrix]) -> String {
+    page([matrices.iter().flat_map(|matrix| matrix_line(matrix, usize::MAX)).collect()])
+}

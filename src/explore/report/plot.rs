@@ -1,0 +1,96 @@
+//! Area against activity, as SVG.
+
+use super::{STAMP, tables};
+use crate::address::circuit::Architecture;
+use crate::explore::{Exploration, Point};
+use askama::Template;
+use itertools::Itertools;
+
+/// The plot's area in SVG units: left, right, top, bottom.
+const FRAME: [f64; 4] = [70.0, 590.0, 15.0, 335.0];
+/// For each architecture; they stay apart for colour-blind readers too.
+const COLOURS: [&str; 4] = ["#0072b2", "#009e73", "#e69f00", "#cc79a7"];
+
+#[derive(Template)]
+#[template(path = "explore/plot.svg")]
+pub struct Plot {
+    area_unit: String,
+    /// Each axis's ticks: the place and the label.
+    x_ticks: Vec<(f64, String)>,
+    y_ticks: Vec<(f64, String)>,
+    marks: Vec<Mark>,
+    /// The corners of the front's staircase.
+    front: String,
+    architectures: Vec<(&'static str, &'static str)>,
+}
+
+struct Mark {
+    x: f64,
+    y: f64,
+    /// The colour of the point's series; `None` for the plain counter.
+    colour: Option<&'static str>,
+    is_pareto: bool,
+    is_pick: bool,
+    title: String,
+}
+
+/// Round limits that hold some values, and the places that they are drawn at.
+struct Axis {
+    step: f64,
+    steps: (f64, f64),
+    places: (f64, f64),
+}
+
+impl Axis {
+    fn new(values: impl Iterator<Item = f64>, places: (f64, f64)) -> Self {
+        let (low, high) = values.minmax().into_option().unwrap_or_default();
+        let span = (high - low).max(high / 20.0).max(1e-3);
+        let power = 10f64.powf((span / 7.0).log10().floor());
+        let step = [1.0, 2.0, 5.0].map(|digit| digit * power).into_iter().find(|step| span / step <= 7.0);
+        let step = step.unwrap_or(10.0 * power);
+        Self { step, steps: ((low / step - 0.1).floor().max(0.0), (high / step + 0.1).ceil()), places }
+    }
+
+    fn place(&self, value: f64) -> f64 {
+        let share = (value / self.step - self.steps.0) / (self.steps.1 - self.steps.0);
+        ((self.places.0 + share * (self.places.1 - self.places.0)) * 10.0).round() / 10.0
+    }
+
+    fn ticks(&self) -> Vec<(f64, String)> {
+        let decimals = (-self.step.log10().floor()).max(0.0) as usize;
+        let values = (self.steps.0 as u64..=self.steps.1 as u64).map(|n| n as f64 * self.step);
+        values.map(|value| (self.place(value), format!("{value:.decimals$}"))).collect()
+    }
+}
+
+impl Plot {
+    pub fn new(sweep: &Exploration<'_>) -> Self {
+        let activity = |point: &Point| point.candidate.design.matrix().activity();
+        let x = Axis::new(tables::rows(sweep).map(activity), (FRAME[0], FRAME[1]));
+        let y = Axis::new(tables::rows(sweep).map(|point| point.area), (FRAME[3], FRAME[2]));
+        let form = |point: &Point| point.candidate.design.order.architecture;
+        let mark = |(at, point): (usize, &Point)| Mark {
+            x: x.place(activity(point)),
+            y: y.place(point.area),
+            colour: (!point.candidate.is_counter).then(|| COLOURS[form(point) as usize]),
+            is_pareto: point.is_pareto,
+            is_pick: sweep.pick.as_ref().is_ok_and(|&pick| pick == at),
+            title: format!("{}: {}", at + 1, tables::summary(point)),
+        };
+        let marks = tables::rows(sweep).enumerate().map(mark).collect_vec();
+        let front =
+            marks.iter().filter(|mark| mark.is_pareto).sorted_by(|a, b| a.x.total_cmp(&b.x)).collect_vec();
+        let stairs = front.iter().map(|mark| format!("H{}V{}", mark.x, mark.y)).join("");
+        let swept = Architecture::ALL
+            .into_iter()
+            .filter(|&each| sweep.points.iter().any(|point| form(point) == each));
+        Self {
+            area_unit: tables::area_unit(sweep),
+            x_ticks: x.ticks(),
+            y_ticks: y.ticks(),
+            front: format!("M{} {}{stairs}H{}", front[0].x, front[0].y, FRAME[1]),
+            architectures: swept.map(|each| (each.name(), COLOURS[each as usize])).collect(),
+            marks,
+        }
+    }
+}

@@ -1,0 +1,51 @@
+//! The testbenches and the properties that are written beside the RTL, and that `verify` uses too.
+
+mod bench;
+mod pins;
+mod properties;
+mod testbench;
+
+pub use bench::{ChipBench, WrapperBench, WrongRead, other_order};
+pub use pins::{MacroPin, PinAccess, stand_in};
+pub use properties::{Hierarchy, Specified};
+
+use crate::design::Design;
+use crate::design::chip::Chip;
+use crate::hdl::Module;
+
+/// The testbenches of a design, and the models that they need.
+pub fn testbenches(design: &Design) -> Vec<Module> {
+    let (name, testbench) = (&design.name, testbench::CoreBench::new(design));
+    let memory =
+        testbench.bist.map(|_| Module::copied(name, "memory", include_str!("../../tb/bistgen_memory.v")));
+    let wrapped = WrapperBench::new(design)
+        .map(|bench| [Module::rendered(format!("{name}_wrapper_tb"), &bench), station(name)]);
+    std::iter::once(Module::rendered(format!("{name}_tb"), &testbench))
+        .chain(memory)
+        .chain(wrapped.into_iter().flatten())
+        .collect()
+}
+
+/// The testbench of a chip and its models; none if a memory is too deep for it.
+pub fn chip_testbench(chip: &Chip) -> Vec<Module> {
+    let modules = |bench| vec![Module::rendered(format!("{}_tb", chip.top()), &bench), station(&chip.name)];
+    ChipBench::new(chip).map(modules).unwrap_or_default()
+}
+
+/// The models of the testbench of a wrapper or a chip. They share a file.
+pub fn station(prefix: &str) -> Module {
+    let station = Module::copied(prefix, "station", include_str!("../../tb/bistgen_station.v"));
+    let user = Module::copied(prefix, "user", include_str!("../../tb/bistgen_user.v"));
+    Module { text: format!("{}\n{}", station.text, user.text), ..station }
+}
+
+/// What `verify --formal` proves.
+pub fn property_modules(design: &Design, hierarchy: Hierarchy) -> Vec<Module> {
+    let name = |suffix| format!("{}_{suffix}", design.name);
+    let recurrence = Module::rendered(name("recurrence"), &properties::Recurrence::new(design));
+    let address = Module::rendered(name("addr_props"), &properties::OfTheAddress::new(design));
+    let controller = |bist| {
+        Module::rendered(name("bist_props"), &properties::OfTheController::new(design, bist, hierarchy))
+    };
+    [recurrence, address].into_iter().chain(design.bist.as_ref().map(controller)).collect()
+}

@@ -1,0 +1,196 @@
+//! `<name>_recurrence`, `<name>_addr_props` and `<name>_bist_props`.
+//!
+//! They are made from the golden model's definition of the test, and not from the test program or
+//! V*. Their registers run beside the design's own, so that induction can pair them.
+
+mod address;
+mod controller;
+
+pub use address::{OfTheAddress, Recurrence};
+pub use controller::OfTheController;
+
+use crate::address::circuit::Architecture;
+use crate::design::ports::only;
+use crate::design::{Bist, Design, bits_for};
+use crate::hdl::{Bundle, Expr, Instance, Listing, Pin, Port, Role, index_bits, net};
+use crate::march::{Pause, Polynomial};
+use crate::model::Definition;
+
+/// The name of a `bad_` output, and what holds while it is low.
+pub type Property = (&'static str, &'static str);
+
+const OF_THE_ADDRESS: &[Property] = &[
+    ("addr", "`addr` follows the recurrence, up and down"),
+    ("last", "`last` marks the end of each pass"),
+    ("again", "`again` marks the revisits"),
+    ("course", "a pass takes every choice of rows, and down is up reversed"),
+];
+
+const OF_THE_CONTROLLER: &[Property] = &[
+    ("range", "no address past the depth is enabled"),
+    ("idle", "nothing is enabled while `busy` is low"),
+    ("fail", "`fail` is set exactly when a comparison differed"),
+    ("done", "`done` comes with the last comparison, and not before"),
+    ("port", "the memory port carries the whole test, operation by operation"),
+    ("invariant", "the invariants that the induction needs hold"),
+];
+
+/// Where a BIST keeps its registers.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Hierarchy {
+    /// In its sequencer and its checker.
+    Blocks,
+    /// In its own module, as RTL from commit 9e4a7d7 does.
+    Flat,
+}
+
+/// A module with the properties that are stated of it.
+pub struct Specified {
+    pub subject: String,
+    /// All ports of the module except the clock.
+    pub ports: Bundle,
+    pub properties: &'static [Property],
+    /// The clocks that induction has to look back.
+    pub depth: usize,
+    twins: Vec<Twin>,
+}
+
+/// A signal of the design, and the model's that it always equals.
+struct Twin {
+    own: String,
+    model: &'static str,
+    width: usize,
+}
+
+/// Those of `table` whose width is not zero, in the instance at `path`.
+fn twins(path: &str, table: &[(&str, &'static str, usize)]) -> Vec<Twin> {
+    let present = table.iter().filter(|twin| twin.2 > 0);
+    present.map(|&(own, model, width)| Twin { own: format!("{path}{own}"), model, width }).collect()
+}
+
+fn address_twins(design: &Design, path: &str) -> Vec<Twin> {
+    let (matrix, orders, programmable) = (design.matrix(), design.orders().len(), design.is_programmable());
+    let (bits, rows) = (matrix.bits(), matrix.height());
+    let repeats = matrix.rank() < rows;
+    let has_direction =
+        repeats || matches!(design.order.architecture, Architecture::Direct | Architecture::InPlace);
+    twins(
+        path,
+        &[
+            ("count", "model.steps_q", rows),
+            ("addr", "model.addr_q", bits),
+            ("down_q", "model.down_q", only(has_direction, 1)),
+            ("order_q", "model.order_q", only(orders > 1, index_bits(orders))),
+            ("rows_q", "model.v", only(programmable, rows * bits)),
+            ("start_q", "model.start", only(programmable, bits)),
+            ("repeats_q", "model.spanned", only(programmable && repeats, rows)),
+        ],
+    )
+}
+
+impl Specified {
+    pub fn address(design: &Design) -> Self {
+        Self {
+            subject: format!("{}_addr", design.name),
+            ports: design.address_ports().those(|port| port.pin != Pin::Clk),
+            properties: OF_THE_ADDRESS,
+            depth: 1,
+            twins: address_twins(design, ""),
+        }
+    }
+
+    pub fn controller(design: &Design, bist: &Bist, hierarchy: Hierarchy) -> Self {
+        let (transparent, phases) = (bist.march.is_transparent(), bist.runs.len() + bist.mask_steps);
+        let guard_bits = bist.guard.map_or(0, |guard| guard.polynomial.degree);
+        let sequencer = [
+            ("state_q", "line_q", index_bits(controller::lines(bist).len())),
+            ("start_q", "start_q", 1),
+            ("run_q", "run_q", only(phases > 1, index_bits(phases))),
+            (
+                "pause_q",
+                "pause_q",
+                if let Some(Pause::Clocks(clocks)) = bist.pause { bits_for(clocks.into()) } else { 0 },
+            ),
+        ];
+        let checker = [
+            ("original_q", "original_q", only(transparent, bist.memory.width)),
+            ("u_signature.sum_q", "main_q", only(transparent, Polynomial::MAIN.degree)),
+            ("u_signature.predicted_q", "main_predicted_q", only(transparent, Polynomial::MAIN.degree)),
+            ("u_guard.sum_q", "guard_q", guard_bits),
+            ("u_guard.predicted_q", "guard_predicted_q", guard_bits),
+        ];
+        let path = |block| if hierarchy == Hierarchy::Blocks { block } else { "" };
+        let all = [
+            twins(path("u_sequencer."), &sequencer),
+            twins(path("u_checker."), &checker),
+            address_twins(design, "u_addr."),
+        ];
+        Self {
+            subject: design.core(),
+            ports: design.bist_ports(bist).those(|port| port.pin != Pin::Clk),
+            properties: OF_THE_CONTROLLER,
+            depth: Definition::of(bist).delay + 1,
+            twins: all.into_iter().flatten().collect(),
+        }
+    }
+
+    /// Whether the properties say what this output is.
+    pub fn predicts(&self, port: &Port) -> bool {
+        !port.is_input && !matches!(port.role(), Role::Diagnosis(_)) && port.pin != Pin::FailValid
+    }
+
+    fn state_bits(&self) -> usize {
+        self.twins.iter().map(|twin| twin.width).sum()
+    }
+
+    /// Whether this input may do anything.
+    fn is_free(&self, port: &Port) -> bool {
+        port.is_input && !matches!(port.pin, Pin::RstN | Pin::Step | Pin::Order)
+    }
+
+    fn alarms(&self) -> Listing {
+        Listing::commented(
+            4,
+            self.properties
+                .iter()
+                .map(|(name, meaning)| (format!("output wire bad_{name}"), format!("unless {meaning}"))),
+        )
+    }
+
+    fn instance(&self) -> Instance {
+        Instance::new(&self.subject, "dut").join(&Bundle::bits(&[Pin::Clk])).join(&self.ports)
+    }
+
+    /// The nets that Yosys connects to signals inside other modules, each with its width.
+    fn probes(&self) -> Vec<(Expr, usize)> {
+        let nested =
+            self.twins.iter().filter(|twin| twin.is_nested()).map(|twin| (twin.in_model(), twin.width));
+        self.twins.iter().map(|twin| (twin.in_design(), twin.width)).chain(nested).collect()
+    }
+
+    fn design_state(&self) -> Expr {
+        Expr::joined(self.twins.iter().map(Twin::in_design))
+    }
+
+    fn model_state(&self) -> Expr {
+        Expr::joined(self.twins.iter().map(Twin::in_model))
+    }
+}
+
+impl Twin {
+    fn is_nested(&self) -> bool {
+        self.model.contains('.')
+    }
+
+    fn in_design(&self) -> Expr {
+        net(format!("\\dut.{} ", self.own))
+    }
+
+    fn in_model(&self) -> Expr {
+        if self.is_nested() {
+            net(format!("\\{} ", self.model))
+        } else {
+            net(self.model).slice(0, self.width)
+        }
+    }
+}

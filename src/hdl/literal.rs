@@ -1,0 +1,49 @@
+//! Sized Verilog literals.
+
+use bitvec::prelude::*;
+use std::fmt;
+
+/// A constant that prints with its width, such as `4'b0011` or `10'd1000`.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Literal {
+    bits: BitVec,
+    /// The value, if it is to be written in decimal.
+    decimal: Option<u128>,
+}
+
+impl Literal {
+    pub fn binary(width: usize, value: impl Into<u128>) -> Self {
+        let value: u128 = value.into();
+        debug_assert!(width >= 128 || value >> width == 0);
+        (0..width).map(|bit| bit < 128 && value >> bit & 1 == 1).collect()
+    }
+
+    pub fn decimal(width: usize, value: u128) -> Self {
+        Self { decimal: Some(value), ..Self::binary(width, value) }
+    }
+
+    pub fn width(&self) -> usize {
+        self.bits.len()
+    }
+
+    pub fn bit(&self, bit: usize) -> bool {
+        self.bits[bit]
+    }
+}
+
+/// Bit 0 first.
+impl FromIterator<bool> for Literal {
+    fn from_iter<I: IntoIterator<Item = bool>>(bits: I) -> Self {
+        Self { bits: bits.into_iter().collect(), decimal: None }
+    }
+}
+
+impl fmt::Display for Literal {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if let Some(value) = self.decimal {
+            return write!(f, "{}'d{value}", self.width());
+        }
+        write!(f, "{}'b", self.width())?;
+        self.bits.iter().rev().try_for_each(|bit| f.write_str(if *bit { "1" } else { "0" }))
+    }
+}

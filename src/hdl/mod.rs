@@ -1,0 +1,41 @@
+//! How Verilog is spelled: ports, expressions and instances. It knows nothing of memory tests.
+
+mod expression;
+pub mod identifier;
+mod instance;
+mod listing;
+mod literal;
+mod pin;
+mod port;
+pub mod scan;
+
+pub use expression::{Expr, net};
+pub use instance::Instance;
+pub use listing::{Listing, Lookup, Range};
+pub use literal::Literal;
+pub use pin::{Clock, Pin, Role};
+pub use port::{Bundle, Port};
+
+/// One Verilog module, to stand in a file of its name.
+#[derive(Clone, Debug)]
+pub struct Module {
+    pub name: String,
+    pub text: String,
+}
+
+impl Module {
+    pub fn rendered(name: impl Into<String>, template: &impl std::fmt::Display) -> Self {
+        Self { name: name.into(), text: format!("{template}\n") }
+    }
+
+    /// A copy of the module `bistgen_<suffix>` in `text`, with another prefix.
+    pub fn copied(prefix: &str, suffix: &str, text: &str) -> Self {
+        let name = format!("{prefix}_{suffix}");
+        Self { text: text.replace(&format!("module bistgen_{suffix}"), &format!("module {name}")), name }
+    }
+}
+
+/// The bits of an index into `count` things; at least one.
+pub fn index_bits(count: usize) -> usize {
+    count.max(2).next_power_of_two().ilog2() as usize
+}

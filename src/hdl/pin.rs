@@ -1,0 +1,192 @@
+//! Every kind of port that a generated module has, with its role and its documentation.
+
+use Role::*;
+
+/// What a port is for. Blocks are joined by this, and never by a port's name or position.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Role {
+    /// The clock or the reset.
+    Clocking,
+    /// Between a sequencer and an address unit.
+    Walk,
+    /// Loads another address order.
+    Programming,
+    /// Starts a test, or gives its verdict.
+    Control,
+    /// Tells whether the BIST has the memory.
+    Ownership,
+    /// Holds a test up, or lets it go on.
+    Handshake,
+    /// Part of the test's access to a memory, with the port that does the same in functional use.
+    Memory(Pin),
+    Functional,
+    /// Describes a failure, with the name of the register field that shows it.
+    Diagnosis(&'static str),
+    /// From a sequencer to the blocks that carry out its operations.
+    Operation,
+    /// Joins two other blocks.
+    Inner,
+    /// Tells of a whole chip.
+    Chip,
+    Bus,
+    Jtag,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Clock {
+    Clk,
+    Tck,
+}
+
+struct Facts {
+    name: &'static str,
+    is_input: bool,
+    is_bus: bool,
+    role: Role,
+    doc: &'static str,
+}
+
+const IN: bool = true;
+const OUT: bool = false;
+/// A bus keeps its range even if it is one bit wide.
+const BUS: bool = true;
+const BIT: bool = false;
+
+macro_rules! pins {
+    ($($pin:ident $name:literal $input:ident $bus:ident $role:expr, $doc:literal;)*) => {
+        /// A kind of port. Its direction is that on the module that it belongs to first.
+        #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+        pub enum Pin { $($pin,)* }
+        const FACTS: &[Facts] = &[$(Facts { name: $name, is_input: $input, is_bus: $bus, role: $role, doc: $doc },)*];
+    };
+}
+
+pins! {
+    Clk "clk" IN BIT Clocking, "Everything happens at its rising edge";
+    RstN "rst_n" IN BIT Clocking, "Asynchronous reset, active low";
+    Load "load" IN BIT Walk, "Go to the first position of a pass; it takes precedence over `step`";
+    Down "down" IN BIT Walk, "With `load`: of the down pass";
+    Step "step" IN BIT Walk, "Go to the next position";
+    Order "order" IN BUS Walk, "With `load`: the number of the order";
+    Addr "addr" OUT BUS Walk, "The address at this position";
+    Last "last" OUT BIT Walk, "This is the last position of the pass";
+    Again "again" OUT BIT Walk, "This address also stands earlier in the up pass";
+    CfgWe "cfg_we" IN BIT Programming, "Write a word of the address order at this edge";
+    CfgAddr "cfg_addr" IN BUS Programming, "The row of V; one past the last is the start address";
+    CfgWdata "cfg_wdata" IN BUS Programming, "Its value";
+    Start "start" IN BIT Control, "A rise begins the test; ignored while busy";
+    Busy "busy" OUT BIT Ownership, "High from the edge that takes `start` until `done`";
+    Done "done" OUT BIT Control, "The verdict is ready; it stays until the next start";
+    Fail "fail" OUT BIT Control, "The test has found a fault; it stays until the next start";
+    MemEn "mem_en" OUT BIT Memory(Pin::UserEn), "The memory is to make an access at the next edge";
+    MemWe "mem_we" OUT BIT Memory(Pin::UserWe), "That access is a write";
+    MemAddr "mem_addr" OUT BUS Memory(Pin::UserAddr), "Its address";
+    MemWdata "mem_wdata" OUT BUS Memory(Pin::UserWdata), "The data to write";
+    MemWmask "mem_wmask" OUT BUS Memory(Pin::UserWmask), "The lanes to write, active high";
+    MemRdata "mem_rdata" IN BUS Memory(Pin::UserRdata), "The data of a read, after the read latency";
+    MemRdata1 "mem_rdata1" IN BUS Memory(Pin::UserRdata1), "The second port's data for the same read";
+    Paused "paused" OUT BIT Handshake, "High in every clock of a retention pause but the first";
+    Resume "resume" IN BIT Handshake, "Ends the pause, at an edge with `paused` high";
+    FailAddr "fail_addr" OUT BUS Diagnosis("fail_addr"), "The address of the failing read";
+    FailElement "fail_element" OUT BUS Diagnosis("element"), "Its march element";
+    FailOp "fail_op" OUT BUS Diagnosis("operation"), "Its place in that element";
+    FailBits "fail_bits" OUT BUS Diagnosis("fail_bits"), "Its wrong bits";
+    FailRun "fail_run" OUT BUS Diagnosis("run"), "Its run";
+    FailValid "fail_valid" OUT BIT Handshake, "A failure is shown, and the test waits";
+    FailNext "fail_next" IN BIT Handshake, "Takes that failure at this edge";
+    UserEn "en" IN BIT Functional, "Make an access at the next edge; ignored while busy";
+    UserWe "we" IN BIT Functional, "That access is a write";
+    UserAddr "addr" IN BUS Functional, "Its address";
+    UserWdata "wdata" IN BUS Functional, "The data to write";
+    UserWmask "wmask" IN BUS Functional, "The lanes to write, active high";
+    UserRdata "rdata" OUT BUS Functional, "The data of a read, after the read latency";
+    UserEn1 "en1" IN BIT Functional, "Read on port 1 at the next edge; ignored while busy";
+    UserAddr1 "addr1" IN BUS Functional, "The address of that read";
+    UserRdata1 "rdata1" OUT BUS Functional, "Its data, after the read latency";
+    Spoil "spoil" IN BUS Inner, "Only in `verify`: spoils the macro's read data";
+    Launch "launch" OUT BIT Inner, "This edge takes `start`";
+    Hold "hold" IN BIT Inner, "No operation may begin in this clock";
+    OpRead "op_read" OUT BIT Operation, "This clock's operation is a read";
+    OpWrite "op_write" OUT BIT Operation, "This clock's operation is a write";
+    OpAddr "op_addr" OUT BUS Operation, "Its address";
+    OpValue "op_value" OUT BIT Operation, "The data of a write: 0 is the background, and 1 its inverse";
+    OpExpected "op_expected" OUT BIT Operation, "The data that a read must return, likewise";
+    OpRun "op_run" OUT BUS Operation, "The run; the steps of a write-mask test count on from there";
+    OpOneLane "op_one_lane" OUT BIT Operation, "The write goes to this step's lane alone";
+    OpElement "op_element" OUT BUS Operation, "The march element";
+    OpIndex "op_index" OUT BUS Operation, "The operation's place in that element";
+    OpOpens "op_opens" OUT BIT Operation, "The read is the first at this word, and tells what it held";
+    OpGuarded "op_guarded" OUT BIT Operation, "The guard signature takes this read";
+    OpKeep "op_keep" OUT BIT Operation, "The prediction of the signatures is complete";
+    OpJudge "op_judge" OUT BIT Operation, "The signatures are to be compared with it";
+    Original "original" OUT BUS Inner, "What the word in hand held when the test began";
+    Miss "miss" OUT BIT Inner, "The read that is compared in this clock is wrong";
+    WrongBits "wrong_bits" OUT BUS Inner, "The bits in which it is wrong";
+    Run "run" IN BUS Inner, "The number of a run";
+    Background "background" OUT BUS Inner, "The word that data 0 stands for";
+    Failed "failed" OUT BUS Chip, "One bit for each memory that failed, set at the end of its step";
+    Irq "irq" OUT BIT Chip, "A test has ended, and the interrupt is enabled";
+    StepsGo "steps_go" OUT BIT Inner, "Software starts a test";
+    StepsSelect "steps_select" OUT BUS Inner, "The memories that it has selected";
+    StepsTested "steps_tested" IN BUS Inner, "The memories whose test is over";
+    StepsFinishing "steps_finishing" IN BIT Inner, "`done` rises at the next edge";
+    PausersRunning "pausers_running" IN BUS Inner, "`busy` of each BIST that pauses by handshake";
+    PausersWaiting "pausers_waiting" IN BUS Inner, "`paused` of each of those";
+    ResumeAll "resume_all" OUT BIT Inner, "Software ends their pauses";
+    Active "active" IN BUS Inner, "The memory whose step it is";
+    Psel "psel" IN BIT Bus, "APB: this slave is selected";
+    Penable "penable" IN BIT Bus, "APB: the access phase";
+    Pwrite "pwrite" IN BIT Bus, "APB: the transfer is a write";
+    Paddr "paddr" IN BUS Bus, "APB: the offset of a register, in bytes";
+    Pwdata "pwdata" IN BUS Bus, "APB: the data to write";
+    Prdata "prdata" OUT BUS Bus, "APB: the data that is read";
+    Pready "pready" OUT BIT Bus, "APB: high in the access phase, for there are no wait states";
+    Pslverr "pslverr" OUT BIT Bus, "APB: there is no register at this offset";
+    Tck "tck" IN BIT Jtag, "JTAG: the clock, which need not be related to `clk`";
+    Tms "tms" IN BIT Jtag, "JTAG: mode select";
+    Tdi "tdi" IN BIT Jtag, "JTAG: data in";
+    TrstN "trst_n" IN BIT Jtag, "JTAG: asynchronous reset, active low; it may be tied high";
+    DrSelect "dr_select" IN BIT Jtag, "JTAG: your TAP's instruction selects this data register";
+    DrCapture "dr_capture" IN BIT Jtag, "JTAG: your TAP is in Capture-DR";
+    DrShift "dr_shift" IN BIT Jtag, "JTAG: your TAP is in Shift-DR";
+    DrUpdate "dr_update" IN BIT Jtag, "JTAG: your TAP is in Update-DR";
+    Tdo "tdo" OUT BIT Jtag, "JTAG: data out";
+    TdoEn "tdo_en" OUT BIT Jtag, "JTAG: `tdo` is to be driven";
+    Field "field" OUT BUS Inner, "A field of a register";
+}
+
+impl Pin {
+    /// The pins before this number are those that `verify` drives and watches.
+    pub const SIMULATED: usize = Self::Spoil as usize + 1;
+
+    pub fn name(self) -> &'static str {
+        FACTS[self as usize].name
+    }
+
+    pub fn is_input(self) -> bool {
+        FACTS[self as usize].is_input
+    }
+
+    pub fn is_bus(self) -> bool {
+        FACTS[self as usize].is_bus
+    }
+
+    pub fn role(self) -> Role {
+        FACTS[self as usize].role
+    }
+
+    pub fn doc(self) -> &'static str {
+        FACTS[self as usize].doc
+    }
+
+    pub fn clock(self) -> Clock {
+        if self.role() == Jtag { Clock::Tck } else { Clock::Clk }
+    }
+}
+
+impl Clock {
+    /// The port that carries it.
+    pub fn pin(self) -> Pin {
+        if self == Self::Tck { Pin::Tck } else { Pin::Clk }
+    }
+}

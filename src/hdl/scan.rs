@@ -1,0 +1,236 @@
+//! The little that bistgen needs to find and to change in a user's Verilog. No edit moves a line.
+
+use itertools::Itertools;
+use std::ops::Range;
+
+fn is_word(byte: u8) -> bool {
+    byte.is_ascii_alphanumeric() || b"_$".contains(&byte)
+}
+
+/// The words and signs of `text`, without its comments and strings. An escaped name is one word.
+pub fn tokens(text: &str) -> impl Iterator<Item = (Range<usize>, &str)> {
+    let mut at = 0;
+    std::iter::from_fn(move || {
+        loop {
+            let rest = &text[at..];
+            let past = |end: &str, from: usize| {
+                rest[from..].find(end).map_or(rest.len(), |found| from + found + end.len())
+            };
+            let run =
+                |goes_on: fn(u8) -> bool| rest.bytes().skip(1).take_while(|&byte| goes_on(byte)).count() + 1;
+            let (length, counts) = match rest.as_bytes() {
+                [] => return None,
+                [b'/', b'/', ..] => (past("\n", 2), false),
+                [b'/', b'*', ..] => (past("*/", 2), false),
+                [b'"', body @ ..] => {
+                    let mut is_escaped = false;
+                    let ends = |&byte: &u8| {
+                        let was_escaped = std::mem::replace(&mut is_escaped, false);
+                        is_escaped = byte == b'\\' && !was_escaped;
+                        !was_escaped && b"\"\n".contains(&byte)
+                    };
+                    (body.iter().position(ends).map_or(rest.len(), |end| end + 2), false)
+                }
+                [b'\\', ..] => (run(|byte| !byte.is_ascii_whitespace()), true),
+                [first, ..] if is_word(*first) || *first == b'`' => (run(is_word), true),
+                [first, ..] => (rest.chars().next().map_or(1, char::len_utf8), first.is_ascii_graphic()),
+            };
+            at += length;
+            if counts {
+                return Some((at - length..at, &rest[..length]));
+            }
+        }
+    })
+}
+
+/// The names that follow `module`, or `endmodule :`.
+pub fn definitions(text: &str) -> impl Iterator<Item = (Range<usize>, &str)> {
+    let padded = std::iter::once((0..0, "")).chain(tokens(text));
+    let is_name = |(earlier, before, _): &((_, &str), (_, &str), _)| {
+        before.1 == "module" || (earlier.1, before.1) == ("endmodule", ":")
+    };
+    padded.tuple_windows().filter(is_name).map(|(_, _, name)| name)
+}
+
+/// Each instance's module and name. The name is `#` if parameters come first.
+pub fn instances(text: &str) -> impl Iterator<Item = (&str, &str)> {
+    let words = std::iter::once("").chain(tokens(text).map(|token| token.1)).tuple_windows();
+    let is_instance = |&(before, _, name, open): &(&str, &str, &str, &str)| {
+        before != "module"
+            && open == "("
+            && (name == "#" || name.bytes().next().is_some_and(|first| is_word(first) || first == b'\\'))
+    };
+    words.filter(is_instance).map(|(_, module, name, _)| (module, name))
+}
+
+/// `text` with `suffix` after the name of each module that `is_meant`, where that is defined.
+pub fn renamed(text: &str, is_meant: impl Fn(&str) -> bool, suffix: &str) -> String {
+    let ends = definitions(text).filter(|(_, name)| is_meant(name)).map(|(span, _)| span.end);
+    std::iter::once(0)
+        .chain(ends)
+        .chain([text.len()])
+        .tuple_windows()
+        .map(|(from, to)| &text[from..to])
+        .join(suffix)
+}
+
+/// `text` with each `specify` block cut down to its parameters.
+///
+/// Icarus Verilog uses neither the paths nor the timing checks, and cannot parse them all. Some versions leave the
+/// delayed copies of `$setuphold` and `$recrem` undriven, and a cell's flip-flop reads those. Here they become plain copies.
+pub fn without_timing_checks(text: &str) -> String {
+    let (mut result, mut done) = (String::new(), 0);
+    let mut tokens = tokens(text);
+    while let Some((begin, _)) = tokens.find(|token| token.1 == "specify") {
+        let block = tokens.by_ref().take_while_inclusive(|token| token.1 != "endspecify").collect_vec();
+        let statements = block.split_inclusive(|token| token.1 == ";").collect_vec();
+        let copies = statements
+            .iter()
+            .flat_map(|statement| delayed_copies(statement))
+            .unique_by(|copy| copy.0.clone())
+            .collect_vec();
+        let Some((end, _)) = block.last().filter(|token| token.1 == "endspecify") else { continue };
+        let parameters = parameters_and_conditions(text, &block);
+        let assignments = copies.iter().map(|(copy, signal)| format!(" assign {copy} = {signal};"));
+        result += &format!(
+            "{}specify {} endspecify{}",
+            &text[done..begin.start],
+            parameters.join(" "),
+            assignments.format("")
+        );
+        result.extend(text[begin.start..end.end].matches('\n'));
+        done = end.end;
+    }
+    result + &text[done..]
+}
+
+/// The `specparam` statements among `tokens`, with the directives that choose between them.
+fn parameters_and_conditions(text: &str, tokens: &[(Range<usize>, &str)]) -> Vec<String> {
+    let (mut kept, mut rest) = (Vec::new(), tokens.iter());
+    while let Some((span, word)) = rest.next() {
+        let last = match *word {
+            "specparam" => rest.find(|token| token.1 == ";").map(|token| &token.0),
+            "`ifdef" | "`ifndef" | "`elsif" => rest.next().map(|token| &token.0),
+            "`else" | "`endif" => Some(span),
+            _ => None,
+        };
+        let lines = last.map(|last| text[span.start..last.end].lines());
+        kept.extend(lines.map(|lines| lines.filter_map(|line| line.split("//").next()).join(" ")));
+    }
+    kept
+}
+
+/// The words that begin a declaration which may be moved.
+const DECLARES: [&str; 4] = ["reg", "wire", "logic", "integer"];
+
+/// The line that declares `name` after line `used` and in the same module. Lines count from 1.
+pub fn later_declaration(text: &str, name: &str, used: usize) -> Option<usize> {
+    let from: usize = text.split_inclusive('\n').take(used).map(str::len).sum();
+    let mut is_declaring = false;
+    let mut later =
+        tokens(text).filter(|token| token.0.start >= from).take_while(|token| token.1 != "endmodule");
+    let (place, _) = later.find(|(_, word)| {
+        is_declaring = DECLARES.contains(word) || is_declaring && ![";", "="].contains(word);
+        is_declaring && *word == name
+    })?;
+    Some(text[..place.start].matches('\n').count() + 1)
+}
+
+/// `text` with the declaration on line `declared` moved before the process or the assignment that holds line
+/// `used`. Lines count from 1. `None` unless that line is one whole declaration.
+pub fn with_declaration_moved(text: &str, declared: usize, used: usize) -> Option<String> {
+    let end_of = |line: usize| text.split_inclusive('\n').take(line).map(str::len).sum::<usize>();
+    let line = end_of(declared.checked_sub(1)?)..end_of(declared);
+    let own = tokens(text).filter(|token| line.contains(&token.0.start)).collect_vec();
+    let (first, last) = (own.first()?, own.last()?);
+    let is_declaration = DECLARES.contains(&first.1) && last.1 == ";";
+    let (before, is_process) =
+        (end_of(used), |word: &str| word.starts_with("always") || ["initial", "assign"].contains(&word));
+    let process = tokens(text)
+        .take_while(|token| token.0.start < before)
+        .filter(|token| is_process(token.1))
+        .last()?
+        .0
+        .start;
+    (is_declaration && process < first.0.start).then(|| {
+        let declaration = first.0.start..last.0.end;
+        [
+            &text[..process],
+            &text[declaration.clone()],
+            " ",
+            &text[process..declaration.start],
+            &text[declaration.end..],
+        ]
+        .concat()
+    })
+}
+
+/// The delayed signals of a timing check, each with the signal that it is a copy of.
+fn delayed_copies(statement: &[(Range<usize>, &str)]) -> Vec<(String, String)> {
+    let words = statement
+        .iter()
+        .map(|token| token.1)
+        .skip_while(|word| !matches!(*word, "$setuphold" | "$recrem"))
+        .collect_vec();
+    let [_, "(", inner @ .., ")", ";"] = &words[..] else { return Vec::new() };
+    let mut depth = 0;
+    let arguments = inner.split(|word| {
+        depth += i32::from(matches!(*word, "(" | "{")) - i32::from(matches!(*word, ")" | "}"));
+        depth == 0 && *word == ","
+    });
+    let arguments = arguments.collect_vec();
+    let signal = |event: &[&str]| {
+        event
+            .iter()
+            .filter(|word| !matches!(**word, "posedge" | "negedge"))
+            .take_while(|word| **word != "&")
+            .join(" ")
+    };
+    let copies = arguments.iter().skip(7).zip(&arguments).filter(|(copy, _)| !copy.is_empty());
+    copies.map(|(copy, event)| (copy.join(" "), signal(event))).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn comments_strings_and_escaped_names_define_nothing() {
+        let text = "// module a\n/* module b é */ module c; initial $display(\"\\\" module d\"); e #(1) u(); f \\u.g  (); endmodule : c";
+        assert_eq!(definitions(text).map(|name| name.1).collect_vec(), ["c", "c"]);
+        assert!(instances(text).contains(&("e", "#")) && instances(text).contains(&("f", "\\u.g")));
+        assert_eq!(renamed(text, |name| name == "c", "2").matches(" c2").count(), 2);
+    }
+
+    #[test]
+    fn delayed_signals_become_copies_on_the_same_lines() {
+        let check = "$setuphold (posedge CK &&& (a == 1), negedge D[1], 0:1:2, t, n,,, dCK, dD[1]);";
+        let text = format!("specify\n specparam t = 1.5;\n {check}\n {check}\nendspecify\nend");
+        let expected =
+            "specify specparam t = 1.5; endspecify assign dCK = CK; assign dD [ 1 ] = D [ 1 ];\n\n\n\n\nend";
+        assert_eq!(without_timing_checks(&text), expected);
+        let chosen = "specify `ifdef A specparam t = 1; `else (a *> b) = 2; `endif endspecify";
+        assert_eq!(
+            without_timing_checks(chosen),
+            "specify `ifdef A specparam t = 1; `else `endif endspecify"
+        );
+    }
+
+    #[test]
+    fn a_late_declaration_moves_and_no_line_does() {
+        let text = "module m;\nalways @*\n  x = 1;\n  reg x; // late\nendmodule\n";
+        assert_eq!(
+            with_declaration_moved(text, 4, 3).unwrap(),
+            "module m;\nreg x; always @*\n  x = 1;\n   // late\nendmodule\n"
+        );
+        assert_eq!(with_declaration_moved(text, 5, 3), None);
+    }
+
+    #[test]
+    fn a_later_declaration_is_found_in_its_own_module_only() {
+        let text = "initial y = m[0];\nwire z = m[1];\nreg [7:0] m [0:3];\nendmodule\nmodule b; reg y;\n";
+        assert_eq!(later_declaration(text, "m", 1), Some(3));
+        assert_eq!(later_declaration(text, "m", 3), None);
+        assert_eq!(later_declaration(text, "y", 1), None);
+    }
+}

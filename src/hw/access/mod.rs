@@ -1,0 +1,122 @@
+//! `<name>_top_access`: the registers, with the APB slave and the JTAG port that reach them.
+
+mod registers;
+
+use super::Block;
+use super::library::Helper;
+use crate::design::chip::{Chip, Controller};
+use crate::hdl::{Bundle, Expr, Instance, Module, Pin, Port, Role, net};
+use crate::system::Jtag;
+use askama::Template;
+use itertools::Itertools;
+
+#[derive(Template)]
+#[template(path = "hw/access/access.v")]
+struct AccessModule<'a> {
+    name: &'a str,
+    chip: &'a Chip,
+    ports: &'a Bundle,
+    /// The nets of the registers' fields: those of the diagnosis, and the others.
+    shown: Bundle,
+    fields: Bundle,
+    registers: Instance,
+    /// For each memory with a diagnosis, its number and what each field then shows.
+    windows: Vec<(usize, Vec<(Expr, Expr)>)>,
+    /// The ports that load address orders, with their values.
+    programming: Vec<(Expr, Expr)>,
+    /// High when JTAG may use the registers.
+    grant: Expr,
+    /// The write flag, the address and the data that the registers get.
+    request: Expr,
+}
+
+/// The net of a register's field.
+fn field(name: &str) -> Expr {
+    net(format!("reg__{name}"))
+}
+
+/// `modules` gets those that the block uses.
+pub fn block(chip: &Chip, modules: &mut Vec<Module>) -> Block {
+    use Pin::*;
+    let (name, count, all) = (format!("{}_access", chip.top()), chip.memories.len(), chip.registers());
+    let (apb, jtag) = (chip.options.apb, chip.options.jtag);
+    let helpers = [(jtag != Jtag::None, Helper::Scan), (jtag == Jtag::Tap, Helper::Tap)];
+    modules.extend(helpers.into_iter().filter(|helper| helper.0).map(|helper| helper.1.module(&chip.name)));
+    modules.push(registers::module(&chip.name, &all));
+
+    let diagnoses = chip.memories.iter().map(|member| {
+        let controller = chip.controller_of(member);
+        member.ports(&controller.design.diagnosis_ports(controller.bist()))
+    });
+    let diagnoses = diagnoses.collect_vec();
+    let pausers = chip.controllers.iter().filter(|each| each.handshakes() > 0).count();
+    let ports = Bundle::clocking()
+        + chip.access_ports()
+        + Bundle::new([(Busy, 1), (Done, 1), (Fail, 1), (Failed, count)]).flipped()
+        + Bundle::new([(StepsGo, 1), (StepsSelect, count), (StepsTested, count), (StepsFinishing, 1)])
+        + Bundle::new([(PausersRunning, pausers), (PausersWaiting, pausers), (ResumeAll, pausers.min(1))])
+        + diagnoses.iter().cloned().collect::<Bundle>().flipped()
+        + chip.controllers.iter().map(|each| each.ports(Role::Programming)).collect::<Bundle>().flipped();
+
+    let own = registers::field_ports(&all);
+    let is_shown = |own: &Port| {
+        [FailAddr, FailElement, FailOp, FailRun, FailBits].iter().any(|&pin| shown_in(pin) == Some(&own.name))
+    };
+    let nets = |ports: Bundle| ports.iter().map(|port| port.named(field(&port.name).to_string())).collect();
+    let window = |ports: &Bundle| {
+        ports
+            .iter()
+            .filter_map(|port| Some((field(shown_in(port.pin)?).slice(0, port.width), port.net())))
+            .collect_vec()
+    };
+    let bus = ["write", "address", "wdata", "rdata", "absent"].into_iter().fold(
+        Instance::new(format!("{}_registers", chip.name), "u__registers").join(&Bundle::clocking()),
+        |instance, port| instance.connect(port, net(format!("bus__{port}"))),
+    );
+    let by_apb = Expr::joined([net("apb__writes"), Expr::from(Paddr).slice(2, 10), Pwdata.into()]);
+    let by_jtag = Expr::joined(["write", "address", "wdata"].map(|part| net(format!("scan__{part}"))));
+    let by_jtag = net("scan__request").choose(by_jtag, Expr::number(43, 0));
+    let module = AccessModule {
+        name: &name,
+        chip,
+        ports: &ports,
+        shown: nets(own.those(is_shown)),
+        fields: nets(own.those(|port| !is_shown(port))),
+        registers: bus
+            .connect("finishing", Expr::from(StepsFinishing))
+            .route(&own, |port| Some(field(&port.name))),
+        windows: diagnoses.iter().map(window).enumerate().filter(|(_, shown)| !shown.is_empty()).collect(),
+        programming: chip.controllers.iter().flat_map(programming).collect(),
+        grant: !net("apb__access").when(apb),
+        request: if jtag == Jtag::None {
+            by_apb
+        } else {
+            net("apb__access").when(apb).choose(by_apb, by_jtag)
+        },
+    };
+    Block::new(name.clone(), ports.clone(), &module)
+}
+
+/// The field that shows a port of a diagnosis.
+fn shown_in(pin: Pin) -> Option<&'static str> {
+    if let Role::Diagnosis(field) = pin.role() { Some(field) } else { None }
+}
+
+/// What the registers give to the ports that load the order of `controller`.
+fn programming(controller: &Controller) -> Vec<(Expr, Expr)> {
+    let ports = controller.ports(Role::Programming);
+    let row_bits = ports.width(Pin::CfgAddr);
+    let is_meant =
+        Expr::any(controller.members.iter().map(|&number| field("memory").equals(Expr::number(16, number))));
+    let value = |port: &Port| match port.pin {
+        Pin::CfgWe => {
+            field("store")
+                & !Expr::from(Pin::Busy)
+                & !field("row").slice(row_bits, 16 - row_bits).reduced_or()
+                & &is_meant
+        }
+        Pin::CfgAddr => field("row").slice(0, row_bits),
+        _ => field("matrix_data").slice(0, port.width),
+    };
+    ports.iter().map(|port| (port.net(), value(port))).collect()
+}

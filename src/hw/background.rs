@@ -1,0 +1,52 @@
+//! `<name>_bist_background`, and the lanes of the write-mask test: the data that depends on the run.
+
+use super::Block;
+use super::bist::Plan;
+use crate::hdl::{Bundle, Expr, Instance, Literal, Lookup, Pin, Range};
+use askama::Template;
+
+#[derive(Template)]
+#[template(path = "hw/background.v")]
+struct BackgroundModule<'a> {
+    name: &'a str,
+    ports: &'a Bundle,
+    word: Lookup,
+}
+
+/// The table of the runs' words; `None` if every run's word is zero.
+pub fn block(plan: &Plan<'_>) -> Option<Block> {
+    let (name, width) = (plan.name("background"), plan.memory.width);
+    let words = plan
+        .program
+        .runs
+        .iter()
+        .map(|run| &run.background.word)
+        .enumerate()
+        .filter(|(_, word)| !word.is_zero());
+    let rows: Vec<_> =
+        words.map(|(run, word)| (plan.run_number(run), word.bits().collect::<Literal>().into())).collect();
+    (!rows.is_empty()).then(|| {
+        let ports = Bundle::new([(Pin::Run, plan.run_bits()), (Pin::Background, width)]);
+        let selector = ports.has(Pin::Run).then(|| Pin::Run.into());
+        let word = Lookup {
+            name: "word",
+            range: Range(Some(width)),
+            selector,
+            rows,
+            otherwise: Expr::number(width, 0),
+        };
+        Block::new(name.clone(), ports.clone(), &BackgroundModule { name: &name, ports: &ports, word })
+    })
+}
+
+/// An instance that drives the net `background` for the run on the net `run`.
+pub fn instance(block: &Block, run: &Expr) -> Instance {
+    block.instance("u_background").with(Pin::Run, run)
+}
+
+/// The mask with the one lane of step `run` of the write-mask test; it is zero in the other runs.
+pub fn lanes(plan: &Plan<'_>, run: &Expr) -> Option<Expr> {
+    let (first, count) = (plan.run_number(plan.program.lane_phases()?.start), plan.memory.mask_bits()?);
+    let shifted = Expr::number(count, 1).apply("<<", run.clone().apply("-", &first));
+    Some(run.clone().apply("<", first).choose(Expr::number(count, 0), shifted))
+}

@@ -1,0 +1,123 @@
+//! `<name>_bist`, which only joins its blocks.
+
+use super::library::Library;
+use super::{Block, background, checker, data, diagnosis, sequencer};
+use crate::design::{Bist, Design};
+use crate::hdl::{Bundle, Expr, Instance, Module, Pin, Role, index_bits, net};
+use crate::march::{Instruction, TestProgram};
+use crate::memory::Memory;
+use askama::Template;
+use itertools::Itertools;
+use num_bigint::BigUint;
+
+/// What every block of one BIST is built from.
+pub struct Plan<'a> {
+    pub design: &'a Design,
+    pub program: &'a TestProgram,
+    pub memory: &'a Memory,
+    pub library: &'a Library,
+    /// The ports of the BIST.
+    pub outer: Bundle,
+    /// All that a sequencer can tell of an operation. Each block takes the ports that it needs.
+    operation: Bundle,
+}
+
+#[derive(Template)]
+#[template(path = "hw/bist.v")]
+struct BistModule<'a> {
+    name: String,
+    memory: &'a Memory,
+    title: &'a str,
+    /// In a transparent test, the first elements only predict the signature.
+    predicting: usize,
+    elements: Vec<String>,
+    cycles: BigUint,
+    ports: &'a Bundle,
+    wires: Bundle,
+    instances: Vec<Instance>,
+}
+
+impl<'a> Plan<'a> {
+    fn new(design: &'a Design, bist: &'a Bist, library: &'a Library) -> Self {
+        use Pin::*;
+        let (outer, phases) = (design.bist_ports(bist), bist.program.phases());
+        let operation = Bundle::bits(&[OpRead, OpWrite])
+            + Bundle::new([(OpAddr, design.matrix().bits()), (OpValue, 1), (OpExpected, 1)])
+            + Bundle::new([(OpRun, index_bits(phases))]).when(phases > 1)
+            + Bundle::new([(OpElement, outer.width(FailElement)), (OpIndex, outer.width(FailOp))])
+            + Bundle::bits(&[OpOneLane, OpOpens, OpGuarded, OpKeep, OpJudge]);
+        Self { design, program: &bist.program, memory: &bist.memory, library, outer, operation }
+    }
+
+    /// The name of a block's module.
+    pub fn name(&self, block: &str) -> String {
+        format!("{}_bist_{block}", self.design.name)
+    }
+
+    /// The inputs by which a block learns these facts of each operation.
+    pub fn takes(&self, pins: &[Pin]) -> Bundle {
+        self.operation.only(pins).flipped()
+    }
+
+    /// The width of a run's number; zero if there is only one.
+    pub fn run_bits(&self) -> usize {
+        self.operation.width(Pin::OpRun)
+    }
+
+    pub fn run_number(&self, run: usize) -> Expr {
+        Expr::number(self.run_bits().max(1), run)
+    }
+}
+
+pub fn modules(design: &Design, bist: &Bist, library: &Library) -> Vec<Module> {
+    let plan = &Plan::new(design, bist, library);
+    let background = background::block(plan);
+    let mut blocks = vec![
+        ("u_data", data::block(plan, background.as_ref())),
+        ("u_checker", checker::block(plan, background.as_ref())),
+    ];
+    blocks.extend(diagnosis::block(plan).map(|block| ("u_diagnosis", block)));
+    let is_taken = |pin| blocks.iter().any(|(_, block)| block.ports.has(pin));
+    let sequencer = sequencer::block(plan, plan.operation.those(|port| is_taken(port.pin)));
+
+    let walk = design.address_ports();
+    let unused = walk.iter().filter(|port| port.role() == Role::Walk && !sequencer.ports.has(port.pin));
+    let unused: Bundle = unused.map(|port| port.named(format!("unused_{}", port.name))).collect();
+    // The order cannot change under a running test.
+    let programs = Expr::from(Pin::CfgWe) & !Expr::from(Pin::Busy) & !Expr::from(Pin::Launch);
+    let unit =
+        Instance::new(format!("{}_addr", design.name), "u_addr").join(&walk).with(Pin::CfgWe, programs);
+    let unit = unused.iter().fold(unit, |unit, port| unit.with(port.pin, port.net()));
+
+    let all = || std::iter::once(&sequencer).chain(blocks.iter().map(|(_, block)| block));
+    let inner = all()
+        .flat_map(|block| block.ports.iter())
+        .filter(|port| port.pin != Pin::Hold && !plan.outer.has(port.pin));
+    let mut instances =
+        vec![sequencer.instance("u_sequencer").with(Pin::Hold, net(Pin::FailValid.name())), unit];
+    instances.extend(blocks.iter().map(|(name, block)| block.instance(name)));
+    let top = BistModule {
+        name: design.core(),
+        memory: &bist.memory,
+        title: bist.written.name().unwrap_or("The test"),
+        predicting: bist.march.predicting(),
+        elements: outline(&bist.program),
+        cycles: bist.cycles(design.matrix()),
+        ports: &plan.outer,
+        wires: inner.unique_by(|port| port.pin.name()).cloned().collect::<Bundle>() + unused,
+        instances,
+    };
+    let top = Module::rendered(design.core(), &top);
+    let parts = background.into_iter().chain([sequencer]).chain(blocks.into_iter().map(|(_, block)| block));
+    parts.map(|block: Block| block.module).chain([top]).collect()
+}
+
+/// A line for each element and each pause of a run.
+fn outline(program: &TestProgram) -> Vec<String> {
+    let line = |instruction: &Instruction| match instruction {
+        Instruction::Sweep(sweep) => Some(format!("M{:<3}{sweep}", sweep.element)),
+        Instruction::Pause(..) => Some("    a retention pause".to_owned()),
+        _ => None,
+    };
+    program.instructions().filter_map(line).collect()
+}

@@ -1,0 +1,51 @@
+//! Compares each read with the word that it should return.
+
+use super::Judge;
+use crate::hdl::{Bundle, Expr, Instance, Pin, net};
+use crate::hw::bist::Plan;
+use crate::hw::library::Helper;
+use crate::hw::{Block, background};
+use askama::Template;
+
+#[derive(Template)]
+#[template(path = "hw/checker/comparator.v")]
+struct Comparator {
+    /// The module that delays the run, if the expected word depends on that.
+    delay: Option<String>,
+    run_bits: usize,
+    stages: usize,
+    background: Option<Instance>,
+    lanes: Option<Expr>,
+    mask_bits: usize,
+    grain: usize,
+    /// Each port's data without the run's pattern: all ones or all zeros if the read is right.
+    plain: Expr,
+    ports: usize,
+    wrong_bits: Option<Expr>,
+}
+
+/// `words` is the read data of each port.
+pub fn judge(plan: &Plan<'_>, background: Option<&Block>, words: &[Expr]) -> Judge {
+    let (memory, run) = (plan.memory, net("read_run"));
+    let lanes = background::lanes(plan, &run);
+    let pattern =
+        Expr::from(Pin::Background).when(background.is_some()) | net("written").when(lanes.is_some());
+    let runs = plan.takes(&[Pin::OpRun]).when(pattern != Expr::LOW);
+    let plain = words.iter().rev().map(|word| word.clone() ^ &pattern);
+    let wrong =
+        (0..words.len()).map(|port| net("plain").slice(port * memory.width, memory.width) ^ net("solid"));
+    let shown = Bundle::new([(Pin::WrongBits, plan.outer.width(Pin::FailBits))]);
+    let comparator = Comparator {
+        delay: (!runs.is_empty()).then(|| plan.library.take(Helper::Delay)),
+        run_bits: plan.run_bits(),
+        stages: memory.round_trip(),
+        background: background.map(|block| background::instance(block, &run)),
+        lanes,
+        mask_bits: memory.mask_bits().unwrap_or(1),
+        grain: memory.grain(),
+        plain: Expr::joined(plain),
+        ports: words.len(),
+        wrong_bits: (!shown.is_empty()).then(|| Expr::any(wrong)),
+    };
+    Judge { ports: runs + shown, text: comparator.to_string() }
+}

@@ -1,0 +1,76 @@
+//! `<name>_bist_checker`, which judges one memory's read data. A sequencer can drive any number of them.
+
+mod comparator;
+mod signatures;
+
+use super::Block;
+use super::bist::Plan;
+use super::library::Helper;
+use crate::hdl::{Bundle, Expr, Pin, Role, net};
+use askama::Template;
+
+#[derive(Template)]
+#[template(path = "hw/checker/checker.v")]
+struct CheckerModule<'a> {
+    name: &'a str,
+    ports: &'a Bundle,
+    width: usize,
+    /// The read data of each port that goes through a register first.
+    registered: Vec<Expr>,
+    /// High while a read is on the memory port.
+    reading: Expr,
+    /// The clocks until a read's data is compared: from the memory port, and from the sequencer.
+    after_port: usize,
+    round_trip: usize,
+    judge: String,
+    /// The module of the gate before `miss`, if synthesis must not dissolve that.
+    gate: Option<String>,
+}
+
+/// The part of a checker that tells good data from bad. From the nets `arrived` and `expected`, its text
+/// makes `check`, which is high when there is something to judge, and `differs`.
+struct Judge {
+    ports: Bundle,
+    text: String,
+}
+
+pub fn block(plan: &Plan<'_>, background: Option<&Block>) -> Block {
+    use Pin::*;
+    let (name, memory, round_trip) = (plan.name("checker"), plan.memory, plan.memory.round_trip());
+    let answers = plan.outer.those(|port| matches!(port.role(), Role::Memory(_)) && port.is_input);
+    let suffix = if memory.registered { "_q" } else { "" };
+    let words: Vec<_> = answers.iter().map(|port| net(format!("{}{suffix}", port.name))).collect();
+    let judge = match plan.program.guard {
+        Some(guard) => signatures::judge(plan, guard, &words),
+        None => comparator::judge(plan, background, &words),
+    };
+    // The registers of the memory port already are the first stage of a read's way here.
+    let (watched, reading) = if memory.registered {
+        (plan.outer.only(&[MemEn, MemWe]).flipped(), Expr::from(MemEn) & !Expr::from(MemWe))
+    } else {
+        (plan.takes(&[OpRead]), OpRead.into())
+    };
+    let ports = Bundle::clocking()
+        + Bundle::bits(&[Launch]).flipped()
+        + watched
+        + plan.takes(&[OpExpected])
+        + answers.clone()
+        + judge.ports
+        + Bundle::bits(&[Miss]).when(plan.outer.has(FailBits))
+        + Bundle::bits(&[Fail]);
+    // Synthesis can fold a one-bit comparator, or one with no register before it, into
+    // a multiplexer that the read data selects. An X would get through that.
+    let needs_gate = memory.width == 1 || round_trip == 0;
+    let module = CheckerModule {
+        name: &name,
+        ports: &ports,
+        width: memory.width,
+        registered: answers.when(memory.registered).iter().map(|port| port.net()).collect(),
+        reading,
+        after_port: memory.after_port(),
+        round_trip,
+        judge: judge.text,
+        gate: needs_gate.then(|| plan.library.take(Helper::Gate)),
+    };
+    Block::new(name.clone(), ports.clone(), &module)
+}

@@ -1,0 +1,55 @@
+//! `<name>_bist_data`, which puts the sequencer's operations on the memory port.
+
+use super::bist::Plan;
+use super::{Block, background};
+use crate::hdl::{Bundle, Expr, Instance, Pin, Port, Role, net};
+use askama::Template;
+
+#[derive(Template)]
+#[template(path = "hw/data.v")]
+struct DataModule<'a> {
+    name: &'a str,
+    ports: &'a Bundle,
+    width: usize,
+    background: Option<Instance>,
+    /// The lanes of the write-mask test.
+    lanes: Option<Expr>,
+    /// Each output that passes a register, and each other one, with its value.
+    registered: Vec<(&'a Port, Expr)>,
+    direct: Vec<(&'a Port, Expr)>,
+}
+
+pub fn block(plan: &Plan<'_>, background: Option<&Block>) -> Block {
+    use Pin::*;
+    let (name, memory, is_transparent) = (plan.name("data"), plan.memory, plan.program.is_transparent());
+    let lanes = background::lanes(plan, &OpRun.into());
+    let outputs = plan.outer.those(|port| matches!(port.role(), Role::Memory(_)) && !port.is_input);
+    let ports = Bundle::clocking().when(memory.registered)
+        + plan.takes(&[OpRead, OpWrite, OpAddr, OpValue])
+        + plan.takes(&[OpRun]).when(background.is_some() || lanes.is_some())
+        + plan.takes(&[OpOneLane]).when(lanes.is_some())
+        + Bundle::new([(Original, memory.width)]).flipped().when(is_transparent)
+        + outputs.clone();
+    let value = |port: &Port| match port.pin {
+        MemEn => Expr::from(OpRead) | OpWrite,
+        MemWe => OpWrite.into(),
+        MemAddr => OpAddr.into(),
+        MemWdata => {
+            net("solid")
+                ^ Expr::from(Background).when(background.is_some())
+                ^ Expr::from(Original).when(is_transparent)
+        }
+        _ => {
+            Expr::from(OpOneLane).when(lanes.is_some()).choose(net("lanes"), Expr::HIGH.repeated(port.width))
+        }
+    };
+    let is_constant = |port: &Port| port.pin == MemWmask && lanes.is_none();
+    let (registered, direct) = outputs
+        .iter()
+        .map(|port| (port, value(port)))
+        .partition(|(port, _)| memory.registered && !is_constant(port));
+    let background = background.map(|block| background::instance(block, &OpRun.into()));
+    let module =
+        DataModule { name: &name, ports: &ports, width: memory.width, background, lanes, registered, direct };
+    Block::new(name.clone(), ports.clone(), &module)
+}

@@ -1,0 +1,58 @@
+//! `<name>_bist_diagnosis`, which keeps the place and the bits of failing reads.
+
+use super::Block;
+use super::bist::Plan;
+use super::library::Helper;
+use crate::hdl::{Bundle, Expr, Pin, Port, Role, net};
+use askama::Template;
+
+#[derive(Template)]
+#[template(path = "hw/diagnosis.v")]
+struct DiagnosisModule<'a> {
+    name: &'a str,
+    ports: &'a Bundle,
+    delay: String,
+    queue: String,
+    stages: usize,
+    /// Where an operation is in the test, and the outputs that show that and the wrong bits.
+    place: Expr,
+    place_bits: usize,
+    shown: Expr,
+    width: usize,
+    /// Whether the test waits for each failure to be taken.
+    stops: bool,
+    depth: usize,
+    pop: Expr,
+    valid: Expr,
+}
+
+/// The diagnosis block, if the BIST has one.
+pub fn block(plan: &Plan<'_>) -> Option<Block> {
+    use Pin::*;
+    let outer = Some(&plan.outer).filter(|outer| outer.has(FailBits))?;
+    let (name, stages, stops) = (plan.name("diagnosis"), plan.memory.round_trip(), outer.has(FailNext));
+    let pairs = [(OpRun, FailRun), (OpElement, FailElement), (OpIndex, FailOp), (OpAddr, FailAddr)];
+    let pairs: Vec<_> = pairs.into_iter().filter(|pair| outer.has(pair.1)).collect();
+    let ports = Bundle::clocking()
+        + Bundle::bits(&[Launch]).flipped()
+        + plan.takes(&[OpAddr, OpRun, OpElement, OpIndex])
+        + Bundle::new([(WrongBits, plan.memory.width), (Miss, 1)]).flipped()
+        + outer.those(|port: &Port| matches!(port.role(), Role::Diagnosis(_)))
+        + outer.only(&[FailValid, FailNext]);
+    let module = DiagnosisModule {
+        name: &name,
+        ports: &ports,
+        delay: plan.library.take(Helper::Delay),
+        queue: plan.library.take(Helper::Queue),
+        stages,
+        place: Expr::joined(pairs.iter().map(|pair| pair.0.into())),
+        place_bits: pairs.iter().map(|pair| outer.width(pair.1)).sum(),
+        shown: Expr::joined(pairs.iter().map(|pair| pair.1).chain([FailBits]).map(Expr::from)),
+        width: plan.memory.width,
+        stops,
+        depth: if stops { stages + 1 } else { 1 },
+        pop: Expr::from(FailNext).when(stops),
+        valid: if stops { FailValid.into() } else { net("unused_valid") },
+    };
+    Some(Block::new(name.clone(), ports.clone(), &module))
+}

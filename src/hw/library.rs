@@ -1,0 +1,62 @@
+//! The parameterized modules of `rtl/`, which do not depend on the design.
+
+use crate::hdl::Module;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+#[derive(Clone, Copy)]
+pub enum Helper {
+    Count,
+    Select,
+    Gate,
+    Delay,
+    Queue,
+    Signature,
+    Ram,
+    Steps,
+    Scan,
+    Tap,
+}
+
+/// For each helper, the end of its name and its text.
+const HELPERS: [(&str, &str); 10] = [
+    ("count", include_str!("../../rtl/bistgen_count.v")),
+    ("select", include_str!("../../rtl/bistgen_select.v")),
+    ("gate", include_str!("../../rtl/bistgen_gate.v")),
+    ("delay", include_str!("../../rtl/bistgen_delay.v")),
+    ("queue", include_str!("../../rtl/bistgen_queue.v")),
+    ("signature", include_str!("../../rtl/bistgen_signature.v")),
+    ("ram", include_str!("../../rtl/bistgen_ram.v")),
+    ("steps", include_str!("../../rtl/bistgen_steps.v")),
+    ("scan", include_str!("../../rtl/bistgen_scan.v")),
+    ("tap", include_str!("../../rtl/bistgen_tap.v")),
+];
+
+/// Notes which helpers a design or a chip uses, so that it gets one copy of each.
+pub struct Library {
+    prefix: String,
+    is_used: [AtomicBool; HELPERS.len()],
+}
+
+impl Helper {
+    pub fn module(self, prefix: &str) -> Module {
+        let (suffix, text) = HELPERS[self as usize];
+        Module::copied(prefix, suffix, text)
+    }
+}
+
+impl Library {
+    pub fn new(prefix: &str) -> Self {
+        Self { prefix: prefix.to_owned(), is_used: Default::default() }
+    }
+
+    /// The name of the helper's module, which is now in use.
+    pub fn take(&self, helper: Helper) -> String {
+        self.is_used[helper as usize].store(true, Ordering::Relaxed);
+        format!("{}_{}", self.prefix, HELPERS[helper as usize].0)
+    }
+
+    pub fn modules(&self) -> Vec<Module> {
+        let used = HELPERS.iter().zip(&self.is_used).filter(|(_, is_used)| is_used.load(Ordering::Relaxed));
+        used.map(|((suffix, text), _)| Module::copied(&self.prefix, suffix, text)).collect()
+    }
+}

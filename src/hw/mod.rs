@@ -1,0 +1,79 @@
+//! The hardware, one block a folder. Rust decides each expression, and `templates/hw/` spells it.
+//!
+//! A BIST is a [`sequencer`] that walks an [`address`] unit and issues operations. The [`data`] block
+//! puts them on the memory port, a [`checker`] judges the reads, and [`diagnosis`] keeps the failures.
+//! A [`collar`] joins a BIST to its macro, and a chip's [`top`] joins many BISTs to its [`access`] block.
+
+mod access;
+mod address;
+mod background;
+mod bist;
+mod checker;
+mod collar;
+mod data;
+mod diagnosis;
+mod library;
+mod sequencer;
+mod top;
+
+pub use address::{MatrixParameters, matrix_parameters};
+
+use crate::design::Design;
+use crate::design::chip::Chip;
+use crate::hdl::{Bundle, Instance, Module};
+use itertools::Itertools;
+use library::{Helper, Library};
+use rayon::prelude::*;
+
+/// A module, with the ports by which its parent joins it to the others.
+struct Block {
+    module: Module,
+    ports: Bundle,
+}
+
+impl Block {
+    fn new(name: String, ports: Bundle, template: &impl std::fmt::Display) -> Self {
+        Self { module: Module::rendered(name, template), ports }
+    }
+
+    /// An instance with each port on the net of its name.
+    fn instance(&self, name: &str) -> Instance {
+        Instance::new(&self.module.name, name).join(&self.ports)
+    }
+}
+
+/// The synthesizable modules, each after those that it uses.
+pub fn modules(design: &Design) -> Vec<Module> {
+    let library = Library::new(&design.name);
+    let own = around(design, address::unit(design, &library), &library);
+    [library.modules(), own].concat()
+}
+
+/// As [`modules`], with a plain up/down counter as the address unit.
+pub fn with_counter(design: &Design) -> Vec<Module> {
+    let (library, [counter, unit]) = (Library::new(&design.name), address::counter(design));
+    let own = around(design, unit, &library);
+    [vec![counter], library.modules(), own].concat()
+}
+
+/// The synthesizable modules of a chip, each after those that it uses.
+pub fn chip_modules(chip: &Chip) -> Vec<Module> {
+    let library = Library::new(&chip.top());
+    let each = chip.controllers.par_iter().map(|each| &each.design);
+    let each: Vec<_> =
+        each.flat_map_iter(|design| around(design, address::unit(design, &library), &library)).collect();
+    [library.modules(), each, top::modules(chip)].into_iter().concat()
+}
+
+/// The address `unit`, and the modules above it.
+fn around(design: &Design, unit: Module, library: &Library) -> Vec<Module> {
+    let mut modules = vec![unit];
+    if let Some(bist) = &design.bist {
+        modules.extend(bist::modules(design, bist, library));
+        if let Some(wrapper) = &design.wrapper {
+            modules.extend(wrapper.is_generic.then(|| Helper::Ram.module(&design.name)));
+            modules.push(collar::wrapper(design, bist, wrapper));
+        }
+    }
+    modules
+}

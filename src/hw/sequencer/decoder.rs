@@ -1,0 +1,186 @@
+//! From the current state to the sequencer's outputs.
+
+use super::states::{IDLE, State};
+use super::table::{ControlTable, EXPECTED, VALUE};
+use crate::hdl::Pin::*;
+use crate::hdl::{Expr, Literal, Lookup, Port, Range, index_bits, net};
+use crate::hw::bist::Plan;
+use crate::march::{Instruction, Run, Sweep};
+
+/// Collects the controls and the wires that the wanted outputs depend on.
+pub struct Decoder<'a> {
+    plan: &'a Plan<'a>,
+    pub table: ControlTable<'a>,
+    /// Each wire of one bit, with its value and its meaning.
+    pub wires: Vec<(&'static str, Expr, &'static str)>,
+    /// Whether the run's background is inverted at this address.
+    pub odd: Option<Lookup>,
+    /// Low while the test is held up.
+    pub advances: Expr,
+    in_range: Expr,
+    on_word_0: Expr,
+}
+
+/// The counter of the runs.
+pub struct RunCounter {
+    pub bits: usize,
+    pub last: Expr,
+    /// High in the last clock of a run.
+    pub ends: Expr,
+    /// The order to load, if the runs have several.
+    pub order: Option<Lookup>,
+}
+
+/// Whether a pass comes to some address more than once.
+pub fn repeats(plan: &Plan<'_>) -> bool {
+    plan.design.matrix().rank() < plan.design.matrix().height()
+}
+
+fn rereads(plan: &Plan<'_>) -> bool {
+    repeats(plan) && !plan.program.sweeps().any(Sweep::runs_again)
+}
+
+/// The first address that must not be enabled; `None` if the memory has a word at every address.
+fn address_limit(plan: &Plan<'_>) -> Option<Literal> {
+    let (depth, bits) = (plan.memory.depth, plan.design.matrix().bits());
+    (depth < 1 << bits).then(|| Literal::decimal(bits, depth))
+}
+
+/// High at the positions where an element does not run.
+pub fn skip(plan: &Plan<'_>) -> Expr {
+    net("skip").when(rereads(plan) || address_limit(plan).is_some())
+}
+
+fn is_single(instruction: &Instruction) -> bool {
+    matches!(instruction, Instruction::Single(_))
+}
+
+/// High in a state that reads or writes where `again` is low.
+fn operates() -> Expr {
+    net("read") | net("write")
+}
+
+impl<'a> Decoder<'a> {
+    pub fn new(plan: &'a Plan<'a>, states: &'a [State<'a>]) -> Self {
+        let has_singles = plan.program.instructions().any(is_single);
+        let again = if has_singles { net("revisit") } else { Again.into() }.when(repeats(plan));
+        let mut table = ControlTable::new(states, again.clone());
+        let on_word_0 = table.flag("on_word_0", "the operation is on word 0", |state| state.is(is_single));
+        table.flag("pausing", "it is a retention pause", |state| {
+            state.is(|each| matches!(each, Instruction::Pause(..)))
+        });
+
+        let mut wires = Vec::new();
+        let mut wire = |name, value: Expr, meaning| {
+            value.clone().varying().map_or(value, |value| {
+                wires.push((name, value, meaning));
+                net(name)
+            })
+        };
+        let revisit = (Expr::from(Again) & !on_word_0.clone()).when(has_singles && repeats(plan));
+        wire("revisit", revisit, "An operation on word 0 is no part of the pass.");
+        let in_range = address_limit(plan).map_or(Expr::HIGH, |limit| Expr::from(OpAddr).apply("<", limit));
+        let in_range = wire("in_range", in_range, "The memory has a word at this address.");
+        let skips = again.when(rereads(plan)) | !in_range.clone();
+        wire("skip", skips, "The element does not run at this position, which takes a single clock.");
+        let stopped = Expr::from(Hold).when(plan.outer.has(FailValid)) & operates();
+        let advances = !wire("stopped", stopped, "No operation begins while a failure waits to be taken.");
+
+        let odd = by_run(plan, "odd", Range(None), net("run_q"), |run| {
+            let mask = Literal::binary(plan.design.matrix().bits(), run.background.mask);
+            (run.background.mask != 0).then(|| (Expr::from(OpAddr) & mask).parity())
+        });
+        Self { plan, table, wires, odd, advances, in_range, on_word_0 }
+    }
+
+    /// The value of an output towards the address unit or the other blocks.
+    pub fn output(&mut self, port: &Port) -> Expr {
+        let (table, reads) = (&mut self.table, Expr::from(OpRead));
+        let (may_access, odd) = (self.in_range.clone() & &self.advances, net("odd").when(self.odd.is_some()));
+        match port.pin {
+            Load => net("idle") | (Expr::from(Step) & Last),
+            Down => self.next_down(),
+            Step => {
+                let word_ends = table.flag("word_ends", "it is the last clock at this word", State::ends_word);
+                (word_ends | (operates() & skip(self.plan))) & &self.advances
+            }
+            Order => net("next_order"),
+            OpRead => table.operation("read", false) & may_access,
+            OpWrite => table.operation("write", true) & may_access,
+            OpAddr => self.on_word_0.clone().choose(Expr::number(port.width, 0), Addr),
+            OpValue => table.bit_by_visit(VALUE, "the data of this write, or of the next", |state, again| Some(state.value(again))) ^ odd,
+            OpExpected => table.bit_by_visit(EXPECTED, "the data of this read, or of the last", State::expected) ^ odd,
+            OpRun => net("run_q"),
+            OpOneLane => table.flag("one_lane", "the write goes to one lane", |state| {
+                state.is(|each| matches!(each, Instruction::Single(one) if one.is_of_one_lane && one.operation.is_write()))
+            }),
+            OpElement => table.number("element", "the march element of a read", port.width, |state| {
+                state.place(false).or(state.place(true)).map(|place| place.0)
+            }),
+            OpIndex => table.by_visit("index", "its place in that element", port.width, |state, again| {
+                state.place(again).map(|place| place.1)
+            }),
+            OpOpens => reads & table.flag("opens", "it is the first read at the word", State::opens_word),
+            OpGuarded => {
+                let is_guarded = |state: &State<'_>, again| Some(state.access(again).is_some_and(|access| access.is_guarded));
+                reads & table.bit_by_visit("guarded", "the guard signature takes the read", is_guarded)
+            }
+            OpKeep => table.flag("keep", "the prediction is complete", |state| state.is(|each| matches!(each, Instruction::KeepPrediction))),
+            OpJudge => table.flag("judge", "the signatures are compared", |state| state.is(|each| matches!(each, Instruction::Judge))),
+            pin => unreachable!("a sequencer has no output {pin:?}"),
+        }
+    }
+
+    /// `None` if there is only one run.
+    pub fn run_counter(&mut self) -> Option<RunCounter> {
+        let (plan, table, orders) = (self.plan, &mut self.table, self.plan.design.orders());
+        let bits = Some(plan.run_bits()).filter(|&bits| bits > 0)?;
+        let ends_in_a_sweep = table.states.iter().any(|state| state.closes_loop && state.sweep().is_some());
+        let (last, is_needed) =
+            (plan.program.sweeps().next_back()?.element, ends_in_a_sweep || orders.len() > 1);
+        let last_element = table.flag("last_element", "it is the last element of a run", |state| {
+            is_needed && state.sweep().is_some_and(|sweep| sweep.element == last)
+        });
+        let run_ends = table.flag("run_ends", "it is the last clock of a run", |state| {
+            state.closes_loop && state.sweep().is_none()
+        });
+        let (order_bits, selector) =
+            (index_bits(orders.len()), last_element.clone().choose(net("next_run"), net("run_q")));
+        Some(RunCounter {
+            bits,
+            last: plan.run_number(plan.program.phases() - 1),
+            ends: (last_element.when(ends_in_a_sweep) & Step & Last) | (run_ends & &self.advances),
+            order: by_run(plan, "next_order", Range(Some(order_bits)), selector, |run| {
+                Some(Expr::number(
+                    order_bits,
+                    orders.iter().position(|order| Some(order) == run.order.as_ref())?,
+                ))
+            }),
+        })
+    }
+
+    /// Whether the sweep after a state's runs down.
+    fn next_down(&mut self) -> Expr {
+        let downs: Vec<_> = self.plan.program.sweeps().map(|sweep| sweep.is_down).collect();
+        self.table.number("next_down", "the next element runs down", 1, |state| match state.sweep() {
+            Some(sweep) => Some(downs[(sweep.element + 1) % downs.len()].into()),
+            None => (state.name == IDLE).then_some(downs[0].into()),
+        })
+    }
+}
+
+/// The table of something that depends on the run; `None` if `value` gives nothing for any run.
+fn by_run(
+    plan: &Plan<'_>,
+    name: &'static str,
+    range: Range,
+    selector: Expr,
+    value: impl Fn(&Run) -> Option<Expr>,
+) -> Option<Lookup> {
+    let runs = plan.program.runs.iter().enumerate();
+    let rows: Vec<_> =
+        runs.filter_map(|(number, run)| Some((plan.run_number(number), value(run)?))).collect();
+    let selector = Some(selector).filter(|_| plan.run_bits() > 0);
+    let otherwise = range.0.map_or(Expr::LOW, |width| Expr::number(width, 0));
+    (!rows.is_empty()).then_some(Lookup { name, range, selector, rows, otherwise })
+}

@@ -1,0 +1,100 @@
+//! `<name>_bist_sequencer`: the test program as a state machine.
+//!
+//! It walks the address unit and issues one operation a clock, and never sees data. So it can drive several
+//! checkers, and any module with these ports can take its place.
+
+mod decoder;
+mod states;
+mod table;
+
+use super::Block;
+use super::bist::Plan;
+use crate::design::bits_for;
+use crate::hdl::{Bundle, Expr, Listing, Literal, Pin, Port, Role, index_bits, net};
+use crate::march::Pause;
+use askama::Template;
+use decoder::{Decoder, RunCounter};
+use states::{IDLE, State};
+
+#[derive(Template)]
+#[template(path = "hw/sequencer.v")]
+struct SequencerModule<'a> {
+    name: &'a str,
+    ports: &'a Bundle,
+    state_bits: usize,
+    numbers: Listing,
+    rows: Vec<Row<'a>>,
+    decoder: &'a Decoder<'a>,
+    runs: Option<RunCounter>,
+    pause: Option<PauseTimer>,
+    outputs: Vec<(&'a Port, Expr)>,
+    next_state: Expr,
+    /// High in the last clock of the test.
+    finish: Expr,
+}
+
+/// A state as the template lists it.
+struct Row<'a> {
+    state: &'a State<'a>,
+    /// Its name and a colon, padded to a column.
+    label: String,
+    settings: Vec<(&'a str, Expr)>,
+}
+
+struct PauseTimer {
+    /// The count at which a pause ends; `None` if it ends by handshake.
+    last: Option<Literal>,
+}
+
+/// `wanted` has the facts of each operation that the other blocks take.
+pub fn block(plan: &Plan<'_>, wanted: Bundle) -> Block {
+    use Pin::*;
+    let is_taken = |port: &Port| port.role() == Role::Walk && (port.pin != Again || decoder::repeats(plan));
+    let decoded = plan.design.address_ports().those(is_taken).flipped() + wanted;
+    let ports = Bundle::clocking()
+        + Bundle::bits(&[Start, Busy, Done, Launch])
+        + plan.outer.only(&[Paused, Resume])
+        + Bundle::bits(&[Hold]).when(plan.outer.has(FailValid))
+        + decoded.clone();
+
+    let states = states::states(plan, &decoder::skip(plan));
+    let mut decoder = Decoder::new(plan, &states);
+    let outputs =
+        decoded.iter().filter(|port| !port.is_input).map(|port| (port, decoder.output(port))).collect();
+    let runs = decoder.run_counter();
+
+    let (name, state_bits) = (plan.name("sequencer"), index_bits(states.len()));
+    let column = states.iter().map(|state| state.name.len()).max().unwrap_or(0);
+    let number = |(number, state): (usize, &State<'_>)| {
+        format!("{:column$} = {}", state.name, Expr::number(state_bits, number))
+    };
+    let rows = states.iter().enumerate().map(|(number, state)| Row {
+        state,
+        label: format!("{:<1$}", format!("{}:", state.name), column + 1),
+        settings: decoder.table.settings(number),
+    });
+    let module = SequencerModule {
+        name: &name,
+        ports: &ports,
+        state_bits,
+        numbers: Listing::new(6, states.iter().enumerate().map(number)),
+        rows: rows.collect(),
+        decoder: &decoder,
+        runs,
+        pause: plan.program.pause().map(PauseTimer::new),
+        outputs,
+        next_state: (!decoder.advances.clone()).choose(net("state_q"), net("state_d")),
+        finish: match states.last().filter(|state| state.instruction.is_none()) {
+            Some(wait) => net("state_q").equals(net(&wait.name)),
+            None => !net("idle") & &decoder.advances & net("state_d").equals(net(IDLE)),
+        },
+    };
+    Block::new(name.clone(), ports.clone(), &module)
+}
+
+impl PauseTimer {
+    fn new(pause: Pause) -> Self {
+        let last = |clocks: u64| Literal::decimal(bits_for(clocks.into()), (clocks - 1).into());
+        Self { last: if let Pause::Clocks(clocks) = pause { Some(last(clocks)) } else { None } }
+    }
+}

@@ -1,0 +1,173 @@
+//! One state for each clock of the program's instructions, and what follows each.
+
+use crate::hdl::{Expr, Pin, net};
+use crate::hw::bist::Plan;
+use crate::march::{Access, Instruction, Operation, Sweep};
+use itertools::Itertools;
+
+pub const IDLE: &str = "IDLE";
+
+pub struct State<'a> {
+    pub name: String,
+    /// What the states from this one on do, in words.
+    pub title: Option<String>,
+    /// The instruction that the state carries out; `None` outside the test and in the wait for the last read.
+    pub instruction: Option<&'a Instruction>,
+    /// In a sweep, the clock at the word.
+    pub clock: usize,
+    /// Whether its instruction is the last of a loop.
+    pub closes_loop: bool,
+    pub next: Expr,
+}
+
+/// `skip` is high at the positions where an element does not run.
+pub fn states<'a>(plan: &Plan<'a>, skip: &Expr) -> Vec<State<'a>> {
+    let outside = |name: String, next: Expr| State {
+        name,
+        title: None,
+        instruction: None,
+        clock: 0,
+        closes_loop: false,
+        next,
+    };
+    // They are made from the end backwards, so that what follows each is known.
+    let (mut states, mut onward) = (Vec::new(), net(IDLE));
+    for name in (0..plan.program.drain).rev().map(|clock| format!("WAIT{clock}")) {
+        states.push(outside(name.clone(), std::mem::replace(&mut onward, net(name))));
+    }
+    for each in plan.program.loops.iter().rev() {
+        if each.phases.len() > 1 {
+            let is_through = net("run_q").equals(plan.run_number(each.phases.end - 1));
+            onward = is_through.choose(onward, net(&names(&each.body[0])[0]));
+        }
+        for (number, instruction) in each.body.iter().enumerate().rev() {
+            let names = names(instruction);
+            states.extend(names.iter().enumerate().rev().map(|(clock, name)| State {
+                name: name.clone(),
+                title: title(instruction).filter(|_| clock == 0),
+                instruction: Some(instruction),
+                clock,
+                closes_loop: number + 1 == each.body.len(),
+                next: next(instruction, &names, clock, &onward, skip),
+            }));
+            onward = net(&names[0]);
+        }
+    }
+    states.push(outside(IDLE.to_owned(), Expr::from(Pin::Launch).choose(onward, net(IDLE))));
+    states.reverse();
+    states
+}
+
+fn next(instruction: &Instruction, names: &[String], clock: usize, onward: &Expr, skip: &Expr) -> Expr {
+    match instruction {
+        Instruction::Sweep(_) => {
+            let next_word = Expr::from(Pin::Last).choose(onward, net(&names[0]));
+            names
+                .get(clock + 1)
+                .map_or(next_word.clone(), |name| skip.clone().when(clock == 0).choose(next_word, net(name)))
+        }
+        Instruction::Pause(..) => net("rested").choose(onward, net(&names[0])),
+        Instruction::KeepPrediction | Instruction::Judge | Instruction::Single(_) => onward.clone(),
+    }
+}
+
+/// Such as `M1_R0`, with the operation's place if it stands twice in its element.
+fn names(instruction: &Instruction) -> Vec<String> {
+    let names = match instruction {
+        Instruction::Sweep(sweep) => {
+            let is_plain = sweep.accesses().map(|access| access.operation).all_unique();
+            let name = |(clock, access): (usize, &Option<Access>)| match access {
+                Some(Access { operation, index: Some(index), .. }) if !is_plain => {
+                    format!("M{}_{index}_{operation}", sweep.element)
+                }
+                Some(Access { operation, .. }) => format!("M{}_{operation}", sweep.element),
+                None => format!("M{}_hold{clock}", sweep.element),
+            };
+            sweep.visits[0].iter().enumerate().map(name).collect()
+        }
+        Instruction::Pause(element, _) => vec![format!("M{element}_del")],
+        Instruction::KeepPrediction => vec!["predicted".to_owned()],
+        Instruction::Judge => vec!["judge".to_owned()],
+        Instruction::Single(single) => vec![format!("mask_{}", single.operation)],
+    };
+    names.iter().map(|name| name.to_uppercase()).collect()
+}
+
+fn title(instruction: &Instruction) -> Option<String> {
+    match instruction {
+        Instruction::Sweep(sweep) => Some(sweep.to_string()),
+        Instruction::Single(single) if single.place.1 == 0 => {
+            Some("a step of the write-mask test".to_owned())
+        }
+        _ => None,
+    }
+}
+
+impl<'a> State<'a> {
+    pub fn sweep(&self) -> Option<&'a Sweep> {
+        self.instruction
+            .and_then(|each| if let Instruction::Sweep(sweep) = each { Some(sweep) } else { None })
+    }
+
+    pub fn is(&self, matches: fn(&Instruction) -> bool) -> bool {
+        self.instruction.is_some_and(matches)
+    }
+
+    /// Whether the state can be current at a position with this level of `again`.
+    pub fn occurs(&self, again: bool) -> bool {
+        self.sweep().is_none_or(|sweep| self.clock < sweep.visits[usize::from(again)].len())
+    }
+
+    /// What it does in a sweep, at a position with this level of `again`.
+    pub fn access(&self, again: bool) -> Option<Access> {
+        *self.sweep()?.visits[usize::from(again)].get(self.clock)?
+    }
+
+    pub fn operation(&self, again: bool) -> Option<Operation> {
+        match self.instruction? {
+            Instruction::Single(single) => Some(single.operation),
+            _ => self.access(again).map(|access| access.operation),
+        }
+    }
+
+    pub fn opens_word(&self) -> bool {
+        self.sweep().is_some() && self.clock == 0
+    }
+
+    pub fn ends_word(&self) -> bool {
+        self.sweep().is_some_and(|sweep| self.clock + 1 == sweep.visits[0].len())
+    }
+
+    /// The data of its read. Until the next read at the word it stays the same, which takes fewer gates.
+    pub fn expected(&self, again: bool) -> Option<bool> {
+        let so_far = self.sweep().map_or(Vec::from_iter(self.operation(again)), |sweep| {
+            sweep.visits[usize::from(again)]
+                .iter()
+                .take(self.clock + 1)
+                .flatten()
+                .map(|access| access.operation)
+                .collect()
+        });
+        so_far.into_iter().rfind(|operation| !operation.is_write()).map(Operation::data)
+    }
+
+    /// The data for `mem_wdata`. It is that of the element's next write, so that it changes as seldom as can be.
+    pub fn value(&self, again: bool) -> bool {
+        let Some(sweep) = self.sweep() else { return self.operation(again) == Some(Operation::Write(true)) };
+        let visit = &sweep.visits[usize::from(again && sweep.runs_again())];
+        let coming = || visit[self.clock..].iter().chain(visit).flatten().map(|access| access.operation);
+        coming().find(|operation| operation.is_write()).or(coming().next()).is_some_and(Operation::data)
+    }
+
+    /// The element and the place in it of the read that it makes. A revisit's read counts as one past the last.
+    pub fn place(&self, again: bool) -> Option<(usize, usize)> {
+        self.operation(again).filter(|operation| !operation.is_write())?;
+        match self.instruction? {
+            Instruction::Single(single) => Some(single.place),
+            _ => Some((
+                self.sweep()?.element,
+                self.access(again)?.index.unwrap_or(self.sweep()?.accesses().count()),
+            )),
+        }
+    }
+}

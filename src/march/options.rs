@@ -1,0 +1,23 @@
+//! How a test pauses, and what it keeps of its failures.
+
+/// A value of `march.pause`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Pause {
+    Clocks(u64),
+    Handshake,
+}
+
+/// A value of `march.diagnosis`.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Diagnosis {
+    #[default]
+    None,
+    First,
+    Each,
+}
+impl Pause {
+    /// The clocks that it takes; a handshake that is answered at once takes two.
+    pub fn clocks(self) -> u64 {
+        if let Self::Clocks(clocks) = self { clocks } else { 2 }
+    }
+}

@@ -1,0 +1,136 @@
+//! Where words and bits lie in the array, and the backgrounds that follow from it.
+
+use crate::address::matrix::Matrix;
+use crate::base::gf2::weight;
+use crate::base::word::Word;
+use crate::march::Background;
+use num_bigint::BigUint;
+
+/// The *physical* address is the row above the column select. Bit b of a word
+/// lies in column b × mux + select.
+#[derive(Clone, Debug)]
+pub struct Layout {
+    pub column_bits: usize,
+    /// For each physical bit, the address pins whose XOR it is.
+    scramble: Vec<u64>,
+}
+
+/// A background as the user names it.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Pattern {
+    Solid,
+    Checkerboard,
+    RowStripes,
+    ColumnStripes,
+    /// Solid, and then words in which every two bits differ at least once.
+    Words,
+    Word(BigUint),
+    Parity(BigUint),
+}
+
+impl Layout {
+    /// `None` unless `scramble` is square, of `bits` bits, and invertible.
+    pub fn new(bits: usize, column_bits: usize, scramble: Option<&Matrix>) -> Option<Self> {
+        let fits = |matrix: &Matrix| (matrix.bits(), matrix.height(), matrix.rank()) == (bits, bits, bits);
+        let scramble = match scramble {
+            Some(matrix) => fits(matrix).then(|| matrix.rows().to_vec())?,
+            None => (0..bits).map(|bit| 1 << bit).collect(),
+        };
+        Some(Self { column_bits, scramble })
+    }
+
+    /// The matrix at the pins that walks the array as `physical` does.
+    pub fn at_pins(&self, physical: &Matrix) -> Matrix {
+        // Gauss-Jordan on (pins, the physical bits that sum to them).
+        let mut rows: Vec<(u64, u64)> =
+            self.scramble.iter().enumerate().map(|(bit, &pins)| (pins, 1 << bit)).collect();
+        for pin in 0..rows.len() {
+            let at = (pin..rows.len())
+                .find(|&at| rows[at].0 >> pin & 1 == 1)
+                .expect("the scrambling is invertible");
+            rows.swap(pin, at);
+            let pivot = rows[pin];
+            for row in rows.iter_mut().filter(|row| **row != pivot && row.0 >> pin & 1 == 1) {
+                *row = (row.0 ^ pivot.0, row.1 ^ pivot.1);
+            }
+        }
+        let unscramble = |&step: &u64| {
+            rows.iter().rev().fold(0, |pins, row| pins << 1 | (weight(step & row.1) % 2) as u64)
+        };
+        Matrix::new(physical.bits(), physical.rows().iter().map(unscramble).collect())
+    }
+
+    /// The backgrounds of `pattern`; `None` if its number is too wide.
+    pub fn backgrounds(&self, pattern: &Pattern, width: usize) -> Option<Vec<Background>> {
+        let solid = Background::solid(width);
+        let stripes = |level: usize| Word::from_fn(width, |bit| bit >> level & 1 == 1);
+        let rows = self.scramble.get(self.column_bits).copied().unwrap_or(0);
+        let columns = match self.column_bits {
+            0 => Background { word: stripes(0), mask: 0 },
+            _ => Background { mask: self.scramble[0], ..solid.clone() },
+        };
+        Some(match pattern {
+            Pattern::Solid => vec![solid],
+            Pattern::RowStripes => vec![Background { mask: rows, ..solid }],
+            Pattern::ColumnStripes => vec![columns],
+            Pattern::Checkerboard => vec![Background { mask: columns.mask ^ rows, ..columns }],
+            Pattern::Words => {
+                let levels = 0..width.next_power_of_two().ilog2() as usize;
+                std::iter::once(solid)
+                    .chain(levels.map(|level| Background { word: stripes(level), mask: 0 }))
+                    .collect()
+            }
+            Pattern::Word(value) => vec![Background { word: Word::from_number(width, value)?, mask: 0 }],
+            Pattern::Parity(mask) if mask.bits() > self.scramble.len() as u64 => return None,
+            Pattern::Parity(mask) => vec![Background { mask: mask.try_into().ok()?, ..solid }],
+        })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::address::matrix::NamedOrder;
+    use crate::testing::{matrix, walk};
+    use itertools::iproduct;
+
+    const SCRAMBLE: &str = "0011,0010,1110,1001";
+
+    fn physical(address: u64) -> u64 {
+        matrix(SCRAMBLE)
+            .rows()
+            .iter()
+            .rev()
+            .fold(0, |bits, pins| bits << 1 | u64::from((address & pins).count_ones() % 2))
+    }
+
+    #[test]
+    fn a_folded_order_walks_the_array_in_that_order() {
+        let layout = Layout::new(4, 2, Some(&matrix(SCRAMBLE))).unwrap();
+        let pins = walk(&layout.at_pins(&NamedOrder::Linear.matrix(4).unwrap()), 0);
+        assert_eq!(pins.into_iter().map(physical).collect::<Vec<_>>(), (0..16).collect::<Vec<_>>());
+        assert!(Layout::new(4, 0, Some(&matrix("0011,0010,0001,1000"))).is_none());
+    }
+
+    #[test]
+    fn the_backgrounds_look_as_they_are_named() {
+        for (column_bits, address, bit) in iproduct!(0..3, 0..16, 0..3) {
+            let layout = Layout::new(4, column_bits, Some(&matrix(SCRAMBLE))).unwrap();
+            let (row, column) = (
+                physical(address) >> column_bits,
+                (bit << column_bits) as u64 + physical(address) % (1 << column_bits),
+            );
+            for (pattern, value) in [
+                (Pattern::Checkerboard, row + column),
+                (Pattern::RowStripes, row),
+                (Pattern::ColumnStripes, column),
+            ] {
+                assert_eq!(
+                    layout.backgrounds(&pattern, 3).unwrap()[0].at(address, false).bit(bit),
+                    value % 2 == 1,
+                    "{pattern:?}"
+                );
+            }
+        }
+    }
+}

@@ -1,0 +1,46 @@
+//! The ports of a memory.
+
+/// What one port can do.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct MemoryPort {
+    pub reads: bool,
+    pub writes: bool,
+}
+
+/// A memory's ports, port 0 first. The test writes on port 0, and reads on every port that can.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Ports(&'static [MemoryPort]);
+
+const READ: MemoryPort = MemoryPort { reads: true, writes: false };
+const WRITE: MemoryPort = MemoryPort { reads: false, writes: true };
+const BOTH: MemoryPort = MemoryPort { reads: true, writes: true };
+
+impl Ports {
+    pub const SINGLE: Self = Self(&[BOTH]);
+    pub const WRITE_AND_READ: Self = Self(&[WRITE, READ]);
+    pub const SECOND_READ: Self = Self(&[BOTH, READ]);
+    /// The values of `memory.port_type`.
+    pub const ALL: [(&str, Self); 3] =
+        [("1rw", Self::SINGLE), ("1r1w", Self::WRITE_AND_READ), ("1rw1r", Self::SECOND_READ)];
+
+    pub fn iter(self) -> impl Iterator<Item = MemoryPort> {
+        self.0.iter().copied()
+    }
+
+    /// The number of ports that read.
+    pub fn readers(self) -> usize {
+        self.iter().filter(|port| port.reads).count()
+    }
+
+    pub fn reads_on_first(self) -> bool {
+        self.0[0].reads
+    }
+
+    pub fn has_second(self) -> bool {
+        self.0.len() > 1
+    }
+
+    pub fn reads_on_both(self) -> bool {
+        self.readers() > 1
+    }
+}

@@ -1,0 +1,240 @@
+//! The macros of known makers, as tables.
+
+use super::Ports;
+use super::pins::Hookup;
+use crate::base::word::Word;
+use Carries::{Spelled, ZeroAddress, ZeroWord};
+use When::*;
+
+/// A value of `memory.macro`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Preset {
+    Generic,
+    OpenRam,
+    Ihp,
+    Gf180,
+    Sram22,
+    Custom,
+}
+
+/// What all macros of one maker have in common.
+pub struct Maker {
+    offers: &'static [Ports],
+    /// Each pin's name, what it carries, and the conditions on which a macro has it.
+    pins: &'static [(&'static str, Carries, &'static [When])],
+    /// What the simulation model needs defined.
+    pub defines: &'static [&'static str],
+    /// Whether a macro works only once it has been disabled for a clock.
+    pub needs_rest: bool,
+}
+
+#[derive(Clone, Copy)]
+enum Carries {
+    /// As it would be written in `memory.pins`.
+    Spelled(&'static str),
+    /// Zeros, as many as an address or a word has bits.
+    ZeroAddress,
+    ZeroWord,
+}
+
+#[derive(Clone, Copy)]
+enum When {
+    Masked,
+    Unmasked,
+    /// Port 0 reads, or only writes.
+    Reads,
+    OnlyWrites,
+    TwoPorts,
+    OnePort,
+    /// The module's name has `_bm`, or `_bist`.
+    BitMask,
+    OwnBist,
+}
+
+/// What a preset needs to know of the macro.
+#[derive(Clone, Copy)]
+pub struct MacroShape<'a> {
+    pub module: &'a str,
+    pub ports: Ports,
+    pub is_masked: bool,
+    pub bits: usize,
+    pub width: usize,
+}
+
+const ANY: Maker = Maker {
+    offers: &[Ports::SINGLE, Ports::WRITE_AND_READ, Ports::SECOND_READ],
+    pins: &[],
+    defines: &[],
+    needs_rest: false,
+};
+
+#[rustfmt::skip]
+const GENERIC: Maker = Maker {
+    pins: &[
+        ("clk", Spelled("clk"), &[]),
+        ("we", Spelled("we"), &[]),
+        ("addr", Spelled("addr"), &[]),
+        ("wdata", Spelled("wdata"), &[]),
+        ("wmask", Spelled("wmask"), &[Masked]),
+        ("wmask", Spelled("1"), &[Unmasked]),
+        ("re", Spelled("re"), &[Reads]),
+        ("rdata", Spelled("rdata"), &[Reads]),
+        ("re", Spelled("0"), &[OnlyWrites]),
+        ("rdata", Spelled("open"), &[OnlyWrites]),
+        ("en1", Spelled("en1"), &[TwoPorts]),
+        ("addr1", Spelled("addr1"), &[TwoPorts]),
+        ("rdata1", Spelled("rdata1"), &[TwoPorts]),
+        ("en1", Spelled("0"), &[OnePort]),
+        ("addr1", ZeroAddress, &[OnePort]),
+        ("rdata1", Spelled("open"), &[OnePort]),
+    ],
+    ..ANY
+};
+
+#[rustfmt::skip]
+const OPENRAM: Maker = Maker {
+    pins: &[
+        ("clk0", Spelled("clk"), &[]),
+        ("csb0", Spelled("!en"), &[]),
+        ("addr0", Spelled("addr"), &[]),
+        ("din0", Spelled("wdata"), &[]),
+        ("wmask0", Spelled("wmask"), &[Masked]),
+        ("web0", Spelled("!we"), &[Reads]),
+        ("dout0", Spelled("rdata"), &[Reads]),
+        ("clk1", Spelled("clk"), &[TwoPorts]),
+        ("csb1", Spelled("!en1"), &[TwoPorts]),
+        ("addr1", Spelled("addr1"), &[TwoPorts]),
+        ("dout1", Spelled("rdata1"), &[TwoPorts]),
+    ],
+    ..ANY
+};
+
+/// The test goes through the functional pins. The macro's own BIST pins and the writes of port B are tied off.
+#[rustfmt::skip]
+const IHP: Maker = Maker {
+    offers: &[Ports::SINGLE, Ports::SECOND_READ],
+    defines: &["FUNCTIONAL"],
+    pins: &[
+        ("A_MEN", Spelled("en"), &[]),
+        ("A_WEN", Spelled("we"), &[]),
+        ("A_REN", Spelled("re"), &[]),
+        ("A_ADDR", Spelled("addr"), &[]),
+        ("A_DIN", Spelled("wdata"), &[]),
+        ("A_DOUT", Spelled("rdata"), &[]),
+        ("A_BM", Spelled("wmask_bits"), &[BitMask]),
+        ("A_CLK", Spelled("clk"), &[]),
+        ("A_DLY", Spelled("1"), &[]),
+        ("A_BIST_CLK", Spelled("0"), &[OwnBist]),
+        ("A_BIST_EN", Spelled("0"), &[OwnBist]),
+        ("A_BIST_MEN", Spelled("0"), &[OwnBist]),
+        ("A_BIST_WEN", Spelled("0"), &[OwnBist]),
+        ("A_BIST_REN", Spelled("0"), &[OwnBist]),
+        ("A_BIST_ADDR", ZeroAddress, &[OwnBist]),
+        ("A_BIST_DIN", ZeroWord, &[OwnBist]),
+        ("A_BIST_BM", ZeroWord, &[OwnBist, BitMask]),
+        ("B_MEN", Spelled("en1"), &[TwoPorts]),
+        ("B_WEN", Spelled("0"), &[TwoPorts]),
+        ("B_REN", Spelled("en1"), &[TwoPorts]),
+        ("B_ADDR", Spelled("addr1"), &[TwoPorts]),
+        ("B_DIN", ZeroWord, &[TwoPorts]),
+        ("B_DOUT", Spelled("rdata1"), &[TwoPorts]),
+        ("B_BM", ZeroWord, &[BitMask, TwoPorts]),
+        ("B_CLK", Spelled("clk"), &[TwoPorts]),
+        ("B_DLY", Spelled("1"), &[TwoPorts]),
+        ("B_BIST_CLK", Spelled("0"), &[OwnBist, TwoPorts]),
+        ("B_BIST_EN", Spelled("0"), &[OwnBist, TwoPorts]),
+        ("B_BIST_MEN", Spelled("0"), &[OwnBist, TwoPorts]),
+        ("B_BIST_WEN", Spelled("0"), &[OwnBist, TwoPorts]),
+        ("B_BIST_REN", Spelled("0"), &[OwnBist, TwoPorts]),
+        ("B_BIST_ADDR", ZeroAddress, &[OwnBist, TwoPorts]),
+        ("B_BIST_DIN", ZeroWord, &[OwnBist, TwoPorts]),
+        ("B_BIST_BM", ZeroWord, &[OwnBist, BitMask, TwoPorts]),
+    ],
+    ..ANY
+};
+
+#[rustfmt::skip]
+const GF180: Maker = Maker {
+    offers: &[Ports::SINGLE],
+    needs_rest: true,
+    pins: &[
+        ("CLK", Spelled("clk"), &[]),
+        ("CEN", Spelled("!en"), &[]),
+        ("GWEN", Spelled("!we"), &[]),
+        ("WEN", Spelled("!wmask_bits"), &[]),
+        ("A", Spelled("addr"), &[]),
+        ("D", Spelled("wdata"), &[]),
+        ("Q", Spelled("rdata"), &[]),
+        ("VDD", Spelled("open"), &[]),
+        ("VSS", Spelled("open"), &[]),
+    ],
+    ..ANY
+};
+
+#[rustfmt::skip]
+const SRAM22: Maker = Maker {
+    offers: &[Ports::SINGLE],
+    pins: &[
+        ("clk", Spelled("clk"), &[]),
+        ("rstb", Spelled("rst_n"), &[]),
+        ("ce", Spelled("en"), &[]),
+        ("we", Spelled("we"), &[]),
+        ("wmask", Spelled("wmask"), &[Masked]),
+        ("addr", Spelled("addr"), &[]),
+        ("din", Spelled("wdata"), &[]),
+        ("dout", Spelled("rdata"), &[]),
+    ],
+    ..ANY
+};
+
+impl Preset {
+    pub const ALL: [(&str, Self); 6] = [
+        ("generic", Self::Generic),
+        ("openram", Self::OpenRam),
+        ("ihp-sg13g2", Self::Ihp),
+        ("gf180mcu", Self::Gf180),
+        ("sram22", Self::Sram22),
+        ("custom", Self::Custom),
+    ];
+
+    pub fn maker(self) -> &'static Maker {
+        match self {
+            Self::Generic => &GENERIC,
+            Self::OpenRam => &OPENRAM,
+            Self::Ihp => &IHP,
+            Self::Gf180 => &GF180,
+            Self::Sram22 => &SRAM22,
+            Self::Custom => &ANY,
+        }
+    }
+
+    /// The pins; `None` if the maker has no macro with these ports.
+    pub fn pins(self, shape: MacroShape<'_>) -> Option<Vec<(String, Hookup)>> {
+        let maker = Some(self.maker()).filter(|maker| maker.offers.contains(&shape.ports))?;
+        let present = maker.pins.iter().filter(|pin| pin.2.iter().all(|&condition| shape.meets(condition)));
+        present.map(|&(name, carries, _)| Some((name.to_owned(), shape.hookup(carries)?))).collect()
+    }
+}
+
+impl MacroShape<'_> {
+    fn meets(&self, condition: When) -> bool {
+        match condition {
+            Masked => self.is_masked,
+            Unmasked => !self.is_masked,
+            Reads => self.ports.reads_on_first(),
+            OnlyWrites => !self.ports.reads_on_first(),
+            TwoPorts => self.ports.has_second(),
+            OnePort => !self.ports.has_second(),
+            BitMask => self.module.contains("_bm"),
+            OwnBist => self.module.contains("_bist"),
+        }
+    }
+
+    fn hookup(&self, carries: Carries) -> Option<Hookup> {
+        match carries {
+            Spelled(text) => Hookup::parse(text),
+            ZeroAddress => Some(Hookup::Tie(Word::solid(self.bits, false))),
+            ZeroWord => Some(Hookup::Tie(Word::solid(self.width, false))),
+        }
+    }
+}

@@ -1,0 +1,68 @@
+//! What a march element does at one word, straight from its definition.
+
+use crate::design::Bist;
+use crate::march::{March, Operation, Revisit};
+
+#[derive(Clone, Copy)]
+pub struct Definition<'a> {
+    pub march: &'a March,
+    pub revisit: Revisit,
+    /// The clocks from an operation until its read data can be used.
+    pub delay: usize,
+}
+
+/// An operation's place in its element, and the operation. A revisit's read has no place, and an idle clock neither.
+pub type Tick = (Option<usize>, Option<Operation>);
+
+impl<'a> Definition<'a> {
+    pub fn of(bist: &'a Bist) -> Self {
+        // With `registered`, there is a register on the way to the memory and one on the way back.
+        let registers = if bist.memory.registered { 2 } else { 0 };
+        Self { march: &bist.march, revisit: bist.revisit, delay: bist.memory.read_latency + registers }
+    }
+
+    /// The clocks that `element` spends at a word, at a position with this level of `again`.
+    pub fn visit(self, element: usize, again: bool) -> Vec<Tick> {
+        let written = &self.march.elements()[element];
+        let is_second = again != written.is_down();
+        let each = if self.revisit == Revisit::Toggle { 2 } else { 1 };
+        if again && each == 1 {
+            // Going up, the element has run on the word by now. Going down, it has yet to.
+            return vec![(
+                None,
+                self.held_after(element + usize::from(is_second), each).map(Operation::Read),
+            )];
+        }
+        let held = self.held_after(each * element + usize::from(is_second && each == 2), each);
+        let mut clocks = Vec::new();
+        for (index, operation) in fitted(&written.operations, held).enumerate() {
+            while self.march.is_transparent() && operation.is_write() && clocks.len() < self.delay {
+                clocks.push((None, None));
+            }
+            clocks.push((Some(index), Some(operation)));
+        }
+        clocks
+    }
+
+    /// What a word holds once elements have run on it so many `times`, if each element runs `each` times.
+    fn held_after(self, times: usize, each: usize) -> Option<bool> {
+        let mut held = self.march.is_transparent().then_some(false);
+        for element in (0..times).map(|time| &self.march.elements()[time / each]) {
+            for operation in fitted(&element.operations, held) {
+                if let Operation::Write(data) = operation {
+                    held = Some(data);
+                }
+            }
+        }
+        held
+    }
+}
+
+/// The operations, inverted if the word holds the opposite of what their leading read expects.
+fn fitted(operations: &[Operation], held: Option<bool>) -> impl Iterator<Item = Operation> {
+    let is_opposite = held.is_some_and(|held| operations[0] == Operation::Read(!held));
+    operations.iter().map(move |&operation| match operation {
+        Operation::Read(data) => Operation::Read(data != is_opposite),
+        Operation::Write(data) => Operation::Write(data != is_opposite),
+    })
+}

@@ -1,0 +1,205 @@
+// The self-checking testbench <{ top }>_tb. It prints each step's load and then PASS, or FAIL and ends with $fatal.
+//
+//   iverilog -DBISTGEN_STUBS -s <{ top }>_tb -o tb.vvp -f <{ name }>.f <{ top }>_tb.v <{ name }>_station.v && vvp tb.vvp
+//
+// It uses only the top's ports and the macros' pins, so a flattened netlist may stand in for <{ name }>.f.
+// BISTGEN_STUBS puts stubs in the macros' places. Without it, add their models.
+`default_nettype none
+<% include "bench/waivers.v" %>
+
+module <{ top }>_tb;
+  localparam [63:0] CLOCKS = 64'd<{ chip.cycles() }>;
+<% include "bench/surroundings.v" %>
+
+  // A pause by handshake is answered at once, or after a wait that differs between controllers, or never.
+  localparam AT_ONCE = 0, LATE = 1, NEVER = 2;
+  integer tb__answer = AT_ONCE;
+<%- for pauser in pausers %>
+<%- let number = loop.index0 %>
+<%- let c = format!("c{}__", number) %>
+  reg [63:0] <{ c }>paused, <{ c }>waited;
+  always @(posedge clk) begin
+    <{ c }>paused <= tb__clear ? 0 : <{ c }>paused + <{ pauser.name }>_paused;
+    <{ c }>waited <= <{ pauser.name }>_paused === 1'b1 ? <{ c }>waited + 1 : 0;
+  end
+<%- if pauser.shakes_hands %>
+  always @(negedge clk) <{ pauser.name }>_resume = tb__answer == AT_ONCE || (tb__answer == LATE && <{ c }>waited == <{ pauser.late - 1 }>);
+<%- endif %>
+<%- endfor %>
+<%- if chip.has_registers() %>
+
+<% include "bench/drivers.v" %>
+<%- endif %>
+
+  // Checks the end of a test.
+  task check_verdicts;
+    begin
+      check(done && !busy && fail == (|tb__faulty || ~|tb__chosen), "done, busy or fail after the test");
+      check(failed == tb__faulty, "failed");
+      check(tb__read == (tb__chosen & tb__seen), "which memories were read");
+<%- for station in around.stations if station.diagnoses %>
+      if (failed[<{ station.number }>] && tb__stuck[<{ station.number }>])
+        check(<{ station.prefix }>fail_addr == <{ station.stuck_address }> && <{ station.prefix }>fail_bits == 1, "the diagnosis of <{ station.name }>");
+<%- endfor %>
+    end
+  endtask
+
+  // Runs by the pin, and checks that each step has only its own memories and its exact length.
+  task run_by_pin;
+    begin
+      start = 1'b1;
+<%- for step in plan %>
+      repeat (64'd<{ step.0 }>) @(negedge clk) check(busy && !done && (tb__enabled & ~<{ step.1 }>) == 0, "the schedule in step <{ loop.index0 }>");
+<%- endfor %>
+      repeat (3) @(negedge clk) check_verdicts;
+      start = 1'b0;
+<%- for pauser in pausers %>
+      check(c<{ loop.index0 }>__paused == 64'd<{ pauser.clocks }>, "<{ pauser.name }>_paused");
+<%- endfor %>
+    end
+  endtask
+
+  task run_traced;
+    begin
+      prepare(ALL, 0);
+      tb__tracing = $test$plusargs("trace");
+      if (tb__tracing) $display("@@ traced");
+      run_by_pin;
+      tb__tracing = 1'b0;
+    end
+  endtask
+
+  // A memory that is not seen counts with its predicted load.
+  task check_loads;
+    real load, own;
+    begin
+<%- for step in steps %>
+      load = 0;
+<%- for (number, member) in step %>
+<%- let clocks = chip.controller_of(member).cycles() %>
+      own = (<{ "{:?}"|format(member.weights[0]) }> * m<{ number }>__station.address_toggles + <{ "{:?}"|format(member.weights[1]) }> * m<{ number }>__station.data_toggles + <{ "{:?}"|format(member.weights[2]) }> * m<{ number }>__station.control_toggles) / 64'd<{ clocks }>;
+<%- if around.stations[*number].has_enable %>
+      if (!tb__seen[<{ number }>]) own = <{ "{:?}"|format(member.load) }>;
+<%- else %>
+      own = <{ "{:?}"|format(member.load) }>;  // its pins do not tell a read from an idle clock
+<%- endif %>
+      check(own <= <{ "{:?}"|format(member.load) }>, "the load of <{ member.name }>");
+      load = load + own;
+<%- endfor %>
+      $display("@@ step <{ loop.index0 }> has a load of %.4f", load);
+<%- if let Some(budget) = chip.options.budget %>
+      check(load <= <{ "{:?}"|format(budget) }>, "the budget in step <{ loop.index0 }>");
+<%- endif %>
+<%- endfor %>
+    end
+  endtask
+<%- if handshakes > 0 %>
+
+  task run_with_late_answers;
+    reg [63:0] began;
+    begin
+      tb__answer = LATE;
+      prepare(ALL, 0);
+      {start, began} = {1'b1, tb__clock};
+      @(negedge clk) start = 1'b0;
+      while (done !== 1'b1) @(negedge clk) check(tb__clock - began <= CLOCKS + <{ 8 * handshakes }>, "done after late answers");
+      check_verdicts;
+<%- for pauser in pausers %>
+<%- if pauser.shakes_hands %>
+      check(c<{ loop.index0 }>__paused == 64'd<{ pauser.clocks }> * <{ pauser.late }>, "<{ pauser.name }>_resume");
+<%- endif %>
+<%- endfor %>
+      tb__answer = AT_ONCE;
+    end
+  endtask
+<%- endif %>
+<%- if !wrong_reads.is_empty() %>
+
+  // One read of each memory goes wrong: that in the clock of its test that `target` names.
+<%- for station in around.stations %>
+<%- let m = format!("m{}__", station.number) %>
+  reg [63:0] <{ m }>target = ~64'd0, <{ m }>slot;
+  reg [<{ 2 * station.memory.width - 1 }>:0] <{ m }>bits;
+  always @(posedge clk) <{ m }>slot <= tb__clear ? 0 : <{ m }>slot + {63'd0, <{ station.advances }>};
+  always @(negedge clk) <{ m }>flips = <{ m }>slot == <{ m }>target ? <{ m }>bits : 0;
+<%- endfor %>
+  task run_with_wrong_reads;
+    begin
+<%- for run in wrong_reads %>
+      prepare(ALL, 0);
+<%- for read in run %>
+      {m<{ read.memory }>__target, m<{ read.memory }>__bits, tb__faulty[<{ read.memory }>]} = {64'd<{ read.clock }>, <{ read.bits }>, tb__seen[<{ read.memory }>]};
+<%- endfor %>
+      run_by_pin;
+<%- for read in run %>
+      m<{ read.memory }>__target = ~64'd0;
+<%- for (port, value) in read.diagnosis %>
+      check(!tb__seen[<{ read.memory }>] || <{ around.stations[read.memory].prefix }><{ port }> == <{ value }>, "<{ around.stations[read.memory].prefix }><{ port }>");
+<%- endfor %>
+<%- endfor %>
+<%- if chip.has_registers() && loop.index0 < 2 %>
+      check_diagnosis_registers(1'b<{ (!chip.options.apb) as u8 }>);
+<%- endif %>
+<%- endfor %>
+    end
+  endtask
+<%- endif %>
+
+  reg [MEMORIES-1:0] tb__pattern;
+  integer tb__bit, tb__number;
+  initial begin
+    probe;
+    if ($test$plusargs("pins_only")) begin
+      $display("PASS in part: the functional ports");
+      $finish;
+    end
+    use_unseen(1);
+    use_unseen(2);
+    use_unseen(3);
+    run_traced;
+    check_loads;
+
+    // Any two memories differ in one of these patterns, and each memory is faulty in one.
+    // In the first, the read data is random whenever no read is due.
+    for (tb__bit = 0; tb__bit < <{ patterns }>; tb__bit = tb__bit + 1) begin
+      for (tb__number = 0; tb__number < MEMORIES; tb__number = tb__number + 1) tb__pattern[tb__number] = (tb__number + 1) >> tb__bit;
+      prepare(ALL, tb__pattern);
+      tb__noisy = tb__bit == 0;
+      run_by_pin;
+    end
+    tb__noisy = 1'b0;
+<%- if handshakes > 0 %>
+    run_with_late_answers;
+<%- endif %>
+<%- if chip.options.apb %>
+    check_apb;
+    run_by_registers(1'b0, {MEMORIES{2'b01}}, ALL);
+    run_by_registers(1'b0, 0, 0);
+<%- endif %>
+<%- if chip.options.jtag != Jtag::None %>
+    open_jtag;
+    run_by_registers(1'b1, ~{MEMORIES{2'b01}} | 1, {MEMORIES{3'b110}});
+<%- endif %>
+<%- if handshakes > 0 && chip.has_registers() %>
+    resume_by_registers(1'b<{ (!chip.options.apb) as u8 }>);
+<%- endif %>
+<%- if !wrong_reads.is_empty() %>
+    run_with_wrong_reads;
+<%- endif %>
+<%- if !reloads.is_empty() %>
+
+    // Each programmable controller gets another order.
+<%- for line in reloads %>
+    <{ line }>
+<%- endfor %>
+    run_traced;
+<%- endif %>
+    if (tb__seen == ALL) $display("PASS: the schedule, the loads, and the verdicts on good and faulty memories");
+    else $display("PASS in part: the schedule and the verdicts, with no fault in a memory that is not seen");
+    $finish;
+  end
+endmodule
+<%- include "bench/stubs.v" %>
+
+// verilator lint_restore
+`default_nettype wire

@@ -1,0 +1,87 @@
+  parameter PERIOD = 100;  // in time units; a maker's model may need them to be ns
+  localparam MEMORIES = <{ around.stations.len() }>;
+  localparam [MEMORIES-1:0] ALL = {MEMORIES{1'b1}}, WRAPPED = <{ around.wrapped }>;
+<%- for (port, level) in around.driven %>
+  reg <{ port.range() }><{ port.name }> = <{ level }>;
+<%- endfor %>
+<%- for port in around.wires.iter() %>
+  wire <{ port.range() }><{ port.name }>;
+<%- endfor %>
+<{- around.dut }>
+
+  reg [63:0] tb__clock = 0;
+  reg tb__over = 1'b0;
+  initial while (!tb__over) #(PERIOD / 2) clk = ~clk;
+  always @(posedge clk) begin
+    tb__clock <= tb__clock + 1;
+    if (tb__clock[7:0] == 0 && $test$plusargs("trace")) begin
+      $display("@@ alive");
+      $fflush;
+    end
+  end
+
+  task check(input ok, input [8*128-1:0] what);
+    if (ok !== 1'b1) begin
+      $display("FAIL at clock %0d: %0s", tb__clock, what);
+      $fatal(1);
+    end
+  endtask
+
+  // A memory is *seen* if its pins are ports of the design, or a stub's. Only those can be made faulty.
+  reg [MEMORIES-1:0] tb__seen = ~WRAPPED, tb__stuck = 0, tb__chosen = 0, tb__faulty = 0;
+  wire [MEMORIES-1:0] tb__enabled, tb__read;
+  reg tb__clear = 1'b1, tb__probing = 1'b1, tb__junk = 1'b0, tb__noisy = 1'b1, tb__tracing = 1'b0;
+  reg [1:0] tb__phase = 0;
+  integer tb__knocked = -1, tb__count = 0;
+<%- if !around.stubs.is_empty() %>
+  // The pins of each memory's stub.
+  reg  [<{ around.widest[0] - 1 }>:0] tb__inputs[0:MEMORIES-1];
+  wire [<{ around.widest[1] - 1 }>:0] tb__outputs[0:MEMORIES-1];
+<%- endif %>
+  event tb__settled;
+  always @(clk) if (tb__probing || !clk) #(PERIOD / 4) -> tb__settled;
+<%- for station in around.stations %>
+<% include "bench/station.v" %>
+<%- endfor %>
+
+  // Checks each functional port against the pins of its macro, during the reset and after it.
+  task probe;
+    begin
+      repeat (4) @(negedge clk);
+      for (tb__count = 0; tb__count < MEMORIES; tb__count = tb__count + 1)
+        if (WRAPPED[tb__count]) begin
+          tb__knocked = tb__count;
+          @(negedge clk) tb__knocked = -1;
+        end
+`ifdef BISTGEN_STUBS
+<%- for station in around.stations if station.must_be_seen %>
+      check(tb__seen[<{ station.number }>], "a write on the functional port of <{ station.name }> reaches no macro");
+<%- endfor %>
+`endif
+      tb__junk = 1'b1;
+      repeat (32) @(negedge clk);
+      rst_n = 1'b1;
+      repeat (64) @(negedge clk);
+      {tb__junk, tb__probing, tb__noisy} = 3'b000;
+      check(!busy && !done && !fail, "the outputs after reset");
+      for (tb__count = 0; tb__count < MEMORIES; tb__count = tb__count + 1)
+        if (!tb__seen[tb__count]) $display("@@ unseen %0d: this memory is tested through the ports alone, and only when good", tb__count);
+    end
+  endtask
+
+  // Takes every word of the memories that are not seen through one phase of its user.
+  task use_unseen(input [1:0] phase);
+    if (tb__seen != ALL) begin
+      tb__phase = phase;
+      for (tb__count = 0; tb__count < <{ around.deepest }> + 9; tb__count = tb__count + 1) @(negedge clk);
+      tb__phase = 0;
+    end
+  endtask
+
+  // Gets ready for a test of the chosen memories, with a stuck cell in some.
+  task prepare(input [MEMORIES-1:0] chosen, input [MEMORIES-1:0] stuck);
+    begin
+      @(negedge clk) {tb__clear, tb__chosen, tb__stuck, tb__faulty} = {1'b1, chosen, stuck, stuck & chosen & tb__seen};
+      @(negedge clk) tb__clear = 1'b0;
+    end
+  endtask

@@ -1,7 +1,0 @@
-// The reference point of a sweep: a binary up/down counter as the address unit.
-module <{ name }>_addr <% include "ports.v" %>
-  updown_counter #(.BITS(<{ bits }>)) u_counter (
-      .clk(clk), .rst_n(rst_n), .load(load), .down(down), .step(step), .addr(addr), .last(last)
-  );
-  assign again = 1'b0;
-endmodule

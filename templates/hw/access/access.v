@@ -1,0 +1,81 @@
+// The registers of <{ chip.top() }>, and the buses that reach them.
+`default_nettype none
+
+module <{ name }> (<{ ports.header() }>
+);
+  wire bus__write, bus__absent;
+  wire [9:0] bus__address;
+  wire [31:0] bus__wdata, bus__rdata;
+<{- fields.wires() }>
+<%- for port in shown.iter() %>
+  reg <{ port.range() }><{ port.name }>;
+<%- endfor %>
+<{ registers }>
+
+  assign {steps_go, steps_select} = {reg__start, reg__select};
+  // A start that is still on its way must not show the last test's verdict.
+  assign {reg__busy, reg__done, reg__fail} = {busy | reg__start, done & ~reg__start, fail};
+  assign {reg__tested, reg__failed} = {steps_tested, failed};
+  assign irq = reg__finished & reg__irq_enable;
+<%- if ports.has(Pin::ResumeAll) %>
+  assign resume_all = reg__resume;
+  assign reg__paused = |pausers_waiting && pausers_waiting == pausers_running && !reg__resume;
+<%- endif %>
+<%- for (port, value) in programming %>
+  assign <{ port }> = <{ value }>;
+<%- endfor %>
+<%- if !windows.is_empty() %>
+
+  // The registers show the diagnosis of the memory that `window` names, if that has failed.
+  always @* begin
+<%- for port in shown.iter() %>
+    <{ port.name }> = <{ port.width }>'d0;
+<%- endfor %>
+    case (reg__memory)
+<%- for (number, parts) in windows %>
+      <{ number }>: if (failed[<{ number }>]) begin
+<%- for (field, value) in parts %>
+        <{ field }> = <{ value }>;
+<%- endfor %>
+      end
+<%- endfor %>
+      default: ;
+    endcase
+  end
+<%- endif %>
+<%- if chip.options.apb %>
+
+  // APB, with no wait states.
+  wire apb__access = psel & penable;
+  wire apb__writes = apb__access && pwrite && paddr[1:0] == 2'd0;
+  assign prdata = bus__rdata;
+  assign pready = apb__access;  // some bridges hang if it is high outside the access phase
+  assign pslverr = apb__access && (bus__absent || paddr[1:0] != 2'd0);
+<%- endif %>
+<%- if chip.options.jtag != Jtag::None %>
+
+  // JTAG, which has the registers in every clock that has no APB access.
+  wire scan__capture, scan__shift, scan__update, scan__tdo, scan__request, scan__write;
+  wire [9:0] scan__address;
+  wire [31:0] scan__wdata;
+<%- if chip.options.jtag == Jtag::Tap %>
+  <{ chip.name }>_tap #(.IDCODE(32'h<{ "{:08x}"|format(chip.options.idcode) }>)) u__tap (
+      .tck(tck), .tms(tms), .tdi(tdi), .trst_n(trst_n), .tdo(tdo), .tdo_en(tdo_en),
+      .capture(scan__capture), .shift(scan__shift), .update(scan__update), .dr_tdo(scan__tdo)
+  );
+<%- else %>
+  assign {scan__capture, scan__shift, scan__update} = {dr_capture, dr_shift, dr_update} & {3{dr_select}};
+  assign tdo = scan__tdo;
+<%- endif %>
+  <{ chip.name }>_scan u__scan (
+      .rst_n(rst_n), .tck(tck), .tdi(tdi), .tdo(scan__tdo), .capture(scan__capture), .shift(scan__shift), .update(scan__update),
+      .clk(clk), .request(scan__request), .grant(<{ grant }>), .write(scan__write), .address(scan__address), .wdata(scan__wdata),
+      .rdata(bus__rdata), .absent(bus__absent)
+  );
+<%- endif %>
+
+  assign {bus__write, bus__address, bus__wdata} =
+      <{ request }>;
+endmodule
+
+`default_nettype wire

@@ -1,0 +1,3 @@
+<%- for (wire, sum) in order.network.shared %>
+  wire <{ wire }> = <{ sum }>;
+<%- endfor %>

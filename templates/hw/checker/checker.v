@@ -1,0 +1,50 @@
+// Judges the memory's read data, and keeps the verdict.
+`default_nettype none
+
+module <{ name }> (<{ ports.header() }>
+);
+  localparam WIDTH = <{ width }>;
+<%- for word in registered %>
+
+  reg [WIDTH-1:0] <{ word }>_q;  // for a fast clock
+  always @(posedge clk) <{ word }>_q <= <{ word }>;
+<%- endfor %>
+<%- if round_trip == 0 %>
+
+  // The memory answers in the clock of the read.
+  wire arrived = <{ reading }>;
+  wire expected = op_expected;
+<%- else %>
+
+  // A read waits here until its data is back.
+  reg  [<{ after_port - 1 }>:0] reads_q;
+  wire [<{ after_port }>:0] reads = {reads_q, <{ reading }>};
+  wire arrived = reads[<{ after_port }>];
+  always @(posedge clk or negedge rst_n)
+    if (!rst_n) reads_q <= <{ after_port }>'d0;
+    else reads_q <= reads[<{ after_port - 1 }>:0];
+
+  // So does the value that it expects. That matters only beside a read, so it needs no reset.
+  reg  [<{ round_trip - 1 }>:0] values_q;
+  wire [<{ round_trip }>:0] values = {values_q, op_expected};
+  wire expected = values[<{ round_trip }>];
+  always @(posedge clk) values_q <= values[<{ round_trip - 1 }>:0];
+<%- endif %>
+<{ judge }>
+<% if let Some(gate) = gate %>
+  wire is_wrong;
+  <{ gate }> u_gate (.enable(check), .value(differs), .gated(is_wrong));
+<%- else %>
+  wire is_wrong = check & differs;
+<%- endif %>
+  reg fail_q;
+  always @(posedge clk or negedge rst_n)
+    if (!rst_n) fail_q <= 1'b0;
+    else fail_q <= ~launch & (fail_q | is_wrong);
+  assign fail = fail_q;
+<%- if ports.has(Pin::Miss) %>
+  assign miss = is_wrong;
+<%- endif %>
+endmodule
+
+`default_nettype wire

@@ -1,0 +1,29 @@
+<%- if let Some(delay) = delay %>
+  wire [<{ run_bits - 1 }>:0] read_run;  // the run of the read that has arrived
+  <{ delay }> #(.WIDTH(<{ run_bits }>), .STAGES(<{ stages }>)) u_run (.clk(clk), .rst_n(rst_n), .now(op_run), .later(read_run));
+<% endif %>
+<%- if let Some(background) = background %>
+  wire [WIDTH-1:0] background;
+<{- background }>
+<% endif %>
+<%- if let Some(lanes) = lanes %>
+  // The bits that a step of the write-mask test has set.
+  wire [<{ mask_bits - 1 }>:0] lanes = <{ lanes }>;
+  reg [WIDTH-1:0] written;
+  integer b;
+  always @* for (b = 0; b < WIDTH; b = b + 1) written[b] = lanes[b/<{ grain }>];
+<% endif %>
+  // These bits are all ones or all zeros if the read is right, and two trees are smaller than an XOR
+  // for each bit. With `if`, an X or a Z counts as a difference in simulation.
+  localparam PORTS = <{ ports }>;
+  wire [PORTS*WIDTH-1:0] plain = <{ plain }>;
+  wire check = arrived;
+  reg differs;
+  always @*
+    if (expected ? &plain : ~|plain) differs = 1'b0;
+    else differs = 1'b1;
+<%- if let Some(wrong_bits) = wrong_bits %>
+
+  wire [WIDTH-1:0] solid = expected ? {WIDTH{1'b1}} : {WIDTH{1'b0}};
+  assign wrong_bits = <{ wrong_bits }>;
+<%- endif %>

@@ -1,0 +1,44 @@
+// Puts the sequencer's operations on the memory port.
+`default_nettype none
+
+module <{ name }> (<{ ports.header() }>
+);
+  localparam WIDTH = <{ width }>;
+<#- Icarus takes time quadratic in the width to replicate a signal, so constants are selected. #>
+  wire [WIDTH-1:0] solid = op_value ? {WIDTH{1'b1}} : {WIDTH{1'b0}};
+<%- if let Some(background) = background %>
+
+  wire [WIDTH-1:0] background;
+<{- background }>
+<%- endif %>
+<%- if let Some(lanes) = lanes %>
+
+  // Step n of the write-mask test writes ones over zeros with mask bit n alone, and the last step with none.
+  wire [<{ ports.width(Pin::MemWmask) - 1 }>:0] lanes = <{ lanes }>;
+<%- endif %>
+<%- if !registered.is_empty() %>
+
+  // Registers on the memory's side, for a fast clock. Synthesis merges those that are equal.
+<%- for (port, _) in registered %>
+  reg <{ port.range() }><{ port.name }>_q;
+<%- endfor %>
+  always @(posedge clk or negedge rst_n)
+    if (!rst_n) begin
+<%- for (port, _) in registered %>
+      <{ port.name }>_q <= <{ port.width }>'d0;
+<%- endfor %>
+    end else begin
+<%- for (port, value) in registered %>
+      <{ port.name }>_q <= <{ value }>;
+<%- endfor %>
+    end
+<%- endif %>
+<% for (port, _) in registered %>
+  assign <{ port.name }> = <{ port.name }>_q;
+<%- endfor %>
+<%- for (port, value) in direct %>
+  assign <{ port.name }> = <{ value }>;
+<%- endfor %>
+endmodule
+
+`default_nettype wire

@@ -1,0 +1,104 @@
+// Runs the march test: it walks the address unit, and issues one operation a clock.
+`default_nettype none
+
+module <{ name }> (<{ ports.header() }>
+);
+  // One state for each clock at a word, and then one for each clock of the wait for the last read.
+  localparam [<{ state_bits - 1 }>:0]<{ numbers }>;
+  (* fsm_encoding = "none" *) reg [<{ state_bits - 1 }>:0] state_q;
+  reg [<{ state_bits - 1 }>:0] state_d;
+  reg start_q, done_q;
+
+  wire idle = state_q == IDLE;
+  assign launch = idle & start & ~start_q;
+  assign busy = ~idle;
+  assign done = done_q;
+
+  // What each state does.
+  localparam [1:0] NONE = 2'b00, READ = 2'b01, WRITE = 2'b10;
+  reg [1:0] op;
+  wire read = op[0], write = op[1];
+<{- decoder.table.declarations() }>
+  always @* begin
+    op = NONE;
+<%- for control in decoder.table.controls %>
+    <{ control.name }> = <{ control.default() }>;
+<%- endfor %>
+    case (state_q)
+<%- for row in rows if !row.settings.is_empty() %>
+<%- if let Some(title) = row.state.title %>
+      // <{ title }>
+<%- endif %>
+      <{ row.label }> begin<% for (control, value) in row.settings %> <{ control }> = <{ value }>;<% endfor %> end
+<%- endfor %>
+      default: ;
+    endcase
+  end
+<%- for (wire, value, meaning) in decoder.wires %>
+
+  // <{ meaning }>
+  wire <{ wire }> = <{ value }>;
+<%- endfor %>
+<%- if let Some(runs) = runs %>
+
+  // The number of the run. The steps of a write-mask test count on from the last.
+  reg  [<{ runs.bits - 1 }>:0] run_q;
+  wire [<{ runs.bits - 1 }>:0] next_run = run_q == <{ runs.last }> ? <{ runs.bits }>'d0 : run_q + 1'b1;
+  always @(posedge clk or negedge rst_n)
+    if (!rst_n) run_q <= <{ runs.bits }>'d0;
+    else if (<{ runs.ends }>) run_q <= next_run;
+<%- if let Some(order) = runs.order %>
+
+  // The last element of a run loads the order of the next.
+<{- order }>
+<%- endif %>
+<%- endif %>
+<%- if let Some(odd) = decoder.odd %>
+
+  // The run's background is inverted where an odd number of certain address bits are high.
+<{- odd }>
+<%- endif %>
+<%- if let Some(pause) = pause %>
+
+  // A pause lasts until `rested`.
+  reg paused_q;
+<%- if let Some(last) = pause.last %>
+  reg [<{ last.width() - 1 }>:0] pause_q;
+  wire rested = pause_q == <{ last }>;
+  always @(posedge clk or negedge rst_n)
+    if (!rst_n) pause_q <= <{ last.width() }>'d0;
+    else pause_q <= pausing && !rested ? pause_q + 1'b1 : <{ last.width() }>'d0;
+<%- else %>
+  wire rested = paused_q & resume;
+<%- endif %>
+  always @(posedge clk or negedge rst_n)
+    if (!rst_n) paused_q <= 1'b0;
+    else paused_q <= pausing & ~rested;
+  assign paused = paused_q;
+<%- endif %>
+<% for (port, value) in outputs %>
+  assign <{ port.name }> = <{ value }>;
+<%- endfor %>
+
+  always @*
+    case (state_q)
+<%- for row in rows %>
+      <{ row.label }> state_d = <{ row.state.next }>;
+<%- endfor %>
+      default: state_d = IDLE;
+    endcase
+
+  wire finish = <{ finish }>;
+  always @(posedge clk or negedge rst_n)
+    if (!rst_n) begin
+      state_q <= IDLE;
+      start_q <= 1'b0;
+      done_q  <= 1'b0;
+    end else begin
+      state_q <= <{ next_state }>;
+      start_q <= start;
+      done_q  <= ~launch & (done_q | finish);
+    end
+endmodule
+
+`default_nettype wire

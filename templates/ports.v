@@ -1,5 +1,0 @@
-(
-<%- for port in ports %>
-    <{ port.declaration(ports) }><% if !loop.last %>,<% endif %>
-<%- endfor %>
-);

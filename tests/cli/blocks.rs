@@ -1,0 +1,56 @@
+//! The blocks of a BIST can be joined in other ways.
+
+use crate::support::Folder;
+
+/// Two memories, each with its own data block and checker. The second has a stuck cell in the second test.
+const BENCH: &str = "module bench;
+  reg clk = 0, rst_n = 0, start = 0, stuck = 0;
+  wire busy, done, launch, load, down, step, last, again, op_read, op_write, op_value, op_expected;
+  wire [2:0] addr, op_addr;
+  wire [1:0] failed;
+  mbist_bist_sequencer u_sequencer (.*);
+  mbist_addr u_addr (.*);
+  genvar m;
+  for (m = 0; m < 2; m = m + 1) begin : g_memory
+    wire mem_en, mem_we;
+    wire [2:0] mem_addr;
+    wire [3:0] mem_wdata, mem_rdata;
+    mbist_bist_data u_data (.*);
+    mbist_bist_checker u_checker (.fail(failed[m]), .*);
+    mbist_memory #(.BITS(3), .WIDTH(4)) u_memory (clk, mem_en, mem_we, mem_addr, mem_wdata, mem_rdata, 1'b1, stuck && m == 1, 3'd5, 1'b1);
+  end
+  always #5 clk = ~clk;
+  initial begin
+    #12 rst_n = 1;
+    repeat (2) begin
+      start = 1;
+      #10 start = 0;
+      wait (done) #12 $display(\"failed %b\", failed);
+      stuck = 1;
+    end
+    $finish(0);
+  end
+endmodule";
+
+fn run(folder: &Folder) -> String {
+    folder.write("bench.sv", BENCH);
+    folder.sh("iverilog -g2012 -s bench -f mbist.f mbist_memory.v bench.sv; vvp a.out").exits(0).stdout
+}
+
+#[test]
+fn one_sequencer_drives_two_checkers() {
+    let folder = Folder::new();
+    folder.bistgen("generate -o . --depth 8 --width 4").exits(0);
+    assert_eq!(run(&folder), "failed 00\nfailed 10\n");
+}
+
+#[test]
+fn another_sequencer_runs_another_test_on_the_same_blocks() {
+    let folder = Folder::new();
+    let other = "--depth 8 --width 4 --march 'March SS'";
+    let swap = format!(
+        "bistgen generate -o out --depth 8 --width 4; bistgen generate -o other {other}; cp other/*_sequencer.v out"
+    );
+    folder.sh(&swap).exits(0);
+    folder.bistgen(&format!("verify --rtl out {other}")).exits(0).says("PASS:");
+}

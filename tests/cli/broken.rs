@@ -1,0 +1,73 @@
+//! No broken memory passes, as a bench that shares nothing with the golden model sees it.
+
+use crate::combinations::combination;
+use crate::support::{Folder, ROOT};
+
+/// The value of `key` in settings of the form `--set 'key=value'`.
+fn setting(settings: &str, key: &str) -> Option<usize> {
+    settings.split_once(&format!("{key}="))?.1.split(['\'', ' ']).next()?.parse().ok()
+}
+
+fn only_the_good_memory_passes(settings: &str, seed: u64) {
+    let folder = Folder::new();
+    let bits = folder.json(&format!("generate -o . {settings}"))["matrix"]["bits"].clone();
+    let ports = folder.read("mbist_bist.v");
+    let ports = ports.split_once("module mbist_bist").unwrap().1.split_once("\n);").unwrap().0;
+    let options = [
+        ("mem_wmask", "wmask"),
+        ("mem_rdata1", "rdata"),
+        ("resume", "1'b1"),
+        ("fail_next", "1'b1"),
+        ("cfg_we", "1'b0"),
+    ];
+    let options =
+        options.iter().filter(|(port, _)| ports.contains(port)).map(|(port, net)| format!(",.{port}({net})"));
+    let width = setting(settings, "width").unwrap();
+    let defines = format!(
+        "-DDEPTH={} -DWIDTH={width} -DGRAIN={} -DLATENCY={} -DBITS={bits} -DSEED={seed} -DOPTIONS=\" {}\"",
+        setting(settings, "depth").unwrap(),
+        setting(settings, "mask_granularity").unwrap_or(width),
+        setting(settings, "read_latency").unwrap_or(1),
+        options.collect::<String>()
+    );
+    let run =
+        format!("iverilog -s bench {defines} -f mbist.f '{ROOT}/tests/data/broken_memory.v'; vvp -n a.out");
+    let verdicts = folder.sh(&run).exits(0).stdout;
+    let failed = verdicts.lines().filter(|line| line.ends_with(": 1")).count();
+    assert!(verdicts.starts_with("good: 0\n") && failed == 21, "{settings}\n{verdicts}");
+}
+
+#[test]
+fn no_combination_of_options_passes_a_broken_memory() {
+    for seed in 100..160 {
+        only_the_good_memory_passes(&combination(seed, &[1, 8, 33, 64, 128, 192, 256]), seed);
+    }
+}
+
+#[test]
+fn no_width_lets_errors_cancel_in_a_signature() {
+    let tests = ["MATS", "March C-", "March SS", "March LR"];
+    for (seed, (width, depth)) in (0..).zip(itertools::iproduct!([31, 32, 64, 96, 128, 256], [2, 7, 32])) {
+        let keys =
+            format!("--set memory.width={width} --set memory.depth={depth} --set march.transparent=true");
+        only_the_good_memory_passes(&format!("{keys} --march '{}'", tests[seed as usize % 4]), seed);
+    }
+}
+
+#[test]
+fn a_wide_transparent_test_is_verified_and_proved() {
+    let settings = "--depth 4 --width 64 --set march.transparent=true";
+    Folder::new().bistgen(&format!("verify {settings}")).exits(0).says("PASS:").says("gives only zeros");
+    Folder::new().bistgen(&format!("verify --formal {settings}")).exits(0);
+}
+
+#[test]
+fn a_test_that_reads_one_value_draws_a_warning() {
+    let generate = |more: &str| {
+        Folder::new()
+            .bistgen(&format!("generate -o out --depth 4 --width 2 --march 'any(w0); up(r0)' {more}"))
+    };
+    generate("").exits(0).says("stuck at that value passes");
+    generate("--set 'march.backgrounds=[0,1]'").exits(0).says("stuck at that value passes");
+    assert_eq!(generate("--set 'march.backgrounds=[2,1]'").exits(0).stderr, "");
+}

@@ -1,0 +1,9 @@
+//! Tests that need more than a simulator and Yosys: a cell library, OpenSTA, OpenOCD, Slurm, Chromium or Python.
+//! `make test` leaves them out, and `make test-all` runs them.
+
+mod cells;
+mod clients;
+mod manual;
+mod openram;
+mod readers;
+mod sweeps;

@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # Builds a 16 x 8 macro with 4-bit write masks in the current folder, with the OpenRAM compiler.
-# Usage: openram.sh NAME RW_PORTS READ_PORTS WRITE_PORTS
+# Usage: openram.sh NAME RW_PORTS READ_PORTS WRITE_PORTS [SETTING=VALUE ...]
 #        openram.sh --install
 set -euo pipefail
 home=$(cd "$(dirname "$0")/.." && pwd)/build/openram
@@ -34,6 +34,7 @@ use_conda = False
 nominal_corner_only = True
 output_path = "$1"
 output_name = "$1"
+$(printf '%s\n' "${@:5}")
 SETTINGS
 OPENRAM_HOME=$package/compiler OPENRAM_TECH=$package/technology OPENRAM_TMP=$PWD/$1_scratch \
   "$home/bin/python" "$package/sram_compiler.py" "$1_settings.py"

@@ -5,11 +5,11 @@ use super::settings::DEFAULT_CONFIG;
 use super::{Checks, folder};
 use crate::base::error::{Error, Result};
 use crate::base::paths::relative;
-use crate::config::quoted;
+use crate::config::{quoted, quoted_list};
 use crate::design::lost_writes;
 use crate::hdl::identifier::is_define;
-use crate::inspect::{Macro, Model, PortDirection, Recognized, Unread};
-use crate::memory::pins::Signal;
+use crate::inspect::{Model, Recognized, Unread, recognize};
+use crate::memory::{Function, Macro, PortDirection};
 use askama::Template;
 use itertools::Itertools;
 use serde::Serialize;
@@ -46,11 +46,6 @@ struct FromModel {
     signals: String,
     defines: Vec<String>,
     include_dirs: Vec<String>,
-}
-
-/// A list of strings in TOML.
-fn list(texts: &[String]) -> String {
-    format!("[{}]", texts.iter().map(|text| quoted(text)).format(", "))
 }
 
 /// The macro, and the defines that its model needed.
@@ -100,7 +95,7 @@ pub fn run(args: &InitArgs, console: Console) -> Result<Checks> {
         (include_str!("../../templates/starter.toml").to_owned(), String::new(), true);
     if !args.from.is_empty() {
         let (found, defines) = read(args)?;
-        let known = found.recognize().filter(|known| known.bits <= crate::address::matrix::MAX_BITS);
+        let known = recognize(&found).filter(|known| known.bits <= crate::address::matrix::MAX_BITS);
         is_whole = known.is_some();
         if known.as_ref().is_some_and(|known| known.loses_writes) {
             console.say("warning", &lost_writes(&found.module));
@@ -124,7 +119,7 @@ pub fn run(args: &InitArgs, console: Console) -> Result<Checks> {
                 model,
                 defines,
                 include_dirs: args.include.iter().map(|folder| relative(folder, &args.dir)).try_collect()?,
-                signals: Signal::ALL.iter().map(|signal| signal.0).join(", ")
+                signals: Function::ALL.iter().map(|signal| signal.0).join(", ")
             }
         );
     }

@@ -6,6 +6,7 @@ use crate::config::{Config, Key, Setting};
 use crate::design::Design;
 use crate::design::chip::Chip;
 use crate::emit::Product;
+use crate::inspect::survey;
 use itertools::Itertools;
 use std::path::{Path, PathBuf};
 
@@ -54,7 +55,8 @@ impl Settings {
 
     /// What the config describes, or with `--memory` that part of it; and its config.
     pub fn product(&self, console: Console) -> Result<(Config, Product)> {
-        let config = self.read(console)?;
+        let mut config = self.read(console)?;
+        survey(&mut config);
         let (config, product) = if self.memory.is_some() {
             let config = self.one_of(config)?;
             let design = Design::new(&config)?;

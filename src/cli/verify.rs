@@ -104,7 +104,7 @@ pub fn run(args: &VerifyArgs, console: Console) -> Result<Checks> {
         if !findings.obstacles.is_empty() {
             let error = Error::input(findings.obstacles.join("; "));
             return Err(error.help(
-                "write a tie with its width, such as \"4'd0\", in memory.pins, and check simulation.defines",
+                "correct memory.pins, where 0 and 1 tie a pin of any width, and check simulation.defines",
             ));
         }
         let mut outcome = match &product {

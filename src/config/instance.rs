@@ -5,9 +5,10 @@ use super::values::Field;
 use super::{Fields, Key};
 use crate::base::error::{Error, Result};
 use crate::hdl::identifier::{is_define, is_identifier};
-use crate::memory::pins::{Hookup, Signal};
+use crate::memory::pins::{HOOKUPS, Hookup, PinEntry, with_bits};
 use crate::memory::{MacroChoice, Preset, Simulation};
 use itertools::Itertools;
+use num_bigint::BigUint;
 use std::path::Path;
 
 impl Fields {
@@ -27,6 +28,7 @@ impl Fields {
             pins: self.read(Key::MemoryPins, pins)?.unwrap_or_default(),
             parameters: self.read(Key::MemoryParameters, parameters)?.unwrap_or_default(),
             simulation: self.simulation(folder)?,
+            view: Err("its model was not read".to_owned()),
         })
     }
 
@@ -66,6 +68,7 @@ impl Fields {
         let folders = |f: Field<'_>| f.one_or_more("a list of folders", |f| f.path(folder));
         Ok(Simulation {
             include_dirs: self.read(Key::SimulationIncludeDirs, folders)?.unwrap_or_default(),
+            ports: self.read(Key::SimulationPorts, levels)?.unwrap_or_default(),
             period_ps,
             input_delay_ps: self.read(Key::SimulationInputDelay, input_delay)?.unwrap_or(period_ps / 10),
             timescale: self
@@ -80,7 +83,7 @@ impl Fields {
 
 fn parameters(field: Field<'_>) -> Result<Vec<(String, String)>> {
     let parameter = |entry: &Entry| {
-        check_name(entry, "parameter")?;
+        check_name(entry, &entry.key, "parameter")?;
         let value = match &entry.node.value {
             Value::Integer(number) if i32::try_from(number).is_ok() => Some(number.to_string()),
             // A number with no size has only 32 bits.
@@ -108,34 +111,57 @@ fn parameters(field: Field<'_>) -> Result<Vec<(String, String)>> {
         .collect()
 }
 
-/// The key of `entry` must be a name that a macro's `thing` can have.
-fn check_name(entry: &Entry, thing: &str) -> Result<()> {
-    if is_identifier(&entry.key) {
+fn levels(field: Field<'_>) -> Result<Vec<(String, BigUint)>> {
+    let level = |entry: &Entry| {
+        check_name(entry, &entry.key, "pin")?;
+        Ok((
+            entry.key.clone(),
+            Field { key: &format!("simulation.ports.{}", entry.key), node: &entry.node }.count()?,
+        ))
+    };
+    field
+        .entries()
+        .ok_or_else(|| field.expected("a table such as { MARGIN = 2 }"))?
+        .iter()
+        .map(level)
+        .collect()
+}
+
+/// `name`, which the key of `entry` holds, must be one that a macro's `thing` can have.
+fn check_name(entry: &Entry, name: &str, thing: &str) -> Result<()> {
+    if is_identifier(name) {
         return Ok(());
     }
-    let cause = format!("`{}` is a Verilog keyword or no identifier", entry.key.escape_debug());
+    let cause = format!("`{}` is a Verilog keyword or no identifier", name.escape_debug());
     Err(Error::input(cause)
         .at(&entry.key_place)
         .help(format!("write the {thing}'s name as the macro has it")))
 }
 
-fn pins(field: Field<'_>) -> Result<Vec<(String, Hookup)>> {
-    let Value::Table(table) = &field.node.value else {
-        return Err(field.expected("a table such as { CEB = \"!en\" }"));
-    };
-    let signals = Signal::ALL.iter().map(|(name, _)| name).join(", ");
-    let form = format!(
-        "one of {signals}, or a part of a bus such as \"addr[3]\" or \"wdata[7:0]\", with `!` before one that is inverted or active low; or 0, 1, a literal such as \"4'b0010\", or \"open\""
-    );
+fn pins(field: Field<'_>) -> Result<Vec<PinEntry>> {
     let pin = |entry: &Entry| {
-        check_name(entry, "pin")?;
+        let (pin, bits) = with_bits(&entry.key).ok_or_else(|| {
+            Error::input(format!("`{}` is no part of a pin", entry.key.escape_debug()))
+                .at(&entry.key_place)
+                .help("write one bit as \"D[8]\", or several with the highest first, as \"D[7:0]\"")
+        })?;
+        check_name(entry, pin, "pin")?;
         let field = Field { key: &format!("memory.pins.{}", entry.key), node: &entry.node };
         let text = if let Value::Integer(level) = &entry.node.value {
             level.to_string()
         } else {
             field.text().unwrap_or_default().to_owned()
         };
-        Ok((entry.key.clone(), Hookup::parse(&text).ok_or_else(|| field.expected(&form))?))
+        Ok(PinEntry {
+            pin: pin.to_owned(),
+            bits,
+            hookup: Hookup::parse(&text).ok_or_else(|| field.expected(HOOKUPS))?,
+        })
     };
-    table.0.iter().map(pin).collect()
+    field
+        .entries()
+        .ok_or_else(|| field.expected("a table such as { CEB = \"!en\" }"))?
+        .iter()
+        .map(pin)
+        .collect()
 }

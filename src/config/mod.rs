@@ -18,7 +18,7 @@ pub use keys::Key;
 pub use options::{MarchOptions, RunEntry};
 pub use schema::schema;
 pub use tree::Setting;
-pub use write::quoted;
+pub use write::{quoted, quoted_list};
 
 use crate::address::Activity;
 use crate::address::circuit::Architecture;
@@ -26,6 +26,7 @@ use crate::address::matrix::{MAX_BITS, MAX_ROWS, Matrix, NamedOrder, Symmetry};
 use crate::base::error::{Error, Place, Result};
 use crate::base::source::Source;
 use crate::march::{March, Revisit};
+use crate::memory::pins::Hookup;
 use crate::memory::{MacroChoice, Memory, Ports};
 use crate::system::{ChipOptions, Electrical, Periods};
 use num_bigint::BigUint;
@@ -37,6 +38,7 @@ use values::Field;
 
 const MAX_WIDTH: usize = 8192;
 const MAX_LATENCY: usize = 8;
+const MAX_SPARES: usize = 1024;
 
 /// The settings of one `bistgen.toml`.
 #[derive(Clone, Debug)]
@@ -139,6 +141,12 @@ impl Config {
         [Key::Memories, Key::Chip, Key::PowerBudget].into_iter().any(|key| self.has(key))
     }
 
+    /// Whether a wrapper passes a pin of its macro through.
+    pub(crate) fn passes_pins(&self) -> bool {
+        self.instance.pins.iter().any(|entry| entry.hookup == Hookup::Port)
+            || self.memories.iter().any(|(_, own)| own.passes_pins())
+    }
+
     /// An error that points at the first of `keys` that the user gave.
     pub(crate) fn error(&self, keys: &[Key], cause: impl Into<String>) -> Error {
         Error::input(cause).at(keys.iter().find_map(|key| self.places.get(key)))
@@ -223,6 +231,8 @@ impl Fields {
             registered: self.read(Key::MemoryRegistered, Field::flag)?.unwrap_or(false),
             ports: self.read(Key::MemoryPortType, |f| f.choice(&Ports::ALL))?.unwrap_or(Ports::SINGLE),
             column_mux: self.read(Key::MemoryColumnMux, column_mux)?.unwrap_or(1),
+            spare_rows: self.read(Key::MemorySpareRows, |f| f.within(0..=MAX_SPARES as u64))?.unwrap_or(0),
+            spare_columns: self.read(Key::MemorySpareColumns, |f| f.within(0..=MAX_SPARES))?.unwrap_or(0),
         })
     }
 

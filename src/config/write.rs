@@ -12,6 +12,11 @@ pub fn quoted(text: &str) -> String {
     toml::Value::from(text).to_string()
 }
 
+/// `texts` as a TOML list of strings.
+pub fn quoted_list(texts: &[String]) -> String {
+    format!("[{}]", texts.iter().map(|text| quoted(text)).format(", "))
+}
+
 impl Config {
     /// This config as a file in `folder`, with no `[explore]`, with the lines `address`
     /// as its whole `[address]`, and with `test` as its march test.
@@ -29,9 +34,8 @@ impl Config {
         };
         // Paths are relative to the file that holds them.
         let paths = |key: &str, paths: &[PathBuf]| {
-            let paths: Vec<String> =
-                paths.iter().map(|path| relative(path, folder).map(|path| quoted(&path))).try_collect()?;
-            Ok::<_, Error>((!paths.is_empty()).then(|| format!("{key} = [{}]", paths.join(", "))))
+            let paths: Vec<String> = paths.iter().map(|path| relative(path, folder)).try_collect()?;
+            Ok::<_, Error>((!paths.is_empty()).then(|| format!("{key} = {}", quoted_list(&paths))))
         };
         let model = paths("model", &self.instance.model)?;
         let include_dirs = paths("include_dirs", &self.instance.simulation.include_dirs)?;
@@ -51,9 +55,10 @@ impl Config {
     }
 }
 
-/// Every key of a valid config is a bare one.
+/// Of the keys of a valid config, only a part of a pin needs quotes.
 fn assignment(entry: &Entry) -> String {
-    format!("{} = {}", entry.key, inline(&entry.node))
+    let key = if entry.key.contains('[') { quoted(&entry.key) } else { entry.key.clone() };
+    format!("{key} = {}", inline(&entry.node))
 }
 
 fn inline(node: &Node) -> String {

@@ -5,6 +5,7 @@ mod bist;
 pub mod chip;
 mod given;
 mod order;
+mod pin_map;
 pub mod ports;
 mod refusal;
 mod runs;
@@ -13,6 +14,7 @@ mod wrapper;
 
 pub use bist::{Bist, march};
 pub use order::{Order, alternatives, bits_for, matrix_line, requested, solve};
+pub use pin_map::{Cargo, MacroPin, Piece, PinKind};
 pub use subject::Subject;
 pub use wrapper::{Wrapper, lost_writes};
 

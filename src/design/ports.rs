@@ -1,10 +1,11 @@
 //! The ports that users wire to. Those of an option come last, so that a connection by position keeps working.
 
-use super::{Bist, Design};
+use super::{Bist, Design, MacroPin, PinKind, Wrapper};
 use crate::address::circuit::OrderWords;
 use crate::hdl::Pin::*;
-use crate::hdl::{Bundle, index_bits};
+use crate::hdl::{Bundle, Port, Supplies, index_bits};
 use crate::march::{Diagnosis, Pause};
+use crate::memory::PortDirection;
 
 /// `width`, or zero for something that is not there.
 pub fn only(is_there: bool, width: usize) -> usize {
@@ -27,7 +28,25 @@ impl Design {
 
     /// The ports of `<name>_wrapper`.
     pub fn wrapper_ports(&self, bist: &Bist) -> Bundle {
-        control_ports() + self.functional_ports(bist) + self.option_ports(bist)
+        control_ports() + self.functional_ports(bist) + self.option_ports(bist) + self.passed_ports()
+    }
+
+    /// The pins of the macro that are ports of the wrapper.
+    pub fn passed_ports(&self) -> Bundle {
+        let port = |pin: &MacroPin| {
+            let kind = match pin.kind {
+                PinKind::Connected(PortDirection::Output) => PassedOut,
+                PinKind::Connected(PortDirection::Inout) => PassedBoth,
+                _ => PassedIn,
+            };
+            Some(Port::new(kind, pin.passed()?.bits.len()).named(pin.name.clone()))
+        };
+        self.wrapper.iter().flat_map(|wrapper| &wrapper.pins).filter_map(port).collect()
+    }
+
+    /// The supplies of its outermost module.
+    pub fn supplies(&self) -> Supplies {
+        Supplies(self.wrapper.iter().flat_map(Wrapper::supplies).map(str::to_owned).collect())
     }
 
     /// The ports of its outermost module.

@@ -1,10 +1,13 @@
 //! The macro, with every pin accounted for.
 
+use super::pin_map::{MacroPin, PinKind, PinMap};
 use crate::base::error::Result;
+use crate::base::word::Word;
 use crate::config::{Config, Key};
-use crate::memory::pins::{Hookup, Signal};
-use crate::memory::{MacroShape, Memory, Preset, Simulation};
+use crate::hdl::{Pin, Role};
+use crate::memory::{Function, Macro, MacroShape, Memory, Preset, Signal, Simulation};
 use std::path::PathBuf;
+use std::sync::Arc;
 
 #[derive(Clone, Debug)]
 pub struct Wrapper {
@@ -15,11 +18,13 @@ pub struct Wrapper {
     pub needs_rest: bool,
     /// Whether port 1 could write, and is tied off so that it only reads.
     pub loses_writes: bool,
-    pub pins: Vec<(String, Hookup)>,
+    pub pins: Vec<MacroPin>,
     /// The parameters of the macro's instance, each with its value in Verilog.
     pub parameters: Vec<(String, String)>,
     pub model: Vec<PathBuf>,
     pub simulation: Simulation,
+    /// What the model shows of the macro, or why that is not known.
+    pub view: std::result::Result<Arc<Macro>, String>,
 }
 
 /// The generic RAM is an array of 2^bits words.
@@ -58,6 +63,13 @@ impl Wrapper {
             (_, true) if bits > MAX_GENERIC_BITS => {
                 return refuse(&[Key::MemoryMacro], "the generic RAM has at most 2^24 words", "use a macro");
             }
+            (_, true) if memory.spare_rows > 0 || memory.spare_columns > 0 => {
+                return refuse(
+                    &[Key::MemorySpareRows, Key::MemorySpareColumns],
+                    "the generic RAM has no spares",
+                    "remove them, or use a macro",
+                );
+            }
             (_, true) => format!("{}_ram", config.name),
             (Some(module), _) => module.clone(),
             (None, _) => {
@@ -78,29 +90,20 @@ impl Wrapper {
                 "remove read_latency",
             );
         }
-        let shape = MacroShape {
-            module: &module,
-            ports: memory.ports,
-            is_masked: memory.mask_granularity.is_some(),
-            bits,
-            width: memory.width,
-        };
-        let Some(mut pins) = preset.pins(shape) else {
+        let Some(pins) = preset.pins(MacroShape { module: &module, memory, bits }) else {
             return refuse(
                 &[Key::MemoryPortType],
                 "this maker has no macro with such ports",
                 "change port_type, or use macro = \"custom\"",
             );
         };
-        pins.retain(|(name, _)| instance.pins.iter().all(|(given, _)| given != name));
-        pins.extend(instance.pins.iter().cloned());
-        if let Some(fault) = unfit(&pins, shape).or_else(|| uncarried(&pins, memory, bits)) {
-            return refuse(
-                &[Key::MemoryPins, Key::MemoryMacro],
-                &fault,
-                "correct memory.pins, port_type or mask_granularity",
-            );
-        }
+        let map = PinMap { memory, bits, view: instance.view.as_deref().ok() };
+        let pins = map.resolve(pins, &instance.pins).map_err(|flaw| {
+            config
+                .error(&[Key::MemoryPins, Key::MemoryMacro], flaw)
+                .help("correct memory.pins, port_type or mask_granularity")
+        })?;
+        check_ports(config, &pins)?;
         let sizes = [
             ("BITS", bits as u128),
             ("DEPTH", memory.depth),
@@ -110,11 +113,8 @@ impl Wrapper {
         ];
         let sizes = sizes.map(|(name, size)| (name.to_owned(), size.to_string()));
         let parameters = if is_generic { sizes.to_vec() } else { instance.parameters.clone() };
-        let mut simulation = instance.simulation.clone();
-        simulation.defines.splice(..0, preset.maker().defines.iter().map(ToString::to_string));
-        let is_tied = |wanted: &str| {
-            pins.iter().any(|(name, hookup)| name == wanted && matches!(hookup, Hookup::Tie(_)))
-        };
+        let simulation = Simulation { defines: instance.defines(), ..instance.simulation.clone() };
+        let is_tied = |wanted: &str| pins.iter().any(|pin| pin.name == wanted && pin.is_tied());
         let loses_writes = memory.ports.has_second() && ["B_WEN", "web1"].into_iter().any(is_tied);
         Ok(Some(Self {
             module,
@@ -125,6 +125,7 @@ impl Wrapper {
             parameters,
             model: instance.model.clone(),
             simulation,
+            view: instance.view.clone(),
         }))
     }
 
@@ -133,16 +134,76 @@ impl Wrapper {
     }
 
     /// Whether a write with no mask bit high looks on the macro's pins like a read, because only `lane_we` tells them apart.
-    pub fn hides_blank_writes(&self) -> bool {
-        self.uses(Signal::LaneWe)
-            && self.uses(Signal::Rdata)
-            && !self.uses(Signal::We)
-            && !self.uses(Signal::Re)
+    pub fn hides_blank_writes(&self, port: usize) -> bool {
+        let side = Signal { is_of_test: self.has_test_port(port), ..Function::LaneWe.of(port) };
+        self.uses(side)
+            && self.uses(Function::Rdata.of(port))
+            && !self.uses(side.beside(Function::We))
+            && !self.uses(side.beside(Function::Re))
+    }
+
+    /// Whether the test reaches `port` through pins of its own.
+    pub fn has_test_port(&self, port: usize) -> bool {
+        self.signals().any(|signal| signal.is_of_test && signal.port == port)
+    }
+
+    pub fn signals(&self) -> impl Iterator<Item = Signal> {
+        self.pins.iter().flat_map(MacroPin::signals)
     }
 
     pub fn uses(&self, signal: Signal) -> bool {
-        count(&self.pins, signal) > 0
+        self.signals().any(|own| own == signal)
     }
+
+    /// The names of the supplies.
+    pub fn supplies(&self) -> impl Iterator<Item = &str> {
+        self.pins.iter().filter(|pin| pin.kind == PinKind::Supply).map(|pin| pin.name.as_str())
+    }
+
+    /// What a simulation on the model gives to the port of this name and width.
+    pub fn level(&self, port: &str, width: usize) -> Word {
+        let given = self.simulation.ports.iter().find(|given| given.0 == port);
+        Word::from_fn(width, |bit| given.is_some_and(|given| given.1.bit(bit as u64)))
+    }
+}
+
+/// Checks the names of the pins that become ports of the wrapper, and their values in `simulation.ports`.
+fn check_ports(config: &Config, pins: &[MacroPin]) -> Result<()> {
+    let is_port = |pin: &&MacroPin| pin.kind == PinKind::Supply || pin.passed().is_some();
+    if let Some(pin) = pins.iter().filter(is_port).find(|pin| is_taken(&pin.name)) {
+        let cause = format!("the wrapper has a {} of its own, so it cannot pass that pin through", pin.name);
+        return Err(config.error(&[Key::MemoryPins], cause).help("tie the pin, or leave it open"));
+    }
+    for (name, value) in &config.instance.simulation.ports {
+        let pin = pins.iter().find(|pin| pin.name == *name && !pin.is_output());
+        let cause = match pin.and_then(MacroPin::passed) {
+            None => format!("the wrapper passes no input {name} through"),
+            Some(piece) if value.bits() > piece.bits.len() as u64 && config.instance.view.is_ok() => {
+                format!("{value} does not fit the {} bits of {name}", piece.bits.len())
+            }
+            Some(_) => continue,
+        };
+        return Err(config
+            .error(&[Key::SimulationPorts], cause)
+            .help("correct simulation.ports, or make that pin a \"port\" in memory.pins"));
+    }
+    Ok(())
+}
+
+/// Whether a wrapper may have a port, a net or an instance of this name. Its other nets have two underscores in theirs.
+fn is_taken(name: &str) -> bool {
+    const OWN: [&str; 7] = ["u_bist", "u_macro", "bist_start", "bist_busy", "rest", "rested_q", "resting_q"];
+    let is_outer = |pin: &Pin| {
+        !matches!(
+            pin.role(),
+            Role::Walk | Role::Operation | Role::Inner | Role::Chip | Role::Bus | Role::Jtag | Role::Passed
+        )
+    };
+    let plain = name.strip_prefix("unused_").unwrap_or(name);
+    OWN.contains(&name)
+        || name.contains("__")
+        || Pin::ALL.iter().filter(|pin| is_outer(pin)).any(|pin| pin.name() == plain)
+        || name.strip_prefix("macro_").and_then(Signal::parse).is_some()
 }
 
 /// What the user must know of a macro whose two ports both write.
@@ -159,70 +220,4 @@ pub(super) fn is_ours(module: &str, design: &str) -> bool {
         steps tap tb top top_access top_tb user wrapper wrapper_tb";
     let suffix = module.strip_prefix(design).and_then(|rest| rest.strip_prefix('_'));
     module == "bistgen_harness" || suffix.is_some_and(|suffix| SUFFIXES.split(' ').any(|ours| ours == suffix))
-}
-
-fn count(pins: &[(String, Hookup)], wanted: Signal) -> usize {
-    pins.iter().filter(|(_, hookup)| hookup.signal() == Some(wanted)).count()
-}
-
-/// Why these pins cannot be those of a memory of this shape.
-fn unfit(pins: &[(String, Hookup)], shape: MacroShape<'_>) -> Option<String> {
-    use Signal::*;
-    let (reads, two) = (shape.ports.reads_on_first(), shape.ports.has_second());
-    let needs: [(bool, &[Signal]); 8] = [
-        (true, &[Clk]),
-        (true, &[Addr]),
-        (true, &[Wdata]),
-        (
-            true,
-            if !reads {
-                &[We, En]
-            } else if count(pins, En) > 0 {
-                &[We, Re, LaneWe]
-            } else {
-                &[We, Re]
-            },
-        ),
-        (shape.is_masked, &[Wmask, WmaskBits, LaneWe]),
-        (reads, &[Rdata]),
-        (two, &[Addr1]),
-        (two, &[Rdata1]),
-    ];
-    let missing = needs
-        .iter()
-        .find(|(needed, signals)| *needed && signals.iter().all(|&signal| count(pins, signal) == 0));
-    let mut absent =
-        [(Rdata, reads), (Rdata1, two), (Wmask, shape.is_masked), (Re, reads), (En1, two), (Addr1, two)]
-            .into_iter()
-            .filter(|limit| !limit.1)
-            .map(|limit| (limit.0, 0));
-    let surplus = absent.find(|&(signal, most)| count(pins, signal) > most);
-    missing
-        .map(|(_, signals)| format!("no pin of the macro carries `{}`", signals[0].name()))
-        .or(surplus.map(|(signal, _)| format!("more pins carry `{}` than such a memory has", signal.name())))
-}
-
-/// Why the pins do not carry each bit of a bus, or carry a bit of the read data twice.
-fn uncarried(pins: &[(String, Hookup)], memory: &Memory, bits: usize) -> Option<String> {
-    Signal::ALL.into_iter().filter(|&(_, signal)| count(pins, signal) > 0).find_map(|(name, wanted)| {
-        let width = wanted.bus_width(bits, memory.width, memory.mask_bits())?;
-        let mut carriers = vec![0usize; width];
-        for (pin, hookup) in pins.iter().filter(|(_, hookup)| hookup.signal() == Some(wanted)) {
-            let part =
-                if let Hookup::Signal { part: Some(part), .. } = hookup { part.clone() } else { 0..width };
-            let Some(carried) = carriers.get_mut(part.clone()) else {
-                return Some(format!(
-                    "{pin} carries bit {} of `{name}`, which has only {width} bits",
-                    part.end - 1
-                ));
-            };
-            carried.iter_mut().for_each(|count| *count += 1);
-        }
-        let missing = carriers
-            .iter()
-            .position(|&count| count == 0)
-            .map(|bit| format!("no pin of the macro carries `{name}[{bit}]`"));
-        let doubled = carriers.iter().position(|&count| count > 1 && wanted.is_output());
-        missing.or(doubled.map(|bit| format!("more than one pin carries `{name}[{bit}]`")))
-    })
 }

@@ -1,7 +1,7 @@
 //! Constraints, and the manifests of FuseSoC and Bender.
 
 use super::File;
-use crate::hdl::{Clock, Port};
+use crate::hdl::{Clock, Pin, Port};
 use crate::system::Periods;
 use askama::Template;
 
@@ -38,7 +38,10 @@ impl FlowFiles<'_> {
     /// The SDC, the core and the Bender manifest.
     pub fn texts(&self, ports: &[Port], periods: Periods) -> [String; 3] {
         let Self { stamp, name, top, rtl, simulation } = *self;
-        let (on_tck, on_clk) = ports.iter().partition(|port| port.pin.clock() == Clock::Tck);
+        let (on_tck, on_clk) = ports
+            .iter()
+            .filter(|port| port.pin != Pin::PassedBoth)
+            .partition(|port| port.pin.clock() == Clock::Tck);
         let mut domains: Vec<(_, _, Vec<_>)> = vec![
             (Clock::Clk.pin().name(), periods.clk, on_clk),
             (Clock::Tck.pin().name(), periods.tck, on_tck),

@@ -6,7 +6,7 @@ mod properties;
 mod testbench;
 
 pub use bench::{ChipBench, WrapperBench, WrongRead, other_order};
-pub use pins::{MacroPin, PinAccess, stand_in};
+pub use pins::{PinAccess, PinReader, answer, stand_in};
 pub use properties::{Hierarchy, Specified};
 
 use crate::design::Design;

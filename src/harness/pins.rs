@@ -1,178 +1,164 @@
 //! A macro from its pins' side: what a stand-in for it declares, and what access its pins spell.
 
-use crate::design::Wrapper;
+use crate::design::{Cargo, MacroPin, Piece, PinKind, Wrapper};
 use crate::hdl::{Expr, Listing, net};
-use crate::memory::Memory;
-use crate::memory::pins::{Hookup, Signal};
+use crate::memory::{Function, Memory, MemoryPort, Signal};
 use itertools::Itertools;
-
-/// A pin of a macro.
-#[derive(Clone, Debug)]
-pub struct MacroPin<'a> {
-    pub name: &'a str,
-    pub hookup: &'a Hookup,
-    pub width: usize,
-}
-
-/// Verilog expressions for the access that a macro's pins carry during a test.
-pub struct PinAccess {
-    /// `None` if the macro has no pin that tells a read from an idle clock.
-    pub en: Option<String>,
-    pub we: String,
-    pub addr: String,
-    pub wdata: String,
-    pub wmask: Option<String>,
-}
-
-/// Some bits of the wire that a pin is on.
-struct Piece {
-    wire: Expr,
-    low: usize,
-    width: usize,
-    inverted: bool,
-    is_whole: bool,
-}
-
-impl Piece {
-    fn value(self) -> Expr {
-        self.wire.part(&(!self.is_whole).then_some(self.low..self.low + self.width)) ^ self.inverted
-    }
-}
 
 /// What a stand-in takes a parameter to be that an instance does not set.
 const UNSET: &str = "-2147483647";
 
-impl<'a> MacroPin<'a> {
-    pub fn all(wrapper: &'a Wrapper, memory: &Memory, bits: usize) -> Vec<Self> {
-        let width = |hookup: &Hookup| hookup.width(bits, memory.width, memory.mask_bits());
-        wrapper.pins.iter().map(|(name, hookup)| Self { name, hookup, width: width(hookup) }).collect()
-    }
-
-    pub fn is_output(&self) -> bool {
-        self.hookup.signal().is_some_and(Signal::is_output)
-    }
-
-    /// What an output pin gives when the read data is on the vector `word`.
-    pub fn answer(&self, word: String) -> Expr {
-        match self.hookup {
-            Hookup::Signal { inverted, part, .. } => net(word).part(part) ^ *inverted,
-            Hookup::Tie(_) | Hookup::Open => net(word),
-        }
-    }
-
-    /// The lowest bit of its signal that it carries.
-    pub fn low(&self) -> usize {
-        if let Hookup::Signal { part: Some(part), .. } = self.hookup { part.start } else { 0 }
-    }
-
-    pub fn is_open(&self) -> bool {
-        *self.hookup == Hookup::Open
-    }
-
-    fn direction(&self) -> &'static str {
-        match self.hookup.signal() {
-            _ if self.is_open() => "inout ",
-            Some(signal) if signal.is_output() => "output",
-            _ => "input ",
-        }
-    }
-}
-
-/// The name and the value of each parameter that an instance sets.
-type ParameterValues = [(String, String)];
-
-/// The first lines of a module that stands in for a macro. `instances` has each instance's parameters and
-/// pins; where a pin's width differs between them, the parameters choose it.
-pub fn stand_in(
-    module: &str,
-    pins: &[MacroPin<'_>],
-    instances: &[(&ParameterValues, Vec<MacroPin<'_>>)],
-) -> String {
+/// The first lines of a module that stands in for the macro of these wrappers, and has these `pins`.
+/// Where a pin's width differs between them, the parameters choose it.
+pub fn stand_in(pins: &[&MacroPin], instances: &[&Wrapper]) -> String {
     let names =
-        instances.iter().flat_map(|instance| instance.0).map(|parameter| &parameter.0).unique().collect_vec();
+        instances.iter().flat_map(|own| &own.parameters).map(|parameter| &parameter.0).unique().collect_vec();
     let is_meant = |own: &[(String, String)]| {
         let value = |name: &String| {
             own.iter().find(|given| given.0 == *name).map_or(UNSET, |given| &given.1).to_owned()
         };
         names.iter().fold(Expr::HIGH, |all, &name| all & net(name).equals(net(value(name))))
     };
-    let port = |pin: &MacroPin<'_>| {
+    let port = |pin: &&MacroPin| {
         let top = |width: usize| net((width - 1).to_string());
-        let widths = instances.iter().filter_map(|(own, pins)| {
-            Some((*own, pins.iter().find(|other| other.name == pin.name && !other.is_open())?.width))
+        let widths = instances.iter().filter_map(|own| {
+            let same = own.pins.iter().find(|other| other.name == pin.name && other.is_connected())?;
+            Some((&own.parameters, same.width()))
         });
-        let others = widths.filter(|other| other.1 != pin.width).unique();
-        let top = others.fold(top(pin.width), |rest, (own, width)| is_meant(own).choose(top(width), rest));
-        format!("{} wire [({top}):0] {}", pin.direction(), pin.name)
+        let others = widths.filter(|other| other.1 != pin.width()).unique();
+        let top = others.fold(top(pin.width()), |rest, (own, width)| is_meant(own).choose(top(width), rest));
+        let direction = if let PinKind::Connected(direction) = pin.kind { direction.name() } else { "inout" };
+        format!("{direction:6} wire [({top}):0] {}", pin.name)
     };
     let parameters = names.iter().map(|name| format!("{name} = {UNSET}")).join(", ");
     let parameters = if names.is_empty() { parameters } else { format!("#(parameter {parameters}) ") };
-    format!("module {module} {parameters}({}\n);", Listing::new(4, pins.iter().map(port)))
+    format!("module {} {parameters}({}\n);", instances[0].module, Listing::new(4, pins.iter().map(port)))
 }
 
-/// The pieces of the pins that spell the signal `wanted`, the lowest first, if they carry it. `wire` gives the name of the vector that a pin is on.
-fn spelled(
-    pins: &[MacroPin<'_>],
-    wanted: Signal,
-    wire: &impl Fn(&MacroPin<'_>) -> String,
-) -> Option<Vec<Piece>> {
-    let carriers = pins.iter().filter_map(|pin| match pin.hookup {
-        Hookup::Signal { signal, inverted, part } if *signal == wanted => {
-            Some((pin, part.clone().unwrap_or(0..pin.width), *inverted))
+/// What a stand-in puts on an output. `word` gives the vector with a signal's read data, and `passed` is for a port of the wrapper.
+pub fn answer(pin: &MacroPin, word: impl Fn(Signal) -> Expr, passed: impl Fn(&Piece) -> Expr) -> Expr {
+    let value = |piece: &Piece| match piece.cargo {
+        Cargo::Signal { signal, inverted, .. } => word(signal).part(&piece.part()) ^ inverted,
+        Cargo::Passed => passed(piece),
+        _ => net(format!("{}'bx", piece.bits.len())),
+    };
+    Expr::joined(pin.pieces.iter().rev().map(value))
+}
+
+/// Verilog expressions for the access that a macro's pins carry.
+#[derive(Clone)]
+pub struct PinAccess {
+    /// `None` if the macro has no pin that tells a read from an idle clock.
+    pub en: Option<Expr>,
+    pub we: Expr,
+    pub addr: Expr,
+    pub wdata: Option<Expr>,
+    pub wmask: Option<Expr>,
+}
+
+/// Reads signals off the pins of a macro.
+pub struct PinReader<'a> {
+    pub wrapper: &'a Wrapper,
+    pub memory: &'a Memory,
+    /// What stands before a pin's name in the name of the vector that it is on.
+    pub prefix: &'a str,
+}
+
+impl PinReader<'_> {
+    /// The runs of bits that spell `wanted`, the lowest first: each one's pin, its bits there, and whether it is inverted.
+    fn runs(&self, wanted: Signal) -> Vec<(&MacroPin, std::ops::Range<usize>, bool)> {
+        let pieces =
+            self.wrapper.pins.iter().flat_map(|pin| pin.pieces.iter().map(move |piece| (pin, piece)));
+        let carriers = pieces.filter_map(|(pin, piece)| match piece.cargo {
+            Cargo::Signal { signal, inverted, low, .. } if signal == wanted => {
+                Some((pin, piece, low, inverted))
+            }
+            _ => None,
+        });
+        let (carriers, mut runs, mut bit) = (carriers.collect_vec(), Vec::new(), 0);
+        while let Some(&(pin, piece, low, inverted)) =
+            carriers.iter().find(|(_, piece, low, _)| (*low..low + piece.bits.len()).contains(&bit))
+        {
+            runs.push((pin, piece.bits.start + bit - low..piece.bits.end, inverted));
+            bit = low + piece.bits.len();
         }
-        _ => None,
-    });
-    let (carriers, mut pieces, mut bit) = (carriers.collect_vec(), Vec::new(), 0);
-    while let Some((pin, part, inverted)) = carriers.iter().find(|carrier| carrier.1.contains(&bit)) {
-        pieces.push(Piece {
-            wire: net(wire(pin)),
-            low: bit - part.start,
-            width: part.end - bit,
-            inverted: *inverted,
-            is_whole: bit == part.start,
-        });
-        bit = part.end;
+        runs
     }
-    Some(pieces).filter(|pieces| !pieces.is_empty())
-}
 
-impl PinAccess {
-    /// `wire` gives the name of the vector that a pin is on.
-    pub fn on(pins: &[MacroPin<'_>], memory: &Memory, wire: impl Fn(&MacroPin<'_>) -> String) -> Self {
-        let signal = |signal: Signal| {
-            let pieces = spelled(pins, signal, &wire)?.into_iter().rev();
-            Some(Expr::joined(pieces.map(|piece| piece.value())).to_string())
+    pub fn wire(&self, pin: &MacroPin) -> Expr {
+        net(format!("{}{}", self.prefix, pin.name))
+    }
+
+    /// The value of `signal`, if the pins carry it.
+    pub fn signal(&self, signal: Signal) -> Option<Expr> {
+        let runs = Some(self.runs(signal)).filter(|runs| !runs.is_empty())?;
+        let value = |(pin, bits, inverted): (&MacroPin, std::ops::Range<usize>, bool)| {
+            self.wire(pin).part(&Some(bits).filter(|bits| bits.len() < pin.width())) ^ inverted
         };
-        let (reads, en, re) = (memory.ports.reads_on_first(), signal(Signal::En), signal(Signal::Re));
-        let lanes = signal(Signal::LaneWe);
-        let we = signal(Signal::We).unwrap_or_else(|| match &lanes {
-            Some(lanes) if reads && re.is_none() => format!("(|({lanes}))"),
-            _ => format!(
-                "({})",
-                en.iter().cloned().chain(re.iter().map(|re| format!("~({re})"))).format(" & ")
-            ),
+        Some(Expr::joined(runs.into_iter().rev().map(value)))
+    }
+
+    /// The first bit of each lane of a mask that has a bit for each data bit.
+    fn lanes_of_bits(&self, signal: Signal) -> Option<Expr> {
+        let runs = Some(self.runs(signal)).filter(|runs| !runs.is_empty())?;
+        let bits = runs
+            .into_iter()
+            .flat_map(|(pin, bits, inverted)| bits.map(move |bit| self.wire(pin).bit(bit) ^ inverted));
+        Some(Expr::joined(bits.step_by(self.memory.grain()).collect_vec().into_iter().rev()))
+    }
+
+    /// The access on the functional pins of a port, or on its test pins: those that `side` is one of.
+    fn side(&self, side: Signal, port: MemoryPort) -> PinAccess {
+        use Function::*;
+        let signal = |function| self.signal(side.beside(function));
+        let (en, re, lanes) = (signal(En), signal(Re), signal(LaneWe));
+        let we = signal(We).unwrap_or_else(|| match &lanes {
+            _ if !port.writes => Expr::LOW,
+            Some(lanes) if port.reads && re.is_none() => lanes.clone().reduced_or(),
+            _ => en.clone().unwrap_or(Expr::HIGH) & !re.clone().unwrap_or(Expr::LOW),
         });
-        let addr = signal(Signal::Addr).unwrap_or_default();
-        let of_bits = |pieces: Vec<Piece>| {
-            let bits = pieces.iter().flat_map(|piece| {
-                (0..piece.width).map(|bit| piece.wire.bit(piece.low + bit) ^ piece.inverted)
-            });
-            Expr::joined(bits.step_by(memory.grain()).collect_vec().into_iter().rev()).to_string()
-        };
-        let of_lanes = |lanes: String| {
-            format!("({we} ? {lanes} : {})", Expr::HIGH.repeated(memory.mask_bits().unwrap_or(1)))
-        };
-        Self {
-            en: en.filter(|_| reads).or(re.or(signal(Signal::En1)).map(|re| format!("({we} | {re})"))),
-            addr: signal(Signal::Addr1)
-                .filter(|_| !reads)
-                .map_or(addr.clone(), |addr1| format!("({we} ? {addr} : {addr1})")),
-            wdata: signal(Signal::Wdata).unwrap_or_default(),
-            wmask: signal(Signal::Wmask)
-                .or(spelled(pins, Signal::WmaskBits, &wire).map(of_bits))
-                .or(lanes.map(of_lanes))
-                .filter(|_| memory.mask_bits().is_some()),
+        let wmask = self.memory.mask_bits().and_then(|count| {
+            let of_lanes = lanes.map(|lanes| we.clone().choose(lanes, Expr::HIGH.repeated(count)));
+            signal(Wmask).or(self.lanes_of_bits(side.beside(WmaskBits))).or(of_lanes)
+        });
+        PinAccess {
+            en: if port.reads { en.or(re.map(|re| we.clone() | re)) } else { Some(we.clone()) },
             we,
+            addr: signal(Addr).expect("every port has an address"),
+            wdata: signal(Wdata),
+            wmask,
+        }
+    }
+
+    /// The access that a port of the macro makes; `None` if there is no such port.
+    fn port(&self, number: usize) -> Option<PinAccess> {
+        let (port, side) = (self.memory.ports.get(number)?, Function::Addr.of(number));
+        let functional = self.side(side, port);
+        let Some(select) = self.signal(Function::Busy.of(0)).filter(|_| self.wrapper.has_test_port(number))
+        else {
+            return Some(functional);
+        };
+        let test = self.side(Signal { is_of_test: true, ..side }, port);
+        let either =
+            |test: Option<Expr>, functional: Option<Expr>| Some(select.clone().choose(test?, functional?));
+        Some(PinAccess {
+            en: either(test.en, functional.en),
+            we: select.clone().choose(test.we, functional.we),
+            addr: select.clone().choose(test.addr, functional.addr),
+            wdata: either(test.wdata, functional.wdata),
+            wmask: either(test.wmask, functional.wmask),
+        })
+    }
+
+    /// The access as the BIST's memory port has it.
+    pub fn access(&self) -> PinAccess {
+        let first = self.port(0).expect("every memory has a port");
+        let Some(second) = self.port(1) else { return first };
+        let either = second.en.map(|reads| first.we.clone() | reads);
+        if self.memory.ports.reads_on_first() {
+            PinAccess { en: first.en.or(either), ..first }
+        } else {
+            PinAccess { en: either, addr: first.we.clone().choose(first.addr, second.addr), ..first }
         }
     }
 }

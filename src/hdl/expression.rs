@@ -56,6 +56,11 @@ impl Expr {
         Some(self).filter(|expr| !matches!(expr, Self::Bit(_)))
     }
 
+    /// Whether the net of this name stands in it.
+    pub fn mentions(&self, name: &str) -> bool {
+        super::scan::tokens(&self.to_string()).any(|token| token.1 == name)
+    }
+
     /// A bit of a named vector.
     pub fn bit(&self, bit: usize) -> Self {
         net(format!("{self}[{bit}]"))

@@ -1,6 +1,6 @@
 //! An instance of a module.
 
-use super::{Expr, Listing, Pin, Port};
+use super::{Expr, Listing, Pin, Port, Supplies};
 use itertools::Itertools;
 use std::fmt::{self, Display};
 
@@ -12,11 +12,18 @@ pub struct Instance {
     parameters: Vec<String>,
     /// Each port, with its net unless it is open.
     connections: Vec<(String, Option<Expr>)>,
+    supplies: Supplies,
 }
 
 impl Instance {
     pub fn new(module: impl Into<String>, name: impl Into<String>) -> Self {
-        Self { module: module.into(), name: name.into(), parameters: Vec::new(), connections: Vec::new() }
+        Self {
+            module: module.into(),
+            name: name.into(),
+            parameters: Vec::new(),
+            connections: Vec::new(),
+            supplies: Supplies::default(),
+        }
     }
 
     pub fn parameter(mut self, name: &str, value: impl Display) -> Self {
@@ -43,6 +50,11 @@ impl Instance {
         self
     }
 
+    /// Connects each supply to the net of its name.
+    pub fn supplied(self, supplies: Supplies) -> Self {
+        Self { supplies, ..self }
+    }
+
     /// Connects one more port; with no net it is left open.
     pub fn connect(mut self, port: impl Into<String>, net: impl Into<Option<Expr>>) -> Self {
         self.connections.push((port.into(), net.into()));
@@ -58,6 +70,6 @@ impl Display for Instance {
         }
         let connections =
             self.connections.iter().map(|(port, net)| format!(".{port}({})", net.iter().format("")));
-        write!(f, "{} ({}\n  );", self.name, Listing::new(6, connections))
+        write!(f, "{} ({}{}\n  );", self.name, Listing::new(6, connections), self.supplies.connections())
     }
 }

@@ -1,5 +1,6 @@
 //! Sized Verilog literals.
 
+use crate::base::word::Word;
 use bitvec::prelude::*;
 use std::fmt;
 
@@ -28,6 +29,12 @@ impl Literal {
 
     pub fn bit(&self, bit: usize) -> bool {
         self.bits[bit]
+    }
+}
+
+impl From<&Word> for Literal {
+    fn from(word: &Word) -> Self {
+        if word.is_zero() { Self::decimal(word.width(), 0) } else { word.bits().collect() }
     }
 }
 

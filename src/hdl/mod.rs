@@ -8,6 +8,7 @@ mod literal;
 mod pin;
 mod port;
 pub mod scan;
+mod supplies;
 
 pub use expression::{Expr, net};
 pub use instance::Instance;
@@ -15,6 +16,7 @@ pub use listing::{Listing, Lookup, Range};
 pub use literal::Literal;
 pub use pin::{Clock, Pin, Role};
 pub use port::{Bundle, Port};
+pub use supplies::Supplies;
 
 /// One Verilog module, to stand in a file of its name.
 #[derive(Clone, Debug)]

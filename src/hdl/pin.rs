@@ -20,6 +20,8 @@ pub enum Role {
     /// Part of the test's access to a memory, with the port that does the same in functional use.
     Memory(Pin),
     Functional,
+    /// A pin of the macro that the wrapper passes through, under the pin's own name.
+    Passed,
     /// Describes a failure, with the name of the register field that shows it.
     Diagnosis(&'static str),
     /// From a sequencer to the blocks that carry out its operations.
@@ -57,6 +59,7 @@ macro_rules! pins {
         /// A kind of port. Its direction is that on the module that it belongs to first.
         #[derive(Clone, Copy, Debug, PartialEq, Eq)]
         pub enum Pin { $($pin,)* }
+        impl Pin { pub const ALL: &[Self] = &[$(Self::$pin,)*]; }
         const FACTS: &[Facts] = &[$(Facts { name: $name, is_input: $input, is_bus: $bus, role: $role, doc: $doc },)*];
     };
 }
@@ -104,6 +107,9 @@ pins! {
     UserAddr1 "addr1" IN BUS Functional, "The address of that read";
     UserRdata1 "rdata1" OUT BUS Functional, "Its data, after the read latency";
     Spoil "spoil" IN BUS Inner, "Only in `verify`: spoils the macro's read data";
+    PassedIn "" IN BUS Passed, "The macro's pin of this name";
+    PassedOut "" OUT BUS Passed, "The macro's pin of this name";
+    PassedBoth "" IN BUS Passed, "The macro's pin of this name";
     Launch "launch" OUT BIT Inner, "This edge takes `start`";
     Hold "hold" IN BIT Inner, "No operation may begin in this clock";
     OpRead "op_read" OUT BIT Operation, "This clock's operation is a read";

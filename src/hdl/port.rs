@@ -31,11 +31,17 @@ impl Port {
     }
 
     pub fn range(&self) -> Range {
-        Range(self.pin.is_bus().then_some(self.width))
+        // A single pin of a macro stays a single wire.
+        let is_bus = if self.role() == Role::Passed { self.width > 1 } else { self.pin.is_bus() };
+        Range(is_bus.then_some(self.width))
     }
 
     pub fn direction(&self) -> &'static str {
-        if self.is_input { "input " } else { "output" }
+        match (self.pin, self.is_input) {
+            (Pin::PassedBoth, _) => "inout ",
+            (_, true) => "input ",
+            (_, false) => "output",
+        }
     }
 
     /// The net of its name.

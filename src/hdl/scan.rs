@@ -120,12 +120,17 @@ fn parameters_and_conditions(text: &str, tokens: &[(Range<usize>, &str)]) -> Vec
     kept
 }
 
+/// The offset at which line `line` ends. Lines count from 1.
+fn end_of(text: &str, line: usize) -> usize {
+    text.split_inclusive('\n').take(line).map(str::len).sum()
+}
+
 /// The words that begin a declaration which may be moved.
 const DECLARES: [&str; 4] = ["reg", "wire", "logic", "integer"];
 
 /// The line that declares `name` after line `used` and in the same module. Lines count from 1.
 pub fn later_declaration(text: &str, name: &str, used: usize) -> Option<usize> {
-    let from: usize = text.split_inclusive('\n').take(used).map(str::len).sum();
+    let from = end_of(text, used);
     let mut is_declaring = false;
     let mut later =
         tokens(text).filter(|token| token.0.start >= from).take_while(|token| token.1 != "endmodule");
@@ -139,13 +144,13 @@ pub fn later_declaration(text: &str, name: &str, used: usize) -> Option<usize> {
 /// `text` with the declaration on line `declared` moved before the process or the assignment that holds line
 /// `used`. Lines count from 1. `None` unless that line is one whole declaration.
 pub fn with_declaration_moved(text: &str, declared: usize, used: usize) -> Option<String> {
-    let end_of = |line: usize| text.split_inclusive('\n').take(line).map(str::len).sum::<usize>();
-    let line = end_of(declared.checked_sub(1)?)..end_of(declared);
+    let line = end_of(text, declared.checked_sub(1)?)..end_of(text, declared);
     let own = tokens(text).filter(|token| line.contains(&token.0.start)).collect_vec();
     let (first, last) = (own.first()?, own.last()?);
     let is_declaration = DECLARES.contains(&first.1) && last.1 == ";";
-    let (before, is_process) =
-        (end_of(used), |word: &str| word.starts_with("always") || ["initial", "assign"].contains(&word));
+    let (before, is_process) = (end_of(text, used), |word: &str| {
+        word.starts_with("always") || ["initial", "assign"].contains(&word)
+    });
     let process = tokens(text)
         .take_while(|token| token.0.start < before)
         .filter(|token| is_process(token.1))

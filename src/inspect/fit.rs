@@ -1,11 +1,10 @@
 //! Holds a config against the ports of its macro's model.
 
-use super::{Macro, MacroPort, Model, PortDirection, Unread};
 use crate::base::error::{Error, Result};
-use crate::design::{Design, Wrapper};
-use crate::memory::pins::{Hookup, Signal};
+use crate::design::{Design, MacroPin, PinKind, Wrapper};
+use crate::hdl::Supplies;
+use crate::memory::{Function, Macro, MacroPort, Memory, PortDirection};
 use itertools::Itertools;
-use std::collections::HashMap;
 
 /// What is doubtful, and short of an error.
 #[derive(Default)]
@@ -17,59 +16,37 @@ pub struct Findings {
     pub obstacles: Vec<String>,
 }
 
-/// Checks each design that has a model. One that cannot be read gives a warning.
+/// Checks each design against what [`super::survey`] has found. A model that was not read gives a warning.
 pub fn examine<'a>(designs: impl IntoIterator<Item = &'a Design>) -> Result<Findings> {
-    let (mut findings, mut known) = (Findings::default(), HashMap::new());
+    let mut findings = Findings::default();
     for design in designs {
         let Some(wrapper) = design.wrapper.as_ref().filter(|wrapper| !wrapper.is_generic) else { continue };
-        let model = Model {
-            files: &wrapper.model,
-            module: Some(&wrapper.module),
-            defines: &wrapper.simulation.defines,
-            include_dirs: &wrapper.simulation.include_dirs,
-            parameters: &wrapper.parameters,
-        };
-        match known.entry(model).or_insert_with(|| read(model)) {
+        match &wrapper.view {
             Ok(found) => findings.compare(design, wrapper, found)?,
-            Err(why) => findings
-                .warnings
-                .push(format!("the config is not checked against the ports of {}: {why}", wrapper.module)),
+            Err(why) => {
+                findings.warnings.push(format!(
+                    "the config is not checked against the ports of {}: {why}",
+                    wrapper.module
+                ));
+                let passed = design
+                    .passed_ports()
+                    .iter()
+                    .map(|port| format!("{}{}", port.range(), port.name))
+                    .join(", ");
+                findings.warnings.extend((!passed.is_empty()).then(|| {
+                    format!("these pins of {} are taken to be inputs: {passed}; give a bus its bits, as in \"M[3:0]\" = \"port\"", wrapper.module)
+                }));
+            }
         }
     }
     findings.warnings = findings.warnings.into_iter().unique().collect();
     Ok(findings)
 }
 
-fn read(model: Model<'_>) -> std::result::Result<Macro, String> {
-    if model.files.is_empty() {
-        return Err("memory.model is not set".to_owned());
-    }
-    // Some versions of Icarus refuse a parameter that the model lacks, so the parameters are checked on their own first.
-    let plain = (!model.parameters.is_empty())
-        .then(|| Model { parameters: &[], ..model }.read().ok()?.ok())
-        .flatten();
-    if let Some(plain) =
-        plain.filter(|plain| model.parameters.iter().any(|(name, _)| !plain.parameters.contains(name)))
-    {
-        return Ok(plain);
-    }
-    match model.read() {
-        Ok(Err(Unread::LacksHeader(_))) => {
-            Err("a header of its model is not in simulation.include_dirs".to_owned())
-        }
-        Ok(Ok(found)) => Ok(found),
-        Ok(Err(Unread::Broken(log))) => {
-            Err(format!("its model does not compile: {}", log.lines().next().unwrap_or_default().trim()))
-        }
-        Ok(Err(_)) => Err("memory.model has no such module, with these simulation.defines".to_owned()),
-        Err(error) => Err(error.cause()),
-    }
-}
-
 impl Findings {
     fn compare(&mut self, design: &Design, wrapper: &Wrapper, found: &Macro) -> Result<()> {
         let Some(memory) = design.bist.as_ref().map(|bist| &bist.memory) else { return Ok(()) };
-        let (module, bits) = (&wrapper.module, design.matrix().bits());
+        let module = &wrapper.module;
         let offered = found.parameters.join(", ");
         if let Some((name, _)) = wrapper.parameters.iter().find(|(name, _)| !found.parameters.contains(name))
         {
@@ -78,7 +55,7 @@ impl Findings {
                 .help("correct memory.parameters"));
         }
         let is_left_out = |port: &&MacroPort| {
-            port.direction == PortDirection::Input && wrapper.pins.iter().all(|pin| pin.0 != port.name)
+            port.direction == PortDirection::Input && wrapper.pins.iter().all(|pin| pin.name != port.name)
         };
         let left_out = found.ports.iter().filter(is_left_out).map(|port| &port.name).collect_vec();
         if let Some(first) = left_out.first() {
@@ -88,10 +65,16 @@ impl Findings {
             ));
             return Err(error.help(format!("map or tie each in memory.pins, as in {first} = \"0\"")));
         }
-        for (name, hookup) in &wrapper.pins {
-            let width = hookup.width(bits, memory.width, memory.mask_bits());
-            match (found.ports.iter().find(|port| port.name == *name), hookup) {
-                (None, Hookup::Open) => {
+        let is_powered = wrapper
+            .simulation
+            .defines
+            .iter()
+            .any(|define| define.split('=').next() == Some(Supplies::DEFINE));
+        for pin in &wrapper.pins {
+            let name = &pin.name;
+            match (found.port(name), pin.kind) {
+                (None, PinKind::Supply) if !is_powered => {}
+                (None, PinKind::Open | PinKind::Supply) => {
                     self.obstacles.push(format!("the model of {module} has no pin {name}"))
                 }
                 (None, _) => {
@@ -99,48 +82,47 @@ impl Findings {
                     let error = Error::input(format!("{module} has no pin {name}; it has {pins}"));
                     return Err(error.help("correct memory.pins, macro, port_type or mask_granularity"));
                 }
-                (Some(port), Hookup::Open) if port.direction == PortDirection::Input => {
+                (Some(port), PinKind::Open) if port.direction == PortDirection::Input => {
                     self.warnings.push(format!("the input {name} of {module} is open, and floats"));
                     self.unchecked.push(format!("{}: what the floating input {name} does", design.top()));
                 }
-                (Some(_), Hookup::Open) => {}
-                (Some(port), _)
-                    if port.direction != PortDirection::Inout
-                        && (port.direction == PortDirection::Output)
-                            != hookup.signal().is_some_and(Signal::is_output) =>
+                (Some(_), PinKind::Open | PinKind::Supply) => {}
+                (Some(port), PinKind::Connected(direction))
+                    if ![direction, PortDirection::Inout].contains(&port.direction) =>
                 {
-                    let kind = if port.direction == PortDirection::Output { "output" } else { "input" };
-                    return Err(
-                        Error::input(format!("{name} is an {kind} of {module}")).help("correct memory.pins")
+                    return Err(Error::input(format!("{name} is an {} of {module}", port.direction.name()))
+                        .help("correct memory.pins"));
+                }
+                (Some(port), _) if port.width == pin.width() => {}
+                (Some(port), _) if pin.is_tied() => {
+                    self.obstacles.push(format!(
+                        "{name} of {module} has {} bits, and is tied to {}",
+                        port.width,
+                        pin.width()
+                    ));
+                }
+                (Some(port), _) => {
+                    let (cause, mut remedy) = misfit(module, port, pin, memory);
+                    remedy.extend(
+                        (!offered.is_empty())
+                            .then(|| format!("; or set memory.parameters, of which {module} has {offered}")),
                     );
-                }
-                (Some(port), _) if port.width == width => {}
-                (Some(port), Hookup::Tie(_)) => {
-                    self.obstacles
-                        .push(format!("{name} of {module} has {} bits, and is tied to {width}", port.width));
-                }
-                (Some(port), Hookup::Signal { signal, part, .. }) => {
-                    let (cause, remedy) = match part {
-                        Some(_) => (
-                            format!("{name} of {module} has {} bits, and gets {width}", port.width),
-                            "correct memory.pins".to_owned(),
-                        ),
-                        None => misfit(module, port, *signal, width, memory.depth),
-                    };
-                    let parameters = format!("; or set memory.parameters, of which {module} has {offered}");
-                    return Err(Error::input(cause).help(if offered.is_empty() {
-                        remedy
-                    } else {
-                        remedy + &parameters
-                    }));
+                    return Err(Error::input(cause).help(remedy));
                 }
             }
         }
-        // An array as wide as a word is taken to hold words.
-        let words: u128 =
-            found.arrays.iter().filter(|array| array.1 == memory.width).map(|array| array.0).sum();
-        let largest = found.arrays.iter().filter(|array| array.1 == memory.width).map(|array| array.0).max();
-        if let Some(largest) = largest.filter(|&largest| largest > memory.depth) {
+        // An array as wide as a word is taken to hold words. That of a macro with spare rows may fill its address.
+        let arrays = || {
+            found
+                .arrays
+                .iter()
+                .filter(|array| array.1 == memory.width + memory.spare_columns)
+                .map(|array| array.0)
+        };
+        let words: u128 = arrays().sum();
+        if let Some(largest) =
+            arrays().max().filter(|&largest| largest > memory.depth && memory.spare_rows == 0)
+        {
             self.warnings.push(format!(
                 "the model of {module} holds {largest} words, so those from {} up go untested",
                 memory.depth
@@ -155,30 +137,42 @@ impl Findings {
     }
 }
 
-/// The cause and the remedy for a pin that gets `width` bits and has another number.
-fn misfit(module: &str, port: &MacroPort, signal: Signal, width: usize, depth: u128) -> (String, String) {
-    let (name, bits) = (&port.name, port.width);
-    let has = format!("{name} of {module} has {bits} bits");
-    match signal {
-        Signal::Addr | Signal::Addr1 if bits > width => (
+/// The cause and the remedy for a pin that has another width than the pin map gives it.
+fn misfit(module: &str, port: &MacroPort, pin: &MacroPin, memory: &Memory) -> (String, String) {
+    let (bits, width, depth) = (port.width, pin.width(), memory.depth);
+    let has = format!("{} of {module} has {bits} bits", port.name);
+    let whole = pin.pieces.first().filter(|piece| piece.part().is_none()).and_then(|piece| piece.signal());
+    let Some(signal) = whole else {
+        return (format!("{has}, and gets {width}"), "correct memory.pins".to_owned());
+    };
+    match signal.function {
+        Function::Addr if bits > width => (
             format!(
                 "{has} and depth {depth} drives {width}, so the words from {} up go untested",
                 1u128 << width
             ),
             format!(
-                "raise memory.depth, or set address.bits = {bits} to keep the top bits at 0 in every access"
+                "raise memory.depth; or set memory.spare_rows if those are spares, or address.bits = {bits}, to keep the top bits at 0 in every access"
             ),
         ),
-        Signal::Addr | Signal::Addr1 => (
+        Function::Addr => (
             format!("{has}, and the address has {width}"),
-            format!("lower memory.depth to at most {}, and address.bits to {bits}", 1u128 << bits),
+            format!(
+                "lower memory.depth to at most {}, and address.bits to {bits}; spare rows count too",
+                1u128 << bits
+            ),
         ),
-        Signal::Wmask | Signal::LaneWe => {
+        Function::Wmask | Function::LaneWe => {
             (format!("{has}, and the write mask has {width}"), "correct memory.mask_granularity".to_owned())
         }
-        _ => (
-            format!("{has}, and `{}` has {width}", signal.name()),
-            "correct memory.width or memory.pins".to_owned(),
+        Function::Wdata | Function::WmaskBits | Function::Rdata if bits > memory.width => (
+            format!("{has}, and `{signal}` has {width}"),
+            format!(
+                "correct memory.width or memory.pins; if the top bits are spare columns, set memory.spare_columns = {} to tie them off, \
+                or to test them too set memory.width = {bits} and tie their write enables to 1",
+                bits - memory.width
+            ),
         ),
+        _ => (format!("{has}, and `{signal}` has {width}"), "correct memory.width or memory.pins".to_owned()),
     }
 }

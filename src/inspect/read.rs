@@ -1,7 +1,7 @@
 //! Elaborates a macro's model in Icarus, whose output lists each module's ports with their parameters applied.
 
-use super::{Macro, MacroPort, PortDirection};
 use crate::base::error::Result;
+use crate::memory::{Macro, MacroPort, PortDirection};
 use crate::tools::{Scratch, SourceFile, Stage, icarus};
 use itertools::Itertools;
 use std::ffi::OsString;
@@ -77,12 +77,7 @@ fn top_modules(listing: &str) -> Vec<Macro> {
         match line.split_whitespace().collect_vec()[..] {
             [_, ".scope", kind, ..] => {
                 is_top = kind == "module," && !line.contains(", S_");
-                tops.extend(is_top.then(|| Macro {
-                    module: quoted,
-                    ports: Vec::new(),
-                    arrays: Vec::new(),
-                    parameters: Vec::new(),
-                }));
+                tops.extend(is_top.then(|| Macro { module: quoted, ..Macro::default() }));
             }
             [".port_info", _, direction, width, ..] if is_top => {
                 let direction = match direction {

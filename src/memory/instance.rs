@@ -1,8 +1,10 @@
 //! The macro as the user describes it.
 
-use super::Preset;
-use super::pins::Hookup;
+use super::pins::PinEntry;
+use super::{Macro, Preset};
+use num_bigint::BigUint;
 use std::path::PathBuf;
+use std::sync::Arc;
 
 /// The macro that the wrapper holds.
 #[derive(Clone, Debug)]
@@ -11,10 +13,20 @@ pub struct MacroChoice {
     pub module: Option<String>,
     pub model: Vec<PathBuf>,
     /// The user's pins, which replace the preset's pins of the same name.
-    pub pins: Vec<(String, Hookup)>,
+    pub pins: Vec<PinEntry>,
     /// The parameters of the macro's instance, each with its value in Verilog.
     pub parameters: Vec<(String, String)>,
     pub simulation: Simulation,
+    /// What the model shows of the macro, or why that is not known.
+    pub view: Result<Arc<Macro>, String>,
+}
+
+impl MacroChoice {
+    /// What the model needs defined: the preset's defines, and then the user's.
+    pub fn defines(&self) -> Vec<String> {
+        let of_preset = self.preset.iter().flat_map(|preset| preset.maker().defines);
+        of_preset.map(ToString::to_string).chain(self.simulation.defines.iter().cloned()).collect()
+    }
 }
 
 /// How the macro's model is simulated.
@@ -26,4 +38,6 @@ pub struct Simulation {
     pub timescale: String,
     pub defines: Vec<String>,
     pub include_dirs: Vec<PathBuf>,
+    /// What the inputs get that the wrapper passes through. One that is not here gets zeros.
+    pub ports: Vec<(String, BigUint)>,
 }

@@ -5,10 +5,14 @@ pub mod layout;
 pub mod pins;
 mod ports;
 mod preset;
+mod signal;
+mod view;
 
 pub use instance::{MacroChoice, Simulation};
-pub use ports::Ports;
+pub use ports::{MemoryPort, Ports};
 pub use preset::{MacroShape, Preset};
+pub use signal::{Function, Signal};
+pub use view::{Macro, MacroPort, PortDirection};
 
 /// The shape of a memory, as its BIST sees it.
 #[derive(Clone, Copy, Debug)]
@@ -22,6 +26,9 @@ pub struct Memory {
     pub ports: Ports,
     /// The words in a row of the array; a power of two.
     pub column_mux: u64,
+    /// Rows at the addresses from `depth` on, and data bits above `width`. The macro has them, and they are tied off.
+    pub spare_rows: u64,
+    pub spare_columns: usize,
 }
 
 impl Memory {
@@ -35,6 +42,8 @@ impl Memory {
             registered: false,
             ports: Ports::SINGLE,
             column_mux: 1,
+            spare_rows: 0,
+            spare_columns: 0,
         }
     }
 
@@ -46,6 +55,10 @@ impl Memory {
     /// The clocks between the sequencer's operation and the comparison of its data.
     pub fn round_trip(&self) -> usize {
         usize::from(self.registered) + self.after_port()
+    }
+
+    pub fn spare_words(&self) -> u128 {
+        u128::from(self.spare_rows * self.column_mux)
     }
 
     /// The data bits that are written together.

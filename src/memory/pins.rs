@@ -1,30 +1,29 @@
-//! What the pins of a memory macro can carry.
+//! A pin map as it is written.
 
+use super::Signal;
 use crate::base::word::Word;
 use num_bigint::BigUint;
 use std::ops::Range;
 
-/// A signal of the wrapper that a pin can carry.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Signal {
-    Clk,
-    RstN,
-    En,
-    We,
-    Re,
-    Addr,
-    Wdata,
-    Wmask,
-    WmaskBits,
-    Rdata,
-    En1,
-    Addr1,
-    Rdata1,
-    /// The write mask, all low unless the access is a write.
-    LaneWe,
+/// The most bits of a pin.
+const MAX_PIN_BITS: usize = 1 << 15;
+
+/// The values of a pin map, in words.
+pub const HOOKUPS: &str = "one of clk, rst_n, en, we, re, addr, wdata, wmask, wmask_bits, lane_we, spare_we, rdata, \
+    with 1 after it for port 1, or bist_ before it for the test port that busy selects; \
+    a part of a bus such as \"addr[3]\" or \"wdata[7:0]\"; `!` before one that is inverted or active low; \
+    0, 1, a literal such as \"4'b0010\"; or port, power or open";
+
+/// One line of a pin map.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct PinEntry {
+    pub pin: String,
+    /// The bits of the pin that it is about, counting from the lowest; `None` for all.
+    pub bits: Option<Range<usize>>,
+    pub hookup: Hookup,
 }
 
-/// What one pin of the macro is connected to.
+/// What a pin of the macro, or a part of one, is connected to.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Hookup {
     /// A signal, or with `part` these bits of it.
@@ -34,86 +33,56 @@ pub enum Hookup {
         part: Option<Range<usize>>,
     },
     Tie(Word),
+    /// This level on every bit.
+    Fill(bool),
     Open,
+    /// A port of the wrapper.
+    Port,
+    /// A supply.
+    Power,
 }
 
-impl Signal {
-    pub const ALL: [(&str, Self); 14] = [
-        ("clk", Self::Clk),
-        ("rst_n", Self::RstN),
-        ("en", Self::En),
-        ("we", Self::We),
-        ("re", Self::Re),
-        ("addr", Self::Addr),
-        ("wdata", Self::Wdata),
-        ("wmask", Self::Wmask),
-        ("wmask_bits", Self::WmaskBits),
-        ("rdata", Self::Rdata),
-        ("en1", Self::En1),
-        ("addr1", Self::Addr1),
-        ("rdata1", Self::Rdata1),
-        ("lane_we", Self::LaneWe),
-    ];
-
-    pub fn name(self) -> &'static str {
-        Self::ALL[self as usize].0
-    }
-
-    /// Its width, on a memory with these address, data and mask bits; `None` if it is no bus.
-    pub fn bus_width(self, bits: usize, width: usize, mask_bits: Option<usize>) -> Option<usize> {
-        match self {
-            Self::Addr | Self::Addr1 => Some(bits),
-            Self::Wdata | Self::WmaskBits | Self::Rdata | Self::Rdata1 => Some(width),
-            Self::Wmask | Self::LaneWe => Some(mask_bits.unwrap_or(1)),
-            Self::Clk | Self::RstN | Self::En | Self::We | Self::Re | Self::En1 => None,
-        }
-    }
-
-    pub fn is_output(self) -> bool {
-        matches!(self, Self::Rdata | Self::Rdata1)
-    }
+/// Splits `name`, `name[3]` or `name[7:0]` into the name and the bits.
+pub fn with_bits(text: &str) -> Option<(&str, Option<Range<usize>>)> {
+    let Some((name, rest)) = text.split_once('[') else { return Some((text, None)) };
+    let inside = rest.strip_suffix(']')?;
+    let (high, low) = inside.split_once(':').unwrap_or((inside, inside));
+    let [high, low] = [high, low].map(|bit| bit.trim().parse().ok().filter(|&bit| bit < MAX_PIN_BITS));
+    Some((name, Some(Some(low?..high? + 1).filter(|bits| !bits.is_empty())?)))
 }
 
 impl Hookup {
-    /// The width of its pin, on a memory with these address, data and mask bits.
-    pub fn width(&self, bits: usize, width: usize, mask_bits: Option<usize>) -> usize {
-        match self {
-            Self::Tie(word) => word.width(),
-            Self::Signal { part: Some(part), .. } => part.len(),
-            Self::Signal { signal, .. } => signal.bus_width(bits, width, mask_bits).unwrap_or(1),
-            Self::Open => 1,
-        }
-    }
-
     pub fn signal(&self) -> Option<Signal> {
         if let Self::Signal { signal, .. } = self { Some(*signal) } else { None }
     }
 
-    /// Reads `en`, `!en`, `addr[3]`, `wdata[7:0]`, `open`, `0`, `1` or a sized literal such as `4'b0010`.
+    /// Reads one of [`HOOKUPS`].
     pub fn parse(text: &str) -> Option<Self> {
         let (name, inverted) = text.strip_prefix('!').map_or((text, false), |name| (name, true));
-        let (name, part) = name.split_once('[').map_or((name, None), |(name, part)| (name, Some(part)));
-        if let Some(&(_, signal)) = Signal::ALL.iter().find(|(known, _)| *known == name) {
-            let Some(part) = part else { return Some(Self::Signal { signal, inverted, part: None }) };
-            let inside = part.strip_suffix(']').filter(|_| signal.bus_width(1, 1, None).is_some())?;
-            let (high, low) = inside.split_once(':').unwrap_or((inside, inside));
-            let [high, low] = [high, low].map(|bit| bit.trim().parse::<u16>().ok().map(usize::from));
-            return Some(Self::Signal {
+        let (name, part) = with_bits(name)?;
+        if let Some(signal) = Signal::parse(name) {
+            return (part.is_none() || signal.function.is_bus()).then_some(Self::Signal {
                 signal,
                 inverted,
-                part: Some(Some(low?..high? + 1).filter(|part| !part.is_empty())?),
+                part,
             });
         }
-        if text == "open" {
-            return Some(Self::Open);
-        }
-        let (width, value) = text
-            .split_once('\'')
-            .map_or(("1", format!("b{text}")), |(width, value)| (width, value.to_owned()));
-        let (radix, digits) = [('b', 2), ('d', 10), ('h', 16)]
-            .into_iter()
-            .find_map(|(c, radix)| Some((radix, value.strip_prefix(c)?)))?;
-        let width = width.parse().ok().filter(|width| (1..=8192).contains(width))?;
-        Word::from_number(width, &BigUint::parse_bytes(digits.as_bytes(), radix)?).map(Self::Tie)
+        Some(match text {
+            "open" => Self::Open,
+            "port" => Self::Port,
+            "power" => Self::Power,
+            "0" | "1" => Self::Fill(text == "1"),
+            _ => Self::Tie(literal(text)?),
+        })
     }
+}
+
+fn literal(text: &str) -> Option<Word> {
+    let (width, value) =
+        text.split_once('\'').map_or(("1", format!("b{text}")), |(width, value)| (width, value.to_owned()));
+    let (radix, digits) = [('b', 2), ('d', 10), ('h', 16)]
+        .into_iter()
+        .find_map(|(c, radix)| Some((radix, value.strip_prefix(c)?)))?;
+    let width = width.parse().ok().filter(|width| (1..=MAX_PIN_BITS).contains(width))?;
+    Word::from_number(width, &BigUint::parse_bytes(digits.as_bytes(), radix)?)
 }

@@ -27,6 +27,10 @@ impl Ports {
         self.0.iter().copied()
     }
 
+    pub fn get(self, port: usize) -> Option<MemoryPort> {
+        self.0.get(port).copied()
+    }
+
     /// The number of ports that read.
     pub fn readers(self) -> usize {
         self.iter().filter(|port| port.reads).count()

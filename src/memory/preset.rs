@@ -1,7 +1,7 @@
 //! The macros of known makers, as tables.
 
-use super::Ports;
-use super::pins::Hookup;
+use super::pins::{Hookup, PinEntry};
+use super::{Function, Memory, Ports};
 use crate::base::word::Word;
 use Carries::{Spelled, ZeroAddress, ZeroWord};
 use When::*;
@@ -46,6 +46,7 @@ enum When {
     OnlyWrites,
     TwoPorts,
     OnePort,
+    SpareColumns,
     /// The module's name has `_bm`, or `_bist`.
     BitMask,
     OwnBist,
@@ -55,10 +56,9 @@ enum When {
 #[derive(Clone, Copy)]
 pub struct MacroShape<'a> {
     pub module: &'a str,
-    pub ports: Ports,
-    pub is_masked: bool,
+    pub memory: &'a Memory,
+    /// The bits of the wrapper's address.
     pub bits: usize,
-    pub width: usize,
 }
 
 const ANY: Maker = Maker {
@@ -76,15 +76,15 @@ const GENERIC: Maker = Maker {
         ("addr", Spelled("addr"), &[]),
         ("wdata", Spelled("wdata"), &[]),
         ("wmask", Spelled("wmask"), &[Masked]),
-        ("wmask", Spelled("1"), &[Unmasked]),
+        ("wmask", Spelled("1'b1"), &[Unmasked]),
         ("re", Spelled("re"), &[Reads]),
         ("rdata", Spelled("rdata"), &[Reads]),
-        ("re", Spelled("0"), &[OnlyWrites]),
+        ("re", Spelled("1'b0"), &[OnlyWrites]),
         ("rdata", Spelled("open"), &[OnlyWrites]),
         ("en1", Spelled("en1"), &[TwoPorts]),
         ("addr1", Spelled("addr1"), &[TwoPorts]),
         ("rdata1", Spelled("rdata1"), &[TwoPorts]),
-        ("en1", Spelled("0"), &[OnePort]),
+        ("en1", Spelled("1'b0"), &[OnePort]),
         ("addr1", ZeroAddress, &[OnePort]),
         ("rdata1", Spelled("open"), &[OnePort]),
     ],
@@ -99,6 +99,7 @@ const OPENRAM: Maker = Maker {
         ("addr0", Spelled("addr"), &[]),
         ("din0", Spelled("wdata"), &[]),
         ("wmask0", Spelled("wmask"), &[Masked]),
+        ("spare_wen0", Spelled("spare_we"), &[SpareColumns]),
         ("web0", Spelled("!we"), &[Reads]),
         ("dout0", Spelled("rdata"), &[Reads]),
         ("clk1", Spelled("clk"), &[TwoPorts]),
@@ -123,29 +124,29 @@ const IHP: Maker = Maker {
         ("A_DOUT", Spelled("rdata"), &[]),
         ("A_BM", Spelled("wmask_bits"), &[BitMask]),
         ("A_CLK", Spelled("clk"), &[]),
-        ("A_DLY", Spelled("1"), &[]),
-        ("A_BIST_CLK", Spelled("0"), &[OwnBist]),
-        ("A_BIST_EN", Spelled("0"), &[OwnBist]),
-        ("A_BIST_MEN", Spelled("0"), &[OwnBist]),
-        ("A_BIST_WEN", Spelled("0"), &[OwnBist]),
-        ("A_BIST_REN", Spelled("0"), &[OwnBist]),
+        ("A_DLY", Spelled("1'b1"), &[]),
+        ("A_BIST_CLK", Spelled("1'b0"), &[OwnBist]),
+        ("A_BIST_EN", Spelled("1'b0"), &[OwnBist]),
+        ("A_BIST_MEN", Spelled("1'b0"), &[OwnBist]),
+        ("A_BIST_WEN", Spelled("1'b0"), &[OwnBist]),
+        ("A_BIST_REN", Spelled("1'b0"), &[OwnBist]),
         ("A_BIST_ADDR", ZeroAddress, &[OwnBist]),
         ("A_BIST_DIN", ZeroWord, &[OwnBist]),
         ("A_BIST_BM", ZeroWord, &[OwnBist, BitMask]),
         ("B_MEN", Spelled("en1"), &[TwoPorts]),
-        ("B_WEN", Spelled("0"), &[TwoPorts]),
+        ("B_WEN", Spelled("1'b0"), &[TwoPorts]),
         ("B_REN", Spelled("en1"), &[TwoPorts]),
         ("B_ADDR", Spelled("addr1"), &[TwoPorts]),
         ("B_DIN", ZeroWord, &[TwoPorts]),
         ("B_DOUT", Spelled("rdata1"), &[TwoPorts]),
         ("B_BM", ZeroWord, &[BitMask, TwoPorts]),
         ("B_CLK", Spelled("clk"), &[TwoPorts]),
-        ("B_DLY", Spelled("1"), &[TwoPorts]),
-        ("B_BIST_CLK", Spelled("0"), &[OwnBist, TwoPorts]),
-        ("B_BIST_EN", Spelled("0"), &[OwnBist, TwoPorts]),
-        ("B_BIST_MEN", Spelled("0"), &[OwnBist, TwoPorts]),
-        ("B_BIST_WEN", Spelled("0"), &[OwnBist, TwoPorts]),
-        ("B_BIST_REN", Spelled("0"), &[OwnBist, TwoPorts]),
+        ("B_DLY", Spelled("1'b1"), &[TwoPorts]),
+        ("B_BIST_CLK", Spelled("1'b0"), &[OwnBist, TwoPorts]),
+        ("B_BIST_EN", Spelled("1'b0"), &[OwnBist, TwoPorts]),
+        ("B_BIST_MEN", Spelled("1'b0"), &[OwnBist, TwoPorts]),
+        ("B_BIST_WEN", Spelled("1'b0"), &[OwnBist, TwoPorts]),
+        ("B_BIST_REN", Spelled("1'b0"), &[OwnBist, TwoPorts]),
         ("B_BIST_ADDR", ZeroAddress, &[OwnBist, TwoPorts]),
         ("B_BIST_DIN", ZeroWord, &[OwnBist, TwoPorts]),
         ("B_BIST_BM", ZeroWord, &[OwnBist, BitMask, TwoPorts]),
@@ -165,8 +166,8 @@ const GF180: Maker = Maker {
         ("A", Spelled("addr"), &[]),
         ("D", Spelled("wdata"), &[]),
         ("Q", Spelled("rdata"), &[]),
-        ("VDD", Spelled("open"), &[]),
-        ("VSS", Spelled("open"), &[]),
+        ("VDD", Spelled("power"), &[]),
+        ("VSS", Spelled("power"), &[]),
     ],
     ..ANY
 };
@@ -209,32 +210,41 @@ impl Preset {
     }
 
     /// The pins; `None` if the maker has no macro with these ports.
-    pub fn pins(self, shape: MacroShape<'_>) -> Option<Vec<(String, Hookup)>> {
-        let maker = Some(self.maker()).filter(|maker| maker.offers.contains(&shape.ports))?;
+    pub fn pins(self, shape: MacroShape<'_>) -> Option<Vec<PinEntry>> {
+        let maker = Some(self.maker()).filter(|maker| maker.offers.contains(&shape.memory.ports))?;
         let present = maker.pins.iter().filter(|pin| pin.2.iter().all(|&condition| shape.meets(condition)));
-        present.map(|&(name, carries, _)| Some((name.to_owned(), shape.hookup(carries)?))).collect()
+        present
+            .map(|&(name, carries, _)| {
+                Some(PinEntry { pin: name.to_owned(), bits: None, hookup: shape.hookup(carries)? })
+            })
+            .collect()
     }
 }
 
 impl MacroShape<'_> {
     fn meets(&self, condition: When) -> bool {
+        let Memory { ports, mask_granularity, spare_columns, .. } = *self.memory;
         match condition {
-            Masked => self.is_masked,
-            Unmasked => !self.is_masked,
-            Reads => self.ports.reads_on_first(),
-            OnlyWrites => !self.ports.reads_on_first(),
-            TwoPorts => self.ports.has_second(),
-            OnePort => !self.ports.has_second(),
+            Masked => mask_granularity.is_some(),
+            Unmasked => mask_granularity.is_none(),
+            Reads => ports.reads_on_first(),
+            OnlyWrites => !ports.reads_on_first(),
+            TwoPorts => ports.has_second(),
+            OnePort => !ports.has_second(),
+            SpareColumns => spare_columns > 0,
             BitMask => self.module.contains("_bm"),
             OwnBist => self.module.contains("_bist"),
         }
     }
 
     fn hookup(&self, carries: Carries) -> Option<Hookup> {
+        let zeros = |bus: Function| {
+            Hookup::Tie(Word::solid(bus.of(0).width_with_spares(self.memory, self.bits), false))
+        };
         match carries {
             Spelled(text) => Hookup::parse(text),
-            ZeroAddress => Some(Hookup::Tie(Word::solid(self.bits, false))),
-            ZeroWord => Some(Hookup::Tie(Word::solid(self.width, false))),
+            ZeroAddress => Some(zeros(Function::Addr)),
+            ZeroWord => Some(zeros(Function::Wdata)),
         }
     }
 }

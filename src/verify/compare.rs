@@ -7,9 +7,8 @@ use super::trace::WAVEFORM;
 use super::{Comparison, Job, Mismatch, WrongPort};
 use crate::base::error::Result;
 use crate::base::word::Word;
-use crate::hdl::{Instance, Pin, Port, Role};
+use crate::hdl::{Instance, Literal, Pin, Port, Role, Supplies, net};
 use crate::march::March;
-use crate::memory::Simulation;
 use askama::Template;
 use itertools::Itertools;
 use num_bigint::BigUint;
@@ -25,6 +24,9 @@ struct Harness {
     /// The module's own, and the shim's.
     inputs: Vec<Port>,
     outputs: Vec<Port>,
+    /// The inputs that the wrapper passes through, each with its net and its value.
+    held: Vec<(Port, Literal)>,
+    supplies: Supplies,
     period_ps: u64,
     input_delay_ps: u64,
 }
@@ -48,30 +50,49 @@ impl<'a> Bench<'a> {
         workshop: &'a Workshop<'a>,
         (stem, top): (&str, &str),
         ports: &[Port],
-        shim: Option<(Shim<'_>, &Simulation)>,
+        shim: Option<Shim<'_>>,
     ) -> Result<Self> {
-        let probes = shim.as_ref().map(|(shim, _)| shim.probes()).unwrap_or_default();
+        let probes = shim.as_ref().map(Shim::probes).unwrap_or_default();
         let (inputs, outputs) = ports
             .iter()
             .chain(&probes)
-            .filter(|port| port.pin != Pin::Clk)
+            .filter(|port| port.pin != Pin::Clk && port.role() != Role::Passed)
             .cloned()
             .partition(|port| port.pin.is_input());
+        let timing = shim.as_ref().map(|shim| &shim.wrapper.simulation);
         let (period_ps, input_delay_ps) =
-            shim.as_ref().map_or((100_000, 10_000), |(_, timing)| (timing.period_ps, timing.input_delay_ps));
+            timing.map_or((100_000, 10_000), |timing| (timing.period_ps, timing.input_delay_ps));
+        let held_net = |port: &Port| format!("passed__{}", port.name);
+        let held = |port: &Port| {
+            Some((
+                port.named(held_net(port)),
+                Literal::from(&shim.as_ref()?.wrapper.level(&port.name, port.width)),
+            ))
+        };
+        let powered = shim.iter().filter(|shim| shim.is_powered);
+        let supplies =
+            Supplies(powered.flat_map(|shim| shim.wrapper.supplies()).map(str::to_owned).collect());
+        let wired = |port: &Port| match port.role() {
+            Role::Passed => port.is_input.then(|| net(held_net(port))),
+            _ => Some(port.net()),
+        };
         let harness = Harness {
             top: top.to_owned(),
-            dut: Instance::new(top, "dut").join(ports),
+            dut: Instance::new(top, "dut").route(ports, wired).supplied(supplies.clone()),
             inputs,
             outputs,
+            held: ports
+                .iter()
+                .filter(|port| port.role() == Role::Passed && port.is_input)
+                .filter_map(held)
+                .collect(),
+            supplies,
             period_ps,
             input_delay_ps,
         };
-        let model = shim.as_ref().and_then(|(shim, _)| shim.model());
-        let text = format!(
-            "{harness}\n{}",
-            shim.map_or("`timescale 1ns / 1ps".to_owned(), |(shim, _)| shim.to_string())
-        );
+        let model = shim.as_ref().and_then(Shim::model);
+        let text =
+            format!("{harness}\n{}", shim.map_or("`timescale 1ns / 1ps".to_owned(), |shim| shim.to_string()));
         let mut simulation = workshop.compile(stem, top, &text)?;
         simulation.model = model;
         Ok(Self { simulation, harness })

@@ -5,46 +5,42 @@
 
 use super::icarus::HARNESS;
 use super::sources::SET_ASIDE;
-use crate::design::Wrapper;
-use crate::harness::{MacroPin, PinAccess, stand_in};
-use crate::hdl::{Instance, Pin, Port, net};
-use crate::memory::Memory;
-use crate::memory::pins::Signal;
+use crate::design::{Cargo, MacroPin, Piece, PinKind, Wrapper};
+use crate::harness::{PinAccess, PinReader, answer, stand_in};
+use crate::hdl::{Expr, Instance, Pin, Port, Supplies, net};
+use crate::memory::{Function, Memory, PortDirection, Signal};
 use askama::Template;
+use itertools::Itertools;
 
 #[derive(Template)]
 #[template(path = "verify/shim.v")]
 pub struct Shim<'a> {
-    wrapper: &'a Wrapper,
+    pub wrapper: &'a Wrapper,
     memory: &'a Memory,
-    pins: Vec<MacroPin<'a>>,
     has_model: bool,
+    /// Whether the wrapper has ports for the supplies. If not, the model gets them here.
+    pub is_powered: bool,
     /// The ports of a BIST that the pins are compared with, each with its expression.
-    watched: Vec<(Port, String)>,
+    watched: Vec<(Port, Expr)>,
 }
 
 impl<'a> Shim<'a> {
     pub fn new(wrapper: &'a Wrapper, memory: &'a Memory, bits: usize, has_model: bool) -> Self {
-        let pins = MacroPin::all(wrapper, memory, bits);
-        let PinAccess { en, we, addr, wdata, wmask } =
-            PinAccess::on(&pins, memory, |pin| pin.name.to_owned());
+        let PinAccess { en, we, addr, wdata, wmask } = PinReader { wrapper, memory, prefix: "" }.access();
+        let shows_writes = !wrapper.hides_blank_writes(0);
         // With a model, the script also uses the functional port, and says less of the pins meanwhile.
         let watched = [
             (Pin::MemEn, 1, en.filter(|_| !has_model)),
-            (Pin::MemWe, 1, Some(we).filter(|_| !wrapper.hides_blank_writes())),
+            (Pin::MemWe, 1, Some(we).filter(|_| shows_writes)),
             (Pin::MemAddr, bits, Some(addr)),
-            (Pin::MemWdata, memory.width, Some(wdata)),
-            (
-                Pin::MemWmask,
-                memory.mask_bits().unwrap_or(1),
-                wmask.filter(|_| !has_model && !wrapper.hides_blank_writes()),
-            ),
+            (Pin::MemWdata, memory.width, wdata),
+            (Pin::MemWmask, memory.mask_bits().unwrap_or(1), wmask.filter(|_| !has_model && shows_writes)),
         ];
         let watched = watched
             .into_iter()
             .filter_map(|(pin, width, value)| Some((Port::new(pin, width), value?)))
             .collect();
-        Self { wrapper, memory, pins, has_model, watched }
+        Self { wrapper, memory, has_model, is_powered: false, watched }
     }
 
     /// What the harness has beside the wrapper's own ports.
@@ -63,37 +59,80 @@ impl<'a> Shim<'a> {
         (self.has_model && !self.wrapper.is_generic).then(|| self.wrapper.module.clone())
     }
 
-    /// What drives an output pin; `inner` is the model's.
-    fn answer(&self, pin: &MacroPin<'_>, inner: &str) -> String {
-        let is_second = pin.hookup.signal() == Some(Signal::Rdata1);
+    /// What drives an output pin.
+    fn answer(&self, pin: &MacroPin) -> Expr {
+        let of_harness = |pin: Pin| net(format!("{HARNESS}.{}", pin.name()));
         if self.has_model {
-            let spoiled = net(format!("{HARNESS}.spoil")).bit(is_second.into()).when(pin.low() == 0);
-            return (net(inner) ^ spoiled).to_string();
+            let spoilt = |piece: &Piece| match piece.cargo {
+                Cargo::Signal { signal, low: 0, .. } => {
+                    let first = Expr::Joined(vec![
+                        Expr::number(pin.width(), 0),
+                        of_harness(Pin::Spoil).bit(signal.port),
+                    ]);
+                    first.apply("<<", net(piece.bits.start.to_string()))
+                }
+                _ => Expr::LOW,
+            };
+            return pin.pieces.iter().fold(Self::inner(pin), |word, piece| word ^ spoilt(piece));
         }
-        let port =
-            if is_second && self.memory.ports.reads_on_both() { Pin::MemRdata1 } else { Pin::MemRdata };
-        pin.answer(format!("{HARNESS}.{}", port.name())).to_string()
+        let word = |signal: Signal| {
+            of_harness(if signal.port == 1 && self.memory.ports.reads_on_both() {
+                Pin::MemRdata1
+            } else {
+                Pin::MemRdata
+            })
+        };
+        answer(pin, word, |piece| Expr::number(piece.bits.len(), 0))
     }
 
     fn head(&self) -> String {
-        stand_in(&self.wrapper.module, &self.pins, &[(&self.wrapper.parameters, self.pins.clone())])
+        stand_in(&self.wrapper.pins.iter().collect_vec(), &[self.wrapper])
     }
 
     /// The net between a pin and the model's.
-    fn inner(pin: &MacroPin<'_>) -> String {
-        format!("\\{}.inner ", pin.name)
+    fn inner(pin: &MacroPin) -> Expr {
+        net(format!("\\{}.inner ", pin.name))
+    }
+
+    /// The pins that reach the model through a net of their own.
+    fn buffered(&self) -> impl Iterator<Item = &MacroPin> {
+        self.wrapper
+            .pins
+            .iter()
+            .filter(|pin| pin.is_connected() && pin.kind != PinKind::Connected(PortDirection::Inout))
+    }
+
+    /// The supplies that the model has, and the wrapper has no port for.
+    fn fed(&self) -> impl Iterator<Item = &MacroPin> {
+        let is_modelled =
+            |pin: &MacroPin| self.wrapper.view.as_ref().is_ok_and(|view| view.port(&pin.name).is_some());
+        self.wrapper
+            .pins
+            .iter()
+            .filter(move |pin| pin.kind == PinKind::Supply && !self.is_powered && is_modelled(pin))
     }
 
     fn instance(&self) -> Instance {
         let model = Instance::new(format!("{}{SET_ASIDE}", self.wrapper.module), "\\the.model ");
         let model =
             self.wrapper.parameters.iter().fold(model, |model, (name, _)| model.parameter(name, name));
-        self.pins.iter().fold(model, |model, pin| {
-            model.connect(pin.name, (!pin.is_open()).then(|| net(Self::inner(pin))))
-        })
+        let model = self
+            .buffered()
+            .chain(self.fed())
+            .fold(model, |model, pin| model.connect(&pin.name, Self::inner(pin)));
+        let is_direct = |pin: &&MacroPin| match pin.kind {
+            PinKind::Connected(direction) => direction == PortDirection::Inout,
+            PinKind::Supply => self.is_powered,
+            PinKind::Open => false,
+        };
+        self.wrapper
+            .pins
+            .iter()
+            .filter(is_direct)
+            .fold(model, |model, pin| model.connect(&pin.name, net(&pin.name)))
     }
 
-    fn is_delayed(pin: &MacroPin<'_>) -> bool {
-        pin.hookup.signal().is_some_and(|signal| signal != Signal::Clk)
+    fn is_delayed(pin: &MacroPin) -> bool {
+        pin.signals().any(|signal| signal.function != Function::Clk)
     }
 }

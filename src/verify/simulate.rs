@@ -154,7 +154,7 @@ impl Campaign<'_> {
         }
         let sources = &self.workshop.sources.clone().set_aside(&[wrapper.module.as_str()].into());
         let workshop = Workshop { sources, ..*self.workshop };
-        let shim = (Shim::new(wrapper, &bist.memory, design.matrix().bits(), false), &wrapper.simulation);
+        let shim = Shim::new(wrapper, &bist.memory, design.matrix().bits(), false);
         let bench = &Bench::compile(&workshop, ("flattened", &top), &design.wrapper_ports(bist), Some(shim))?;
         let planner =
             Planner::new(design, bist, &top, self.options.reach(Simulator::Icarus), &mut self.claims);
@@ -238,7 +238,8 @@ impl Campaign<'_> {
         sources.require(&top)?;
         let sources = &sources.set_aside(&[wrapper.module.as_str()].into());
         let workshop = Workshop { sources, ..*self.workshop };
-        let shim = (Shim::new(wrapper, &bist.memory, design.matrix().bits(), true), &wrapper.simulation);
+        let mut shim = Shim::new(wrapper, &bist.memory, design.matrix().bits(), true);
+        shim.is_powered = sources.is_powered(&top);
         let bench = &Bench::compile(&workshop, (&top, &top), &design.wrapper_ports(bist), Some(shim))?;
         let runs = Planner::new(design, bist, &top, self.options.reach(Simulator::Icarus), &mut self.claims)
             .wrapper();

@@ -2,7 +2,7 @@
 
 use crate::base::error::{Error, Result};
 use crate::design::{Design, Wrapper};
-use crate::hdl::scan;
+use crate::hdl::{Supplies, scan};
 use crate::tools::SourceFile;
 use crate::{emit, hw};
 use itertools::Itertools;
@@ -125,6 +125,13 @@ impl Sources {
     /// Whether one of the files has this module.
     pub fn defines(&self, module: &str) -> bool {
         self.modules.contains(module)
+    }
+
+    /// Whether `module` has ports for its supplies.
+    pub fn is_powered(&self, module: &str) -> bool {
+        let is_own = |file: &&SourceFile| scan::definitions(&file.text).any(|(_, name)| name == module);
+        self.defines.iter().any(|define| define.split('=').next() == Some(Supplies::DEFINE))
+            && self.files.iter().filter(is_own).any(|file| file.text.contains(Supplies::DEFINE))
     }
 
     pub fn instantiates(&self, module: &str) -> bool {

@@ -38,7 +38,7 @@ impl<'a> Expected<'a> {
             model: BistModel::new(bist, unit),
             accesses: Box::new(accesses.filter(move |(_, operation)| has_enable || operation.is_write())),
             has_enable,
-            hides_blank_writes: wrapper.is_some_and(Wrapper::hides_blank_writes),
+            hides_blank_writes: wrapper.is_some_and(|wrapper| wrapper.hides_blank_writes(0)),
             inverted: HashSet::new(),
         }
     }

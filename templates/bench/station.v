@@ -5,6 +5,13 @@
   wire [<{ memory.width - 1 }>:0] <{ m }>rdata, <{ m }>rdata1;
   reg [<{ 2 * memory.width - 1 }>:0] <{ m }>flips = 0;
 <%- if let Some(inner) = station.inner %>
+<%- for pin in inner.passed %>
+  reg [<{ pin.width - 1 }>:0] <{ pin.noise }> = 0;
+  always @(negedge clk) if (tb__noisy) repeat (<{ pin.width.div_ceil(32) }>) <{ pin.noise }> = {<{ pin.noise }>, $random};
+<%- if let Some((port, level)) = pin.drives %>
+  assign <{ port }> = tb__seen[<{ station.number }>] ? <{ pin.noise }> : <{ level }>;
+<%- endif %>
+<%- endfor %>
 <%- for (wire, width, value) in inner.wires %>
   wire [<{ width - 1 }>:0] <{ wire }> = <{ value }>;
 <%- endfor %>
@@ -31,7 +38,7 @@
   assign <{ p }>rdata1 = <{ m }>rdata1;
 <%- endif %>
 <%- endif %>
-  wire <{ m }>on = tb__seen[<{ station.number }>] && !tb__probing && <{ station.access.en }>;
+  wire <{ m }>on = tb__seen[<{ station.number }>] && !tb__probing && (<{ station.access.en }>);
   <{ name }>_station #(
       .BITS(<{ station.bits }>), .WIDTH(<{ memory.width }>), .GRAIN(<{ memory.grain() }>), .LATENCY(<{ memory.read_latency }>), .PORTS(<{ station.ports }>),
       .FILLED(<{ station.is_transparent as u8 }>), .STUCK_ADDR(<{ station.stuck_address }>), .STUCK_VALUE(1'b<{ station.stuck_value as u8 }>)

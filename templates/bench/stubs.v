@@ -6,7 +6,7 @@
 <{ stub.head }>
   integer tb__number = -1;
   always @(posedge <{ top }>_tb.clk)
-    if (<{ top }>_tb.tb__knocked >= 0 && tb__number < 0 && (<{ stub.writes }>) === 1'b1) begin
+    if (<{ top }>_tb.tb__knocked >= 0 && tb__number < 0 && (<{ stub.is_knocked }>) === 1'b1) begin
       tb__number = <{ top }>_tb.tb__knocked;
       <{ top }>_tb.check(!<{ top }>_tb.tb__seen[tb__number], "one functional port writes to two macros");
       <{ top }>_tb.tb__seen[tb__number] = 1'b1;

@@ -4,7 +4,7 @@
 // it has the macro's own latency. While it is high that port's inputs are ignored.
 `default_nettype none
 
-module <{ name }> (<{ ports.header() }>
+module <{ name }> (<{ ports.header() }><{ supplies.header() }>
 );
 <{- test_port.wires() }>
 <%- if wrapper.needs_rest %>
@@ -22,31 +22,36 @@ module <{ name }> (<{ ports.header() }>
 <%- endif %>
 <{ bist }>
 
-  // The test multiplexers. Each signal is active high here, and a read of the test goes to every port that reads.
-<%- for (range, signal, value) in muxes %>
+  // What the macro's pins carry. Each signal is active high here.
+<%- for (range, signal, value) in carriers %>
   wire <{ range }><{ signal }> = <{ value }>;
 <%- endfor %>
-<%- if let Some((width, grain)) = spread %>
-  reg [<{ width - 1 }>:0] macro_wmask_bits;
-  integer b;
-  always @* for (b = 0; b < <{ width }>; b = b + 1) macro_wmask_bits[b] = macro_wmask[b/<{ grain }>];
-<%- endif %>
-<%- for pin in unused %>
-  wire unused_<{ pin.name() }> = <{ pin.name() }>;  // the macro has no pin for it
+<%- for (bits, mask) in spreads %>
+  reg [<{ memory.width - 1 }>:0] <{ bits }>;
+  always @* begin : spread__<{ loop.index0 }>
+    integer b;
+    for (b = 0; b < <{ memory.width }>; b = b + 1) <{ bits }>[b] = <{ mask }>[b/<{ memory.grain() }>];
+  end
 <%- endfor %>
-<%- for (width, inverse, data) in inverted %>
-  wire [<{ width - 1 }>:0] <{ inverse }>;  // the macro gives the inverse of the word
-  assign <{ data }> = ~<{ inverse }>;
+<%- for port in unused.iter() %>
+  wire <{ port.range() }>unused_<{ port.name }> = <{ port.name }>;  // the macro has no pin for it
 <%- endfor %>
-<%- if has_open_pins %>
-
-  // These pins are open on purpose: supplies that the layout connects, or unused outputs.
-  // verilator lint_off PINCONNECTEMPTY
-<{- instance }>
-  // verilator lint_on PINCONNECTEMPTY
+<%- for (width, own, data) in outputs %>
+<%- if let Some(data) = data %>
+  wire [<{ width - 1 }>:0] <{ own }>;  // the macro gives the inverse of the word
+  assign <{ data }> = ~<{ own }>;
 <%- else %>
-<{ instance }>
+  wire [<{ width - 1 }>:0] <{ own }>;
 <%- endif %>
+<%- endfor %>
+<% for (warning, reason) in waivers %>
+  // Waived, for <{ reason }>:
+  // verilator lint_off <{ warning }>
+<%- endfor %>
+<{- instance }>
+<%- for (warning, _) in waivers %>
+  // verilator lint_on <{ warning }>
+<%- endfor %>
 <% for (own, shared) in answers %>
   assign <{ own }> = <{ shared }>;
 <%- endfor %>

@@ -11,6 +11,12 @@ module <{ HARNESS }>;
 <%- for port in outputs %>
   wire [<{ port.width - 1 }>:0] <{ port.pin.name() }>;
 <%- endfor %>
+<%- for (port, level) in held %>
+  wire [<{ port.width - 1 }>:0] <{ port.name }> = <{ level }>;
+<%- endfor %>
+<%- for supply in supplies.0 %>
+  <{ Supplies::net_type(supply) }> <{ supply }>;
+<%- endfor %>
 <{ dut }>
 
 <% include "verify/dump.v" %>

@@ -20,6 +20,7 @@ mod mutants;
 mod netlists;
 mod options;
 mod outside;
+mod pin_maps;
 mod power;
 mod quirks;
 mod reference;

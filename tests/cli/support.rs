@@ -99,6 +99,15 @@ impl Folder {
             .to_owned()
     }
 
+    /// Requires that the Verilog in `out` draws no lint warning beside these models, with these flags.
+    pub fn lints(&self, top: &str, models_and_flags: &str) {
+        let lint = format!(
+            "verilator --lint-only -Wall -Wno-fatal --top-module {top} -F out/mbist.f {models_and_flags}"
+        );
+        self.sh(&format!("{lint} >lint.log 2>&1 || cat lint.log; grep '^%[^ ]* out/' lint.log || true"))
+            .silently();
+    }
+
     /// The document of a command that must succeed.
     pub fn json(&self, arguments: &str) -> Value {
         self.bistgen(&format!("{arguments} --json")).exits(0).json()

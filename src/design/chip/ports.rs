@@ -6,7 +6,7 @@ use crate::config::{Config, Key};
 use crate::design::ports::control_ports;
 use crate::design::wrapper::is_ours;
 use crate::hdl::Pin::*;
-use crate::hdl::{Bundle, Port, Role};
+use crate::hdl::{Bundle, Port, Role, Supplies};
 use crate::system::Jtag;
 use itertools::Itertools;
 
@@ -16,6 +16,7 @@ impl Member {
         let suffix = match port.role() {
             Role::Memory(functional) => functional.name(),
             Role::Ownership | Role::Functional | Role::Diagnosis(_) => port.pin.name(),
+            Role::Passed => &port.name,
             _ => return None,
         };
         Some(port.named(format!("{}_{suffix}", self.name)))
@@ -66,6 +67,11 @@ impl Chip {
             + Bundle::new([(Failed, self.memories.len())])
             + self.access_ports()
             + self.controllers.iter().map(of_controller).collect()
+    }
+
+    /// The supplies of `<name>_top`. Macros share those of one name.
+    pub fn supplies(&self) -> Supplies {
+        Supplies(self.controllers.iter().flat_map(|each| each.design.supplies().0).unique().collect())
     }
 
     /// The ports by which the registers are reached.
@@ -121,7 +127,8 @@ impl Chip {
         let names = nets
             .iter()
             .map(|port| port.name.to_string())
-            .chain(self.controllers.iter().map(Controller::instance));
+            .chain(self.controllers.iter().map(Controller::instance))
+            .chain(self.supplies().0);
         names.duplicates_by(|name| name.to_lowercase()).next().map_or(Ok(()), |name| {
             let cause = format!("two things in the top module would be called {name}");
             Err(config.error(&[Key::Memories], cause).help("rename a memory"))

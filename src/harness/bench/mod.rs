@@ -3,6 +3,7 @@
 //! Both see a design only through its ports and its macros' pins.
 
 mod chip;
+mod inner;
 mod station;
 mod stub;
 
@@ -12,6 +13,7 @@ pub use station::Station;
 use crate::design::Design;
 use crate::hdl::{Bundle, Instance, Literal, Pin, Port, Role};
 use askama::Template;
+use inner::passed_net;
 use num_bigint::BigUint;
 use stub::Stub;
 
@@ -44,8 +46,16 @@ impl<'a> Surroundings<'a> {
         };
         let stations: Vec<_> = memories.iter().enumerate().map(station).collect::<Option<_>>()?;
         // A station or a user drives the ports of the memories. Handshakes are answered at once.
-        let is_driven =
-            |port: &Port| port.is_input && !matches!(port.role(), Role::Memory(_) | Role::Functional);
+        let is_driven = |port: &Port| {
+            port.is_input && !matches!(port.role(), Role::Memory(_) | Role::Functional | Role::Passed)
+        };
+        let on_net = |port: &Port| {
+            if port.role() == Role::Passed {
+                port.named(passed_net(&port.name).to_string())
+            } else {
+                port.clone()
+            }
+        };
         let inside = || stations.iter().filter(|station| station.inner.is_some());
         Some(Self {
             driven: ports
@@ -53,8 +63,8 @@ impl<'a> Surroundings<'a> {
                 .iter()
                 .map(|port| (port.clone(), matches!(port.pin, Pin::Resume | Pin::FailNext).into()))
                 .collect(),
-            wires: ports.those(|port| !is_driven(port)),
-            dut: Instance::new(top, "dut").join(ports),
+            wires: ports.iter().filter(|port| !is_driven(port)).map(on_net).collect(),
+            dut: Instance::new(top, "dut").route(ports, |port| Some(on_net(port).net())),
             widest: [false, true].map(|outputs| {
                 stubs.iter().map(|stub| stub.widest[usize::from(outputs)]).fold(1, usize::max)
             }),

@@ -111,7 +111,8 @@ fn outer_net(chip: &Chip, controller: &Controller, port: &Port) -> Expr {
 
 fn unit(chip: &Chip, controller: &Controller, modules: &mut Vec<Module>) -> Unit {
     let ports = controller.design.outer_ports();
-    let instance = Instance::new(controller.design.top(), controller.instance());
+    let instance =
+        Instance::new(controller.design.top(), controller.instance()).supplied(controller.design.supplies());
     let mut unit = Unit {
         members: chip.members_of(controller).map(|(_, member)| &member.name).join(", "),
         wires: Bundle::default(),

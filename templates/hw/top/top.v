@@ -7,7 +7,7 @@
 <%- endfor %>
 `default_nettype none
 
-module <{ name }> (<{ ports.header() }>
+module <{ name }> (<{ ports.header() }><{ chip.supplies().header() }>
 );
   localparam MEMORIES = <{ chip.memories.len() }>;
   wire [MEMORIES-1:0] steps_active;  // The memories whose step it is

@@ -1,0 +1,268 @@
+//! A pin map with every bit of every pin accounted for.
+
+use crate::base::word::Word;
+use crate::memory::pins::{Hookup, PinEntry};
+use crate::memory::{Function, Macro, Memory, PortDirection, Signal};
+use itertools::Itertools;
+use std::ops::Range;
+
+#[derive(Clone, Debug)]
+pub struct MacroPin {
+    pub name: String,
+    pub kind: PinKind,
+    /// They follow one another from bit 0. A pin that is open or a supply has none.
+    pub pieces: Vec<Piece>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum PinKind {
+    Connected(PortDirection),
+    Open,
+    Supply,
+}
+
+/// Some adjacent bits of a pin.
+#[derive(Clone, Debug)]
+pub struct Piece {
+    pub bits: Range<usize>,
+    pub cargo: Cargo,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Cargo {
+    /// The bits of a signal from `low` up. It `is_whole` if those are all that the wrapper has of it.
+    Signal {
+        signal: Signal,
+        inverted: bool,
+        low: usize,
+        is_whole: bool,
+    },
+    Tie(Word),
+    /// A one for each bit of a pin that may be wider than is known.
+    Ones,
+    /// Bits of an output that nothing reads.
+    Unused,
+    /// The wrapper's port of the pin's name.
+    Passed,
+}
+
+/// Why a pin map is refused.
+type Flaw = String;
+
+impl MacroPin {
+    pub fn width(&self) -> usize {
+        self.pieces.last().map_or(1, |piece| piece.bits.end)
+    }
+
+    pub fn is_connected(&self) -> bool {
+        !self.pieces.is_empty()
+    }
+
+    pub fn is_output(&self) -> bool {
+        self.kind == PinKind::Connected(PortDirection::Output)
+    }
+
+    pub fn signals(&self) -> impl Iterator<Item = Signal> {
+        self.pieces.iter().filter_map(Piece::signal)
+    }
+
+    /// The piece that is a port of the wrapper.
+    pub fn passed(&self) -> Option<&Piece> {
+        self.pieces.iter().find(|piece| piece.cargo == Cargo::Passed)
+    }
+
+    pub fn is_tied(&self) -> bool {
+        self.is_connected()
+            && self.pieces.iter().all(|piece| matches!(piece.cargo, Cargo::Tie(_) | Cargo::Ones))
+    }
+
+    /// The bits of `piece`, unless they are the whole pin.
+    pub fn part(&self, piece: &Piece) -> Option<Range<usize>> {
+        (self.pieces.len() > 1).then(|| piece.bits.clone())
+    }
+}
+
+impl Piece {
+    pub fn signal(&self) -> Option<Signal> {
+        if let Cargo::Signal { signal, .. } = self.cargo { Some(signal) } else { None }
+    }
+
+    /// The bits of its signal that it carries, unless that is all of them.
+    pub fn part(&self) -> Option<Range<usize>> {
+        match self.cargo {
+            Cargo::Signal { low, is_whole: false, .. } => Some(low..low + self.bits.len()),
+            _ => None,
+        }
+    }
+}
+
+/// What the pins are laid out for.
+pub(super) struct PinMap<'a> {
+    pub memory: &'a Memory,
+    /// The bits of the wrapper's address.
+    pub bits: usize,
+    pub view: Option<&'a Macro>,
+}
+
+impl PinMap<'_> {
+    /// The user's entries replace the preset's pin of the same name. If they leave its bit 0 out, they go above it.
+    pub fn resolve(&self, mut entries: Vec<PinEntry>, given: &[PinEntry]) -> Result<Vec<MacroPin>, Flaw> {
+        let is_lowest = |entry: &&PinEntry| entry.bits.as_ref().is_none_or(|bits| bits.start == 0);
+        entries.retain(|own| given.iter().filter(is_lowest).all(|entry| entry.pin != own.pin));
+        entries.extend_from_slice(given);
+        let mut by_pin = entries.iter().into_group_map_by(|entry| &entry.pin);
+        let in_order = entries.iter().filter_map(|entry| by_pin.remove(&entry.pin));
+        let pins: Vec<MacroPin> = in_order.map(|entries| self.pin(entries)).try_collect()?;
+        let signals = entries.iter().filter_map(|entry| entry.hookup.signal()).sorted().dedup().collect_vec();
+        let flaw = self.surplus(&signals).or_else(|| self.missing(&signals));
+        flaw.or_else(|| signals.iter().find_map(|&signal| self.uncarried(&pins, signal)))
+            .map_or(Ok(pins), Err)
+    }
+
+    fn pin(&self, mut entries: Vec<&PinEntry>) -> Result<MacroPin, Flaw> {
+        let name = entries[0].pin.clone();
+        let known = self.view.and_then(|view| view.port(&name));
+        match entries[..] {
+            [PinEntry { hookup: Hookup::Power, .. }] => {
+                return Ok(MacroPin { name, kind: PinKind::Supply, pieces: Vec::new() });
+            }
+            [PinEntry { hookup: Hookup::Open, bits: None, .. }] => {
+                return Ok(MacroPin { name, kind: PinKind::Open, pieces: Vec::new() });
+            }
+            _ => {}
+        }
+        entries.sort_by_key(|entry| entry.bits.as_ref().map(|bits| bits.start));
+        // An entry for the whole pin reaches up to the next.
+        let room =
+            entries.get(1).map_or(known.map(|port| port.width), |next| Some(next.bits.as_ref()?.start));
+        let mut pieces = Vec::<Piece>::new();
+        for entry in &entries {
+            let low = pieces.last().map_or(0, |piece| piece.bits.end);
+            let start = entry.bits.as_ref().map_or(0, |bits| bits.start);
+            if start != low {
+                let (bit, how) = if start < low { (start, "more than once") } else { (low, "nowhere") };
+                return Err(format!("the pin map has `{name}[{bit}]` {how}"));
+            }
+            let mut end = low;
+            for (width, cargo) in self.cargoes(entry, entry.bits.as_ref().map(Range::len).or(room))? {
+                pieces.push(Piece { bits: end..end + width, cargo });
+                end += width;
+            }
+            if let Some(bits) = entry.bits.as_ref().filter(|bits| bits.end != end) {
+                return Err(format!(
+                    "`{name}[{}:{low}]` has {} bits, and gets {}",
+                    bits.end - 1,
+                    bits.len(),
+                    end - low
+                ));
+            }
+        }
+        if pieces.iter().filter(|piece| piece.cargo == Cargo::Passed).count() > 1 {
+            return Err(format!("two parts of {name} are ports, and would have one name"));
+        }
+        let is_output = |piece: &Piece| match piece.cargo {
+            Cargo::Signal { signal, .. } => Some(signal.is_output()),
+            Cargo::Tie(_) | Cargo::Ones => Some(false),
+            Cargo::Unused => Some(true),
+            Cargo::Passed => None,
+        };
+        let direction = match pieces.iter().filter_map(is_output).dedup().at_most_one() {
+            Ok(Some(true)) => PortDirection::Output,
+            Ok(Some(false)) => PortDirection::Input,
+            Ok(None) => known.map_or(PortDirection::Input, |port| port.direction),
+            Err(_) => return Err(format!("some bits of {name} are driven, and others are read or open")),
+        };
+        Ok(MacroPin { name, kind: PinKind::Connected(direction), pieces })
+    }
+
+    /// What `entry` puts on a pin that has `room` for it, each with its width. Spares are tied off.
+    fn cargoes(&self, entry: &PinEntry, room: Option<usize>) -> Result<Vec<(usize, Cargo)>, Flaw> {
+        let (pin, width) = (&entry.pin, room.unwrap_or(1));
+        let all = match entry.hookup {
+            Hookup::Tie(ref word) => vec![(word.width(), Cargo::Tie(word.clone()))],
+            Hookup::Fill(true) if width == 1 && entry.bits.is_none() => vec![(1, Cargo::Ones)],
+            Hookup::Fill(level) => vec![(width, Cargo::Tie(Word::solid(width, level)))],
+            Hookup::Open => vec![(width, Cargo::Unused)],
+            Hookup::Port => vec![(width, Cargo::Passed)],
+            Hookup::Power => {
+                return Err(format!("only a whole pin can be a supply, and not a part of {pin}"));
+            }
+            Hookup::Signal { signal, inverted, ref part } => {
+                let (own, most) =
+                    (signal.width(self.memory, self.bits), signal.width_with_spares(self.memory, self.bits));
+                let Range { start, end } = part.clone().unwrap_or(0..most);
+                if most == 0 {
+                    return Err(format!("{pin} carries `{signal}`, and memory.spare_columns is 0"));
+                } else if end > most {
+                    return Err(format!(
+                        "{pin} carries bit {} of `{signal}`, which has only {most} bits",
+                        end - 1
+                    ));
+                }
+                let (used, spare) = (end.min(own).saturating_sub(start), end.saturating_sub(own.max(start)));
+                let is_whole = used == own && part.is_none();
+                let off = if signal.is_output() {
+                    Cargo::Unused
+                } else {
+                    Cargo::Tie(Word::solid(spare.max(1), inverted))
+                };
+                vec![(used, Cargo::Signal { signal, inverted, low: start, is_whole }), (spare, off)]
+            }
+        };
+        Ok(all.into_iter().filter(|(width, _)| *width > 0).collect())
+    }
+
+    /// A signal that such a memory does not have.
+    fn surplus(&self, signals: &[Signal]) -> Option<Flaw> {
+        let exists = |signal: &&Signal| {
+            self.memory.ports.get(signal.port).is_some_and(|port| match signal.function {
+                Function::Re | Function::Rdata => port.reads,
+                Function::Wmask => port.writes && self.memory.mask_granularity.is_some(),
+                function => port.writes || !function.is_for_writes(),
+            })
+        };
+        let surplus = signals.iter().find(|signal| !exists(signal))?;
+        Some(format!("more pins carry `{surplus}` than such a memory has"))
+    }
+
+    /// A signal without which the macro cannot work.
+    fn missing(&self, signals: &[Signal]) -> Option<Flaw> {
+        use Function::*;
+        let of_tests = signals.iter().filter(|signal| signal.is_of_test).map(|signal| signal.beside(Addr));
+        let mut sides = (0..2).map(|port| Addr.of(port)).chain(of_tests);
+        let missing = sides.find_map(|side| {
+            let port = self.memory.ports.get(side.port)?;
+            let has = |function: &Function| signals.contains(&side.beside(*function));
+            let writing: &[_] = match (port.reads, has(&En)) {
+                (false, _) => &[We, En],
+                (true, true) => &[We, Re, LaneWe],
+                (true, false) => &[We, Re],
+            };
+            let needs: [(bool, &[Function]); 6] = [
+                (side == Addr.of(0), &[Clk]),
+                (true, &[Addr]),
+                (port.writes, &[Wdata]),
+                (port.writes, writing),
+                (port.writes && self.memory.mask_granularity.is_some(), &[Wmask, WmaskBits, LaneWe]),
+                (port.reads && !side.is_of_test, &[Rdata]),
+            ];
+            let lacked = needs.iter().find(|(is_needed, any)| *is_needed && !any.iter().any(has));
+            let select = Some(Busy.of(0)).filter(|select| side.is_of_test && !signals.contains(select));
+            lacked.map(|(_, any)| side.beside(any[0])).or(select)
+        });
+        missing.map(|signal| format!("no pin of the macro carries `{signal}`"))
+    }
+
+    /// Why the pins do not carry each bit of `signal`, or carry a bit of the read data twice.
+    fn uncarried(&self, pins: &[MacroPin], signal: Signal) -> Option<Flaw> {
+        let mut carriers = vec![0usize; signal.width(self.memory, self.bits)];
+        for piece in pins.iter().flat_map(|pin| &pin.pieces).filter(|piece| piece.signal() == Some(signal)) {
+            carriers[piece.part().unwrap_or(0..piece.bits.len())].iter_mut().for_each(|count| *count += 1);
+        }
+        let missing = carriers.iter().position(|&count| count == 0);
+        let doubled = carriers.iter().position(|&count| count > 1 && signal.is_output());
+        missing
+            .map(|bit| format!("no pin of the macro carries `{signal}[{bit}]`"))
+            .or(doubled.map(|bit| format!("more than one pin carries `{signal}[{bit}]`")))
+    }
+}

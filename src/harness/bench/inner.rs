@@ -1,0 +1,208 @@
+//! What a memory inside the design adds to a testbench: its stub's pins, and what each must carry.
+
+use super::station::Signals;
+use super::stub::{Stub, is_plain_clock};
+use crate::design::{Cargo, MacroPin, Piece};
+use crate::harness::pins::{PinReader, answer};
+use crate::hdl::{Expr, Literal, net};
+use crate::memory::{Function, Memory, Signal};
+use itertools::Itertools;
+
+pub struct Inner {
+    /// The stub's input pins, and what some must carry: a wire, its width and its value.
+    pub wires: Vec<(Expr, usize, String)>,
+    /// What the stub's outputs get.
+    pub outputs: String,
+    pub passed: Vec<PassedPin>,
+    /// The user's ports that read, and its connections to the functional port.
+    pub reads: Literal,
+    pub connections: String,
+    /// Conditions that hold once the signals have settled, each with its subject.
+    pub checks: Vec<(Expr, String)>,
+}
+
+/// A pin that the wrapper passes through.
+pub struct PassedPin {
+    pub width: usize,
+    /// The register of random bits that it gets at its one end.
+    pub noise: Expr,
+    /// If it is an input: the net of its port, and what that gets with the macro's model in place of a stub.
+    pub drives: Option<(Expr, Literal)>,
+}
+
+/// The net of the testbench that is on a passed port. No name of the user's can collide there.
+pub fn passed_net(port: &str) -> Expr {
+    net(format!("passed__{port}"))
+}
+
+/// One memory of a testbench, with the nets round it.
+pub struct Site<'a> {
+    pub number: usize,
+    /// What stands before the names of its ports.
+    pub prefix: &'a str,
+    pub pins: &'a PinReader<'a>,
+    /// The access that the pins spell.
+    pub access: &'a Signals,
+}
+
+impl<'a> Site<'a> {
+    pub fn inner(&self, stub: &Stub<'a>) -> Inner {
+        let PinReader { wrapper, memory, .. } = *self.pins;
+        let mut low = 0;
+        let wire = |pin: &MacroPin| {
+            low += pin.width();
+            (
+                self.pins.wire(pin),
+                pin.width(),
+                format!("tb__inputs[{}][{}:{}]", self.number, low - 1, low - pin.width()),
+            )
+        };
+        let pieces = || wrapper.pins.iter().flat_map(|pin| pin.pieces.iter().map(move |piece| (pin, piece)));
+        // An expression cannot be sliced, so a part of a bus is compared with a wire.
+        let due = |(pin, piece): (&MacroPin, &Piece)| {
+            let (signal, part) = (piece.signal().filter(|signal| !signal.is_output())?, piece.part()?);
+            Some((
+                self.due_wire(pin, piece),
+                part.len(),
+                format!("({}) >> {}", self.wanted(signal), part.start),
+            ))
+        };
+        let passed = |pin: &MacroPin| {
+            let width = pin.passed()?.bits.len();
+            let drives = (!pin.is_output())
+                .then(|| (self.passed_port(pin), Literal::from(&wrapper.level(&pin.name, width))));
+            Some(PassedPin { width, noise: self.noise(pin), drives })
+        };
+        let output = |pin| answer(pin, |signal| self.read_data(signal), |_| self.noise(pin));
+        let check =
+            |(pin, piece): (&MacroPin, _)| Some((self.check(pin, piece)?, format!("the pin {}", pin.name)));
+        Inner {
+            wires: stub.connected(wrapper, false).map(wire).chain(pieces().filter_map(due)).collect(),
+            outputs: format!("{{{}}}", stub.connected(wrapper, true).rev().map(output).format(", ")),
+            passed: wrapper.pins.iter().filter_map(passed).collect(),
+            reads: (0..2).map(|port| memory.ports.get(port).is_some_and(|port| port.reads)).collect(),
+            connections: self.connections(memory),
+            checks: pieces().filter_map(check).collect(),
+        }
+    }
+
+    fn own(&self, name: impl std::fmt::Display) -> Expr {
+        net(format!("m{}__{name}", self.number))
+    }
+
+    /// The design's port of this name.
+    fn port(&self, name: impl std::fmt::Display) -> Expr {
+        net(format!("{}{name}", self.prefix))
+    }
+
+    fn passed_port(&self, pin: &MacroPin) -> Expr {
+        passed_net(&self.port(&pin.name).to_string())
+    }
+
+    fn noise(&self, pin: &MacroPin) -> Expr {
+        self.own(format!("noise_{}", pin.name))
+    }
+
+    fn due_wire(&self, pin: &MacroPin, piece: &Piece) -> Expr {
+        self.own(format!("due{}_{}", piece.bits.start, pin.name))
+    }
+
+    /// The station's data for an output. A macro with one read port gives the station's first on it.
+    fn read_data(&self, signal: Signal) -> Expr {
+        self.own(Function::Rdata.of(if self.pins.memory.ports.reads_on_first() { signal.port } else { 0 }))
+    }
+
+    /// Those of the user, which has every port that a memory can have.
+    fn connections(&self, memory: &Memory) -> String {
+        use Function::*;
+        let connect = |(number, function): (usize, Function)| {
+            let name = function.of(number);
+            let is_there = memory.ports.get(number).is_some_and(|port| match function {
+                We => port.reads && port.writes,
+                Wdata => port.writes,
+                Wmask => port.writes && memory.mask_bits().is_some(),
+                Rdata => port.reads,
+                _ => true,
+            });
+            match (is_there, function) {
+                (true, _) => format!(".{name}({})", self.port(name)),
+                (false, Rdata) => format!(".{name}({}'d0)", memory.width),
+                (false, _) => format!(".{name}()"),
+            }
+        };
+        let first = [En, We, Addr, Wdata, Wmask, Rdata].map(|function| (0, function));
+        first.into_iter().chain([En, Addr, Rdata].map(|function| (1, function))).map(connect).join(", ")
+    }
+
+    /// What must hold of a piece of a pin.
+    fn check(&self, pin: &MacroPin, piece: &Piece) -> Option<Expr> {
+        let actual = self.pins.wire(pin).part(&pin.part(piece));
+        let (actual, wanted) = match piece.cargo {
+            Cargo::Unused => return None,
+            Cargo::Tie(ref word) => (actual, Literal::from(word).into()),
+            Cargo::Ones => (actual, Expr::HIGH),
+            Cargo::Passed if pin.is_output() => (self.passed_port(pin), self.noise(pin)),
+            Cargo::Passed => (actual, self.passed_port(pin)),
+            Cargo::Signal { signal, .. } if signal.is_output() => (self.port(signal), self.read_data(signal)),
+            Cargo::Signal { signal, inverted, is_whole, .. } => {
+                let wanted =
+                    if is_whole { self.wanted(signal) } else { self.due_wire(pin, piece) } ^ inverted;
+                (actual, if is_plain_clock(pin) { wanted & net("tb__probing") } else { wanted })
+            }
+        };
+        // The braces keep an inverted value from being widened first.
+        Some(actual.apply("===", Expr::Joined(vec![wanted])))
+    }
+
+    /// What an input with `signal` carries: the functional port's access, or while `busy` that which the other pins spell.
+    fn wanted(&self, signal: Signal) -> Expr {
+        match signal.function {
+            Function::Clk => net("clk"),
+            Function::RstN => net("rst_n"),
+            _ => self.port("busy").choose(self.of_test(signal), self.of_user(signal)),
+        }
+    }
+
+    fn of_test(&self, signal: Signal) -> Expr {
+        let (Signals { en, we, addr, wdata, wmask }, memory) = (self.access, self.pins.memory);
+        let (port, reads) =
+            (memory.ports.get(signal.port).expect("the pin map is checked"), en.clone() & !we.clone());
+        match signal.function {
+            Function::En if port.reads && port.writes => en.clone(),
+            Function::En | Function::We if port.writes => we.clone(),
+            Function::En | Function::Re => reads,
+            Function::Addr => addr.clone(),
+            Function::Wdata => wdata.clone(),
+            Function::Wmask => wmask.clone(),
+            Function::WmaskBits => self.own("station.enables"),
+            Function::LaneWe => we.clone().repeated(memory.mask_bits().unwrap_or(1)) & wmask,
+            _ => unreachable!("{signal} is no part of an access"),
+        }
+    }
+
+    fn of_user(&self, signal: Signal) -> Expr {
+        let memory = self.pins.memory;
+        let (port, own) =
+            (memory.ports.get(signal.port).expect("the pin map is checked"), |function: Function| {
+                self.port(function.of(signal.port))
+            });
+        let writes = if port.reads && port.writes { own(Function::We) } else { port.writes.into() };
+        let (en, mask) = (own(Function::En), memory.mask_bits().map(|_| own(Function::Wmask)));
+        match signal.function {
+            Function::We => en & writes,
+            Function::Re => en & !writes,
+            Function::WmaskBits => {
+                let lane = |(lane, low): (usize, usize)| {
+                    mask.as_ref()
+                        .map_or(Expr::HIGH, |mask| mask.bit(lane))
+                        .repeated(memory.grain().min(memory.width - low))
+                };
+                Expr::joined((0..memory.width).step_by(memory.grain()).enumerate().rev().map(lane))
+            }
+            Function::LaneWe => {
+                (en & writes).repeated(memory.mask_bits().unwrap_or(1)) & mask.unwrap_or(Expr::HIGH)
+            }
+            function => own(function),
+        }
+    }
+}

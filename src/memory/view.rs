@@ -1,0 +1,37 @@
+//! A macro as its model or its Liberty file shows it.
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum PortDirection {
+    Input,
+    Output,
+    Inout,
+}
+
+#[derive(Clone, Debug)]
+pub struct MacroPort {
+    pub name: String,
+    pub direction: PortDirection,
+    pub width: usize,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Macro {
+    pub module: String,
+    pub ports: Vec<MacroPort>,
+    /// The words and the width of each array in it.
+    pub arrays: Vec<(u128, usize)>,
+    /// The names of the parameters that an instance can set.
+    pub parameters: Vec<String>,
+}
+
+impl Macro {
+    pub fn port(&self, name: &str) -> Option<&MacroPort> {
+        self.ports.iter().find(|port| port.name == name)
+    }
+}
+
+impl PortDirection {
+    pub fn name(self) -> &'static str {
+        ["input", "output", "inout"][self as usize]
+    }
+}

@@ -3,9 +3,10 @@
 `default_nettype none
 
 module bistgen_signature #(
-    parameter            WIDTH = 8,
-    parameter            BITS  = 7,
-    parameter [BITS-1:0] TAPS  = 3
+    parameter            WIDTH      = 8,
+    parameter            BITS       = 7,
+    parameter [BITS-1:0] TAPS       = 3,
+    parameter [BITS-1:0] PREDICTION = 0   // until the first `keep`
 ) (
     input  wire             clk,
     input  wire             rst_n,
@@ -28,7 +29,7 @@ module bistgen_signature #(
   always @(posedge clk or negedge rst_n)
     if (!rst_n) begin
       sum_q       <= {BITS{1'b0}};
-      predicted_q <= {BITS{1'b0}};
+      predicted_q <= PREDICTION;
     end else begin
       if (keep) predicted_q <= sum_q;
       if (keep | clear) sum_q <= {BITS{1'b0}};

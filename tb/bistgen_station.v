@@ -7,7 +7,8 @@ module bistgen_station #(
     parameter            WIDTH       = 8,
     parameter            GRAIN       = 8,  // data bits for each bit of `wmask`
     parameter            LATENCY     = 1,
-    parameter            PORTS       = 1,  // the read ports that carry `rdata`
+    parameter            PORTS       = 1,  // the read ports
+    parameter            DUAL        = 0,  // port 1 has accesses of its own; else it repeats the reads of port 0
     parameter            FILLED      = 0,  // it powers up with random contents, and not with X
     parameter [BITS-1:0] STUCK_ADDR  = 0,
     parameter [     0:0] STUCK_VALUE = 0
@@ -17,11 +18,11 @@ module bistgen_station #(
     input  wire                             stuck,  // bit 0 of word STUCK_ADDR reads as STUCK_VALUE
     input  wire                             noisy,  // the read data is random while no read is due
     input  wire [              2*WIDTH-1:0] flips,  // the wrong bits of this clock's read, port 0 lowest
-    input  wire                             en,
-    input  wire                             we,
-    input  wire [                 BITS-1:0] addr,
-    input  wire [                WIDTH-1:0] wdata,
-    input  wire [(WIDTH+GRAIN-1)/GRAIN-1:0] wmask,
+    input  wire                             en, en1,
+    input  wire                             we, we1,
+    input  wire [                 BITS-1:0] addr, addr1,
+    input  wire [                WIDTH-1:0] wdata, wdata1,
+    input  wire [(WIDTH+GRAIN-1)/GRAIN-1:0] wmask, wmask1,
     output wire [                WIDTH-1:0] rdata,
     output wire [                WIDTH-1:0] rdata1,
     // Since `clear`.
@@ -30,7 +31,7 @@ module bistgen_station #(
     output reg  [                     63:0] control_toggles,
     output reg  [                     63:0] reads
 );
-  localparam LANES = (WIDTH + GRAIN - 1) / GRAIN, ANY = 2 + BITS + WIDTH, ANSWER = 2 * WIDTH + 1;
+  localparam LANES = (WIDTH + GRAIN - 1) / GRAIN, ANY = 4 + 2 * BITS + 4 * WIDTH, ANSWER = 2 * WIDTH + 2;
   localparam [WIDTH-1:0] ONE = 1;
 
   function [WIDTH-1:0] random_word(input unused);
@@ -48,18 +49,22 @@ module bistgen_station #(
   integer i;
   initial if (FILLED != 0) for (i = 0; i < 1 << BITS; i = i + 1) words[i] = random_word(1'b0);
 
-  wire [WIDTH-1:0] stored = words[addr];
+  wire [WIDTH-1:0] stored = words[addr], stored1 = words[addr1];
   wire [WIDTH-1:0] word = !stuck || addr != STUCK_ADDR ? stored : STUCK_VALUE ? stored | ONE : stored & ~ONE;
-  wire [2*WIDTH-1:0] read = en && !we ? {word, word} ^ flips : held;
-  wire [(LATENCY+2)*ANSWER-1:0] stages = {stages_q, en && !we, read};
+  wire [WIDTH-1:0] word1 = DUAL == 0 ? word : !stuck || addr1 != STUCK_ADDR ? stored1 : STUCK_VALUE ? stored1 | ONE : stored1 & ~ONE;
+  wire reading = en && !we, reading1 = DUAL == 0 ? reading : en1 && !we1;
+  wire [2*WIDTH-1:0] read = {reading1 ? word1 ^ flips[WIDTH+:WIDTH] : held[WIDTH+:WIDTH], reading ? word ^ flips[WIDTH-1:0] : held[WIDTH-1:0]};
+  wire [(LATENCY+2)*ANSWER-1:0] stages = {stages_q, reading1, reading, read};
   wire [ANSWER-1:0] answer = stages[LATENCY*ANSWER+:ANSWER];
-  assign {rdata1, rdata} = noisy && !answer[2*WIDTH] ? noise : answer[2*WIDTH-1:0];
+  assign rdata = noisy && !answer[2*WIDTH] ? noise[WIDTH-1:0] : answer[WIDTH-1:0];
+  assign rdata1 = noisy && !answer[2*WIDTH+1] ? noise[WIDTH+:WIDTH] : answer[WIDTH+:WIDTH];
 
-  wire [WIDTH-1:0] enables;
+  wire [WIDTH-1:0] enables, enables1;
   genvar b;
   generate
     for (b = 0; b < WIDTH; b = b + 1) begin : g_bit
       assign enables[b] = wmask[b/GRAIN];
+      assign enables1[b] = wmask1[b/GRAIN];
     end
   endgenerate
 
@@ -71,20 +76,24 @@ module bistgen_station #(
     end
   endfunction
 
-  reg [BITS-1:0] addr_q;
-  reg [WIDTH-1:0] wdata_q, rdata_q;
-  reg [LANES+1:0] control_q;
+  // Both ports' pins, by group.
+  wire [2*BITS-1:0] address = {addr1, addr};
+  wire [4*WIDTH-1:0] data = {wdata1, wdata, PORTS > 1 ? rdata1 : {WIDTH{1'b0}}, rdata};
+  wire [2*LANES+3:0] control = {en1, we1, wmask1, en, we, wmask};
+  reg [2*BITS-1:0] address_q;
+  reg [4*WIDTH-1:0] data_q;
+  reg [2*LANES+3:0] control_q;
   wire unused = ^stages;
   always @(posedge clk) begin
     if (en && we) words[addr] <= (wdata & enables) | (stored & ~enables);
-    if (en && !we) reads <= reads + 1;
+    if (en1 && we1) words[addr1] <= (wdata1 & enables1) | (stored1 & ~enables1);
+    if (reading) reads <= reads + 1;
     if (noisy) noise <= {random_word(1'b0), random_word(1'b0)};
     {held, stages_q} <= {read, stages[(LATENCY+1)*ANSWER-1:0]};
-    {addr_q, wdata_q, rdata_q, control_q} <= {addr, wdata, rdata, en, we, wmask};
-    if (addr != addr_q) address_toggles <= address_toggles + ones({{ANY - BITS{1'b0}}, addr ^ addr_q});
-    if (wdata != wdata_q || rdata != rdata_q)
-      data_toggles <= data_toggles + ones({{ANY - WIDTH{1'b0}}, wdata ^ wdata_q}) + PORTS * ones({{ANY - WIDTH{1'b0}}, rdata ^ rdata_q});
-    if ({en, we, wmask} != control_q) control_toggles <= control_toggles + ones({{ANY - LANES - 2{1'b0}}, {en, we, wmask} ^ control_q});
+    {address_q, data_q, control_q} <= {address, data, control};
+    if (address != address_q) address_toggles <= address_toggles + ones({{ANY - 2 * BITS{1'b0}}, address ^ address_q});
+    if (data != data_q) data_toggles <= data_toggles + ones({{ANY - 4 * WIDTH{1'b0}}, data ^ data_q});
+    if (control != control_q) control_toggles <= control_toggles + ones({{ANY - 2 * LANES - 4{1'b0}}, control ^ control_q});
     if (clear) {address_toggles, data_toggles, control_toggles, reads} <= 0;
   end
 endmodule

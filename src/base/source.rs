@@ -34,7 +34,7 @@ impl Source {
             .map_err(|error| Error::io("read", path, &error).help(remedy))?;
         if bytes.len() as u64 > most {
             return Err(Error::input(format!("{name} is larger than {MAX_MEBIBYTES} MiB")).help(
-                "check that it is the file that you meant; split a long fault list, and run each part",
+                "check that it is the file that you meant; a long fault list can be split, and each part run",
             ));
         }
         let text = decode(&bytes).map_err(|line| {

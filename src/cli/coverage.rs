@@ -9,9 +9,10 @@ use crate::base::error::{Error, Result};
 use crate::config::{Config, Key};
 use crate::coverage::fitting;
 use crate::coverage::study::{Questions, Study};
-use crate::design::{Order, Subject, solve};
+use crate::design::{Design, Order, Subject, solve};
 use crate::emit::report;
 use crate::fault::{Class, FaultSet, classic};
+use crate::memory::Ports;
 use clap::value_parser;
 use itertools::Itertools;
 use std::path::PathBuf;
@@ -72,6 +73,9 @@ pub fn run(args: &CoverageArgs, console: Console) -> Result<Checks> {
     if config.memory.is_none() && config.address.matrix.is_none() {
         config.address.bits.get_or_insert(DEFAULT_BITS);
     }
+    if config.memory.is_some_and(|memory| memory.ports == Ports::ROM) {
+        return of_rom(args, &config, console);
+    }
     let order = Order::new(&config)?;
     let subject = Subject::new(&config, &order)?;
     console.warn(&order.warnings);
@@ -94,6 +98,29 @@ pub fn run(args: &CoverageArgs, console: Console) -> Result<Checks> {
         || report::coverage::json(&study, args.cases),
         || report::coverage::text(&study, args.cases),
     )?;
+    Ok(Checks::Held)
+}
+
+/// The fault primitives need writes, so a ROM has classes of its own.
+fn of_rom(args: &CoverageArgs, config: &Config, console: Console) -> Result<Checks> {
+    let design = Design::new(config)?;
+    let is_set = ["static", "all"].iter().any(|set| args.faults.as_os_str() == *set);
+    let asks_more = args.cases
+        || args.compare
+        || !args.require.is_empty()
+        || args.placements.is_some()
+        || args.goal.is_some()
+        || args.html.is_some();
+    let Some(rom) = design.bist.as_ref().and_then(|bist| bist.rom.as_ref()).filter(|_| is_set && !asks_more)
+    else {
+        let error = config.error(
+            &[Key::MemoryPortType],
+            "a ROM takes no writes, so its coverage is one table of its own classes",
+        );
+        return Err(error.help("pass no flag but --json"));
+    };
+    console.warn(&design.warnings);
+    console.result(|| report::coverage::rom::json(rom), || report::coverage::rom::text(rom))?;
     Ok(Checks::Held)
 }
 

@@ -31,13 +31,15 @@ use crate::memory::{MacroChoice, Memory, Ports};
 use crate::system::{ChipOptions, Electrical, Periods};
 use num_bigint::BigUint;
 use std::collections::BTreeMap;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use tree::{Node, Table};
 use values::Field;
 
 const MAX_WIDTH: usize = 8192;
 const MAX_LATENCY: usize = 8;
+const MAX_ACCESS_CLOCKS: usize = 16;
+const MAX_BANKS: u64 = 1024;
 const MAX_SPARES: usize = 1024;
 
 /// The settings of one `bistgen.toml`.
@@ -51,6 +53,8 @@ pub struct Config {
     pub(crate) options: MarchOptions,
     pub(crate) instance: MacroChoice,
     pub(crate) scramble: Option<Matrix>,
+    /// The file with the words of a ROM.
+    pub(crate) contents: Option<PathBuf>,
     pub(crate) explore: Explore,
     pub(crate) electrical: Option<Electrical>,
     pub(crate) chip: ChipOptions,
@@ -174,10 +178,11 @@ impl Config {
                 .map(str::to_owned)
                 .ok_or_else(|| f.expected(chip::PART_NAME))
         };
+        let instance = fields.instance(folder)?;
         Ok(Self {
             name,
             memory: if memories.is_empty() {
-                fields.read(Key::Memory, |table| fields.memory(table))?
+                fields.read(Key::Memory, |table| fields.memory(table, &instance))?
             } else {
                 None
             },
@@ -190,7 +195,8 @@ impl Config {
             march: fields.read(Key::MarchTest, |f| f.march(revisit, folder))?,
             revisit,
             options,
-            instance: fields.instance(folder)?,
+            instance,
+            contents: fields.read(Key::MemoryContents, |f| f.path(folder))?,
             scramble: fields.read(Key::MemoryScramble, Field::matrix)?,
             explore: fields.explore(folder, revisit)?,
             electrical: fields.electrical()?,
@@ -207,7 +213,7 @@ impl Fields {
         self.0.get(&key).map(|node| read(Field { key: key.path(), node })).transpose()
     }
 
-    fn memory(&self, table: Field<'_>) -> Result<Memory> {
+    fn memory(&self, table: Field<'_>, instance: &MacroChoice) -> Result<Memory> {
         let missing = |key: &str, example: u32| {
             Error::input(format!("the memory has no {key}"))
                 .at(&table.node.place)
@@ -231,6 +237,11 @@ impl Fields {
             registered: self.read(Key::MemoryRegistered, Field::flag)?.unwrap_or(false),
             ports: self.read(Key::MemoryPortType, |f| f.choice(&Ports::ALL))?.unwrap_or(Ports::SINGLE),
             column_mux: self.read(Key::MemoryColumnMux, column_mux)?.unwrap_or(1),
+            banks: self.read(Key::MemoryBanks, |f| f.within(1..=MAX_BANKS))?.unwrap_or(1),
+            access_clocks: self
+                .read(Key::MemoryAccessClocks, |f| f.within(1..=MAX_ACCESS_CLOCKS))?
+                .unwrap_or(1),
+            has_select: instance.is_switched(),
             spare_rows: self.read(Key::MemorySpareRows, |f| f.within(0..=MAX_SPARES as u64))?.unwrap_or(0),
             spare_columns: self.read(Key::MemorySpareColumns, |f| f.within(0..=MAX_SPARES))?.unwrap_or(0),
         })

@@ -6,7 +6,7 @@ use super::values::Field;
 use super::{Fields, Key, Start};
 use crate::address::matrix::{Matrix, NamedOrder};
 use crate::base::error::{Error, Place, Result};
-use crate::march::{Diagnosis, Pause};
+use crate::march::{Diagnosis, MaskTest, Pause};
 use crate::memory::layout::Pattern;
 
 pub const DIAGNOSES: [(&str, Diagnosis); 3] =
@@ -32,7 +32,7 @@ pub struct MarchOptions {
     pub pause: Option<Pause>,
     pub diagnosis: Diagnosis,
     pub transparent: bool,
-    pub mask_test: bool,
+    pub mask_test: MaskTest,
 }
 
 impl Fields {
@@ -63,8 +63,17 @@ impl Fields {
             pause: self.read(Key::MarchPause, pause)?,
             diagnosis: self.read(Key::MarchDiagnosis, |f| f.choice(&DIAGNOSES))?.unwrap_or_default(),
             transparent: self.read(Key::MarchTransparent, Field::flag)?.unwrap_or(false),
-            mask_test: self.read(Key::MarchMaskTest, Field::flag)?.unwrap_or(false),
+            mask_test: self.read(Key::MarchMaskTest, mask_test)?.unwrap_or_default(),
         })
+    }
+}
+
+fn mask_test(field: Field<'_>) -> Result<MaskTest> {
+    match field.flag() {
+        Ok(true) => Ok(MaskTest::FirstWord),
+        Ok(false) => Ok(MaskTest::None),
+        Err(_) if field.word() == "all" => Ok(MaskTest::All),
+        Err(_) => Err(field.expected("true, false or \"all\"")),
     }
 }
 

@@ -37,6 +37,7 @@ pub fn schema() -> Value {
         "whole": { "type": ["integer", "string"], "minimum": 0 },
         "number": { "type": ["number", "string"], "minimum": 0 },
         "flag": { "type": "boolean" },
+        "mask_test": { "enum": [true, false, "all"] },
         "table": { "type": "object" },
         "list": { "type": ["array", "string", "number", "object"] },
         "memories": { "type": "object", "additionalProperties": table("memory.", &OVERRIDDEN) },

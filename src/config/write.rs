@@ -26,11 +26,11 @@ impl Config {
         address: Vec<String>,
         test: Option<&str>,
     ) -> Result<String> {
-        let kept = |section: &str, replaced: &str| {
+        let kept = |section: &str, replaced: &[&str]| {
             let entries = self.tree.0.iter().filter(|entry| entry.key == section).flat_map(|entry| {
                 if let Value::Table(table) = &entry.node.value { table.0.as_slice() } else { &[] }
             });
-            entries.filter(|entry| entry.key != replaced).map(assignment).collect_vec()
+            entries.filter(|entry| !replaced.contains(&entry.key.as_str())).map(assignment).collect_vec()
         };
         // Paths are relative to the file that holds them.
         let paths = |key: &str, paths: &[PathBuf]| {
@@ -39,15 +39,20 @@ impl Config {
         };
         let model = paths("model", &self.instance.model)?;
         let include_dirs = paths("include_dirs", &self.instance.simulation.include_dirs)?;
+        let contents = self.contents.as_ref().map(|path| relative(path, folder)).transpose()?;
+        let contents = contents.map(|path| format!("contents = {}", quoted(&path)));
         let test = test.map(|test| format!("test = {}", quoted(test)));
         let sections = [
-            ("memory", kept("memory", "model").into_iter().chain(model).collect()),
+            (
+                "memory",
+                kept("memory", &["model", "contents"]).into_iter().chain(model).chain(contents).collect(),
+            ),
             ("address", address),
-            ("march", test.into_iter().chain(kept("march", "test")).collect()),
-            ("simulation", kept("simulation", "include_dirs").into_iter().chain(include_dirs).collect()),
-            ("power", kept("power", "")),
-            ("flow", kept("flow", "")),
-            ("chip", kept("chip", "")),
+            ("march", test.into_iter().chain(kept("march", &["test"])).collect()),
+            ("simulation", kept("simulation", &["include_dirs"]).into_iter().chain(include_dirs).collect()),
+            ("power", kept("power", &[])),
+            ("flow", kept("flow", &[])),
+            ("chip", kept("chip", &[])),
         ];
         let sections = sections.iter().filter(|(_, lines)| !lines.is_empty());
         let tables = sections.map(|(name, lines)| format!("\n[{name}]\n{}\n", lines.join("\n"))).join("");

@@ -19,6 +19,7 @@ pub mod study;
 #[cfg(test)]
 mod tests;
 mod trace;
+mod two_port;
 
 pub use trace::Event;
 
@@ -35,6 +36,9 @@ const KEPT_EVENTS: usize = 1 << 20;
 
 /// Told of each number of cases that is finished.
 pub type Progress<'a> = &'a (dyn Fn(usize) + Sync);
+
+/// A class with its detected cases and all its cases.
+pub type Tally = (&'static str, usize, usize);
 
 /// What becomes of a case.
 #[derive(Clone, Debug, PartialEq, Eq)]

@@ -14,7 +14,7 @@ use crate::march::TestProgram;
 use itertools::Itertools;
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher, Hash};
 use std::sync::Arc;
 
@@ -29,8 +29,8 @@ pub struct Placement {
     pub addresses: Vec<u64>,
     /// The bit of the word that holds the cells; for two in one word, both bits.
     pub bits: [usize; 2],
-    /// Whether the write-mask test reaches every placement of the group.
-    has_mask_test: bool,
+    /// The words that the write-mask test reaches in every placement of the group.
+    masked: Vec<usize>,
 }
 
 pub struct Placements {
@@ -45,8 +45,9 @@ pub struct Placements {
 pub struct Course {
     /// For each run: its shape, and the cells whose background is 1.
     runs: Vec<(Shape, u16)>,
-    /// If the write-mask test reaches them: which of their words is word 0, and the mask bits over the cells.
-    mask_test: Option<(usize, [usize; 2])>,
+    /// Each site of the write-mask test that is one of their words, with that word; and if there is one, the mask bits over the cells.
+    masked: Vec<(usize, usize)>,
+    lanes: [usize; 2],
 }
 
 /// Stands for `value` in a set. A course of many runs is too large to keep.
@@ -66,6 +67,8 @@ pub struct Locator<'a> {
     /// The locator of each run that has an order of its own.
     others: Vec<Option<Self>>,
     program: Arc<TestProgram>,
+    /// The number of each word of the write-mask test.
+    sites: HashMap<u64, usize>,
     /// Independent sums of rows of V*, each with the position that gives it.
     basis: Vec<(u64, u128)>,
     /// The positions that give the start address, in rising order.
@@ -79,7 +82,12 @@ impl<'a> Locator<'a> {
             .runs
             .iter()
             .map(|run| run.order.as_ref().map(|(matrix, start)| Self::of(subject, &program, matrix, *start)));
-        Self { others: others.collect(), ..Self::of(subject, &program, &subject.matrix, subject.start) }
+        let sites = subject.sites.words().zip(0..).filter(|_| program.lane_phases().is_some()).collect();
+        Self {
+            others: others.collect(),
+            sites,
+            ..Self::of(subject, &program, &subject.matrix, subject.start)
+        }
     }
 
     fn of(subject: &'a Subject, program: &Arc<TestProgram>, matrix: &Matrix, start: u64) -> Self {
@@ -88,6 +96,7 @@ impl<'a> Locator<'a> {
             program: Arc::clone(program),
             start,
             others: Vec::new(),
+            sites: HashMap::new(),
             basis: Vec::new(),
             kernel: vec![0],
         };
@@ -132,11 +141,16 @@ impl<'a> Locator<'a> {
                 values.enumerate().map(|(cell, value)| value << cell).sum(),
             )
         };
-        let mask = self.subject.mask.filter(|mask| mask.is_tested);
-        let word = addresses.iter().position(|&address| address == 0);
+        let masked = addresses
+            .iter()
+            .enumerate()
+            .filter_map(|(word, address)| Some((*self.sites.get(address)?, word)));
+        let masked = masked.sorted().collect_vec();
+        let mask = self.subject.mask.filter(|_| !masked.is_empty());
         Course {
             runs: self.subject.runs.iter().zip(&self.others).map(of_run).collect(),
-            mask_test: word.zip(mask.map(|mask| bits.map(|bit| bit / mask.grain))),
+            masked,
+            lanes: mask.map_or([0; 2], |mask| bits.map(|bit| bit / mask.grain)),
         }
     }
 
@@ -169,8 +183,9 @@ impl<'a> Locator<'a> {
                 );
             }
         }
-        if let Some((cells, singles)) = course.mask_test.zip(self.program.loops.get(1)) {
-            tape.add_singles(singles, cells);
+        tape.add_singles(&self.program, &course.masked, course.lanes);
+        if self.program.pace > 1 {
+            tape.events.iter_mut().for_each(|event| event.follows = false);
         }
         tape.events
     }
@@ -181,13 +196,13 @@ impl<'a> Locator<'a> {
     }
 
     fn course_of(&self, group: &Placement, dynamic: bool) -> Course {
-        let course = self.course(&mut group.addresses.clone(), group.bits, dynamic);
-        Course { mask_test: course.mask_test.filter(|_| group.has_mask_test), ..course }
+        let mut course = self.course(&mut group.addresses.clone(), group.bits, dynamic);
+        course.masked.retain(|(_, word)| group.masked.contains(word));
+        Course { lanes: if course.masked.is_empty() { [0; 2] } else { course.lanes }, ..course }
     }
 
-    /// Whether no other word is visited as word 0 is: it stands at an end of a pass, or where a mirror turns.
-    fn is_word_0_special(&self, course: &Course) -> bool {
-        let Some((word, _)) = course.mask_test else { return false };
+    /// Whether no other word is visited as `word` is: it stands at an end of a pass, or where a mirror turns.
+    fn is_special(&self, course: &Course, word: usize) -> bool {
         let is_special = |((shape, _), run): (&(Shape, u16), &crate::march::Run)| {
             let rows = run.order.as_ref().map_or(&self.subject.matrix, |order| &order.0).rows();
             let turns_once = !rows[..rows.len() - 1].contains(&0);
@@ -264,25 +279,30 @@ impl<'a> Locator<'a> {
                 .extend((0..if is_listed { 0 } else { SAMPLES }).map(|_| self.clustered(words, &mut rng)));
             candidates
         };
-        // The write-mask test adds to what word 0 gets. So it counts only for a course that no other words have.
+        // The write-mask test adds to what its words get. So it counts only for a course that no other words have.
         let has_mask_test = self.subject.mask.is_some_and(|mask| mask.is_tested);
-        candidates.sort_by_key(|addresses| has_mask_test && addresses.contains(&0));
+        candidates.sort_by_key(|addresses| addresses.iter().any(|address| self.sites.contains_key(address)));
         let mut unmasked = HashSet::new();
         let distinct = |mut addresses: Vec<u64>| {
             let course = self.course(&mut addresses, [0; 2], dynamic);
-            let has_mask_test = course.mask_test.is_some() && (is_small || self.is_word_0_special(&course));
+            let masked = course
+                .masked
+                .iter()
+                .map(|site| site.1)
+                .filter(|&word| is_small || self.is_special(&course, word))
+                .collect_vec();
             let runs = fingerprint(&course.runs);
-            let is_new = if has_mask_test { !unmasked.contains(&runs) } else { unmasked.insert(runs) };
-            is_new.then_some((addresses, has_mask_test))
+            let is_new = if masked.is_empty() { unmasked.insert(runs) } else { !unmasked.contains(&runs) };
+            is_new.then_some((addresses, masked))
         };
         let choices = [false, has_mask_test].map(|has_mask_test| self.bit_choices(in_word, has_mask_test));
-        let with_bits = |(addresses, has_mask_test): (Vec<u64>, bool)| {
-            let all = choices[usize::from(has_mask_test)].0.iter();
-            all.map(move |&bits| Placement { addresses: addresses.clone(), bits, has_mask_test })
+        let with_bits = |(addresses, masked): (Vec<u64>, Vec<usize>)| {
+            let all = choices[usize::from(!masked.is_empty())].0.iter();
+            all.map(move |&bits| Placement { addresses: addresses.clone(), bits, masked: masked.clone() })
         };
         let groups = candidates.into_iter().filter_map(distinct).flat_map(with_bits);
         let groups = groups.unique_by(|group| fingerprint(&self.course_of(group, dynamic))).collect_vec();
-        let bits_left_out = groups.iter().any(|group| choices[usize::from(group.has_mask_test)].1);
+        let bits_left_out = groups.iter().any(|group| choices[usize::from(!group.masked.is_empty())].1);
         Placements { groups, dynamic, is_sampled: bits_left_out || (!is_small && !is_listed) }
     }
 

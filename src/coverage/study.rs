@@ -6,7 +6,7 @@ use super::opens::{self, Transitions};
 use super::orbits::Orbits;
 use super::proposal::{Proposal, propose};
 use super::sample::{Estimate, placed_shares};
-use super::{Outcome, Progress, mask, simulate};
+use super::{Outcome, Progress, Tally, mask, simulate, two_port};
 use crate::address::matrix::Matrix;
 use crate::design::Subject;
 use crate::fault::{Class, classic};
@@ -43,7 +43,9 @@ pub struct Study<'a> {
     /// On a doubled pass, the primitives that each policy loses against a plain order.
     pub lost: Vec<(&'static str, Vec<String>)>,
     /// The faults of the write mask, if there is one.
-    pub mask: Vec<mask::MaskCount>,
+    pub mask: Vec<Tally>,
+    /// The faults of both ports at once, if both write.
+    pub two_port: Vec<Tally>,
     pub opens: Option<Vec<Transitions>>,
     pub linked: Vec<Linked<'a>>,
     pub orbits: Option<Orbits>,
@@ -79,7 +81,8 @@ impl<'a> Study<'a> {
                 .map(|count| placed_shares(subject, classes, count, seed))
                 .unwrap_or_default(),
             lost: policies.map(|policy| (policy.name(), compare::lost_primitives(subject, policy))).collect(),
-            mask: subject.mask.map(|own| mask::faults(own.lanes, own.is_tested)).unwrap_or_default(),
+            mask: mask::faults(subject),
+            two_port: two_port::faults(subject),
             opens: questions.opens.then(|| opens::transitions(subject)),
             linked: outcomes
                 .iter()

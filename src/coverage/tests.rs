@@ -23,12 +23,15 @@ fn subject(test: &str, matrix: Matrix) -> Subject {
         revisit: Revisit::Read,
         runs,
         delay: 2,
+        pace: 1,
         mask: None,
+        sites: crate::march::Sites::WORD_0.clone(),
+        two_ports: None,
     }
 }
 
 fn traffic(subject: &Subject, matrix: &Matrix, start: u64) -> impl Iterator<Item = Slot> {
-    let test = Definition { march: &subject.march, revisit: subject.revisit, delay: subject.delay };
+    let test = Definition { march: &subject.march, revisit: subject.revisit, delay: subject.delay, pace: 1 };
     sweeps(test, AddressUnit::new(matrix, start), subject.depth).flatten()
 }
 

@@ -1,6 +1,6 @@
 //! The operations that a test applies to a few words.
 
-use crate::march::{Check, Instruction, Loop, March, Operation, Recipe, Revisit, Single, Sweep, TestProgram};
+use crate::march::{Check, Instruction, March, Operation, Recipe, Revisit, Single, Sweep, TestProgram};
 use itertools::iproduct;
 
 /// The events so far.
@@ -34,32 +34,37 @@ pub struct Event {
 }
 
 impl Tape {
-    /// Adds a loop of operations on word 0, which is the group's `word` and has its cells under the mask bits `lanes`.
-    pub fn add_singles(&mut self, singles: &Loop, (word, lanes): (usize, [usize; 2])) {
-        let mut follows = self.at_end && self.events.last().is_some_and(|last| last.word == word);
-        for ((lane, run), instruction) in iproduct!(singles.phases.clone().enumerate(), &singles.body) {
-            let Instruction::Single(Single { operation, place: (element, index), is_of_one_lane }) =
-                *instruction
-            else {
-                continue;
-            };
-            let is_meant = lanes.map(|own| !is_of_one_lane || own == lane);
-            let only = (is_meant[0] != is_meant[1]).then_some(usize::from(is_meant[1]));
-            let is_write = operation.is_write();
-            let is_masked_off = is_write && !is_meant.contains(&true);
-            self.events.extend((!is_masked_off).then_some(Event {
-                word,
-                operation: operation.inverted_if(!is_write && is_of_one_lane && is_meant[0]),
-                follows,
-                after_pause: false,
-                skew: !is_write && only.is_some(),
-                only: only.filter(|_| is_write),
-                check: Check::Direct,
-                run,
-                element,
-                index: Some(index),
-            }));
-            follows = !is_masked_off;
+    /// Adds the write-mask test. `words` has each of its sites that is a word of the group, with that word; `lanes` are the mask bits over the cells.
+    pub fn add_singles(&mut self, program: &TestProgram, words: &[(usize, usize)], lanes: [usize; 2]) {
+        let Some(singles) = program.loops.iter().find(|each| each.is_of_singles()) else { return };
+        let mut has_access = self.at_end;
+        for ((step, run), &(site, word)) in iproduct!(singles.phases.clone().enumerate(), words) {
+            let is_next = site == 0 && (step == 0 || program.sites.count == 1);
+            has_access &= is_next && self.events.last().is_some_and(|last| last.word == word);
+            for instruction in &singles.body {
+                let Instruction::Single(Single { operation, place: (element, index), is_of_one_lane }) =
+                    *instruction
+                else {
+                    continue;
+                };
+                let is_meant = lanes.map(|own| !is_of_one_lane || own == step / program.turns);
+                let only = (is_meant[0] != is_meant[1]).then_some(usize::from(is_meant[1]));
+                let is_write = operation.is_write();
+                let is_masked_off = is_write && !is_meant.contains(&true);
+                self.events.extend((!is_masked_off).then_some(Event {
+                    word,
+                    operation: operation.inverted_if(!is_write && is_of_one_lane && is_meant[0]),
+                    follows: has_access,
+                    after_pause: false,
+                    skew: !is_write && only.is_some(),
+                    only: only.filter(|_| is_write),
+                    check: Check::Direct,
+                    run,
+                    element,
+                    index: Some(index),
+                }));
+                has_access = !is_masked_off;
+            }
         }
     }
 }

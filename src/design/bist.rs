@@ -1,14 +1,19 @@
 //! The memory and its test, with every option checked against the others.
 
-use super::Order;
 use super::runs::runs;
+use super::sites::sites;
+use super::{Order, Rom};
 use crate::address::matrix::Matrix;
 use crate::base::error::Result;
 use crate::config::{Config, Key};
-use crate::march::{Diagnosis, Guard, March, Pause, Recipe, Revisit, Run, TestProgram};
-use crate::memory::Memory;
+use crate::march::{
+    Diagnosis, Guard, March, MaskTest, PairElement, Pause, Recipe, Revisit, Run, Sites, TestProgram,
+    two_port_march,
+};
+use crate::memory::{Memory, Ports};
 use itertools::Itertools;
 use num_bigint::BigUint;
+use std::sync::Arc;
 
 const DEFAULT_TEST: &str = "March C-";
 
@@ -22,12 +27,17 @@ pub struct Bist {
     /// The second signature of a transparent test; `None` for any other test.
     pub guard: Option<Guard>,
     pub revisit: Revisit,
+    /// If both ports write, each run stands here twice: the first half is on port 0, and the second on port 1.
     pub runs: Vec<Run>,
     /// How the retention pauses end. Only the fault simulator accepts a test with pauses and without this.
     pub pause: Option<Pause>,
     pub diagnosis: Diagnosis,
-    /// The steps of the write-mask test: one for each mask bit and one for none, or no step.
+    /// The steps of the write-mask test: one for each mask bit and one for none, on each port that writes; or no step.
     pub mask_steps: usize,
+    pub sites: Sites,
+    /// The two-port march, or no element.
+    pub pairs: Vec<PairElement>,
+    pub rom: Option<Arc<Rom>>,
     /// The words that a pass reaches: all, unless V is partial.
     pub words: u128,
     /// What the fields above amount to.
@@ -36,7 +46,38 @@ pub struct Bist {
 
 /// The test of `config`, as it was given.
 pub fn march(config: &Config) -> March {
+    if config.memory.is_some_and(|memory| memory.ports == Ports::ROM) {
+        return March::of_rom();
+    }
     config.march.clone().unwrap_or_else(|| March::parse(DEFAULT_TEST).expect("it is in the library"))
+}
+
+/// Refuses the options that a ROM has no use for.
+fn check_rom(config: &Config, memory: &Memory, order: &Order, runs: &[Run]) -> Result<()> {
+    let (options, is_plain) = (&config.options, matches!(runs, [run] if run.background.is_solid()));
+    let refused: [(bool, &[Key], &str); 6] = [
+        (memory.mask_granularity.is_some(), &[Key::MemoryMaskGranularity], "has no write mask"),
+        (options.transparent, &[Key::MarchTransparent], "keeps its contents anyway"),
+        (
+            options.diagnosis != Diagnosis::None,
+            &[Key::MarchDiagnosis],
+            "is judged by a signature, which does not tell where it failed",
+        ),
+        (
+            !is_plain,
+            &[Key::MarchRuns, Key::MarchBackgrounds],
+            "is read once, with its contents as the background",
+        ),
+        (config.revisit == Revisit::Toggle, &[Key::MarchRevisit], "cannot be toggled"),
+        (
+            order.is_programmable(),
+            &[Key::AddressArchitecture],
+            "has a signature that holds for one address order alone",
+        ),
+    ];
+    refused.into_iter().find(|option| option.0).map_or(Ok(()), |(_, keys, cause)| {
+        Err(config.error(keys, format!("a ROM {cause}")).help("remove this key, or give it its default"))
+    })
 }
 
 impl Bist {
@@ -46,7 +87,10 @@ impl Bist {
         let written = march(config);
         let runs = runs(config, order, memory.width)?;
         let words = matrix.span().count_below(order.start, memory.depth);
-        let transparent = options.transparent;
+        let (transparent, tests_mask) = (options.transparent, options.mask_test != MaskTest::None);
+        if memory.ports == Ports::ROM {
+            check_rom(config, &memory, order, &runs)?;
+        }
         let march = if transparent { written.transparent(config.revisit) } else { written.clone() };
         let guard =
             transparent.then(|| Guard::new(&march, config.revisit, words * memory.width as u128)).flatten();
@@ -76,13 +120,13 @@ impl Bist {
                 "put `del` between two elements, or remove pause",
             ),
             (
-                options.mask_test && memory.mask_granularity.is_none(),
+                tests_mask && memory.mask_granularity.is_none(),
                 Key::MarchMaskTest,
                 "the memory has no write mask to test",
                 "set memory.mask_granularity",
             ),
             (
-                options.mask_test && transparent,
+                tests_mask && transparent,
                 Key::MarchMaskTest,
                 "the write-mask test overwrites a word, so it cannot be transparent",
                 "remove one of them",
@@ -99,15 +143,46 @@ impl Bist {
                 "a transparent test judges by a signature, which does not tell where it failed",
                 "remove one of them",
             ),
+            (
+                memory.ports.is_dual() && words < memory.depth,
+                Key::AddressAllowPartial,
+                "the two-port march reads the neighbours of each word, and this V misses some words",
+                "use a V of full rank",
+            ),
         ];
         if let Some((_, key, cause, remedy)) = conflicts.into_iter().find(|conflict| conflict.0) {
             return Err(config.error(&[key], cause).help(remedy));
         }
-        let mask_steps = memory.mask_bits().filter(|_| options.mask_test).map_or(0, |lanes| lanes + 1);
-        let (revisit, pause, delay) = (config.revisit, options.pause, memory.round_trip());
+        let turns = memory.ports.requests();
+        let mask_steps = memory.mask_bits().filter(|_| tests_mask).map_or(0, |lanes| turns * (lanes + 1));
+        let (runs, sites) = (vec![runs; turns].concat(), sites(config, &memory, matrix.bits())?);
+        let neighbours =
+            [memory.column_mux, 1].into_iter().dedup().filter(|&offset| u128::from(offset) < memory.depth);
+        // The last element of a run loads the next, whichever that is, so both have one direction.
+        let pairs = two_port_march(march.elements()[0].is_down(), &neighbours.collect_vec());
+        let pairs = if memory.ports.is_dual() && !transparent { pairs } else { Vec::new() };
+        let rom = Rom::new(config, &memory, order)?.map(Arc::new);
+        let (revisit, pause) = (config.revisit, options.pause);
+        let recipe = Recipe {
+            march: &march,
+            revisit,
+            runs: &runs,
+            pause,
+            guard,
+            mask_steps,
+            sites: &sites,
+            pairs: &pairs,
+            turns,
+            signature: rom.as_ref().map(|rom| (rom.polynomial, rom.signature)),
+            pace: memory.access_clocks,
+            has_select: memory.has_select,
+            delay: memory.round_trip(),
+        };
         Ok(Self {
-            program: Recipe { march: &march, revisit, runs: &runs, pause, guard, mask_steps, delay }
-                .program(),
+            program: recipe.program(),
+            sites,
+            pairs,
+            rom,
             memory,
             march,
             written,
@@ -143,11 +218,24 @@ impl Bist {
         Err(error.help("choose recursive or direct"))
     }
 
+    /// Whether a signature gives the verdict, so that `fail` rises only at the end of a run.
+    pub fn has_signature(&self) -> bool {
+        self.guard.is_some() || self.rom.is_some()
+    }
+
+    /// The runs, the steps of the write-mask test, and the two-port march.
+    pub fn phases(&self) -> usize {
+        self.runs.len() + self.mask_steps + usize::from(!self.pairs.is_empty())
+    }
+
     /// Whether some cell is read with one value only, so that it may be stuck there unseen.
     pub fn misses_stuck_cells(&self) -> bool {
         let bit_varies = |bit| !self.runs.iter().map(|run| run.background.word.bit(bit)).all_equal();
         // Address 0 has the word of each background as it stands.
-        self.march.only_value_read(self.revisit).is_some() && !(0..self.memory.width).all(bit_varies)
+        self.rom.is_none()
+            && self.pairs.is_empty()
+            && self.march.only_value_read(self.revisit).is_some()
+            && !(0..self.memory.width).all(bit_varies)
     }
 
     /// The different orders of the runs, `first` first.

@@ -8,13 +8,16 @@ mod order;
 mod pin_map;
 pub mod ports;
 mod refusal;
+mod rom;
 mod runs;
+mod sites;
 mod subject;
 mod wrapper;
 
 pub use bist::{Bist, march};
 pub use order::{Order, alternatives, bits_for, matrix_line, requested, solve};
 pub use pin_map::{Cargo, MacroPin, Piece, PinKind};
+pub use rom::Rom;
 pub use subject::Subject;
 pub use wrapper::{Wrapper, lost_writes};
 
@@ -72,6 +75,15 @@ impl Design {
             _ => {}
         }
         warnings.extend(wrapper.as_ref().and_then(Wrapper::lost_writes));
+        if bist.as_ref().is_some_and(|bist| bist.rom.is_some()) && config.has(Key::MarchTest) {
+            warnings.push("a ROM is only read, so march.test is unused".to_owned());
+        }
+        if bist.as_ref().is_some_and(|bist| bist.memory.ports.is_dual() && bist.pairs.is_empty()) {
+            warnings.push(
+                "the two-port march overwrites words, so a transparent test only uses one port at a time"
+                    .to_owned(),
+            );
+        }
         if bist.as_ref().is_some_and(Bist::misses_stuck_cells) {
             warnings.push(
                 "the test reads only one value from a cell, so a cell stuck at that value passes".to_owned(),

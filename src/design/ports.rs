@@ -3,9 +3,9 @@
 use super::{Bist, Design, MacroPin, PinKind, Wrapper};
 use crate::address::circuit::OrderWords;
 use crate::hdl::Pin::*;
-use crate::hdl::{Bundle, Port, Supplies, index_bits};
+use crate::hdl::{Bundle, Pin, Port, Supplies, index_bits};
 use crate::march::{Diagnosis, Pause};
-use crate::memory::PortDirection;
+use crate::memory::{Function, PortDirection};
 
 /// `width`, or zero for something that is not there.
 pub fn only(is_there: bool, width: usize) -> usize {
@@ -60,42 +60,49 @@ impl Design {
 
     /// The BIST's ports towards the memory.
     pub fn memory_ports(&self, bist: &Bist) -> Bundle {
-        let (memory, width) = (&bist.memory, bist.memory.width);
-        let request = [(MemEn, 1), (MemWe, 1), (MemAddr, self.matrix().bits()), (MemWdata, width)];
-        let second = only(memory.ports.readers() > 1, width);
-        Bundle::new(request)
+        let (memory, bits, width) = (&bist.memory, self.matrix().bits(), bist.memory.width);
+        let (writes, lanes) = (memory.ports.writers() > 0, memory.mask_bits().unwrap_or(0));
+        let second = [(MemEn1, 1), (MemWe1, 1), (MemAddr1, bits), (MemWdata1, width), (MemWmask1, lanes)];
+        Bundle::new([(MemEn, 1), (MemWe, only(writes, 1)), (MemAddr, bits), (MemWdata, only(writes, width))])
             + Bundle::new([
                 (MemRdata, width),
-                (MemWmask, memory.mask_bits().unwrap_or(0)),
-                (MemRdata1, second),
+                (MemWmask, lanes),
+                (MemRdata1, only(memory.ports.reads_on_both(), width)),
             ])
+            + Bundle::new(second).when(memory.ports.is_dual())
+            + Bundle::bits(&[MemTest]).when(memory.has_select)
     }
 
     /// What each port of the memory offers in functional use.
     pub fn functional_ports(&self, bist: &Bist) -> Bundle {
         let (bits, memory) = (self.matrix().bits(), &bist.memory);
-        let pins = [[UserEn, UserAddr, UserRdata], [UserEn1, UserAddr1, UserRdata1]];
-        let bundles = memory.ports.iter().zip(pins).map(|(port, [en, addr, rdata])| {
-            Bundle::new([
-                (en, 1),
-                (UserWe, only(port.reads && port.writes, 1)),
-                (addr, bits),
-                (UserWdata, only(port.writes, memory.width)),
-                (rdata, only(port.reads, memory.width)),
-                (UserWmask, only(port.writes, memory.mask_bits().unwrap_or(0))),
-            ])
-        });
-        bundles.collect()
+        let bundles =
+            memory.ports.iter().zip(Pin::OF_USER).map(|(port, [en, we, addr, wdata, wmask, rdata])| {
+                Bundle::new([
+                    (en, 1),
+                    (we, only(port.reads && port.writes, 1)),
+                    (addr, bits),
+                    (wdata, only(port.writes, memory.width)),
+                    (rdata, only(port.reads, memory.width)),
+                    (wmask, only(port.writes, memory.mask_bits().unwrap_or(0))),
+                ])
+            });
+        let has_own_clock = self.wrapper.as_ref().is_some_and(|wrapper| wrapper.uses(Function::Clk.of(1)));
+        bundles.collect::<Bundle>() + Bundle::bits(&[Clk1]).when(has_own_clock)
     }
 
     /// The ports that describe a failure, and those that take it.
     pub fn diagnosis_ports(&self, bist: &Bist) -> Bundle {
         let (elements, phases) = (bist.march.elements(), bist.program.phases());
         // The write-mask test counts as an element past the last, and a revisit's read as an operation past the last.
-        let longest = elements.iter().map(|element| element.operations.len()).fold(2, usize::max);
+        let longest = elements
+            .iter()
+            .map(|element| element.operations.len())
+            .chain(bist.pairs.iter().map(|element| element.clocks.len()))
+            .fold(2, usize::max);
         let failure = Bundle::new([
             (FailAddr, self.matrix().bits()),
-            (FailElement, index_bits(elements.len() + 1)),
+            (FailElement, index_bits(elements.len() + 1 + bist.pairs.len())),
             (FailOp, index_bits(longest + 1)),
             (FailBits, bist.memory.width),
             (FailRun, only(phases > 1, index_bits(phases))),

@@ -4,8 +4,8 @@ use super::{Bist, Order};
 use crate::address::matrix::Matrix;
 use crate::base::error::Result;
 use crate::config::{Config, Key};
-use crate::march::{Background, March, Recipe, Revisit, Run, TestProgram};
-use crate::memory::Memory;
+use crate::march::{Background, March, PairElement, Recipe, Revisit, Run, Sites, TestProgram};
+use crate::memory::{Memory, Ports};
 
 /// Every visit of a fault's words is simulated, so there may be at most 2^8 a pass.
 const MAX_EXTRA_ROWS: usize = 8;
@@ -24,7 +24,21 @@ pub struct Subject {
     pub runs: Vec<Run>,
     /// The clocks until read data is of use.
     pub delay: usize,
+    /// The clocks that each access takes.
+    pub pace: usize,
     pub mask: Option<WriteMask>,
+    /// The words at which the write-mask test is carried out.
+    pub sites: Sites,
+    pub two_ports: Option<TwoPorts>,
+}
+
+/// What is known of a memory whose ports both write.
+#[derive(Clone, Debug)]
+pub struct TwoPorts {
+    pub march: Vec<PairElement>,
+    pub column_mux: u64,
+    /// Whether the word at the next address need not be the next in the array.
+    pub is_scrambled: bool,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -34,6 +48,8 @@ pub struct WriteMask {
     pub grain: usize,
     /// Whether the write-mask test follows the runs.
     pub is_tested: bool,
+    /// The column selects of all banks.
+    pub selects: usize,
 }
 
 impl Subject {
@@ -41,9 +57,13 @@ impl Subject {
     pub fn new(config: &Config, order: &Order) -> Result<Self> {
         let matrix = order.matrix.clone();
         let memory = config.memory.unwrap_or_else(|| Memory::plain(1 << matrix.bits(), 1));
-        let bist = Bist::new(config, memory, order)?;
-        let delay = bist.program.drain;
-        let Bist { march, revisit, runs, words, mask_steps, .. } = bist;
+        if memory.ports == Ports::ROM {
+            return Err(config
+                .error(&[Key::MemoryPortType], "these faults need writes, and a ROM takes none")
+                .help("leave --faults out"));
+        }
+        let Bist { march, revisit, runs, words, mask_steps, sites, pairs, .. } =
+            Bist::new(config, memory, order)?;
         let Memory { depth, width, .. } = memory;
         if words < depth {
             let cause =
@@ -63,14 +83,48 @@ impl Subject {
             lanes,
             grain: memory.grain(),
             is_tested: mask_steps > 0,
+            selects: (memory.banks * memory.column_mux) as usize,
         });
-        Ok(Self { matrix, start: order.start, depth, width, march, revisit, runs, delay, mask })
+        let two_ports =
+            TwoPorts { march: pairs, column_mux: memory.column_mux, is_scrambled: config.scramble.is_some() };
+        let (delay, pace, two_ports) =
+            (memory.round_trip(), memory.access_clocks, memory.ports.is_dual().then_some(two_ports));
+        Ok(Self {
+            matrix,
+            start: order.start,
+            depth,
+            width,
+            march,
+            revisit,
+            runs,
+            delay,
+            pace,
+            mask,
+            sites,
+            two_ports,
+        })
+    }
+
+    /// The ports that write.
+    pub fn turns(&self) -> usize {
+        1 + usize::from(self.two_ports.is_some())
     }
 
     pub fn program(&self) -> TestProgram {
-        let mask_steps = self.mask.filter(|mask| mask.is_tested).map_or(0, |mask| mask.lanes + 1);
-        Recipe { runs: &self.runs, mask_steps, delay: self.delay, ..Recipe::plain(&self.march, self.revisit) }
-            .program()
+        let (turns, pairs) = (self.turns(), self.two_ports.as_ref().map_or(&[][..], |both| &both.march));
+        let mask_steps = self.mask.filter(|mask| mask.is_tested).map_or(0, |mask| turns * (mask.lanes + 1));
+        let (runs, sites, delay, pace) = (&self.runs, &self.sites, self.delay, self.pace);
+        Recipe {
+            runs,
+            mask_steps,
+            sites,
+            pairs,
+            turns,
+            delay,
+            pace,
+            ..Recipe::plain(&self.march, self.revisit)
+        }
+        .program()
     }
 
     /// This subject with one run on solid data, in another order.

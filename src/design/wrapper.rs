@@ -5,7 +5,7 @@ use crate::base::error::Result;
 use crate::base::word::Word;
 use crate::config::{Config, Key};
 use crate::hdl::{Pin, Role};
-use crate::memory::{Function, Macro, MacroShape, Memory, Preset, Signal, Simulation};
+use crate::memory::{Function, Macro, MacroShape, Memory, Ports, Preset, Signal, Simulation};
 use std::path::PathBuf;
 use std::sync::Arc;
 
@@ -22,6 +22,8 @@ pub struct Wrapper {
     /// The parameters of the macro's instance, each with its value in Verilog.
     pub parameters: Vec<(String, String)>,
     pub model: Vec<PathBuf>,
+    /// The file with the words of a ROM.
+    pub contents: Option<PathBuf>,
     pub simulation: Simulation,
     /// What the model shows of the macro, or why that is not known.
     pub view: std::result::Result<Arc<Macro>, String>,
@@ -29,6 +31,8 @@ pub struct Wrapper {
 
 /// The generic RAM is an array of 2^bits words.
 const MAX_GENERIC_BITS: usize = 24;
+/// The generic ROM has a line for each word.
+const MAX_GENERIC_ROM: u128 = 1 << 16;
 
 impl Wrapper {
     /// The macro that `config` names, if it names one.
@@ -70,6 +74,11 @@ impl Wrapper {
                     "remove them, or use a macro",
                 );
             }
+            (_, true) if memory.ports == Ports::ROM && memory.depth > MAX_GENERIC_ROM => {
+                return refuse(&[Key::MemoryMacro], "the generic ROM has at most 2^16 words", "use a macro");
+            }
+            (_, true) if memory.ports == Ports::ROM => format!("{}_rom", config.name),
+            (_, true) if memory.ports.is_dual() => format!("{}_dual_ram", config.name),
             (_, true) => format!("{}_ram", config.name),
             (Some(module), _) => module.clone(),
             (None, _) => {
@@ -112,7 +121,11 @@ impl Wrapper {
             ("LATENCY", memory.read_latency as u128),
         ];
         let sizes = sizes.map(|(name, size)| (name.to_owned(), size.to_string()));
-        let parameters = if is_generic { sizes.to_vec() } else { instance.parameters.clone() };
+        let parameters = if is_generic && memory.ports != Ports::ROM {
+            sizes.to_vec()
+        } else {
+            instance.parameters.clone()
+        };
         let simulation = Simulation { defines: instance.defines(), ..instance.simulation.clone() };
         let is_tied = |wanted: &str| pins.iter().any(|pin| pin.name == wanted && pin.is_tied());
         let loses_writes = memory.ports.has_second() && ["B_WEN", "web1"].into_iter().any(is_tied);
@@ -124,6 +137,7 @@ impl Wrapper {
             pins,
             parameters,
             model: instance.model.clone(),
+            contents: config.contents.clone(),
             simulation,
             view: instance.view.clone(),
         }))
@@ -209,7 +223,7 @@ fn is_taken(name: &str) -> bool {
 /// What the user must know of a macro whose two ports both write.
 pub fn lost_writes(module: &str) -> String {
     format!(
-        "the second port of {module} can write too; its writes are tied off, so they are lost and not tested"
+        "the second port of {module} can write too; its writes are tied off, so they are lost and not tested; set port_type = \"2rw\" to keep them"
     )
 }
 

@@ -199,12 +199,7 @@ impl Meter<'_> {
             });
             Ok(Behaviour {
                 flip_flops: netlist.flip_flops().count(),
-                switching: power::count(
-                    &netlist,
-                    config.memory.map(|memory| (memory.read_latency, memory.grain())),
-                    stimulus,
-                    self.max_clocks,
-                ),
+                switching: power::count(&netlist, design.bist.as_ref(), stimulus, self.max_clocks),
                 coverage: coverage.filter(|&(_, total)| total > 0),
             })
         };

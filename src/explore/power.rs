@@ -1,6 +1,8 @@
 //! Counts the toggles of a netlist, clock by clock.
 
 use crate::base::word::Word;
+use crate::design::Bist;
+use crate::hdl::Pin;
 use crate::netlist::{Machine, Netlist, Wire};
 use crate::system::Stimulus;
 use itertools::Itertools;
@@ -13,8 +15,11 @@ const HOTTEST: usize = 5;
 /// The clocks of a stress stimulus.
 const STRESS_CLOCKS: u64 = 4096;
 /// The ports of each group but the registers.
-const PORTS: [&[&str]; 3] =
-    [&["mem_addr", "addr"], &["mem_wdata", "mem_rdata", "mem_rdata1"], &["mem_en", "mem_we", "mem_wmask"]];
+const PORTS: [&[&str]; 3] = [
+    &["mem_addr", "mem_addr1", "addr"],
+    &["mem_wdata", "mem_wdata1", "mem_rdata", "mem_rdata1"],
+    &["mem_en", "mem_we", "mem_wmask", "mem_en1", "mem_we1", "mem_wmask1"],
+];
 
 /// The toggles into clocks 1 to `clocks`. Clock 0 has the first position of the test or the pass.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
@@ -41,16 +46,8 @@ impl Switching {
     }
 }
 
-/// A memory's read latency, and the data bits under each bit of its write mask.
-pub type GoodMemory = (usize, usize);
-
-/// Runs a BIST round `memory`, or with none an address unit, for at most `max_clocks`.
-pub fn count(
-    netlist: &Netlist,
-    memory: Option<GoodMemory>,
-    stimulus: Stimulus,
-    max_clocks: u64,
-) -> Switching {
+/// Runs a BIST round a good memory, or with none an address unit, for at most `max_clocks`.
+pub fn count(netlist: &Netlist, memory: Option<&Bist>, stimulus: Stimulus, max_clocks: u64) -> Switching {
     let mut machine = Machine::new(netlist);
     let tick = |machine: &mut Machine<'_>, high: &[&str]| {
         for (name, wires) in &netlist.inputs {
@@ -93,40 +90,50 @@ pub fn count(
     tally.close(false)
 }
 
-/// A good memory that powers up as zeros, and whose read data stays until the next read.
+/// A good memory that powers up as zeros, or as a ROM's contents. Its read data stays until the next read.
 struct Array<'a> {
     grain: usize,
-    ports: [&'a [Wire]; 7],
     words: HashMap<u64, Word>,
-    reads: VecDeque<Option<Word>>,
+    /// For each port that has requests of its own: its pins, and the reads on their way.
+    ports: Vec<([&'a [Wire]; 6], VecDeque<Option<Word>>)>,
+    /// The data of a port 1 that only repeats the reads of port 0.
+    echo: &'a [Wire],
 }
 
 impl<'a> Array<'a> {
-    fn new(netlist: &'a Netlist, (latency, grain): GoodMemory) -> Self {
-        let ports = ["mem_en", "mem_we", "mem_addr", "mem_wdata", "mem_wmask", "mem_rdata", "mem_rdata1"];
-        let reads = vec![None; latency].into();
-        Self { grain, ports: ports.map(|name| netlist.port(name)), words: HashMap::new(), reads }
+    fn new(netlist: &'a Netlist, bist: &Bist) -> Self {
+        let memory = &bist.memory;
+        let port = |pins: [Pin; 6]| {
+            (pins.map(|pin| netlist.port(pin.name())), vec![None; memory.read_latency].into())
+        };
+        Self {
+            grain: memory.grain(),
+            words: (0..).zip(bist.rom.iter().flat_map(|rom| rom.words.iter().cloned())).collect(),
+            ports: Pin::OF_TEST.into_iter().take(memory.ports.requests()).map(port).collect(),
+            echo: if memory.ports.is_dual() { &[] } else { netlist.port(Pin::MemRdata1.name()) },
+        }
     }
 
     fn serve(&mut self, machine: &mut Machine<'_>) {
-        let [en, we, addr, wdata, wmask, rdata, rdata1] = self.ports;
-        let (address, is_write) = (machine.number(addr), machine.number(we) == 1);
-        let stored = || self.words.get(&address).cloned().unwrap_or_else(|| Word::solid(rdata.len(), false));
-        let read = (machine.number(en) == 1 && !is_write).then(stored);
-        self.reads.push_back(read);
-        if let Some(word) = self.reads.pop_front().flatten()
-            && !machine.read(rdata).eq(word.bits())
-        {
-            machine.drive(rdata, word.bits());
-            machine.drive(rdata1, word.bits());
-            machine.settle();
-        }
-        if is_write {
-            let mut word: Word = machine.read(wdata).collect();
-            if !machine.read(wmask).all(|lane| lane) {
-                word = stored().merged(&word, &machine.read(wmask).collect(), self.grain);
+        for ([en, we, addr, wdata, wmask, rdata], reads) in &mut self.ports {
+            let (address, is_write) = (machine.number(addr), machine.number(we) == 1);
+            let stored =
+                || self.words.get(&address).cloned().unwrap_or_else(|| Word::solid(rdata.len(), false));
+            reads.push_back((machine.number(en) == 1 && !is_write).then(stored));
+            if let Some(word) = reads.pop_front().flatten()
+                && !machine.read(rdata).eq(word.bits())
+            {
+                machine.drive(rdata, word.bits());
+                machine.drive(self.echo, word.bits());
+                machine.settle();
             }
-            self.words.insert(address, word);
+            if is_write {
+                let mut word: Word = machine.read(wdata).collect();
+                if !machine.read(wmask).all(|lane| lane) {
+                    word = stored().merged(&word, &machine.read(wmask).collect(), self.grain);
+                }
+                self.words.insert(address, word);
+            }
         }
     }
 }

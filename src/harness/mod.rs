@@ -9,9 +9,18 @@ pub use bench::{ChipBench, WrapperBench, WrongRead, other_order};
 pub use pins::{PinAccess, PinReader, answer, stand_in};
 pub use properties::{Hierarchy, Specified};
 
-use crate::design::Design;
 use crate::design::chip::Chip;
-use crate::hdl::Module;
+use crate::design::{Bist, Design};
+use crate::hdl::{Literal, Module};
+
+/// A testbench has a line for each word of a ROM.
+const MAX_ROM_WORDS: usize = 1 << 16;
+
+/// The words that a testbench's memory begins with: those of a ROM, or none. `None` if they are too many.
+fn contents(bist: &Bist) -> Option<Vec<Literal>> {
+    let words = bist.rom.as_ref().map_or(&[][..], |rom| &rom.words);
+    (words.len() <= MAX_ROM_WORDS).then(|| words.iter().map(Literal::hex).collect())
+}
 
 /// The testbenches of a design, and the models that they need.
 pub fn testbenches(design: &Design) -> Vec<Module> {

@@ -150,10 +150,17 @@ impl PinReader<'_> {
         })
     }
 
-    /// The access as the BIST's memory port has it.
-    pub fn access(&self) -> PinAccess {
+    /// The accesses as the BIST's memory port has them: one for each port if both write, and else one in all.
+    pub fn accesses(&self) -> Vec<PinAccess> {
         let first = self.port(0).expect("every memory has a port");
-        let Some(second) = self.port(1) else { return first };
+        match self.port(1) {
+            Some(second) if !self.memory.ports.is_dual() => vec![self.merged(first, second)],
+            second => std::iter::once(first).chain(second).collect(),
+        }
+    }
+
+    /// The one access of a memory whose port 1 only reads.
+    fn merged(&self, first: PinAccess, second: PinAccess) -> PinAccess {
         let either = second.en.map(|reads| first.we.clone() | reads);
         if self.memory.ports.reads_on_first() {
             PinAccess { en: first.en.or(either), ..first }

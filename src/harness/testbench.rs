@@ -1,8 +1,9 @@
 //! `<name>_tb`, which runs without bistgen.
 
+use super::contents;
 use crate::address::matrix::Matrix;
 use crate::design::{Bist, Design};
-use crate::hdl::{Bundle, Expr, Instance, Pin, Port, Role, net};
+use crate::hdl::{Bundle, Expr, Instance, Literal, Pin, Port, Role, net};
 use crate::hw::{MatrixParameters, matrix_parameters};
 use crate::march::{Diagnosis, Revisit};
 use crate::model::Definition;
@@ -31,7 +32,11 @@ pub struct CoreBench<'a> {
     /// The BIST, and the outputs of its options.
     core: Option<Instance>,
     unused: Bundle,
-    mask: Expr,
+    /// The BIST's ports towards the memory, and the model that is on them.
+    memory_ports: Bundle,
+    memory: Option<Instance>,
+    /// The words of a ROM.
+    contents: Vec<Literal>,
     /// For each element, whether a revisit reads the word.
     rereads: Vec<bool>,
     pub bist: Option<&'a Bist>,
@@ -43,12 +48,38 @@ pub struct CoreBench<'a> {
 /// What the testbench gives to a port. Handshakes are answered at once, and nothing is programmed.
 fn wired(port: &Port) -> Option<Expr> {
     let is_option = port.pin == Pin::Order
-        || matches!(port.role(), Role::Programming | Role::Handshake | Role::Diagnosis(_));
+        || matches!(port.role(), Role::Programming | Role::Handshake | Role::Diagnosis(_) | Role::Select);
     Some(match (is_option, port.is_input) {
         (true, true) => Expr::number(port.width, (port.role() == Role::Handshake).into()),
         (true, false) => net(format!("unused_{}", port.name)),
-        (false, _) if port.pin == Pin::MemRdata1 => Pin::MemRdata.into(),
         (false, _) => port.net(),
+    })
+}
+
+/// The memory model. A port 1 that only reads gets the reads of port 0.
+fn memory(design: &Design, bist: &Bist) -> Instance {
+    let (ports, memory) = (design.memory_ports(bist), &bist.memory);
+    let model = Instance::new(format!("{}_memory", design.name), "u_memory")
+        .parameter("BITS", "BITS")
+        .parameter("WIDTH", "WIDTH")
+        .parameter("GRAIN", memory.grain())
+        .parameter("LATENCY", memory.read_latency);
+    let model = ["clk", "stuck", "stuck_addr", "stuck_value"]
+        .into_iter()
+        .fold(model, |model, name| model.connect(name, net(name)));
+    let tests = Pin::OF_TEST.as_flattened().iter().zip(Pin::OF_TEST[0].iter().cycle());
+    tests.zip(Pin::OF_USER.as_flattened()).fold(model, |model, ((&own, &first), user)| {
+        let value = match first {
+            _ if ports.has(own) => own.into(),
+            Pin::MemRdata => net("unused_rdata1"),
+            Pin::MemEn => (Expr::from(first) & !Expr::from(Pin::MemWe)).when(memory.ports.reads_on_both()),
+            Pin::MemAddr if memory.ports.reads_on_both() => first.into(),
+            Pin::MemAddr => Expr::number(design.matrix().bits(), 0),
+            Pin::MemWdata => Expr::number(memory.width, 0),
+            Pin::MemWmask => Expr::HIGH.repeated(memory.mask_bits().unwrap_or(1)),
+            _ => Expr::LOW,
+        };
+        model.connect(user.name(), value)
     })
 }
 
@@ -57,12 +88,14 @@ impl<'a> CoreBench<'a> {
         let matrix = design.matrix();
         let whole = matrix.height().max(matrix.bits()) <= WHOLE_UP_TO;
         let rows = if whole { matrix.height() } else { matrix.height().min(PART) };
-        let bist = design.bist.as_ref().filter(|_| whole);
+        let bist = design.bist.as_ref().filter(|bist| whole && contents(bist).is_some());
         let is_plain = |bist: &Bist| {
             let is_one_run = matches!(&bist.runs[..], [run] if run.background.is_solid());
             is_one_run
                 && bist.pause.is_none()
                 && bist.mask_steps == 0
+                && bist.rom.is_none()
+                && bist.program.lead == 0
                 && bist.revisit == Revisit::Read
                 && !bist.march.is_transparent()
                 && bist.diagnosis != Diagnosis::Each
@@ -84,9 +117,16 @@ impl<'a> CoreBench<'a> {
             core: bist
                 .map(|bist| Instance::new(design.core(), "u_bist").route(&design.bist_ports(bist), wired)),
             unused: bist
-                .map(|bist| design.option_ports(bist).those(|port| !port.is_input))
+                .map(|bist| {
+                    design.option_ports(bist).those(|port| !port.is_input)
+                        + design.memory_ports(bist).only(&[Pin::MemTest])
+                })
                 .unwrap_or_default(),
-            mask: bist.and_then(|bist| bist.memory.mask_bits()).map_or(Expr::HIGH, |_| Pin::MemWmask.into()),
+            memory_ports: bist
+                .map(|bist| design.memory_ports(bist).those(|port| port.role() != Role::Select))
+                .unwrap_or_default(),
+            memory: bist.map(|bist| memory(design, bist)),
+            contents: bist.and_then(contents).unwrap_or_default(),
             rereads: bist
                 .iter()
                 .flat_map(|bist| {

@@ -8,8 +8,8 @@ use std::fmt;
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Literal {
     bits: BitVec,
-    /// The value, if it is to be written in decimal.
-    decimal: Option<u128>,
+    /// The radix and the digits, unless it is to be written in binary.
+    digits: Option<String>,
 }
 
 impl Literal {
@@ -20,7 +20,11 @@ impl Literal {
     }
 
     pub fn decimal(width: usize, value: u128) -> Self {
-        Self { decimal: Some(value), ..Self::binary(width, value) }
+        Self { digits: Some(format!("d{value}")), ..Self::binary(width, value) }
+    }
+
+    pub fn hex(word: &Word) -> Self {
+        Self { digits: Some(format!("h{}", word.hex())), ..word.bits().collect() }
     }
 
     pub fn width(&self) -> usize {
@@ -41,14 +45,14 @@ impl From<&Word> for Literal {
 /// Bit 0 first.
 impl FromIterator<bool> for Literal {
     fn from_iter<I: IntoIterator<Item = bool>>(bits: I) -> Self {
-        Self { bits: bits.into_iter().collect(), decimal: None }
+        Self { bits: bits.into_iter().collect(), digits: None }
     }
 }
 
 impl fmt::Display for Literal {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        if let Some(value) = self.decimal {
-            return write!(f, "{}'d{value}", self.width());
+        if let Some(digits) = &self.digits {
+            return write!(f, "{}'{digits}", self.width());
         }
         write!(f, "{}'b", self.width())?;
         self.bits.iter().rev().try_for_each(|bit| f.write_str(if *bit { "1" } else { "0" }))

@@ -19,6 +19,8 @@ pub enum Role {
     Handshake,
     /// Part of the test's access to a memory, with the port that does the same in functional use.
     Memory(Pin),
+    /// Switches the macro over to the test.
+    Select,
     Functional,
     /// A pin of the macro that the wrapper passes through, under the pin's own name.
     Passed,
@@ -87,7 +89,13 @@ pins! {
     MemWdata "mem_wdata" OUT BUS Memory(Pin::UserWdata), "The data to write";
     MemWmask "mem_wmask" OUT BUS Memory(Pin::UserWmask), "The lanes to write, active high";
     MemRdata "mem_rdata" IN BUS Memory(Pin::UserRdata), "The data of a read, after the read latency";
-    MemRdata1 "mem_rdata1" IN BUS Memory(Pin::UserRdata1), "The second port's data for the same read";
+    MemRdata1 "mem_rdata1" IN BUS Memory(Pin::UserRdata1), "The same from port 1";
+    MemEn1 "mem_en1" OUT BIT Memory(Pin::UserEn1), "Port 1 is to make an access at the next edge";
+    MemWe1 "mem_we1" OUT BIT Memory(Pin::UserWe1), "That access is a write";
+    MemAddr1 "mem_addr1" OUT BUS Memory(Pin::UserAddr1), "Its address";
+    MemWdata1 "mem_wdata1" OUT BUS Memory(Pin::UserWdata1), "The data to write";
+    MemWmask1 "mem_wmask1" OUT BUS Memory(Pin::UserWmask1), "The lanes to write, active high";
+    MemTest "mem_test" OUT BIT Select, "The macro is switched to the test; it changes between two idle clocks";
     Paused "paused" OUT BIT Handshake, "High in every clock of a retention pause but the first";
     Resume "resume" IN BIT Handshake, "Ends the pause, at an edge with `paused` high";
     FailAddr "fail_addr" OUT BUS Diagnosis("fail_addr"), "The address of the failing read";
@@ -103,10 +111,14 @@ pins! {
     UserWdata "wdata" IN BUS Functional, "The data to write";
     UserWmask "wmask" IN BUS Functional, "The lanes to write, active high";
     UserRdata "rdata" OUT BUS Functional, "The data of a read, after the read latency";
-    UserEn1 "en1" IN BIT Functional, "Read on port 1 at the next edge; ignored while busy";
-    UserAddr1 "addr1" IN BUS Functional, "The address of that read";
-    UserRdata1 "rdata1" OUT BUS Functional, "Its data, after the read latency";
+    UserEn1 "en1" IN BIT Functional, "Make an access on port 1 at the next edge; ignored while busy";
+    UserWe1 "we1" IN BIT Functional, "That access is a write";
+    UserAddr1 "addr1" IN BUS Functional, "Its address";
+    UserWdata1 "wdata1" IN BUS Functional, "The data to write";
+    UserWmask1 "wmask1" IN BUS Functional, "The lanes to write, active high";
+    UserRdata1 "rdata1" OUT BUS Functional, "The data of a read, after the read latency";
     Spoil "spoil" IN BUS Inner, "Only in `verify`: spoils the macro's read data";
+    Clk1 "clk1" IN BIT Functional, "The clock of port 1 in functional use; a test runs it on `clk`";
     PassedIn "" IN BUS Passed, "The macro's pin of this name";
     PassedOut "" OUT BUS Passed, "The macro's pin of this name";
     PassedBoth "" IN BUS Passed, "The macro's pin of this name";
@@ -115,6 +127,9 @@ pins! {
     OpRead "op_read" OUT BIT Operation, "This clock's operation is a read";
     OpWrite "op_write" OUT BIT Operation, "This clock's operation is a write";
     OpAddr "op_addr" OUT BUS Operation, "Its address";
+    OpRead1 "op_read1" OUT BIT Operation, "Port 1 reads in this clock";
+    OpWrite1 "op_write1" OUT BIT Operation, "Port 1 writes in this clock";
+    OpAddr1 "op_addr1" OUT BUS Operation, "The address of port 1";
     OpValue "op_value" OUT BIT Operation, "The data of a write: 0 is the background, and 1 its inverse";
     OpExpected "op_expected" OUT BIT Operation, "The data that a read must return, likewise";
     OpRun "op_run" OUT BUS Operation, "The run; the steps of a write-mask test count on from there";
@@ -164,6 +179,16 @@ pins! {
 impl Pin {
     /// The pins before this number are those that `verify` drives and watches.
     pub const SIMULATED: usize = Self::Spoil as usize + 1;
+
+    /// For each port of a memory, its enable, write enable, address, write data, mask and read data: towards the BIST, and in functional use.
+    pub const OF_TEST: [[Self; 6]; 2] = [
+        [Self::MemEn, Self::MemWe, Self::MemAddr, Self::MemWdata, Self::MemWmask, Self::MemRdata],
+        [Self::MemEn1, Self::MemWe1, Self::MemAddr1, Self::MemWdata1, Self::MemWmask1, Self::MemRdata1],
+    ];
+    pub const OF_USER: [[Self; 6]; 2] = [
+        [Self::UserEn, Self::UserWe, Self::UserAddr, Self::UserWdata, Self::UserWmask, Self::UserRdata],
+        [Self::UserEn1, Self::UserWe1, Self::UserAddr1, Self::UserWdata1, Self::UserWmask1, Self::UserRdata1],
+    ];
 
     pub fn name(self) -> &'static str {
         FACTS[self as usize].name

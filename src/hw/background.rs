@@ -2,7 +2,7 @@
 
 use super::Block;
 use super::bist::Plan;
-use crate::hdl::{Bundle, Expr, Instance, Literal, Lookup, Pin, Range};
+use crate::hdl::{Bundle, Expr, Instance, Literal, Lookup, Pin, Range, net};
 use askama::Template;
 
 #[derive(Template)]
@@ -47,6 +47,8 @@ pub fn instance(block: &Block, run: &Expr) -> Instance {
 /// The mask with the one lane of step `run` of the write-mask test; it is zero in the other runs.
 pub fn lanes(plan: &Plan<'_>, run: &Expr) -> Option<Expr> {
     let (first, count) = (plan.run_number(plan.program.lane_phases()?.start), plan.memory.mask_bits()?);
-    let shifted = Expr::number(count, 1).apply("<<", run.clone().apply("-", &first));
+    let step = run.clone().apply("-", &first);
+    let lane = if plan.program.turns == 2 { step.apply(">>", net("1")) } else { step };
+    let shifted = Expr::number(count, 1).apply("<<", lane);
     Some(run.clone().apply("<", first).choose(Expr::number(count, 0), shifted))
 }

@@ -31,6 +31,8 @@ struct BistModule<'a> {
     /// In a transparent test, the first elements only predict the signature.
     predicting: usize,
     elements: Vec<String>,
+    /// Those of the two-port march.
+    pairs: Vec<String>,
     cycles: BigUint,
     ports: &'a Bundle,
     wires: Bundle,
@@ -43,6 +45,8 @@ impl<'a> Plan<'a> {
         let (outer, phases) = (design.bist_ports(bist), bist.program.phases());
         let operation = Bundle::bits(&[OpRead, OpWrite])
             + Bundle::new([(OpAddr, design.matrix().bits()), (OpValue, 1), (OpExpected, 1)])
+            + Bundle::new([(OpRead1, 1), (OpWrite1, 1), (OpAddr1, design.matrix().bits())])
+                .when(bist.memory.ports.is_dual())
             + Bundle::new([(OpRun, index_bits(phases))]).when(phases > 1)
             + Bundle::new([(OpElement, outer.width(FailElement)), (OpIndex, outer.width(FailOp))])
             + Bundle::bits(&[OpOneLane, OpOpens, OpGuarded, OpKeep, OpJudge]);
@@ -102,6 +106,7 @@ pub fn modules(design: &Design, bist: &Bist, library: &Library) -> Vec<Module> {
         title: bist.written.name().unwrap_or("The test"),
         predicting: bist.march.predicting(),
         elements: outline(&bist.program),
+        pairs: bist.program.pair_sweeps().map(|sweep| format!("M{:<3}{sweep}", sweep.element)).collect(),
         cycles: bist.cycles(design.matrix()),
         ports: &plan.outer,
         wires: inner.unique_by(|port| port.pin.name()).cloned().collect::<Bundle>() + unused,
@@ -119,5 +124,5 @@ fn outline(program: &TestProgram) -> Vec<String> {
         Instruction::Pause(..) => Some("    a retention pause".to_owned()),
         _ => None,
     };
-    program.instructions().filter_map(line).collect()
+    program.loops[0].body.iter().filter_map(line).collect()
 }

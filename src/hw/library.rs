@@ -12,13 +12,14 @@ pub enum Helper {
     Queue,
     Signature,
     Ram,
+    DualRam,
     Steps,
     Scan,
     Tap,
 }
 
 /// For each helper, the end of its name and its text.
-const HELPERS: [(&str, &str); 10] = [
+const HELPERS: [(&str, &str); 11] = [
     ("count", include_str!("../../rtl/bistgen_count.v")),
     ("select", include_str!("../../rtl/bistgen_select.v")),
     ("gate", include_str!("../../rtl/bistgen_gate.v")),
@@ -26,6 +27,7 @@ const HELPERS: [(&str, &str); 10] = [
     ("queue", include_str!("../../rtl/bistgen_queue.v")),
     ("signature", include_str!("../../rtl/bistgen_signature.v")),
     ("ram", include_str!("../../rtl/bistgen_ram.v")),
+    ("dual_ram", include_str!("../../rtl/bistgen_dual_ram.v")),
     ("steps", include_str!("../../rtl/bistgen_steps.v")),
     ("scan", include_str!("../../rtl/bistgen_scan.v")),
     ("tap", include_str!("../../rtl/bistgen_tap.v")),

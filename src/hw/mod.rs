@@ -22,7 +22,7 @@ use crate::design::Design;
 use crate::design::chip::Chip;
 use crate::hdl::{Bundle, Instance, Module};
 use itertools::Itertools;
-use library::{Helper, Library};
+use library::Library;
 use rayon::prelude::*;
 
 /// A module, with the ports by which its parent joins it to the others.
@@ -71,7 +71,7 @@ fn around(design: &Design, unit: Module, library: &Library) -> Vec<Module> {
     if let Some(bist) = &design.bist {
         modules.extend(bist::modules(design, bist, library));
         if let Some(wrapper) = &design.wrapper {
-            modules.extend(wrapper.is_generic.then(|| Helper::Ram.module(&design.name)));
+            modules.extend(wrapper.is_generic.then(|| collar::generic::memory(design, bist, wrapper)));
             modules.push(collar::wrapper(design, bist, wrapper));
         }
     }

@@ -7,15 +7,19 @@ mod pasted;
 mod program;
 mod run;
 mod signature;
+mod sites;
 mod tokens;
 mod transparent;
+mod two_port;
 
 pub use library::LIBRARY;
 pub use notation::is_notation;
-pub use options::{Diagnosis, Pause};
-pub use program::{Access, Check, Instruction, Loop, Recipe, Single, Sweep, TestProgram};
+pub use options::{Diagnosis, MaskTest, Pause};
+pub use program::{Access, Check, Instruction, Recipe, Single, Sweep, TestProgram};
 pub use run::{Background, Run};
 pub use signature::{Guard, Polynomial};
+pub use sites::Sites;
+pub use two_port::{Pair, PairElement, two_port_march};
 
 use itertools::Itertools;
 use std::fmt;
@@ -149,6 +153,22 @@ impl March {
         Ok(march)
     }
 
+    /// The test of a ROM. Its 0 stands for what each word should hold.
+    pub fn of_rom() -> Self {
+        let element = Element {
+            after_pause: false,
+            direction: Direction::Up,
+            operations: vec![Operation::Read(false)],
+        };
+        Self { name: Some("A read of every word"), predicting: 0, elements: vec![element] }
+    }
+
+    /// Whether it is the test of a ROM.
+    pub fn never_writes(&self) -> bool {
+        self.elements.iter().flat_map(|element| &element.operations).all(|operation| !operation.is_write())
+            && self.predicting == 0
+    }
+
     /// The library's name for these elements, if it has them.
     pub fn name(&self) -> Option<&'static str> {
         self.name
@@ -166,9 +186,11 @@ impl March {
             (None, Some(operation)) => format!("the revisit's read ({operation})"),
             (_, None) => "an idle clock".to_owned(),
         };
-        self.elements.get(element).map_or(format!("the write-mask test, {what}"), |known| {
-            format!("element {element} {known}, {what}")
-        })
+        match self.elements.get(element) {
+            Some(known) => format!("element {element} {known}, {what}"),
+            None if element == self.elements.len() => format!("the write-mask test, {what}"),
+            None => format!("element {element}, in the two-port march, {what}"),
+        }
     }
 
     pub fn elements(&self) -> &[Element] {

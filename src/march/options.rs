@@ -1,4 +1,4 @@
-//! How a test pauses, and what it keeps of its failures.
+//! How a test pauses, where it tries the write mask, and what it keeps of its failures.
 
 /// A value of `march.pause`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -15,6 +15,17 @@ pub enum Diagnosis {
     First,
     Each,
 }
+
+/// A value of `march.mask_test`.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum MaskTest {
+    #[default]
+    None,
+    FirstWord,
+    /// At every column select of every bank.
+    All,
+}
+
 impl Pause {
     /// The clocks that it takes; a handshake that is answered at once takes two.
     pub fn clocks(self) -> u64 {

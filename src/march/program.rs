@@ -3,7 +3,7 @@
 //! The sequencer, the clock count, the loads and the fault simulator read this and nothing else of the
 //! test. The golden model does not: it works the same out from the definition, so that it can disagree.
 
-use super::{Guard, March, Operation, Pause, Polynomial, Revisit, Run};
+use super::{Guard, March, Operation, Pair, PairElement, Pause, Polynomial, Revisit, Run, Sites};
 use num_bigint::BigUint;
 use std::ops::Range;
 
@@ -13,8 +13,17 @@ pub struct TestProgram {
     pub runs: Vec<Run>,
     /// They follow one another, and the first has a phase for each run.
     pub loops: Vec<Loop>,
-    /// The idle clocks at the end, in which the last read comes back.
+    /// The idle clocks at the beginning, and those at the end, in which the last read comes back.
+    pub lead: usize,
     pub drain: usize,
+    /// The clocks that each access takes. It is made in the first.
+    pub pace: usize,
+    /// The ports that take turns: the first runs and the even steps of the write-mask test are on port 0.
+    pub turns: usize,
+    /// The words at which each phase of single operations is carried out.
+    pub sites: Sites,
+    /// For a ROM: the polynomial of its signature, and what that must come to.
+    pub signature: Option<(Polynomial, u128)>,
     /// The polynomial of the second signature of a transparent test.
     pub guard: Option<Polynomial>,
 }
@@ -36,7 +45,7 @@ pub enum Instruction {
     KeepPrediction,
     /// One clock in which the signatures are compared with their prediction.
     Judge,
-    /// One operation on word 0.
+    /// One operation on the word of a site.
     Single(Single),
 }
 
@@ -45,6 +54,8 @@ pub struct Sweep {
     pub element: usize,
     pub is_down: bool,
     pub check: Check,
+    /// Port 1 is so many addresses above port 0.
+    pub offset: u64,
     /// The clocks at a word where `again` is low, and where it is high. `None` is an idle clock.
     pub visits: [Vec<Option<Access>>; 2],
 }
@@ -54,7 +65,7 @@ pub struct Sweep {
 pub enum Check {
     /// Its data.
     Direct,
-    /// Nothing: it predicts a read of a transparent test.
+    /// Nothing: it only goes into a signature.
     Predict,
     /// Its prediction. Data is relative to what the first read of the visit found.
     Transparent,
@@ -68,6 +79,9 @@ pub struct Access {
     pub index: Option<usize>,
     /// Whether the guard signature takes this read.
     pub is_guarded: bool,
+    /// In the two-port march: whether it goes to port 1, and what port 1 does beside it if not.
+    pub is_on_second: bool,
+    pub beside: Option<Operation>,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -90,8 +104,16 @@ pub struct Recipe<'a> {
     /// How the pauses end. If this is not given, each ends by handshake.
     pub pause: Option<Pause>,
     pub guard: Option<Guard>,
-    /// The steps of the write-mask test.
+    /// The steps of the write-mask test, and the words that it takes through each.
     pub mask_steps: usize,
+    pub sites: &'a Sites,
+    /// The two-port march, if both ports write.
+    pub pairs: &'a [PairElement],
+    pub turns: usize,
+    pub signature: Option<(Polynomial, u128)>,
+    pub pace: usize,
+    /// Whether the macro is switched over to the test and back.
+    pub has_select: bool,
     /// The clocks from an operation until its read data can be used.
     pub delay: usize,
 }
@@ -99,7 +121,21 @@ pub struct Recipe<'a> {
 impl<'a> Recipe<'a> {
     /// The test alone, on a memory that answers at once.
     pub fn plain(march: &'a March, revisit: Revisit) -> Self {
-        Self { march, revisit, runs: &[], pause: None, guard: None, mask_steps: 0, delay: 0 }
+        Self {
+            march,
+            revisit,
+            runs: &[],
+            pause: None,
+            guard: None,
+            mask_steps: 0,
+            sites: Sites::WORD_0,
+            pairs: &[],
+            turns: 1,
+            signature: None,
+            pace: 1,
+            has_select: false,
+            delay: 0,
+        }
     }
 
     pub fn program(self) -> TestProgram {
@@ -109,8 +145,39 @@ impl<'a> Recipe<'a> {
             (self.mask_steps > 0)
                 .then(|| Loop { phases: runs..runs + self.mask_steps, body: self.mask_step() }),
         );
-        let guard = self.guard.map(|guard| guard.polynomial);
-        TestProgram { runs: self.runs.to_vec(), loops, drain: self.delay, guard }
+        let (after, pairs) = (runs + self.mask_steps, self.pairs.iter().enumerate());
+        let body: Vec<_> =
+            pairs.map(|(number, element)| Instruction::Sweep(self.pair_sweep(number, element))).collect();
+        loops.extend((!body.is_empty()).then_some(Loop { phases: after..after + 1, body }));
+        // The select changes between two idle clocks, and an access of the user's has to end before the first.
+        let switching = if self.has_select { 2 } else { 0 };
+        TestProgram {
+            runs: self.runs.to_vec(),
+            loops,
+            lead: self.pace - 1 + switching,
+            drain: self.delay + switching,
+            pace: self.pace,
+            turns: self.turns,
+            sites: self.sites.clone(),
+            signature: self.signature,
+            guard: self.guard.map(|guard| guard.polynomial),
+        }
+    }
+
+    /// Its elements are numbered on from the write-mask test, and are idle at a revisit.
+    fn pair_sweep(self, number: usize, element: &PairElement) -> Sweep {
+        let access = |(index, &[first, second]): (usize, &Pair)| {
+            let own = Access::new(first.or(second)?, Some(index));
+            Some(Access { is_on_second: first.is_none(), beside: first.and(second), ..own })
+        };
+        let idle = if self.revisit == Revisit::Toggle { element.clocks.len() } else { 1 };
+        Sweep {
+            element: self.march.elements().len() + 1 + number,
+            is_down: element.is_down,
+            check: Check::Direct,
+            offset: element.offset,
+            visits: [element.clocks.iter().enumerate().map(access).collect(), vec![None; idle]],
+        }
     }
 
     fn run(self) -> Vec<Instruction> {
@@ -122,7 +189,7 @@ impl<'a> Recipe<'a> {
             body.extend(element.after_pause.then_some(Instruction::Pause(number, pause)));
             body.push(Instruction::Sweep(self.sweep(number, &mut held)));
         }
-        body.extend(march.is_transparent().then_some(Instruction::Judge));
+        body.extend((march.is_transparent() || march.never_writes()).then_some(Instruction::Judge));
         body
     }
 
@@ -135,19 +202,19 @@ impl<'a> Recipe<'a> {
             visits[usize::from(again)] = if self.revisit.runs_at(again, is_first) {
                 self.visit(number, again, held)
             } else {
-                vec![held.map(|data| Access {
-                    operation: Operation::Read(data),
-                    index: None,
-                    is_guarded: false,
-                })]
+                vec![
+                    held.filter(|_| !self.march.never_writes())
+                        .map(|data| Access::new(Operation::Read(data), None)),
+                ]
             };
         }
         let check = match self.march.predicting() {
+            _ if self.march.never_writes() => Check::Predict,
             0 => Check::Direct,
             predicting if number < predicting => Check::Predict,
             _ => Check::Transparent,
         };
-        Sweep { element: number, is_down, check, visits }
+        Sweep { element: number, is_down, check, offset: 0, visits }
     }
 
     /// The clocks of a visit at which the element runs.
@@ -158,19 +225,22 @@ impl<'a> Recipe<'a> {
         let access = |(index, operation): (usize, &Operation)| {
             let takes = |guard: Guard| guard.again == again && guard.reads.contains(&(number, index));
             let is_guarded = self.guard.is_some_and(takes);
-            Some(Access { operation: operation.inverted_if(is_inverted), index: Some(index), is_guarded })
+            Some(Access { is_guarded, ..Access::new(operation.inverted_if(is_inverted), Some(index)) })
         };
         let mut clocks: Vec<_> = operations.iter().enumerate().map(access).collect();
         // A transparent write waits for the data of the visit's first read.
         if let Some(write) =
             operations.iter().position(|op| op.is_write()).filter(|_| self.march.is_transparent())
         {
-            clocks.splice(write..write, std::iter::repeat_n(None, self.delay.saturating_sub(write)));
+            clocks.splice(
+                write..write,
+                std::iter::repeat_n(None, self.delay.saturating_sub(write * self.pace)),
+            );
         }
         clocks
     }
 
-    /// Clears word 0, writes ones through one mask bit, and reads the word.
+    /// Clears a word, writes ones through one mask bit, and reads the word.
     fn mask_step(self) -> Vec<Instruction> {
         let steps = [
             (Operation::Write(false), false),
@@ -185,6 +255,35 @@ impl<'a> Recipe<'a> {
             })
         };
         steps.into_iter().enumerate().map(single).collect()
+    }
+}
+
+impl Access {
+    fn new(operation: Operation, index: Option<usize>) -> Self {
+        Self { operation, index, is_guarded: false, is_on_second: false, beside: None }
+    }
+
+    /// Its own operation, and the one beside it.
+    pub fn operations(self) -> impl DoubleEndedIterator<Item = Operation> + Clone {
+        std::iter::once(self.operation).chain(self.beside)
+    }
+
+    /// What each port does, in the two-port march.
+    pub fn pair(self) -> Pair {
+        if self.is_on_second { [None, Some(self.operation)] } else { [Some(self.operation), self.beside] }
+    }
+}
+
+impl Loop {
+    pub fn sweeps(&self) -> impl DoubleEndedIterator<Item = &Sweep> + Clone {
+        self.body
+            .iter()
+            .filter_map(|each| if let Instruction::Sweep(sweep) = each { Some(sweep) } else { None })
+    }
+
+    /// Whether it is the write-mask test.
+    pub fn is_of_singles(&self) -> bool {
+        matches!(self.body[0], Instruction::Single(_))
     }
 }
 
@@ -207,10 +306,20 @@ impl TestProgram {
 
     /// The sweeps of one run.
     pub fn sweeps(&self) -> impl DoubleEndedIterator<Item = &Sweep> + Clone {
-        self.loops[0]
-            .body
-            .iter()
-            .filter_map(|each| if let Instruction::Sweep(sweep) = each { Some(sweep) } else { None })
+        self.loops[0].sweeps()
+    }
+
+    /// The sweeps of the two-port march.
+    pub fn pair_sweeps(&self) -> impl Iterator<Item = &Sweep> + Clone {
+        self.loops[1..].iter().flat_map(Loop::sweeps)
+    }
+
+    /// Whether port 1 has the turn in this phase.
+    pub fn is_second_turn(&self, phase: usize) -> bool {
+        let of_lanes = |phases: Range<usize>| phases.contains(&phase) && (phase - phases.start) % 2 == 1;
+        self.turns == 2
+            && ((self.runs.len() / 2..self.runs.len()).contains(&phase)
+                || self.lane_phases().is_some_and(of_lanes))
     }
 
     pub fn phases(&self) -> usize {
@@ -219,13 +328,7 @@ impl TestProgram {
 
     /// The phases in which operations concern one lane.
     pub fn lane_phases(&self) -> Option<Range<usize>> {
-        let is_of_one_lane =
-            |each: &Instruction| matches!(each, Instruction::Single(single) if single.is_of_one_lane);
-        self.loops.iter().find(|each| each.body.iter().any(is_of_one_lane)).map(|each| each.phases.clone())
-    }
-
-    pub fn is_transparent(&self) -> bool {
-        self.instructions().any(|each| matches!(each, Instruction::Judge))
+        self.loops.iter().find(|each| each.is_of_singles()).map(|each| each.phases.clone())
     }
 
     /// How its pauses end, if it has any.
@@ -251,15 +354,38 @@ impl TestProgram {
             Instruction::Pause(_, pause) => pause.clocks().into(),
             Instruction::KeepPrediction | Instruction::Judge | Instruction::Single(_) => 1u8.into(),
         };
-        let of_loop = |each: &Loop| each.body.iter().map(of).sum::<BigUint>() * each.phases.len();
-        self.loops.iter().map(of_loop).sum::<BigUint>() + self.drain
+        self.total(of) + self.accesses(words, repeats) * (self.pace - 1) + self.lead + self.drain
+    }
+
+    /// The clocks in which an access begins.
+    pub fn accesses(&self, words: u128, repeats: &BigUint) -> BigUint {
+        self.total(|instruction| match instruction {
+            Instruction::Sweep(sweep) => {
+                let [first, again] = sweep.visits.each_ref().map(|visit| visit.iter().flatten().count());
+                BigUint::from(words) * ((repeats - 1u8) * again + first)
+            }
+            _ => u8::from(matches!(instruction, Instruction::Single(_))).into(),
+        })
+    }
+
+    /// The sum of `of` over all the instructions that one test carries out.
+    fn total(&self, of: impl Fn(&Instruction) -> BigUint) -> BigUint {
+        let times = |each: &Loop| each.phases.len() * if each.is_of_singles() { self.sites.count } else { 1 };
+        self.loops.iter().map(|each| each.body.iter().map(&of).sum::<BigUint>() * times(each)).sum()
     }
 }
 
 /// In march notation, as it runs where `again` is low.
 impl std::fmt::Display for Sweep {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        let operations = self.accesses().map(|access| access.operation.to_string()).collect::<Vec<_>>();
-        write!(f, "{}({})", if self.is_down { "down" } else { "up" }, operations.join(","))
+        let spell = |access: Access| match access.pair() {
+            [Some(first), None] => first.to_string(),
+            pair => pair
+                .map(|operation| operation.map_or("-".to_owned(), |operation| operation.to_string()))
+                .join(":"),
+        };
+        let operations = self.accesses().map(spell).collect::<Vec<_>>();
+        write!(f, "{}({})", if self.is_down { "down" } else { "up" }, operations.join(","))?;
+        if self.offset > 0 { write!(f, ", port 1 at the address + {}", self.offset) } else { Ok(()) }
     }
 }

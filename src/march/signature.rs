@@ -51,6 +51,9 @@ pub struct Polynomial {
 impl Polynomial {
     /// The main signature's.
     pub const MAIN: Self = Self { degree: 32, taps: 1 << 22 | 0b111 };
+    /// Those that the signature of a ROM may have, the cheapest first.
+    pub const FOR_ROMS: [Self; 3] =
+        [Self::MAIN, Self { degree: 32, taps: 0xaf }, Self { degree: 32, taps: 0x04c1_1db7 }];
 
     /// The smallest listed trinomial whose period is longer than `cells`.
     fn longer_than(cells: u128) -> Self {
@@ -125,7 +128,7 @@ mod tests {
 
     #[test]
     fn every_polynomial_is_primitive() {
-        assert!(is_primitive(Polynomial::MAIN));
+        assert!(Polynomial::FOR_ROMS.into_iter().all(is_primitive));
         for (degree, _) in TRINOMIALS {
             let polynomial = Polynomial::longer_than((1 << degree) - 2);
             assert!(polynomial.degree == degree && is_primitive(polynomial), "{polynomial}");

@@ -1,7 +1,7 @@
 //! The macro as the user describes it.
 
 use super::pins::PinEntry;
-use super::{Macro, Preset};
+use super::{Function, Macro, Preset};
 use num_bigint::BigUint;
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -22,6 +22,12 @@ pub struct MacroChoice {
 }
 
 impl MacroChoice {
+    /// Whether a test switches the macro to its own test port, or port 1 to another clock.
+    pub fn is_switched(&self) -> bool {
+        let mut signals = self.pins.iter().filter_map(|entry| entry.hookup.signal());
+        signals.any(|signal| [Function::Busy.of(0), Function::Clk.of(1)].contains(&signal))
+    }
+
     /// What the model needs defined: the preset's defines, and then the user's.
     pub fn defines(&self) -> Vec<String> {
         let of_preset = self.preset.iter().flat_map(|preset| preset.maker().defines);

@@ -1,7 +1,7 @@
 //! Where words and bits lie in the array, and the backgrounds that follow from it.
 
 use crate::address::matrix::Matrix;
-use crate::base::gf2::weight;
+use crate::base::gf2::{Span, weight};
 use crate::base::word::Word;
 use crate::march::Background;
 use num_bigint::BigUint;
@@ -58,6 +58,18 @@ impl Layout {
             rows.iter().rev().fold(0, |pins, row| pins << 1 | (weight(step & row.1) % 2) as u64)
         };
         Matrix::new(physical.bits(), physical.rows().iter().map(unscramble).collect())
+    }
+
+    /// For each bit of the column select and then each of the address pins `tops`, an address that has it alone
+    /// of them high; `None` if the scrambling ties them together.
+    pub fn selecting(&self, tops: std::ops::Range<usize>) -> Option<Vec<u64>> {
+        let (bits, mut span) = (self.scramble.len(), Span::default());
+        let mut rows: Vec<u64> =
+            self.scramble[..self.column_bits].iter().copied().chain(tops.map(|pin| 1 << pin)).collect();
+        let count = rows.iter().all(|&row| span.insert(row)).then_some(rows.len())?;
+        rows.extend((0..bits).rev().map(|pin| 1 << pin).filter(|&pin| span.insert(pin)));
+        let units = Matrix::new(bits, (0..bits).map(|bit| 1 << bit).collect());
+        Some(Self { column_bits: 0, scramble: rows }.at_pins(&units).rows()[..count].to_vec())
     }
 
     /// The backgrounds of `pattern`; `None` if its number is too wide.

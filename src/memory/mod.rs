@@ -1,5 +1,6 @@
 //! A memory: its shape, its ports, its layout, and the macro with its pins.
 
+mod contents;
 mod instance;
 pub mod layout;
 pub mod pins;
@@ -8,6 +9,7 @@ mod preset;
 mod signal;
 mod view;
 
+pub use contents::read_contents;
 pub use instance::{MacroChoice, Simulation};
 pub use ports::{MemoryPort, Ports};
 pub use preset::{MacroShape, Preset};
@@ -29,6 +31,12 @@ pub struct Memory {
     /// Rows at the addresses from `depth` on, and data bits above `width`. The macro has them, and they are tied off.
     pub spare_rows: u64,
     pub spare_columns: usize,
+    /// The parts of the array that have write drivers of their own. The top address bits select one.
+    pub banks: u64,
+    /// It takes one access in so many clocks.
+    pub access_clocks: usize,
+    /// Whether the macro is switched over to the test, which needs an idle clock before and after.
+    pub has_select: bool,
 }
 
 impl Memory {
@@ -44,6 +52,9 @@ impl Memory {
             column_mux: 1,
             spare_rows: 0,
             spare_columns: 0,
+            banks: 1,
+            access_clocks: 1,
+            has_select: false,
         }
     }
 

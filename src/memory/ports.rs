@@ -7,7 +7,7 @@ pub struct MemoryPort {
     pub writes: bool,
 }
 
-/// A memory's ports, port 0 first. The test writes on port 0, and reads on every port that can.
+/// A memory's ports, port 0 first. Unless both write, a read of the test goes to every port that reads.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Ports(&'static [MemoryPort]);
 
@@ -19,9 +19,16 @@ impl Ports {
     pub const SINGLE: Self = Self(&[BOTH]);
     pub const WRITE_AND_READ: Self = Self(&[WRITE, READ]);
     pub const SECOND_READ: Self = Self(&[BOTH, READ]);
+    pub const DUAL: Self = Self(&[BOTH, BOTH]);
+    pub const ROM: Self = Self(&[READ]);
     /// The values of `memory.port_type`.
-    pub const ALL: [(&str, Self); 3] =
-        [("1rw", Self::SINGLE), ("1r1w", Self::WRITE_AND_READ), ("1rw1r", Self::SECOND_READ)];
+    pub const ALL: [(&str, Self); 5] = [
+        ("1rw", Self::SINGLE),
+        ("1r1w", Self::WRITE_AND_READ),
+        ("1rw1r", Self::SECOND_READ),
+        ("2rw", Self::DUAL),
+        ("rom", Self::ROM),
+    ];
 
     pub fn iter(self) -> impl Iterator<Item = MemoryPort> {
         self.0.iter().copied()
@@ -34,6 +41,20 @@ impl Ports {
     /// The number of ports that read.
     pub fn readers(self) -> usize {
         self.iter().filter(|port| port.reads).count()
+    }
+
+    /// The number of ports that write.
+    pub fn writers(self) -> usize {
+        self.iter().filter(|port| port.writes).count()
+    }
+
+    pub fn is_dual(self) -> bool {
+        self.writers() > 1
+    }
+
+    /// The number of accesses that the BIST can ask for in one clock.
+    pub fn requests(self) -> usize {
+        self.writers().max(1)
     }
 
     pub fn reads_on_first(self) -> bool {

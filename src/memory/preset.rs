@@ -46,6 +46,9 @@ enum When {
     OnlyWrites,
     TwoPorts,
     OnePort,
+    /// Port 1 writes too, or only reads.
+    SecondWrites,
+    SecondOnlyReads,
     SpareColumns,
     /// The module's name has `_bm`, or `_bist`.
     BitMask,
@@ -62,7 +65,7 @@ pub struct MacroShape<'a> {
 }
 
 const ANY: Maker = Maker {
-    offers: &[Ports::SINGLE, Ports::WRITE_AND_READ, Ports::SECOND_READ],
+    offers: &[Ports::SINGLE, Ports::WRITE_AND_READ, Ports::SECOND_READ, Ports::DUAL, Ports::ROM],
     pins: &[],
     defines: &[],
     needs_rest: false,
@@ -92,7 +95,41 @@ const GENERIC: Maker = Maker {
 };
 
 #[rustfmt::skip]
+const GENERIC_DUAL: Maker = Maker {
+    pins: &[
+        ("clk", Spelled("clk"), &[]),
+        ("we", Spelled("we"), &[]),
+        ("re", Spelled("re"), &[]),
+        ("addr", Spelled("addr"), &[]),
+        ("wdata", Spelled("wdata"), &[]),
+        ("wmask", Spelled("wmask"), &[Masked]),
+        ("wmask", Spelled("1'b1"), &[Unmasked]),
+        ("rdata", Spelled("rdata"), &[]),
+        ("we1", Spelled("we1"), &[]),
+        ("re1", Spelled("re1"), &[]),
+        ("addr1", Spelled("addr1"), &[]),
+        ("wdata1", Spelled("wdata1"), &[]),
+        ("wmask1", Spelled("wmask1"), &[Masked]),
+        ("wmask1", Spelled("1'b1"), &[Unmasked]),
+        ("rdata1", Spelled("rdata1"), &[]),
+    ],
+    ..ANY
+};
+
+#[rustfmt::skip]
+const GENERIC_ROM: Maker = Maker {
+    pins: &[
+        ("clk", Spelled("clk"), &[]),
+        ("en", Spelled("en"), &[]),
+        ("addr", Spelled("addr"), &[]),
+        ("rdata", Spelled("rdata"), &[]),
+    ],
+    ..ANY
+};
+
+#[rustfmt::skip]
 const OPENRAM: Maker = Maker {
+    offers: &[Ports::SINGLE, Ports::WRITE_AND_READ, Ports::SECOND_READ, Ports::DUAL],
     pins: &[
         ("clk0", Spelled("clk"), &[]),
         ("csb0", Spelled("!en"), &[]),
@@ -106,14 +143,18 @@ const OPENRAM: Maker = Maker {
         ("csb1", Spelled("!en1"), &[TwoPorts]),
         ("addr1", Spelled("addr1"), &[TwoPorts]),
         ("dout1", Spelled("rdata1"), &[TwoPorts]),
+        ("web1", Spelled("!we1"), &[SecondWrites]),
+        ("din1", Spelled("wdata1"), &[SecondWrites]),
+        ("wmask1", Spelled("wmask1"), &[SecondWrites, Masked]),
+        ("spare_wen1", Spelled("spare_we1"), &[SecondWrites, SpareColumns]),
     ],
     ..ANY
 };
 
-/// The test goes through the functional pins. The macro's own BIST pins and the writes of port B are tied off.
+/// The macro's own BIST pins are tied off, unless the pin map takes them over.
 #[rustfmt::skip]
 const IHP: Maker = Maker {
-    offers: &[Ports::SINGLE, Ports::SECOND_READ],
+    offers: &[Ports::SINGLE, Ports::SECOND_READ, Ports::DUAL],
     defines: &["FUNCTIONAL"],
     pins: &[
         ("A_MEN", Spelled("en"), &[]),
@@ -134,12 +175,16 @@ const IHP: Maker = Maker {
         ("A_BIST_DIN", ZeroWord, &[OwnBist]),
         ("A_BIST_BM", ZeroWord, &[OwnBist, BitMask]),
         ("B_MEN", Spelled("en1"), &[TwoPorts]),
-        ("B_WEN", Spelled("1'b0"), &[TwoPorts]),
-        ("B_REN", Spelled("en1"), &[TwoPorts]),
+        ("B_WEN", Spelled("1'b0"), &[SecondOnlyReads]),
+        ("B_WEN", Spelled("we1"), &[SecondWrites]),
+        ("B_REN", Spelled("en1"), &[SecondOnlyReads]),
+        ("B_REN", Spelled("re1"), &[SecondWrites]),
         ("B_ADDR", Spelled("addr1"), &[TwoPorts]),
-        ("B_DIN", ZeroWord, &[TwoPorts]),
+        ("B_DIN", ZeroWord, &[SecondOnlyReads]),
+        ("B_DIN", Spelled("wdata1"), &[SecondWrites]),
         ("B_DOUT", Spelled("rdata1"), &[TwoPorts]),
-        ("B_BM", ZeroWord, &[BitMask, TwoPorts]),
+        ("B_BM", ZeroWord, &[BitMask, SecondOnlyReads]),
+        ("B_BM", Spelled("wmask_bits1"), &[BitMask, SecondWrites]),
         ("B_CLK", Spelled("clk"), &[TwoPorts]),
         ("B_DLY", Spelled("1'b1"), &[TwoPorts]),
         ("B_BIST_CLK", Spelled("1'b0"), &[OwnBist, TwoPorts]),
@@ -211,7 +256,12 @@ impl Preset {
 
     /// The pins; `None` if the maker has no macro with these ports.
     pub fn pins(self, shape: MacroShape<'_>) -> Option<Vec<PinEntry>> {
-        let maker = Some(self.maker()).filter(|maker| maker.offers.contains(&shape.memory.ports))?;
+        let maker = match (self, shape.memory.ports) {
+            (Self::Generic, ports) if ports.is_dual() => &GENERIC_DUAL,
+            (Self::Generic, ports) if ports == Ports::ROM => &GENERIC_ROM,
+            _ => self.maker(),
+        };
+        let maker = Some(maker).filter(|maker| maker.offers.contains(&shape.memory.ports))?;
         let present = maker.pins.iter().filter(|pin| pin.2.iter().all(|&condition| shape.meets(condition)));
         present
             .map(|&(name, carries, _)| {
@@ -231,6 +281,8 @@ impl MacroShape<'_> {
             OnlyWrites => !ports.reads_on_first(),
             TwoPorts => ports.has_second(),
             OnePort => !ports.has_second(),
+            SecondWrites => ports.is_dual(),
+            SecondOnlyReads => ports.has_second() && !ports.is_dual(),
             SpareColumns => spare_columns > 0,
             BitMask => self.module.contains("_bm"),
             OwnBist => self.module.contains("_bist"),

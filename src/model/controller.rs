@@ -1,7 +1,7 @@
 //! The model of `<name>_bist`: the handshakes and the verdict around the traffic.
 
 use super::signature::Signature;
-use super::{AddressUnit, Purpose, Slot, traffic};
+use super::{AddressUnit, Definition, Purpose, Slot, traffic};
 use crate::base::word::Word;
 use crate::design::Bist;
 use crate::march::{Diagnosis, Operation, Pause, Polynomial};
@@ -91,7 +91,7 @@ pub struct BistModel<'a> {
     start_was_high: bool,
     /// In a transparent test: the original contents of the word in hand, or `None` if they hold an X.
     original: Option<Word>,
-    /// In a transparent test: the main signature and the guard.
+    /// In a transparent test: the main signature and the guard. For a ROM: that of the reads, and that of its contents.
     signatures: Vec<Signature>,
     /// The clocks by which handshakes have made this test longer.
     pub held_up: u64,
@@ -119,6 +119,7 @@ impl<'a> BistModel<'a> {
                 .guard
                 .iter()
                 .flat_map(|guard| [Polynomial::MAIN, guard.polynomial])
+                .chain(bist.rom.iter().flat_map(|rom| [rom.polynomial; 2]))
                 .map(Signature::new)
                 .collect(),
             held_up: 0,
@@ -133,10 +134,25 @@ impl<'a> BistModel<'a> {
         self.traffic.is_some()
     }
 
+    /// The clocks from the end of the traffic to `done`.
+    fn drain(&self) -> usize {
+        self.to_port.0.len()
+            + self.to_data.0.len()
+            + self.to_verdict.0.len()
+            + Definition::margins(self.bist)[1]
+    }
+
+    /// Whether the macro is switched to the test: from the last idle clock before it, up to the last but one after it.
+    pub fn is_selected(&self) -> bool {
+        let is_late_enough = |(number, _): Numbered| number + 1 >= Definition::margins(self.bist)[0] as u64;
+        self.is_busy() && self.current.map_or(self.drained < self.drain(), is_late_enough)
+    }
+
     /// Whether an operation waits for a failure to be taken.
     pub fn is_stopped(&self) -> bool {
-        let is_operation =
-            self.current.is_some_and(|(_, slot)| matches!(slot.purpose, Purpose::March | Purpose::Mask(_)));
+        let is_operation = self.current.is_some_and(|(_, slot)| {
+            matches!(slot.purpose, Purpose::March | Purpose::Mask(_) | Purpose::Pair)
+        });
         is_operation && self.bist.diagnosis == Diagnosis::Each && !self.records.is_empty()
     }
 
@@ -156,7 +172,7 @@ impl<'a> BistModel<'a> {
             (Purpose::Mask(lane), Operation::Read(_)) => {
                 Word::from_fn(memory.width, |bit| lane == bit / memory.grain())
             }
-            (Purpose::Mask(_), Operation::Write(data)) => Word::solid(memory.width, data),
+            (Purpose::Mask(_) | Purpose::Pair, _) => Word::solid(memory.width, operation.data()),
             _ => self.bist.runs[slot.run].background.at(slot.address, operation.data()),
         }
     }
@@ -165,7 +181,7 @@ impl<'a> BistModel<'a> {
     fn captured(&self, rdata: &[Option<Word>]) -> Option<Option<Word>> {
         let (_, slot) = self.to_data.peek(self.port())?;
         let read = slot.operation.filter(|operation| slot.index == Some(0) && !operation.is_write())?;
-        Some(rdata[0].clone().map(|word| word.inverted_if(read.data())))
+        Some(rdata[slot.port].clone().map(|word| word.inverted_if(read.data())))
     }
 
     /// The data of the write on the port, with `rdata` on the read ports in this clock.
@@ -198,7 +214,7 @@ impl<'a> BistModel<'a> {
             self.records.pop_front();
         }
         if let Some((slot, rdata)) = self.to_verdict.pass(due) {
-            self.judge(slot, &rdata[..self.bist.memory.ports.readers()]);
+            self.judge(slot, &rdata[slot.compared(self.bist.memory.ports)]);
         }
 
         let in_pause = self.current.is_some_and(|(_, slot)| slot.purpose == Purpose::Pause);
@@ -217,7 +233,7 @@ impl<'a> BistModel<'a> {
         // `paused` is high in every clock of a pause but the first.
         self.paused = in_pause && self.current.is_some_and(|(_, slot)| slot.purpose == Purpose::Pause);
         if self.is_busy() && self.current.is_none() {
-            if self.drained == self.to_port.0.len() + self.to_data.0.len() + self.to_verdict.0.len() {
+            if self.drained == self.drain() {
                 (self.traffic, self.done) = (None, true);
             }
             self.drained += 1;
@@ -231,6 +247,15 @@ impl<'a> BistModel<'a> {
         let verdict = match (slot.purpose, slot.operation) {
             (Purpose::Predicted, _) => {
                 self.signatures.iter_mut().for_each(Signature::keep);
+                Fail::Low
+            }
+            (Purpose::Judge, _) if self.bist.rom.is_some() => {
+                let [read, wanted] = [0, 1].map(|at| self.signatures[at].finish());
+                differ(read.map(|read| Some(read) != wanted))
+            }
+            (_, Some(_)) if self.bist.rom.is_some() => {
+                self.signatures[0].take(rdata[0].as_ref());
+                self.signatures[1].take(self.bist.rom.as_ref().map(|rom| &rom.words[slot.address as usize]));
                 Fail::Low
             }
             (Purpose::Judge, _) => {

@@ -9,6 +9,8 @@ pub struct Definition<'a> {
     pub revisit: Revisit,
     /// The clocks from an operation until its read data can be used.
     pub delay: usize,
+    /// The clocks that each access takes.
+    pub pace: usize,
 }
 
 /// An operation's place in its element, and the operation. A revisit's read has no place, and an idle clock neither.
@@ -18,7 +20,19 @@ impl<'a> Definition<'a> {
     pub fn of(bist: &'a Bist) -> Self {
         // With `registered`, there is a register on the way to the memory and one on the way back.
         let registers = if bist.memory.registered { 2 } else { 0 };
-        Self { march: &bist.march, revisit: bist.revisit, delay: bist.memory.read_latency + registers }
+        Self {
+            march: &bist.march,
+            revisit: bist.revisit,
+            delay: bist.memory.read_latency + registers,
+            pace: bist.memory.access_clocks,
+        }
+    }
+
+    /// The idle clocks before the first position, and those after the last read has come back.
+    pub fn margins(bist: &Bist) -> [usize; 2] {
+        // The user's last access has to end. Then the select changes between two idle clocks.
+        let switching = 2 * usize::from(bist.memory.has_select);
+        [bist.memory.access_clocks - 1 + switching, switching]
     }
 
     /// The clocks that `element` spends at a word, at a position with this level of `again`.
@@ -34,11 +48,13 @@ impl<'a> Definition<'a> {
             )];
         }
         let held = self.held_after(each * element + usize::from(is_second && each == 2), each);
-        let mut clocks = Vec::new();
+        let (mut clocks, mut elapsed) = (Vec::new(), 0);
         for (index, operation) in fitted(&written.operations, held).enumerate() {
-            while self.march.is_transparent() && operation.is_write() && clocks.len() < self.delay {
+            while self.march.is_transparent() && operation.is_write() && elapsed < self.delay {
+                elapsed += 1;
                 clocks.push((None, None));
             }
+            elapsed += self.pace;
             clocks.push((Some(index), Some(operation)));
         }
         clocks

@@ -13,6 +13,7 @@ mod traffic;
 pub use address::{AddressUnit, Pass};
 pub use controller::{BistModel, Delay, Fail, Inputs};
 pub use definition::Definition;
+pub use signature::rom_signature;
 #[cfg(test)]
 pub use traffic::sweeps;
 pub use traffic::{Purpose, Slot, traffic};

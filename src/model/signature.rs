@@ -1,7 +1,20 @@
-//! The model of one signature of a transparent test.
+//! The model of one signature.
 
+use super::{AddressUnit, traffic};
 use crate::base::word::Word;
+use crate::design::Design;
 use crate::march::Polynomial;
+
+/// The signature of the reads of a good ROM; `None` for any other design.
+pub fn rom_signature(design: &Design) -> Option<u128> {
+    let bist = design.bist.as_ref()?;
+    let rom = bist.rom.as_ref()?;
+    let (mut signature, unit) =
+        (Signature::new(rom.polynomial), AddressUnit::new(design.matrix(), design.order.start));
+    let reads = traffic(bist, unit).filter(|slot| slot.operation.is_some());
+    reads.for_each(|slot| signature.take(Some(&rom.words[slot.address as usize])));
+    signature.finish()
+}
 
 /// Each sum is `None` once an X has got into it.
 #[derive(Clone, Debug)]
@@ -26,13 +39,18 @@ impl Signature {
         self.sum = self.sum.zip(word).map(|(sum, word)| word.bits().rev().fold(sum, step));
     }
 
+    /// The signature so far, which then begins again.
+    pub fn finish(&mut self) -> Option<u128> {
+        self.sum.replace(0)
+    }
+
     /// Ends the prediction.
     pub fn keep(&mut self) {
-        self.predicted = self.sum.replace(0);
+        self.predicted = self.finish();
     }
 
     /// Ends the test, and says whether its reads differ from the predicted ones.
     pub fn judge(&mut self) -> Option<bool> {
-        self.sum.replace(0).zip(self.predicted).map(|(sum, predicted)| sum != predicted)
+        self.finish().zip(self.predicted).map(|(sum, predicted)| sum != predicted)
     }
 }

@@ -3,7 +3,8 @@
 use super::AddressUnit;
 use super::definition::{Definition, Tick};
 use crate::design::Bist;
-use crate::march::{Operation, Pause};
+use crate::march::{Operation, PairElement, Pause, Revisit};
+use crate::memory::Ports;
 
 /// What a clock is for.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -12,10 +13,14 @@ pub enum Purpose {
     March,
     /// A step of the write-mask test, with this mask bit alone high in its second write.
     Mask(usize),
+    /// The two-port march.
+    Pair,
+    /// The macro is at work on an access, or is being switched over.
+    Wait,
     Pause,
     /// The predicted signature is put aside.
     Predicted,
-    /// The two signatures are compared.
+    /// The signatures are compared.
     Judge,
 }
 
@@ -32,6 +37,23 @@ pub struct Slot {
     pub again: bool,
     /// `None` if the clock is idle. Its data is relative to the background.
     pub operation: Option<Operation>,
+    /// Where both ports write: the port of `operation`, and the other port's address and operation. Of two, a read stands first.
+    pub port: usize,
+    pub beside: Option<(u64, Operation)>,
+}
+
+impl Slot {
+    /// The address and the operation that each port gets.
+    pub fn requests(&self) -> [Option<(u64, Operation)>; 2] {
+        let own = self.operation.map(|operation| (self.address, operation));
+        if self.port == 0 { [own, self.beside] } else { [self.beside, own] }
+    }
+
+    /// The ports whose data is compared if it is a read, as the BIST numbers them.
+    pub fn compared(&self, ports: Ports) -> std::ops::Range<usize> {
+        let is_alone = ports.is_dual() && self.beside.is_none_or(|(_, operation)| operation.is_write());
+        if is_alone { self.port..self.port + 1 } else { 0..ports.readers() }
+    }
 }
 
 /// The clocks of one element.
@@ -80,13 +102,37 @@ pub fn sweeps(
     })
 }
 
-/// Every clock from the first position of the first run on. `first` has that
+/// The clocks of an element of the two-port march.
+fn pair_sweep<'a>(
+    bist: &'a Bist,
+    mut unit: AddressUnit,
+    (number, written): (usize, &'a PairElement),
+) -> impl Iterator<Item = Slot> + Clone + 'a {
+    let (depth, element) = (bist.memory.depth, bist.march.elements().len() + 1 + number);
+    let own = (0..written.clocks.len()).map(|index| (Some(index), None)).collect();
+    let idle = vec![(None, None); if bist.revisit == Revisit::Toggle { written.clocks.len() } else { 1 }];
+    unit.load(written.is_down);
+    ElementWalk { depth, element, visits: [own, idle], unit: Some(unit), clock: 0 }.map(move |slot| {
+        let slot = Slot { purpose: Purpose::Pair, run: bist.runs.len() + bist.mask_steps, ..slot };
+        let Some([first, second]) = slot.index.map(|index| written.clocks[index]) else { return slot };
+        let neighbour =
+            slot.address.checked_add(written.offset).filter(|&address| u128::from(address) < depth);
+        let requests = [first.map(|operation| (slot.address, operation)), neighbour.zip(second)];
+        let is_read = |port: usize| requests[port].is_some_and(|(_, operation)| !operation.is_write());
+        let port = usize::from(requests[0].is_none() || (!is_read(0) && is_read(1)));
+        let (address, operation) = requests[port].expect("some port is in use");
+        Slot { address, operation: Some(operation), port, beside: requests[1 - port], ..slot }
+    })
+}
+
+/// Every clock from the start on. `first` has that
 /// run's order. A pause by handshake is one slot, which lasts until it is answered.
 pub fn traffic(bist: &Bist, first: AddressUnit) -> impl Iterator<Item = Slot> + Clone {
     let march = &bist.march;
     let idle =
         |purpose, element, count| (0..count).map(move |_| Slot { purpose, element, ..Slot::default() });
     let pause = if let Some(Pause::Clocks(clocks)) = bist.pause { clocks } else { 1 };
+    let (turns, pairs_unit) = (bist.memory.ports.requests(), first.clone());
     let runs = bist.runs.iter().enumerate().flat_map(move |(run, given)| {
         let unit = given
             .order
@@ -99,25 +145,37 @@ pub fn traffic(bist: &Bist, first: AddressUnit) -> impl Iterator<Item = Slot> + 
                 .chain(idle(Purpose::Pause, e, pause * u64::from(march.elements()[e].after_pause)))
                 .chain(sweep)
         });
-        elements
-            .chain(idle(Purpose::Judge, 0, march.is_transparent().into()))
-            .map(move |slot| Slot { run, ..slot })
+        elements.chain(idle(Purpose::Judge, 0, bist.has_signature().into())).map(move |slot| Slot {
+            run,
+            port: run * turns / bist.runs.len(),
+            ..slot
+        })
     });
-    let mask_step = move |lane| {
+    let mask_step = move |(step, address): (usize, u64)| {
         let operations =
             [Operation::Write(false), Operation::Write(true), Operation::Read(false)].into_iter().enumerate();
-        let (purpose, run, element) = (Purpose::Mask(lane), bist.runs.len() + lane, march.elements().len());
-        operations.map(move |(index, op)| Slot {
-            purpose,
-            run,
-            element,
+        let (purpose, run, element) =
+            (Purpose::Mask(step / turns), bist.runs.len() + step, march.elements().len());
+        let slot = Slot { purpose, run, element, address, port: step % turns, ..Slot::default() };
+        operations.map(move |(index, operation)| Slot {
             index: Some(index),
-            address: 0,
-            again: false,
-            operation: Some(op),
+            operation: Some(operation),
+            ..slot
         })
     };
-    runs.chain((0..bist.mask_steps).flat_map(mask_step))
+    let masks = itertools::iproduct!(0..bist.mask_steps, bist.sites.words()).flat_map(mask_step);
+    let pairs =
+        bist.pairs.iter().enumerate().flat_map(move |element| pair_sweep(bist, pairs_unit.clone(), element));
+    let (mut slots, mut waits) = (runs.chain(masks).chain(pairs), Definition::margins(bist)[0]);
+    std::iter::from_fn(move || {
+        if waits > 0 {
+            waits -= 1;
+            return Some(Slot { purpose: Purpose::Wait, ..Slot::default() });
+        }
+        let slot = slots.next()?;
+        waits = slot.operation.map_or(0, |_| bist.memory.access_clocks - 1);
+        Some(slot)
+    })
 }
 
 #[cfg(test)]
@@ -131,7 +189,9 @@ mod tests {
     use std::collections::HashMap;
 
     fn slots(march: &March, revisit: Revisit, v: &Matrix, depth: u128) -> Vec<Slot> {
-        sweeps(Definition { march, revisit, delay: 2 }, AddressUnit::new(v, 0), depth).flatten().collect()
+        sweeps(Definition { march, revisit, delay: 2, pace: 1 }, AddressUnit::new(v, 0), depth)
+            .flatten()
+            .collect()
     }
 
     fn spell(march: &March, revisit: Revisit, rows: &str, depth: u128) -> String {

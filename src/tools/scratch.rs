@@ -29,7 +29,10 @@ impl Scratch {
 
     pub fn write(&self, name: &str, contents: impl AsRef<[u8]>) -> Result<()> {
         let path = self.path().join(name);
-        std::fs::write(&path, contents).map_err(|error| Error::io("write", &path, &error))
+        path.parent()
+            .map_or(Ok(()), std::fs::create_dir_all)
+            .and_then(|()| std::fs::write(&path, contents))
+            .map_err(|error| Error::io("write", &path, &error))
     }
 
     /// What a tool wrote; nothing if it wrote no such file.

@@ -27,6 +27,7 @@ struct Harness {
     /// The inputs that the wrapper passes through, each with its net and its value.
     held: Vec<(Port, Literal)>,
     supplies: Supplies,
+    has_second_clock: bool,
     period_ps: u64,
     input_delay_ps: u64,
 }
@@ -56,7 +57,7 @@ impl<'a> Bench<'a> {
         let (inputs, outputs) = ports
             .iter()
             .chain(&probes)
-            .filter(|port| port.pin != Pin::Clk && port.role() != Role::Passed)
+            .filter(|port| !matches!(port.pin, Pin::Clk | Pin::Clk1) && port.role() != Role::Passed)
             .cloned()
             .partition(|port| port.pin.is_input());
         let timing = shim.as_ref().map(|shim| &shim.wrapper.simulation);
@@ -87,6 +88,7 @@ impl<'a> Bench<'a> {
                 .filter_map(held)
                 .collect(),
             supplies,
+            has_second_clock: ports.iter().any(|port| port.pin == Pin::Clk1),
             period_ps,
             input_delay_ps,
         };

@@ -41,7 +41,11 @@ impl Workshop<'_> {
     pub fn compile(&self, stem: &str, top: &str, harness: &str) -> Result<Compiled<'_>> {
         let (source, compiled) = (format!("{stem}_harness.v"), format!("{stem}.vvp"));
         self.scratch.write(&source, format!("{harness}\n"))?;
-        let Sources { files, includes, defines, .. } = self.sources;
+        let Sources { files, includes, defines, data, .. } = self.sources;
+        for (name, path) in data.iter().filter(|(name, _)| !self.scratch.path().join(name).exists()) {
+            self.scratch
+                .write(name, std::fs::read(path).map_err(|error| Error::io("read", path, &error))?)?;
+        }
         let stage = Stage::new(self.scratch, stem, files, includes)?;
         let mut arguments = Vec::from(["-s", HARNESS, "-o", &compiled, &source].map(OsString::from));
         arguments.splice(..0, defines.iter().map(|define| format!("-D{define}").into()));

@@ -56,6 +56,16 @@ fn scattered(number: u64, bit: usize) -> bool {
     (mixed ^ mixed >> 32).wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 63 == 1
 }
 
+/// A read that the memory is to answer.
+pub struct Reading {
+    pub address: u64,
+    /// Those of the compared ports that make it.
+    pub ports: std::ops::Range<usize>,
+    pub fault: Option<Fault>,
+    /// Its clock of the test; `None` if it comes from the functional port.
+    pub clock: Option<u64>,
+}
+
 /// What is on the compared read ports in one clock.
 #[derive(Clone)]
 pub struct Reply {
@@ -111,12 +121,14 @@ impl<'a> MemoryModel<'a> {
         self.has_given_unknown
     }
 
-    /// What a word holds before a transparent test: scattered bits. The store keeps words relative to that.
+    /// What a word of a ROM holds, or a word before a transparent test: scattered bits. The store keeps words relative to that.
     fn original(&self, address: u64) -> Option<Word> {
-        self.bist
-            .march
-            .is_transparent()
-            .then(|| Word::from_fn(self.bist.memory.width, |bit| scattered(address ^ self.contents, bit)))
+        match &self.bist.rom {
+            Some(rom) => Some(rom.words[address as usize].clone()),
+            None => self.bist.march.is_transparent().then(|| {
+                Word::from_fn(self.bist.memory.width, |bit| scattered(address ^ self.contents, bit))
+            }),
+        }
     }
 
     /// `None` if it has unknown bits, as when it was never written.
@@ -132,12 +144,23 @@ impl<'a> MemoryModel<'a> {
         self.words.set(address, word.map(|word| self.original(address).iter().fold(word, Word::xor)));
     }
 
-    /// Takes this clock's read, if any: its address, its fault and its clock of the
-    /// test. Gives what is on the read ports now, which is junk unless a read is due.
-    pub fn answer(&mut self, read: Option<(u64, Option<Fault>, u64)>, rng: &mut impl Rng) -> Reply {
+    /// Takes this clock's read, if any. Gives what is on the read ports now, which is junk unless a read is due.
+    pub fn answer(&mut self, read: Option<Reading>, rng: &mut impl Rng) -> Reply {
         let width = self.bist.memory.width;
         let has_two = self.bist.memory.ports.reads_on_both();
-        let answer = read.map(|(address, fault, slot)| {
+        // No word of a solid background, so that a comparison at the wrong time fails.
+        let junk = |port: usize, rng: &mut dyn rand::RngCore| match (port == 0 || has_two)
+            .then(|| rng.random_range(0..3u8))
+        {
+            None => Level::Any,
+            Some(0) => Level::Unknown,
+            Some(kind) => Level::Word(Word::solid(width, kind == 1).with_bit_flipped(0)),
+        };
+        let answer = read.map(|Reading { address, ports, fault, clock }| {
+            // A fault of a port that does not read falls on the one that does.
+            let fault =
+                fault.map(|fault| Fault { port: fault.port.clamp(ports.start, ports.end - 1), ..fault });
+            let slot = clock.unwrap_or_default();
             let level = |port: usize| match (
                 self.word(address),
                 fault.filter(|fault| {
@@ -171,25 +194,18 @@ impl<'a> MemoryModel<'a> {
                 }
             };
             Reply {
-                levels: [level(0), if has_two { level(1) } else { Level::Any }],
+                levels: [0, 1].map(|port| if ports.contains(&port) { level(port) } else { junk(port, rng) }),
                 spoilt: fault.map(|fault| fault.port),
-                is_functional: slot == u64::MAX,
+                is_functional: clock.is_none(),
             }
         });
         let due = self.answers.pass(answer);
         self.has_given_unknown |=
             due.iter().flat_map(|answer| &answer.levels).any(|level| matches!(level, Level::Spoilt { .. }));
-        due.unwrap_or_else(|| {
-            // No word of a solid background, so that a comparison at the wrong time fails.
-            let mut junk = || match rng.random_range(0..3u8) {
-                0 => Level::Unknown,
-                kind => Level::Word(Word::solid(width, kind == 1).with_bit_flipped(0)),
-            };
-            Reply {
-                levels: [junk(), if has_two { junk() } else { Level::Any }],
-                spoilt: None,
-                is_functional: false,
-            }
+        due.unwrap_or_else(|| Reply {
+            levels: [0, 1].map(|port| junk(port, rng)),
+            spoilt: None,
+            is_functional: false,
         })
     }
 }

@@ -45,6 +45,8 @@ pub struct Planner<'a> {
     sees_x: bool,
     /// Whether runs with a fault branch off the good one.
     branches: bool,
+    /// Whether a run with a fault must go on to `done`.
+    runs_to_the_end: bool,
 }
 
 fn run(stage: &str, fault: Option<Fault>, clocks: u64) -> Execution {
@@ -71,8 +73,8 @@ impl<'a> Planner<'a> {
         claims: &'a mut Claims,
     ) -> Self {
         let length = u64::try_from(bist.cycles(design.matrix())).ok().filter(|&length| length <= max_clocks);
-        // A transparent test gives no verdict before its end.
-        let reach = if bist.march.is_transparent() && length.is_none() { 0 } else { max_clocks };
+        // A signature gives no verdict before its end.
+        let reach = if bist.has_signature() && length.is_none() { 0 } else { max_clocks };
         let slots = (0..reach).zip(traffic(bist, AddressUnit::new(design.matrix(), design.order.start)));
         let mut last_read = 0;
         let reads = slots
@@ -80,7 +82,7 @@ impl<'a> Planner<'a> {
             .inspect(|&(clock, _)| last_read = clock);
         let mut seen = foldhash::HashSet::default();
         let first_reads = reads
-            .filter(|(_, slot)| seen.insert((slot.run, slot.element, slot.index, slot.operation)))
+            .filter(|(_, slot)| seen.insert((slot.run, slot.element, slot.index, slot.operation, slot.port)))
             .collect();
         Self {
             design,
@@ -94,6 +96,7 @@ impl<'a> Planner<'a> {
             last_read,
             sees_x: true,
             branches: false,
+            runs_to_the_end: bist.has_signature(),
         }
     }
 
@@ -179,18 +182,23 @@ impl<'a> Planner<'a> {
         let per_value = self
             .first_reads
             .iter()
-            .unique_by(|(_, slot)| slot.operation)
-            .map(|&(slot, _)| slot)
+            .unique_by(|(_, slot)| (slot.operation, slot.port))
+            .map(|(clock, slot)| (*clock, slot.compared(self.bist.memory.ports)))
             .collect_vec();
-        let inverses =
-            per_value.iter().map(|&slot| Fault { damage: Damage::Inverse, ..flip(slot, 0, 0) }).collect_vec();
+        let inverses = per_value
+            .iter()
+            .map(|&(slot, _)| Fault { damage: Damage::Inverse, ..flip(slot, 0, 0) })
+            .collect_vec();
         short.extend(self.afford(&inverses, "`fail` rises on a word that is wrong in every bit"));
         if self.bist.march.is_transparent() {
             let dead = Fault { damage: Damage::Dead, ..flip(first, 0, 0) };
             short.extend(self.afford(&[dead], "`fail` rises on a memory that gives only zeros"));
         }
-        let each_bit = iproduct!(per_value, 0..ports, 0..width)
-            .map(|(slot, port, bit)| flip(slot, port, bit))
+        let each_bit = per_value
+            .into_iter()
+            .flat_map(|(slot, ports)| {
+                iproduct!(ports, 0..width).map(move |(port, bit)| flip(slot, port, bit))
+            })
             .collect_vec();
         short.extend(
             self.afford(&each_bit, "`fail` rises for each data bit, against each value that is read"),
@@ -221,10 +229,11 @@ impl<'a> Planner<'a> {
         let word = |slot: &Slot| bist.runs.get(slot.run).map(|run| &run.background.word).ok_or(slot.run);
         let words = self.first_reads.iter().unique_by(|(_, slot)| (word(slot), slot.operation));
         let later = words.filter(|(_, slot)| slot.run > 0).map(|&(clock, _)| clock).collect_vec();
-        let mut faults =
-            iproduct!(later, 0..ports, 0..width).map(|(slot, port, bit)| flip(slot, port, bit)).collect_vec();
+        let mut faults = iproduct!(later, 0..ports / bist.memory.ports.requests(), 0..width)
+            .map(|(slot, port, bit)| flip(slot, port, bit))
+            .collect_vec();
         let mut rng = ChaCha8Rng::seed_from_u64(0);
-        if bist.march.is_transparent() {
+        if bist.has_signature() {
             // The last reads of a signature each spoil only a few of its bits.
             let (predicting, testing): (Vec<_>, Vec<_>) =
                 self.early_reads().partition(|read| read.1.element < bist.march.predicting());
@@ -260,7 +269,20 @@ impl<'a> Planner<'a> {
         let kept = if self.bist.march.is_transparent() { "; every word is kept" } else { "" };
         self.checked(&format!("the functional port on the macro's model, before and after the test{kept}"));
         let good = self.good_run();
-        let forced = (0..self.ports()).map(|port| flip(self.first_reads[0].0, port, 0)).collect_vec();
+        // A reset in the middle of a test switches the macro back with no idle clock, which its model may refuse.
+        self.runs_to_the_end |= self.bist.memory.has_select;
+        if self.runs_to_the_end && self.length.is_none() {
+            self.unchecked("that `fail` rises on the macro's model: no test ends within reach");
+            return vec![good];
+        }
+        let first_on = |port| {
+            self.first_reads.iter().find(|(_, slot)| slot.compared(self.bist.memory.ports).contains(&port))
+        };
+        let forced =
+            (0..self.ports()).filter_map(|port| Some(flip(first_on(port)?.0, port, 0))).collect_vec();
+        if forced.len() < self.ports() {
+            self.unchecked("the test through port 1: it does not come within reach");
+        }
         std::iter::once(good)
             .chain(
                 self.afford(&forced, "`fail` rises when the macro's data is forced wrong, on each read port"),
@@ -300,7 +322,7 @@ impl<'a> Planner<'a> {
 
     /// A run for each of the first `faults` that the budget allows.
     fn within_budget(&mut self, faults: &[Fault]) -> Vec<Execution> {
-        let (bist, length) = (self.bist, self.length);
+        let (bist, length, is_whole) = (self.bist, self.length, self.runs_to_the_end);
         // Each pause by handshake is one slot of the traffic and at least two clocks.
         let pauses = bist.program.pauses() as u64;
         let with_clocks = |&fault: &Fault| {
@@ -315,7 +337,7 @@ impl<'a> Planner<'a> {
             };
             let stage = format!("bit {} {what} in the read at clock {} of the test", fault.bit, fault.slot);
             let short = fault.slot + pauses + lasts + bist.program.drain as u64 + LINGER;
-            run(&stage, Some(fault), length.filter(|_| bist.march.is_transparent()).unwrap_or(short))
+            run(&stage, Some(fault), length.filter(|_| is_whole).unwrap_or(short))
         };
         let branches = self.branches;
         let spared = |run: &Execution| {

@@ -26,18 +26,28 @@ pub struct Shim<'a> {
 
 impl<'a> Shim<'a> {
     pub fn new(wrapper: &'a Wrapper, memory: &'a Memory, bits: usize, has_model: bool) -> Self {
-        let PinAccess { en, we, addr, wdata, wmask } = PinReader { wrapper, memory, prefix: "" }.access();
-        let shows_writes = !wrapper.hides_blank_writes(0);
-        // With a model, the script also uses the functional port, and says less of the pins meanwhile.
-        let watched = [
-            (Pin::MemEn, 1, en.filter(|_| !has_model)),
-            (Pin::MemWe, 1, Some(we).filter(|_| shows_writes)),
-            (Pin::MemAddr, bits, Some(addr)),
-            (Pin::MemWdata, memory.width, wdata),
-            (Pin::MemWmask, memory.mask_bits().unwrap_or(1), wmask.filter(|_| !has_model && shows_writes)),
-        ];
+        let accesses =
+            PinReader { wrapper, memory, prefix: "" }.accesses().into_iter().zip(Pin::OF_TEST).enumerate();
+        let watched =
+            accesses.flat_map(|(port, (access, [en, we, addr, wdata, wmask, _])): (_, (PinAccess, _))| {
+                let shows_writes = !wrapper.hides_blank_writes(port);
+                // With a model, the script also uses the functional port, and says less of the pins meanwhile.
+                [
+                    (en, 1, access.en.filter(|_| !has_model)),
+                    (we, 1, Some(access.we).filter(|_| shows_writes)),
+                    (addr, bits, Some(access.addr)),
+                    (wdata, memory.width, access.wdata),
+                    (
+                        wmask,
+                        memory.mask_bits().unwrap_or(1),
+                        access.wmask.filter(|_| !has_model && shows_writes),
+                    ),
+                ]
+            });
+        let select =
+            (Pin::MemTest, 1, PinReader { wrapper, memory, prefix: "" }.signal(Function::Busy.of(0)));
         let watched = watched
-            .into_iter()
+            .chain([select])
             .filter_map(|(pin, width, value)| Some((Port::new(pin, width), value?)))
             .collect();
         Self { wrapper, memory, has_model, is_powered: false, watched }

@@ -7,7 +7,7 @@ use crate::tools::SourceFile;
 use crate::{emit, hw};
 use itertools::Itertools;
 use std::collections::{BTreeSet, HashSet};
-use std::path::{Path, PathBuf};
+use std::path::{Component, Path, PathBuf};
 
 /// What follows the name of a macro's model while something else stands in for it.
 pub const SET_ASIDE: &str = "__model";
@@ -20,6 +20,8 @@ pub struct Sources {
     pub defines: Vec<String>,
     /// Liberty files, which give Yosys the cells of a netlist.
     pub libraries: Vec<PathBuf>,
+    /// The files that a model may load: each with the relative path by which it does so.
+    pub data: Vec<(String, PathBuf)>,
     /// The user's folder or file, for messages; `None` if all is fresh.
     pub owner: Option<String>,
     modules: HashSet<String>,
@@ -105,6 +107,7 @@ impl Sources {
         let folders =
             added.iter().map(SourceFile::folder).chain(wrapper.simulation.include_dirs.iter().cloned());
         all.includes = all.includes.iter().cloned().chain(folders).unique().collect();
+        all.data = data_files(added, wrapper);
         all.owner = all.owner.or(added.first().map(|file| file.shown.clone()));
         all.defines = wrapper.simulation.defines.clone();
         Ok(all)
@@ -164,6 +167,21 @@ impl Sources {
             "check the folder, and `name` in the config"
         }))
     }
+}
+
+/// The files that a string in the model or in a parameter names, from the folder of the model, of a ROM's contents, or the current one.
+fn data_files(model: &[SourceFile], wrapper: &Wrapper) -> Vec<(String, PathBuf)> {
+    let of_contents = wrapper.contents.iter().filter_map(|path| path.parent()).map(Path::to_owned);
+    let folders =
+        model.iter().map(SourceFile::folder).chain(of_contents).chain([PathBuf::new()]).collect_vec();
+    let loads = model.iter().flat_map(|file| file.text.lines()).filter(|line| !line.contains("`include"));
+    let lines = loads.chain(wrapper.parameters.iter().map(|parameter| parameter.1.as_str()));
+    let is_inside = |name: &&str| {
+        Path::new(name).components().all(|part| matches!(part, Component::Normal(_) | Component::CurDir))
+    };
+    let names = lines.flat_map(|line| line.split('"').skip(1).step_by(2)).filter(is_inside).unique();
+    let found = |name: &str| folders.iter().map(|folder| folder.join(name)).find(|path| path.is_file());
+    names.filter_map(|name| Some((name.to_owned(), found(name)?))).collect()
 }
 
 fn ends_in(path: &Path, ending: &str) -> bool {

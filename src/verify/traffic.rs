@@ -13,11 +13,12 @@ pub struct Expected<'a> {
     name: &'a str,
     bist: &'a Bist,
     model: BistModel<'a>,
-    accesses: Box<dyn Iterator<Item = (Slot, Operation)> + 'a>,
+    /// Each with its port and its address.
+    accesses: Box<dyn Iterator<Item = (Slot, usize, (u64, Operation))> + 'a>,
     /// Whether the pins tell a read from an idle clock. If not, only the writes are compared.
     has_enable: bool,
-    /// Whether a write with no mask bit high shows as a read.
-    hides_blank_writes: bool,
+    /// For each port, whether a write with no mask bit high shows as a read.
+    hides_blank_writes: [bool; 2],
     /// In a transparent test, the words that are inverted now.
     inverted: HashSet<u64>,
 }
@@ -31,37 +32,39 @@ impl<'a> Expected<'a> {
         has_enable: bool,
     ) -> Self {
         let unit = AddressUnit::new(matrix, start);
-        let accesses = traffic(bist, unit.clone()).filter_map(|slot| Some((slot, slot.operation?)));
+        let accesses = traffic(bist, unit.clone())
+            .flat_map(|slot| (0..2).filter_map(move |port| Some((slot, port, slot.requests()[port]?))));
         Self {
             name,
             bist,
             model: BistModel::new(bist, unit),
-            accesses: Box::new(accesses.filter(move |(_, operation)| has_enable || operation.is_write())),
+            accesses: Box::new(
+                accesses.filter(move |(_, _, (_, operation))| has_enable || operation.is_write()),
+            ),
             has_enable,
-            hides_blank_writes: wrapper.is_some_and(|wrapper| wrapper.hides_blank_writes(0)),
+            hides_blank_writes: [0, 1]
+                .map(|port| wrapper.is_some_and(|wrapper| wrapper.hides_blank_writes(port))),
             inverted: HashSet::new(),
         }
     }
 
-    /// Takes the next access: `we`, and in hex the address, the data and the mask. In a transparent
+    /// Takes the next access: its port, `we`, and in hex the address, the data and the mask. In a transparent
     /// test the data is the bits that the write would change. The error says how it differs.
     pub fn take(&mut self, seen: &[&str]) -> Result<(), String> {
-        if !self.has_enable && seen.first() == Some(&"0") {
+        if !self.has_enable && seen.get(1) == Some(&"0") {
             return Ok(());
         }
-        let Some((slot, operation)) = self.accesses.next() else {
+        let Some((slot, port, (address, operation))) = self.accesses.next() else {
             return Err(format!("{} is accessed after the end of its test", self.name));
         };
-        let is_blank = self.hides_blank_writes && self.model.wmask(&slot).is_zero();
+        let is_blank = self.hides_blank_writes[port] && self.model.wmask(&slot).is_zero();
         let operation = if is_blank { Operation::Read(false) } else { operation };
-        let mut wanted = vec![u8::from(operation.is_write()).to_string(), format!("{:x}", slot.address)];
+        let mut wanted =
+            vec![port.to_string(), u8::from(operation.is_write()).to_string(), format!("{address:x}")];
         if let Operation::Write(data) = operation {
             let word = if self.bist.march.is_transparent() {
-                let changes = if data {
-                    self.inverted.insert(slot.address)
-                } else {
-                    self.inverted.remove(&slot.address)
-                };
+                let changes =
+                    if data { self.inverted.insert(address) } else { self.inverted.remove(&address) };
                 Some(Word::solid(self.bist.memory.width, changes))
             } else {
                 self.model.wdata(&slot, data, &[])
@@ -77,7 +80,7 @@ impl<'a> Expected<'a> {
         }
         let place = self.bist.march.place(slot.element, slot.index, slot.operation);
         Err(format!(
-            "the pins of {} in {place}: we, address, data and mask are {}, not {}",
+            "the pins of {} in {place}: port, we, address, data and mask are {}, not {}",
             self.name,
             seen.join(" "),
             wanted.join(" ")
@@ -86,7 +89,7 @@ impl<'a> Expected<'a> {
 
     /// The error says what has not come.
     pub fn finish(mut self) -> Result<(), String> {
-        self.accesses.next().map_or(Ok(()), |(slot, _)| {
+        self.accesses.next().map_or(Ok(()), |(slot, ..)| {
             Err(format!(
                 "{} gets no {}",
                 self.name,

@@ -120,14 +120,14 @@ impl Stream<'_> {
 
 /// Appends the record that the program's header describes.
 fn encode(frame: &Frame<'_>, ports: &[Port], block: &mut Vec<u8>) {
-    let (head, mut flags) = (block.len(), u32::from(frame.saves) | u32::from(frame.restores) << 1);
-    block.extend([0; 4]);
+    let (head, mut flags) = (block.len(), u64::from(frame.saves) | u64::from(frame.restores) << 1);
+    block.extend([0; 8]);
     for (number, port) in ports.iter().enumerate() {
         let level = frame.get(port.pin);
-        flags |= u32::from(level.is_exact() && !port.pin.is_input()) << (2 + number);
+        flags |= u64::from(level.is_exact() && !port.pin.is_input()) << (2 + number);
         level.write_bytes(port.width, block);
     }
-    block[head..head + 4].copy_from_slice(&flags.to_le_bytes());
+    block[head..head + 8].copy_from_slice(&flags.to_le_bytes());
 }
 
 impl Job for Stream<'_> {

@@ -26,7 +26,15 @@ pub fn choose(memory: usize, controller: &Controller, is_hidden: bool) -> Vec<Wr
             ("fail_bits", (0..width).map(|bit| is_wrong(bit) || is_wrong(width + bit)).collect()),
             ("fail_run", Literal::decimal(32, slot.run as u128)),
         ];
-        let bits = (0..2 * width).map(is_wrong).collect();
+        // A port that reads alone gets the wrong bits of both.
+        let compared = slot.compared(bist.memory.ports);
+        let is_flipped = |bit: usize| match compared.len() {
+            1 => {
+                compared.contains(&(bit / width)) && (is_wrong(bit % width) || is_wrong(width + bit % width))
+            }
+            _ => is_wrong(bit),
+        };
+        let bits = (0..2 * width).map(is_flipped).collect();
         WrongRead {
             memory,
             clock: clock + u64::from(bist.memory.registered),
@@ -45,8 +53,9 @@ pub fn choose(memory: usize, controller: &Controller, is_hidden: bool) -> Vec<Wr
     if is_hidden {
         let each =
             reads.unique_by(|(_, slot)| (slot.run, slot.element, slot.index, slot.operation)).collect_vec();
-        let values = each.iter().unique_by(|(_, slot)| slot.operation);
-        let bits = iproduct!(values, 0..ports * width).chain(each.iter().zip((0..ports * width).cycle()));
+        let values = each.iter().unique_by(|(_, slot)| (slot.operation, slot.port));
+        let bits = iproduct!(values, 0..ports / bist.memory.ports.requests() * width)
+            .chain(each.iter().zip((0..ports * width).cycle()));
         chosen.extend(bits.map(|(&read, wrong)| wrong_read(read, &|bit| bit == wrong)));
     }
     chosen

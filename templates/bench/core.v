@@ -91,22 +91,20 @@ module <{ name }>_tb;
   reg caught;
   reg [BITS-1:0] stuck_addr = START;
   integer victim;
-  wire busy, done, fail, mem_en, mem_we;
-  wire [BITS-1:0] mem_addr;
-  wire [WIDTH-1:0] mem_wdata, mem_rdata;
-<%- if let Some(mask_bits) = bist.memory.mask_bits() %>
-  wire [<{ mask_bits - 1 }>:0] mem_wmask;
-<%- endif %>
+  wire busy, done, fail;
+<%- for port in memory_ports.iter() %>
+  wire <{ port.range() }><{ port.name }>;
+<%- endfor %>
+  wire [WIDTH-1:0] unused_rdata1;
 <%- for port in unused.iter() %>
   wire <{ port.range() }>unused_<{ port.name }>;
 <%- endfor %>
-<%- for core in core.iter() %>
-<{- core }>
+<%- for instance in core.iter().chain(memory.iter()) %>
+<{- instance }>
 <%- endfor %>
-  <{ name }>_memory #(.BITS(BITS), .WIDTH(WIDTH), .GRAIN(<{ bist.memory.grain() }>), .LATENCY(<{ bist.memory.read_latency }>)) u_memory (
-      .clk(clk), .en(mem_en), .we(mem_we), .addr(mem_addr), .wdata(mem_wdata), .rdata(mem_rdata),
-      .wmask(<{ mask }>), .stuck(stuck), .stuck_addr(stuck_addr), .stuck_value(stuck_value)
-  );
+<%- for word in contents %>
+  initial u_memory.words[<{ loop.index0 }>] = <{ word }>;
+<%- endfor %>
 <%- if is_plain %>
 
   // Checks one clock of the memory port.

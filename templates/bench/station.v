@@ -17,11 +17,16 @@
 <%- endfor %>
   assign tb__outputs[<{ station.number }>] = <{ inner.outputs }>;
   wire <{ m }>wrong;
+<%- if station.contents.is_empty() %>
+  wire [<{ memory.width - 1 }>:0] <{ m }>content = 0;
+<%- else %>
+  wire [<{ memory.width - 1 }>:0] <{ m }>content = <{ m }>station.words[<{ p }>addr];
+<%- endif %>
   <{ name }>_user #(
-      .BITS(<{ station.bits }>), .DEPTH(<{ memory.depth }>), .WIDTH(<{ memory.width }>), .GRAIN(<{ memory.grain() }>), .LATENCY(<{ memory.read_latency }>), .READS(<{ inner.reads }>)
+      .BITS(<{ station.bits }>), .DEPTH(<{ memory.depth }>), .WIDTH(<{ memory.width }>), .GRAIN(<{ memory.grain() }>), .LATENCY(<{ memory.read_latency }>), .READS(<{ inner.reads }>), .WRITES(<{ inner.writes }>)
   ) <{ m }>user (
       .clk(clk), .knock(tb__knocked == <{ station.number }>), .junk((tb__junk && tb__seen[<{ station.number }>]) || <{ p }>busy === 1'b1),
-      .phase(tb__seen[<{ station.number }>] ? 2'd0 : tb__phase), .count(tb__count), .wrong(<{ m }>wrong),
+      .phase(tb__seen[<{ station.number }>] ? 2'd0 : tb__phase), .count(tb__count), .content(<{ m }>content), .wrong(<{ m }>wrong),
       <{ inner.connections }>
   );
   always @(tb__settled) begin
@@ -38,22 +43,53 @@
   assign <{ p }>rdata1 = <{ m }>rdata1;
 <%- endif %>
 <%- endif %>
-  wire <{ m }>on = tb__seen[<{ station.number }>] && !tb__probing && (<{ station.access.en }>);
+<%- for access in station.accesses %>
+  wire <{ m }>en<{ access.suffix }> = tb__seen[<{ station.number }>] && !tb__probing && (<{ access.en }>);
+<%- endfor %>
   <{ name }>_station #(
-      .BITS(<{ station.bits }>), .WIDTH(<{ memory.width }>), .GRAIN(<{ memory.grain() }>), .LATENCY(<{ memory.read_latency }>), .PORTS(<{ station.ports }>),
+      .BITS(<{ station.bits }>), .WIDTH(<{ memory.width }>), .GRAIN(<{ memory.grain() }>), .LATENCY(<{ memory.read_latency }>), .PORTS(<{ station.ports }>), .DUAL(<{ station.accesses.len() - 1 }>),
       .FILLED(<{ station.is_transparent as u8 }>), .STUCK_ADDR(<{ station.stuck_address }>), .STUCK_VALUE(1'b<{ station.stuck_value as u8 }>)
   ) <{ m }>station (
       .clk(clk), .clear(tb__clear), .stuck(tb__stuck[<{ station.number }>]), .noisy(tb__noisy), .flips(<{ m }>flips),
-      .en(<{ m }>on), .we(<{ station.access.we }>), .addr(<{ station.access.addr }>), .wdata(<{ station.access.wdata }>), .wmask(<{ station.access.wmask }>),
+<%- for access in station.accesses %>
+<%- let s = access.suffix %>
+      .en<{ s }>(<{ m }>en<{ s }>), .we<{ s }>(<{ access.we }>), .addr<{ s }>(<{ access.addr }>), .wdata<{ s }>(<{ access.wdata }>), .wmask<{ s }>(<{ access.wmask }>),
+<%- endfor %>
+<%- if station.accesses.len() == 1 %>
+      .en1(1'b0), .we1(1'b0), .addr1(<{ station.bits }>'d0), .wdata1(<{ memory.width }>'d0), .wmask1(<{ memory.mask_bits().unwrap_or(1) }>'d0),
+<%- endif %>
       .rdata(<{ m }>rdata), .rdata1(<{ m }>rdata1), .address_toggles(), .data_toggles(), .control_toggles(), .reads()
   );
+<%- for word in station.contents %>
+  initial <{ m }>station.words[<{ loop.index0 }>] = <{ word }>;
+<%- endfor %>
+  wire <{ m }>on = <{ m }>station.en || <{ m }>station.en1;
   assign {tb__enabled[<{ station.number }>], tb__read[<{ station.number }>]} = {<{ m }>on, <{ m }>station.reads != 0};
   always @(posedge clk)
     if (<{ m }>on !== 1'b0) begin
       check(<{ m }>on && <{ p }>busy, "<{ station.name }> is enabled with its busy low");
-      if (tb__tracing)
-        $display("@@ access %0d <{ station.number }> %b %h %h %h", tb__clock, <{ m }>station.we, <{ m }>station.addr, <{ station.traced }>, <{ m }>station.wmask);
+<%- for access in station.accesses %>
+<%- let s = access.suffix %>
+      if (tb__tracing && <{ m }>en<{ s }> !== 1'b0)
+        $display("@@ access %0d <{ station.number }> <{ loop.index0 }> %b %h %h %h", tb__clock, <{ m }>station.we<{ s }>, <{ m }>station.addr<{ s }>, <{ station.traced(access) }>, <{ m }>station.wmask<{ s }>);
+<%- endfor %>
     end
+<%- if station.has_enable && (memory.access_clocks > 1 || station.select.is_some()) %>
+  reg [63:0] <{ m }>accessed = 0;
+  always @(posedge clk)
+    if (<{ m }>on) begin
+      check(tb__clock - <{ m }>accessed >= <{ memory.access_clocks }>, "the clocks between two accesses to <{ station.name }>");
+      <{ m }>accessed <= tb__clock;
+    end
+<%- if let Some(select) = station.select %>
+  reg <{ m }>selected = 1'b0;
+  always @(posedge clk)
+    if (tb__seen[<{ station.number }>] && !tb__probing && <{ m }>selected !== <{ select }>) begin
+      check(!<{ m }>on && tb__clock - <{ m }>accessed > 1, "the idle clocks round a change of the select of <{ station.name }>");
+      <{ m }>selected <= <{ select }>;
+    end
+<%- endif %>
+<%- endif %>
 <%- for (inside, outside) in station.arrivals %>
   always @(tb__settled) check(!<{ p }>busy || !tb__seen[<{ station.number }>] || <{ inside }> === <{ m }><{ outside }>, "the read data of <{ station.name }> at its BIST");
 <%- endfor %>

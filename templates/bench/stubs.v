@@ -1,7 +1,7 @@
 <%- if !around.stubs.is_empty() %>
 
 `ifdef BISTGEN_STUBS
-// Each stub learns which memory it is from the first write that reaches it, and lends its pins to the testbench.
+// Each stub learns which memory it is from the first access that reaches it, and lends its pins to the testbench.
 <%- for stub in around.stubs %>
 <{ stub.head }>
   integer tb__number = -1;

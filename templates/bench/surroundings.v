@@ -55,7 +55,7 @@
         end
 `ifdef BISTGEN_STUBS
 <%- for station in around.stations if station.must_be_seen %>
-      check(tb__seen[<{ station.number }>], "a write on the functional port of <{ station.name }> reaches no macro");
+      check(tb__seen[<{ station.number }>], "an access on the functional port of <{ station.name }> reaches no macro");
 <%- endfor %>
 `endif
       tb__junk = 1'b1;
@@ -72,9 +72,10 @@
   // Takes every word of the memories that are not seen through one phase of its user.
   task use_unseen(input [1:0] phase);
     if (tb__seen != ALL) begin
-      tb__phase = phase;
-      for (tb__count = 0; tb__count < <{ around.deepest }> + 9; tb__count = tb__count + 1) @(negedge clk);
-      tb__phase = 0;
+      for (tb__count = 0; tb__count < <{ around.deepest }> + 9; tb__count = tb__count + 1) begin
+        tb__phase = phase;
+        repeat (<{ around.slowest }>) @(negedge clk) tb__phase = 0;
+      end
     end
   endtask
 

@@ -7,12 +7,17 @@ create_clock -name <{ clock }> -period <{ period }> [get_ports <{ clock }>]
 set_<{ port.direction().trim() }>_delay -clock <{ clock }> <{ period / 5.0 }> [get_ports <{ port.name }>]
 <%- endfor %>
 <%- endfor %>
-<%- if domains.len() > 1 %>
+<%- for clock in own_clocks %>
+
+# Port 1 is on <{ clock }> in functional use and on clk in a test, and is idle while it changes over.
+set_clock_groups -asynchronous -group [get_clocks <{ clock }>] -group [get_clocks clk]
+<%- endfor %>
+<%- if !crossings.is_empty() %>
 
 # The clocks are unrelated. A request or an answer has two periods of the receiving clock to arrive,
 # while its toggle passes the synchronizer; this gives it one.
-<%- for (from, to) in domains.iter().zip(domains.iter().rev()) %>
-set_max_delay <{ to.1 }> -from [get_clocks <{ from.0 }>] -to [get_clocks <{ to.0 }>]
-set_false_path -hold -from [get_clocks <{ from.0 }>] -to [get_clocks <{ to.0 }>]
+<%- for (from, to, period) in crossings %>
+set_max_delay <{ period }> -from [get_clocks <{ from }>] -to [get_clocks <{ to }>]
+set_false_path -hold -from [get_clocks <{ from }>] -to [get_clocks <{ to }>]
 <%- endfor %>
 <%- endif %>

@@ -4,11 +4,12 @@
   localparam BITS = <{ bits }>, WIDTH = <{ memory.width }>, LANES = <{ memory.mask_bits().unwrap_or(1) }>, GRAIN = <{ memory.grain() }>;
   localparam [BITS:0] DEPTH = <{ bits + 1 }>'d<{ memory.depth }>;
 
-  // The test is a program of lines, one a clock. Lines 1 to RUN_END - 1 are one run; then come
-  // the write-mask test, if there is one, and the wait for the last read.
+  // The test is a program of lines. Those from RUN_BEGIN to RUN_END - 1 are one run; then come the write-mask
+  // test and the two-port march, if there are such, and the wait for the last read.
   localparam LINE = <{ line_bits }>, RUN = <{ run_bits }>;
-  localparam [LINE-1:0] RUN_END = <{ run_end }>, LINES = <{ lines.len() }>;
-  localparam [RUN-1:0] RUNS = <{ bist.runs.len() }>, PHASES = <{ phases }>;  // a step of the write-mask test counts as a run
+  localparam [LINE-1:0] RUN_BEGIN = <{ run_begin }>, RUN_END = <{ run_end }>, MASK_END = <{ mask_end }>, LINES = <{ lines.len() }>;
+  // Each step of the write-mask test counts as a run, and so does the two-port march.
+  localparam [RUN-1:0] RUNS = <{ bist.runs.len() }>, STEPS_END = <{ bist.runs.len() + bist.mask_steps }>, PHASES = <{ phases }>;
   localparam [2:0] WAIT = 0, SWEEP = 1, PAUSE = 2, PREDICTED = 3, JUDGE = 4, MASK = 5;
   localparam [2:0] NONE = 0, R0 = 2, R1 = 3, W0 = 4, W1 = 5;  // {write, read, data}
   reg [LINE-1:0] line_q;
@@ -39,6 +40,8 @@
   reg done_q, fail_q, paused_q;
   wire idle = line_q == 0;
   wire launch = idle && start && !start_q;
+  reg [3:0] pace_q;  // the clocks since the access of this line began
+  wire resting = <{ memory.access_clocks }> > 1 && pace_q != 0;
   wire stopped = <{ stopped }>;
 <%- match bist.pause %>
 <%- when Some(Pause::Clocks(clocks)) %>
@@ -58,15 +61,22 @@
   wire last, again, unused_settled, on_course;
   wire in_range = {1'b0, swept} < DEPTH;
   wire skip = kind == SWEEP && (<{ is_passed_over }>);
-  wire step = kind == SWEEP && !stopped && (skip || line_q + 1'b1 == past);
+  wire [2:0] due = kind == SWEEP && !in_range ? NONE : kind == SWEEP && again ? op_again : op;
+  wire lingers = <{ memory.access_clocks }> > 1 && due != NONE && pace_q != <{ memory.access_clocks - 1 }>;
+  wire held = stopped || lingers;
+  wire step = kind == SWEEP && !held && (skip || line_q + 1'b1 == past);
   wire [LINE-1:0] onward =
-      stopped || (idle && !launch) || (kind == PAUSE && !rested) ? line_q :
+      held || (idle && !launch) || (kind == PAUSE && !rested) ? line_q :
       step ? (last ? past : first) : line_q + 1'b1;
   wire ends_run = line_q < RUN_END && onward == RUN_END;
-  wire ends_mask = kind == MASK && op == R0 && !stopped;
+  reg [11:0] site_q;
+  wire ends_site = kind == MASK && op == R0 && !held, last_site = site_q == <{ bist.sites.count - 1 }> || <{ bist.sites.count }> == 1;
+  wire ends_mask = ends_site && last_site;
+  wire ends_pairs = kind == SWEEP && line_q >= MASK_END && onward == LINES - <{ drain + Definition::margins(bist)[1] }>;
   wire [RUN-1:0] next_run = run_q == PHASES - 1 ? 0 : run_q + 1'b1;
   wire [LINE-1:0] next_line =
-      ends_run && run_q != RUNS - 1 ? 1 : ends_mask && next_run != 0 ? RUN_END : onward == LINES ? 0 : onward;
+      ends_run && run_q != RUNS - 1 ? RUN_BEGIN :
+      ends_site && !(last_site && run_q == STEPS_END - 1) ? RUN_END : onward == LINES ? 0 : onward;
 <%- if order_bits > 0 %>
 
   // The last element of a run loads the order of the next.
@@ -81,24 +91,58 @@
 <%- endif %>
 <{ model }>
 
-  // This clock's operation. Step n of the write-mask test sets lane n of word 0, and the last step none.
-  wire write, read, data;
-  assign {write, read, data} = stopped || (kind == SWEEP && !in_range) ? NONE : kind == SWEEP && again ? op_again : op;
-  wire [BITS-1:0] address = kind == MASK ? 0 : swept;
+  reg [BITS-1:0] site;
+  always @*
+    case (site_q)
+<%- for word in bist.sites.words() %>
+      <{ loop.index0 }>: site = <{ bits }>'d<{ word }>;
+<%- endfor %>
+      default: site = 0;
+    endcase
+
+  // This clock's operation. Step n of the write-mask test sets lane n of its word, and the last step none.
+  wire write = due[2] && !stopped && !resting, read = due[1] && !stopped && !resting;
+  wire [BITS-1:0] address = kind == MASK ? site : swept;
+  wire [31:0] mask_step = {{32 - RUN{1'b0}}, run_q - RUNS};
   reg [LANES-1:0] lanes;
   reg [WIDTH-1:0] word;
   integer b;
   always @* begin
-    for (b = 0; b < LANES; b = b + 1) lanes[b] = kind != MASK || op == W0 || {{32 - RUN{1'b0}}, run_q - RUNS} == b;
-    word = background(run_q, address) ^ {WIDTH{data}};
+    for (b = 0; b < LANES; b = b + 1) lanes[b] = kind != MASK || op == W0 || mask_step / <{ memory.ports.requests() }> == b;
+    word = background(run_q, address) ^ {WIDTH{due[0]}};
     if (kind == MASK && read) for (b = 0; b < WIDTH; b = b + 1) word[b] = lanes[b/GRAIN];
   end
+<%- if memory.ports.is_dual() %>
+
+  // The operation may go to port 1, or port 1 may do something beside it.
+  reg swapped;
+  reg [2:0] op_beside;
+  reg [BITS:0] offset;
+  always @*
+    case (line_q)
+<%- for line in lines %>
+<%- if let Some((swapped, beside, offset)) = line.pairing %>
+      <{ loop.index0 }>: {swapped, op_beside, offset} = {<{ swapped }>, <{ beside }>, <{ bits + 1 }>'d<{ offset }>};
+<%- endif %>
+<%- endfor %>
+      default: {swapped, op_beside, offset} = 0;
+    endcase
+  wire second = swapped || (run_q < RUNS ? run_q >= RUNS / 2 : kind == MASK && mask_step[0]);
+  wire [BITS:0] address1 = {1'b0, address} + offset;
+  wire [2:0] beside = (read || write) && address1 < DEPTH ? op_beside : NONE;
+  wire read0 = read && !second, read1 = (read && second) || beside[1];
+  wire write0 = write && !second, write1 = (write && second) || beside[2];
+  wire [WIDTH-1:0] read_word = beside[1] ? {WIDTH{beside[0]}} : word, write_word = beside[2] ? {WIDTH{beside[0]}} : word;
+<%- else %>
+  wire read0 = read, read1 = read, write0 = write;
+  wire [WIDTH-1:0] read_word = word, write_word = word;
+<%- endif %>
 
   // It is compared <{ drain }> clocks later.
-  localparam SLOT = 5 + WIDTH, DRAIN = <{ drain }>;
+  localparam SLOT = 6 + WIDTH, DRAIN = <{ drain }>;
   wire [(DRAIN+1)*SLOT-1:0] slots;
   wire guards = <{ guards }>;
-  assign slots[SLOT-1:0] = {guards, read, read && line_q == first, kind == PREDICTED, kind == JUDGE, word};
+  assign slots[SLOT-1:0] = {guards, read1, read0, read && line_q == first, kind == PREDICTED, kind == JUDGE, read_word};
 <%- if drain > 0 %>
   reg [DRAIN*SLOT-1:0] slots_q;
   always @(posedge clk or negedge rst_n)
@@ -106,14 +150,14 @@
     else slots_q <= slots[DRAIN*SLOT-1:0];
   assign slots[(DRAIN+1)*SLOT-1:SLOT] = slots_q;
 <%- endif %>
-  wire guarded, arrived, opens, predicted, judge;
+  wire guarded, arrived1, arrived0, opens, predicted, judge;
   wire [WIDTH-1:0] expected;
-  assign {guarded, arrived, opens, predicted, judge, expected} = slots[DRAIN*SLOT+:SLOT];
+  assign {guarded, arrived1, arrived0, opens, predicted, judge, expected} = slots[DRAIN*SLOT+:SLOT];
   reg pending;
   integer s;
   always @* begin
     pending = 1'b0;
-    for (s = 1; s <= DRAIN; s = s + 1) pending = pending || slots[s*SLOT+WIDTH+3] || slots[s*SLOT+WIDTH];
+    for (s = 1; s <= DRAIN; s = s + 1) pending = pending || slots[s*SLOT+WIDTH+3+:2] != 0 || slots[s*SLOT+WIDTH];
   end
 <%- if memory.registered %>
   reg [WIDTH-1:0] rdata, rdata1;
@@ -123,13 +167,14 @@
 <%- endif %>
 <%- if !signatures.is_empty() %>
 
-  // An element's first read tells what the word held. The verdict is by signatures.
-  wire [WIDTH-1:0] plain = rdata ^ expected;
+  // The verdict is by signatures. In a transparent test, an element's first read tells what the word held.
+  wire arrived = arrived0 || arrived1;
+  wire [WIDTH-1:0] plain = (arrived0 ? rdata : rdata1) ^ expected;
   reg [WIDTH-1:0] original_q;
   always @(posedge clk or negedge rst_n)
     if (!rst_n) original_q <= 0;
     else if (opens) original_q <= plain;
-<%- for (own, takes, polynomial, taps) in signatures %>
+<%- for (own, takes, polynomial, taps, prediction) in signatures %>
 
   // The <{ own }> signature is the remainder of its reads by <{ polynomial }>.
   reg [<{ polynomial.degree - 1 }>:0] <{ own }>_q, <{ own }>_predicted_q, <{ own }>_d;
@@ -140,26 +185,27 @@
       <{ own }>_d = {<{ own }>_d[<{ polynomial.degree - 2 }>:0], plain[<{ own }>_bit]} ^ (<{ own }>_d[<{ polynomial.degree - 1 }>] ? <{ taps }> : 0);
   end
   always @(posedge clk or negedge rst_n)
-    if (!rst_n) {<{ own }>_q, <{ own }>_predicted_q} <= 0;
+    if (!rst_n) {<{ own }>_q, <{ own }>_predicted_q} <= {<{ polynomial.degree }>'d0, <{ prediction }>};
     else begin
       if (predicted) <{ own }>_predicted_q <= <{ own }>_q;
       <{ own }>_q <= predicted || judge ? 0 : <{ takes }> ? <{ own }>_d : <{ own }>_q;
     end
 <%- endfor %>
 
-  wire [WIDTH-1:0] wdata = word ^ (opens ? plain : original_q);
-  wire wrong = (judge && (main_q != main_predicted_q || guard_q != guard_predicted_q)) || (arrived && rdata1 != rdata);
+  wire [WIDTH-1:0] wdata = write_word ^ (opens ? plain : original_q);
 <%- else %>
-  wire unused_marks = guarded ^ opens ^ predicted ^ judge;
-  wire [WIDTH-1:0] wdata = word;
-  wire wrong = arrived && (rdata != expected || rdata1 != expected);
+  wire [WIDTH-1:0] wdata = write_word;
 <%- endif %>
+  wire unused_marks = guarded ^ opens ^ predicted ^ judge;
+  wire wrong = <{ wrong }>;
 
   always @(posedge clk or negedge rst_n)
-    if (!rst_n) {line_q, run_q, start_q, done_q, fail_q, paused_q} <= 0;
+    if (!rst_n) {line_q, run_q, pace_q, site_q, start_q, done_q, fail_q, paused_q} <= 0;
     else begin
       line_q <= next_line;
-      if (ends_run || ends_mask) run_q <= next_run;
+      if (ends_run || ends_mask || ends_pairs) run_q <= next_run;
+      pace_q <= lingers && !stopped ? pace_q + 1'b1 : 0;
+      if (ends_site) site_q <= last_site ? 0 : site_q + 1'b1;
       start_q <= start;
       paused_q <= kind == PAUSE && !rested;
       done_q <= !launch && (done_q || (!idle && next_line == 0));
@@ -172,27 +218,55 @@
   wire unused_paused = paused_q;
 <%- endif %>
 
-  wire [1+BITS+WIDTH+LANES:0] port = {read || write, write, address, wdata, lanes};
-<%- if memory.mask_bits().is_none() %>
-  wire want_mem_wmask;
-  wire mem_wmask = 1'b1;
+<%- for (port, value) in absent %>
+  wire <{ port.range() }>want_<{ port.name }>;
+  wire <{ port.range() }><{ port.name }> = <{ value }>;
+<%- endfor %>
+
+  // While the macro is at work on an access, its address and its data are held.
+  localparam PORT = 6 + 2 * BITS + WIDTH + LANES;
+<%- if memory.ports.is_dual() %>
+  wire [BITS+1:0] second_port = {read1 || write1, write1, address1[BITS-1:0]};
+<%- else %>
+  wire [BITS+1:0] second_port = 0;
 <%- endif %>
+  wire [PORT-1:0] port = {second_port, resting, resting && due[2], read0 || write0, write0, address, wdata, lanes};
 <%- if memory.registered %>
-  reg [1+BITS+WIDTH+LANES:0] port_q;
+  reg [PORT-1:0] port_q;
   always @(posedge clk or negedge rst_n)
     if (!rst_n) port_q <= 0;
     else port_q <= port;
 <%- endif %>
-  assign {want_mem_en, want_mem_we, want_mem_addr, want_mem_wdata, want_mem_wmask} = <{ wanted_port }>;
+  wire [BITS+1:0] want_second;
+  wire holds_address, holds_data;
+  assign {want_second, holds_address, holds_data, want_mem_en, want_mem_we, want_mem_addr, want_mem_wdata, want_mem_wmask} = <{ wanted_port }>;
+<%- if memory.ports.is_dual() %>
+  assign {want_mem_en1, want_mem_we1, want_mem_addr1, want_mem_wdata1, want_mem_wmask1} = {want_second, want_mem_wdata, want_mem_wmask};
+  wire second_outside = mem_en1 && {1'b0, mem_addr1} >= DEPTH, second_in_use = mem_en1 || mem_we1;
+  wire second_wrong = mem_en1 != want_mem_en1 || mem_we1 != want_mem_we1 || (mem_en1 && mem_addr1 != want_mem_addr1)
+      || (mem_we1 && (mem_wdata1 != want_mem_wdata1 || mem_wmask1 != want_mem_wmask1))
+      || (mem_en && mem_en1 && mem_addr == mem_addr1 && (mem_we || mem_we1));  // a collision
+<%- else %>
+  wire second_outside = 1'b0, second_in_use = 1'b0, second_wrong = |want_second;
+<%- endif %>
+<%- if memory.has_select %>
+  assign want_mem_test = line_q >= RUN_BEGIN - 1 && line_q < LINES - 1;
+  wire select_wrong = mem_test != want_mem_test;
+<%- else %>
+  wire select_wrong = 1'b0;
+<%- endif %>
 
-  assign bad_range = mem_en && {1'b0, mem_addr} >= DEPTH;
-  assign bad_idle = (mem_en || mem_we) && !busy;
+  assign bad_range = (mem_en && {1'b0, mem_addr} >= DEPTH) || second_outside;
+  assign bad_idle = (mem_en || mem_we || second_in_use) && !busy;
   assign bad_fail = fail != want_fail;
   assign bad_done = done != want_done || busy != want_busy || (done && (busy || pending));
-  assign bad_port = mem_en != want_mem_en || mem_we != want_mem_we || (mem_en && mem_addr != want_mem_addr)
-      || (mem_we && (mem_wdata != want_mem_wdata || mem_wmask != want_mem_wmask)) || (<{ wrong_pause }>);
-  assign bad_invariant = line_q >= LINES || run_q >= PHASES || (kind == MASK) != (run_q >= RUNS)
-      || (kind == WAIT && run_q != 0) || (skip && line_q != first) || (done_q && !idle) || !on_course || (<{ overdue }>);
+  assign bad_port = mem_en != want_mem_en || mem_we != want_mem_we || ((mem_en || holds_address) && mem_addr != want_mem_addr)
+      || ((mem_we || holds_data) && (mem_wdata != want_mem_wdata || mem_wmask != want_mem_wmask))
+      || second_wrong || select_wrong || (<{ wrong_pause }>);
+  assign bad_invariant = line_q >= LINES || run_q >= PHASES || (kind == MASK) != (run_q >= RUNS && run_q < STEPS_END)
+      || (kind == SWEEP && line_q >= MASK_END) != (run_q == STEPS_END) || (kind == WAIT && run_q != 0)
+      || {1'b0, pace_q} >= 5'd<{ memory.access_clocks }> || (pace_q != 0 && due == NONE) || {1'b0, site_q} >= 13'd<{ bist.sites.count }> || (site_q != 0 && kind != MASK)
+      || (skip && line_q != first) || (done_q && !idle) || !on_course || (<{ overdue }>);
 <% include "formal/probes.v" %>
 endmodule
 

@@ -3,10 +3,23 @@
 <%- if predicting > 0 %>
 // <{ title }>, made transparent: 0 is what a word held at the start. Elements M0 to
 // M<{ predicting - 1 }> only predict the signature of the reads in the others.
+<%- else if memory.ports.writers() == 0 %>
+// <{ title }>, against the signature of the ROM's contents:
+<%- else if memory.access_clocks > 1 %>
+// <{ title }>, at one operation in <{ memory.access_clocks }> clocks:
 <%- else %>
 // <{ title }>, at one operation a clock:
 <%- endif %>
 <%- for element in elements %>
+//   <{ element }>
+<%- endfor %>
+<%- if memory.ports.is_dual() %>
+// It runs through port 0, and then through port 1.
+<%- endif %>
+<%- if !pairs.is_empty() %>
+// Last comes a march on both ports at once, in which a:b is a on port 0 and b on port 1:
+<%- endif %>
+<%- for element in pairs %>
 //   <{ element }>
 <%- endfor %>
 //

@@ -3,9 +3,11 @@
 
 module <{ name }> (<{ ports.header() }>
 );
+<%- if ports.has(Pin::OpValue) %>
   localparam WIDTH = <{ width }>;
 <#- Icarus takes time quadratic in the width to replicate a signal, so constants are selected. #>
   wire [WIDTH-1:0] solid = op_value ? {WIDTH{1'b1}} : {WIDTH{1'b0}};
+<%- endif %>
 <%- if let Some(background) = background %>
 
   wire [WIDTH-1:0] background;

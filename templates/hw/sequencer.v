@@ -15,7 +15,11 @@ module <{ name }> (<{ ports.header() }>
   assign done = done_q;
 
   // What each state does.
+<%- if writes %>
   localparam [1:0] NONE = 2'b00, READ = 2'b01, WRITE = 2'b10;
+<%- else %>
+  localparam [1:0] NONE = 2'b00, READ = 2'b01;
+<%- endif %>
   reg [1:0] op;
   wire read = op[0], write = op[1];
 <{- decoder.table.declarations() }>
@@ -34,12 +38,39 @@ module <{ name }> (<{ ports.header() }>
       default: ;
     endcase
   end
+<%- if let Some(pace) = decoder.pace %>
+
+  reg [<{ pace.bits - 1 }>:0] pace_q;  // the clocks since the access of this state began
+<%- endif %>
 <%- for (wire, value, meaning) in decoder.wires %>
 
   // <{ meaning }>
   wire <{ wire }> = <{ value }>;
 <%- endfor %>
+<%- if let Some(pace) = decoder.pace %>
+  always @(posedge clk or negedge rst_n)
+    if (!rst_n) pace_q <= <{ pace.bits }>'d0;
+    else pace_q <= <{ pace.goes_on }> ? pace_q + 1'b1 : <{ pace.bits }>'d0;
+<%- endif %>
+<%- if let Some(selects) = selects %>
+
+  // The macro is switched to the test between the last two idle clocks before it, and back between those after it.
+  reg test_q;
+  always @(posedge clk or negedge rst_n)
+    if (!rst_n) test_q <= 1'b0;
+    else test_q <= <{ selects }>;
+  assign mem_test = test_q;
+<%- endif %>
 <%- if let Some(runs) = runs %>
+<%- if let Some((bits, last)) = decoder.sites %>
+
+  // Each step of the write-mask test goes to a word at every column select of every bank.
+  reg [<{ bits - 1 }>:0] site_q;
+  wire last_site = site_q == <{ last }>;
+  always @(posedge clk or negedge rst_n)
+    if (!rst_n) site_q <= <{ bits }>'d0;
+    else if (<{ runs.site_ends }>) site_q <= last_site ? <{ bits }>'d0 : site_q + 1'b1;
+<%- endif %>
 
   // The number of the run. The steps of a write-mask test count on from the last.
   reg  [<{ runs.bits - 1 }>:0] run_q;
@@ -51,6 +82,14 @@ module <{ name }> (<{ ports.header() }>
 
   // The last element of a run loads the order of the next.
 <{- order }>
+<%- endif %>
+<%- endif %>
+<%- if let Some(second) = decoder.second %>
+
+  // Port 1 has the turn in the second half of the runs, and in every other step of a write-mask test.
+<{- second.turn }>
+<%- if let Some(address) = second.address %>
+  wire [<{ ports.width(Pin::OpAddr) }>:0] second_addr = <{ address }>;
 <%- endif %>
 <%- endif %>
 <%- if let Some(odd) = decoder.odd %>

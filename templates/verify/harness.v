@@ -17,6 +17,12 @@ module <{ HARNESS }>;
 <%- for supply in supplies.0 %>
   <{ Supplies::net_type(supply) }> <{ supply }>;
 <%- endfor %>
+<%- if has_second_clock %>
+  // The clock of port 1 stops during a test, which must not need it.
+  reg testing = 1'b0;
+  always @(negedge clk) testing <= busy;
+  wire clk1 = clk & ~testing;
+<%- endif %>
 <{ dut }>
 
 <% include "verify/dump.v" %>

@@ -1,7 +1,7 @@
 // Plays records from standard input to one module, and stops at the first output that differs.
 // Usage: harness MODULE STATE_FILE
 //
-// A record is one clock: four bytes of flags, and then every port but the clock in whole bytes,
+// A record is one clock: eight bytes of flags, and then every port but the clock in whole bytes,
 // lowest first. Flag 0 saves the state before this clock and flag 1 restores it; flag 2 + n says
 // that port n is to be compared.
 #include "V<{ HARNESS }>.h"
@@ -55,7 +55,7 @@ int main(int, char** arguments) {
 <%- endfor %>
     default: return 2;
   }
-  size_t size = 4;
+  size_t size = 8;
   for (const Port& port : ports) size += port.bytes;
   *clk = *rst_n = 1;
   top.eval();
@@ -65,8 +65,8 @@ int main(int, char** arguments) {
   while (const size_t count = std::fread(block.data(), size, RECORDS, stdin)) {
     for (size_t n = 0; n < count; n++, clock++) {
       const unsigned char* const record = &block[n * size];
-      uint32_t flags;
-      std::memcpy(&flags, record, 4);
+      uint64_t flags;
+      std::memcpy(&flags, record, 8);
       if (flags & 2) {
         VerilatedRestore file;
         file.open(arguments[2]);
@@ -77,7 +77,7 @@ int main(int, char** arguments) {
         file.open(arguments[2]);
         file << top;
       }
-      const unsigned char* at = record + 4;
+      const unsigned char* at = record + 8;
       for (const Port& port : ports) {
         if (port.is_input) std::memcpy(port.value, at, port.bytes);
         at += port.bytes;
@@ -86,7 +86,7 @@ int main(int, char** arguments) {
       *clk = 0;
       top.eval();
       if (context.gotFinish()) return 0;
-      at = record + 4;
+      at = record + 8;
       for (size_t p = 0; p < ports.size(); at += ports[p++].bytes) {
         if (!(flags >> (2 + p) & 1) || ports[p].holds(at)) continue;
         std::printf("\n<{ SAMPLE }> differs %llu", clock);

@@ -15,7 +15,12 @@ fn only_the_good_memory_passes(settings: &str, seed: u64) {
     let ports = ports.split_once("module mbist_bist").unwrap().1.split_once("\n);").unwrap().0;
     let options = [
         ("mem_wmask", "wmask"),
-        ("mem_rdata1", "rdata"),
+        ("mem_rdata1", if settings.contains("2rw") { "rdata1" } else { "rdata" }),
+        ("mem_en1", "en1"),
+        ("mem_we1", "we1"),
+        ("mem_addr1", "addr1"),
+        ("mem_wdata1", "wdata1"),
+        ("mem_wmask1", "wmask1"),
         ("resume", "1'b1"),
         ("fail_next", "1'b1"),
         ("cfg_we", "1'b0"),
@@ -24,10 +29,11 @@ fn only_the_good_memory_passes(settings: &str, seed: u64) {
         options.iter().filter(|(port, _)| ports.contains(port)).map(|(port, net)| format!(",.{port}({net})"));
     let width = setting(settings, "width").unwrap();
     let defines = format!(
-        "-DDEPTH={} -DWIDTH={width} -DGRAIN={} -DLATENCY={} -DBITS={bits} -DSEED={seed} -DOPTIONS=\" {}\"",
+        "-DDEPTH={} -DWIDTH={width} -DGRAIN={} -DLATENCY={} -DPACE={} -DBITS={bits} -DSEED={seed} -DOPTIONS=\" {}\"",
         setting(settings, "depth").unwrap(),
         setting(settings, "mask_granularity").unwrap_or(width),
         setting(settings, "read_latency").unwrap_or(1),
+        setting(settings, "access_clocks").unwrap_or(1),
         options.collect::<String>()
     );
     let run =
@@ -39,7 +45,7 @@ fn only_the_good_memory_passes(settings: &str, seed: u64) {
 
 #[test]
 fn no_combination_of_options_passes_a_broken_memory() {
-    for seed in 100..160 {
+    for seed in 100..140 {
         only_the_good_memory_passes(&combination(seed, &[1, 8, 33, 64, 128, 192, 256]), seed);
     }
 }

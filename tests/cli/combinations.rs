@@ -16,12 +16,14 @@ pub fn combination(seed: u64, widths: &[usize]) -> String {
             .choose(rng)
             .unwrap();
     let mut keys = vec![
-        format!("memory.depth={}", [5, 8].choose(rng).unwrap()),
+        format!("memory.depth={}", [6, 8].choose(rng).unwrap()),
         format!("memory.width={width}"),
         format!("memory.read_latency={}", [0, 0, 1, 1, 2, 4].choose(rng).unwrap()),
         format!("memory.registered={}", rng.random_ratio(1, 3)),
-        format!("memory.port_type={}", ["1rw", "1r1w", "1rw1r"].choose(rng).unwrap()),
+        format!("memory.port_type={}", ["1rw", "1r1w", "1rw1r", "2rw"].choose(rng).unwrap()),
         format!("memory.column_mux={}", [1, 2].choose(rng).unwrap()),
+        format!("memory.banks={}", [1, 2].choose(rng).unwrap()),
+        format!("memory.access_clocks={}", [1, 1, 1, 2, 3].choose(rng).unwrap()),
         format!("address.symmetry={symmetry}"),
         format!("march.test={test}"),
         format!("march.transparent={transparent}"),
@@ -33,7 +35,10 @@ pub fn combination(seed: u64, widths: &[usize]) -> String {
     keys.extend((symmetry != "none" && rng.random()).then(|| "march.revisit=toggle".to_owned()));
     if rng.random() {
         keys.push(format!("memory.mask_granularity={}", [1, 3, 8].choose(rng).unwrap().min(&width)));
-        keys.push(format!("march.mask_test={}", !transparent && rng.random()));
+        keys.push(format!(
+            "march.mask_test={}",
+            ["false", "true", "all"][..if transparent { 1 } else { 3 }].choose(rng).unwrap()
+        ));
     }
     let has_orders = symmetry != "repeat" && rng.random_ratio(1, 3);
     keys.push(format!(

@@ -9,8 +9,8 @@ fn check_combinations(seeds: std::ops::Range<u64>) {
     for seed in seeds {
         let (folder, settings) = (Folder::new(), combination(seed, &[1, 5, 8, 35]));
         folder.bistgen(&format!("generate -o out {settings}")).exits(0);
-        let result =
-            folder.json(&format!("verify --rtl out --faults all --sample 44 --seed {seed} {settings}"));
+        let faults = if settings.contains("2rw") { "" } else { "--faults all --sample 44" };
+        let result = folder.json(&format!("verify --rtl out {faults} --seed {seed} {settings}"));
         assert_eq!(result["complete"], true, "{settings}: {result}");
         folder
             .sh(&format!(

@@ -148,6 +148,12 @@ impl Ran {
     }
 }
 
+/// The detected cases and all the cases of the class `name` in a table of `coverage`.
+pub fn tally(table: &Value, name: &str) -> (u64, u64) {
+    let class = table.as_array().unwrap().iter().find(|class| class["name"] == name).expect(name);
+    (class["detected"].as_u64().unwrap(), class["total"].as_u64().unwrap())
+}
+
 /// The records of a table in `tests/data`.
 pub fn table(name: &str) -> Vec<Vec<String>> {
     let text = std::fs::read_to_string(format!("{ROOT}/tests/data/{name}")).unwrap();

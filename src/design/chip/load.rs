@@ -3,7 +3,7 @@
 use crate::address::matrix::{Matrix, float};
 use crate::base::gf2::weight;
 use crate::design::{Bist, Design};
-use crate::march::{Check, Sweep};
+use crate::march::{Access, Check, Sweep};
 use itertools::Itertools;
 
 /// The steps of a pass that take a row with some property.
@@ -22,24 +22,39 @@ pub fn pin_toggles(design: &Design, bist: &Bist) -> [f64; 3] {
     let (memory, bits) = (&bist.memory, design.matrix().bits() as f64);
     let (width, ports) = (memory.width as f64, memory.ports.readers() as f64);
     let lanes = memory.mask_bits().unwrap_or(0) as f64;
-    // Into and out of the test, and the write-mask test.
-    let program = &bist.program;
-    let mask_steps = program.lane_phases().map_or(0, |phases| phases.len()) as f64;
-    let mut total =
-        [3.0 * bits, width * (2.0 + ports) * (1.0 + mask_steps), (4.0 + 2.0 * lanes) * (1.0 + mask_steps)];
+    // Into and out of the test, and the write-mask test. Where both ports write, both get the address and the data.
+    let (program, turns) = (&bist.program, bist.program.turns as f64);
+    let mask_steps = (program.lane_phases().map_or(0, |phases| phases.len()) * program.sites.count) as f64;
+    let moves = if program.sites.count > 1 { mask_steps } else { 0.0 };
+    let mut total = [
+        turns * bits * (3.0 + moves),
+        width * (2.0 * turns + ports) * (1.0 + mask_steps),
+        (4.0 + 2.0 * lanes * turns) * (1.0 + mask_steps),
+    ];
     for run in &program.runs {
         let matrix = run.order.as_ref().map_or(design.matrix(), |order| &order.0);
         let pass = PassCounts::new(bist, matrix, run.background.mask);
         for sweep in program.sweeps() {
-            let [wdata, rdata, control] = if sweep.check == Check::Direct {
-                pass.toggles(sweep)
-            } else {
-                pass.transparent_toggles(bist, sweep)
+            let [wdata, rdata, control] = match &bist.rom {
+                Some(rom) => [0.0, rom.toggles as f64 / width, pass.toggles(sweep)[2]],
+                None if sweep.check == Check::Direct => pass.toggles(sweep),
+                None => pass.transparent_toggles(bist, sweep),
             };
-            total[0] += float(&matrix.toggles()) + bits;
-            total[1] += width * (wdata + ports * rdata);
+            total[0] += turns * (float(&matrix.toggles()) + bits);
+            total[1] += width * (turns * wdata + ports / turns * rdata);
             total[2] += control;
         }
+    }
+    let (matrix, pass) = (design.matrix(), PassCounts::new(bist, design.matrix(), 0));
+    for sweep in program.pair_sweeps() {
+        let (own, [wdata, control]) = (float(&matrix.toggles()) + bits, pass.pair_toggles(sweep));
+        total[0] += own + if sweep.offset == 0 { own } else { bits * float(&matrix.length()) };
+        total[1] += 2.0 * width * (wdata + 1.0);
+        total[2] += control;
+    }
+    if program.pace > 1 {
+        // `en` and `we` fall after each access, and so may the other port's `en`.
+        total[2] += (2.0 + 2.0 * turns) * float(&program.accesses(bist.words, &matrix.repeats()));
     }
     let cycles = float(&bist.cycles(design.matrix()));
     total.map(|toggles| toggles / cycles)
@@ -111,6 +126,20 @@ impl PassCounts {
             new_words + self.visits * within + if rereads { self.stays } else { 0.0 } + 1.0,
             self.control(sweep),
         ]
+    }
+
+    /// In the two-port march: the changes of the write word, and the toggles of both ports' `en` and `we`.
+    fn pair_toggles(&self, sweep: &Sweep) -> [f64; 2] {
+        let writes =
+            sweep.accesses().flat_map(Access::operations).filter(|op| op.is_write()).map(|op| op.data());
+        let of_port = |port: usize| {
+            let own = || sweep.accesses().map(|access| access.pair()[port]);
+            changes(own().map(|op| op.is_some()))
+                + changes(own().map(|op| op.is_some_and(|op| op.is_write())))
+        };
+        // Port 1 is idle at the words that have no neighbour.
+        let breaks = self.crossings + self.turns + 2.0 * sweep.offset as f64 + 2.0;
+        [self.visits * changes(writes) + 2.0, self.visits * (of_port(0) + of_port(1)) + 4.0 * breaks]
     }
 
     fn control(&self, sweep: &Sweep) -> f64 {

@@ -66,8 +66,25 @@ fn test(design: &Design) -> Vec<String> {
         ));
         lines.push(fact("Signatures", format!("{}; the guard, {}", Polynomial::MAIN, guard.polynomial)));
     }
-    if bist.runs.len() > 1 || !bist.runs[0].background.is_solid() {
-        lines.extend(bist.runs.iter().enumerate().map(|(number, run)| {
+    if let Some(rom) = &bist.rom {
+        lines.push(fact("Signature", format!("{:#010x}, by {}", rom.signature, rom.polynomial)));
+        lines.push(fact("Aliasing", "none for one or two wrong bits, a run of them, a stuck pin or a dead ROM; 2^-32 for errors at random"));
+    }
+    let runs = &bist.runs[..bist.runs.len() / memory.ports.requests()];
+    if memory.ports.is_dual() {
+        lines.push(fact("Ports", format!("port 0, and then port 1 as the runs from {} on", runs.len())));
+        lines.extend(
+            bist.program.pair_sweeps().map(|sweep| fact(&format!("Element {}", sweep.element), sweep)),
+        );
+    }
+    if memory.access_clocks > 1 {
+        lines.push(fact(
+            "Pace",
+            format!("one access in {} clocks, on the functional port too", memory.access_clocks),
+        ));
+    }
+    if runs.len() > 1 || !runs[0].background.is_solid() {
+        lines.extend(runs.iter().enumerate().map(|(number, run)| {
             let (matrix, start) = run
                 .order
                 .as_ref()
@@ -93,7 +110,8 @@ fn test(design: &Design) -> Vec<String> {
         }));
     }
     let operations =
-        march.operations_per_word() * bist.runs.len() * (1 + usize::from(bist.revisit == Revisit::Toggle));
+        march.operations_per_word() * bist.runs.len() * (1 + usize::from(bist.revisit == Revisit::Toggle))
+            + bist.pairs.iter().map(|element| element.clocks.len()).sum::<usize>();
     lines.push(fact(
         "Test length",
         format!("{} clocks, {operations} operations a word", bist.cycles(design.matrix())),

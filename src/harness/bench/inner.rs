@@ -14,20 +14,21 @@ pub struct Inner {
     /// What the stub's outputs get.
     pub outputs: String,
     pub passed: Vec<PassedPin>,
-    /// The user's ports that read, and its connections to the functional port.
+    /// The user's ports that read and that write, and its connections to the functional port.
     pub reads: Literal,
+    pub writes: Literal,
     pub connections: String,
     /// Conditions that hold once the signals have settled, each with its subject.
     pub checks: Vec<(Expr, String)>,
 }
 
-/// A pin that the wrapper passes through.
+/// A pin that the wrapper passes through, or the clock of port 1.
 pub struct PassedPin {
     pub width: usize,
     /// The register of random bits that it gets at its one end.
     pub noise: Expr,
     /// If it is an input: the net of its port, and what that gets with the macro's model in place of a stub.
-    pub drives: Option<(Expr, Literal)>,
+    pub drives: Option<(Expr, Expr)>,
 }
 
 /// The net of the testbench that is on a passed port. No name of the user's can collide there.
@@ -41,8 +42,8 @@ pub struct Site<'a> {
     /// What stands before the names of its ports.
     pub prefix: &'a str,
     pub pins: &'a PinReader<'a>,
-    /// The access that the pins spell.
-    pub access: &'a Signals,
+    /// The accesses that the pins spell.
+    pub accesses: &'a [Signals],
 }
 
 impl<'a> Site<'a> {
@@ -70,16 +71,22 @@ impl<'a> Site<'a> {
         let passed = |pin: &MacroPin| {
             let width = pin.passed()?.bits.len();
             let drives = (!pin.is_output())
-                .then(|| (self.passed_port(pin), Literal::from(&wrapper.level(&pin.name, width))));
+                .then(|| (self.passed_port(pin), Literal::from(&wrapper.level(&pin.name, width)).into()));
             Some(PassedPin { width, noise: self.noise(pin), drives })
         };
+        let second_clock = wrapper.uses(Function::Clk.of(1)).then(|| PassedPin {
+            width: 1,
+            noise: self.own("clk1"),
+            drives: Some((self.port("clk1"), net("clk"))),
+        });
         let output = |pin| answer(pin, |signal| self.read_data(signal), |_| self.noise(pin));
         let check =
             |(pin, piece): (&MacroPin, _)| Some((self.check(pin, piece)?, format!("the pin {}", pin.name)));
         Inner {
             wires: stub.connected(wrapper, false).map(wire).chain(pieces().filter_map(due)).collect(),
             outputs: format!("{{{}}}", stub.connected(wrapper, true).rev().map(output).format(", ")),
-            passed: wrapper.pins.iter().filter_map(passed).collect(),
+            passed: wrapper.pins.iter().filter_map(passed).chain(second_clock).collect(),
+            writes: (0..2).map(|port| memory.ports.get(port).is_some_and(|port| port.writes)).collect(),
             reads: (0..2).map(|port| memory.ports.get(port).is_some_and(|port| port.reads)).collect(),
             connections: self.connections(memory),
             checks: pieces().filter_map(check).collect(),
@@ -130,8 +137,7 @@ impl<'a> Site<'a> {
                 (false, _) => format!(".{name}()"),
             }
         };
-        let first = [En, We, Addr, Wdata, Wmask, Rdata].map(|function| (0, function));
-        first.into_iter().chain([En, Addr, Rdata].map(|function| (1, function))).map(connect).join(", ")
+        itertools::iproduct!(0..2, [En, We, Addr, Wdata, Wmask, Rdata]).map(connect).join(", ")
     }
 
     /// What must hold of a piece of a pin.
@@ -156,15 +162,31 @@ impl<'a> Site<'a> {
 
     /// What an input with `signal` carries: the functional port's access, or while `busy` that which the other pins spell.
     fn wanted(&self, signal: Signal) -> Expr {
+        let (busy, itself) = (self.port("busy"), self.pins.signal(signal));
+        let width =
+            if signal.function == Function::LaneWe { self.pins.memory.mask_bits().unwrap_or(1) } else { 1 };
+        let idle = signal.function.is_strobe().then(|| Expr::number(width, 0));
+        // During a test the select and port 1's clock are bound only while there is a write; the testbench checks when they change.
+        let switched = |to: Expr| self.accesses[0].we.clone().choose(to, itself.clone().unwrap_or(Expr::LOW));
         match signal.function {
+            Function::Clk if signal.port == 1 => busy.choose(switched(net("clk")), self.port(signal)),
             Function::Clk => net("clk"),
             Function::RstN => net("rst_n"),
-            _ => self.port("busy").choose(self.of_test(signal), self.of_user(signal)),
+            Function::Busy => busy & switched(Expr::HIGH),
+            _ if signal.is_of_test => {
+                let select = self.pins.signal(Function::Busy.of(0)).expect("a test port has a select");
+                select.choose(self.of_test(signal), idle.or(itself).expect("a pin carries it"))
+            }
+            _ if self.pins.wrapper.has_test_port(signal.port) => {
+                busy.choose(idle.unwrap_or(self.of_user(signal)), self.of_user(signal))
+            }
+            _ => busy.choose(self.of_test(signal), self.of_user(signal)),
         }
     }
 
     fn of_test(&self, signal: Signal) -> Expr {
-        let (Signals { en, we, addr, wdata, wmask }, memory) = (self.access, self.pins.memory);
+        let (Signals { suffix, en, we, addr, wdata, wmask }, memory) =
+            (&self.accesses[signal.port % self.accesses.len()], self.pins.memory);
         let (port, reads) =
             (memory.ports.get(signal.port).expect("the pin map is checked"), en.clone() & !we.clone());
         match signal.function {
@@ -174,7 +196,7 @@ impl<'a> Site<'a> {
             Function::Addr => addr.clone(),
             Function::Wdata => wdata.clone(),
             Function::Wmask => wmask.clone(),
-            Function::WmaskBits => self.own("station.enables"),
+            Function::WmaskBits => self.own(format!("station.enables{suffix}")),
             Function::LaneWe => we.clone().repeated(memory.mask_bits().unwrap_or(1)) & wmask,
             _ => unreachable!("{signal} is no part of an access"),
         }

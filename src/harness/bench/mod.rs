@@ -33,6 +33,8 @@ struct Surroundings<'a> {
     /// One bit for each memory that is inside the design, and the most words of those.
     wrapped: Literal,
     deepest: u128,
+    /// The most clocks that an access to one of those takes.
+    slowest: usize,
 }
 
 impl<'a> Surroundings<'a> {
@@ -70,6 +72,7 @@ impl<'a> Surroundings<'a> {
             }),
             wrapped: stations.iter().map(|station| station.inner.is_some()).collect(),
             deepest: inside().map(|station| station.memory.depth).max().unwrap_or(0),
+            slowest: inside().map(|station| station.memory.access_clocks).max().unwrap_or(1),
             stations,
             stubs,
         })

@@ -3,10 +3,11 @@
 use super::inner::{Inner, Site};
 use super::stub::Stub;
 use crate::design::Design;
+use crate::harness::contents;
 use crate::harness::pins::{PinAccess, PinReader};
 use crate::hdl::{Expr, Literal, net};
 use crate::march::Diagnosis;
-use crate::memory::Memory;
+use crate::memory::{Function, Memory};
 
 pub struct Station<'a> {
     pub(super) number: usize,
@@ -17,7 +18,12 @@ pub struct Station<'a> {
     pub(super) bits: usize,
     /// The read ports that the test compares.
     pub(super) ports: usize,
-    pub(super) access: Signals,
+    /// One for each port if both write, and else one in all.
+    pub(super) accesses: Vec<Signals>,
+    /// The select of the macro's own test port.
+    pub(super) select: Option<Expr>,
+    /// The words of a ROM.
+    pub(super) contents: Vec<Literal>,
     /// The stub's pins and the functional port; `None` unless the memory is a macro inside the design.
     pub(super) inner: Option<Inner>,
     /// Whether a stub must be found for it. Synthesis may have dissolved a generic RAM.
@@ -29,8 +35,6 @@ pub struct Station<'a> {
     pub(super) has_runs: bool,
     /// High in the clocks of its test, but for those in which that waits for a handshake.
     pub(super) advances: Expr,
-    /// The data that a write is traced with: in a transparent test, the bits that it changes.
-    pub(super) traced: Expr,
     /// A cell that the test is sure to find stuck at this value: bit 0 of this word.
     pub(super) stuck_address: Literal,
     pub(super) stuck_value: bool,
@@ -40,6 +44,8 @@ pub struct Station<'a> {
 
 /// Verilog expressions for the access that the memory sees.
 pub struct Signals {
+    /// What follows the names of the station's ports for it.
+    pub suffix: &'static str,
     pub en: Expr,
     pub we: Expr,
     pub addr: Expr,
@@ -59,25 +65,32 @@ impl<'a> Station<'a> {
         let (memory, bits) = (&bist.memory, matrix.bits());
         let (port, pin_prefix) = (|name: &str| net(format!("{prefix}{name}")), format!("m{number}__pin_"));
         let pins = design.wrapper.as_ref().map(|wrapper| PinReader { wrapper, memory, prefix: &pin_prefix });
-        let at_ports = || PinAccess {
-            en: Some(port("en")),
-            we: port("we"),
-            addr: port("addr"),
-            wdata: Some(port("wdata")),
-            wmask: memory.mask_bits().map(|_| port("wmask")),
+        let suffixes = ["", "1"].into_iter().take(memory.ports.requests());
+        let at_ports = |suffix: &str| {
+            let (own, writes) = (|name: &str| port(&format!("{name}{suffix}")), memory.ports.writers() > 0);
+            PinAccess {
+                en: Some(own("en")),
+                we: own("we").when(writes),
+                addr: own("addr"),
+                wdata: writes.then(|| own("wdata")),
+                wmask: memory.mask_bits().map(|_| own("wmask")),
+            }
         };
-        let PinAccess { en, we, addr, wdata, wmask } = pins.as_ref().map_or_else(at_ports, PinReader::access);
-        let has_enable = en.is_some();
-        let access = Signals {
+        let accesses =
+            pins.as_ref().map_or_else(|| suffixes.clone().map(at_ports).collect(), PinReader::accesses);
+        let has_enable = accesses.iter().all(|access| access.en.is_some());
+        let signals = |(suffix, PinAccess { en, we, addr, wdata, wmask })| Signals {
+            suffix,
             en: en.unwrap_or(port("busy")),
             we,
             addr,
             wdata: wdata.unwrap_or(Expr::number(memory.width, 0)),
             wmask: wmask.unwrap_or(Expr::HIGH),
         };
+        let accesses: Vec<_> = suffixes.zip(accesses).map(signals).collect();
         let inner = pins.as_ref().and_then(|pins| {
             let stub = stubs.iter().find(|stub| stub.module == pins.wrapper.module)?;
-            Some(Site { number, prefix, pins, access: &access }.inner(stub))
+            Some(Site { number, prefix, pins, accesses: &accesses }.inner(stub))
         });
         let address = if matrix.is_complete() {
             (memory.depth * 2 / 3) as u64
@@ -92,7 +105,9 @@ impl<'a> Station<'a> {
             memory,
             bits,
             ports: memory.ports.readers(),
-            access,
+            accesses,
+            select: pins.as_ref().and_then(|pins| pins.signal(Function::Busy.of(0))),
+            contents: contents(bist)?,
             inner,
             must_be_seen: design.wrapper.as_ref().is_some_and(|wrapper| !wrapper.is_generic),
             has_enable,
@@ -100,12 +115,19 @@ impl<'a> Station<'a> {
             diagnoses: bist.diagnosis != Diagnosis::None,
             has_runs: bist.program.phases() > 1,
             advances: port("busy"),
-            traced: net(format!("m{number}__station.wdata"))
-                ^ net(format!("m{number}__station.stored")).when(bist.march.is_transparent()),
             stuck_address: Literal::decimal(bits, address.into()),
-            stuck_value: only_read.is_some_and(|data| !bist.runs[0].background.at(address, data).bit(0)),
+            stuck_value: match &bist.rom {
+                Some(rom) => !rom.words[address as usize].bit(0),
+                None => only_read.is_some_and(|data| !bist.runs[0].background.at(address, data).bit(0)),
+            },
             arrivals: Vec::new(),
         })
+    }
+
+    /// The data that a write is traced with: in a transparent test, the bits that it changes.
+    pub(super) fn traced(&self, access: &Signals) -> Expr {
+        let own = |name: &str| net(format!("m{}__station.{name}{}", self.number, access.suffix));
+        own("wdata") ^ own("stored").when(self.is_transparent)
     }
 
     /// Also requires that the read data arrives whole at the BIST, whose instance is at `path` in the design.

@@ -43,11 +43,12 @@ impl<'a> Stub<'a> {
             let bits = |own: &&'a Wrapper| laid_out(&pins, own, outputs).map(MacroPin::width).sum();
             wrappers.iter().map(bits).fold(1, usize::max)
         };
+        let first = PinReader { wrapper, memory, prefix: "" }.accesses().swap_remove(0);
         Self {
             module: &wrapper.module,
             head: stand_in(&pins, &wrappers),
             widest: [false, true].map(widest),
-            is_knocked: PinReader { wrapper, memory, prefix: "" }.access().we,
+            is_knocked: if memory.ports.writers() == 0 { first.addr.reduced_or() } else { first.we },
             inputs: joined(false),
             outputs: joined(true),
             pins,

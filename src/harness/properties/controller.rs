@@ -2,10 +2,10 @@
 
 use super::{Hierarchy, Specified};
 use crate::design::{Bist, Design};
-use crate::hdl::{Expr, Instance, Literal, Pin, index_bits, net};
-use crate::march::{Diagnosis, Operation, Pause, Polynomial, Revisit, Run};
+use crate::hdl::{Expr, Instance, Literal, Pin, Port, index_bits, net};
+use crate::march::{Diagnosis, Operation, Pair, Pause, Polynomial, Revisit, Run};
 use crate::memory::Memory;
-use crate::model::Definition;
+use crate::model::{Definition, rom_signature};
 use askama::Template;
 use itertools::Itertools;
 use std::ops::Range;
@@ -20,7 +20,10 @@ pub struct OfTheController<'a> {
     drain: usize,
     lines: Vec<Line>,
     line_bits: usize,
+    /// The first line of a run, the line after its last, and the line after the write-mask test.
+    run_begin: usize,
     run_end: usize,
+    mask_end: usize,
     runs: Vec<RunConstants>,
     phases: usize,
     run_bits: usize,
@@ -29,14 +32,18 @@ pub struct OfTheController<'a> {
     /// The line after the last element of a run.
     elements_end: usize,
     model: Instance,
-    /// In a transparent test: each signature's name, the condition on which it takes a read, and its polynomial.
-    signatures: Vec<(&'static str, &'static str, Polynomial, Literal)>,
+    /// Each signature's name, the condition on which it takes a read, its polynomial, and its prediction after a reset.
+    signatures: Vec<(&'static str, &'static str, Polynomial, Literal, Literal)>,
     /// Whether this clock's read is one that the guard takes.
     guards: Expr,
     stopped: Expr,
     /// Whether the element does not run at this position.
     is_passed_over: Expr,
     second_rdata: Expr,
+    /// Whether the clock that is compared now shows a fault.
+    wrong: Expr,
+    /// The ports of a memory that writes, which this BIST lacks, each with the value that it stands for.
+    absent: Vec<(Port, Expr)>,
     wanted_port: Expr,
     wrong_pause: Expr,
     overdue: Expr,
@@ -50,6 +57,8 @@ pub struct Line {
     element: Range<usize>,
     next_down: Expr,
     is_guarded: bool,
+    /// In the two-port march: whether the operation is on port 1, what port 1 does beside it, and its offset.
+    pairing: Option<(Expr, String, u64)>,
 }
 
 struct RunConstants {
@@ -75,18 +84,40 @@ impl<'a> OfTheController<'a> {
             net("read") & net("again").equals(guard.again) & Expr::any(own)
         });
         let signatures = bist.guard.iter().flat_map(|guard| {
-            [("main", "arrived", Polynomial::MAIN), ("guard", "guarded", guard.polynomial)]
+            [("main", "arrived", Polynomial::MAIN, 0), ("guard", "guarded", guard.polynomial, 0)]
         });
+        let of_rom = bist
+            .rom
+            .iter()
+            .zip(rom_signature(design))
+            .map(|(rom, signature)| ("main", "arrived", rom.polynomial, signature));
+        let signatures = signatures.chain(of_rom).collect_vec();
+        let differs =
+            |(own, ..): &(&str, _, _, _)| net(format!("{own}_q")).differs(net(format!("{own}_predicted_q")));
+        let wrong = if signatures.is_empty() {
+            (net("arrived0") & net("rdata").differs(net("expected")))
+                | (net("arrived1") & net("rdata1").differs(net("expected")))
+        } else {
+            let disagree = net("arrived0") & net("arrived1") & net("rdata1").differs(net("rdata"));
+            (net("judge") & Expr::any(signatures.iter().map(differs))) | disagree
+        };
+        let (ports, lanes) = (design.memory_ports(bist), memory.mask_bits().unwrap_or(1));
+        let requests = Pin::OF_TEST.into_iter().take(memory.ports.requests());
+        let of_writes = requests.flat_map(|[_, we, _, wdata, wmask, _]| {
+            [(we, 1, 0), (wdata, memory.width, 0), (wmask, lanes, 1)]
+        });
+        let absent = of_writes
+            .filter(|port| !ports.has(port.0))
+            .map(|(pin, width, value)| (Port::new(pin, width), Expr::number(width, value)));
         let model = Instance::new(format!("{}_recurrence", design.name), "model")
             .join(&design.address_ports())
             .with(Pin::Load, net("idle") | (net("step") & net("last")))
             .with(Pin::Down, net("next_down"))
             .with(Pin::Addr, net("swept"))
             .with(Pin::CfgWe, Expr::from(Pin::CfgWe) & net("idle") & !net("launch"));
-        let (phases, run_end) = (
-            bist.runs.len() + bist.mask_steps,
-            lines.iter().filter(|line| !["WAIT", "MASK"].contains(&line.kind)).count() + 1,
-        );
+        let (phases, run_begin) = (bist.phases(), 1 + Definition::margins(bist)[0]);
+        let is_of_run = |line: &&Line| !["WAIT", "MASK"].contains(&line.kind) && line.pairing.is_none();
+        let run_end = run_begin + lines.iter().filter(is_of_run).count();
         Self {
             frame: Specified::controller(design, bist, hierarchy),
             bist,
@@ -94,19 +125,26 @@ impl<'a> OfTheController<'a> {
             bits,
             drain: Definition::of(bist).delay,
             line_bits: index_bits(lines.len() + 1),
+            run_begin,
             run_end,
+            mask_end: run_end + lines.iter().filter(|line| line.kind == "MASK").count(),
+            wrong,
+            absent: absent.collect(),
             lines,
             runs: bist.runs.iter().map(constants).collect(),
             phases,
             run_bits: index_bits(phases + 1),
             order_bits: if orders.len() > 1 { index_bits(orders.len()) } else { 0 },
-            elements_end: run_end - usize::from(bist.march.is_transparent()),
+            elements_end: run_end - usize::from(bist.has_signature()),
             model: model.connect("settled", net("unused_settled")).connect("on_course", net("on_course")),
             signatures: signatures
-                .map(|(name, takes, p)| (name, takes, p, Literal::binary(p.degree, p.taps)))
+                .into_iter()
+                .map(|(name, takes, p, first)| {
+                    (name, takes, p, Literal::binary(p.degree, p.taps), Literal::binary(p.degree, first))
+                })
                 .collect(),
             guards,
-            stopped: (Expr::from(Pin::FailValid) & net("op").differs(net("NONE")))
+            stopped: (Expr::from(Pin::FailValid) & net("op").differs(net("NONE")) & !net("resting"))
                 .when(bist.diagnosis == Diagnosis::Each),
             is_passed_over: !net("in_range") | net("again").when(bist.revisit == Revisit::Read),
             second_rdata: if memory.ports.reads_on_both() { Pin::MemRdata1 } else { Pin::MemRdata }.into(),
@@ -133,8 +171,10 @@ pub fn lines(bist: &Bist) -> Vec<Line> {
         element: 0..0,
         next_down: elements[0].is_down().into(),
         is_guarded: false,
+        pairing: None,
     };
-    let mut lines = vec![single("WAIT", None)];
+    let [lead, tail] = Definition::margins(bist);
+    let mut lines = (0..=lead).map(|_| single("WAIT", None)).collect_vec();
     for (number, element) in elements.iter().enumerate() {
         lines.extend((number > 0 && number == bist.march.predicting()).then(|| single("PREDICTED", None)));
         lines.extend(element.after_pause.then(|| single("PAUSE", None)));
@@ -142,6 +182,7 @@ pub fn lines(bist: &Bist) -> Vec<Line> {
         let own = lines.len()..lines.len() + first.len();
         lines.extend(first.iter().zip(again.iter().cycle()).map(|(&(index, operation), again)| Line {
             kind: "SWEEP",
+            pairing: None,
             operations: [operation, again.1].map(spell),
             element: own.clone(),
             next_down: elements[(number + 1) % elements.len()].is_down().into(),
@@ -149,9 +190,20 @@ pub fn lines(bist: &Bist) -> Vec<Line> {
                 bist.guard.zip(index).is_some_and(|(guard, index)| guard.reads.contains(&(number, index))),
         }));
     }
-    lines.extend(bist.march.is_transparent().then(|| single("JUDGE", None)));
+    lines.extend(bist.has_signature().then(|| single("JUDGE", None)));
     let mask_step = [Operation::Write(false), Operation::Write(true), Operation::Read(false)];
     lines.extend(mask_step.into_iter().filter(|_| bist.mask_steps > 0).map(|op| single("MASK", Some(op))));
-    lines.extend((0..test.delay).map(|_| single("WAIT", None)));
+    for (number, element) in bist.pairs.iter().enumerate() {
+        let own = lines.len()..lines.len() + element.clocks.len();
+        lines.extend(element.clocks.iter().map(|&[first, second]: &Pair| Line {
+            kind: "SWEEP",
+            operations: [first.or(second), None].map(spell),
+            element: own.clone(),
+            next_down: bist.pairs[(number + 1) % bist.pairs.len()].is_down.into(),
+            is_guarded: false,
+            pairing: Some((first.is_none().into(), spell(first.and(second)), element.offset)),
+        }));
+    }
+    lines.extend((0..test.delay + tail).map(|_| single("WAIT", None)));
     lines
 }

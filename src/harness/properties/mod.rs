@@ -100,11 +100,18 @@ impl Specified {
     }
 
     pub fn controller(design: &Design, bist: &Bist, hierarchy: Hierarchy) -> Self {
-        let (transparent, phases) = (bist.march.is_transparent(), bist.runs.len() + bist.mask_steps);
+        let (transparent, phases) = (bist.march.is_transparent(), bist.phases());
+        let (pace, sites, main) = (
+            bist.memory.access_clocks,
+            bist.sites.count,
+            only(bist.has_signature(), Polynomial::MAIN.degree),
+        );
         let guard_bits = bist.guard.map_or(0, |guard| guard.polynomial.degree);
         let sequencer = [
             ("state_q", "line_q", index_bits(controller::lines(bist).len())),
             ("start_q", "start_q", 1),
+            ("pace_q", "pace_q", only(pace > 1, index_bits(pace))),
+            ("site_q", "site_q", only(sites > 1, index_bits(sites))),
             ("run_q", "run_q", only(phases > 1, index_bits(phases))),
             (
                 "pause_q",
@@ -114,8 +121,8 @@ impl Specified {
         ];
         let checker = [
             ("original_q", "original_q", only(transparent, bist.memory.width)),
-            ("u_signature.sum_q", "main_q", only(transparent, Polynomial::MAIN.degree)),
-            ("u_signature.predicted_q", "main_predicted_q", only(transparent, Polynomial::MAIN.degree)),
+            ("u_signature.sum_q", "main_q", main),
+            ("u_signature.predicted_q", "main_predicted_q", main),
             ("u_guard.sum_q", "guard_q", guard_bits),
             ("u_guard.predicted_q", "guard_predicted_q", guard_bits),
         ];

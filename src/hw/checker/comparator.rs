@@ -21,6 +21,8 @@ struct Comparator {
     /// Each port's data without the run's pattern: all ones or all zeros if the read is right.
     plain: Expr,
     ports: usize,
+    /// If the ports read apart: the gate that keeps an X on the idle one out of the verdict.
+    gate: Option<String>,
     wrong_bits: Option<Expr>,
 }
 
@@ -32,8 +34,10 @@ pub fn judge(plan: &Plan<'_>, background: Option<&Block>, words: &[Expr]) -> Jud
         Expr::from(Pin::Background).when(background.is_some()) | net("written").when(lanes.is_some());
     let runs = plan.takes(&[Pin::OpRun]).when(pattern != Expr::LOW);
     let plain = words.iter().rev().map(|word| word.clone() ^ &pattern);
-    let wrong =
-        (0..words.len()).map(|port| net("plain").slice(port * memory.width, memory.width) ^ net("solid"));
+    let wrong = ["arrived", "arrived1"].into_iter().take(words.len()).enumerate().map(|(port, arrived)| {
+        let bits = net("plain").slice(port * memory.width, memory.width) ^ net("solid");
+        if memory.ports.is_dual() { net(arrived).choose(bits, Expr::number(memory.width, 0)) } else { bits }
+    });
     let shown = Bundle::new([(Pin::WrongBits, plan.outer.width(Pin::FailBits))]);
     let comparator = Comparator {
         delay: (!runs.is_empty()).then(|| plan.library.take(Helper::Delay)),
@@ -45,6 +49,7 @@ pub fn judge(plan: &Plan<'_>, background: Option<&Block>, words: &[Expr]) -> Jud
         grain: memory.grain(),
         plain: Expr::joined(plain),
         ports: words.len(),
+        gate: memory.ports.is_dual().then(|| plan.library.take(Helper::Gate)),
         wrong_bits: (!shown.is_empty()).then(|| Expr::any(wrong)),
     };
     Judge { ports: runs + shown, text: comparator.to_string() }

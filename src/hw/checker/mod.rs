@@ -1,6 +1,7 @@
 //! `<name>_bist_checker`, which judges one memory's read data. A sequencer can drive any number of them.
 
 mod comparator;
+mod rom;
 mod signatures;
 
 use super::Block;
@@ -17,8 +18,8 @@ struct CheckerModule<'a> {
     width: usize,
     /// The read data of each port that goes through a register first.
     registered: Vec<Expr>,
-    /// High while a read is on the memory port.
-    reading: Expr,
+    /// For each port that has requests of its own: what follows the names of its nets, and what is high while it has a read.
+    readers: Vec<(&'static str, Expr)>,
     /// The clocks until a read's data is compared: from the memory port, and from the sequencer.
     after_port: usize,
     round_trip: usize,
@@ -40,20 +41,22 @@ pub fn block(plan: &Plan<'_>, background: Option<&Block>) -> Block {
     let answers = plan.outer.those(|port| matches!(port.role(), Role::Memory(_)) && port.is_input);
     let suffix = if memory.registered { "_q" } else { "" };
     let words: Vec<_> = answers.iter().map(|port| net(format!("{}{suffix}", port.name))).collect();
-    let judge = match plan.program.guard {
-        Some(guard) => signatures::judge(plan, guard, &words),
-        None => comparator::judge(plan, background, &words),
+    let judge = match (plan.program.guard, plan.program.signature) {
+        (Some(guard), _) => signatures::judge(plan, guard, &words),
+        (_, Some(signature)) => rom::judge(plan, signature, &words[0]),
+        _ => comparator::judge(plan, background, &words),
     };
     // The registers of the memory port already are the first stage of a read's way here.
-    let (watched, reading) = if memory.registered {
-        (plan.outer.only(&[MemEn, MemWe]).flipped(), Expr::from(MemEn) & !Expr::from(MemWe))
+    let (watched, readings) = if memory.registered {
+        let reading = |[en, we, ..]: [Pin; 6]| Expr::from(en) & !Expr::from(we).when(plan.outer.has(we));
+        (plan.outer.only(&[MemEn, MemWe, MemEn1, MemWe1]).flipped(), Pin::OF_TEST.map(reading))
     } else {
-        (plan.takes(&[OpRead]), OpRead.into())
+        (plan.takes(&[OpRead, OpRead1]), [OpRead, OpRead1].map(Expr::from))
     };
     let ports = Bundle::clocking()
         + Bundle::bits(&[Launch]).flipped()
         + watched
-        + plan.takes(&[OpExpected])
+        + plan.takes(&[OpExpected]).when(plan.program.signature.is_none())
         + answers.clone()
         + judge.ports
         + Bundle::bits(&[Miss]).when(plan.outer.has(FailBits))
@@ -66,7 +69,7 @@ pub fn block(plan: &Plan<'_>, background: Option<&Block>) -> Block {
         ports: &ports,
         width: memory.width,
         registered: answers.when(memory.registered).iter().map(|port| port.net()).collect(),
-        reading,
+        readers: ["", "1"].into_iter().zip(readings).take(memory.ports.requests()).collect(),
         after_port: memory.after_port(),
         round_trip,
         judge: judge.text,

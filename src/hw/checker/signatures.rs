@@ -9,11 +9,13 @@ use askama::Template;
 
 #[derive(Template)]
 #[template(path = "hw/checker/signatures.v")]
-struct Signatures<'a> {
+struct Signatures {
     delay: String,
     signature: String,
     stages: usize,
-    word: &'a Expr,
+    word: Expr,
+    /// High when a read has arrived.
+    take: Expr,
     original: Expr,
     /// The main signature's and the guard's, each with its terms below the highest.
     polynomials: [(Polynomial, Literal); 2],
@@ -25,13 +27,15 @@ struct Signatures<'a> {
 /// `words` is the read data of each port.
 pub fn judge(plan: &Plan<'_>, guard: Polynomial, words: &[Expr]) -> Judge {
     use Pin::*;
-    let (stages, second) = (plan.memory.round_trip(), words.get(1));
+    let (stages, second) = (plan.memory.round_trip(), words.get(1).filter(|_| !plan.memory.ports.is_dual()));
+    let on_second = net("arrived1").when(plan.memory.ports.is_dual());
     let agree = net("agrees") & net("guard_agrees");
     let signatures = Signatures {
         delay: plan.library.take(Helper::Delay),
         signature: plan.library.take(Helper::Signature),
         stages,
-        word: &words[0],
+        word: on_second.clone().choose(&words[words.len() - 1], &words[0]),
+        take: net("arrived") | on_second,
         // A write may follow in the very clock in which the first read arrives, unless that is the read's own.
         original: net("capture").when(stages > 0).choose(net("plain"), net("original_q")),
         polynomials: [Polynomial::MAIN, guard].map(|each| (each, Literal::binary(each.degree, each.taps))),

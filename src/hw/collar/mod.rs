@@ -1,5 +1,6 @@
 //! `<name>_wrapper`, which gives a macro to its BIST or to the functional port.
 
+pub mod generic;
 mod request;
 
 use crate::design::{Bist, Cargo, Design, MacroPin, Piece, PinKind, Wrapper};
@@ -92,9 +93,14 @@ pub fn wrapper(design: &Design, bist: &Bist, wrapper: &Wrapper) -> Module {
 /// What the net of `signal` gets; `None` if it is a port, or is spread from a mask.
 fn value(signal: Signal, width: usize, memory: &Memory, wrapper: &Wrapper) -> Option<Expr> {
     let (port, busy) = (memory.ports.get(signal.port)?, Expr::from(Pin::Busy));
-    let (test, user) = (PortRequest::of_test(memory, port), PortRequest::of_user(memory, signal.port, port));
+    let (test, user) =
+        (PortRequest::of_test(memory, signal.port, port), PortRequest::of_user(memory, signal.port, port));
     let of = |request: PortRequest| request.value(signal.function, width);
-    if signal.is_of_test {
+    if signal.function == Function::Busy {
+        Some(Pin::MemTest.into())
+    } else if signal == Function::Clk.of(1) {
+        Some(Expr::from(Pin::MemTest).choose(Pin::Clk, Pin::Clk1))
+    } else if signal.is_of_test {
         of(test)
     } else if wrapper.has_test_port(signal.port) {
         of(user.unless(&busy))

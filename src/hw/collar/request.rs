@@ -1,6 +1,5 @@
 //! The access that the BIST or the user asks of one port of the macro.
 
-use crate::hdl::Pin::*;
 use crate::hdl::{Expr, Pin};
 use crate::memory::{Function, Memory, MemoryPort};
 
@@ -14,28 +13,30 @@ pub struct PortRequest {
 }
 
 impl PortRequest {
-    /// A read of the test goes to every port that reads.
-    pub fn of_test(memory: &Memory, port: MemoryPort) -> Self {
-        let (we, re) = (Expr::from(MemWe), Expr::from(MemEn) & !Expr::from(MemWe));
+    /// Unless the BIST has a request for each port, its reads go to every port that reads.
+    pub fn of_test(memory: &Memory, number: usize, port: MemoryPort) -> Self {
+        let [en, we, addr, wdata, wmask, _] = Pin::OF_TEST[number % memory.ports.requests()];
+        let we = Expr::from(we).when(memory.ports.writers() > 0);
+        let re = Expr::from(en) & !we.clone();
         let en = match (port.reads, port.writes) {
-            (true, true) => MemEn.into(),
+            (true, true) => en.into(),
             (true, false) => re.clone(),
             (false, _) => we.clone(),
         };
-        Self { en, we, re, addr: MemAddr, wdata: MemWdata, wmask: memory.mask_bits().map(|_| MemWmask) }
+        Self { en, we, re, addr, wdata, wmask: memory.mask_bits().map(|_| wmask) }
     }
 
     pub fn of_user(memory: &Memory, number: usize, port: MemoryPort) -> Self {
-        let [en, addr] = [[UserEn, UserAddr], [UserEn1, UserAddr1]][number];
-        let writes = if port.reads && port.writes { UserWe.into() } else { Expr::Bit(port.writes) };
-        let en = Expr::from(en);
+        let [en, we, addr, wdata, wmask, _] = Pin::OF_USER[number];
+        let (en, writes) =
+            (Expr::from(en), if port.reads && port.writes { we.into() } else { Expr::Bit(port.writes) });
         Self {
             we: en.clone() & &writes,
             re: en.clone() & !writes,
             en,
             addr,
-            wdata: UserWdata,
-            wmask: memory.mask_bits().map(|_| UserWmask),
+            wdata,
+            wmask: memory.mask_bits().map(|_| wmask),
         }
     }
 

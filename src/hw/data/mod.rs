@@ -21,11 +21,12 @@ struct DataModule<'a> {
 
 pub fn block(plan: &Plan<'_>, background: Option<&Block>) -> Block {
     use Pin::*;
-    let (name, memory, is_transparent) = (plan.name("data"), plan.memory, plan.program.is_transparent());
+    let (name, memory, is_transparent) = (plan.name("data"), plan.memory, plan.program.guard.is_some());
     let lanes = background::lanes(plan, &OpRun.into());
     let outputs = plan.outer.those(|port| matches!(port.role(), Role::Memory(_)) && !port.is_input);
     let ports = Bundle::clocking().when(memory.registered)
-        + plan.takes(&[OpRead, OpWrite, OpAddr, OpValue])
+        + plan.takes(&[OpRead, OpWrite, OpAddr, OpRead1, OpWrite1, OpAddr1])
+        + plan.takes(&[OpValue]).when(outputs.has(MemWdata))
         + plan.takes(&[OpRun]).when(background.is_some() || lanes.is_some())
         + plan.takes(&[OpOneLane]).when(lanes.is_some())
         + Bundle::new([(Original, memory.width)]).flipped().when(is_transparent)
@@ -34,7 +35,10 @@ pub fn block(plan: &Plan<'_>, background: Option<&Block>) -> Block {
         MemEn => Expr::from(OpRead) | OpWrite,
         MemWe => OpWrite.into(),
         MemAddr => OpAddr.into(),
-        MemWdata => {
+        MemEn1 => Expr::from(OpRead1) | OpWrite1,
+        MemWe1 => OpWrite1.into(),
+        MemAddr1 => OpAddr1.into(),
+        MemWdata | MemWdata1 => {
             net("solid")
                 ^ Expr::from(Background).when(background.is_some())
                 ^ Expr::from(Original).when(is_transparent)
@@ -43,7 +47,7 @@ pub fn block(plan: &Plan<'_>, background: Option<&Block>) -> Block {
             Expr::from(OpOneLane).when(lanes.is_some()).choose(net("lanes"), Expr::HIGH.repeated(port.width))
         }
     };
-    let is_constant = |port: &Port| port.pin == MemWmask && lanes.is_none();
+    let is_constant = |port: &Port| matches!(port.pin, MemWmask | MemWmask1) && lanes.is_none();
     let (registered, direct) = outputs
         .iter()
         .map(|port| (port, value(port)))

@@ -35,17 +35,22 @@ pub fn block(plan: &Plan<'_>) -> Option<Block> {
     let pairs: Vec<_> = pairs.into_iter().filter(|pair| outer.has(pair.1)).collect();
     let ports = Bundle::clocking()
         + Bundle::bits(&[Launch]).flipped()
-        + plan.takes(&[OpAddr, OpRun, OpElement, OpIndex])
+        + plan.takes(&[OpAddr, OpAddr1, OpRun, OpElement, OpIndex])
+        + plan.takes(&[OpRead1]).when(plan.memory.ports.is_dual())
         + Bundle::new([(WrongBits, plan.memory.width), (Miss, 1)]).flipped()
         + outer.those(|port: &Port| matches!(port.role(), Role::Diagnosis(_)))
         + outer.only(&[FailValid, FailNext]);
+    // If both ports read, they read the same word.
+    let address = Expr::from(OpRead1).when(ports.has(OpRead1)).choose(OpAddr1, OpAddr);
     let module = DiagnosisModule {
         name: &name,
         ports: &ports,
         delay: plan.library.take(Helper::Delay),
         queue: plan.library.take(Helper::Queue),
         stages,
-        place: Expr::joined(pairs.iter().map(|pair| pair.0.into())),
+        place: Expr::joined(
+            pairs.iter().map(|pair| if pair.0 == OpAddr { address.clone() } else { pair.0.into() }),
+        ),
         place_bits: pairs.iter().map(|pair| outer.width(pair.1)).sum(),
         shown: Expr::joined(pairs.iter().map(|pair| pair.1).chain([FailBits]).map(Expr::from)),
         width: plan.memory.width,

@@ -1,6 +1,6 @@
 //! From the current state to the sequencer's outputs.
 
-use super::states::{IDLE, State};
+use super::states::{IDLE, State, last_site};
 use super::table::{ControlTable, EXPECTED, VALUE};
 use crate::hdl::Pin::*;
 use crate::hdl::{Expr, Literal, Lookup, Port, Range, index_bits, net};
@@ -17,8 +17,30 @@ pub struct Decoder<'a> {
     pub odd: Option<Lookup>,
     /// Low while the test is held up.
     pub advances: Expr,
-    in_range: Expr,
-    on_word_0: Expr,
+    pub pace: Option<Pace>,
+    pub second: Option<SecondPort>,
+    /// The width of the counter of the write-mask test's words, and its last value.
+    pub sites: Option<(usize, Expr)>,
+    /// High when an access begins: a read, and a write.
+    begins: [Expr; 2],
+    is_single: Expr,
+}
+
+/// The counter of the clocks that an access takes.
+pub struct Pace {
+    pub bits: usize,
+    /// High in each of them but the last.
+    pub goes_on: Expr,
+}
+
+/// What tells the ports of a `2rw` memory apart.
+pub struct SecondPort {
+    /// Whether port 1 has the turn in this run.
+    pub turn: Lookup,
+    /// The address of port 1, with a carry above it; `None` if it is always that of port 0.
+    pub address: Option<Expr>,
+    /// High when the state's own operation goes to port 1.
+    takes_over: Expr,
 }
 
 /// The counter of the runs.
@@ -27,6 +49,8 @@ pub struct RunCounter {
     pub last: Expr,
     /// High in the last clock of a run.
     pub ends: Expr,
+    /// High in the last clock at a word of the write-mask test.
+    pub site_ends: Expr,
     /// The order to load, if the runs have several.
     pub order: Option<Lookup>,
 }
@@ -65,7 +89,8 @@ impl<'a> Decoder<'a> {
         let has_singles = plan.program.instructions().any(is_single);
         let again = if has_singles { net("revisit") } else { Again.into() }.when(repeats(plan));
         let mut table = ControlTable::new(states, again.clone());
-        let on_word_0 = table.flag("on_word_0", "the operation is on word 0", |state| state.is(is_single));
+        let single =
+            table.flag("single", "the operation is of the write-mask test", |state| state.is(is_single));
         table.flag("pausing", "it is a retention pause", |state| {
             state.is(|each| matches!(each, Instruction::Pause(..)))
         });
@@ -77,26 +102,73 @@ impl<'a> Decoder<'a> {
                 net(name)
             })
         };
-        let revisit = (Expr::from(Again) & !on_word_0.clone()).when(has_singles && repeats(plan));
-        wire("revisit", revisit, "An operation on word 0 is no part of the pass.");
+        let revisit = (Expr::from(Again) & !single.clone()).when(has_singles && repeats(plan));
+        wire("revisit", revisit, "The write-mask test is no part of the pass.");
         let in_range = address_limit(plan).map_or(Expr::HIGH, |limit| Expr::from(OpAddr).apply("<", limit));
         let in_range = wire("in_range", in_range, "The memory has a word at this address.");
         let skips = again.when(rereads(plan)) | !in_range.clone();
         wire("skip", skips, "The element does not run at this position, which takes a single clock.");
-        let stopped = Expr::from(Hold).when(plan.outer.has(FailValid)) & operates();
-        let advances = !wire("stopped", stopped, "No operation begins while a failure waits to be taken.");
+        let kinds = [table.operation("read", false), table.operation("write", true)];
+        let (clocks, bits) = (plan.program.pace, plan.design.matrix().bits());
+        let is_first =
+            if clocks > 1 { net("pace_q").equals(Expr::number(index_bits(clocks), 0)) } else { Expr::HIGH };
+        let stopped = Expr::from(Hold).when(plan.outer.has(FailValid)) & operates() & &is_first;
+        let stopped = wire("stopped", stopped, "No operation begins while a failure waits to be taken.");
+        let pace = (clocks > 1).then(|| {
+            let is_early = net("pace_q").differs(Expr::number(index_bits(clocks), clocks - 1));
+            let goes_on = Expr::any(kinds.clone()) & &in_range & is_early;
+            Pace {
+                bits: index_bits(clocks),
+                goes_on: wire(
+                    "lingers",
+                    goes_on,
+                    "The state stays for as long as the macro takes for its access.",
+                ) & !stopped.clone(),
+            }
+        });
+        let advances = !stopped.clone() & !net("lingers").when(pace.is_some());
+        let begins = kinds.map(|kind| kind & &in_range & !stopped.clone() & &is_first);
+        let second = plan.memory.ports.is_dual().then(|| {
+            let turns = (0..plan.program.phases()).filter(|&phase| plan.program.is_second_turn(phase));
+            let rows = turns.map(|phase| (plan.run_number(phase), Expr::HIGH)).collect();
+            let offset = table.number("offset", "port 1 is so many addresses above port 0", bits, |state| {
+                Some(state.sweep().map_or(0, |sweep| sweep.offset as usize))
+            });
+            let widened = |value: Expr| Expr::joined([Expr::LOW, value]);
+            let on_second = |state: &State<'_>| state.access(false).is_some_and(|access| access.is_on_second);
+            SecondPort {
+                turn: Lookup {
+                    name: "second_turn",
+                    range: Range(None),
+                    selector: Some(net("run_q")),
+                    rows,
+                    otherwise: Expr::LOW,
+                },
+                address: plan
+                    .program
+                    .pair_sweeps()
+                    .next()
+                    .map(|_| widened(OpAddr.into()).apply("+", widened(offset))),
+                takes_over: net("second_turn")
+                    | table.flag("on_second", "the operation goes to port 1", on_second),
+            }
+        });
+        let count = plan.program.sites.count;
+        let sites = (count > 1).then(|| (index_bits(count), Expr::number(index_bits(count), count - 1)));
 
         let odd = by_run(plan, "odd", Range(None), net("run_q"), |run| {
             let mask = Literal::binary(plan.design.matrix().bits(), run.background.mask);
             (run.background.mask != 0).then(|| (Expr::from(OpAddr) & mask).parity())
         });
-        Self { plan, table, wires, odd, advances, in_range, on_word_0 }
+        Self { plan, table, wires, odd, advances, pace, second, sites, begins, is_single: single }
     }
 
     /// The value of an output towards the address unit or the other blocks.
     pub fn output(&mut self, port: &Port) -> Expr {
-        let (table, reads) = (&mut self.table, Expr::from(OpRead));
-        let (may_access, odd) = (self.in_range.clone() & &self.advances, net("odd").when(self.odd.is_some()));
+        let (table, reads) =
+            (&mut self.table, Expr::from(OpRead) | Expr::from(OpRead1).when(self.second.is_some()));
+        let odd = net("odd").when(self.odd.is_some());
+        let takes_over = self.second.as_ref().map_or(Expr::LOW, |second| second.takes_over.clone());
         match port.pin {
             Load => net("idle") | (Expr::from(Step) & Last),
             Down => self.next_down(),
@@ -105,9 +177,17 @@ impl<'a> Decoder<'a> {
                 (word_ends | (operates() & skip(self.plan))) & &self.advances
             }
             Order => net("next_order"),
-            OpRead => table.operation("read", false) & may_access,
-            OpWrite => table.operation("write", true) & may_access,
-            OpAddr => self.on_word_0.clone().choose(Expr::number(port.width, 0), Addr),
+            OpRead | OpWrite => self.begins[usize::from(port.pin == OpWrite)].clone() & !takes_over,
+            OpRead1 | OpWrite1 => {
+                let is_write = port.pin == OpWrite1;
+                let (name, meaning) = if is_write { ("write1", "port 1 writes beside it") } else { ("read1", "port 1 reads beside it") };
+                let beside = table.flag(name, meaning, |state| state.beside(false).is_some_and(|op| op.is_write() == is_write));
+                let is_inside = net("second_addr").apply("<", Literal::decimal(self.plan.design.matrix().bits() + 1, self.plan.memory.depth));
+                (self.begins[usize::from(is_write)].clone() & takes_over) | (beside & (Expr::from(OpRead) | OpWrite) & is_inside)
+            }
+            OpAddr => self.is_single.clone().choose(site_address(self.plan, port.width), Addr),
+            OpAddr1 if self.second.as_ref().is_some_and(|second| second.address.is_none()) => OpAddr.into(),
+ OpAddr1 => net("second_addr").slice(0, port.width),
             OpValue => table.bit_by_visit(VALUE, "the data of this write, or of the next", |state, again| Some(state.value(again))) ^ odd,
             OpExpected => table.bit_by_visit(EXPECTED, "the data of this read, or of the last", State::expected) ^ odd,
             OpRun => net("run_q"),
@@ -139,7 +219,7 @@ impl<'a> Decoder<'a> {
         let (last, is_needed) =
             (plan.program.sweeps().next_back()?.element, ends_in_a_sweep || orders.len() > 1);
         let last_element = table.flag("last_element", "it is the last element of a run", |state| {
-            is_needed && state.sweep().is_some_and(|sweep| sweep.element == last)
+            is_needed && state.sweep().is_some_and(|sweep| sweep.element == last || state.closes_loop)
         });
         let run_ends = table.flag("run_ends", "it is the last clock of a run", |state| {
             state.closes_loop && state.sweep().is_none()
@@ -149,7 +229,9 @@ impl<'a> Decoder<'a> {
         Some(RunCounter {
             bits,
             last: plan.run_number(plan.program.phases() - 1),
-            ends: (last_element.when(ends_in_a_sweep) & Step & Last) | (run_ends & &self.advances),
+            ends: (last_element.when(ends_in_a_sweep) & Step & Last)
+                | (run_ends.clone() & &self.advances & last_site(plan)),
+            site_ends: run_ends & &self.advances,
             order: by_run(plan, "next_order", Range(Some(order_bits)), selector, |run| {
                 Some(Expr::number(
                     order_bits,
@@ -162,11 +244,31 @@ impl<'a> Decoder<'a> {
     /// Whether the sweep after a state's runs down.
     fn next_down(&mut self) -> Expr {
         let downs: Vec<_> = self.plan.program.sweeps().map(|sweep| sweep.is_down).collect();
+        let pairs = self.plan.program.pair_sweeps();
         self.table.number("next_down", "the next element runs down", 1, |state| match state.sweep() {
-            Some(sweep) => Some(downs[(sweep.element + 1) % downs.len()].into()),
+            Some(sweep) if sweep.element < downs.len() => {
+                Some(downs[(sweep.element + 1) % downs.len()].into())
+            }
+            Some(sweep) => Some(
+                pairs
+                    .clone()
+                    .find(|next| next.element > sweep.element)
+                    .map_or(downs[0], |next| next.is_down)
+                    .into(),
+            ),
             None => (state.name == IDLE).then_some(downs[0].into()),
         })
     }
+}
+
+/// The word of the write-mask test.
+fn site_address(plan: &Plan<'_>, bits: usize) -> Expr {
+    let basis = &plan.program.sites.basis;
+    let pin = |pin: usize| {
+        let terms = (0..basis.len()).filter(|&bit| basis[bit] >> pin & 1 == 1);
+        terms.fold(Expr::LOW, |sum, bit| sum ^ net("site_q").bit(bit))
+    };
+    if basis.is_empty() { Expr::number(bits, 0) } else { Expr::joined((0..bits).rev().map(pin)) }
 }
 
 /// The table of something that depends on the run; `None` if `value` gives nothing for any run.

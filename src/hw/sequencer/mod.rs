@@ -28,6 +28,9 @@ struct SequencerModule<'a> {
     runs: Option<RunCounter>,
     pause: Option<PauseTimer>,
     outputs: Vec<(&'a Port, Expr)>,
+    writes: bool,
+    /// High in the clock before each in which the macro is switched to the test.
+    selects: Option<Expr>,
     next_state: Expr,
     /// High in the last clock of the test.
     finish: Expr,
@@ -53,7 +56,7 @@ pub fn block(plan: &Plan<'_>, wanted: Bundle) -> Block {
     let decoded = plan.design.address_ports().those(is_taken).flipped() + wanted;
     let ports = Bundle::clocking()
         + Bundle::bits(&[Start, Busy, Done, Launch])
-        + plan.outer.only(&[Paused, Resume])
+        + plan.outer.only(&[Paused, Resume, MemTest])
         + Bundle::bits(&[Hold]).when(plan.outer.has(FailValid))
         + decoded.clone();
 
@@ -83,6 +86,12 @@ pub fn block(plan: &Plan<'_>, wanted: Bundle) -> Block {
         runs,
         pause: plan.program.pause().map(PauseTimer::new),
         outputs,
+        writes: plan.memory.ports.writers() > 0,
+        selects: ports.has(MemTest).then(|| {
+            let [first, past] =
+                [plan.program.lead - 1, states.len() - 2].map(|state| net(&states[state].name));
+            net("state_q").apply(">=", first) & net("state_q").apply("<", past)
+        }),
         next_state: (!decoder.advances.clone()).choose(net("state_q"), net("state_d")),
         finish: match states.last().filter(|state| state.instruction.is_none()) {
             Some(wait) => net("state_q").equals(net(&wait.name)),

@@ -11,7 +11,7 @@ pub struct State<'a> {
     pub name: String,
     /// What the states from this one on do, in words.
     pub title: Option<String>,
-    /// The instruction that the state carries out; `None` outside the test and in the wait for the last read.
+    /// The instruction that the state carries out; `None` outside the test, and in the idle clocks at its ends.
     pub instruction: Option<&'a Instruction>,
     /// In a sweep, the clock at the word.
     pub clock: usize,
@@ -38,6 +38,7 @@ pub fn states<'a>(plan: &Plan<'a>, skip: &Expr) -> Vec<State<'a>> {
     for each in plan.program.loops.iter().rev() {
         if each.phases.len() > 1 {
             let is_through = net("run_q").equals(plan.run_number(each.phases.end - 1));
+            let is_through = if each.is_of_singles() { is_through & last_site(plan) } else { is_through };
             onward = is_through.choose(onward, net(&names(&each.body[0])[0]));
         }
         for (number, instruction) in each.body.iter().enumerate().rev() {
@@ -53,9 +54,17 @@ pub fn states<'a>(plan: &Plan<'a>, skip: &Expr) -> Vec<State<'a>> {
             onward = net(&names[0]);
         }
     }
+    for name in (0..plan.program.lead).rev().map(|clock| format!("LEAD{clock}")) {
+        states.push(outside(name.clone(), std::mem::replace(&mut onward, net(name))));
+    }
     states.push(outside(IDLE.to_owned(), Expr::from(Pin::Launch).choose(onward, net(IDLE))));
     states.reverse();
     states
+}
+
+/// High while the write-mask test is at its last word.
+pub fn last_site(plan: &Plan<'_>) -> Expr {
+    if plan.program.sites.count > 1 { net("last_site") } else { Expr::HIGH }
 }
 
 fn next(instruction: &Instruction, names: &[String], clock: usize, onward: &Expr, skip: &Expr) -> Expr {
@@ -130,6 +139,11 @@ impl<'a> State<'a> {
         }
     }
 
+    /// What port 1 does beside its operation.
+    pub fn beside(&self, again: bool) -> Option<Operation> {
+        self.access(again)?.beside
+    }
+
     pub fn opens_word(&self) -> bool {
         self.sweep().is_some() && self.clock == 0
     }
@@ -145,7 +159,7 @@ impl<'a> State<'a> {
                 .iter()
                 .take(self.clock + 1)
                 .flatten()
-                .map(|access| access.operation)
+                .flat_map(|access| access.operations())
                 .collect()
         });
         so_far.into_iter().rfind(|operation| !operation.is_write()).map(Operation::data)
@@ -155,13 +169,17 @@ impl<'a> State<'a> {
     pub fn value(&self, again: bool) -> bool {
         let Some(sweep) = self.sweep() else { return self.operation(again) == Some(Operation::Write(true)) };
         let visit = &sweep.visits[usize::from(again && sweep.runs_again())];
-        let coming = || visit[self.clock..].iter().chain(visit).flatten().map(|access| access.operation);
+        let coming =
+            || visit[self.clock..].iter().chain(visit).flatten().flat_map(|access| access.operations());
         coming().find(|operation| operation.is_write()).or(coming().next()).is_some_and(Operation::data)
     }
 
     /// The element and the place in it of the read that it makes. A revisit's read counts as one past the last.
     pub fn place(&self, again: bool) -> Option<(usize, usize)> {
-        self.operation(again).filter(|operation| !operation.is_write())?;
+        self.operation(again)
+            .into_iter()
+            .chain(self.beside(again))
+            .find(|operation| !operation.is_write())?;
         match self.instruction? {
             Instruction::Single(single) => Some(single.place),
             _ => Some((

@@ -53,7 +53,7 @@ impl Switch {
             } else if matches!(port.role(), Role::Diagnosis(_)) {
                 kept.extend(each.into_iter().map(|(place, port)| (port, place, own.clone())));
             } else {
-                let idle = Expr::Bit(port.pin == Pin::MemWmask).repeated(port.width);
+                let idle = Expr::Bit(matches!(port.pin, Pin::MemWmask | Pin::MemWmask1)).repeated(port.width);
                 routes.extend(
                     each.into_iter().map(|(place, port)| (port.net(), active(place).choose(&own, &idle))),
                 );

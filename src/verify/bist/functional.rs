@@ -5,37 +5,43 @@ use crate::base::word::Word;
 use crate::hdl::Pin;
 use crate::verify::frame::{Level, Stop};
 use crate::verify::memory::Reply;
-use itertools::Itertools;
+use itertools::{Itertools, iproduct};
 use rand::Rng;
 
 impl Player<'_, '_> {
     /// Reads and writes words through a wrapper's functional port. The first
-    /// time, a transparent test gets every word filled; the second, it is read back.
+    /// time, a transparent test gets every word filled; the second, it is read back. A ROM is only read.
     pub(super) fn use_functional_port(&mut self, is_first: bool) -> Result<(), Stop> {
         let (memory, is_transparent) = (&self.script.bist.memory, self.script.bist.march.is_transparent());
         let highest = (memory.depth - 1) as u64;
         let one_bit = (0..64).map(|bit| 1 << bit).filter(|&address| address <= highest);
         let some = [0, highest].into_iter().chain(one_bit).unique().collect_vec();
+        let writers = if is_first { memory.ports.writers() } else { 0 };
         let kept = if is_transparent { (0..=highest).collect() } else { some.clone() };
         let (lanes, mut accesses) = (memory.mask_bits().unwrap_or(1), Vec::new());
         let mut random = |width| Word::from_fn(width, |_| self.rng.random());
-        if is_first {
-            accesses.extend(
-                kept.iter().map(|&address| (address, Some((random(memory.width), Word::solid(lanes, true))))),
-            );
+        let write = |port, address, word, mask| Drive {
+            access: Some((address, Some((word, mask)))),
+            port,
+            ..Drive::default()
+        };
+        let read = |address| Drive { access: Some((address, None)), ..Drive::default() };
+        for (&address, port) in kept.iter().zip((0..writers).cycle()) {
+            accesses.push(write(port, address, random(memory.width), Word::solid(lanes, true)));
         }
-        accesses.extend(kept.iter().map(|&address| (address, None)));
-        for (lane, &address) in (0..lanes.max(some.len())).zip(some.iter().cycle()).filter(|_| is_first) {
+        accesses.extend(kept.iter().copied().map(read));
+        for (port, (lane, &address)) in
+            iproduct!(0..writers, (0..lanes.max(some.len())).zip(some.iter().cycle()))
+        {
             let mask = Word::from_fn(lanes, |bit| bit == lane % lanes);
-            accesses.extend([(address, Some((random(memory.width), mask))), (address, None)]);
+            accesses.extend([write(port, address, random(memory.width), mask), read(address)]);
         }
         let stage = if is_first { "the functional port" } else { "the functional port after a test" };
-        let idle = std::iter::repeat_n(None, memory.read_latency + 1);
-        accesses
+        let idle = |clocks| std::iter::repeat_with(Drive::default).take(clocks);
+        let paced = accesses
             .into_iter()
-            .map(Some)
-            .chain(idle)
-            .try_for_each(|access| self.tick(stage, None, Drive { access, ..Drive::default() }))
+            .flat_map(|access| std::iter::once(access).chain(idle(memory.access_clocks - 1)));
+        paced.chain(idle(memory.read_latency + 1)).try_for_each(|drive| self.tick(stage, None, drive))
     }
 
     /// Drives a wrapper's functional port: as asked, or with junk that a running test must ignore.
@@ -46,22 +52,21 @@ impl Player<'_, '_> {
             (0, self.rng.random::<bool>().then(|| (Word::solid(memory.width, true), Word::solid(1, true))))
         });
         if let Some((address, write)) = drive.access.as_ref().or(junk.as_ref()) {
-            frame
-                .set(Pin::UserEn, write.is_some() || reads_on_first)
-                .set(Pin::UserWe, write.is_some())
-                .set(Pin::UserAddr, *address);
-            frame
-                .set(Pin::UserEn1, write.is_none())
-                .set(Pin::UserAddr1, if write.is_none() { *address } else { 0 });
+            let is_junk = drive.access.is_none();
+            for (number, (port, [en, we, addr, ..])) in memory.ports.iter().zip(Pin::OF_USER).enumerate() {
+                let is_used = if write.is_some() {
+                    port.writes && (number == drive.port || is_junk)
+                } else {
+                    port.reads
+                };
+                frame.set(en, is_used).set(we, write.is_some()).set(addr, if is_used { *address } else { 0 });
+            }
         }
         if let Some((address, Some((word, mask)))) = &drive.access {
-            frame
-                .set(Pin::UserWdata, Level::Word(word.clone()))
-                .set(Pin::UserWmask, Level::Word(mask.clone()));
-            frame
-                .set(Pin::MemWe, true)
-                .set(Pin::MemAddr, *address)
-                .set(Pin::MemWdata, Level::Word(word.clone()));
+            let ([.., wdata, wmask, _], [_, we, addr, written, ..]) =
+                (Pin::OF_USER[drive.port], Pin::OF_TEST[drive.port]);
+            frame.set(wdata, Level::Word(word.clone())).set(wmask, Level::Word(mask.clone()));
+            frame.set(we, true).set(addr, *address).set(written, Level::Word(word.clone()));
             self.memory.write(*address, Some(word.clone()), mask);
         }
         if answer.is_functional {

@@ -7,7 +7,7 @@
 mod functional;
 
 use super::frame::{Frame, Level, Listener, Moment, Script, Stop};
-use super::memory::{Damage, Fault, MemoryModel};
+use super::memory::{Damage, Fault, MemoryModel, Reading};
 use crate::address::circuit::OrderWords;
 use crate::address::matrix::Matrix;
 use crate::base::gf2::ones;
@@ -103,6 +103,8 @@ struct Drive {
     program: Option<(u64, u128)>,
     /// On a wrapper's functional port: an address, and the data and mask if it is written.
     access: Option<(u64, Option<(Word, Word)>)>,
+    /// The port of that write. A read goes to every port that reads.
+    port: usize,
 }
 
 struct Player<'a, 'b> {
@@ -140,7 +142,7 @@ impl<'a> Player<'a, '_> {
                 || (run.start == Beginning::Restless && restless);
             // Writes from the start on must be ignored.
             let program = (edges < 16).then(|| self.stray_write());
-            self.tick(&run.stage, run.fault, Drive { start, program, access: None })?;
+            self.tick(&run.stage, run.fault, Drive { start, program, ..Drive::default() })?;
             edges += 1;
             clock = edges - self.model.held_up;
         }
@@ -155,7 +157,13 @@ impl<'a> Player<'a, '_> {
                 self.tick(&run.stage, None, Drive { start: is_held && rest < 4, ..Drive::default() })?;
             }
         }
-        if self.model.is_busy() || self.model.fail == Fail::NotLow { self.reset(run) } else { Ok(()) }
+        // On the model of a macro with a select, only the last run can be cut short, and it gets no reset.
+        let may_reset = !(self.script.is_wrapped && self.script.bist.memory.has_select);
+        if may_reset && (self.model.is_busy() || self.model.fail == Fail::NotLow) {
+            self.reset(run)
+        } else {
+            Ok(())
+        }
     }
 
     /// Loads another order, with the words in a random order and writes to no register between them.
@@ -207,14 +215,20 @@ impl<'a> Player<'a, '_> {
         self.expect(stage, Moment::Test { slot: port.map(|(_, slot)| slot) });
 
         // The read comes first, for a transparent write may need data that is due in this clock.
-        let read = access
-            .filter(|access| !access.2.is_write())
-            .map(|(number, slot, _)| (slot.address, fault.filter(|f| f.hits(number)), number));
-        let user_read = drive
-            .access
-            .as_ref()
-            .filter(|access| access.1.is_none())
-            .map(|access| (access.0, None, u64::MAX));
+        let ports = self.script.bist.memory.ports;
+        let read = access.filter(|access| !access.2.is_write()).map(|(number, slot, _)| Reading {
+            address: slot.address,
+            ports: slot.compared(ports),
+            fault: fault.filter(|fault| fault.hits(number)),
+            clock: Some(number),
+        });
+        let user_read = drive.access.as_ref().filter(|access| access.1.is_none());
+        let user_read = user_read.map(|access| Reading {
+            address: access.0,
+            ports: 0..ports.readers(),
+            fault: None,
+            clock: None,
+        });
         let answer = self.memory.answer(read.or(user_read), &mut self.rng);
         // Taking a failure before the test stops for it is allowed, but leaves none behind for the next test.
         let is_lazy = fault.is_some_and(|fault| fault.damage == Damage::Scatter && fault.bit % 4 != 0);
@@ -225,12 +239,13 @@ impl<'a> Player<'a, '_> {
             fail_next: may_take && self.rng.random_ratio(1, 3),
             rdata: answer.words(),
         };
-        if let Some((_, slot, Operation::Write(data))) = access {
-            let (word, mask) = (self.model.wdata(&slot, data, &inputs.rdata), self.model.wmask(&slot));
-            self.memory.write(slot.address, word.clone(), &mask);
-            self.frame
-                .set(Pin::MemWdata, word.map_or(Level::Any, Level::Word))
-                .set(Pin::MemWmask, Level::Word(mask));
+        for (port, [.., wdata, wmask, _]) in Pin::OF_TEST.into_iter().enumerate() {
+            let Some((_, slot, _)) = access else { break };
+            if let Some((address, Operation::Write(data))) = slot.requests()[port] {
+                let (word, mask) = (self.model.wdata(&slot, data, &inputs.rdata), self.model.wmask(&slot));
+                self.memory.write(address, word.clone(), &mask);
+                self.frame.set(wdata, word.map_or(Level::Any, Level::Word)).set(wmask, Level::Word(mask));
+            }
         }
         if self.script.is_wrapped {
             self.functional(&drive, &answer);
@@ -263,21 +278,11 @@ impl<'a> Player<'a, '_> {
         let (bist, frame) = (&self.script.bist, &mut self.frame);
         let data =
             [Pin::FailAddr, Pin::FailElement, Pin::FailOp, Pin::FailBits, Pin::FailRun, Pin::FailValid];
-        let stalled = [
-            Pin::MemEn,
-            Pin::MemWe,
-            Pin::MemAddr,
-            Pin::MemWdata,
-            Pin::MemWmask,
-            Pin::Busy,
-            Pin::Done,
-            Pin::Paused,
-        ];
-        let written = bist.march.is_transparent().then_some(Pin::MemWdata);
-        for pin in data
-            .into_iter()
-            .chain(stalled.into_iter().filter(|_| bist.diagnosis == Diagnosis::Each))
-            .chain(written)
+        let requests = Pin::OF_TEST.into_iter().flat_map(|[request @ .., _]| request);
+        let stalled = requests.chain([Pin::MemTest, Pin::Busy, Pin::Done, Pin::Paused]);
+        let written = [Pin::MemWdata, Pin::MemWdata1].into_iter().filter(|_| bist.march.is_transparent());
+        for pin in
+            data.into_iter().chain(stalled.filter(|_| bist.diagnosis == Diagnosis::Each)).chain(written)
         {
             frame.set(pin, Level::Any);
         }
@@ -286,23 +291,28 @@ impl<'a> Player<'a, '_> {
     /// Begins a frame with the outputs that are due.
     fn expect(&mut self, stage: &'a str, moment: Moment) {
         let model = &self.model;
-        let access = model.port().and_then(|(_, slot)| Some((slot.address, slot.operation?)));
+        let requests = model.port().map_or([None; 2], |(_, slot)| slot.requests());
         let frame = self.frame.begin(stage, moment);
         frame.set(Pin::Busy, model.is_busy()).set(Pin::Done, model.done).set(Pin::Paused, model.paused);
         frame.set(
             Pin::Fail,
             if model.fail == Fail::NotLow { Level::NotLow } else { (model.fail == Fail::High).into() },
         );
-        frame
-            .set(Pin::MemEn, access.is_some())
-            .set(Pin::MemWe, access.is_some_and(|access| access.1.is_write()));
+        for (request, [en, we, addr, ..]) in
+            requests.into_iter().zip(Pin::OF_TEST).take(self.script.bist.memory.ports.requests())
+        {
+            frame.set(en, request.is_some()).set(we, request.is_some_and(|request| request.1.is_write()));
+            if let Some((address, _)) = request {
+                frame.set(addr, address);
+            }
+        }
+        if self.script.bist.memory.has_select {
+            frame.set(Pin::MemTest, model.is_selected());
+        }
         frame
             .set(Pin::UserRdata, Level::Any)
             .set(Pin::UserRdata1, Level::Any)
             .set(Pin::FailValid, !model.records.is_empty());
-        if let Some((address, _)) = access {
-            frame.set(Pin::MemAddr, address);
-        }
         if let Some(record) = model.records.front() {
             let slot = record.slot;
             let operation = slot

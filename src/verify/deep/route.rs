@@ -47,16 +47,17 @@ impl Route {
 
     /// The elements of the first run, up to a pause or the end of the prediction.
     pub fn of_controller(design: &Design, bist: &Bist) -> Vec<Self> {
-        let unbroken = bist.program.instructions().map_while(|instruction| match instruction {
+        let unbroken = bist.program.loops[0].body.iter().map_while(|instruction| match instruction {
             Instruction::Sweep(sweep) => Some(Leg {
                 title: format!("element {}, {}", sweep.element, bist.march.elements()[sweep.element]),
-                period: sweep.visits[0].len(),
+                period: sweep.visits[0].len() + sweep.accesses().count() * (bist.program.pace - 1),
             }),
             _ => None,
         });
         vec![Self {
             bits: design.matrix().height(),
-            opening: vec![Vec::new(), vec![RUNNING, ("start", 1)]],
+            opening: [vec![Vec::new(), vec![RUNNING, ("start", 1)]], vec![vec![RUNNING]; bist.program.lead]]
+                .concat(),
             steady: vec![RUNNING],
             passes: unbroken.collect_vec(),
         }]

@@ -12,23 +12,31 @@ module <{ name }> (<{ ports.header() }>
 <%- if round_trip == 0 %>
 
   // The memory answers in the clock of the read.
-  wire arrived = <{ reading }>;
+<%- for (port, reading) in readers %>
+  wire arrived<{ port }> = <{ reading }>;
+<%- endfor %>
+<%- if ports.has(Pin::OpExpected) %>
   wire expected = op_expected;
+<%- endif %>
 <%- else %>
 
   // A read waits here until its data is back.
-  reg  [<{ after_port - 1 }>:0] reads_q;
-  wire [<{ after_port }>:0] reads = {reads_q, <{ reading }>};
-  wire arrived = reads[<{ after_port }>];
+<%- for (port, reading) in readers %>
+  reg  [<{ after_port - 1 }>:0] reads<{ port }>_q;
+  wire [<{ after_port }>:0] reads<{ port }> = {reads<{ port }>_q, <{ reading }>};
+  wire arrived<{ port }> = reads<{ port }>[<{ after_port }>];
   always @(posedge clk or negedge rst_n)
-    if (!rst_n) reads_q <= <{ after_port }>'d0;
-    else reads_q <= reads[<{ after_port - 1 }>:0];
+    if (!rst_n) reads<{ port }>_q <= <{ after_port }>'d0;
+    else reads<{ port }>_q <= reads<{ port }>[<{ after_port - 1 }>:0];
+<%- endfor %>
+<%- if ports.has(Pin::OpExpected) %>
 
   // So does the value that it expects. That matters only beside a read, so it needs no reset.
   reg  [<{ round_trip - 1 }>:0] values_q;
   wire [<{ round_trip }>:0] values = {values_q, op_expected};
   wire expected = values[<{ round_trip }>];
   always @(posedge clk) values_q <= values[<{ round_trip - 1 }>:0];
+<%- endif %>
 <%- endif %>
 <{ judge }>
 <% if let Some(gate) = gate %>

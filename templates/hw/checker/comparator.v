@@ -17,11 +17,27 @@
   // for each bit. With `if`, an X or a Z counts as a difference in simulation.
   localparam PORTS = <{ ports }>;
   wire [PORTS*WIDTH-1:0] plain = <{ plain }>;
+<%- if let Some(gate) = gate %>
+  reg [PORTS-1:0] unlike;
+  integer port;
+  always @*
+    for (port = 0; port < PORTS; port = port + 1)
+      if (expected ? &plain[port*WIDTH+:WIDTH] : ~|plain[port*WIDTH+:WIDTH]) unlike[port] = 1'b0;
+      else unlike[port] = 1'b1;
+
+  // Only a port that has read counts.
+  wire [PORTS-1:0] wrong;
+  <{ gate }> u_gate0 (.enable(arrived), .value(unlike[0]), .gated(wrong[0]));
+  <{ gate }> u_gate1 (.enable(arrived1), .value(unlike[1]), .gated(wrong[1]));
+  wire check = arrived | arrived1;
+  wire differs = |wrong;
+<%- else %>
   wire check = arrived;
   reg differs;
   always @*
     if (expected ? &plain : ~|plain) differs = 1'b0;
     else differs = 1'b1;
+<%- endif %>
 <%- if let Some(wrong_bits) = wrong_bits %>
 
   wire [WIDTH-1:0] solid = expected ? {WIDTH{1'b1}} : {WIDTH{1'b0}};

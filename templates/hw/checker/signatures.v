@@ -6,7 +6,8 @@
   );
 
   // The first read at a word gives the data for the writes that follow.
-  wire [WIDTH-1:0] plain = expected ? ~<{ word }> : <{ word }>;
+  wire [WIDTH-1:0] word = <{ word }>;
+  wire [WIDTH-1:0] plain = expected ? ~word : word;
   reg  [WIDTH-1:0] original_q;
   always @(posedge clk or negedge rst_n)
     if (!rst_n) original_q <= {WIDTH{1'b0}};
@@ -17,7 +18,7 @@
   // of each word and its prediction, by <{ polynomials[1].0 }>; stuck bits and dead words cannot cancel in it.
   wire agrees, guard_agrees;
   <{ signature }> #(.WIDTH(WIDTH), .BITS(<{ polynomials[0].0.degree }>), .TAPS(<{ polynomials[0].1 }>)) u_signature (
-      .clk(clk), .rst_n(rst_n), .take(arrived), .word(plain), .keep(keep), .clear(judge), .agrees(agrees)
+      .clk(clk), .rst_n(rst_n), .take(<{ take }>), .word(plain), .keep(keep), .clear(judge), .agrees(agrees)
   );
   <{ signature }> #(.WIDTH(WIDTH), .BITS(<{ polynomials[1].0.degree }>), .TAPS(<{ polynomials[1].1 }>)) u_guard (
       .clk(clk), .rst_n(rst_n), .take(guarded), .word(plain), .keep(keep), .clear(judge), .agrees(guard_agrees)

@@ -7,7 +7,7 @@ use crate::coverage::orbits::Orbits;
 use crate::coverage::proposal::{GROUPS, Proposal};
 use crate::coverage::sample::Estimate;
 use crate::coverage::study::Study;
-use crate::coverage::{Outcome, Verdict};
+use crate::coverage::{Outcome, Tally, Verdict};
 use crate::fault::Case;
 use serde::Serialize;
 use std::collections::BTreeMap;
@@ -25,6 +25,8 @@ pub struct StudyJson<'a> {
     lost_by_revisit: Option<BTreeMap<&'static str, &'a [String]>>,
     #[serde(skip_serializing_if = "Option::is_none")]
     write_mask: Option<Vec<Counts<'a>>>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    two_port: Vec<Counts<'a>>,
     #[serde(skip_serializing_if = "Option::is_none")]
     decoder_opens: Option<&'a [Transitions]>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -38,10 +40,14 @@ pub struct StudyJson<'a> {
 }
 
 #[derive(Serialize)]
-struct Counts<'a> {
+pub struct Counts<'a> {
     name: &'a str,
     detected: usize,
     total: usize,
+}
+
+pub fn counted(classes: &[Tally]) -> Vec<Counts<'static>> {
+    classes.iter().map(|&(name, detected, total)| Counts { name, detected, total }).collect()
 }
 
 #[derive(Serialize)]
@@ -180,9 +186,8 @@ pub fn json<'a>(study: &'a Study<'_>, with_cases: bool) -> StudyJson<'a> {
             .collect(),
         seed: questions.seed,
         lost_by_revisit: (!study.lost.is_empty()).then(|| lost.collect()),
-        write_mask: study.subject.mask.map(|_| {
-            study.mask.iter().map(|&(name, detected, total)| Counts { name, detected, total }).collect()
-        }),
+        write_mask: study.subject.mask.map(|_| counted(&study.mask)),
+        two_port: counted(&study.two_port),
         decoder_opens: study.opens.as_deref(),
         linked: (!study.linked.is_empty()).then(|| found.collect()),
         orbits: study.orbits.as_ref().map(|found| orbits(found, questions.trials)),

@@ -2,6 +2,7 @@
 
 mod html;
 mod json;
+pub mod rom;
 mod sections;
 mod text;
 

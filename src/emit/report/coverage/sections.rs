@@ -13,7 +13,7 @@ fn percent(estimate: Estimate) -> String {
     format!("{:.1} +/- {:.1} %", 100.0 * estimate.mean, 100.0 * estimate.margin)
 }
 
-fn counts(name: &str, detected: usize, total: usize) -> Vec<String> {
+pub fn counts(name: &str, detected: usize, total: usize) -> Vec<String> {
     vec![name.to_owned(), detected.to_string(), total.to_string(), share(detected as u128, total as u128)]
 }
 
@@ -78,6 +78,7 @@ pub fn others(study: &Study<'_>) -> Vec<Section> {
     let classic = study.classic.iter().map(|(name, detected, total)| counts(name, *detected, *total));
     let classic = Section::new("Under the classic names", &["class", "detected", "cases", "share"], classic);
     let optional = [
+        two_port(study),
         mask(study),
         revisits(study),
         opens(study),
@@ -95,7 +96,22 @@ pub fn others(study: &Study<'_>) -> Vec<Section> {
 
 fn mask(study: &Study<'_>) -> Option<Section> {
     let rows = study.mask.iter().map(|&(name, detected, total)| counts(name, detected, total));
-    Some(Section::new("Faults of the write mask's bits", &["class", "detected", "cases", "share"], rows))
+    Some(
+        Section::new("Faults of the write mask's bits", &["class", "detected", "cases", "share"], rows).note(
+            study.subject.mask.filter(|mask| mask.selects > 1).map(|mask| {
+                format!("Each is counted at each of the {} column selects of the banks.", mask.selects)
+            }),
+        ),
+    )
+}
+
+fn two_port(study: &Study<'_>) -> Option<Section> {
+    let both = study.subject.two_ports.as_ref()?;
+    let rows = study.two_port.iter().map(|&(name, detected, total)| counts(name, detected, total));
+    let section = Section::new("Faults of both ports at once", &["class", "detected", "cases", "share"], rows)
+        .note("No word is read while it is written. The other tables leave the two-port march out, which can only add to them.".to_owned())
+        .note(both.is_scrambled.then(|| "The addresses are scrambled, so no two words are taken to be neighbours.".to_owned()));
+    Some(section)
 }
 
 fn revisits(study: &Study<'_>) -> Option<Section> {
@@ -274,9 +290,11 @@ pub fn facts(study: &Study<'_>) -> [(&'static str, String); 3] {
     } else {
         "one visit a word".to_owned()
     };
+    let pace = (subject.pace > 1)
+        .then(|| format!("; one access in {} clocks, so none is back to back", subject.pace));
     [
         ("March test", format!("{}; {} operations a word", march.titled(), march.operations_per_word())),
-        ("Memory", format!("{} x {}, {data}", subject.depth, subject.width)),
+        ("Memory", format!("{} x {}, {data}{}", subject.depth, subject.width, pace.unwrap_or_default())),
         ("Order", format!("activity {:.4}, {visits}", matrix.activity())),
     ]
 }

@@ -1,0 +1,109 @@
+//! Macros that need idle clocks: between accesses, and round a switch to their own test port or to another clock.
+
+use crate::support::{Folder, tally};
+
+fn with(model: &str, keys: &str) -> Folder {
+    let folder = Folder::new();
+    folder.write("ram.v", model);
+    folder.write("bistgen.toml", format!("march.test = 'MATS+'\n[memory]\ndepth = 8\nwidth = 4\nmacro = 'custom'\nmodule = 'ram'\nmodel = 'ram.v'\n{keys}\n"));
+    folder
+}
+
+#[test]
+fn a_slow_macro_gets_one_access_in_so_many_clocks() {
+    let model = "module ram (input C, E, W, input [2:0] A, input [3:0] D, output reg [3:0] Q);
+      reg [3:0] words[0:7];
+      reg [1:0] rest = 0;
+      always @(posedge C)
+        if (rest) rest <= rest - 1;
+        else if (E) begin rest <= 2; if (W) words[A] <= D; else Q <= words[A]; end
+    endmodule\n";
+    let folder =
+        with(model, "pins = { C = 'clk', E = 'en', W = 'we', A = 'addr', D = 'wdata', Q = 'rdata' }");
+    let paced = |clocks: u8| format!("bistgen.toml --set memory.access_clocks={clocks}");
+    folder.bistgen(&format!("verify {}", paced(2))).exits(1);
+    // Two clocks let the user's last access end, and one is for the last read.
+    assert_eq!(folder.json(&format!("generate -o out {}", paced(3)))["cycles"], 2 + 3 * 5 * 8 + 1);
+    assert_eq!(folder.json(&format!("verify --rtl out {}", paced(3)))["complete"], true);
+    folder.edit("out/mbist_bist_sequencer.v", "pace_q != 2'd2", "pace_q != 2'd1");
+    for flags in ["", "--formal"] {
+        folder.bistgen(&format!("verify --rtl out {flags} {}", paced(3))).exits(1);
+    }
+    let coverage = |clocks, set: &str| {
+        folder.json(&format!("coverage {} --march 'March SS' --faults {set}", paced(clocks)))
+    };
+    assert_eq!(
+        [1, 2].map(|clocks| tally(&coverage(clocks, "dynamic")["classes"], "dRDF").0 > 0),
+        [true, false]
+    );
+    assert_eq!(coverage(2, "static")["detected"], 84);
+    assert_eq!(coverage(2, "decoder")["decoder_opens"][0]["occurring"], 0);
+}
+
+/// The test pins take over while T is high. It stops if T changes beside an access.
+const TEST_PORT: &str = "module ram (input C, E, W, T, TE, TW, TR, input [2:0] A, TA, input [3:0] D, M, TD, TM, output reg [3:0] Q);
+  reg [3:0] words[0:7];
+  reg was_t = 0, was_e = 0;
+  wire e = T ? TE : E;
+  wire [2:0] a = T ? TA : A;
+  wire [3:0] m = T ? TM : M;
+  always @(posedge C) begin
+    if (T != was_t && (e || was_e)) $fatal(1);
+    {was_t, was_e} <= {T, e};
+    if (e && (T ? TW : W)) words[a] <= words[a] & ~m | (T ? TD : D) & m;
+    else if (e && (!T || TR)) Q <= words[a];
+  end
+endmodule\n";
+
+#[test]
+fn a_macro_s_own_test_port_leaves_no_mux_in_the_functional_path() {
+    let pins = "mask_granularity = 2\n[memory.pins]\nC = 'clk'\nE = 'en'\nW = 'we'\nA = 'addr'\nD = 'wdata'\nM = 'wmask_bits'\nQ = 'rdata'
+        T = 'busy'\nTE = 'bist_en'\nTW = 'bist_we'\nTR = '!bist_we'\nTA = 'bist_addr'\nTD = 'bist_wdata'\nTM = 'bist_wmask_bits'";
+    let folder = with(TEST_PORT, pins);
+    for more in [
+        "--set memory.registered=true --set memory.access_clocks=2 --set chip.apb=true",
+        "--set march.mask_test=true",
+    ] {
+        folder.bistgen(&format!("generate bistgen.toml -o out {more}")).exits(0);
+        assert_eq!(folder.json(&format!("verify bistgen.toml --rtl out {more}"))["complete"], true);
+        folder.bistgen(&format!("verify bistgen.toml --formal {more}")).exits(0);
+    }
+    folder.bistgen("generate -o out").exits(0);
+    folder.lints("mbist_wrapper", "ram.v");
+    folder.sh("cd out; iverilog -s mbist_tb *.v ../ram.v; vvp a.out").exits(0).says("PASS:");
+    let wrapper = folder.read("out/mbist_wrapper.v");
+    assert!(!wrapper.contains('?'), "{wrapper}");
+    for (right, wrong) in [
+        ("macro_busy = mem_test", "macro_busy = busy"),
+        ("en & ~busy", "en"),
+        ("macro_addr = addr", "macro_addr = addr & 3"),
+    ] {
+        folder.edit("out/mbist_wrapper.v", right, wrong);
+        folder.bistgen("verify --rtl out").exits(1);
+        folder.write("out/mbist_wrapper.v", &wrapper);
+    }
+    folder
+        .bistgen("verify bistgen.toml --set memory.pins.T=0")
+        .exits(2)
+        .says("no pin of the macro carries `busy`");
+    folder.bistgen("verify bistgen.toml --set memory.pins.TD=0").exits(2).says("carries `bist_wdata`");
+}
+
+#[test]
+fn port_1_has_its_own_clock_in_use_and_the_test_s_in_a_test() {
+    let model = "module ram (input WC, W, RC, R, input [2:0] WA, RA, input [3:0] D, output reg [3:0] Q);
+      reg [3:0] words[0:7];
+      always @(posedge WC) if (W) words[WA] <= D;
+      always @(posedge RC) if (R) Q <= words[RA];
+    endmodule\n";
+    let pins = "pins = { WC = 'clk', W = 'we', WA = 'addr', D = 'wdata', RC = 'clk1', R = 'en1', RA = 'addr1', Q = 'rdata1' }";
+    let folder = with(model, &format!("port_type = '1r1w'\n{pins}"));
+    folder.bistgen("verify bistgen.toml --set chip.apb=true").exits(0).says("PASS:");
+    folder.sh("bistgen generate -o out; bistgen verify --rtl out").exits(0).says("PASS:");
+    assert!(folder.read("out/mbist.sdc").contains("set_input_delay -clock clk1 2 [get_ports addr1]"));
+    let wrapper = folder.read("out/mbist_wrapper.v");
+    for only in ["clk", "clk1"] {
+        folder.write("out/mbist_wrapper.v", wrapper.replace("mem_test ? clk : clk1", only));
+        folder.bistgen("verify --rtl out").exits(1).says("the pin RC");
+    }
+}

@@ -1,28 +1,74 @@
-//! Reads the cells of a Liberty file.
+//! Reads a Liberty file as a tree of groups.
 
 use std::collections::BTreeMap;
 
-/// Each cell's name, with its area if it states one.
-pub fn cells(library: &str) -> BTreeMap<&str, Option<f64>> {
-    let (mut cells, mut groups, mut statement) = (BTreeMap::new(), Vec::new(), Vec::new());
-    for token in tokens(library) {
-        statement.push(token);
-        match statement[..] {
-            [.., "cell", "(", name, ")", "{"] => {
-                cells.insert(name, None);
-                groups.push(Some(name));
+/// Groups that are nested deeper are left out.
+const MAX_DEPTH: usize = 32;
+
+/// Such as `cell (name) { area : 2; }`. Complex attributes are left out.
+#[derive(Default)]
+pub struct Group<'a> {
+    pub kind: &'a str,
+    pub name: &'a str,
+    attributes: Vec<(&'a str, &'a str)>,
+    groups: Vec<Self>,
+}
+
+impl<'a> Group<'a> {
+    /// A group that holds those of the file.
+    pub fn parse(text: &'a str) -> Self {
+        let (mut open, mut statement, mut is_argument) = (vec![Self::default()], Vec::new(), false);
+        for token in tokens(text) {
+            statement.push(token);
+            is_argument = token == "(" || is_argument && token != ")";
+            match statement[..] {
+                [.., "{"] => {
+                    let at = statement.iter().rposition(|&token| token == "(").unwrap_or(0);
+                    let [kind, name] =
+                        [at.wrapping_sub(1), at + 1].map(|at| statement.get(at).copied().unwrap_or_default());
+                    open.push(Self { kind, name, ..Self::default() });
+                }
+                [.., "}"] => Self::close(&mut open),
+                [.., name, ":", value] if !is_argument => {
+                    open.last_mut().into_iter().for_each(|group| group.attributes.push((name, value)))
+                }
+                [.., ";"] => {}
+                _ => continue,
             }
-            [.., "{"] => groups.push(None),
-            [.., "}"] => _ = groups.pop(),
-            [.., "area", ":", area] => {
-                cells.extend(groups.last().copied().flatten().map(|cell| (cell, area.parse().ok())));
-            }
-            [.., ";"] => {}
-            _ => continue,
+            statement.clear();
         }
-        statement.clear();
+        while open.len() > 1 {
+            Self::close(&mut open);
+        }
+        open.swap_remove(0)
     }
-    cells
+
+    fn close(open: &mut Vec<Self>) {
+        let depth = open.len();
+        if let Some(group) = open.pop_if(|_| depth > 1).filter(|_| depth < MAX_DEPTH) {
+            open[depth - 2].groups.push(group);
+        }
+    }
+
+    pub fn attribute(&self, name: &str) -> Option<&'a str> {
+        self.attributes.iter().find(|attribute| attribute.0 == name).map(|attribute| attribute.1)
+    }
+
+    pub fn groups(&self) -> &[Self] {
+        &self.groups
+    }
+
+    /// Its own groups of one kind.
+    pub fn each(&self, kind: &'static str) -> impl Iterator<Item = &Self> {
+        self.groups.iter().filter(move |group| group.kind == kind)
+    }
+}
+
+/// Each cell's name, with its area if it states one.
+pub fn cells(text: &str) -> BTreeMap<&str, Option<f64>> {
+    let file = Group::parse(text);
+    let cells = file.each("library").flat_map(|library| library.each("cell"));
+    cells.map(|cell| (cell.name, cell.attribute("area").and_then(|area| area.parse().ok()))).collect()
 }
 
 /// Words, punctuation, and strings without their quotes.

@@ -5,11 +5,12 @@ use super::settings::DEFAULT_CONFIG;
 use super::{Checks, folder};
 use crate::base::error::{Error, Result};
 use crate::base::paths::relative;
-use crate::config::{quoted, quoted_list};
-use crate::design::lost_writes;
-use crate::hdl::identifier::is_define;
-use crate::inspect::{Model, Recognized, Unread, recognize};
-use crate::memory::{Function, Macro, PortDirection};
+use crate::config::{parameter_value, quoted, quoted_list};
+use crate::hdl::Supplies;
+use crate::hdl::identifier::{is_define, is_identifier};
+use crate::inspect::draft::Draft;
+use crate::inspect::{Model, Unread, read_cell, read_mems};
+use crate::memory::Macro;
 use askama::Template;
 use itertools::Itertools;
 use serde::Serialize;
@@ -18,71 +19,61 @@ use std::path::PathBuf;
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   bistgen init
-  bistgen init --from sram_32x1024.v")]
+  bistgen init --from sram_32x1024.v
+  bistgen init --from sram_32x1024.lib
+  bistgen init --from mems.conf")]
 pub struct InitArgs {
     /// The folder to write into
     #[arg(default_value = ".")]
     dir: PathBuf,
-    /// Describe the macro whose simulation model this is; repeat it for each file
-    #[arg(long, value_name = "MODEL.v")]
+    /// A macro's simulation model, with one --from for each file; or its Liberty file (.lib); or a chip's list of memories (.conf)
+    #[arg(long, value_name = "FILE")]
     from: Vec<PathBuf>,
-    /// The macro's module, if the model has several
+    /// The macro's module, if the files have several
     #[arg(long, requires = "from")]
     module: Option<String>,
     /// Define this for the model, here and in simulation.defines; repeat it for each
     #[arg(long, value_name = "NAME[=VALUE]", requires = "from")]
     define: Vec<String>,
+    /// Set this parameter of the macro, here and in memory.parameters; repeat it for each
+    #[arg(long, value_name = "NAME=VALUE", requires = "from", value_parser = parameter)]
+    parameter: Vec<(String, [String; 2])>,
     /// Look for the model's headers in this folder, here and by simulation.include_dirs; repeat it for each
     #[arg(long, value_name = "DIR", requires = "from")]
     include: Vec<PathBuf>,
 }
 
+/// The name of a parameter, and its value in TOML and in Verilog.
+fn parameter(text: &str) -> std::result::Result<(String, [String; 2]), String> {
+    let (name, value) =
+        text.split_once('=').filter(|(name, _)| is_identifier(name)).ok_or("write NAME=VALUE")?;
+    Ok((name.to_owned(), parameter_value(value).map_err(|form| format!("write {form}"))?))
+}
+
 #[derive(Template)]
 #[template(path = "from_model.toml")]
 struct FromModel {
-    found: Macro,
-    known: Option<Recognized>,
+    module: String,
+    draft: Draft,
     model: Vec<String>,
-    signals: String,
+    /// The flag that `verify` needs for this model, after a space.
+    flag: &'static str,
+    parameters: Vec<String>,
     defines: Vec<String>,
     include_dirs: Vec<String>,
 }
 
-/// The macro, and the defines that its model needed.
-fn read(args: &InitArgs) -> Result<(Macro, Vec<String>)> {
-    if let Some(define) = args.define.iter().find(|define| !is_define(define)) {
-        return Err(Error::input(format!("--define cannot be {define:?}")).help("write NAME or NAME=VALUE"));
-    }
-    let (files, module, include_dirs) = (&args.from, args.module.as_deref(), &args.include);
-    let model = Model { files, module, defines: &args.define, include_dirs, parameters: &[] };
-    let found = model.read()?;
-    // Many models keep a view with no timing under this name, and compile only with it.
-    let defines = [&["FUNCTIONAL".to_owned()], &args.define[..]].concat();
-    if found.is_err()
-        && let Ok(found) = (Model { defines: &defines, ..model }).read()?
-    {
-        return Ok((found, defines));
-    }
-    found.map(|found| (found, args.define.clone())).map_err(|unread| match (unread, &args.module) {
-        (Unread::Absent, None) => Error::input("the files declare no module")
-            .help("if the model stands under an `ifdef, pass --define NAME"),
-        (Unread::Absent, Some(module)) => Error::input(format!("the files declare no module {module}"))
-            .help("check --module; if the model stands under an `ifdef, pass --define NAME"),
-        (Unread::LacksHeader(log), _) => Error::input(format!("the model does not compile:\n{log}"))
-            .help("name the folder of that header with --include"),
-        (Unread::Broken(log), _) => Error::input(format!("the model does not compile:\n{log}"))
-            .help("give every file that it needs, each with its own --from, and every macro with --define"),
-        (Unread::Several(names), _) => {
-            Error::input(format!("the model has {} top modules: {}", names.len(), names.join(", ")))
-                .help("name one with --module")
-        }
-    })
+#[derive(Template)]
+#[template(path = "from_mems.toml")]
+struct FromMems {
+    memories: Vec<(String, Draft)>,
 }
 
 #[derive(Serialize)]
 struct Started {
     files: [String; 1],
     complete: bool,
+    guesses: usize,
 }
 
 pub fn run(args: &InitArgs, console: Console) -> Result<Checks> {
@@ -91,43 +82,117 @@ pub fn run(args: &InitArgs, console: Console) -> Result<Checks> {
         return Err(Error::input(format!("{} exists already", path.display()))
             .help("edit it, or name another folder"));
     }
-    let (mut text, mut summary, mut is_whole) =
-        (include_str!("../../templates/starter.toml").to_owned(), String::new(), true);
-    if !args.from.is_empty() {
-        let (found, defines) = read(args)?;
-        let known = recognize(&found).filter(|known| known.bits <= crate::address::matrix::MAX_BITS);
-        is_whole = known.is_some();
-        if known.as_ref().is_some_and(|known| known.loses_writes) {
-            console.say("warning", &lost_writes(&found.module));
+    let (text, subject, [questions, guesses]) = match &args.from[..] {
+        [] => (include_str!("../../templates/starter.toml").trim_end().to_owned(), String::new(), [0; 2]),
+        [list] if has_ending(list, "conf") => {
+            let chip = FromMems { memories: read_mems(list)? };
+            let questions = chip.memories.iter().map(|(_, draft)| draft.doubts()[0]).sum();
+            (chip.to_string(), format!(" for {} memories.", chip.memories.len()), [questions, 0])
         }
-        summary = match &known {
-            Some(known) => format!(
-                " for {}, a macro of kind {}. Check its depth, which is taken from the address width.",
-                found.module, known.preset
-            ),
-            None => format!(
-                " for {}. No preset has its pins, so replace every \"?\" before you go on.",
-                found.module
-            ),
-        };
-        let model = args.from.iter().map(|file| relative(file, &args.dir)).try_collect()?;
-        text = format!(
-            "{}\n",
-            FromModel {
-                found,
-                known,
-                model,
-                defines,
-                include_dirs: args.include.iter().map(|folder| relative(folder, &args.dir)).try_collect()?,
-                signals: Function::ALL.iter().map(|signal| signal.0).join(", ")
-            }
-        );
-    }
-    folder::write_file(&path, text)?;
+        _ => {
+            let config = from_macro(args)?;
+            let kind = config
+                .draft
+                .preset
+                .map_or("whose pins no preset has".to_owned(), |preset| format!("a macro of kind {preset}"));
+            (config.to_string(), format!(" for {}, {kind}.", config.module), config.draft.doubts())
+        }
+    };
+    folder::write_file(&path, text + "\n")?;
     let shown = path.display().to_string();
+    let advice = [
+        (guesses, " Check the lines that are marked as guesses."),
+        (questions, " Replace every \"?\" before you go on."),
+    ];
     console.result(
-        || Started { files: [shown.to_string()], complete: is_whole },
-        || format!("Wrote {shown}{summary}\n"),
+        || Started { files: [shown.to_string()], complete: questions == 0, guesses },
+        || {
+            format!(
+                "Wrote {shown}{subject}{}\n",
+                advice.iter().filter(|each| each.0 > 0).map(|each| each.1).join("")
+            )
+        },
     )?;
     Ok(Checks::Held)
+}
+
+fn has_ending(path: &std::path::Path, ending: &str) -> bool {
+    path.extension().is_some_and(|own| own.eq_ignore_ascii_case(ending))
+}
+
+fn from_macro(args: &InitArgs) -> Result<FromModel> {
+    let is_liberty = matches!(&args.from[..], [file] if has_ending(file, "lib"));
+    if let Some(file) =
+        args.from.iter().find(|file| !is_liberty && (has_ending(file, "lib") || has_ending(file, "conf")))
+    {
+        return Err(Error::input(format!("{} is no part of a model", file.display()))
+            .help("give it alone, or leave it out"));
+    }
+    let (found, powered, defines) = if is_liberty {
+        (read_cell(&args.from[0], args.module.as_deref())?, None, args.define.clone())
+    } else {
+        read(args)?
+    };
+    let paths =
+        |paths: &[PathBuf]| paths.iter().map(|path| relative(path, &args.dir)).collect::<Result<Vec<_>>>();
+    Ok(FromModel {
+        draft: Draft::new(&found, powered.as_ref()),
+        model: if is_liberty { Vec::new() } else { paths(&args.from)? },
+        flag: if found.icarus_refusal.is_some() { " --simulator verilator" } else { "" },
+        module: found.module,
+        parameters: args.parameter.iter().map(|(name, [toml, _])| format!("{name} = {toml}")).collect(),
+        defines,
+        include_dirs: paths(&args.include)?,
+    })
+}
+
+/// The macro of a model; the same with its supplies, if it has those on request; and the defines that it needed.
+fn read(args: &InitArgs) -> Result<(Macro, Option<Macro>, Vec<String>)> {
+    if let Some(define) = args.define.iter().find(|define| !is_define(define)) {
+        return Err(Error::input(format!("--define cannot be {define:?}")).help("write NAME or NAME=VALUE"));
+    }
+    let (files, module, include_dirs) = (&args.from, args.module.as_deref(), &args.include);
+    let model = Model { files, module, defines: &args.define, include_dirs, parameters: &[] };
+    let (mut found, mut defines) = (model.read()?, args.define.clone());
+    // Many models keep a view with no timing under this name, and compile only with it.
+    let functional = [&["FUNCTIONAL".to_owned()], &args.define[..]].concat();
+    if !found.as_ref().is_ok_and(|found| found.icarus_refusal.is_none())
+        && let Ok(plain) = (Model { defines: &functional, ..model }).read()?
+        && (found.is_err() || plain.icarus_refusal.is_none())
+    {
+        (found, defines) = (Ok(plain), functional);
+    }
+    let found = found.map_err(|unread| explain(unread, args))?;
+    let given =
+        args.parameter.iter().map(|(name, [_, verilog])| (name.clone(), verilog.clone())).collect_vec();
+    if let Some((name, _)) = given.iter().find(|(name, _)| {
+        !found.parameters.contains(name) || given.iter().filter(|other| other.0 == *name).count() > 1
+    }) {
+        let error = Error::input(format!("{} has no parameter {name}, or it is given twice", found.module));
+        return Err(error.help(format!("it has these: {}", found.parameters.join(", "))));
+    }
+    let model = Model { module: Some(&found.module), defines: &defines, parameters: &given, ..model };
+    let powered =
+        Model { defines: &[&defines[..], &[Supplies::DEFINE.to_owned()]].concat(), ..model }.read()?.ok();
+    let sized = if given.is_empty() {
+        found.clone()
+    } else {
+        model.read()?.map_err(|unread| explain(unread, args))?
+    };
+    Ok((sized, powered, defines))
+}
+
+fn explain(unread: Unread, args: &InitArgs) -> Error {
+    match (unread, &args.module) {
+        (Unread::Absent, None) => Error::input("the files declare no module").help("if the model stands under an `ifdef, pass --define NAME"),
+        (Unread::Absent, Some(module)) => Error::input(format!("the files declare no module {module}"))
+            .help("check --module; if the model stands under an `ifdef, pass --define NAME"),
+        (Unread::LacksHeader(log), _) => Error::input(format!("the model does not compile:\n{log}")).help("name the folder of that header with --include"),
+        (Unread::Broken(log), _) => Error::input(format!("the model does not compile:\n{log}")).help(
+            "give every file that it needs, each with its own --from, and every macro with --define; most SystemVerilog needs Verilator on the PATH",
+        ),
+        (Unread::Several(names), _) => {
+            Error::input(format!("the model has {} top modules: {}", names.len(), names.join(", "))).help("name one with --module")
+        }
+    }
 }

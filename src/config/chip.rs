@@ -108,6 +108,6 @@ fn section<'a>(table: &'a mut Table, name: &str, like: &Node) -> Option<&'a mut 
 pub(super) const PART_NAME: &str = "up to 64 letters, digits and single underscores, with a letter first and no underscore last; no Verilog keyword";
 
 /// Two underscores are kept for the wires inside the top module.
-pub(super) fn is_part_name(text: &str) -> bool {
+pub fn is_part_name(text: &str) -> bool {
     is_identifier(text) && text.len() <= 64 && !format!("_{text}_").contains("__")
 }

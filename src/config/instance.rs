@@ -81,27 +81,39 @@ impl Fields {
     }
 }
 
+const PARAMETER: &str =
+    "an integer from -2^31 up, true, false, or ASCII text with no quote, backslash or backtick";
+
+fn in_verilog(value: &Value) -> Option<String> {
+    match value {
+        Value::Integer(number) if i32::try_from(number).is_ok() => Some(number.to_string()),
+        // A number with no size has only 32 bits.
+        Value::Integer(number) => number.to_biguint().map(|number| format!("{}'d{number}", number.bits())),
+        Value::Bool(flag) => Some(u8::from(*flag).to_string()),
+        Value::Text(text)
+            if text.chars().all(|c| c == ' ' || (c.is_ascii_graphic() && !"\"\\`".contains(c))) =>
+        {
+            Some(format!("\"{text}\""))
+        }
+        _ => None,
+    }
+}
+
+/// The value of a parameter on the command line, in TOML and in Verilog; or the form that it must have.
+pub fn parameter_value(text: &str) -> std::result::Result<[String; 2], &'static str> {
+    let (value, toml) = match (text.parse::<i64>(), text.parse::<bool>()) {
+        (Ok(number), _) => (Value::Integer(number.into()), number.to_string()),
+        (_, Ok(flag)) => (Value::Bool(flag), flag.to_string()),
+        _ => (Value::Text(text.to_owned()), super::quoted(text)),
+    };
+    in_verilog(&value).map(|verilog| [toml, verilog]).ok_or(PARAMETER)
+}
+
 fn parameters(field: Field<'_>) -> Result<Vec<(String, String)>> {
     let parameter = |entry: &Entry| {
         check_name(entry, &entry.key, "parameter")?;
-        let value = match &entry.node.value {
-            Value::Integer(number) if i32::try_from(number).is_ok() => Some(number.to_string()),
-            // A number with no size has only 32 bits.
-            Value::Integer(number) => {
-                number.to_biguint().map(|number| format!("{}'d{number}", number.bits()))
-            }
-            Value::Bool(flag) => Some(u8::from(*flag).to_string()),
-            Value::Text(text)
-                if text.chars().all(|c| c == ' ' || (c.is_ascii_graphic() && !"\"\\`".contains(c))) =>
-            {
-                Some(format!("\"{text}\""))
-            }
-            _ => None,
-        };
         let own = Field { key: &format!("memory.parameters.{}", entry.key), node: &entry.node };
-        let form =
-            "an integer from -2^31 up, true, false, or ASCII text with no quote, backslash or backtick";
-        Ok((entry.key.clone(), value.ok_or_else(|| own.expected(form))?))
+        Ok((entry.key.clone(), in_verilog(&entry.node.value).ok_or_else(|| own.expected(PARAMETER))?))
     };
     field
         .entries()

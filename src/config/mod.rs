@@ -13,7 +13,9 @@ mod tree;
 mod values;
 mod write;
 
+pub use chip::{MAX_MEMORIES, is_part_name};
 pub use explore::{Explore, Limit, MAX_POINTS};
+pub use instance::parameter_value;
 pub use keys::Key;
 pub use options::{MarchOptions, RunEntry};
 pub use schema::schema;

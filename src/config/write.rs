@@ -41,7 +41,8 @@ impl Config {
         let include_dirs = paths("include_dirs", &self.instance.simulation.include_dirs)?;
         let contents = self.contents.as_ref().map(|path| relative(path, folder)).transpose()?;
         let contents = contents.map(|path| format!("contents = {}", quoted(&path)));
-        let test = test.map(|test| format!("test = {}", quoted(test)));
+        // A ROM has no choice of test.
+        let test = test.filter(|_| self.contents.is_none()).map(|test| format!("test = {}", quoted(test)));
         let sections = [
             (
                 "memory",

@@ -19,7 +19,7 @@ pub use order::{Order, alternatives, bits_for, matrix_line, requested, solve};
 pub use pin_map::{Cargo, MacroPin, Piece, PinKind};
 pub use rom::Rom;
 pub use subject::Subject;
-pub use wrapper::{Wrapper, lost_writes};
+pub use wrapper::Wrapper;
 
 use crate::address::matrix::Matrix;
 use crate::base::error::Result;

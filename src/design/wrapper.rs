@@ -143,8 +143,11 @@ impl Wrapper {
         }))
     }
 
+    /// What the user must know of a macro whose second port could write.
     pub fn lost_writes(&self) -> Option<String> {
-        self.loses_writes.then(|| lost_writes(&self.module))
+        let advice =
+            "its writes are tied off, so they are lost and not tested; set port_type = \"2rw\" to keep them";
+        self.loses_writes.then(|| format!("the second port of {} can write too; {advice}", self.module))
     }
 
     /// Whether a write with no mask bit high looks on the macro's pins like a read, because only `lane_we` tells them apart.
@@ -218,13 +221,6 @@ fn is_taken(name: &str) -> bool {
         || name.contains("__")
         || Pin::ALL.iter().filter(|pin| is_outer(pin)).any(|pin| pin.name() == plain)
         || name.strip_prefix("macro_").and_then(Signal::parse).is_some()
-}
-
-/// What the user must know of a macro whose two ports both write.
-pub fn lost_writes(module: &str) -> String {
-    format!(
-        "the second port of {module} can write too; its writes are tied off, so they are lost and not tested; set port_type = \"2rw\" to keep them"
-    )
 }
 
 /// Whether `module` is a name that a design called `design` has a use for.

@@ -63,6 +63,20 @@ pub fn instances(text: &str) -> impl Iterator<Item = (&str, &str)> {
     words.filter(is_instance).map(|(_, module, name, _)| (module, name))
 }
 
+/// The names of the parameters of `module` that an instance can set.
+pub fn parameters<'a>(text: &'a str, module: &str) -> Vec<&'a str> {
+    let words = tokens(text).map(|token| token.1).tuple_windows();
+    let own = words
+        .skip_while(|&(before, name, _)| (before, name) != ("module", module))
+        .take_while(|words| words.0 != "endmodule");
+    let mut is_declaring = false;
+    let declared = own.filter(|&(word, next, after)| {
+        is_declaring = word == "parameter" || is_declaring && ![";", "localparam"].contains(&word);
+        is_declaring && next == "=" && after != "=" && word.bytes().all(is_word)
+    });
+    declared.map(|words| words.0).collect()
+}
+
 /// `text` with `suffix` after the name of each module that `is_meant`, where that is defined.
 pub fn renamed(text: &str, is_meant: impl Fn(&str) -> bool, suffix: &str) -> String {
     let ends = definitions(text).filter(|(_, name)| is_meant(name)).map(|(span, _)| span.end);

@@ -1,6 +1,8 @@
-//! Elaborates a macro's model in Icarus, whose output lists each module's ports with their parameters applied.
+//! Elaborates a macro's model in Icarus or else in Verilator. The output of each lists the ports with their parameters applied.
 
+use super::verilated;
 use crate::base::error::Result;
+use crate::hdl::scan;
 use crate::memory::{Macro, MacroPort, PortDirection};
 use crate::tools::{Scratch, SourceFile, Stage, icarus};
 use itertools::Itertools;
@@ -8,7 +10,7 @@ use std::ffi::OsString;
 use std::path::PathBuf;
 use std::time::Duration;
 
-const PATIENCE: Duration = Duration::from_secs(60);
+pub(super) const PATIENCE: Duration = Duration::from_secs(60);
 
 /// A model, with all that it needs to compile.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -43,6 +45,24 @@ impl Model<'_> {
             self.files.iter().map(|path| SourceFile::read_for_simulation(path)).try_collect()?;
         let folders = files.iter().map(SourceFile::folder).chain(self.include_dirs.iter().cloned());
         let stage = Stage::new(&scratch, "model", &files, &folders.unique().collect_vec())?;
+        let found = match self.in_icarus(&scratch, &stage)? {
+            Err(Unread::Broken(log)) => match verilated::read(self, &scratch, &stage, &files) {
+                Some(Ok(found)) => Ok(Macro { icarus_refusal: Some(log), ..found }),
+                Some(Err(unread)) if files.iter().any(SourceFile::is_system_verilog) => Err(unread),
+                _ => Err(Unread::Broken(log)),
+            },
+            found => found,
+        };
+        let words = |found: &Macro| {
+            let file = files
+                .iter()
+                .find(|file| scan::definitions(&file.text).any(|(_, name)| name == found.module))?;
+            file.text.lines().take(8).find_map(|line| line.strip_prefix("// Words:")?.trim().parse().ok())
+        };
+        Ok(found.map(|found| Macro { words: words(&found), ..found }))
+    }
+
+    fn in_icarus(self, scratch: &Scratch, stage: &Stage) -> Result<std::result::Result<Macro, Unread>> {
         let mut arguments = Vec::from(["-o", "model.vvp"].map(OsString::from));
         arguments.extend(self.defines.iter().map(|define| format!("-D{define}").into()));
         if let Some(module) = self.module {
@@ -51,7 +71,7 @@ impl Model<'_> {
                 self.parameters.iter().map(|(name, value)| format!("-P{module}.{name}={value}").into()),
             );
         }
-        let exit = icarus::compile(&scratch, &stage, &arguments, PATIENCE)?;
+        let exit = icarus::compile(scratch, stage, &arguments, PATIENCE)?;
         let log = stage.translated(exit.log.trim_end());
         let is_absent =
             ["No top level modules", "Unable to find the root module"].iter().any(|text| log.contains(text));

@@ -22,6 +22,10 @@ pub struct Macro {
     pub arrays: Vec<(u128, usize)>,
     /// The names of the parameters that an instance can set.
     pub parameters: Vec<String>,
+    /// The number of words that a comment at the head of its model gives.
+    pub words: Option<u128>,
+    /// What Icarus Verilog says of its model, if only Verilator can read that.
+    pub icarus_refusal: Option<String>,
 }
 
 impl Macro {

@@ -46,14 +46,15 @@ fn declared_earlier<'a>(scratch: &Scratch, stage: &'a Stage, log: &str) -> Optio
         Some((stage.files.iter().find(|own| *own == file)?, rest.split(':').next()?.parse::<usize>().ok()?))
     };
     let pointed = log.lines().tuple_windows().find(|(_, line)| line.contains(DECLARED_LATE));
-    let (file, used, declared) = if let Some((used, declared)) = pointed {
-        let ((file, used), (same, declared)) = (place(used)?, place(declared)?);
-        (Some(file).filter(|_| file == same)?, used, declared)
-    } else {
-        let line = log.lines().find(|line| line.contains(UNBOUND))?;
-        let (file, used) = place(line)?;
-        let name = line.split_once(UNBOUND)?.1.split(['[', '\'']).next()?;
-        (file, used, scan::later_declaration(&scratch.text(file), name, used)?)
+    let complaint =
+        pointed.map(|lines| lines.0).or_else(|| log.lines().find(|line| line.contains(UNBOUND)))?;
+    let (file, used) = place(complaint)?;
+    let text = scratch.text(file);
+    let declared = match pointed {
+        Some((_, pointer)) => place(pointer).filter(|(same, _)| *same == file)?.1,
+        None => {
+            scan::later_declaration(&text, complaint.split_once(UNBOUND)?.1.split(['[', '\'']).next()?, used)?
+        }
     };
-    Some((file.as_str(), scan::with_declaration_moved(&scratch.text(file), declared, used)?))
+    Some((file.as_str(), scan::with_declaration_moved(&text, declared, used)?))
 }

@@ -5,6 +5,7 @@ pub mod icarus;
 mod scratch;
 mod site;
 mod stage;
+pub mod verilator;
 mod warden;
 
 pub use children::watch_signals;

@@ -4,7 +4,7 @@ use super::frame::{Frame, Moment, Script, Stop};
 use super::icarus::{Compiled, HARNESS, MODEL_REMEDY, SAMPLE, Workshop};
 use super::shim::Shim;
 use super::trace::WAVEFORM;
-use super::{Comparison, Job, Mismatch, WrongPort};
+use super::{Comparison, Job, Mismatch, Simulator, WrongPort};
 use crate::base::error::Result;
 use crate::base::word::Word;
 use crate::hdl::{Instance, Literal, Pin, Port, Role, Supplies, net};
@@ -28,6 +28,10 @@ struct Harness {
     held: Vec<(Port, Literal)>,
     supplies: Supplies,
     has_second_clock: bool,
+    /// Whether the inputs are read into copies first. Some versions of Verilator miss a change that `$fscanf` makes.
+    copies: bool,
+    /// What `$fscanf` reads into.
+    scanned: Vec<String>,
     period_ps: u64,
     input_delay_ps: u64,
 }
@@ -54,7 +58,7 @@ impl<'a> Bench<'a> {
         shim: Option<Shim<'_>>,
     ) -> Result<Self> {
         let probes = shim.as_ref().map(Shim::probes).unwrap_or_default();
-        let (inputs, outputs) = ports
+        let (inputs, outputs): (Vec<_>, _) = ports
             .iter()
             .chain(&probes)
             .filter(|port| !matches!(port.pin, Pin::Clk | Pin::Clk1) && port.role() != Role::Passed)
@@ -77,7 +81,14 @@ impl<'a> Bench<'a> {
             Role::Passed => port.is_input.then(|| net(held_net(port))),
             _ => Some(port.net()),
         };
+        let simulator = shim.as_ref().map_or(Simulator::Icarus, |shim| shim.simulator);
+        let copies = simulator == Simulator::Verilator;
         let harness = Harness {
+            copies,
+            scanned: inputs
+                .iter()
+                .map(|port| format!("{}{}", port.name, if copies { "__copy" } else { "" }))
+                .collect(),
             top: top.to_owned(),
             dut: Instance::new(top, "dut").route(ports, wired).supplied(supplies.clone()),
             inputs,
@@ -95,7 +106,7 @@ impl<'a> Bench<'a> {
         let model = shim.as_ref().and_then(Shim::model);
         let text =
             format!("{harness}\n{}", shim.map_or("`timescale 1ns / 1ps".to_owned(), |shim| shim.to_string()));
-        let mut simulation = workshop.compile(stem, top, &text)?;
+        let mut simulation = workshop.compile_in(simulator, stem, top, &text)?;
         simulation.model = model;
         Ok(Self { simulation, harness })
     }

@@ -1,10 +1,12 @@
-//! Compiles a harness round the RTL and runs it in Icarus Verilog.
+//! Compiles a harness round the RTL and runs it in Icarus Verilog, or for a model in SystemVerilog in Verilator.
 
+use super::Simulator;
 use super::sources::Sources;
 use super::trace::{WAVEFORM, keep_waveform};
+use super::verilator::BUILD_PATIENCE;
 use crate::base::error::{Error, Result};
-use crate::tools::{Exit, IVERILOG, Process, Scratch, Stage, VVP, icarus};
-use std::ffi::OsString;
+use crate::tools::{Exit, IVERILOG, Process, Scratch, Stage, Tool, VERILATOR, VVP, icarus, verilator};
+use std::ffi::{OsStr, OsString};
 use std::io::Write;
 use std::path::PathBuf;
 use std::time::Duration;
@@ -30,7 +32,8 @@ pub struct Workshop<'a> {
 pub struct Compiled<'a> {
     workshop: &'a Workshop<'a>,
     pub top: String,
-    compiled: String,
+    /// The tool that runs it, and the words of that command.
+    runner: (Tool, Vec<OsString>),
     stage: Stage,
     /// The macro whose model is in it, once the rest is known to run to its end.
     pub model: Option<String>,
@@ -39,6 +42,16 @@ pub struct Compiled<'a> {
 impl Workshop<'_> {
     /// Compiles `harness` under the file name `stem`.
     pub fn compile(&self, stem: &str, top: &str, harness: &str) -> Result<Compiled<'_>> {
+        self.compile_in(Simulator::Icarus, stem, top, harness)
+    }
+
+    pub fn compile_in(
+        &self,
+        simulator: Simulator,
+        stem: &str,
+        top: &str,
+        harness: &str,
+    ) -> Result<Compiled<'_>> {
         let (source, compiled) = (format!("{stem}_harness.v"), format!("{stem}.vvp"));
         self.scratch.write(&source, format!("{harness}\n"))?;
         let Sources { files, includes, defines, data, .. } = self.sources;
@@ -47,20 +60,39 @@ impl Workshop<'_> {
                 .write(name, std::fs::read(path).map_err(|error| Error::io("read", path, &error))?)?;
         }
         let stage = Stage::new(self.scratch, stem, files, includes)?;
-        let mut arguments = Vec::from(["-s", HARNESS, "-o", &compiled, &source].map(OsString::from));
-        arguments.splice(..0, defines.iter().map(|define| format!("-D{define}").into()));
-        let exit = icarus::compile(self.scratch, &stage, &arguments, self.patience)?;
+        let (compiler, exit, runner) = if simulator == Simulator::Icarus {
+            let mut arguments = Vec::from(["-s", HARNESS, "-o", &compiled, &source].map(OsString::from));
+            arguments.splice(..0, defines.iter().map(|define| format!("-D{define}").into()));
+            let exit = icarus::compile(self.scratch, &stage, &arguments, self.patience)?;
+            (IVERILOG, exit, (VVP, ["vvp", "-n", &compiled].map(OsString::from).to_vec()))
+        } else {
+            let flags = "--binary -j 0 --no-MMD --x-initial unique --x-assign unique -MAKEFLAGS -s -MAKEFLAGS OPT_GLOBAL=-O0 \
+                -MAKEFLAGS OPT_FAST=-O1 --Mdir on_the_model -o harness --top-module";
+            let own = flags.split_whitespace().chain([HARNESS, &source]).map(str::to_owned);
+            let exit = VERILATOR.run(
+                &verilator::for_a_model(own, defines, &stage),
+                self.scratch.path(),
+                self.patience.max(BUILD_PATIENCE),
+            )?;
+            // There is no X, so a register powers up at random.
+            let words = [
+                self.scratch.path().join("on_the_model/harness").into(),
+                "+verilator+rand+reset+2".into(),
+                "+verilator+seed+1".into(),
+            ];
+            (VERILATOR, exit, (VERILATOR, words.to_vec()))
+        };
         let log = stage.translated(&exit.log);
 
         // Icarus only warns of a port of another width, and then pads it.
         let pads =
             exit.log.lines().any(|line| line.contains("_harness.v:") && line.contains("warning: Port"));
         if exit.status.success() && !pads {
-            return Ok(Compiled { workshop: self, top: top.to_owned(), compiled, stage, model: None });
+            return Ok(Compiled { workshop: self, top: top.to_owned(), runner, stage, model: None });
         }
         Err(self
             .refusal(top, &exit, &log)
-            .unwrap_or_else(|| IVERILOG.broke(&format!("failed ({})", exit.status), &log)))
+            .unwrap_or_else(|| compiler.broke(&format!("failed ({})", exit.status), &log)))
     }
 
     /// The error for a compiler's complaint, if it is about the user's Verilog.
@@ -90,12 +122,10 @@ impl Compiled<'_> {
         plusargs: &[&str],
         feed: impl FnOnce(&mut dyn Write) + Send + 'static,
     ) -> Result<Process> {
-        VVP.start(
-            &[&["-n", &self.compiled], plusargs].concat(),
-            self.workshop.scratch.path(),
-            self.workshop.patience,
-            feed,
-        )
+        let (tool, words) = &self.runner;
+        let words: Vec<&OsStr> =
+            words.iter().map(AsRef::as_ref).chain(plusargs.iter().map(AsRef::as_ref)).collect();
+        tool.start_as(&words, self.workshop.scratch.path(), self.workshop.patience, feed)
     }
 
     /// Ends a run in which nothing differed. It counts only if it `is_whole`, and
@@ -112,8 +142,10 @@ impl Compiled<'_> {
     /// The error for a run that ended before the harness was through.
     pub fn cut_short(&self, exit: &Exit, when: &str) -> Error {
         let log = self.stage.translated(&exit.log);
-        // `$fatal` gives the exit code 1; a crash gives none.
-        let by_verilog = exit.status.success() || (exit.status.code() == Some(1) && log.contains("FATAL"));
+        // In Icarus `$fatal` gives the exit code 1, and a crash gives none.
+        let by_verilog = exit.status.success()
+            || (exit.status.code() == Some(1) && log.contains("FATAL"))
+            || log.contains("Verilog $stop");
         if let Some(model) = self.model.as_ref().filter(|_| by_verilog) {
             return Error::input(
                 format!("the model of {model} ended the simulation {when}\n{log}").trim_end(),
@@ -125,7 +157,7 @@ impl Compiled<'_> {
         } else {
             format!("failed ({})", exit.status)
         };
-        let error = VVP.broke(&format!("{how} {when}, so nothing is verified"), &log);
+        let error = self.runner.0.broke(&format!("{how} {when}, so nothing is verified"), &log);
         match self.workshop.sources.owner.as_ref().filter(|_| by_verilog) {
             Some(owner) => error.help(format!("look for $finish, $stop or $fatal in {owner}")),
             None => error,

@@ -3,6 +3,7 @@
 //! Round the macro's model, it delays the inputs and can spoil the outputs. With no model, the
 //! harness answers the reads itself, as if the pins were the memory port of a bare BIST.
 
+use super::Simulator;
 use super::icarus::HARNESS;
 use super::sources::SET_ASIDE;
 use crate::design::{Cargo, MacroPin, Piece, PinKind, Wrapper};
@@ -20,6 +21,7 @@ pub struct Shim<'a> {
     has_model: bool,
     /// Whether the wrapper has ports for the supplies. If not, the model gets them here.
     pub is_powered: bool,
+    pub simulator: Simulator,
     /// The ports of a BIST that the pins are compared with, each with its expression.
     watched: Vec<(Port, Expr)>,
 }
@@ -50,7 +52,7 @@ impl<'a> Shim<'a> {
             .chain([select])
             .filter_map(|(pin, width, value)| Some((Port::new(pin, width), value?)))
             .collect();
-        Self { wrapper, memory, has_model, is_powered: false, watched }
+        Self { wrapper, memory, has_model, is_powered: false, simulator: Simulator::Icarus, watched }
     }
 
     /// What the harness has beside the wrapper's own ports.

@@ -216,11 +216,21 @@ impl Campaign<'_> {
         Ok(())
     }
 
-    /// A macro's model has delays and drives X, so it always runs in Icarus.
+    /// A model in Verilog may drive X, so it runs in Icarus. One in SystemVerilog runs in the simulator that was chosen.
     pub fn on_the_model(&mut self) -> Attempt {
         let (design, top) = (self.design, self.design.top());
         let Some((bist, wrapper)) = design.bist.as_ref().zip(design.wrapper.as_ref()) else { return Ok(()) };
         self.claims.unchecked.extend(wrapper.lost_writes().map(|lost| format!("{top}: {lost}")));
+        let refusal = wrapper.view.as_ref().ok().and_then(|view| view.icarus_refusal.as_ref());
+        if let Some(log) = refusal.filter(|_| self.options.simulator == Simulator::Icarus) {
+            let error = Error::input(format!(
+                "Icarus Verilog cannot read the SystemVerilog of {}, and Verilator can:\n{log}",
+                wrapper.module
+            ));
+            return Err(error.help("pass --simulator verilator").into());
+        }
+        let is_system_verilog = refusal.is_some()
+            || wrapper.model.iter().any(|path| path.extension().is_some_and(|ending| ending == "sv"));
         let sources = self.workshop.sources.with_model(wrapper)?;
         if !sources.defines(&wrapper.module) {
             if !wrapper.model.is_empty() {
@@ -240,6 +250,12 @@ impl Campaign<'_> {
         let workshop = Workshop { sources, ..*self.workshop };
         let mut shim = Shim::new(wrapper, &bist.memory, design.matrix().bits(), true);
         shim.is_powered = sources.is_powered(&top);
+        if is_system_verilog && self.options.simulator == Simulator::Verilator {
+            shim.simulator = Simulator::Verilator;
+            self.claims
+                .checked
+                .push(format!("{top}: the model of {} runs in Verilator, which has no X", wrapper.module));
+        }
         let bench = &Bench::compile(&workshop, (&top, &top), &design.wrapper_ports(bist), Some(shim))?;
         let runs = Planner::new(design, bist, &top, self.options.reach(Simulator::Icarus), &mut self.claims)
             .wrapper();

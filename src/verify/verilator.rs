@@ -23,7 +23,7 @@ use std::sync::mpsc::channel;
 use std::time::Duration;
 
 /// The compiler is silent for long.
-const BUILD_PATIENCE: Duration = Duration::from_secs(900);
+pub const BUILD_PATIENCE: Duration = Duration::from_secs(900);
 const BLOCK: usize = 1 << 16;
 
 /// A module's name, and its ports with the clock first.

@@ -8,6 +8,9 @@ module <{ HARNESS }>;
 <%- for port in inputs %>
   reg [<{ port.width - 1 }>:0] <{ port.pin.name() }>;
 <%- endfor %>
+<%- for port in inputs if copies %>
+  reg [<{ port.width - 1 }>:0] <{ port.name }>__copy;
+<%- endfor %>
 <%- for port in outputs %>
   wire [<{ port.width - 1 }>:0] <{ port.pin.name() }>;
 <%- endfor %>
@@ -28,8 +31,12 @@ module <{ HARNESS }>;
 <% include "verify/dump.v" %>
 
   initial begin
+    rst_n = 1'b1;
     #<{ input_delay_ps }>;
-    while ($fscanf(32'h8000_0000, "<% for _ in inputs %> %h<% endfor %>"<% for port in inputs %>, <{ port.pin.name() }><% endfor %>) == <{ inputs.len() }>) begin
+    while ($fscanf(32'h8000_0000, "<% for _ in inputs %> %h<% endfor %>", <{ scanned.join(", ") }>) == <{ inputs.len() }>) begin
+<%- for port in inputs if copies %>
+      <{ port.name }> = <{ port.name }>__copy;
+<%- endfor %>
       dump_if_due;
       #<{ period_ps / 2 - input_delay_ps }> clk = 1'b0;
       #<{ period_ps - period_ps / 2 - 1 }> $display("<{ SAMPLE }><% for _ in outputs %> %h<% endfor %>"<% for port in outputs %>, <{ port.pin.name() }><% endfor %>);

@@ -1,0 +1,187 @@
+//! Guesses the pin map of a macro that no preset has, from the names and the widths of its pins.
+
+use super::draft::{Draft, DraftLine};
+use super::names::{Meaning, mode};
+use super::recognize::granularity;
+use crate::memory::{Function, Macro, MacroPort, PortDirection, Signal};
+use itertools::Itertools;
+use num_bigint::BigUint;
+
+/// A pin, or a part of one, with what it is taken to carry.
+#[derive(Clone)]
+struct Guess<'a> {
+    pin: &'a MacroPort,
+    /// The pin's name with the bits of the part, as a key of the pin map.
+    key: String,
+    width: usize,
+    signal: Signal,
+    /// The bit of the signal, if each has a pin of its own.
+    bit: Option<usize>,
+    is_inverted: bool,
+}
+
+pub fn guess(found: &Macro) -> Draft {
+    use Function::*;
+    let guesses = settled(signals(found));
+    let width = |function: Function| {
+        let own = guesses
+            .iter()
+            .filter(|guess| guess.signal.function == function)
+            .into_group_map_by(|guess| guess.signal.port);
+        own.into_values().map(|pins| pins.iter().map(|guess| guess.width).sum::<usize>()).max()
+    };
+    let has = |function: Function, port| guesses.iter().any(|guess| guess.signal == function.of(port));
+    let data = width(Rdata).or(width(Wdata));
+    let is_guessed = |pin: &MacroPort| guesses.iter().any(|guess| guess.pin.name == pin.name);
+    let may_write = found
+        .ports
+        .iter()
+        .any(|pin| pin.direction != PortDirection::Output && !is_guessed(pin) && Some(pin.width) == data);
+    let port_type = match [0, 1].map(|port| (has(Rdata, port), has(Wdata, port))) {
+        [(true, true), (true, true)] => Some("2rw"),
+        // A port that may be able to write is not made one that only reads.
+        [(_, true), (true, false)] | [(true, false), (false, false)] if may_write => None,
+        [(true, true), (true, false)] => Some("1rw1r"),
+        [(false, true), (true, false)] => Some("1r1w"),
+        [(true, true), (false, false)] => Some("1rw"),
+        [(true, false), (false, false)] if !has(We, 0) => Some("rom"),
+        _ => None,
+    };
+
+    let mut draft = Draft::default();
+    draft.keys.push(DraftLine::text("macro", "custom"));
+    draft.keys.push(
+        port_type.map_or(DraftLine::question("port_type", "1rw, 1r1w, 1rw1r, 2rw or rom"), |kind| {
+            DraftLine::text("port_type", kind).guessed("from its data pins")
+        }),
+    );
+    match width(Addr) {
+        Some(bits) => draft.add_depth(found, bits, [data.unwrap_or(0); 2]),
+        None => draft.keys.push(DraftLine::question("depth", "words")),
+    }
+    draft.keys.push(data.map_or(DraftLine::question("width", "bits"), |data| {
+        DraftLine::known("width", data).guessed("from its data pins")
+    }));
+    draft.keys.push(
+        DraftLine::known("read_latency", 1).guessed("clock edges from request to data; most macros take one"),
+    );
+    draft.keys.extend(data.zip(width(Wmask).or(width(LaneWe))).map(|(data, lanes)| granularity(data, lanes)));
+    draft.keys.extend(
+        (port_type == Some("rom"))
+            .then(|| DraftLine::question("contents", "its words, as a file for $readmemh")),
+    );
+    for pin in &found.ports {
+        let shape =
+            format!("{}, {} bit{}", pin.direction.name(), pin.width, if pin.width == 1 { "" } else { "s" });
+        let own = guesses.iter().filter(|guess| guess.pin.name == pin.name);
+        draft.pins.extend(own.map(|guess| DraftLine::text(&guess.key, &guess.value()).guessed(&shape)));
+        match (is_guessed(pin), pin.direction, mode(&pin.name)) {
+            (true, ..) => {}
+            (_, PortDirection::Output, _) if width(Rdata).is_some() => {
+                draft.pins.push(DraftLine::text(&pin.name, "open").guessed(shape))
+            }
+            (_, PortDirection::Input, Some(is_low)) => {
+                let key = if pin.width > 1 {
+                    format!("{}[{}:0]", pin.name, pin.width - 1)
+                } else {
+                    pin.name.clone()
+                };
+                draft.pins.push(DraftLine::text(&key, "port").guessed(shape));
+                let ones = format!("\"{}\"", (BigUint::from(1u8) << pin.width) - 1u8);
+                draft.levels.extend(
+                    is_low.then(|| DraftLine::known(&pin.name, ones).guessed("it seems to be active low")),
+                );
+            }
+            _ => draft.pins.push(DraftLine::question(&pin.name, shape)),
+        }
+    }
+    draft
+}
+
+impl Guess<'_> {
+    fn value(&self) -> String {
+        let bit = self.bit.map(|bit| format!("[{bit}]")).unwrap_or_default();
+        format!("{}{}{bit}", if self.is_inverted { "!" } else { "" }, self.signal)
+    }
+}
+
+/// Each pin whose name says what it is for, on the port that its name gives.
+fn signals(found: &Macro) -> Vec<Guess<'_>> {
+    let read = |is_lettered| {
+        found.ports.iter().filter_map(|pin| Some((pin, Meaning::of(pin, is_lettered)?))).collect_vec()
+    };
+    let has_port = |all: &[(_, Meaning)], port: &str| {
+        all.iter().any(|(_, own)| own.function == Function::Addr && own.port == port)
+    };
+    let mut all = Some(read(true))
+        .filter(|all| has_port(all, "a") && has_port(all, "b"))
+        .unwrap_or_else(|| read(false));
+    let is_low = all.iter().any(|(_, own)| own.function == Function::En && own.is_inverted);
+    let is_bit = |pin: &MacroPort, own: &Meaning, all: &[(&MacroPort, Meaning)]| {
+        let alike =
+            all.iter().filter(|(_, other)| (other.function, &other.port) == (own.function, &own.port));
+        own.function.is_bus() && pin.width == 1 && own.number.is_some() && alike.count() > 1
+    };
+    let bits = all.iter().map(|(pin, own)| own.number.filter(|_| is_bit(pin, own, &all))).collect_vec();
+    for ((_, own), bit) in all.iter_mut().zip(&bits) {
+        own.port.extend(own.number.filter(|_| bit.is_none()).map(|number| number.to_string()));
+    }
+    // A port that writes comes first.
+    let writes = |port: &str| {
+        port.contains('w') || all.iter().any(|(_, own)| own.function == Function::Wdata && own.port == port)
+    };
+    let addressed =
+        all.iter().filter(|(_, own)| own.function == Function::Addr).map(|(_, own)| own.port.as_str());
+    let ports = addressed.sorted_by_key(|&port| (!writes(port), port)).dedup().collect_vec();
+    let guess = |((pin, own), &bit): (&(_, Meaning), _)| {
+        let port = match ports.iter().position(|&port| port == own.port) {
+            _ if matches!(own.function, Function::Clk | Function::RstN) || ports.len() < 2 => 0,
+            Some(port) => Some(port).filter(|_| ports.len() == 2)?,
+            None if ports.len() > 2 || writes(ports[1]) => return None,
+            None => usize::from(matches!(own.function, Function::Re | Function::Rdata)),
+        };
+        let is_inverted =
+            if own.is_ambiguous { is_low } else { own.is_inverted != (own.function == Function::RstN) };
+        let pin: &MacroPort = *pin;
+        Some(Guess {
+            pin,
+            key: pin.name.clone(),
+            width: pin.width,
+            signal: own.function.of(port),
+            bit,
+            is_inverted,
+        })
+    };
+    all.iter().zip(&bits).filter_map(guess).collect()
+}
+
+/// Tells by the widths what the names leave open, and drops what does not fit them.
+fn settled(mut guesses: Vec<Guess<'_>>) -> Vec<Guess<'_>> {
+    use Function::*;
+    // An enable of two bits means two ports, side by side on each pin.
+    if guesses.iter().any(|guess| guess.signal == En.of(0) && guess.width == 2)
+        && guesses.iter().all(|guess| guess.signal.port == 0)
+    {
+        let (packed, mut shared): (Vec<_>, Vec<_>) =
+            guesses.into_iter().partition(|guess| guess.width.is_multiple_of(2));
+        shared.extend(itertools::iproduct!(packed, 0..2).map(|(guess, port)| {
+            let width = guess.width / 2;
+            let key = format!("{}[{}:{}]", guess.key, (port + 1) * width - 1, port * width);
+            Guess { key, width, signal: guess.signal.function.of(port), ..guess }
+        }));
+        guesses = shared;
+    }
+    let single = guesses
+        .iter()
+        .filter(|guess| guess.signal.function == We && guess.width == 1)
+        .map(|guess| guess.signal)
+        .collect_vec();
+    for guess in guesses.iter_mut().filter(|guess| guess.signal.function == We && guess.width > 1) {
+        guess.signal.function = if single.contains(&guess.signal) { Wmask } else { LaneWe };
+    }
+    guesses.retain(|guess| guess.signal.function.is_bus() || guess.width == 1);
+    // Of two pins that seem to do the same, neither is sure. Only a clock may go to several.
+    let counts = guesses.iter().map(|guess| (guess.signal, guess.bit)).counts();
+    guesses.retain(|guess| guess.signal.function == Clk || counts[&(guess.signal, guess.bit)] == 1);
+    guesses
+}

@@ -1,0 +1,67 @@
+//! Reads a macro's ports from its Liberty file.
+
+use crate::base::error::{Error, Result};
+use crate::base::liberty::Group;
+use crate::memory::{Macro, MacroPort, PortDirection};
+use itertools::Itertools;
+use std::path::Path;
+
+/// The cell called `module`, or with none the only cell.
+pub fn read_cell(path: &Path, module: Option<&str>) -> Result<Macro> {
+    let bytes = std::fs::read(path).map_err(|error| Error::io("read", path, &error))?;
+    let (text, shown) = (String::from_utf8_lossy(&bytes), path.display());
+    let file = Group::parse(text.trim_start_matches('\u{feff}'));
+    let cells = file
+        .each("library")
+        .flat_map(|library| library.each("cell").map(move |cell| (library, cell)))
+        .collect_vec();
+    let meant = cells.iter().filter(|(_, cell)| module.is_none_or(|module| module == cell.name));
+    let &(library, cell) = meant.exactly_one().map_err(|_| match cells.len() {
+        0 => {
+            Error::input(format!("{shown} has no cell")).help("give the macro's Liberty file, as plain text")
+        }
+        _ => Error::input(format!(
+            "{shown} has the cells {}",
+            cells.iter().map(|cell| cell.1.name).take(20).join(", ")
+        ))
+        .help("name one with --module"),
+    })?;
+    let port = |pin: &Group<'_>| {
+        let direction =
+            pin.attribute("direction").or_else(|| pin.each("pin").find_map(|bit| bit.attribute("direction")));
+        let direction = match direction {
+            Some("internal") => return None,
+            Some("input") => Some(PortDirection::Input),
+            Some("output") => Some(PortDirection::Output),
+            Some("inout") => Some(PortDirection::Inout),
+            _ => None,
+        };
+        let shape = cell
+            .each("type")
+            .chain(library.each("type"))
+            .find(|shape| Some(shape.name) == pin.attribute("bus_type"));
+        let width = if pin.kind == "bus" { shape.and_then(width) } else { Some(1) };
+        let port = direction.zip(width).map(|(direction, width)| MacroPort {
+            name: pin.name.to_owned(),
+            direction,
+            width,
+        });
+        Some(port.ok_or_else(|| {
+            Error::input(format!("{shown} does not give the direction and the width of {}", pin.name))
+                .help("give the macro's Verilog model instead")
+        }))
+    };
+    let pins = cell.groups().iter().filter(|group| ["pin", "bus"].contains(&group.kind));
+    Ok(Macro {
+        module: cell.name.to_owned(),
+        ports: pins.filter_map(port).try_collect()?,
+        ..Macro::default()
+    })
+}
+
+fn width(shape: &Group<'_>) -> Option<usize> {
+    let number = |name| shape.attribute(name)?.parse::<u16>().ok().map(usize::from);
+    number("bit_width")
+        .or_else(|| Some(number("bit_from")?.abs_diff(number("bit_to")?) + 1))
+        .filter(|&width| width > 0)
+}

@@ -81,7 +81,7 @@ fn init_takes_a_define_and_names_only_flags_that_it_has() {
 }
 
 #[test]
-fn a_second_port_that_can_write_is_said_to_be_untested() {
+fn a_second_port_that_can_write_is_tested_or_said_not_to_be() {
     let folder = Folder::new();
     let port = |p: char| {
         (
@@ -97,7 +97,10 @@ fn a_second_port_that_can_write_is_said_to_be_untested() {
     let model =
         format!("module RM_2P ({}, {});\nreg [3:0] words[0:15];\n{}\n{}\nendmodule\n", a.0, b.0, a.1, b.1);
     folder.write("ram.v", model);
-    folder.bistgen("init --from ram.v").exits(0).says("warning").says("write");
+    folder.bistgen("init --from ram.v").exits(0);
+    assert_eq!(folder.json("verify")["complete"], true);
+    folder.edit("bistgen.toml", "2rw", "1rw1r");
+    folder.bistgen("generate -o out").exits(0).says("warning").says("2rw");
     let result = folder.json("verify");
     assert_eq!(result["complete"], false);
     assert!(result["unchecked"][0].as_str().unwrap().contains("write"), "{result}");

@@ -11,26 +11,16 @@ fn with_the_custom_example() -> Folder {
 }
 
 #[test]
-fn an_unknown_macro_gets_questions_and_no_guesses() {
+fn an_unknown_macro_gets_marked_guesses_and_a_question_where_there_is_no_telling() {
     let folder = with_the_custom_example();
     assert_eq!(folder.json("init --from custom_sram.v")["complete"], false);
-    assert!(folder.read("bistgen.toml").contains("\"CEB\" = \"?\"  # input, 1 bit\n"));
+    let config = folder.read("bistgen.toml");
+    assert!(
+        config.contains("CEB = \"!en\"  # guess: input, 1 bit\n") && config.matches("\"?\"").count() == 1,
+        "{config}"
+    );
     folder.bistgen("generate -o out").exits(2).says("still to be filled in").says("bistgen.toml:");
-    let answers = [
-        ("port_type", "\"1rw\""),
-        ("depth", "32"),
-        ("width", "6"),
-        ("read_latency", "1"),
-        ("\"MARGIN\"", "\"2'd1\""),
-    ];
-    let pins = [("CK", "clk"), ("CEB", "!en"), ("WEB", "!we"), ("A", "addr"), ("D", "wdata"), ("Q", "rdata")];
-    for (key, value) in answers
-        .map(|(k, v)| (k.to_owned(), v.to_owned()))
-        .into_iter()
-        .chain(pins.map(|(k, v)| (format!("{k:?}"), format!("{v:?}"))))
-    {
-        folder.edit("bistgen.toml", &format!("{key} = \"?\""), &format!("{key} = {value}"));
-    }
+    folder.edit("bistgen.toml", "MARGIN = \"?\"", "MARGIN = \"2'd1\"");
     folder.bistgen("verify").exits(0).says("PASS:");
 }
 

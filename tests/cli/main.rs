@@ -12,6 +12,7 @@ mod explore;
 mod fit;
 mod formal;
 mod generate;
+mod init;
 mod input;
 mod lint;
 mod macros;

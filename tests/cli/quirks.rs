@@ -14,34 +14,66 @@ struct Quirky {
 }
 
 impl Quirky {
-    /// Gives the wire `signal` pins: the whole bus or pieces of it, some of them inverted.
+    /// Gives the wire `signal` pins: the whole bus or pieces of it, some of them inverted, and some beside a bit that must be 1.
     fn carry(&mut self, rng: &mut ChaCha8Rng, signal: &str, width: usize) {
         self.body += &format!("wire [{}:0] {signal};\n", width - 1);
-        let (is_split, mut low) = (width > 1 && rng.random(), 0);
+        let (is_split, is_output, mut low) = (width > 1 && rng.random(), signal.starts_with("rdata"), 0);
         while low < width {
             let bits = if is_split { rng.random_range(1..=(width - low).min(3)) } else { width };
-            let (pin, part) =
+            let (name, part) =
                 (format!("P{}", self.ports.len()), format!("{signal}[{}:{low}]", low + bits - 1));
             let (bang, tilde) = if rng.random_ratio(1, 3) { ("!", "~") } else { ("", "") };
+            let is_shared = !is_output && rng.random_ratio(1, 5);
+            let pin = if is_shared { format!("{name}[{bits}:1]") } else { name.clone() };
             let (direction, to, from) =
-                if signal == "rdata" { ("output", &pin, &part) } else { ("input", &part, &pin) };
-            self.body += &format!("assign {to} = {tilde}{from};\n");
-            self.ports.push(format!("{direction} [{}:0] {pin}", bits - 1));
-            self.pins.push(format!("{pin} = '{bang}{}'", if is_split { &part } else { signal }));
+                if is_output { ("output", &pin, &part) } else { ("input", &part, &pin) };
+            let value =
+                if is_shared { format!("{name}[0] ? {tilde}{from} : 'bx") } else { format!("{tilde}{from}") };
+            self.body += &format!("assign {to} = {value};\n");
+            self.ports.push(format!("{direction} [{}:0] {name}", bits - 1 + usize::from(is_shared)));
+            self.pins.push(format!("'{pin}' = '{bang}{}'", if is_split { &part } else { signal }));
+            self.pins.extend(is_shared.then(|| format!("'{name}[0]' = 1")));
             low += bits;
         }
+    }
+
+    /// Adds port `p`, which has a spare row and a spare column if `spares` is 1.
+    fn port(&mut self, rng: &mut ChaCha8Rng, p: &str, spares: usize, has_test_port: bool) {
+        let (has_lanes, sides) = (rng.random(), &["", "bist_"][..=usize::from(has_test_port)]);
+        let mask: &[_] = if has_lanes { &[("lane_we", 2)] } else { &[("we", 1), ("wmask", 2)] };
+        let signals = [&[("en", 1), ("addr", 3 + spares), ("wdata", 8 + spares)], mask].concat();
+        for &(signal, width) in &signals {
+            sides.iter().for_each(|side| self.carry(rng, &format!("{side}{signal}{p}"), width));
+            let chosen = if has_test_port { format!("busy ? bist_{signal}{p} : ") } else { String::new() };
+            self.body += &format!("wire [{}:0] own_{signal}{p} = {chosen}{signal}{p};\n", width - 1);
+        }
+        self.carry(rng, &format!("rdata{p}"), 8 + spares);
+        let lanes =
+            if has_lanes { format!("own_lane_we{p}") } else { format!("own_wmask{p} & {{2{{own_we{p}}}}}") };
+        self.body += &format!(
+            "wire [1:0] lanes{p} = {lanes};
+            reg [7:0] held{p};
+            integer rest{p} = 0;
+            assign rdata{p} = STYLE == \"fast\" && TRIM === 3'b111 && NAP === 2 ? held{p} : 'bx;
+            always @(posedge CK) if (rest{p} > 0) rest{p} <= rest{p} - 1; else if (own_en{p}) begin
+              rest{p} <= CLOCKS - 1;
+              if (lanes{p}[0]) words[own_addr{p}][3:0] <= own_wdata{p}[3:0];
+              if (lanes{p}[1]) words[own_addr{p}][7:4] <= own_wdata{p}[7:4];
+              if (lanes{p} == 0) held{p} <= words[own_addr{p}];
+            end\n"
+        );
     }
 }
 
 /// A folder with a macro that has a random mix of quirks.
 fn quirky(seed: u64) -> Folder {
     let (mut rng, mut ram) = (ChaCha8Rng::seed_from_u64(seed), Quirky::default());
-    let (has_lanes, is_late, is_timed) = rng.random::<(bool, bool, bool)>();
-    let mask: &[_] = if has_lanes { &[("lane_we", 2)] } else { &[("we", 1), ("wmask", 2)] };
-    for &(signal, width) in [("en", 1), ("addr", 3), ("wdata", 8), ("rdata", 8)].iter().chain(mask) {
-        ram.carry(&mut rng, signal, width);
+    let (is_late, is_timed, has_test_port, has_spares) = rng.random::<(bool, bool, bool, bool)>();
+    let (is_dual, clocks, spares) = (seed % 3 == 1, rng.random_range(1..=2), usize::from(has_spares));
+    if has_test_port {
+        ram.carry(&mut rng, "busy", 1);
     }
-    let lanes = if has_lanes { "lane_we" } else { "wmask & {2{we}}" };
+    ["", "1"][..=usize::from(is_dual)].iter().for_each(|p| ram.port(&mut rng, p, spares, has_test_port));
     let array = "reg [`WIDTH-1:0] words[0:WORDS-1];\n";
     let folder = Folder::new();
     folder.write("headers/size.vh", "`define WIDTH 8\n");
@@ -49,19 +81,10 @@ fn quirky(seed: u64) -> Folder {
         "models/ram.v",
         format!(
             "`include \"size.vh\"
-            module ram #(parameter WORDS = 2, STYLE = \"slow\") (input CK, {});\n{}
-            wire [1:0] lanes = {lanes};
-            reg [7:0] held;
-            assign rdata = STYLE == \"fast\" ? held : 8'bx;
-            {}always @(posedge CK) if (en) begin
-              if (lanes[0]) words[addr][3:0] <= wdata[3:0];
-              if (lanes[1]) words[addr][7:4] <= wdata[7:4];
-              if (lanes == 0) held <= words[addr];
-            end
-            {}{}endmodule\n",
+            module ram #(parameter WORDS = 2, CLOCKS = 9, STYLE = \"slow\") (input CK, input [2:0] TRIM, input [1:0] NAP, {});\n{}{}{}{}endmodule\n",
             ram.ports.join(", "),
-            ram.body,
             if is_late { "" } else { array },
+            ram.body,
             if is_late { array } else { "" },
             if is_timed { "specify (posedge CK *> P0) = (1, 1); endspecify\n" } else { "" },
         ),
@@ -69,10 +92,12 @@ fn quirky(seed: u64) -> Folder {
     folder.write(
         "bistgen.toml",
         format!(
-            "march = {{ test = 'MATS+', mask_test = true }}\nsimulation.include_dirs = ['headers']
+            "march = {{ test = 'MATS+', mask_test = true }}\nsimulation = {{ include_dirs = ['headers'], ports.NAP = 2 }}
             [memory]\ndepth = 8\nwidth = 8\nmask_granularity = 4\nregistered = {}\nmacro = 'custom'\nmodule = 'ram'
-            model = 'models/ram.v'\nparameters = {{ WORDS = 8, STYLE = 'fast' }}\npins = {{ CK = 'clk', {} }}\n",
+            port_type = '{}'\naccess_clocks = {clocks}\nspare_rows = {spares}\nspare_columns = {spares}\nmodel = 'models/ram.v'
+            parameters = {{ WORDS = 8, CLOCKS = {clocks}, STYLE = 'fast' }}\npins = {{ CK = 'clk', TRIM = 1, NAP = 'port', {} }}\n",
             rng.random::<bool>(),
+            if is_dual { "2rw" } else { "1rw" },
             ram.pins.iter().format(", ")
         ),
     );
@@ -81,14 +106,14 @@ fn quirky(seed: u64) -> Folder {
 
 #[test]
 fn any_mix_of_quirks_passes_and_fails_when_broken() {
-    for seed in 0..12 {
+    for seed in 0..9 {
         let folder = quirky(seed);
         let model = folder.read("models/ram.v");
         assert_eq!(folder.bistgen("generate -o out").exits(0).stderr, "");
         assert_eq!(folder.json("verify --rtl out")["complete"], true, "seed {seed}");
         assert_eq!(folder.read("models/ram.v"), model);
-        if seed < 4 {
-            let stub = "(sed -n '2,/;/p' models/ram.v; echo endmodule) >stub.v";
+        if seed < 3 {
+            let stub = "(sed -n 2p models/ram.v; echo endmodule) >stub.v";
             let flatten = "yosys -q -p 'read_verilog -lib ../stub.v; synth -flatten -top mbist_wrapper; write_verilog ../gates/flat.v'";
             folder.sh(&format!("{stub}; mkdir gates; cd out; {flatten} $(cat mbist.f)")).exits(0);
             assert_eq!(folder.json("verify --rtl gates")["complete"], true, "seed {seed}");
@@ -97,8 +122,8 @@ fn any_mix_of_quirks_passes_and_fails_when_broken() {
         }
         folder.edit(
             "models/ram.v",
-            "held <= words[addr]",
-            &format!("held <= words[addr] | (addr == 5) << {}", seed % 8),
+            "held <= words[own_addr]",
+            &format!("held <= words[own_addr] | (own_addr == 5) << {}", seed % 8),
         );
         folder.bistgen("verify --rtl out").exits(1);
         folder.write("models/ram.v", model.replace("if (lanes[1])", "if (lanes != 0)"));

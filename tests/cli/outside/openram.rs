@@ -2,9 +2,17 @@
 
 use crate::support::{Folder, ROOT};
 
+const SPARES: &str = "1 0 0 num_spare_rows=1 num_spare_cols=1 words_per_row=1";
+
 #[test]
 fn macros_from_the_openram_compiler_pass_with_no_hand_edit_and_fail_when_broken() {
-    for (ports, port_type, read) in [("1 0 0", "1rw", 0), ("1 1 0", "1rw1r", 1), ("0 1 1", "1r1w", 1)] {
+    for (ports, port_type, read) in [
+        ("1 0 0", "1rw", 0),
+        ("1 1 0", "1rw1r", 1),
+        ("0 1 1", "1r1w", 1),
+        ("2 0 0", "2rw", 1),
+        (SPARES, "1rw", 0),
+    ] {
         let folder = Folder::new();
         folder.sh(&format!("'{ROOT}/scripts/openram.sh' sram {ports}")).exits(0);
         folder.bistgen("init project --from sram/sram.v").exits(0).says("openram");

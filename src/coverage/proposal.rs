@@ -53,14 +53,14 @@ pub struct Proposal {
 }
 
 /// Some cells in different words.
-struct Group {
+struct CellGroup {
     addresses: Vec<u64>,
     /// For each order, the patterns of a run from the solid background.
     orbits: Vec<Vec<u16>>,
     seen: BitVec,
 }
 
-impl Group {
+impl CellGroup {
     fn patterns(&self, order: usize, background: ParityBackground) -> impl Iterator<Item = usize> {
         let value =
             |address: &u64| ((address & background.mask).count_ones() % 2 == 1) != background.inverted;
@@ -89,10 +89,10 @@ pub fn propose(subject: &Subject, others: Vec<Matrix>, cells: usize, goal: f64, 
                 .map(|pattern| support(pattern.into()).map(|rank| 1 << cell(rank)).sum())
                 .collect()
         };
-        Group { orbits: locators.iter().map(orbit_in).collect(), seen: bitvec![0; 1 << cells], addresses }
+        CellGroup { orbits: locators.iter().map(orbit_in).collect(), seen: bitvec![0; 1 << cells], addresses }
     };
     let drawn = (0..2 * GROUPS).map(|_| locators[0].fill(Vec::new(), cells, &mut rng)).collect_vec();
-    let mut groups: Vec<Group> = drawn.into_par_iter().map(group).collect();
+    let mut groups: Vec<CellGroup> = drawn.into_par_iter().map(group).collect();
 
     let mut runs = Vec::new();
     let (mut order, mut background) = (0, ParityBackground::default());

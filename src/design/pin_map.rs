@@ -47,7 +47,7 @@ pub enum Cargo {
 }
 
 /// Why a pin map is refused.
-type Flaw = String;
+type PinFlaw = String;
 
 impl MacroPin {
     pub fn width(&self) -> usize {
@@ -106,7 +106,7 @@ pub(super) struct PinMap<'a> {
 
 impl PinMap<'_> {
     /// The user's entries replace the preset's pin of the same name. If they leave its bit 0 out, they go above it.
-    pub fn resolve(&self, mut entries: Vec<PinEntry>, given: &[PinEntry]) -> Result<Vec<MacroPin>, Flaw> {
+    pub fn resolve(&self, mut entries: Vec<PinEntry>, given: &[PinEntry]) -> Result<Vec<MacroPin>, PinFlaw> {
         let is_lowest = |entry: &&PinEntry| entry.bits.as_ref().is_none_or(|bits| bits.start == 0);
         entries.retain(|own| given.iter().filter(is_lowest).all(|entry| entry.pin != own.pin));
         entries.extend_from_slice(given);
@@ -119,7 +119,7 @@ impl PinMap<'_> {
             .map_or(Ok(pins), Err)
     }
 
-    fn pin(&self, mut entries: Vec<&PinEntry>) -> Result<MacroPin, Flaw> {
+    fn pin(&self, mut entries: Vec<&PinEntry>) -> Result<MacroPin, PinFlaw> {
         let name = entries[0].pin.clone();
         let known = self.view.and_then(|view| view.port(&name));
         match entries[..] {
@@ -176,7 +176,7 @@ impl PinMap<'_> {
     }
 
     /// What `entry` puts on a pin that has `room` for it, each with its width. Spares are tied off.
-    fn cargoes(&self, entry: &PinEntry, room: Option<usize>) -> Result<Vec<(usize, Cargo)>, Flaw> {
+    fn cargoes(&self, entry: &PinEntry, room: Option<usize>) -> Result<Vec<(usize, Cargo)>, PinFlaw> {
         let (pin, width) = (&entry.pin, room.unwrap_or(1));
         let all = match entry.hookup {
             Hookup::Tie(ref word) => vec![(word.width(), Cargo::Tie(word.clone()))],
@@ -213,7 +213,7 @@ impl PinMap<'_> {
     }
 
     /// A signal that such a memory does not have.
-    fn surplus(&self, signals: &[Signal]) -> Option<Flaw> {
+    fn surplus(&self, signals: &[Signal]) -> Option<PinFlaw> {
         let exists = |signal: &&Signal| {
             self.memory.ports.get(signal.port).is_some_and(|port| match signal.function {
                 Function::Re | Function::Rdata => port.reads,
@@ -226,7 +226,7 @@ impl PinMap<'_> {
     }
 
     /// A signal without which the macro cannot work.
-    fn missing(&self, signals: &[Signal]) -> Option<Flaw> {
+    fn missing(&self, signals: &[Signal]) -> Option<PinFlaw> {
         use Function::*;
         let of_tests = signals.iter().filter(|signal| signal.is_of_test).map(|signal| signal.beside(Addr));
         let mut sides = (0..2).map(|port| Addr.of(port)).chain(of_tests);
@@ -254,7 +254,7 @@ impl PinMap<'_> {
     }
 
     /// Why the pins do not carry each bit of `signal`, or carry a bit of the read data twice.
-    fn uncarried(&self, pins: &[MacroPin], signal: Signal) -> Option<Flaw> {
+    fn uncarried(&self, pins: &[MacroPin], signal: Signal) -> Option<PinFlaw> {
         let mut carriers = vec![0usize; signal.width(self.memory, self.bits)];
         for piece in pins.iter().flat_map(|pin| &pin.pieces).filter(|piece| piece.signal() == Some(signal)) {
             carriers[piece.part().unwrap_or(0..piece.bits.len())].iter_mut().for_each(|count| *count += 1);

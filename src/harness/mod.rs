@@ -26,7 +26,7 @@ fn contents(bist: &Bist) -> Option<Vec<Literal>> {
 pub fn testbenches(design: &Design) -> Vec<Module> {
     let (name, testbench) = (&design.name, testbench::CoreBench::new(design));
     let memory =
-        testbench.bist.map(|_| Module::copied(name, "memory", include_str!("../../tb/bistgen_memory.v")));
+        testbench.bist.map(testbench::memory_model).map(|(suffix, text)| Module::copied(name, suffix, text));
     let wrapped = WrapperBench::new(design)
         .map(|bench| [Module::rendered(format!("{name}_wrapper_tb"), &bench), station(name)]);
     std::iter::once(Module::rendered(format!("{name}_tb"), &testbench))

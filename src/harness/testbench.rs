@@ -56,10 +56,18 @@ fn wired(port: &Port) -> Option<Expr> {
     })
 }
 
-/// The memory model. A port 1 that only reads gets the reads of port 0.
+/// The end of the name of the memory model, and its text.
+pub fn memory_model(bist: &Bist) -> (&'static str, &'static str) {
+    if bist.memory.ports.is_dual() {
+        ("dual_memory", include_str!("../../tb/bistgen_dual_memory.v"))
+    } else {
+        ("memory", include_str!("../../tb/bistgen_memory.v"))
+    }
+}
+
 fn memory(design: &Design, bist: &Bist) -> Instance {
     let (ports, memory) = (design.memory_ports(bist), &bist.memory);
-    let model = Instance::new(format!("{}_memory", design.name), "u_memory")
+    let model = Instance::new(format!("{}_{}", design.name, memory_model(bist).0), "u_memory")
         .parameter("BITS", "BITS")
         .parameter("WIDTH", "WIDTH")
         .parameter("GRAIN", memory.grain())
@@ -67,16 +75,12 @@ fn memory(design: &Design, bist: &Bist) -> Instance {
     let model = ["clk", "stuck", "stuck_addr", "stuck_value"]
         .into_iter()
         .fold(model, |model, name| model.connect(name, net(name)));
-    let tests = Pin::OF_TEST.as_flattened().iter().zip(Pin::OF_TEST[0].iter().cycle());
-    tests.zip(Pin::OF_USER.as_flattened()).fold(model, |model, ((&own, &first), user)| {
-        let value = match first {
+    let tests = Pin::OF_TEST[..memory.ports.requests()].as_flattened();
+    tests.iter().zip(Pin::OF_USER.as_flattened()).fold(model, |model, (&own, user)| {
+        let value = match own {
             _ if ports.has(own) => own.into(),
-            Pin::MemRdata => net("unused_rdata1"),
-            Pin::MemEn => (Expr::from(first) & !Expr::from(Pin::MemWe)).when(memory.ports.reads_on_both()),
-            Pin::MemAddr if memory.ports.reads_on_both() => first.into(),
-            Pin::MemAddr => Expr::number(design.matrix().bits(), 0),
             Pin::MemWdata => Expr::number(memory.width, 0),
-            Pin::MemWmask => Expr::HIGH.repeated(memory.mask_bits().unwrap_or(1)),
+            Pin::MemWmask | Pin::MemWmask1 => Expr::HIGH,
             _ => Expr::LOW,
         };
         model.connect(user.name(), value)
@@ -107,7 +111,7 @@ impl<'a> CoreBench<'a> {
             files: format!(
                 "{0}_tb.v{1}",
                 design.name,
-                bist.map_or(String::new(), |_| format!(" {}_memory.v", design.name))
+                bist.map_or(String::new(), |bist| format!(" {}_{}.v", design.name, memory_model(bist).0))
             ),
             whole,
             positions: 1 << rows,

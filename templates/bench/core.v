@@ -95,7 +95,9 @@ module <{ name }>_tb;
 <%- for port in memory_ports.iter() %>
   wire <{ port.range() }><{ port.name }>;
 <%- endfor %>
-  wire [WIDTH-1:0] unused_rdata1;
+<%- if bist.memory.ports.reads_on_both() && !bist.memory.ports.is_dual() %>
+  assign mem_rdata1 = mem_rdata;
+<%- endif %>
 <%- for port in unused.iter() %>
   wire <{ port.range() }>unused_<{ port.name }>;
 <%- endfor %>

@@ -30,13 +30,13 @@ pub struct Sampled {
 
 /// Running sums of the flips in each step.
 #[derive(Default)]
-struct Tally {
+struct FlipSums {
     steps: u64,
     sum: u64,
     squares: u64,
 }
 
-impl Tally {
+impl FlipSums {
     fn add(&mut self, flipped: u64) {
         let flips = u64::from(flipped.count_ones());
         self.steps += 1;
@@ -72,7 +72,7 @@ impl Accessed {
     }
 
     fn walk(matrix: &Matrix, start: u64, highest: u64) -> Option<Self> {
-        let mut tally = Tally::default();
+        let mut tally = FlipSums::default();
         let mut address = start;
         let mut accessed = (start <= highest).then_some(start);
         for n in 1..1u64 << matrix.height() {
@@ -88,7 +88,7 @@ impl Accessed {
 
     fn sample(matrix: &Matrix, start: u64, highest: u64, samples: usize) -> Option<Self> {
         let mut rng = ChaCha8Rng::seed_from_u64(Self::SEED);
-        let mut tally = Tally::default();
+        let mut tally = FlipSums::default();
         let star = matrix.star();
         let final_position = ones(matrix.height());
         for _ in 0..samples {

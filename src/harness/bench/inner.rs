@@ -37,7 +37,7 @@ pub fn passed_net(port: &str) -> Expr {
 }
 
 /// One memory of a testbench, with the nets round it.
-pub struct Site<'a> {
+pub struct Berth<'a> {
     pub number: usize,
     /// What stands before the names of its ports.
     pub prefix: &'a str,
@@ -46,7 +46,7 @@ pub struct Site<'a> {
     pub accesses: &'a [Signals],
 }
 
-impl<'a> Site<'a> {
+impl<'a> Berth<'a> {
     pub fn inner(&self, stub: &Stub<'a>) -> Inner {
         let PinReader { wrapper, memory, .. } = *self.pins;
         let mut low = 0;

@@ -1,6 +1,6 @@
 //! One memory of a testbench: where its pins are, what they must carry, and its stuck cell.
 
-use super::inner::{Inner, Site};
+use super::inner::{Berth, Inner};
 use super::stub::Stub;
 use crate::design::Design;
 use crate::harness::contents;
@@ -90,7 +90,7 @@ impl<'a> Station<'a> {
         let accesses: Vec<_> = suffixes.zip(accesses).map(signals).collect();
         let inner = pins.as_ref().and_then(|pins| {
             let stub = stubs.iter().find(|stub| stub.module == pins.wrapper.module)?;
-            Some(Site { number, prefix, pins, accesses: &accesses }.inner(stub))
+            Some(Berth { number, prefix, pins, accesses: &accesses }.inner(stub))
         });
         let address = if matrix.is_complete() {
             (memory.depth * 2 / 3) as u64

@@ -6,6 +6,7 @@ use super::settings::Settings;
 use crate::address::matrix::Matrix;
 use crate::address::synth::Variants;
 use crate::base::error::{Error, Result};
+use crate::config::Key;
 use crate::design::{Order, solve};
 use crate::emit::report;
 use itertools::Itertools;
@@ -38,6 +39,10 @@ pub fn run(args: &MatrixArgs, console: Console) -> Result<Checks> {
     let order = Order::new(&config)?;
     console.warn(&order.warnings);
     let mut json = report::json::order(&order);
+    if order.is_fitted && (args.decompositions || args.variants.is_some()) {
+        let cause = "decompositions and variants are those of a pass over every address";
+        return Err(config.error(&[Key::AddressFitDepth], cause).help("pass --set address.fit_depth=false"));
+    }
     if args.decompositions {
         let list = solve(&config)?.decompositions(args.limit as usize);
         json.decompositions = Some(report::json::decompositions(&list));

@@ -76,6 +76,7 @@ keys! {
     AddressStart "address.start" Whole "The first address of the up pass",
     AddressRows "address.rows" Whole "The rows of V, for symmetry repeat",
     AddressAllowPartial "address.allow_partial" Flag "Accept a V that misses addresses",
+    AddressFitDepth "address.fit_depth" Flag "Choose V so that a pass ends soon after the last word",
     AddressArchitecture "address.architecture" Architecture "The form of the address unit",
     MarchTest "march.test" Text "A library name, a notation, or a file that holds one",
     MarchRevisit "march.revisit" Revisit "What happens where a pass repeats an address",

@@ -86,6 +86,7 @@ pub struct Address {
     pub start: Option<Start>,
     pub rows: Option<usize>,
     pub allow_partial: bool,
+    pub fit_depth: bool,
     pub architecture: Architecture,
 }
 
@@ -255,6 +256,7 @@ impl Fields {
             symmetry: self.read(Key::AddressSymmetry, Field::symmetry)?,
             activity: self.read(Key::AddressActivity, Field::activity)?,
             min_activity: self.read(Key::AddressMinActivity, Field::activity)?,
+            fit_depth: self.read(Key::AddressFitDepth, Field::flag)?.unwrap_or(false),
             toggles: self.read(Key::AddressToggles, Field::count)?,
             bit_toggles: self.read(Key::AddressBitToggles, Field::bit_toggles)?.unwrap_or_default(),
             max_flips: self.read(Key::AddressMaxFlips, |f| f.within(0..=MAX_BITS))?,

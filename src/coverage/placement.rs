@@ -73,6 +73,8 @@ pub struct Locator<'a> {
     basis: Vec<(u64, u128)>,
     /// The positions that give the start address, in rising order.
     kernel: Vec<u128>,
+    /// The last position of the up pass.
+    last: u128,
 }
 
 impl<'a> Locator<'a> {
@@ -99,6 +101,7 @@ impl<'a> Locator<'a> {
             sites: HashMap::new(),
             basis: Vec::new(),
             kernel: vec![0],
+            last: u128::try_from(matrix.length() - 1u8).unwrap_or(u128::MAX),
         };
         for (bit, row) in matrix.star().into_iter().enumerate() {
             match locator.reduce(row) {
@@ -160,7 +163,7 @@ impl<'a> Locator<'a> {
             self.kernel.iter().map(move |&k| (first ^ k, word, k != 0))
         };
         let visits = addresses.iter().enumerate().flat_map(of_word).sorted_unstable().collect_vec();
-        let last = u128::MAX >> (128 - self.subject.matrix.height());
+        let last = self.last;
         let visit = |(at, &(position, word, again)): (usize, &(u128, usize, bool))| Visit {
             word,
             again,
@@ -323,7 +326,7 @@ impl<'a> Locator<'a> {
             let before_zero_rows =
                 matrix.rows().iter().tuple_windows().filter(|&(_, &row)| row == 0).map(|(&before, _)| before);
             anchors.extend(
-                [0, matrix.last_row()].into_iter().chain(before_zero_rows).map(|offset| start ^ offset),
+                [0, matrix.end_offset()].into_iter().chain(before_zero_rows).map(|offset| start ^ offset),
             );
         }
         // The XORs of two addresses of the memory are all values as wide as the highest.

@@ -126,7 +126,7 @@ pub fn draw<'a>(subject: &Subject, classes: &'a [Class], count: usize, seed: u64
     let (locator, mut rng) = (Locator::new(subject), ChaCha8Rng::seed_from_u64(seed));
     let cases =
         classes.iter().map(|class| fitting(subject, class)).filter(|cases| !cases.is_empty()).collect_vec();
-    let ends = [subject.start, subject.start ^ subject.matrix.last_row()];
+    let ends = [subject.start, subject.start ^ subject.matrix.end_offset()];
     let one = |cases: &Vec<&'a Case>| {
         let case = *cases.choose(&mut rng)?;
         let end =

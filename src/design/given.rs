@@ -92,6 +92,8 @@ fn disagreement(config: &Config, matrix: &Matrix) -> Result<Option<(Key, String)
     Ok(match order::target(config, bits)? {
         None => None,
         Some(Target::Toggles(wanted)) => (wanted != toggles).then_some((Key::AddressToggles, fact)),
+        // The activity of a fitted pass is judged once its end is known.
+        Some(_) if address.fit_depth && config.memory.is_some_and(|memory| memory.depth < 1 << bits) => None,
         Some(target) => {
             let request = request(config, matrix);
             let wanted = Solution::find(&request, &target)

@@ -3,6 +3,7 @@
 
 mod bist;
 pub mod chip;
+pub mod fit;
 mod given;
 mod order;
 mod pin_map;
@@ -73,6 +74,9 @@ impl Design {
                 warnings.push(format!("the BIST tests only {words} of the memory's {} words", memory.depth));
             }
             _ => {}
+        }
+        if config.address.fit_depth && bist.is_none() {
+            warnings.push("there is no [memory], so address.fit_depth is unused".to_owned());
         }
         warnings.extend(wrapper.as_ref().and_then(Wrapper::lost_writes));
         if bist.as_ref().is_some_and(|bist| bist.rom.is_some()) && config.has(Key::MarchTest) {

@@ -1,6 +1,6 @@
 //! The address order that a config asks for.
 
-use super::{given, refusal};
+use super::{fit, given, refusal};
 use crate::address::Activity;
 use crate::address::circuit::Architecture;
 use crate::address::matrix::{Accessed, Matrix, Symmetry, power_of_two, ratio};
@@ -25,6 +25,9 @@ pub struct Order {
     pub requested: String,
     /// The activity over the addresses that the memory has; `None` if the pass skips none.
     pub accessed: Option<Accessed>,
+    /// Whether V was fitted to the depth, and whether that would shorten the test.
+    pub is_fitted: bool,
+    pub could_fit: bool,
     pub warnings: Vec<String>,
 }
 
@@ -43,9 +46,15 @@ impl Order {
         let given = given::matrix(config, bits)?;
         let symmetry = address.symmetry.or(given.is_none().then_some(Symmetry::None));
         let requested = requested(config);
-        let matrix = match given {
-            Some(matrix) => matrix,
-            None => {
+        let fitted = depth.filter(|_| address.fit_depth);
+        let could_fit = given.is_none()
+            && fitted.is_none()
+            && depth.is_some_and(fit::helps_at)
+            && fit::obstacle(config).is_none();
+        let matrix = match (given, fitted) {
+            (given, Some(depth)) => fit::matrix(config, given, bits, start, depth)?,
+            (Some(matrix), None) => matrix,
+            (None, None) => {
                 let solution = solve(config)?;
                 if !solution.is_proved_best() {
                     warnings.push("the search was cut short: a nearer total or a higher rank was not found, but may exist".to_owned());
@@ -61,10 +70,17 @@ impl Order {
             symmetry,
             requested,
             accessed,
+            is_fitted: fitted.is_some(),
+            could_fit,
             warnings,
         };
         order.warn(config, depth);
         Ok(order)
+    }
+
+    /// The mean flips in a step; if V is fitted to the depth, between two accesses.
+    pub fn activity(&self) -> f64 {
+        self.accessed.filter(|_| self.is_fitted).map_or(self.matrix.activity(), |accessed| accessed.activity)
     }
 
     pub fn is_programmable(&self) -> bool {
@@ -78,6 +94,7 @@ impl Order {
         lines.extend((self.start != 0).then(|| format!("start = \"{:#x}\"", self.start)));
         let is_partial = !self.matrix.is_complete() || self.symmetry.is_some_and(|s| !s.holds(&self.matrix));
         lines.extend(is_partial.then(|| "allow_partial = true".to_owned()));
+        lines.extend(self.is_fitted.then(|| "fit_depth = true".to_owned()));
         lines.push(format!("architecture = \"{}\"", self.architecture.name()));
         lines
     }
@@ -87,6 +104,9 @@ impl Order {
         if !self.matrix.is_complete() {
             let (reached, all) = (power_of_two(self.matrix.rank()), power_of_two(bits));
             self.warnings.push(format!("V is partial: a pass reaches only {reached} of the {all} addresses"));
+        }
+        if let Some(depth) = depth.filter(|_| self.is_fitted) {
+            return self.warnings.extend(fit::shortfalls(config, &self.matrix, self.activity(), depth));
         }
         if let Ok(Some(Target::Activity(wanted))) = target(config, bits)
             && (ratio(&wanted.numerator, &wanted.denominator) - activity).abs() > 0.05 * activity
@@ -122,9 +142,9 @@ pub fn requested(config: &Config) -> String {
     }
 }
 
-/// Up to `count` other orders that meet `config` as `first` does, the cheapest first; none if it gives V.
+/// Up to `count` other orders that meet `config` as `first` does, the cheapest first; none if it gives V or fits it.
 pub fn alternatives(config: &Config, first: &Order, count: usize) -> Result<Vec<Order>> {
-    if count == 0 || config.address.matrix.is_some() || config.address.order.is_some() {
+    if count == 0 || first.is_fitted || config.address.matrix.is_some() || config.address.order.is_some() {
         return Ok(Vec::new());
     }
     let others = solve(config)?.cheapest(first.architecture, count + 1);

@@ -43,7 +43,7 @@ pub fn runs(config: &Config, first: &Order, width: usize) -> Result<Vec<Run>> {
         let start = start.ok_or_else(|| {
             error("this run's start is not an address", format!("write one of {bits} bits"))
         })?;
-        let is_own = (&matrix, start) != (&first.matrix, first.start);
+        let is_own = (matrix.uncut(), start) != (first.matrix.uncut(), first.start);
         let is_alike = (matrix.bits(), matrix.height()) == (bits, first.matrix.height())
             && matrix.is_complete()
             && first.matrix.is_complete();

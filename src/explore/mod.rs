@@ -94,7 +94,7 @@ impl Point {
         let matrix = self.candidate.design.matrix();
         match figure {
             Figure::Area => Some(self.area),
-            Figure::Activity => Some(matrix.activity()),
+            Figure::Activity => Some(self.candidate.design.order.activity()),
             Figure::Peak => Some(matrix.peak() as f64),
             Figure::Clocks => Some(float(&self.clocks())),
             Figure::Path => self.path,

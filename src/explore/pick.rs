@@ -26,7 +26,7 @@ pub fn check(config: &Config) -> Result<()> {
 
 pub fn mark_front(points: &mut [Point]) {
     let places =
-        points.iter().map(|point| (point.candidate.design.matrix().activity(), point.area)).collect_vec();
+        points.iter().map(|point| (point.candidate.design.order.activity(), point.area)).collect_vec();
     for (point, own) in points.iter_mut().zip(&places) {
         point.is_pareto = !places.iter().any(|other| other.0 <= own.0 && other.1 <= own.1 && other != own);
     }

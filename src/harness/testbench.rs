@@ -26,6 +26,8 @@ pub struct CoreBench<'a> {
     /// Whether everything is checked.
     whole: bool,
     positions: usize,
+    /// The last position of the up pass.
+    end: Literal,
     /// What `last` must be at position `n`.
     last: Expr,
     address_unit: Instance,
@@ -91,7 +93,9 @@ impl<'a> CoreBench<'a> {
     pub fn new(design: &'a Design) -> Self {
         let matrix = design.matrix();
         let whole = matrix.height().max(matrix.bits()) <= WHOLE_UP_TO;
-        let rows = if whole { matrix.height() } else { matrix.height().min(PART) };
+        let positions = usize::try_from(matrix.length())
+            .unwrap_or(usize::MAX)
+            .min(1 << if whole { WHOLE_UP_TO } else { PART });
         let bist = design.bist.as_ref().filter(|bist| whole && contents(bist).is_some());
         let is_plain = |bist: &Bist| {
             let is_one_run = matches!(&bist.runs[..], [run] if run.background.is_solid());
@@ -114,8 +118,11 @@ impl<'a> CoreBench<'a> {
                 bist.map_or(String::new(), |bist| format!(" {}_{}.v", design.name, memory_model(bist).0))
             ),
             whole,
-            positions: 1 << rows,
-            last: net("n").equals(net("POSITIONS").apply("-", net("1"))).when(rows == matrix.height()),
+            positions,
+            end: (0..matrix.height() as u64).map(|bit| matrix.cut().is_none_or(|cut| cut.bit(bit))).collect(),
+            last: net("n")
+                .equals(net("POSITIONS").apply("-", net("1")))
+                .when(matrix.length() == positions.into()),
             address_unit: Instance::new(format!("{}_addr", design.name), "u_addr")
                 .route(&design.address_ports(), wired),
             core: bist

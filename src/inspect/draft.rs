@@ -5,7 +5,7 @@ use super::names::is_supply;
 use super::recognize::recognize;
 use crate::address::matrix::MAX_BITS;
 use crate::config::quoted;
-use crate::design::bits_for;
+use crate::design::{bits_for, fit};
 use crate::hdl::identifier::is_identifier;
 use crate::memory::Macro;
 use itertools::Itertools;
@@ -78,6 +78,12 @@ impl Draft {
 
     pub fn has(&self, key: &str) -> bool {
         self.keys.iter().any(|line| line.key == key)
+    }
+
+    /// Whether `address.fit_depth` would shorten the test.
+    pub fn is_worth_fitting(&self) -> bool {
+        let depth = self.keys.iter().find(|line| line.key == "depth");
+        depth.and_then(|line| line.value.as_ref()?.parse().ok()).is_some_and(fit::helps_at)
     }
 
     /// The number of lines that the user has to fill in, and of those that are guesses.

@@ -1,6 +1,6 @@
 //! Address sequences, and the unit that steps through them.
 
-use crate::address::matrix::Matrix;
+use crate::address::matrix::{Matrix, power_of_two};
 use crate::base::gf2::Span;
 use num_bigint::BigUint;
 
@@ -12,17 +12,26 @@ const BLOCK_ROWS: usize = 12;
 pub struct Pass {
     matrix: Matrix,
     first: u64,
+    /// The positions that a down pass leaves out at its beginning, because the up pass ends early.
+    skipped: BigUint,
 }
 
 impl Pass {
     /// The switching indices read the same backwards, so the down pass is the
     /// same recurrence from the up pass's last address.
     pub fn new(matrix: &Matrix, start: u64, down: bool) -> Self {
-        let up = Self { matrix: matrix.clone(), first: start };
-        if down { Self { first: up.address(&(matrix.length() - 1u8)), ..up } } else { up }
+        let (up, whole) = (
+            Self { matrix: matrix.clone(), first: start, skipped: BigUint::ZERO },
+            power_of_two(matrix.height()),
+        );
+        if down {
+            Self { first: up.address(&(&whole - 1u8)), skipped: whole - matrix.length(), ..up }
+        } else {
+            up
+        }
     }
 
-    /// The address after `steps` steps. Row i has been applied an odd number
+    /// The address after `steps` steps, skipped ones included. Row i has been applied an odd number
     /// of times exactly if bit i of the Gray code of `steps` is set.
     pub fn address(&self, steps: &BigUint) -> u64 {
         let gray = steps ^ (steps >> 1u8);
@@ -47,9 +56,10 @@ impl Pass {
         for n in 1..size {
             offsets[n] = offsets[n - 1] ^ rows[n.trailing_zeros() as usize];
         }
-        let end = count.map_or(self.matrix.length(), |count| (skip + count).min(self.matrix.length()));
+        let end = count.map_or(self.matrix.length(), |count| (skip + count).min(self.matrix.length()))
+            + &self.skipped;
         let clamp = |n: BigUint| usize::try_from(n).map_or(size, |n| n.min(size));
-        let mut position = skip.clone();
+        let mut position = skip + &self.skipped;
         let mut block = Vec::with_capacity(size);
         while position < end {
             let from = clamp(&position % size);
@@ -72,6 +82,7 @@ pub struct AddressUnit {
     /// For each i, what rows 0 to i - 1 can add to an address; empty if no address repeats.
     reach: Vec<Span>,
     down: bool,
+    /// Those that a down pass skips count too.
     steps: BigUint,
     address: u64,
 }
@@ -84,8 +95,8 @@ impl AddressUnit {
     }
 
     pub fn load(&mut self, down: bool) {
-        (self.down, self.steps) = (down, BigUint::ZERO);
-        self.address = Pass::new(&self.matrix, self.start, down).first;
+        let pass = Pass::new(&self.matrix, self.start, down);
+        (self.down, self.address, self.steps) = (down, pass.address(&pass.skipped), pass.skipped);
     }
 
     /// The same unit, `steps` steps into its pass.
@@ -108,12 +119,16 @@ impl AddressUnit {
     }
 
     /// The steps taken since the last load.
-    pub fn steps(&self) -> &BigUint {
-        &self.steps
+    pub fn steps(&self) -> BigUint {
+        match self.matrix.cut().filter(|_| self.down) {
+            Some(cut) => &self.steps + cut + 1u8 - power_of_two(self.matrix.height()),
+            None => self.steps.clone(),
+        }
     }
 
     pub fn is_last(&self) -> bool {
         self.steps.trailing_ones() == self.matrix.height() as u64
+            || (!self.down && Some(&self.steps) == self.matrix.cut())
     }
 
     /// Whether the address also stands earlier in the up pass. What comes
@@ -144,8 +159,9 @@ mod tests {
         #![proptest_config(seeded(200))]
 
         #[test]
-        fn the_unit_follows_the_definitions(v in any_matrix(5, 7), start in 0..2u64, down: bool) {
-            let up = walk(&v, start);
+        fn the_unit_follows_the_definitions(v in any_matrix(5, 7), start in 0..2u64, down: bool, depth in 1..64u128) {
+            let (mut up, v) = (walk(&v, start), v.fitted(start, depth));
+            up.truncate(v.length().try_into().unwrap());
             let mut unit = AddressUnit::new(&v, start);
             unit.load(down);
             for steps in 0..up.len() {
@@ -160,7 +176,8 @@ mod tests {
 
         #[test]
         fn a_stream_is_a_slice_of_the_pass(v in any_matrix(64, 14), down: bool, skip in 0..9000usize, count in prop::option::of(0..9000usize)) {
-            let mut pass = walk(&v, 1);
+            let (mut pass, v) = (walk(&v, 1), v.fitted(1, 1 << v.bits() >> (skip % 3)));
+            pass.truncate(v.length().try_into().unwrap());
             if down {
                 pass.reverse();
             }

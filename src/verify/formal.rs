@@ -91,7 +91,9 @@ pub fn prove(design: &Design, rtl: Option<&Path>, time: Duration) -> Result<Proo
             address.subject
         ));
     }
-    let reached = if matrix.is_complete() {
+    let reached = if matrix.is_complete() && matrix.cut().is_some() {
+        "every address up to the depth, the last of them at its end".to_owned()
+    } else if matrix.is_complete() {
         "every address".to_owned()
     } else {
         format!("2^{} addresses", matrix.rank())
@@ -107,8 +109,16 @@ pub fn prove(design: &Design, rtl: Option<&Path>, time: Duration) -> Result<Proo
         unstated.iter().filter(|part| part.0).map(|part| format!("{}_{}", design.name, part.1)).collect();
 
     let properties = harness::property_modules(design, hierarchy);
-    let open =
-        |(specified, routes): (_, Vec<_>)| Obligation::open(&sources, specified, &routes, &properties, time);
+    // The search for a deep fault takes a pass to have every position.
+    let open = |(specified, routes): (_, Vec<_>)| {
+        Obligation::open(
+            &sources,
+            specified,
+            if matrix.cut().is_some() { &[] } else { &routes },
+            &properties,
+            time,
+        )
+    };
     let cases: Vec<Obligation> =
         subjects.into_par_iter().map(open).collect::<Vec<_>>().into_iter().try_collect()?;
     let share = if cases.iter().any(|case| case.deep_fault.is_some()) { BRIEF_SHARE } else { 1.0 };

@@ -53,6 +53,19 @@ module <{ name }>_tb;
 <%- endif %>
     end
   endtask
+<%- if !whole %>
+
+  // The address of the down pass after so many steps: the rows that the Gray code of its position marks.
+  function [BITS-1:0] back(input integer steps);
+    reg [ROWS+31:0] position;
+    integer i;
+    begin
+      position = {32'd0, <{ end }>} - {{ROWS{1'b0}}, steps};
+      back = START;
+      for (i = 0; i < ROWS; i = i + 1) if (position[i] != position[i+1]) back = back ^ V[i*BITS+:BITS];
+    end
+  endfunction
+<%- endif %>
 
   reg load = 1'b0, down = 1'b0, step = 1'b0;
   wire [BITS-1:0] addr;
@@ -73,7 +86,7 @@ module <{ name }>_tb;
         check(again === repeated[going_down ? POSITIONS-1-n : n], "again");
         check(last === (n == POSITIONS - 1), "last");
 <%- else %>
-        check(addr === (going_down ? order[n] ^ V[(ROWS-1)*BITS+:BITS] : order[n]), "addr");
+        check(addr === (going_down ? back(n) : order[n]), "addr");
         check(^again !== 1'bx, "again is X");
         check(last === (<{ last }>), "last");
 <%- endif %>

@@ -4,6 +4,7 @@
 module <{ name }>_recurrence (<{ ports.header() }>
 );
   localparam BITS = <{ bits }>, ROWS = <{ height }>;
+  localparam [ROWS-1:0] END = <{ end }>, USED_AT_END = END ^ (END >> 1);  // the last position of the up pass
 
   // An order is a mask of the rows that those before them span, the start, and V with v0 lowest.
   localparam ORDER = ROWS + BITS + ROWS * BITS;
@@ -65,7 +66,7 @@ module <{ name }>_recurrence (<{ ports.header() }>
   // n is the position in the up pass. Between positions k - 1 and k lies row ctz(k), either way.
   // The address is the start, XOR the rows that `used_q` marks.
   reg [ROWS-1:0] steps_q, used_q;
-  reg [BITS-1:0] addr_q, row;
+  reg [BITS-1:0] addr_q, row, across;
   reg down_q;
   wire [ROWS-1:0] n = down_q ? ~steps_q : steps_q;
   wire [ROWS-1:0] k = down_q ? n : n + 1'b1;
@@ -73,11 +74,12 @@ module <{ name }>_recurrence (<{ ports.header() }>
   reg found;
   integer i;
   always @* begin
-    {row, found} = 0;
+    {row, found, across} = 0;
     for (i = 0; i < ROWS; i = i + 1) begin
       lowest_one[i] = k[i] && !found;
       found = found || k[i];
       row = row | ({BITS{lowest_one[i]}} & v[i*BITS+:BITS]);
+      if (USED_AT_END[i]) across = across ^ loaded[i*BITS+:BITS];
     end
   end
 
@@ -86,9 +88,8 @@ module <{ name }>_recurrence (<{ ports.header() }>
       {steps_q, used_q, down_q} <= 0;
       addr_q <= ORDER0[ROWS*BITS+:BITS];
     end else if (load) begin
-      {steps_q, used_q, down_q} <= 0;
-      {used_q[ROWS-1], down_q} <= {down, down};
-      addr_q <= loaded[ROWS*BITS+:BITS] ^ (down ? loaded[(ROWS-1)*BITS+:BITS] : 0);
+      {steps_q, used_q, down_q} <= down ? {~END, USED_AT_END, 1'b1} : 0;
+      addr_q <= loaded[ROWS*BITS+:BITS] ^ (down ? across : 0);
     end else if (step) begin
       steps_q <= steps_q + 1'b1;
       used_q  <= used_q ^ lowest_one;
@@ -96,16 +97,17 @@ module <{ name }>_recurrence (<{ ports.header() }>
     end
 
   assign addr = addr_q;
-  assign last = down_q ? n == 0 : &n;
+  assign last = down_q ? n == 0 : n == END;
   // If the rows before row i span it, the second half of each block of 2^(i+1) positions revisits the first.
   assign again = |(n & spanned);
 
-  // Every choice of rows is the Gray code of some position. So a pass reaches all 2^rank
-  // addresses, and the down pass has the same address at each position as the up pass.
+  // Every choice of rows is the Gray code of some position. So a pass reaches all 2^rank addresses, but for
+  // those after END, and the down pass has the same address at each position as the up pass.
+  wire is_inside = {1'b0, n} < {1'b0, END} + 1'b1;
 <%- if orders.len() > 1 %>
-  assign on_course = used_q == (n ^ (n >> 1)) && {1'b0, order_q} < <{ orders.len() }>;
+  assign on_course = is_inside && used_q == (n ^ (n >> 1)) && {1'b0, order_q} < <{ orders.len() }>;
 <%- else %>
-  assign on_course = used_q == (n ^ (n >> 1));
+  assign on_course = is_inside && used_q == (n ^ (n >> 1));
 <%- endif %>
 endmodule
 

@@ -22,6 +22,8 @@ pub const MAX_ROWS: usize = 256;
 pub struct Matrix {
     bits: usize,
     rows: Vec<u64>,
+    /// The position at which a pass ends, if that is before the last.
+    cut: Option<BigUint>,
 }
 
 /// Why text is not a matrix.
@@ -68,7 +70,7 @@ pub fn ratio(numerator: &BigUint, denominator: &BigUint) -> f64 {
 impl Matrix {
     pub fn new(bits: usize, rows: Vec<u64>) -> Self {
         debug_assert!(!rows.is_empty() && rows.iter().all(|&row| row <= ones(bits)));
-        Self { bits, rows }
+        Self { bits, rows, cut: None }
     }
 
     /// Reads rows written `v0` first, most significant bit on the left.
@@ -113,7 +115,45 @@ impl Matrix {
 
     /// The positions in a pass.
     pub fn length(&self) -> BigUint {
-        power_of_two(self.height())
+        self.cut.as_ref().map_or_else(|| power_of_two(self.height()), |cut| cut + 1u8)
+    }
+
+    /// This V with a pass from `start` that ends at its last address below `depth`.
+    pub fn fitted(&self, start: u64, depth: u128) -> Self {
+        let (star, mut address, mut end) = (self.star(), start, BigUint::ZERO);
+        let mut spans = vec![Span::default()];
+        for &row in &star {
+            let mut span = spans[spans.len() - 1].clone();
+            span.insert(row);
+            spans.push(span);
+        }
+        for (bit, row) in star.iter().enumerate().rev() {
+            if u128::from(spans[bit].reduce(address ^ row)) < depth {
+                address ^= row;
+                end.set_bit(bit as u64, true);
+            }
+        }
+        // A pass has at least one step.
+        let is_cut = (1..self.height() as u64).contains(&end.count_ones());
+        Self { cut: is_cut.then_some(end), ..self.uncut() }
+    }
+
+    /// This V with a pass over all its positions.
+    pub fn uncut(&self) -> Self {
+        Self::new(self.bits, self.rows.clone())
+    }
+
+    /// The position at which a pass ends, if that is early.
+    pub fn cut(&self) -> Option<&BigUint> {
+        self.cut.as_ref()
+    }
+
+    /// The steps of a pass that take a row with some property, each counted `times`.
+    pub fn steps_by(&self, times: impl Fn(u64) -> usize) -> BigUint {
+        let Some(steps) = &self.cut else {
+            return self.rows.iter().fold(BigUint::ZERO, |sum, &row| (sum << 1) + times(row));
+        };
+        self.rows.iter().enumerate().map(|(i, &row)| (((steps >> i) + 1u8) >> 1) * times(row)).sum()
     }
 
     pub fn span(&self) -> Span {
@@ -151,22 +191,29 @@ impl Matrix {
         power_of_two(self.star().iter().rposition(|&row| row != 0).map_or(0, |i| i + 1))
     }
 
-    /// The XOR of the first and the last address of a pass.
     pub fn last_row(&self) -> u64 {
         self.rows[self.height() - 1]
     }
 
+    /// The XOR of the first and the last address of a pass.
+    pub fn end_offset(&self) -> u64 {
+        let of_cut = |cut: &BigUint| {
+            (0..).zip(self.star()).filter(|&(bit, _)| cut.bit(bit)).fold(0, |sum, (_, row)| sum ^ row)
+        };
+        self.cut.as_ref().map_or(self.last_row(), of_cut)
+    }
+
     pub fn toggles(&self) -> BigUint {
-        self.rows.iter().fold(BigUint::ZERO, |sum, &row| (sum << 1) + weight(row))
+        self.steps_by(weight)
     }
 
     /// The toggles of one address bit: its column, read as a binary number.
     pub fn bit_toggles(&self, bit: usize) -> BigUint {
-        self.rows.iter().fold(BigUint::ZERO, |sum, &row| (sum << 1) + (row >> bit & 1))
+        self.steps_by(|row| (row >> bit & 1) as usize)
     }
 
     pub fn activity(&self) -> f64 {
-        activity(&self.toggles(), self.height())
+        ratio(&self.toggles(), &(self.length() - 1u8))
     }
 
     pub fn peak(&self) -> usize {
@@ -226,6 +273,15 @@ mod tests {
 
     proptest! {
         #![proptest_config(seeded(400))]
+
+        #[test]
+        fn a_fitted_pass_ends_at_its_last_word(v in any_matrix(5, 7), start in 0..2u64, depth in 1..33u64) {
+            let (mut pass, fitted) = (walk(&v, start), v.fitted(start, depth.into()));
+            pass.truncate(pass.iter().rposition(|&address| address < depth).filter(|&end| end > 0).map_or(pass.len(), |end| end + 1));
+            prop_assert_eq!(fitted.length(), pass.len().into());
+            prop_assert_eq!(fitted.end_offset(), start ^ pass[pass.len() - 1]);
+            prop_assert_eq!(fitted.toggles(), pass.windows(2).map(|pair| weight(pair[0] ^ pair[1])).sum::<usize>().into());
+        }
 
         #[test]
         fn closed_forms_agree_with_a_walk(v in any_matrix(5, 7)) {

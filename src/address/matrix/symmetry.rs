@@ -109,7 +109,7 @@ impl Symmetry {
         let counted = if self.closing_row(bits, 0).is_some() { bits } else { matrix.height() };
         self.shapes(matrix)
             && Matrix::new(bits, matrix.rows()[..counted].to_vec()).is_complete()
-            && (!self.needs_full_period() || matrix.period() == matrix.length())
+            && (!self.needs_full_period() || matrix.period() == super::power_of_two(matrix.height()))
     }
 }
 

@@ -5,6 +5,7 @@
 //! [`smooth`], [`rows`] and [`choose`] then make a cheap matrix of them.
 
 mod choose;
+mod fit;
 mod listing;
 mod problem;
 mod rank;
@@ -15,6 +16,7 @@ mod target;
 #[cfg(test)]
 mod tests;
 
+pub use fit::Fit;
 pub use listing::{Decompositions, Variants};
 
 use crate::address::circuit::Architecture;

@@ -8,7 +8,7 @@ use itertools::Itertools;
 
 /// The steps of a pass that take a row with some property.
 fn steps(matrix: &Matrix, has: impl Fn(u64) -> bool) -> f64 {
-    matrix.rows().iter().fold(0.0, |sum, &row| 2.0 * sum + f64::from(u8::from(has(row))))
+    float(&matrix.steps_by(|row| has(row).into()))
 }
 
 /// How often a value changes on the way once round `values`.
@@ -91,7 +91,7 @@ impl PassCounts {
             stays: (steps(matrix, |row| row == 0) + returns).min(words),
             visits: if bist.program.sweeps().any(Sweep::runs_again) { 2.0 * words } else { words },
             turns: lowest_dependent.map_or(0.0, |row| {
-                (length / 2f64.powi(row as i32)).min(2.0 * length / float(&matrix.repeats()))
+                (length / 2f64.powi(row as i32)).ceil().min(2.0 * length / float(&matrix.repeats()))
             }),
             inversions: steps(matrix, |row| weight(row & parity) % 2 == 1),
         }

@@ -150,7 +150,7 @@ impl Controller {
     }
 
     fn activity(&self) -> f64 {
-        self.design.matrix().activity()
+        self.design.order.activity()
     }
 
     fn load(&self, weights: [f64; 3]) -> f64 {

@@ -32,7 +32,7 @@ pub fn summary(chip: &Chip) -> String {
             member.step.to_string(),
             controller.cycles().to_string(),
             format!("{:.3}", member.load),
-            format!("{:.4}", controller.design.matrix().activity()),
+            format!("{:.4}", controller.design.order.activity()),
             asked.unwrap_or_default(),
         ]
     };

@@ -150,7 +150,7 @@ pub fn order(order: &Order) -> OrderJson {
         rank: matrix.rank(),
         period: integer(&matrix.period()),
         toggles: integer(&matrix.toggles()),
-        activity: matrix.activity(),
+        activity: order.activity(),
         bit_toggles: bit_toggles(matrix),
         peak: matrix.peak(),
         start: order.start,

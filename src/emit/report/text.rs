@@ -1,7 +1,7 @@
 //! Reports to be read.
 
 use crate::address::circuit::{Architecture, Cost, OrderWords};
-use crate::address::matrix::{Accessed, Matrix, activity, power_of_two};
+use crate::address::matrix::{Accessed, Matrix, power_of_two, ratio};
 use crate::address::synth::Decompositions;
 use crate::base::gf2::weight;
 use crate::design::{Design, Order, matrix_line};
@@ -123,7 +123,9 @@ fn facts(order: &Order) -> Vec<String> {
     let matrix = &order.matrix;
     let (rank, steps) = (matrix.rank(), matrix.length() - 1u8);
     let all = power_of_two(matrix.bits());
-    let reached = if matrix.is_complete() {
+    let reached = if matrix.cut().is_some() {
+        format!("{} positions, up to the last word; V has {} of {all}", matrix.length(), power_of_two(rank))
+    } else if matrix.is_complete() {
         format!("all {all}")
     } else {
         format!("only {} of {all}", power_of_two(rank))
@@ -160,6 +162,9 @@ fn facts(order: &Order) -> Vec<String> {
         fact("Symmetries", if symmetries.is_empty() { "-".to_owned() } else { symmetries.join(", ") }),
         fact("Architecture", architecture(order)),
     ]);
+    lines.extend(order.could_fit.then(|| {
+        fact("Hint", "address.fit_depth = true saves the idle clocks at the addresses past the depth")
+    }));
     lines
 }
 
@@ -199,7 +204,7 @@ fn bars(matrix: &Matrix) -> Vec<String> {
     let width = matrix.length().to_string().len().max("toggles".len());
     let bar = |bit: usize| {
         let toggles = matrix.bit_toggles(bit);
-        let share = activity(&toggles, matrix.height());
+        let share = ratio(&toggles, &(matrix.length() - 1u8));
         let length = if share > 0.0 { ((share * BAR as f64).round() as usize).max(1) } else { 0 };
         format!("{bit:>6}  {toggles:>width$}  {:>6.1} %  {}", 100.0 * share, "#".repeat(length))
     };

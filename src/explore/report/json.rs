@@ -127,7 +127,7 @@ pub fn point(sweep: &Exploration<'_>, point: &Point) -> PointJson {
         test: tables::test(&candidate.config),
         requested: order.requested.clone(),
         variant: candidate.variant,
-        activity: order.matrix.activity(),
+        activity: order.activity(),
         accessed_activity: order.accessed.map(|accessed| accessed.activity),
         toggles: integer(&order.matrix.toggles()),
         bit_toggles: crate::emit::report::json::bit_toggles(&order.matrix),

@@ -65,7 +65,7 @@ impl Axis {
 
 impl Plot {
     pub fn new(sweep: &Exploration<'_>) -> Self {
-        let activity = |point: &Point| point.candidate.design.matrix().activity();
+        let activity = |point: &Point| point.candidate.design.order.activity();
         let x = Axis::new(tables::rows(sweep).map(activity), (FRAME[0], FRAME[1]));
         let y = Axis::new(tables::rows(sweep).map(|point| point.area), (FRAME[3], FRAME[2]));
         let form = |point: &Point| point.candidate.design.order.architecture;

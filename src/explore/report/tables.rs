@@ -44,7 +44,7 @@ pub fn summary(point: &Point) -> String {
         "{}, symmetry {}{test}, activity {:.4}, area {}",
         architecture(config, point.candidate.is_counter),
         symmetry(order),
-        order.matrix.activity(),
+        order.activity(),
         area(point.area)
     )
 }
@@ -91,7 +91,7 @@ pub fn points(sweep: &Exploration<'_>) -> Section {
             ("architecture", Some(architecture(&candidate.config, candidate.is_counter).to_owned())),
             ("symmetry", Some(symmetry(order).to_owned())),
             ("test", test(&candidate.config)),
-            ("activity", Some(format!("{:.4}", order.matrix.activity()))),
+            ("activity", Some(format!("{:.4}", order.activity()))),
             ("peak", Some(order.matrix.peak().to_string())),
             ("area", Some(area(point.area))),
             ("flops", Some(point.behaviour.flip_flops.to_string())),

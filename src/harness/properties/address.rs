@@ -20,6 +20,8 @@ pub struct Recurrence<'a> {
     programmable: bool,
     index_bits: usize,
     repeats: bool,
+    /// The last position of the up pass.
+    end: Literal,
 }
 
 struct Constants {
@@ -56,6 +58,7 @@ impl<'a> Recurrence<'a> {
             programmable: design.is_programmable(),
             index_bits: OrderWords::new(matrix, 0).index_bits,
             repeats: matrix.rank() < matrix.height(),
+            end: (0..matrix.height() as u64).map(|bit| matrix.cut().is_none_or(|cut| cut.bit(bit))).collect(),
         }
     }
 }

@@ -72,8 +72,9 @@ fn address_twins(design: &Design, path: &str) -> Vec<Twin> {
     let (matrix, orders, programmable) = (design.matrix(), design.orders().len(), design.is_programmable());
     let (bits, rows) = (matrix.bits(), matrix.height());
     let repeats = matrix.rank() < rows;
-    let has_direction =
-        repeats || matches!(design.order.architecture, Architecture::Direct | Architecture::InPlace);
+    let has_direction = repeats
+        || matrix.cut().is_some()
+        || matches!(design.order.architecture, Architecture::Direct | Architecture::InPlace);
     twins(
         path,
         &[

@@ -29,11 +29,20 @@ struct OneOrder<'a> {
     select: String,
     /// The bits of the count that the address does not tell, each with its carry.
     laps: Vec<Expr>,
+    first_lap: Expr,
     start_index: Literal,
     /// What lets the row selector give a row, and the address after a step.
     selects: Expr,
     stepped: Expr,
     again: Expr,
+    /// Where a pass ends early.
+    cut: Option<Cut>,
+}
+
+struct Cut {
+    /// The last position of the up pass, and the address there.
+    position: Literal,
+    address: Literal,
 }
 
 /// The unit for runs in several orders.
@@ -138,8 +147,11 @@ impl OrderLogic {
 pub fn unit(design: &Design, library: &Library) -> Module {
     let (name, ports, orders) = (&format!("{}_addr", design.name), design.address_ports(), design.orders());
     let (matrix, start, architecture) = (design.matrix(), design.order.start, design.order.architecture);
-    let count =
-        if architecture == Architecture::InPlace { String::new() } else { library.take(Helper::Count) };
+    let count = if architecture == Architecture::InPlace || matrix.cut().is_some() {
+        String::new()
+    } else {
+        library.take(Helper::Count)
+    };
     let select = matches!(architecture, Architecture::Recursive | Architecture::InPlace)
         .then(|| library.take(Helper::Select));
     if orders.len() > 1 {
@@ -167,6 +179,7 @@ pub fn unit(design: &Design, library: &Library) -> Module {
         count,
         select: select.unwrap_or_default(),
         laps: matrix.dependent_rows().into_iter().positions(|flag| flag).map(carry).collect(),
+        first_lap: first_lap(matrix),
         start_index: Literal::decimal(OrderWords::new(matrix, start).index_bits, matrix.height() as u128),
         selects: Expr::from(Pin::Step) | !shares_carry,
         stepped: net("addr_q")
@@ -177,8 +190,20 @@ pub fn unit(design: &Design, library: &Library) -> Module {
             order.again.clone()
         },
         order,
+        cut: matrix.cut().map(|cut| Cut {
+            position: (0..matrix.height() as u64).map(|bit| cut.bit(bit)).collect(),
+            address: Literal::binary(matrix.bits(), start ^ matrix.end_offset()),
+        }),
     };
     Module::rendered(name, &unit)
+}
+
+/// What a load gives the bits of the count that the address does not tell.
+fn first_lap(matrix: &Matrix) -> Expr {
+    let laps = (0..).zip(matrix.dependent_rows()).filter(|row| row.1).map(|row| row.0).collect_vec();
+    let zero = Expr::number(laps.len(), 0);
+    let of_down = matrix.cut().map(|cut| laps.iter().map(|&bit| !cut.bit(bit)).collect::<Literal>());
+    of_down.map_or(zero.clone(), |of_down| Expr::from(Pin::Down).choose(of_down, zero))
 }
 
 /// A plain up/down counter, and the address unit round it.

@@ -1,4 +1,8 @@
+<% if cut.is_some() -%>
+<% include "hw/address/cut_count.v" %>
+<%- else -%>
 <% include "hw/address/count.v" %>
+<%- endif %>
 
 <% include "hw/address/direction.v" %>
 

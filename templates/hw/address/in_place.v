@@ -14,7 +14,7 @@
   reg [<{ laps.len() - 1 }>:0] lap_q;
   always @(posedge clk or negedge rst_n)
     if (!rst_n) lap_q <= <{ laps.len() }>'d0;
-    else if (load) lap_q <= <{ laps.len() }>'d0;
+    else if (load) lap_q <= <{ first_lap }>;
     else if (step) begin
 <%- for carry in laps %>
       lap_q[<{ loop.index0 }>] <= lap_q[<{ loop.index0 }>] ^ (<{ carry }>);

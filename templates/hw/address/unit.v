@@ -5,6 +5,10 @@
 
 module <{ name }> (<{ ports.header() }>
 );
+<%- if let Some(cut) = cut %>
+  // The up pass ends at this position, for the later ones are past the memory's depth.
+  localparam [<{ matrix.height() - 1 }>:0] END = <{ cut.position }>;
+<% endif %>
 <%- match architecture %>
 <%- when Architecture::Recursive %>
 <% include "hw/address/recursive.v" %>
@@ -15,8 +19,12 @@ module <{ name }> (<{ ports.header() }>
 <%- when Architecture::Programmable %>
 <% include "hw/address/programmable.v" %>
 <%- endmatch %>
-
+<% if cut.is_some() %>
+  // On the way up, END is the first count with all of its ones.
+  assign last = &(down_q ? count : count | ~END);
+<%- else %>
   assign last = &count;
+<%- endif %>
 <%- if order.repeats.is_some() %>
   // The rows above these positions already span them. Going down, the position is the count inverted.
 <%- endif %>

@@ -6,7 +6,7 @@ use super::values::Field;
 use super::{Fields, Key, Start};
 use crate::address::matrix::{Matrix, NamedOrder};
 use crate::base::error::{Error, Place, Result};
-use crate::march::{Diagnosis, MaskTest, Pause};
+use crate::march::{Diagnosis, MaskTest, Pause, Transparency};
 use crate::memory::layout::Pattern;
 
 pub const DIAGNOSES: [(&str, Diagnosis); 3] =
@@ -31,7 +31,8 @@ pub struct MarchOptions {
     pub is_movi: bool,
     pub pause: Option<Pause>,
     pub diagnosis: Diagnosis,
-    pub transparent: bool,
+    pub transparent: Transparency,
+    pub gap: Option<u64>,
     pub mask_test: MaskTest,
 }
 
@@ -62,9 +63,20 @@ impl Fields {
             is_movi,
             pause: self.read(Key::MarchPause, pause)?,
             diagnosis: self.read(Key::MarchDiagnosis, |f| f.choice(&DIAGNOSES))?.unwrap_or_default(),
-            transparent: self.read(Key::MarchTransparent, Field::flag)?.unwrap_or(false),
+            transparent: self.read(Key::MarchTransparent, transparency)?.unwrap_or_default(),
+            gap: self.read(Key::MarchGap, |f| f.within(1..=1u64 << 31))?,
             mask_test: self.read(Key::MarchMaskTest, mask_test)?.unwrap_or_default(),
         })
+    }
+}
+
+fn transparency(field: Field<'_>) -> Result<Transparency> {
+    match (field.flag(), field.word().as_str()) {
+        (Ok(true), _) => Ok(Transparency::Predicted),
+        (Ok(false), _) => Ok(Transparency::None),
+        (_, "symmetric") => Ok(Transparency::Symmetric),
+        (_, "online") => Ok(Transparency::Online),
+        _ => Err(field.expected("true, false, \"symmetric\" or \"online\"")),
     }
 }
 

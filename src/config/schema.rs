@@ -38,6 +38,7 @@ pub fn schema() -> Value {
         "number": { "type": ["number", "string"], "minimum": 0 },
         "flag": { "type": "boolean" },
         "mask_test": { "enum": [true, false, "all"] },
+        "transparent": { "enum": [true, false, "symmetric", "online"] },
         "table": { "type": "object" },
         "list": { "type": ["array", "string", "number", "object"] },
         "memories": { "type": "object", "additionalProperties": table("memory.", &OVERRIDDEN) },

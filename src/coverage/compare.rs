@@ -34,8 +34,7 @@ pub fn library(
     let further = further(classes, required);
     let entry = |(name, _): &(&str, &str)| {
         let march = March::parse(name).expect("it is in the library");
-        let as_run =
-            if subject.march.is_transparent() { march.transparent(subject.revisit) } else { march.clone() };
+        let as_run = march.in_form(subject.march.transparency(), subject.revisit);
         let subject = Subject { march: as_run, ..subject.clone() };
         let outcomes = simulate(&subject, classes, seed, progress);
         Ranked {

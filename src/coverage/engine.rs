@@ -118,6 +118,9 @@ impl Batch {
         let mut open = lanes;
         // In a transparent test: what each cell held at the start, as far as the BIST knows, and the predicted reads.
         let (mut original, mut predicted): (Cells, _) = ([0; MAX_CELLS], VecDeque::new());
+        // In a symmetric test: what the first element read at either visit. A later element's signature differs
+        // from that element's exactly where its reads do, so a read that is wrong in the same way in both cancels.
+        let mut reference = [[0; MAX_CELLS]; 2];
         for event in trace {
             if open == 0 {
                 break;
@@ -178,8 +181,12 @@ impl Batch {
                         Check::Direct => wrong |= plain,
                         Check::Predict => predicted.push_back(plain),
                         Check::Transparent => wrong |= plain ^ predicted.pop_front().unwrap_or(0),
+                        _ if event.index != Some(0) => wrong |= plain ^ original[cell],
+                        Check::Alone => {}
+                        Check::Reference => reference[usize::from(event.again)][cell] = plain,
+                        Check::Symmetric => wrong |= plain ^ reference[usize::from(event.again)][cell],
                     }
-                    if event.check == Check::Transparent && event.index == Some(0) {
+                    if !matches!(event.check, Check::Direct | Check::Predict) && event.index == Some(0) {
                         original[cell] = plain;
                     }
                 }

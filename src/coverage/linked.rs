@@ -41,7 +41,8 @@ pub fn analyse<'a>(
     trials: usize,
     seed: u64,
 ) -> Option<Linked<'a>> {
-    let roles = outcome.class.roles.as_ref()?;
+    // The condition and the avalanches take every read to be checked.
+    let roles = outcome.class.roles.as_ref().filter(|_| !subject.march.is_unpredicted())?;
     let detected = outcome.verdicts.first()?.1.is_detected();
     let conditions: Vec<bool> = roles.orders().map(|order| roles.meets_condition(&order)).collect();
     let locator = Locator::new(subject);

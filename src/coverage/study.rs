@@ -71,7 +71,7 @@ impl<'a> Study<'a> {
         let summary =
             |outcome: &Outcome<'_>| (outcome.class.name.clone(), outcome.detected(), outcome.total());
         let is_doubled = subject.matrix.height() == subject.matrix.rank() + 1;
-        let policies = Revisit::ALL.into_iter().filter(|_| is_doubled);
+        let policies = Revisit::ALL.into_iter().filter(|_| is_doubled && !subject.march.is_unpredicted());
         Self {
             subject,
             questions,

@@ -27,6 +27,7 @@ pub struct Event {
     /// For two cells in one word: the write mask lets the write through to this one alone.
     pub only: Option<usize>,
     pub check: Check,
+    pub again: bool,
     pub run: usize,
     pub element: usize,
     /// The operation's place in its element; `None` for the read of a revisit.
@@ -59,6 +60,7 @@ impl Tape {
                     skew: !is_write && only.is_some(),
                     only: only.filter(|_| is_write),
                     check: Check::Direct,
+                    again: false,
                     run,
                     element,
                     index: Some(index),
@@ -120,9 +122,10 @@ impl Shape {
             match instruction {
                 Instruction::Sweep(sweep) => self.record_sweep(tape, sweep),
                 Instruction::Pause(..) => (tape.at_end, tape.after_pause) = (false, true),
-                Instruction::KeepPrediction | Instruction::Judge | Instruction::Single(_) => {
-                    tape.at_end = false
-                }
+                Instruction::KeepPrediction
+                | Instruction::Judge
+                | Instruction::Settle { .. }
+                | Instruction::Single(_) => tape.at_end = false,
             }
         }
     }
@@ -150,6 +153,7 @@ impl Shape {
                     skew: false,
                     only: None,
                     check: sweep.check,
+                    again,
                     run: 0,
                     element: sweep.element,
                     index: access.index,

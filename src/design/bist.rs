@@ -2,13 +2,13 @@
 
 use super::runs::runs;
 use super::sites::sites;
-use super::{Order, Rom};
+use super::{Order, Rom, online};
 use crate::address::matrix::Matrix;
 use crate::base::error::Result;
 use crate::config::{Config, Key};
 use crate::march::{
-    Diagnosis, Guard, March, MaskTest, PairElement, Pause, Recipe, Revisit, Run, Sites, TestProgram,
-    two_port_march,
+    Diagnosis, Guard, March, MaskTest, PairElement, Pause, Polynomial, Recipe, Revisit, Run, Sites,
+    TestProgram, Transparency, two_port_march,
 };
 use crate::memory::{Memory, Ports};
 use itertools::Itertools;
@@ -24,8 +24,12 @@ pub struct Bist {
     pub written: March,
     /// The test as it runs: the transparent form, if that is asked for.
     pub march: March,
-    /// The second signature of a transparent test; `None` for any other test.
+    /// The second signature of a transparent test with a prediction.
     pub guard: Option<Guard>,
+    /// The polynomial of the signature of a symmetric test.
+    pub mirror: Option<Polynomial>,
+    /// The clocks for which an online test leaves the memory free after each word.
+    pub gap: u64,
     pub revisit: Revisit,
     /// If both ports write, each run stands here twice: the first half is on port 0, and the second on port 1.
     pub runs: Vec<Run>,
@@ -49,7 +53,9 @@ pub fn march(config: &Config) -> March {
     if config.memory.is_some_and(|memory| memory.ports == Ports::ROM) {
         return March::of_rom();
     }
-    config.march.clone().unwrap_or_else(|| March::parse(DEFAULT_TEST).expect("it is in the library"))
+    let default =
+        if config.options.transparent == Transparency::Online { online::DEFAULT_TEST } else { DEFAULT_TEST };
+    config.march.clone().unwrap_or_else(|| March::parse(default).expect("a good memory passes it"))
 }
 
 /// Refuses the options that a ROM has no use for.
@@ -57,7 +63,7 @@ fn check_rom(config: &Config, memory: &Memory, order: &Order, runs: &[Run]) -> R
     let (options, is_plain) = (&config.options, matches!(runs, [run] if run.background.is_solid()));
     let refused: [(bool, &[Key], &str); 6] = [
         (memory.mask_granularity.is_some(), &[Key::MemoryMaskGranularity], "has no write mask"),
-        (options.transparent, &[Key::MarchTransparent], "keeps its contents anyway"),
+        (options.transparent != Transparency::None, &[Key::MarchTransparent], "keeps its contents anyway"),
         (
             options.diagnosis != Diagnosis::None,
             &[Key::MarchDiagnosis],
@@ -87,16 +93,22 @@ impl Bist {
         let written = march(config);
         let runs = runs(config, order, memory.width)?;
         let words = matrix.span().count_below(order.start, memory.depth);
-        let (transparent, tests_mask) = (options.transparent, options.mask_test != MaskTest::None);
+        let (transparent, tests_mask) =
+            (options.transparent != Transparency::None, options.mask_test != MaskTest::None);
         if memory.ports == Ports::ROM {
             check_rom(config, &memory, order, &runs)?;
         }
-        let march = if transparent { written.transparent(config.revisit) } else { written.clone() };
-        let guard =
-            transparent.then(|| Guard::new(&march, config.revisit, words * memory.width as u128)).flatten();
+        online::check(config, &memory, matrix, &written)?;
+        // An online test does all its work at a word's first visit.
+        let revisit =
+            if options.transparent == Transparency::Online { Revisit::Read } else { config.revisit };
+        let (march, cells) = (written.in_form(options.transparent, revisit), words * memory.width as u128);
+        let guard = (march.predicting() > 0).then(|| Guard::new(&march, revisit, cells)).flatten();
+        let mirror = (options.transparent == Transparency::Symmetric)
+            .then(|| Polynomial::for_stream(cells << u8::from(revisit == Revisit::Toggle)));
         let conflicts = [
             (
-                transparent && guard.is_none(),
+                transparent && march.only_value_read(revisit).is_some(),
                 Key::MarchTransparent,
                 "made transparent, this test never reads a word inverted, so it would pass a stuck cell",
                 "choose a test that reads both values",
@@ -140,7 +152,7 @@ impl Bist {
             (
                 transparent && options.diagnosis != Diagnosis::None,
                 Key::MarchDiagnosis,
-                "a transparent test judges by a signature, which does not tell where it failed",
+                "a transparent test gives only a verdict, and does not tell where it failed",
                 "remove one of them",
             ),
             (
@@ -162,13 +174,15 @@ impl Bist {
         let pairs = two_port_march(march.elements()[0].is_down(), &neighbours.collect_vec());
         let pairs = if memory.ports.is_dual() && !transparent { pairs } else { Vec::new() };
         let rom = Rom::new(config, &memory, order)?.map(Arc::new);
-        let (revisit, pause) = (config.revisit, options.pause);
+        let (pause, gap) = (options.pause, options.gap.unwrap_or(1));
         let recipe = Recipe {
             march: &march,
             revisit,
             runs: &runs,
             pause,
             guard,
+            mirror,
+            gap,
             mask_steps,
             sites: &sites,
             pairs: &pairs,
@@ -178,8 +192,12 @@ impl Bist {
             has_select: memory.has_select,
             delay: memory.round_trip(),
         };
+        let program = recipe.program();
+        online::check_length(config, &memory, &program)?;
         Ok(Self {
-            program: recipe.program(),
+            program,
+            mirror,
+            gap,
             sites,
             pairs,
             rom,
@@ -218,9 +236,9 @@ impl Bist {
         Err(error.help("choose recursive or direct"))
     }
 
-    /// Whether a signature gives the verdict, so that `fail` rises only at the end of a run.
+    /// Whether a signature gives the verdict, so that `fail` rises only at the end of a run or of an element.
     pub fn has_signature(&self) -> bool {
-        self.guard.is_some() || self.rom.is_some()
+        self.guard.is_some() || self.mirror.is_some() || self.rom.is_some()
     }
 
     /// The runs, the steps of the write-mask test, and the two-port march.

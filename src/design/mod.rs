@@ -5,6 +5,7 @@ mod bist;
 pub mod chip;
 pub mod fit;
 mod given;
+pub mod online;
 mod order;
 mod pin_map;
 pub mod ports;

@@ -88,7 +88,14 @@ impl Design {
                 ])
             });
         let has_own_clock = self.wrapper.as_ref().is_some_and(|wrapper| wrapper.uses(Function::Clk.of(1)));
-        bundles.collect::<Bundle>() + Bundle::bits(&[Clk1]).when(has_own_clock)
+        let described = |port: &Port| match port.pin {
+            UserEn | UserEn1 if bist.march.is_online() => {
+                Port { doc: "Make an access at the next edge with `ready` high", ..port.clone() }
+            }
+            _ => port.clone(),
+        };
+        bundles.collect::<Bundle>().iter().map(described).collect::<Bundle>()
+            + Bundle::bits(&[Clk1]).when(has_own_clock)
     }
 
     /// The ports that describe a failure, and those that take it.
@@ -118,7 +125,10 @@ impl Design {
             (Paused, only(pause.is_some(), 1)),
             (Resume, only(pause == Some(Pause::Handshake), 1)),
         ]);
-        self.programming_ports() + pausing + self.diagnosis_ports(bist)
+        self.programming_ports()
+            + pausing
+            + self.diagnosis_ports(bist)
+            + Bundle::bits(&[Ready]).when(bist.march.is_online())
     }
 
     fn programming_ports(&self) -> Bundle {

@@ -105,6 +105,7 @@ pins! {
     FailRun "fail_run" OUT BUS Diagnosis("run"), "Its run";
     FailValid "fail_valid" OUT BIT Handshake, "A failure is shown, and the test waits";
     FailNext "fail_next" IN BIT Handshake, "Takes that failure at this edge";
+    Ready "ready" OUT BIT Handshake, "The test leaves the memory to its user at the next edge";
     UserEn "en" IN BIT Functional, "Make an access at the next edge; ignored while busy";
     UserWe "we" IN BIT Functional, "That access is a write";
     UserAddr "addr" IN BUS Functional, "Its address";
@@ -140,6 +141,8 @@ pins! {
     OpGuarded "op_guarded" OUT BIT Operation, "The guard signature takes this read";
     OpKeep "op_keep" OUT BIT Operation, "The prediction of the signatures is complete";
     OpJudge "op_judge" OUT BIT Operation, "The signatures are to be compared with it";
+    OpBack "op_back" OUT BIT Operation, "With either: the next element runs against the first";
+    OpHolds "op_holds" OUT BIT Operation, "The test is at work on a word, and needs the memory";
     Original "original" OUT BUS Inner, "What the word in hand held when the test began";
     Miss "miss" OUT BIT Inner, "The read that is compared in this clock is wrong";
     WrongBits "wrong_bits" OUT BUS Inner, "The bits in which it is wrong";

@@ -4,7 +4,7 @@ use super::library::Library;
 use super::{Block, background, checker, data, diagnosis, sequencer};
 use crate::design::{Bist, Design};
 use crate::hdl::{Bundle, Expr, Instance, Module, Pin, Role, index_bits, net};
-use crate::march::{Instruction, TestProgram};
+use crate::march::{Instruction, TestProgram, Transparency};
 use crate::memory::Memory;
 use askama::Template;
 use itertools::Itertools;
@@ -30,6 +30,7 @@ struct BistModule<'a> {
     title: &'a str,
     /// In a transparent test, the first elements only predict the signature.
     predicting: usize,
+    transparency: Transparency,
     elements: Vec<String>,
     /// Those of the two-port march.
     pairs: Vec<String>,
@@ -49,7 +50,7 @@ impl<'a> Plan<'a> {
                 .when(bist.memory.ports.is_dual())
             + Bundle::new([(OpRun, index_bits(phases))]).when(phases > 1)
             + Bundle::new([(OpElement, outer.width(FailElement)), (OpIndex, outer.width(FailOp))])
-            + Bundle::bits(&[OpOneLane, OpOpens, OpGuarded, OpKeep, OpJudge]);
+            + Bundle::bits(&[OpOneLane, OpOpens, OpGuarded, OpKeep, OpJudge, OpBack, OpHolds]);
         Self { design, program: &bist.program, memory: &bist.memory, library, outer, operation }
     }
 
@@ -105,6 +106,7 @@ pub fn modules(design: &Design, bist: &Bist, library: &Library) -> Vec<Module> {
         memory: &bist.memory,
         title: bist.written.name().unwrap_or("The test"),
         predicting: bist.march.predicting(),
+        transparency: bist.march.transparency(),
         elements: outline(&bist.program),
         pairs: bist.program.pair_sweeps().map(|sweep| format!("M{:<3}{sweep}", sweep.element)).collect(),
         cycles: bist.cycles(design.matrix()),

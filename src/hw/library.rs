@@ -11,6 +11,7 @@ pub enum Helper {
     Delay,
     Queue,
     Signature,
+    Mirror,
     Ram,
     DualRam,
     Steps,
@@ -19,13 +20,14 @@ pub enum Helper {
 }
 
 /// For each helper, the end of its name and its text.
-const HELPERS: [(&str, &str); 11] = [
+const HELPERS: [(&str, &str); 12] = [
     ("count", include_str!("../../rtl/bistgen_count.v")),
     ("select", include_str!("../../rtl/bistgen_select.v")),
     ("gate", include_str!("../../rtl/bistgen_gate.v")),
     ("delay", include_str!("../../rtl/bistgen_delay.v")),
     ("queue", include_str!("../../rtl/bistgen_queue.v")),
     ("signature", include_str!("../../rtl/bistgen_signature.v")),
+    ("mirror", include_str!("../../rtl/bistgen_mirror.v")),
     ("ram", include_str!("../../rtl/bistgen_ram.v")),
     ("dual_ram", include_str!("../../rtl/bistgen_dual_ram.v")),
     ("steps", include_str!("../../rtl/bistgen_steps.v")),

@@ -5,6 +5,7 @@ mod notation;
 mod options;
 mod pasted;
 mod program;
+mod recipe;
 mod run;
 mod signature;
 mod sites;
@@ -14,8 +15,9 @@ mod two_port;
 
 pub use library::LIBRARY;
 pub use notation::is_notation;
-pub use options::{Diagnosis, MaskTest, Pause};
-pub use program::{Access, Check, Instruction, Recipe, Single, Sweep, TestProgram};
+pub use options::{Diagnosis, MaskTest, Pause, Transparency};
+pub use program::{Access, Check, Instruction, Single, Sweep, TestProgram};
+pub use recipe::Recipe;
 pub use run::{Background, Run};
 pub use signature::{Guard, Polynomial};
 pub use sites::Sites;
@@ -90,7 +92,7 @@ pub struct Element {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct March {
     name: Option<&'static str>,
-    predicting: usize,
+    transparency: Transparency,
     elements: Vec<Element>,
 }
 
@@ -148,7 +150,11 @@ impl March {
     pub fn parse_for(text: &str, revisit: Revisit) -> Result<Self, MarchError> {
         let elements = notation::read(text)?;
         let same = |(_, known): &&(&str, &str)| notation::parse(known).as_ref() == Ok(&elements);
-        let march = Self { name: LIBRARY.iter().find(same).map(|&(name, _)| name), predicting: 0, elements };
+        let march = Self {
+            name: LIBRARY.iter().find(same).map(|&(name, _)| name),
+            transparency: Transparency::None,
+            elements,
+        };
         check(&march, revisit)?;
         Ok(march)
     }
@@ -160,13 +166,13 @@ impl March {
             direction: Direction::Up,
             operations: vec![Operation::Read(false)],
         };
-        Self { name: Some("A read of every word"), predicting: 0, elements: vec![element] }
+        Self { name: Some("A read of every word"), transparency: Transparency::None, elements: vec![element] }
     }
 
     /// Whether it is the test of a ROM.
     pub fn never_writes(&self) -> bool {
         self.elements.iter().flat_map(|element| &element.operations).all(|operation| !operation.is_write())
-            && self.predicting == 0
+            && !self.is_transparent()
     }
 
     /// The library's name for these elements, if it has them.

@@ -1,4 +1,4 @@
-//! How a test pauses, where it tries the write mask, and what it keeps of its failures.
+//! How a test pauses, where it tries the write mask, whether it keeps the contents, and what it keeps of its failures.
 
 /// A value of `march.pause`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -31,4 +31,17 @@ impl Pause {
     pub fn clocks(self) -> u64 {
         if let Self::Clocks(clocks) = self { clocks } else { 2 }
     }
+}
+
+/// A value of `march.transparent`.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Transparency {
+    #[default]
+    None,
+    /// The reads are made once beforehand, to predict their signature.
+    Predicted,
+    /// Each element must repeat the signature of the first, or undo it.
+    Symmetric,
+    /// Each word is restored before the next is touched, and the memory is in use in between.
+    Online,
 }

@@ -3,7 +3,7 @@
 //! The sequencer, the clock count, the loads and the fault simulator read this and nothing else of the
 //! test. The golden model does not: it works the same out from the definition, so that it can disagree.
 
-use super::{Guard, March, Operation, Pair, PairElement, Pause, Polynomial, Revisit, Run, Sites};
+use super::{Operation, Pair, Pause, Polynomial, Run, Sites};
 use num_bigint::BigUint;
 use std::ops::Range;
 
@@ -26,6 +26,10 @@ pub struct TestProgram {
     pub signature: Option<(Polynomial, u128)>,
     /// The polynomial of the second signature of a transparent test.
     pub guard: Option<Polynomial>,
+    /// That of the signature of a symmetric test.
+    pub mirror: Option<Polynomial>,
+    /// In an online test, the clocks that each revisit takes. The memory is free in them.
+    pub gap: Option<u64>,
 }
 
 /// Instructions that are carried out once for each of some phases.
@@ -45,6 +49,9 @@ pub enum Instruction {
     KeepPrediction,
     /// One clock in which the signatures are compared with their prediction.
     Judge,
+    /// One clock after each sweep of a symmetric test, in which its signature is judged, or kept if it is the first.
+    /// If the next sweep runs against the first, it has to take that signature `back` to zero.
+    Settle { element: usize, back: bool },
     /// One operation on the word of a site.
     Single(Single),
 }
@@ -69,6 +76,11 @@ pub enum Check {
     Predict,
     /// Its prediction. Data is relative to what the first read of the visit found.
     Transparent,
+    /// In these three, the later reads of a visit are compared with its first. That one is compared with nothing,
+    /// is kept as the reference, or is compared with the reference.
+    Alone,
+    Reference,
+    Symmetric,
 }
 
 /// One clock of a sweep on the memory port. Its data is relative to the background.
@@ -94,172 +106,8 @@ pub struct Single {
     pub is_of_one_lane: bool,
 }
 
-/// What a program is made from.
-#[derive(Clone, Copy)]
-pub struct Recipe<'a> {
-    /// The test as it runs: the transparent form, if that is asked for.
-    pub march: &'a March,
-    pub revisit: Revisit,
-    pub runs: &'a [Run],
-    /// How the pauses end. If this is not given, each ends by handshake.
-    pub pause: Option<Pause>,
-    pub guard: Option<Guard>,
-    /// The steps of the write-mask test, and the words that it takes through each.
-    pub mask_steps: usize,
-    pub sites: &'a Sites,
-    /// The two-port march, if both ports write.
-    pub pairs: &'a [PairElement],
-    pub turns: usize,
-    pub signature: Option<(Polynomial, u128)>,
-    pub pace: usize,
-    /// Whether the macro is switched over to the test and back.
-    pub has_select: bool,
-    /// The clocks from an operation until its read data can be used.
-    pub delay: usize,
-}
-
-impl<'a> Recipe<'a> {
-    /// The test alone, on a memory that answers at once.
-    pub fn plain(march: &'a March, revisit: Revisit) -> Self {
-        Self {
-            march,
-            revisit,
-            runs: &[],
-            pause: None,
-            guard: None,
-            mask_steps: 0,
-            sites: Sites::WORD_0,
-            pairs: &[],
-            turns: 1,
-            signature: None,
-            pace: 1,
-            has_select: false,
-            delay: 0,
-        }
-    }
-
-    pub fn program(self) -> TestProgram {
-        let runs = self.runs.len().max(1);
-        let mut loops = vec![Loop { phases: 0..runs, body: self.run() }];
-        loops.extend(
-            (self.mask_steps > 0)
-                .then(|| Loop { phases: runs..runs + self.mask_steps, body: self.mask_step() }),
-        );
-        let (after, pairs) = (runs + self.mask_steps, self.pairs.iter().enumerate());
-        let body: Vec<_> =
-            pairs.map(|(number, element)| Instruction::Sweep(self.pair_sweep(number, element))).collect();
-        loops.extend((!body.is_empty()).then_some(Loop { phases: after..after + 1, body }));
-        // The select changes between two idle clocks, and an access of the user's has to end before the first.
-        let switching = if self.has_select { 2 } else { 0 };
-        TestProgram {
-            runs: self.runs.to_vec(),
-            loops,
-            lead: self.pace - 1 + switching,
-            drain: self.delay + switching,
-            pace: self.pace,
-            turns: self.turns,
-            sites: self.sites.clone(),
-            signature: self.signature,
-            guard: self.guard.map(|guard| guard.polynomial),
-        }
-    }
-
-    /// Its elements are numbered on from the write-mask test, and are idle at a revisit.
-    fn pair_sweep(self, number: usize, element: &PairElement) -> Sweep {
-        let access = |(index, &[first, second]): (usize, &Pair)| {
-            let own = Access::new(first.or(second)?, Some(index));
-            Some(Access { is_on_second: first.is_none(), beside: first.and(second), ..own })
-        };
-        let idle = if self.revisit == Revisit::Toggle { element.clocks.len() } else { 1 };
-        Sweep {
-            element: self.march.elements().len() + 1 + number,
-            is_down: element.is_down,
-            check: Check::Direct,
-            offset: element.offset,
-            visits: [element.clocks.iter().enumerate().map(access).collect(), vec![None; idle]],
-        }
-    }
-
-    fn run(self) -> Vec<Instruction> {
-        let (march, mut body) = (self.march, Vec::new());
-        let mut held = march.is_transparent().then_some(false);
-        for (number, element) in march.elements().iter().enumerate() {
-            body.extend((number > 0 && number == march.predicting()).then_some(Instruction::KeepPrediction));
-            let pause = self.pause.unwrap_or(Pause::Handshake);
-            body.extend(element.after_pause.then_some(Instruction::Pause(number, pause)));
-            body.push(Instruction::Sweep(self.sweep(number, &mut held)));
-        }
-        body.extend((march.is_transparent() || march.never_writes()).then_some(Instruction::Judge));
-        body
-    }
-
-    /// `held` is what every word holds, before the element and afterwards.
-    fn sweep(self, number: usize, held: &mut Option<bool>) -> Sweep {
-        let is_down = self.march.elements()[number].is_down();
-        let mut visits = [Vec::new(), Vec::new()];
-        // Going down, a word's revisit comes first.
-        for (again, is_first) in [(is_down, true), (!is_down, false)] {
-            visits[usize::from(again)] = if self.revisit.runs_at(again, is_first) {
-                self.visit(number, again, held)
-            } else {
-                vec![
-                    held.filter(|_| !self.march.never_writes())
-                        .map(|data| Access::new(Operation::Read(data), None)),
-                ]
-            };
-        }
-        let check = match self.march.predicting() {
-            _ if self.march.never_writes() => Check::Predict,
-            0 => Check::Direct,
-            predicting if number < predicting => Check::Predict,
-            _ => Check::Transparent,
-        };
-        Sweep { element: number, is_down, check, offset: 0, visits }
-    }
-
-    /// The clocks of a visit at which the element runs.
-    fn visit(self, number: usize, again: bool, held: &mut Option<bool>) -> Vec<Option<Access>> {
-        let operations = &self.march.elements()[number].operations;
-        let is_inverted = matches!(operations[0], Operation::Read(data) if *held == Some(!data));
-        *held = operations.last().map(|operation| operation.data() != is_inverted);
-        let access = |(index, operation): (usize, &Operation)| {
-            let takes = |guard: Guard| guard.again == again && guard.reads.contains(&(number, index));
-            let is_guarded = self.guard.is_some_and(takes);
-            Some(Access { is_guarded, ..Access::new(operation.inverted_if(is_inverted), Some(index)) })
-        };
-        let mut clocks: Vec<_> = operations.iter().enumerate().map(access).collect();
-        // A transparent write waits for the data of the visit's first read.
-        if let Some(write) =
-            operations.iter().position(|op| op.is_write()).filter(|_| self.march.is_transparent())
-        {
-            clocks.splice(
-                write..write,
-                std::iter::repeat_n(None, self.delay.saturating_sub(write * self.pace)),
-            );
-        }
-        clocks
-    }
-
-    /// Clears a word, writes ones through one mask bit, and reads the word.
-    fn mask_step(self) -> Vec<Instruction> {
-        let steps = [
-            (Operation::Write(false), false),
-            (Operation::Write(true), true),
-            (Operation::Read(false), true),
-        ];
-        let single = |(index, (operation, is_of_one_lane))| {
-            Instruction::Single(Single {
-                operation,
-                place: (self.march.elements().len(), index),
-                is_of_one_lane,
-            })
-        };
-        steps.into_iter().enumerate().map(single).collect()
-    }
-}
-
 impl Access {
-    fn new(operation: Operation, index: Option<usize>) -> Self {
+    pub(super) fn new(operation: Operation, index: Option<usize>) -> Self {
         Self { operation, index, is_guarded: false, is_on_second: false, beside: None }
     }
 
@@ -322,6 +170,11 @@ impl TestProgram {
                 || self.lane_phases().is_some_and(of_lanes))
     }
 
+    /// Whether its writes take their data from what the words held.
+    pub fn is_transparent(&self) -> bool {
+        self.guard.is_some() || self.mirror.is_some() || self.gap.is_some()
+    }
+
     pub fn phases(&self) -> usize {
         self.loops.iter().map(|each| each.phases.len()).sum()
     }
@@ -349,10 +202,14 @@ impl TestProgram {
         let of = |instruction: &Instruction| match instruction {
             // A position past the depth takes one clock.
             Instruction::Sweep(Sweep { visits: [first, again], .. }) => {
-                positions + BigUint::from(words) * ((repeats - 1u8) * (again.len() - 1) + (first.len() - 1))
+                let revisit = self.gap.unwrap_or(again.len() as u64);
+                positions + BigUint::from(words) * ((repeats - 1u8) * (revisit - 1) + (first.len() - 1))
             }
             Instruction::Pause(_, pause) => pause.clocks().into(),
-            Instruction::KeepPrediction | Instruction::Judge | Instruction::Single(_) => 1u8.into(),
+            Instruction::KeepPrediction
+            | Instruction::Judge
+            | Instruction::Settle { .. }
+            | Instruction::Single(_) => 1u8.into(),
         };
         self.total(of) + self.accesses(words, repeats) * (self.pace - 1) + self.lead + self.drain
     }

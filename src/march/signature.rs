@@ -8,6 +8,9 @@
 //! The order of x modulo the guard's p exceeds the number of cells. So p divides neither x^a + x^b nor
 //! a run 1 + x^s + x^2s + ..., and being irreducible it divides no product of those either. That is
 //! one bit, two bits or a run of adjacent bits, in one word, in two words or in every word.
+//!
+//! A symmetric test needs no guard. It takes the signature of each element alone, so the difference
+//! between two of them has one power of x for each wrong read, and the same holds.
 
 use super::{March, Operation, Recipe, Revisit};
 use std::fmt;
@@ -54,6 +57,11 @@ impl Polynomial {
     /// Those that the signature of a ROM may have, the cheapest first.
     pub const FOR_ROMS: [Self; 3] =
         [Self::MAIN, Self { degree: 32, taps: 0xaf }, Self { degree: 32, taps: 0x04c1_1db7 }];
+
+    /// That of a symmetric test whose elements each put so many bits into their signature.
+    pub fn for_stream(bits: u128) -> Self {
+        if bits < u32::MAX.into() { Self::MAIN } else { Self::longer_than(bits) }
+    }
 
     /// The smallest listed trinomial whose period is longer than `cells`.
     fn longer_than(cells: u128) -> Self {

@@ -91,6 +91,8 @@ pub struct BistModel<'a> {
     start_was_high: bool,
     /// In a transparent test: the original contents of the word in hand, or `None` if they hold an X.
     original: Option<Word>,
+    /// The same, as late as the comparison has it.
+    first_read: Option<Word>,
     /// In a transparent test: the main signature and the guard. For a ROM: that of the reads, and that of its contents.
     signatures: Vec<Signature>,
     /// The clocks by which handshakes have made this test longer.
@@ -115,10 +117,12 @@ impl<'a> BistModel<'a> {
             drained: 0,
             start_was_high: false,
             original: None,
+            first_read: None,
             signatures: bist
                 .guard
                 .iter()
                 .flat_map(|guard| [Polynomial::MAIN, guard.polynomial])
+                .chain(bist.mirror)
                 .chain(bist.rom.iter().flat_map(|rom| [rom.polynomial; 2]))
                 .map(Signature::new)
                 .collect(),
@@ -163,6 +167,15 @@ impl<'a> BistModel<'a> {
     /// What is on the memory port.
     pub fn port(&self) -> Option<Numbered> {
         self.to_port.peek(self.issued())
+    }
+
+    /// Whether the test leaves the memory to its user in this clock.
+    pub fn is_ready(&self) -> bool {
+        if self.bist.march.is_online() {
+            self.port().is_none_or(|(_, slot)| !slot.holds_the_memory(self.bist))
+        } else {
+            !self.is_busy()
+        }
     }
 
     /// The word that `slot` writes or expects, in a test that is not transparent.
@@ -266,13 +279,21 @@ impl<'a> BistModel<'a> {
                     guard.reads.contains(&(slot.element, index)) && guard.again == slot.again
                 });
                 let plain = rdata[0].clone().map(|word| word.inverted_if(data));
-                self.signatures[..=usize::from(is_guarded)]
-                    .iter_mut()
-                    .for_each(|each| each.take(plain.as_ref()));
+                let compare = |a: &Option<Word>, b: &Option<Word>| {
+                    differ(a.as_ref().zip(b.as_ref()).map(|(a, b)| a != b))
+                };
                 // A second read port has only to agree with the first.
-                rdata.get(1).map_or(Fail::Low, |second| {
-                    differ(second.as_ref().zip(rdata[0].as_ref()).map(|(a, b)| a != b))
-                })
+                let of_ports = rdata.get(1).map_or(Fail::Low, |second| compare(second, &rdata[0]));
+                if self.bist.march.is_unpredicted() && slot.index != Some(0) {
+                    of_ports.max(compare(&plain, &self.first_read))
+                } else {
+                    self.signatures
+                        .iter_mut()
+                        .take(1 + usize::from(is_guarded))
+                        .for_each(|each| each.take(plain.as_ref()));
+                    self.first_read = plain;
+                    of_ports
+                }
             }
             (_, Some(read @ Operation::Read(_))) => {
                 let expected = self.word(&slot, read);
@@ -288,5 +309,14 @@ impl<'a> BistModel<'a> {
             _ => Fail::Low,
         };
         self.fail = self.fail.max(verdict);
+        let elements = self.bist.march.elements();
+        let turns =
+            || elements.get(slot.element + 1).is_some_and(|next| next.is_down() != elements[0].is_down());
+        if self.bist.mirror.is_some()
+            && matches!(slot.purpose, Purpose::Predicted | Purpose::Judge)
+            && turns()
+        {
+            self.signatures[0].turn_back();
+        }
     }
 }

@@ -32,7 +32,8 @@ impl<'a> Definition<'a> {
     pub fn margins(bist: &Bist) -> [usize; 2] {
         // The user's last access has to end. Then the select changes between two idle clocks.
         let switching = 2 * usize::from(bist.memory.has_select);
-        [bist.memory.access_clocks - 1 + switching, switching]
+        // An online test begins as it goes on, with a clock for the user.
+        [bist.memory.access_clocks - 1 + switching + usize::from(bist.march.is_online()), switching]
     }
 
     /// The clocks that `element` spends at a word, at a position with this level of `again`.
@@ -40,7 +41,9 @@ impl<'a> Definition<'a> {
         let written = &self.march.elements()[element];
         let is_second = again != written.is_down();
         let each = if self.revisit == Revisit::Toggle { 2 } else { 1 };
-        if again && each == 1 {
+        if again && each == 1 && self.march.is_unpredicted() {
+            return vec![(None, None)];
+        } else if again && each == 1 {
             // Going up, the element has run on the word by now. Going down, it has yet to.
             return vec![(
                 None,

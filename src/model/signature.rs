@@ -22,11 +22,13 @@ pub struct Signature {
     polynomial: Polynomial,
     sum: Option<u128>,
     predicted: Option<u128>,
+    /// In a symmetric test: the words now come in the reverse order, and are taken out again.
+    is_undoing: bool,
 }
 
 impl Signature {
     pub fn new(polynomial: Polynomial) -> Self {
-        Self { polynomial, sum: Some(0), predicted: None }
+        Self { polynomial, sum: Some(0), predicted: None, is_undoing: false }
     }
 
     /// Goes on with the long division, through the bits of `word` from its highest.
@@ -36,7 +38,15 @@ impl Signature {
             let sum = sum << 1 | u128::from(bit);
             if sum >> degree == 1 { sum ^ (1 << degree | taps) } else { sum }
         };
-        self.sum = self.sum.zip(word).map(|(sum, word)| word.bits().rev().fold(sum, step));
+        // With the bit taken out, the polynomial makes the rest divisible by x.
+        let undo = |sum: u128, bit: bool| {
+            let sum = sum ^ u128::from(bit);
+            (if sum & 1 == 1 { sum ^ (1 << degree | taps) } else { sum }) >> 1
+        };
+        let taken = |(sum, word): (u128, &Word)| {
+            if self.is_undoing { word.bits().fold(sum, undo) } else { word.bits().rev().fold(sum, step) }
+        };
+        self.sum = self.sum.zip(word).map(taken);
     }
 
     /// The signature so far, which then begins again.
@@ -51,6 +61,12 @@ impl Signature {
 
     /// Ends the test, and says whether its reads differ from the predicted ones.
     pub fn judge(&mut self) -> Option<bool> {
-        self.finish().zip(self.predicted).map(|(sum, predicted)| sum != predicted)
+        let wanted = if std::mem::take(&mut self.is_undoing) { Some(0) } else { self.predicted };
+        self.finish().zip(wanted).map(|(sum, wanted)| sum != wanted)
+    }
+
+    /// Begins from the prediction, which the coming words must take back to zero.
+    pub fn turn_back(&mut self) {
+        (self.sum, self.is_undoing) = (self.predicted, true);
     }
 }

@@ -49,6 +49,27 @@ impl Slot {
         if self.port == 0 { [own, self.beside] } else { [self.beside, own] }
     }
 
+    /// Whether it is a read that must show if it goes wrong. With no prediction, what is
+    /// first read of a word has to be trusted if it is written back at once.
+    pub fn is_checked_read(&self, bist: &Bist) -> bool {
+        let is_trusted = || {
+            let element = &bist.march.elements()[self.element];
+            let is_first = bist.march.is_online() || (self.element == 0 && self.again == element.is_down());
+            is_first && self.index == Some(0) && element.operations.get(1).is_some_and(|next| next.is_write())
+        };
+        matches!(self.operation, Some(Operation::Read(_))) && !(bist.march.is_unpredicted() && is_trusted())
+    }
+
+    /// Whether it is at a word of the memory, in a march element.
+    fn is_at_a_word(&self, bist: &Bist) -> bool {
+        self.purpose == Purpose::March && u128::from(self.address) < bist.memory.depth
+    }
+
+    /// Whether an online test has the memory.
+    pub fn holds_the_memory(&self, bist: &Bist) -> bool {
+        self.is_at_a_word(bist) && !self.again
+    }
+
     /// The ports whose data is compared if it is a read, as the BIST numbers them.
     pub fn compared(&self, ports: Ports) -> std::ops::Range<usize> {
         let is_alone = ports.is_dual() && self.beside.is_none_or(|(_, operation)| operation.is_write());
@@ -144,12 +165,15 @@ pub fn traffic(bist: &Bist, first: AddressUnit) -> impl Iterator<Item = Slot> + 
             predicted
                 .chain(idle(Purpose::Pause, e, pause * u64::from(march.elements()[e].after_pause)))
                 .chain(sweep)
+                .chain(idle(
+                    if e == 0 { Purpose::Predicted } else { Purpose::Judge },
+                    e,
+                    bist.mirror.is_some().into(),
+                ))
         });
-        elements.chain(idle(Purpose::Judge, 0, bist.has_signature().into())).map(move |slot| Slot {
-            run,
-            port: run * turns / bist.runs.len(),
-            ..slot
-        })
+        elements
+            .chain(idle(Purpose::Judge, 0, (bist.guard.is_some() || bist.rom.is_some()).into()))
+            .map(move |slot| Slot { run, port: run * turns / bist.runs.len(), ..slot })
     });
     let mask_step = move |(step, address): (usize, u64)| {
         let operations =
@@ -173,7 +197,8 @@ pub fn traffic(bist: &Bist, first: AddressUnit) -> impl Iterator<Item = Slot> + 
             return Some(Slot { purpose: Purpose::Wait, ..Slot::default() });
         }
         let slot = slots.next()?;
-        waits = slot.operation.map_or(0, |_| bist.memory.access_clocks - 1);
+        let gap = if slot.again && slot.is_at_a_word(bist) { bist.gap as usize } else { 1 };
+        waits = slot.operation.map_or(gap, |_| bist.memory.access_clocks) - 1;
         Some(slot)
     })
 }
@@ -182,7 +207,7 @@ pub fn traffic(bist: &Bist, first: AddressUnit) -> impl Iterator<Item = Slot> + 
 mod tests {
     use super::*;
     use crate::address::matrix::Matrix;
-    use crate::march::{LIBRARY, March, Revisit};
+    use crate::march::{LIBRARY, March, Revisit, Transparency};
     use crate::testing::{any_matrix, matrix, seeded};
     use itertools::Itertools;
     use proptest::prelude::*;
@@ -223,7 +248,8 @@ mod tests {
 
     #[test]
     fn the_transparent_form_is_the_classic_one() {
-        let form = |test| March::parse(test).unwrap().transparent(Revisit::Read).to_string();
+        let form =
+            |test| March::parse(test).unwrap().in_form(Transparency::Predicted, Revisit::Read).to_string();
         assert_eq!(form("MATS+"), "up(r0); down(r0); up(r0,w1); down(r1,w0)");
         assert_eq!(
             form("any(w1); up(w0); del; down(r0)"),
@@ -243,7 +269,7 @@ mod tests {
         ) {
             let revisit = if toggle && v.height() == v.rank() + 1 { Revisit::Toggle } else { Revisit::Read };
             let march = March::parse(test).unwrap();
-            let march = if transparent { march.transparent(revisit) } else { march };
+            let march = if transparent { march.in_form(Transparency::Predicted, revisit) } else { march };
             let mut memory: HashMap<u64, bool> = (0..16).filter(|_| transparent).map(|address| (address, false)).collect();
             let before = memory.clone();
             let mut seen: HashMap<u64, usize> = HashMap::new();

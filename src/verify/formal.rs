@@ -103,6 +103,10 @@ pub fn prove(design: &Design, rtl: Option<&Path>, time: Duration) -> Result<Proo
         matrix.rank(),
         matrix.bits()
     ));
+    corollaries.extend(design.bist.iter().filter(|bist| bist.march.is_online()).map(|_| {
+        "on a good memory, a read that is taken while `ready` is high returns what was last written so"
+            .to_owned()
+    }));
     let diagnoses = design.bist.as_ref().is_some_and(|bist| bist.diagnosis != Diagnosis::None);
     let unstated = [(diagnoses, "bist: the diagnosis ports"), (design.wrapper.is_some(), "wrapper")];
     let unstated =

@@ -8,7 +8,7 @@ use super::bist::{Beginning, Execution};
 use super::memory::{BURST, Damage, Fault};
 use super::{Claims, HANDS, SAMPLE_CLOCKS};
 use crate::design::{Bist, Design};
-use crate::march::{Diagnosis, Operation, Polynomial};
+use crate::march::{Diagnosis, Polynomial};
 use crate::model::{AddressUnit, Slot, traffic};
 use itertools::{Itertools, iproduct};
 use rand::SeedableRng;
@@ -77,9 +77,8 @@ impl<'a> Planner<'a> {
         let reach = if bist.has_signature() && length.is_none() { 0 } else { max_clocks };
         let slots = (0..reach).zip(traffic(bist, AddressUnit::new(design.matrix(), design.order.start)));
         let mut last_read = 0;
-        let reads = slots
-            .filter(|(_, slot)| matches!(slot.operation, Some(Operation::Read(_))))
-            .inspect(|&(clock, _)| last_read = clock);
+        let reads =
+            slots.filter(|(_, slot)| slot.is_checked_read(bist)).inspect(|&(clock, _)| last_read = clock);
         let mut seen = foldhash::HashSet::default();
         let first_reads = reads
             .filter(|(_, slot)| seen.insert((slot.run, slot.element, slot.index, slot.operation, slot.port)))
@@ -216,10 +215,9 @@ impl<'a> Planner<'a> {
 
     /// The reads that [`Self::extras`] can afford to reach, with their clocks.
     fn early_reads(&self) -> impl Iterator<Item = (u64, Slot)> + use<'a> {
-        let slots = traffic(self.bist, AddressUnit::new(self.design.matrix(), self.design.order.start));
-        (0..=self.last_read.min(EXTRA_CLOCKS))
-            .zip(slots)
-            .filter(|(_, slot)| matches!(slot.operation, Some(Operation::Read(_))))
+        let bist = self.bist;
+        let slots = traffic(bist, AddressUnit::new(self.design.matrix(), self.design.order.start));
+        (0..=self.last_read.min(EXTRA_CLOCKS)).zip(slots).filter(move |(_, slot)| slot.is_checked_read(bist))
     }
 
     /// What options add to the comparator and the diagnosis, as far as a small budget goes: every
@@ -267,7 +265,10 @@ impl<'a> Planner<'a> {
             return Vec::new();
         }
         let kept = if self.bist.march.is_transparent() { "; every word is kept" } else { "" };
-        self.checked(&format!("the functional port on the macro's model, before and after the test{kept}"));
+        let during = if self.bist.march.is_online() { ", during" } else { "" };
+        self.checked(&format!(
+            "the functional port on the macro's model, before{during} and after the test{kept}"
+        ));
         let good = self.good_run();
         // A reset in the middle of a test switches the macro back with no idle clock, which its model may refuse.
         self.runs_to_the_end |= self.bist.memory.has_select;
@@ -330,7 +331,7 @@ impl<'a> Planner<'a> {
                 Damage::Flip => ("wrong", 0),
                 Damage::Inverse => ("and all others wrong", 0),
                 Damage::Scatter => ("and many others wrong", length.map_or(0, |length| length - fault.slot)),
-                Damage::Dead => ("and all others 0 from now on", 0),
+                Damage::Dead => ("and all others 0 from now on", BURST),
                 Damage::X => ("X", 0),
                 Damage::Z => ("Z", 0),
                 Damage::Burst => ("and others wrong", BURST),

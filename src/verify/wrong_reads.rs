@@ -3,7 +3,6 @@
 use crate::design::chip::Controller;
 use crate::harness::WrongRead;
 use crate::hdl::{Literal, Pin};
-use crate::march::Operation;
 use crate::model::{AddressUnit, Slot, traffic};
 use itertools::{Itertools, iproduct};
 
@@ -14,7 +13,7 @@ pub fn choose(memory: usize, controller: &Controller, is_hidden: bool) -> Vec<Wr
     let (bist, matrix) = (controller.bist(), controller.design.matrix());
     let (width, ports) = (bist.memory.width, bist.memory.ports.readers());
     let slots = (0u64..).zip(traffic(bist, AddressUnit::new(matrix, controller.design.order.start)));
-    let reads = slots.filter(|(_, slot)| matches!(slot.operation, Some(Operation::Read(_))));
+    let reads = slots.filter(|(_, slot)| slot.is_checked_read(bist));
     let wrong_read = |(clock, slot): (u64, Slot), is_wrong: &dyn Fn(usize) -> bool| {
         let ports = controller.design.diagnosis_ports(bist);
         let [element_bits, op_bits] = [Pin::FailElement, Pin::FailOp].map(|pin| ports.width(pin).max(16));

@@ -25,7 +25,7 @@
   <{ name }>_user #(
       .BITS(<{ station.bits }>), .DEPTH(<{ memory.depth }>), .WIDTH(<{ memory.width }>), .GRAIN(<{ memory.grain() }>), .LATENCY(<{ memory.read_latency }>), .READS(<{ inner.reads }>), .WRITES(<{ inner.writes }>)
   ) <{ m }>user (
-      .clk(clk), .knock(tb__knocked == <{ station.number }>), .junk((tb__junk && tb__seen[<{ station.number }>]) || <{ p }>busy === 1'b1),
+      .clk(clk), .knock(tb__knocked == <{ station.number }>), .junk((tb__junk && tb__seen[<{ station.number }>]) || <{ station.owned }> === 1'b1),
       .phase(tb__seen[<{ station.number }>] ? 2'd0 : tb__phase), .count(tb__count), .content(<{ m }>content), .wrong(<{ m }>wrong),
       <{ inner.connections }>
   );

@@ -63,7 +63,17 @@
   wire skip = kind == SWEEP && (<{ is_passed_over }>);
   wire [2:0] due = kind == SWEEP && !in_range ? NONE : kind == SWEEP && again ? op_again : op;
   wire lingers = <{ memory.access_clocks }> > 1 && due != NONE && pace_q != <{ memory.access_clocks - 1 }>;
-  wire held = stopped || lingers;
+<%- if bist.gap > 1 %>
+  reg [31:0] gap_q;  // the clocks since the second visit to a word began
+  wire is_gap = kind == SWEEP && again && in_range, waits = is_gap && gap_q != 32'd<{ bist.gap - 1 }>;
+  wire gap_wrong = gap_q >= 32'd<{ bist.gap }> || (gap_q != 0 && !is_gap);
+  always @(posedge clk or negedge rst_n)
+    if (!rst_n) gap_q <= 0;
+    else gap_q <= waits ? gap_q + 1'b1 : 0;
+<%- else %>
+  wire waits = 1'b0, gap_wrong = 1'b0;
+<%- endif %>
+  wire held = stopped || lingers || waits;
   wire step = kind == SWEEP && !held && (skip || line_q + 1'b1 == past);
   wire [LINE-1:0] onward =
       held || (idle && !launch) || (kind == PAUSE && !rested) ? line_q :
@@ -165,9 +175,9 @@
 <%- else %>
   wire [WIDTH-1:0] rdata = mem_rdata, rdata1 = <{ second_rdata }>;
 <%- endif %>
-<%- if !signatures.is_empty() %>
+<%- if bist.has_signature() || bist.march.is_online() %>
 
-  // The verdict is by signatures. In a transparent test, an element's first read tells what the word held.
+  // In a transparent test, an element's first read tells what the word held.
   wire arrived = arrived0 || arrived1;
   wire [WIDTH-1:0] plain = (arrived0 ? rdata : rdata1) ^ expected;
   reg [WIDTH-1:0] original_q;
@@ -191,6 +201,10 @@
       <{ own }>_q <= predicted || judge ? 0 : <{ takes }> ? <{ own }>_d : <{ own }>_q;
     end
 <%- endfor %>
+<%- if let Some(polynomial) = bist.mirror %>
+
+<% include "formal/symmetric.v" %>
+<%- endif %>
 
   wire [WIDTH-1:0] wdata = write_word ^ (opens ? plain : original_q);
 <%- else %>
@@ -266,7 +280,11 @@
   assign bad_invariant = line_q >= LINES || run_q >= PHASES || (kind == MASK) != (run_q >= RUNS && run_q < STEPS_END)
       || (kind == SWEEP && line_q >= MASK_END) != (run_q == STEPS_END) || (kind == WAIT && run_q != 0)
       || {1'b0, pace_q} >= 5'd<{ memory.access_clocks }> || (pace_q != 0 && due == NONE) || {1'b0, site_q} >= 13'd<{ bist.sites.count }> || (site_q != 0 && kind != MASK)
-      || (skip && line_q != first) || (done_q && !idle) || !on_course || (<{ overdue }>);
+      || (skip && line_q != first) || (done_q && !idle) || gap_wrong || !on_course || (<{ overdue }>);
+<%- if bist.march.is_online() %>
+
+<% include "formal/online.v" %>
+<%- endif %>
 <% include "formal/probes.v" %>
 endmodule
 

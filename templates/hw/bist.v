@@ -3,6 +3,12 @@
 <%- if predicting > 0 %>
 // <{ title }>, made transparent: 0 is what a word held at the start. Elements M0 to
 // M<{ predicting - 1 }> only predict the signature of the reads in the others.
+<%- else if transparency == Transparency::Symmetric %>
+// <{ title }>, made transparent: 0 is what a word held at the start. The first reads
+// of each element must repeat the signature of those of M0, or in the other direction undo it.
+<%- else if transparency == Transparency::Online %>
+// <{ title }>, word by word while the memory is in use: 0 is what the word holds. The
+// memory is its user's at each edge with `ready` high, and every word is then as the user left it.
 <%- else if memory.ports.writers() == 0 %>
 // <{ title }>, against the signature of the ROM's contents:
 <%- else if memory.access_clocks > 1 %>

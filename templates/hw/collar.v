@@ -1,7 +1,12 @@
 // The wrapper <{ name }>: the macro <{ wrapper.module }>, its BIST, and the functional port.
 //
+<%- if ports.has(Pin::Ready) %>
+// While `ready` is high the functional port drives the macro through gates alone, so it has
+// the macro's own latency, during a test too. While it is low a request is not taken, and has to be held.
+<%- else %>
 // While `busy` is low the functional port drives the macro through gates alone, so
 // it has the macro's own latency. While it is high that port's inputs are ignored.
+<%- endif %>
 `default_nettype none
 
 module <{ name }> (<{ ports.header() }><{ supplies.header() }>
@@ -19,6 +24,10 @@ module <{ name }> (<{ ports.header() }><{ supplies.header() }>
   wire bist_start = start & ~rest | resting_q;
   wire bist_busy;
   assign busy = bist_busy | resting_q;
+<%- if ports.has(Pin::Ready) %>
+  wire bist_ready;
+  assign ready = bist_ready & ~resting_q;
+<%- endif %>
 <%- endif %>
 <{ bist }>
 

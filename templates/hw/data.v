@@ -41,6 +41,16 @@ module <{ name }> (<{ ports.header() }>
 <%- for (port, value) in direct %>
   assign <{ port.name }> = <{ value }>;
 <%- endfor %>
+<%- if ports.has(Pin::Ready) && registered.is_empty() %>
+  assign ready = ~op_holds;
+<%- else if ports.has(Pin::Ready) %>
+
+  reg ready_q;
+  always @(posedge clk or negedge rst_n)
+    if (!rst_n) ready_q <= 1'b1;
+    else ready_q <= ~op_holds;
+  assign ready = ready_q;
+<%- endif %>
 endmodule
 
 `default_nettype wire

@@ -42,6 +42,10 @@ module <{ name }> (<{ ports.header() }>
 
   reg [<{ pace.bits - 1 }>:0] pace_q;  // the clocks since the access of this state began
 <%- endif %>
+<%- if let Some(gap) = decoder.gap %>
+
+  reg [<{ gap.bits - 1 }>:0] gap_q;  // the clocks since the last word was restored
+<%- endif %>
 <%- for (wire, value, meaning) in decoder.wires %>
 
   // <{ meaning }>
@@ -51,6 +55,11 @@ module <{ name }> (<{ ports.header() }>
   always @(posedge clk or negedge rst_n)
     if (!rst_n) pace_q <= <{ pace.bits }>'d0;
     else pace_q <= <{ pace.goes_on }> ? pace_q + 1'b1 : <{ pace.bits }>'d0;
+<%- endif %>
+<%- if let Some(gap) = decoder.gap %>
+  always @(posedge clk or negedge rst_n)
+    if (!rst_n) gap_q <= <{ gap.bits }>'d0;
+    else gap_q <= <{ gap.goes_on }> ? gap_q + 1'b1 : <{ gap.bits }>'d0;
 <%- endif %>
 <%- if let Some(selects) = selects %>
 

@@ -124,7 +124,7 @@ impl PassCounts {
         [
             new_words + self.visits * changes(data(sweep, true)) + flips + 1.0,
             new_words + self.visits * within + if rereads { self.stays } else { 0.0 } + 1.0,
-            self.control(sweep),
+            self.control(sweep) + if again.is_none() { 2.0 * self.turns } else { 0.0 },
         ]
     }
 

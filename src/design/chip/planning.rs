@@ -9,7 +9,7 @@ use crate::address::synth::Fraction;
 use crate::base::error::Result;
 use crate::config::{Config, Key};
 use crate::design::{Design, Order};
-use crate::march::Diagnosis;
+use crate::march::{Diagnosis, Transparency};
 use foldhash::HashMap;
 use itertools::Itertools;
 use rayon::prelude::*;
@@ -241,6 +241,13 @@ fn controllers(chip: &Config, listed: &[(String, Config)]) -> Result<(Vec<Contro
                 Key::MarchDiagnosis,
                 "a chip's steps cannot wait for each failure to be taken",
                 "use diagnosis = \"first\"",
+            );
+        }
+        if config.options.transparent == Transparency::Online {
+            return refuse(
+                Key::MarchTransparent,
+                "a chip's steps give each memory wholly to its test, so that cannot be online",
+                "generate this memory from a config of its own, or use transparent = \"symmetric\"",
             );
         }
         if let Some(first) = controllers.get(at) {

@@ -58,8 +58,20 @@ fn test(design: &Design) -> Vec<String> {
         ),
         fact("March test", bist.written.titled()),
     ];
+    lines.extend(march.is_transparent().then(|| fact("Transparent", march)));
+    if let Some(mirror) = bist.mirror {
+        let none = "none for one or two stuck bits, a dead lane, a dead word or ignored writes";
+        lines.push(fact("Aliasing", format!("{none}; 2^-{} for errors at random", mirror.degree)));
+        lines.push(fact("Signature", mirror));
+    }
+    if march.is_online() {
+        let longest = bist.program.sweeps().map(|sweep| sweep.visits[0].len()).max().unwrap_or(0);
+        lines.push(fact(
+            "Online",
+            format!("`ready` is low for at most {longest} clocks, and then high for at least {}", bist.gap),
+        ));
+    }
     if let Some(guard) = bist.guard {
-        lines.push(fact("Transparent", march));
         lines.push(fact(
             "Aliasing",
             format!("none for one or two stuck bits, a dead lane, a dead word or ignored writes; 2^-{} for errors at random", Polynomial::MAIN.degree),

@@ -44,6 +44,8 @@ pub struct Berth<'a> {
     pub pins: &'a PinReader<'a>,
     /// The accesses that the pins spell.
     pub accesses: &'a [Signals],
+    /// High while the test has the memory.
+    pub owned: &'a Expr,
 }
 
 impl<'a> Berth<'a> {
@@ -162,7 +164,7 @@ impl<'a> Berth<'a> {
 
     /// What an input with `signal` carries: the functional port's access, or while `busy` that which the other pins spell.
     fn wanted(&self, signal: Signal) -> Expr {
-        let (busy, itself) = (self.port("busy"), self.pins.signal(signal));
+        let (busy, itself) = (self.owned.clone(), self.pins.signal(signal));
         let width =
             if signal.function == Function::LaneWe { self.pins.memory.mask_bits().unwrap_or(1) } else { 1 };
         let idle = signal.function.is_strobe().then(|| Expr::number(width, 0));

@@ -30,6 +30,8 @@ pub struct Station<'a> {
     pub(super) must_be_seen: bool,
     /// Whether its pins tell a read from an idle clock.
     pub has_enable: bool,
+    /// High while the test has the memory.
+    pub(super) owned: Expr,
     pub(super) is_transparent: bool,
     pub(super) diagnoses: bool,
     pub(super) has_runs: bool,
@@ -79,9 +81,10 @@ impl<'a> Station<'a> {
         let accesses =
             pins.as_ref().map_or_else(|| suffixes.clone().map(at_ports).collect(), PinReader::accesses);
         let has_enable = accesses.iter().all(|access| access.en.is_some());
+        let owned = if bist.march.is_online() { !port("ready") } else { port("busy") };
         let signals = |(suffix, PinAccess { en, we, addr, wdata, wmask })| Signals {
             suffix,
-            en: en.unwrap_or(port("busy")),
+            en: en.unwrap_or(owned.clone()),
             we,
             addr,
             wdata: wdata.unwrap_or(Expr::number(memory.width, 0)),
@@ -90,7 +93,7 @@ impl<'a> Station<'a> {
         let accesses: Vec<_> = suffixes.zip(accesses).map(signals).collect();
         let inner = pins.as_ref().and_then(|pins| {
             let stub = stubs.iter().find(|stub| stub.module == pins.wrapper.module)?;
-            Some(Berth { number, prefix, pins, accesses: &accesses }.inner(stub))
+            Some(Berth { number, prefix, pins, accesses: &accesses, owned: &owned }.inner(stub))
         });
         let address = if matrix.is_complete() {
             (memory.depth * 2 / 3) as u64
@@ -115,6 +118,7 @@ impl<'a> Station<'a> {
             diagnoses: bist.diagnosis != Diagnosis::None,
             has_runs: bist.program.phases() > 1,
             advances: port("busy"),
+            owned,
             stuck_address: Literal::decimal(bits, address.into()),
             stuck_value: match &bist.rom {
                 Some(rom) => !rom.words[address as usize].bit(0),

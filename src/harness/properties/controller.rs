@@ -34,7 +34,7 @@ pub struct OfTheController<'a> {
     model: Instance,
     /// Each signature's name, the condition on which it takes a read, its polynomial, and its prediction after a reset.
     signatures: Vec<(&'static str, &'static str, Polynomial, Literal, Literal)>,
-    /// Whether this clock's read is one that the guard takes.
+    /// Whether this clock's read is one that the guard takes; in a symmetric test, whether the next element runs against the first.
     guards: Expr,
     stopped: Expr,
     /// Whether the element does not run at this position.
@@ -76,13 +76,12 @@ impl<'a> OfTheController<'a> {
             parity: Literal::binary(bits, run.background.mask),
             order: orders.iter().position(|order| Some(order) == run.order.as_ref()).unwrap_or(0),
         };
-        let guards = bist.guard.map_or(Expr::LOW, |guard| {
-            let own = lines
-                .iter()
-                .positions(|line| line.is_guarded)
-                .map(|at| net("line_q").equals(net(at.to_string())));
-            net("read") & net("again").equals(guard.again) & Expr::any(own)
-        });
+        let marked = lines
+            .iter()
+            .positions(|line| line.is_guarded)
+            .map(|at| net("line_q").equals(net(at.to_string())));
+        let guards = bist.guard.map_or(Expr::HIGH, |guard| net("read") & net("again").equals(guard.again))
+            & Expr::any(marked);
         let signatures = bist.guard.iter().flat_map(|guard| {
             [("main", "arrived", Polynomial::MAIN, 0), ("guard", "guarded", guard.polynomial, 0)]
         });
@@ -94,11 +93,14 @@ impl<'a> OfTheController<'a> {
         let signatures = signatures.chain(of_rom).collect_vec();
         let differs =
             |(own, ..): &(&str, _, _, _)| net(format!("{own}_q")).differs(net(format!("{own}_predicted_q")));
-        let wrong = if signatures.is_empty() {
+        let disagree = net("arrived0") & net("arrived1") & net("rdata1").differs(net("rdata"));
+        let wrong = if bist.march.is_unpredicted() {
+            let changed = net("arrived") & !net("opens") & net("plain").differs(net("original_q"));
+            (net("judge") & net("is_astray")).when(bist.mirror.is_some()) | changed | disagree
+        } else if signatures.is_empty() {
             (net("arrived0") & net("rdata").differs(net("expected")))
                 | (net("arrived1") & net("rdata1").differs(net("expected")))
         } else {
-            let disagree = net("arrived0") & net("arrived1") & net("rdata1").differs(net("rdata"));
             (net("judge") & Expr::any(signatures.iter().map(differs))) | disagree
         };
         let (ports, lanes) = (design.memory_ports(bist), memory.mask_bits().unwrap_or(1));
@@ -189,8 +191,11 @@ pub fn lines(bist: &Bist) -> Vec<Line> {
             is_guarded:
                 bist.guard.zip(index).is_some_and(|(guard, index)| guard.reads.contains(&(number, index))),
         }));
+        let turns = elements.get(number + 1).is_some_and(|next| next.is_down() != elements[0].is_down());
+        let end = Line { is_guarded: turns, ..single(if number == 0 { "PREDICTED" } else { "JUDGE" }, None) };
+        lines.extend(bist.mirror.map(|_| end));
     }
-    lines.extend(bist.has_signature().then(|| single("JUDGE", None)));
+    lines.extend((bist.guard.is_some() || bist.rom.is_some()).then(|| single("JUDGE", None)));
     let mask_step = [Operation::Write(false), Operation::Write(true), Operation::Read(false)];
     lines.extend(mask_step.into_iter().filter(|_| bist.mask_steps > 0).map(|op| single("MASK", Some(op))));
     for (number, element) in bist.pairs.iter().enumerate() {

@@ -10,6 +10,7 @@ pub use address::{OfTheAddress, Recurrence};
 pub use controller::OfTheController;
 
 use crate::address::circuit::Architecture;
+use crate::design::online::MOST_HELD;
 use crate::design::ports::only;
 use crate::design::{Bist, Design, bits_for};
 use crate::hdl::{Bundle, Expr, Instance, Listing, Pin, Port, Role, index_bits, net};
@@ -26,7 +27,10 @@ const OF_THE_ADDRESS: &[Property] = &[
     ("course", "a pass takes every choice of rows, and down is up reversed"),
 ];
 
+/// The first two are of an online test alone.
 const OF_THE_CONTROLLER: &[Property] = &[
+    ("ready", "`ready` is low only at a word, and for at most the read latency and 6 clocks"),
+    ("kept", "whenever `ready` is high the test is idle, and has put back the word that it found"),
     ("range", "no address past the depth is enabled"),
     ("idle", "nothing is enabled while `busy` is low"),
     ("fail", "`fail` is set exactly when a comparison differed"),
@@ -105,13 +109,15 @@ impl Specified {
         let (pace, sites, main) = (
             bist.memory.access_clocks,
             bist.sites.count,
-            only(bist.has_signature(), Polynomial::MAIN.degree),
+            only(bist.has_signature(), bist.mirror.unwrap_or(Polynomial::MAIN).degree),
         );
+        let (is_online, is_symmetric) = (bist.march.is_online(), bist.mirror.is_some());
         let guard_bits = bist.guard.map_or(0, |guard| guard.polynomial.degree);
         let sequencer = [
             ("state_q", "line_q", index_bits(controller::lines(bist).len())),
             ("start_q", "start_q", 1),
             ("pace_q", "pace_q", only(pace > 1, index_bits(pace))),
+            ("gap_q", "gap_q", only(bist.gap > 1, index_bits(bist.gap as usize))),
             ("site_q", "site_q", only(sites > 1, index_bits(sites))),
             ("run_q", "run_q", only(phases > 1, index_bits(phases))),
             (
@@ -123,7 +129,12 @@ impl Specified {
         let checker = [
             ("original_q", "original_q", only(transparent, bist.memory.width)),
             ("u_signature.sum_q", "main_q", main),
-            ("u_signature.predicted_q", "main_predicted_q", main),
+            (
+                if is_symmetric { "u_signature.kept_q" } else { "u_signature.predicted_q" },
+                "main_predicted_q",
+                main,
+            ),
+            ("u_signature.back_q", "back_q", only(is_symmetric, 1)),
             ("u_guard.sum_q", "guard_q", guard_bits),
             ("u_guard.predicted_q", "guard_predicted_q", guard_bits),
         ];
@@ -136,8 +147,9 @@ impl Specified {
         Self {
             subject: design.core(),
             ports: design.bist_ports(bist).those(|port| port.pin != Pin::Clk),
-            properties: OF_THE_CONTROLLER,
-            depth: Definition::of(bist).delay + 1,
+            properties: &OF_THE_CONTROLLER[if is_online { 0 } else { 2 }..],
+            // That a word is put back shows only over all the clocks at it.
+            depth: Definition::of(bist).delay + 1 + only(is_online, bist.memory.read_latency + MOST_HELD + 2),
             twins: all.into_iter().flatten().collect(),
         }
     }

@@ -1,8 +1,10 @@
 //! `<name>_bist_checker`, which judges one memory's read data. A sequencer can drive any number of them.
 
 mod comparator;
+mod original;
 mod rom;
 mod signatures;
+mod unpredicted;
 
 use super::Block;
 use super::bist::Plan;
@@ -44,6 +46,7 @@ pub fn block(plan: &Plan<'_>, background: Option<&Block>) -> Block {
     let judge = match (plan.program.guard, plan.program.signature) {
         (Some(guard), _) => signatures::judge(plan, guard, &words),
         (_, Some(signature)) => rom::judge(plan, signature, &words[0]),
+        _ if plan.program.is_transparent() => unpredicted::judge(plan, &words),
         _ => comparator::judge(plan, background, &words),
     };
     // The registers of the memory port already are the first stage of a read's way here.

@@ -46,7 +46,7 @@ pub fn wrapper(design: &Design, bist: &Bist, wrapper: &Wrapper) -> Module {
         Some((
             Range(signal.function.is_bus().then_some(width)),
             carrier(signal),
-            value(signal, width, memory, wrapper)?,
+            value(signal, width, bist, wrapper)?,
         ))
     });
     let carriers = carriers.collect_vec();
@@ -54,7 +54,10 @@ pub fn wrapper(design: &Design, bist: &Bist, wrapper: &Wrapper) -> Module {
         + ports.those(|port| port.role() == Role::Functional && port.is_input);
     let mut core = Instance::new(design.core(), "u_bist").join(&design.bist_ports(bist));
     if wrapper.needs_rest {
-        core = core.with(Pin::Start, net("bist_start")).with(Pin::Busy, net("bist_busy"));
+        core = core
+            .with(Pin::Start, net("bist_start"))
+            .with(Pin::Busy, net("bist_busy"))
+            .with(Pin::Ready, net("bist_ready"));
     }
     let waivers = [
         (PinKind::Open, "PINCONNECTEMPTY", "the pin map leaves these pins open"),
@@ -91,7 +94,8 @@ pub fn wrapper(design: &Design, bist: &Bist, wrapper: &Wrapper) -> Module {
 }
 
 /// What the net of `signal` gets; `None` if it is a port, or is spread from a mask.
-fn value(signal: Signal, width: usize, memory: &Memory, wrapper: &Wrapper) -> Option<Expr> {
+fn value(signal: Signal, width: usize, bist: &Bist, wrapper: &Wrapper) -> Option<Expr> {
+    let memory = &bist.memory;
     let (port, busy) = (memory.ports.get(signal.port)?, Expr::from(Pin::Busy));
     let (test, user) =
         (PortRequest::of_test(memory, signal.port, port), PortRequest::of_user(memory, signal.port, port));
@@ -104,6 +108,8 @@ fn value(signal: Signal, width: usize, memory: &Memory, wrapper: &Wrapper) -> Op
         of(test)
     } else if wrapper.has_test_port(signal.port) {
         of(user.unless(&busy))
+    } else if bist.march.is_online() {
+        Some(Expr::from(Pin::Ready).choose(of(user)?, of(test)?))
     } else {
         Some(busy.choose(of(test)?, of(user)?))
     }

@@ -21,7 +21,7 @@ struct DataModule<'a> {
 
 pub fn block(plan: &Plan<'_>, background: Option<&Block>) -> Block {
     use Pin::*;
-    let (name, memory, is_transparent) = (plan.name("data"), plan.memory, plan.program.guard.is_some());
+    let (name, memory, is_transparent) = (plan.name("data"), plan.memory, plan.program.is_transparent());
     let lanes = background::lanes(plan, &OpRun.into());
     let outputs = plan.outer.those(|port| matches!(port.role(), Role::Memory(_)) && !port.is_input);
     let ports = Bundle::clocking().when(memory.registered)
@@ -30,7 +30,8 @@ pub fn block(plan: &Plan<'_>, background: Option<&Block>) -> Block {
         + plan.takes(&[OpRun]).when(background.is_some() || lanes.is_some())
         + plan.takes(&[OpOneLane]).when(lanes.is_some())
         + Bundle::new([(Original, memory.width)]).flipped().when(is_transparent)
-        + outputs.clone();
+        + outputs.clone()
+        + (plan.takes(&[OpHolds]) + plan.outer.only(&[Ready])).when(plan.outer.has(Ready));
     let value = |port: &Port| match port.pin {
         MemEn => Expr::from(OpRead) | OpWrite,
         MemWe => OpWrite.into(),

@@ -18,6 +18,8 @@ pub struct Decoder<'a> {
     /// Low while the test is held up.
     pub advances: Expr,
     pub pace: Option<Pace>,
+    /// The counter of the clocks between two words of an online test.
+    pub gap: Option<Pace>,
     pub second: Option<SecondPort>,
     /// The width of the counter of the write-mask test's words, and its last value.
     pub sites: Option<(usize, Expr)>,
@@ -26,7 +28,7 @@ pub struct Decoder<'a> {
     is_single: Expr,
 }
 
-/// The counter of the clocks that an access takes.
+/// A counter of the clocks that an access or a gap takes.
 pub struct Pace {
     pub bits: usize,
     /// High in each of them but the last.
@@ -106,7 +108,7 @@ impl<'a> Decoder<'a> {
         wire("revisit", revisit, "The write-mask test is no part of the pass.");
         let in_range = address_limit(plan).map_or(Expr::HIGH, |limit| Expr::from(OpAddr).apply("<", limit));
         let in_range = wire("in_range", in_range, "The memory has a word at this address.");
-        let skips = again.when(rereads(plan)) | !in_range.clone();
+        let skips = again.clone().when(rereads(plan)) | !in_range.clone();
         wire("skip", skips, "The element does not run at this position, which takes a single clock.");
         let kinds = [table.operation("read", false), table.operation("write", true)];
         let (clocks, bits) = (plan.program.pace, plan.design.matrix().bits());
@@ -126,7 +128,17 @@ impl<'a> Decoder<'a> {
                 ) & !stopped.clone(),
             }
         });
-        let advances = !stopped.clone() & !net("lingers").when(pace.is_some());
+        let gap = plan.program.gap.filter(|&gap| gap > 1).map(|gap| {
+            let bits = index_bits(gap as usize);
+            let goes_on =
+                operates() & again & &in_range & net("gap_q").differs(Expr::number(bits, gap as usize - 1));
+            Pace {
+                bits,
+                goes_on: wire("waits", goes_on, "The second visit to a word lasts as long as the gap."),
+            }
+        });
+        let advances =
+            !stopped.clone() & !net("lingers").when(pace.is_some()) & !net("waits").when(gap.is_some());
         let begins = kinds.map(|kind| kind & &in_range & !stopped.clone() & &is_first);
         let second = plan.memory.ports.is_dual().then(|| {
             let turns = (0..plan.program.phases()).filter(|&phase| plan.program.is_second_turn(phase));
@@ -160,7 +172,7 @@ impl<'a> Decoder<'a> {
             let mask = Literal::binary(plan.design.matrix().bits(), run.background.mask);
             (run.background.mask != 0).then(|| (Expr::from(OpAddr) & mask).parity())
         });
-        Self { plan, table, wires, odd, advances, pace, second, sites, begins, is_single: single }
+        Self { plan, table, wires, odd, advances, pace, gap, second, sites, begins, is_single: single }
     }
 
     /// The value of an output towards the address unit or the other blocks.
@@ -205,8 +217,12 @@ impl<'a> Decoder<'a> {
                 let is_guarded = |state: &State<'_>, again| Some(state.access(again).is_some_and(|access| access.is_guarded));
                 reads & table.bit_by_visit("guarded", "the guard signature takes the read", is_guarded)
             }
-            OpKeep => table.flag("keep", "the prediction is complete", |state| state.is(|each| matches!(each, Instruction::KeepPrediction))),
-            OpJudge => table.flag("judge", "the signatures are compared", |state| state.is(|each| matches!(each, Instruction::Judge))),
+            OpKeep => table.flag("keep", "the prediction is complete", |state| state.is(|each| matches!(each, Instruction::KeepPrediction | Instruction::Settle { element: 0, .. }))),
+            OpJudge => table.flag("judge", "the signatures are compared", |state| state.is(|each| matches!(each, Instruction::Judge | Instruction::Settle { element: 1.., .. }))),
+            OpBack => table.flag("back", "the next element undoes the signature", |state| {
+                state.is(|each| matches!(each, Instruction::Settle { back: true, .. }))
+            }),
+            OpHolds => table.flag("sweeping", "it is a clock of a march element", |state| state.sweep().is_some()) & !skip(self.plan),
             pin => unreachable!("a sequencer has no output {pin:?}"),
         }
     }

@@ -76,7 +76,10 @@ fn next(instruction: &Instruction, names: &[String], clock: usize, onward: &Expr
                 .map_or(next_word.clone(), |name| skip.clone().when(clock == 0).choose(next_word, net(name)))
         }
         Instruction::Pause(..) => net("rested").choose(onward, net(&names[0])),
-        Instruction::KeepPrediction | Instruction::Judge | Instruction::Single(_) => onward.clone(),
+        Instruction::KeepPrediction
+        | Instruction::Judge
+        | Instruction::Settle { .. }
+        | Instruction::Single(_) => onward.clone(),
     }
 }
 
@@ -97,6 +100,7 @@ fn names(instruction: &Instruction) -> Vec<String> {
         Instruction::Pause(element, _) => vec![format!("M{element}_del")],
         Instruction::KeepPrediction => vec!["predicted".to_owned()],
         Instruction::Judge => vec!["judge".to_owned()],
+        Instruction::Settle { element, .. } => vec![format!("M{element}_end")],
         Instruction::Single(single) => vec![format!("mask_{}", single.operation)],
     };
     names.iter().map(|name| name.to_uppercase()).collect()

@@ -44,11 +44,32 @@ impl Player<'_, '_> {
         paced.chain(idle(memory.read_latency + 1)).try_for_each(|drive| self.tick(stage, None, drive))
     }
 
+    /// What the user of a wrapper does in a clock that an online test leaves to them. It is mostly at the words round the test's own.
+    pub(super) fn online_traffic(&mut self) -> Drive {
+        let (bist, rng) = (&self.script.bist, &mut self.rng);
+        if !(self.script.is_wrapped && bist.march.is_online() && self.model.is_ready())
+            || rng.random_ratio(1, 8)
+        {
+            return Drive::default();
+        }
+        let near = self.model.port().map_or(0, |(_, slot)| slot.address)
+            ^ [0, 0, 1, rng.random()][rng.random_range(0..4u32) as usize];
+        let (memory, port) = (&bist.memory, rng.random_range(0..bist.memory.ports.writers() as u32) as usize);
+        let is_write = rng.random();
+        let mut random = |width| Word::from_fn(width, |_| rng.random());
+        let write = (random(memory.width), memory.mask_bits().map_or(Word::solid(1, true), random));
+        Drive {
+            access: Some(((u128::from(near) % memory.depth) as u64, Some(write).filter(|_| is_write))),
+            port,
+            ..Drive::default()
+        }
+    }
+
     /// Drives a wrapper's functional port: as asked, or with junk that a running test must ignore.
     pub(super) fn functional(&mut self, drive: &Drive, answer: &Reply) {
         let (memory, frame) = (&self.script.bist.memory, &mut self.frame);
         let reads_on_first = memory.ports.reads_on_first();
-        let junk = self.model.is_busy().then(|| {
+        let junk = (!self.model.is_ready()).then(|| {
             (0, self.rng.random::<bool>().then(|| (Word::solid(memory.width, true), Word::solid(1, true))))
         });
         if let Some((address, write)) = drive.access.as_ref().or(junk.as_ref()) {

@@ -142,7 +142,8 @@ impl<'a> Player<'a, '_> {
                 || (run.start == Beginning::Restless && restless);
             // Writes from the start on must be ignored.
             let program = (edges < 16).then(|| self.stray_write());
-            self.tick(&run.stage, run.fault, Drive { start, program, ..Drive::default() })?;
+            let traffic = self.online_traffic();
+            self.tick(&run.stage, run.fault, Drive { start, program, ..traffic })?;
             edges += 1;
             clock = edges - self.model.held_up;
         }
@@ -293,7 +294,11 @@ impl<'a> Player<'a, '_> {
         let model = &self.model;
         let requests = model.port().map_or([None; 2], |(_, slot)| slot.requests());
         let frame = self.frame.begin(stage, moment);
-        frame.set(Pin::Busy, model.is_busy()).set(Pin::Done, model.done).set(Pin::Paused, model.paused);
+        frame
+            .set(Pin::Busy, model.is_busy())
+            .set(Pin::Done, model.done)
+            .set(Pin::Paused, model.paused)
+            .set(Pin::Ready, model.is_ready());
         frame.set(
             Pin::Fail,
             if model.fail == Fail::NotLow { Level::NotLow } else { (model.fail == Fail::High).into() },

@@ -5,27 +5,20 @@
       .clk(clk), .rst_n(rst_n), .now({op_opens, op_guarded, op_keep, op_judge}), .later({capture, guarded, keep, judge})
   );
 
-  // The first read at a word gives the data for the writes that follow.
-  wire [WIDTH-1:0] word = <{ word }>;
-  wire [WIDTH-1:0] plain = expected ? ~word : word;
-  reg  [WIDTH-1:0] original_q;
-  always @(posedge clk or negedge rst_n)
-    if (!rst_n) original_q <= {WIDTH{1'b0}};
-    else if (capture) original_q <= plain;
-  assign original = <{ original }>;
+<{ original }>
 
   // The main signature takes every read, by <{ polynomials[0].0 }>. The guard takes one inverted read
   // of each word and its prediction, by <{ polynomials[1].0 }>; stuck bits and dead words cannot cancel in it.
   wire agrees, guard_agrees;
   <{ signature }> #(.WIDTH(WIDTH), .BITS(<{ polynomials[0].0.degree }>), .TAPS(<{ polynomials[0].1 }>)) u_signature (
-      .clk(clk), .rst_n(rst_n), .take(<{ take }>), .word(plain), .keep(keep), .clear(judge), .agrees(agrees)
+      .clk(clk), .rst_n(rst_n), .take(<{ original.take }>), .word(plain), .keep(keep), .clear(judge), .agrees(agrees)
   );
   <{ signature }> #(.WIDTH(WIDTH), .BITS(<{ polynomials[1].0.degree }>), .TAPS(<{ polynomials[1].1 }>)) u_guard (
       .clk(clk), .rst_n(rst_n), .take(guarded), .word(plain), .keep(keep), .clear(judge), .agrees(guard_agrees)
   );
 
   // With `if`, an X or a Z counts as a difference in simulation.
-<%- if has_second_port %>
+<%- if original.ports_agree.is_some() %>
   // The second read port has only to agree with the first.
 <%- endif %>
   wire check = <{ check }>;

@@ -278,6 +278,12 @@ pub fn facts(study: &Study<'_>) -> [(&'static str, String); 3] {
     let subject = study.subject;
     let (march, matrix) = (&subject.march, &subject.matrix);
     let data = match &subject.runs[..] {
+        _ if march.is_online() => {
+            "any contents, word by word, with no functional traffic in between".to_owned()
+        }
+        _ if march.is_unpredicted() => {
+            "any contents, symmetrically; a read that is as wrong as the first element's cancels".to_owned()
+        }
         _ if march.is_transparent() => {
             "any contents, transparently; stuck cells cannot alias, and other wrong reads are taken not to"
                 .to_owned()

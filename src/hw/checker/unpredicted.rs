@@ -1,0 +1,53 @@
+//! Judges a transparent test that has no prediction: a symmetric one, or one that is online.
+
+use super::Judge;
+use super::original::Original;
+use crate::hdl::{Bundle, Expr, Literal, Pin, net};
+use crate::hw::bist::Plan;
+use crate::hw::library::Helper;
+use crate::march::Polynomial;
+use askama::Template;
+
+#[derive(Template)]
+#[template(path = "hw/checker/unpredicted.v")]
+struct Unpredicted {
+    delay: String,
+    stages: usize,
+    original: Original,
+    /// Of a symmetric test: the module of the signature, its polynomial, and the terms below the highest.
+    mirror: Option<(String, Polynomial, Literal)>,
+    /// Whether some element reads a word more than once.
+    rereads: bool,
+    check: Expr,
+    is_right: Expr,
+}
+
+/// `words` is the read data of each port.
+pub fn judge(plan: &Plan<'_>, words: &[Expr]) -> Judge {
+    let (original, mirror) = (Original::new(plan, words), plan.program.mirror);
+    let rereads = plan
+        .program
+        .sweeps()
+        .any(|sweep| sweep.accesses().skip(1).any(|access| !access.operation.is_write()));
+    let is_alike = (net("capture") | net("plain").equals(net("original_q")) | !rereads)
+        & original.ports_agree.clone().unwrap_or(Expr::HIGH);
+    let (judges, compares) =
+        (net("judge").when(mirror.is_some()), original.take.clone().when(is_alike != Expr::HIGH));
+    let judge = Unpredicted {
+        delay: plan.library.take(Helper::Delay),
+        stages: plan.memory.round_trip(),
+        mirror: mirror
+            .map(|own| (plan.library.take(Helper::Mirror), own, Literal::binary(own.degree, own.taps))),
+        rereads,
+        is_right: if compares == Expr::LOW {
+            net("agrees")
+        } else {
+            judges.clone().choose(net("agrees"), is_alike)
+        },
+        check: judges | compares,
+        original,
+    };
+    let marks = plan.takes(&[Pin::OpOpens])
+        + plan.takes(&[Pin::OpKeep, Pin::OpJudge, Pin::OpBack]).when(mirror.is_some());
+    Judge { ports: marks + Bundle::new([(Pin::Original, plan.memory.width)]), text: judge.to_string() }
+}

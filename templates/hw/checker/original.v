@@ -1,0 +1,8 @@
+  // The first read at a word gives the data for the writes that follow.
+  wire [WIDTH-1:0] word = <{ word }>;
+  wire [WIDTH-1:0] plain = expected ? ~word : word;
+  reg  [WIDTH-1:0] original_q;
+  always @(posedge clk or negedge rst_n)
+    if (!rst_n) original_q <= {WIDTH{1'b0}};
+    else if (capture) original_q <= plain;
+  assign original = <{ original }>;

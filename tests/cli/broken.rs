@@ -1,7 +1,7 @@
 //! No broken memory passes, as a bench that shares nothing with the golden model sees it.
 
 use crate::combinations::combination;
-use crate::support::{Folder, ROOT};
+use crate::support::{Folder, ROOT, SYMMETRIES};
 
 /// The value of `key` in settings of the form `--set 'key=value'`.
 fn setting(settings: &str, key: &str) -> Option<usize> {
@@ -54,9 +54,15 @@ fn no_combination_of_options_passes_a_broken_memory() {
 fn no_width_lets_errors_cancel_in_a_signature() {
     let tests = ["MATS", "March C-", "March SS", "March LR"];
     for (seed, (width, depth)) in (0..).zip(itertools::iproduct!([31, 32, 64, 96, 128, 256], [2, 7, 32])) {
-        let keys =
-            format!("--set memory.width={width} --set memory.depth={depth} --set march.transparent=true");
-        only_the_good_memory_passes(&format!("{keys} --march '{}'", tests[seed as usize % 4]), seed);
+        let keys = format!(
+            "--set memory.width={width} --set memory.depth={depth} --march '{}'",
+            tests[seed as usize % 4]
+        );
+        let toggled =
+            format!("symmetric --symmetry {} --set march.revisit=toggle", SYMMETRIES[2 + seed as usize % 6]);
+        for form in ["true", if seed % 2 == 0 { "symmetric" } else { &toggled }] {
+            only_the_good_memory_passes(&format!("{keys} --set march.transparent={form}"), seed);
+        }
     }
 }
 

@@ -1,0 +1,104 @@
+//! `march.transparent = "online"`.
+
+use crate::support::{Folder, ROOT, tally};
+use crate::watch::watch;
+use itertools::Itertools;
+
+const ONLINE: &str = "--symmetry two-pattern --set march.transparent=online";
+
+#[test]
+fn a_user_who_never_rests_loses_nothing_and_cannot_hold_the_test_up() {
+    for (latency, gap, more) in [
+        (0, 1, ""),
+        (1, 1, "--march 'March C-' --set march.revisit=toggle"),
+        (1, 4, "--set memory.registered=true --set address.fit_depth=true"),
+        (0, 2, "--set memory.registered=true --march MATS+"),
+        (8, 1, "--march 'March LR'"),
+    ] {
+        let (folder, memory) = (
+            Folder::new(),
+            "--depth 12 --width 8 --set memory.macro=generic --set memory.mask_granularity=4",
+        );
+        let settings =
+            format!("{memory} {ONLINE} --set memory.read_latency={latency} --set march.gap={gap} {more}");
+        folder.bistgen(&format!("generate -o . {settings}")).exits(0);
+        let run = format!(
+            "iverilog -s bench -DLATENCY={latency} -f mbist.f '{ROOT}/tests/data/online_user.v'; vvp -n a.out"
+        );
+        let printed = folder.sh(&run).exits(0).stdout;
+        let (longest, shortest, served) =
+            printed.split_whitespace().map(|n| n.parse::<usize>().unwrap()).collect_tuple().unwrap();
+        assert!(longest <= latency + 6 && shortest == gap && served >= 5 * 12 * gap, "{settings}: {printed}");
+    }
+}
+
+#[test]
+fn it_keeps_the_contents_and_finds_every_stuck_cell() {
+    for (test, operations) in [("", 6), ("--march 'March C-'", 5)] {
+        let seen = watch(7, 5, &format!("{ONLINE} {test}"), true);
+        assert_eq!((seen.addresses.len(), seen.changed, seen.escapes), (7 * operations, 0, 0));
+        // Each word is finished before the next is touched.
+        assert_eq!(seen.addresses.iter().dedup().count(), 7);
+    }
+}
+
+#[test]
+fn coverage_claims_the_faults_of_one_cell_and_no_coupling_between_words() {
+    let (folder, settings) = (Folder::new(), format!("--depth 8 --width 2 {ONLINE}"));
+    let classic = folder.json(&format!("coverage {settings}"))["classic"].clone();
+    assert_eq!(["SAF", "TF", "CFin", "CFid"].map(|name| tally(&classic, name).0), [2, 2, 0, 0]);
+    assert_eq!(folder.json(&format!("verify {settings} --faults all --sample 400"))["complete"], true);
+}
+
+/// ABC's verdict on the whole wrapper with its memory, by a harness that shares nothing with bistgen's properties.
+fn reads_return_what_was_written(folder: &Folder) -> bool {
+    let script = "prep -top proof -flatten; memory; async2sync; setundef -undriven -zero; techmap; dffunmap; aigmap; opt_clean; write_aiger -zinit ../proof.aig";
+    folder
+        .sh(&format!("cd out; yosys -q -p '{script}' $(cat mbist.f) '{ROOT}/tests/data/online_proof.v'"))
+        .exits(0);
+    let verdict = folder
+        .sh("$(command -v yosys-abc berkeley-abc | head -1 || true) -c 'read proof.aig; pdr'")
+        .exits(0)
+        .stdout;
+    assert_ne!(verdict.contains("Property proved"), verdict.contains("was asserted in frame"), "{verdict}");
+    verdict.contains("Property proved")
+}
+
+#[test]
+fn functional_reads_are_proved_to_return_what_was_written() {
+    let (folder, settings) =
+        (Folder::new(), format!("--depth 4 --width 2 --set memory.macro=generic {ONLINE}"));
+    folder.bistgen(&format!("generate -o out {settings}")).exits(0);
+    folder.lints("mbist_wrapper", "");
+    assert!(reads_return_what_was_written(&folder));
+    folder.bistgen(&format!("verify --rtl out --formal {settings}")).exits(0).says("put back the word");
+    folder.bistgen(&format!("verify --rtl out {settings}")).exits(0).says("before, during and after");
+    for (file, from, to) in [
+        ("bist_data", "assign ready = ~op_holds", "assign ready = ~op_holds | op_read"),
+        ("bist_checker", "original_q <= plain", "original_q <= plain & 2'b01"),
+    ] {
+        folder.bistgen(&format!("generate -o out --force {settings}")).exits(0);
+        folder.edit(&format!("out/mbist_{file}.v"), from, to);
+        assert!(!reads_return_what_was_written(&folder), "{to}");
+        folder.bistgen(&format!("verify --rtl out --formal {settings}")).exits(1);
+        folder.bistgen(&format!("verify --rtl out {settings}")).exits(1);
+    }
+}
+
+#[test]
+fn what_cannot_be_online_is_refused_with_the_reason() {
+    let generate =
+        |more: &str| Folder::new().bistgen(&format!("generate -o out --depth 8 --width 2 {more}")).exits(2);
+    generate("--set march.transparent=online").says("needs a two-pattern order");
+    generate("--set march.gap=3").says("only an online test");
+    generate("--set march.transparent=always").says("\"symmetric\" or \"online\"");
+    for (more, reason) in [
+        ("--march 'March SS'", "may keep the memory for 7 clocks"),
+        ("--march IFA-9 --set march.pause=9", "retention pause"),
+        ("--set memory.access_clocks=2", "several clocks"),
+        ("--set address.architecture=programmable", "software could load another"),
+        ("--set chip.apb=true", "a config of its own"),
+    ] {
+        generate(&format!("{ONLINE} {more}")).says(reason);
+    }
+}

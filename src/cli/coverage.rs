@@ -7,14 +7,14 @@ use super::{Checks, folder};
 use crate::address::matrix::Matrix;
 use crate::base::error::{Error, Result};
 use crate::config::{Config, Key};
-use crate::coverage::fitting;
 use crate::coverage::study::{Questions, Study};
+use crate::coverage::{fitting, order};
 use crate::design::{Design, Order, Subject, solve};
 use crate::emit::report;
-use crate::fault::{Class, FaultSet, classic};
+use crate::fault::{Class, FaultSet, OrderClass, classic};
 use crate::memory::Ports;
 use clap::value_parser;
-use itertools::Itertools;
+use itertools::{Either, Itertools};
 use std::path::PathBuf;
 
 /// The other orders that proposed runs may use.
@@ -39,7 +39,7 @@ pub struct CoverageArgs {
     /// Compare the library's tests on these faults
     #[arg(long)]
     compare: bool,
-    /// Find the shortest library test that covers these classes; implies --compare
+    /// Find the shortest library test that covers these classes; for those of --faults order, the orders of its runs
     #[arg(long, value_name = "CLASS,...", value_delimiter = ',')]
     require: Vec<String>,
     /// Follow coverage over this many runs
@@ -143,12 +143,26 @@ fn questions(args: &CoverageArgs, config: &Config, subject: &Subject) -> Result<
         Ok((goal, others.collect()))
     };
     let fits = |class: &Class| !fitting(subject, class).is_empty();
-    let required: Option<Vec<Class>> = match (args.require.is_empty(), args.compare) {
+    let (required_of_order, names): (Vec<_>, Vec<_>) = args
+        .require
+        .iter()
+        .partition_map(|name| OrderClass::named(name).map_or(Either::Right(name.clone()), Either::Left));
+    let is_of_order = sets.contains(&FaultSet::Order);
+    if is_of_order || !required_of_order.is_empty() {
+        order::check(subject)?;
+    }
+    if is_of_order && (args.compare || args.placements.is_some()) {
+        let cause = "--compare and --placements are for faults of the cells; those of the address order are judged at every place";
+        return Err(Error::input(cause).help("leave the flag out, or name classes with --require"));
+    }
+    let required: Option<Vec<Class>> = match (names.is_empty(), args.compare) {
         (true, compare) => compare.then(|| classes.iter().filter(|class| fits(class)).cloned().collect()),
-        (false, _) => Some(named(&args.require, &classes, cells)?),
+        (false, _) => Some(named(&names, &classes, cells)?),
     };
     // Any test would cover a class with no case.
-    if required.as_ref().is_some_and(|required| required.is_empty() || !required.iter().all(fits)) {
+    if required.as_ref().is_some_and(|required| required.is_empty() || !required.iter().all(fits))
+        || !required_of_order.iter().all(|class| order::classes(subject).contains(class))
+    {
         let cause = format!(
             "a memory of {} x {} has no room for a class that is to be covered",
             subject.depth, subject.width
@@ -164,6 +178,9 @@ fn questions(args: &CoverageArgs, config: &Config, subject: &Subject) -> Result<
         placements: args.placements.map(|count| count as usize),
         goal: args.goal.map(with_orders).transpose()?,
         required,
+        of_order: if is_of_order { order::classes(subject) } else { Vec::new() },
+        required_of_order: required_of_order.into_iter().dedup().collect(),
+        max_flips: config.address.max_flips,
         seed,
         classes,
     })
@@ -177,7 +194,8 @@ fn named(names: &[String], classes: &[Class], cells: usize) -> Result<Vec<Class>
     let find = |name: &String| {
         known().find(|class| class.name.eq_ignore_ascii_case(name.trim())).cloned().ok_or_else(|| {
             let all = known().map(|class| &class.name).unique().join(", ");
-            Error::input(format!("--require names no class {name:?}")).help(format!("the classes are {all}"))
+            Error::input(format!("--require names no class {name:?}"))
+                .help(format!("the classes are {all}, slow-pin, slow-line, open and together-K"))
         })
     };
     names.iter().map(find).collect()

@@ -8,7 +8,7 @@ use itertools::Itertools;
 use std::path::Path;
 use std::sync::Arc;
 
-pub const VALUE_NAME: &str = "static|dynamic|word|retention|decoder|linked|pattern|all|FILE";
+pub const VALUE_NAME: &str = "static|dynamic|word|retention|decoder|linked|pattern|all|order|FILE";
 
 #[derive(clap::Args)]
 pub struct Draw {
@@ -28,9 +28,9 @@ pub struct Faults {
 
 impl Faults {
     pub fn load(value: &Path, draw: &Draw) -> Result<Self> {
-        let chosen = FaultSet::ALL
-            .into_iter()
-            .filter(|(name, _)| value.as_os_str() == *name || value.as_os_str() == "all");
+        let chosen = FaultSet::ALL.into_iter().filter(|&(name, set)| {
+            value.as_os_str() == name || (value.as_os_str() == "all" && set != FaultSet::Order)
+        });
         let sets = chosen.map(|(_, set)| set).collect_vec();
         if !sets.is_empty() {
             return Ok(Self {

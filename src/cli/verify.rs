@@ -5,8 +5,10 @@ use super::console::Console;
 use super::faults::{self, Draw, Faults};
 use super::settings::Settings;
 use crate::base::error::{Error, Result};
+use crate::coverage::order;
 use crate::design::Subject;
 use crate::emit::Product;
+use crate::fault::FaultSet;
 use crate::inspect::examine;
 use crate::verify::{
     FaultSample, Options, Simulator, grade, json, prove, prove_chip, report, simulate, simulate_chip,
@@ -70,8 +72,13 @@ pub fn run(args: &VerifyArgs, console: Console) -> Result<Checks> {
             let cause = "--faults needs the fault simulator's verdict on a whole test, and that leaves the two-port march out";
             return Err(Error::input(cause).help("check the march test with --set memory.port_type=1rw"));
         }
-        let (subject, classes) =
-            (Subject::new(&config, &design.order)?, Faults::load(faults, &args.draw)?.classes);
+        let (subject, Faults { sets, classes }) =
+            (Subject::new(&config, &design.order)?, Faults::load(faults, &args.draw)?);
+        let classes = if sets.contains(&FaultSet::Order) {
+            order::check(&subject).map(|()| None)?
+        } else {
+            Some(classes)
+        };
         Ok(FaultSample { subject, classes, count: args.sample as usize, seed: args.draw.seed })
     };
     let seconds = if args.formal {

@@ -8,7 +8,7 @@ use crate::address::circuit::Architecture;
 use crate::address::matrix::Symmetry;
 use crate::address::synth::Fraction;
 use crate::base::error::{Place, Result};
-use crate::fault::FaultSet;
+use crate::fault::{FaultSet, OrderClass};
 use crate::march::{March, Revisit};
 use crate::system::{Figure, Stimulus};
 use std::path::{Path, PathBuf};
@@ -26,6 +26,8 @@ pub struct Explore {
     pub matrices: usize,
     pub liberty: Option<PathBuf>,
     pub faults: FaultSet,
+    /// The classes that each point gets further runs for.
+    pub require: Vec<OrderClass>,
     pub stimulus: Stimulus,
     pub limits: Vec<Limit>,
     pub minimize: Figure,
@@ -71,6 +73,11 @@ impl Fields {
             matrices: self.read(Key::ExploreMatrices, |f| f.within(1..=100))?.unwrap_or(1),
             liberty: self.read(Key::ExploreLiberty, |f| f.path(folder))?,
             faults: self.read(Key::ExploreFaults, |f| f.choice(&FaultSet::ALL))?.unwrap_or(FaultSet::Static),
+            require: self.swept(Key::ExploreRequire, &[], |f| {
+                f.text()
+                    .and_then(OrderClass::named)
+                    .ok_or_else(|| f.expected("slow-pin, slow-line, open, or together-K with K from 2"))
+            })?,
             stimulus: self.read(Key::ExploreStimulus, |f| f.choice(&Stimulus::ALL))?.unwrap_or_default(),
             limits: LIMITS.into_iter().filter_map(limit).collect::<Result<_>>()?,
             minimize: self.read(Key::ExploreMinimize, |f| f.choice(&Figure::COSTS))?.unwrap_or(Figure::Area),

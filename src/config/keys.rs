@@ -101,6 +101,7 @@ keys! {
     ExploreMatrices "explore.matrices" Whole "The matrices to try for each target",
     ExploreLiberty "explore.liberty" Text "The cell library to measure in",
     ExploreFaults "explore.faults" Faults "The fault set that coverage is of",
+    ExploreRequire "explore.require" Texts "Classes of the address order; each point gets the further runs that detect them",
     ExploreStimulus "explore.stimulus" Stimulus "What drives the inputs while toggles are counted",
     ExploreMaxArea "explore.max_area" Number "A limit for the pick",
     ExploreMaxActivity "explore.max_activity" Number "A limit for the pick",

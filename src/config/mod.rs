@@ -143,6 +143,16 @@ impl Config {
         self.places.contains_key(&key)
     }
 
+    /// This config with a run for each of `matrices`, which `explore.require` has asked for.
+    pub(crate) fn with_runs(&self, matrices: &[Matrix]) -> Self {
+        let run =
+            |matrix: &Matrix| RunEntry::chosen(matrix.clone(), self.places[&Key::ExploreRequire].clone());
+        Self {
+            options: MarchOptions { runs: matrices.iter().map(run).collect(), ..self.options.clone() },
+            ..self.clone()
+        }
+    }
+
     /// Whether it asks for a top module over its memories.
     pub(crate) fn is_chip(&self) -> bool {
         [Key::Memories, Key::Chip, Key::PowerBudget].into_iter().any(|key| self.has(key))

@@ -36,6 +36,20 @@ pub struct MarchOptions {
     pub mask_test: MaskTest,
 }
 
+impl RunEntry {
+    /// A run on solid data that bistgen has chosen, because of the key at `place`.
+    pub fn chosen(matrix: Matrix, place: Place) -> Self {
+        Self {
+            pattern: Pattern::Solid,
+            inverted: false,
+            start: None,
+            matrix: Some(matrix),
+            order: None,
+            place,
+        }
+    }
+}
+
 impl Fields {
     pub(super) fn options(&self) -> Result<MarchOptions> {
         let is_movi = self.read(Key::MarchRuns, |f| Ok(f.word() == "movi"))? == Some(true);

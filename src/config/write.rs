@@ -19,12 +19,13 @@ pub fn quoted_list(texts: &[String]) -> String {
 
 impl Config {
     /// This config as a file in `folder`, with no `[explore]`, with the lines `address`
-    /// as its whole `[address]`, and with `test` as its march test.
+    /// as its whole `[address]`, and with `test` and the lines `runs` in its `[march]`.
     pub(crate) fn rewritten(
         &self,
         folder: &Path,
         address: Vec<String>,
         test: Option<&str>,
+        runs: Vec<String>,
     ) -> Result<String> {
         let kept = |section: &str, replaced: &[&str]| {
             let entries = self.tree.0.iter().filter(|entry| entry.key == section).flat_map(|entry| {
@@ -49,7 +50,7 @@ impl Config {
                 kept("memory", &["model", "contents"]).into_iter().chain(model).chain(contents).collect(),
             ),
             ("address", address),
-            ("march", test.into_iter().chain(kept("march", &["test"])).collect()),
+            ("march", test.into_iter().chain(kept("march", &["test"])).chain(runs).collect()),
             ("simulation", kept("simulation", &["include_dirs"]).into_iter().chain(include_dirs).collect()),
             ("power", kept("power", &[])),
             ("flow", kept("flow", &[])),

@@ -1,10 +1,9 @@
 //! Simulates up to 64 cases at once: bit n of every word belongs to case n.
 
+use super::reads::{Known, Prediction};
 use super::trace::Event;
 use crate::base::gf2::{ones, support};
 use crate::fault::{Case, Effect, MAX_CELLS, MAX_STEPS, RuleStep};
-use crate::march::Check;
-use std::collections::VecDeque;
 
 pub const LANES: usize = 64;
 
@@ -116,11 +115,7 @@ impl Batch {
         // For each rule, the lanes that have matched one step, two steps, and so on.
         let mut matched = vec![[0; MAX_STEPS]; self.rules.len()];
         let mut open = lanes;
-        // In a transparent test: what each cell held at the start, as far as the BIST knows, and the predicted reads.
-        let (mut original, mut predicted): (Cells, _) = ([0; MAX_CELLS], VecDeque::new());
-        // In a symmetric test: what the first element read at either visit. A later element's signature differs
-        // from that element's exactly where its reads do, so a read that is wrong in the same way in both cancels.
-        let mut reference = [[0; MAX_CELLS]; 2];
+        let (mut known, mut prediction) = ([Known::default(); MAX_CELLS], Prediction::default());
         for event in trace {
             if open == 0 {
                 break;
@@ -136,7 +131,7 @@ impl Batch {
             let (before, mut returned) = (state, state);
             let data = |cell: usize| spread(event.operation.data() != (event.skew && cell == 1));
             if event.operation.is_write() {
-                touched.clone().for_each(|cell| state[cell] = data(cell) ^ original[cell]);
+                touched.clone().for_each(|cell| state[cell] = data(cell) ^ known[cell].original);
             }
             let after = state;
             for (rule, matched) in self.rules.iter().zip(&mut matched) {
@@ -177,18 +172,13 @@ impl Batch {
                 let mut wrong = 0;
                 for cell in touched {
                     let plain = returned[cell] ^ data(cell);
-                    match event.check {
-                        Check::Direct => wrong |= plain,
-                        Check::Predict => predicted.push_back(plain),
-                        Check::Transparent => wrong |= plain ^ predicted.pop_front().unwrap_or(0),
-                        _ if event.index != Some(0) => wrong |= plain ^ original[cell],
-                        Check::Alone => {}
-                        Check::Reference => reference[usize::from(event.again)][cell] = plain,
-                        Check::Symmetric => wrong |= plain ^ reference[usize::from(event.again)][cell],
-                    }
-                    if !matches!(event.check, Check::Direct | Check::Predict) && event.index == Some(0) {
-                        original[cell] = plain;
-                    }
+                    wrong |= known[cell].judge(
+                        event.check,
+                        event.index == Some(0),
+                        event.again,
+                        plain,
+                        &mut prediction,
+                    );
                 }
                 support(open & wrong).for_each(|lane| caught(lane, event));
                 open &= !wrong;

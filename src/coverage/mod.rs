@@ -3,7 +3,7 @@
 //! Only a fault's own words and the order of their visits matter. So
 //! [`placement`] groups the places where a fault can lie by that order, [`trace`]
 //! gives the operations for one group, and [`engine`] runs 64 cases through them
-//! at once. None of it grows with the memory.
+//! at once. None of it grows with the memory. Only [`order`] goes through a whole test.
 
 pub mod avalanche;
 pub mod compare;
@@ -12,8 +12,10 @@ pub mod linked;
 pub mod mask;
 pub mod opens;
 pub mod orbits;
+pub mod order;
 mod placement;
 pub mod proposal;
+mod reads;
 pub mod sample;
 pub mod study;
 #[cfg(test)]

@@ -4,12 +4,14 @@ use super::compare::{self, Ranked};
 use super::linked::{self, Linked};
 use super::opens::{self, Transitions};
 use super::orbits::Orbits;
+use super::order::choice::{OrderChoice, choose};
+use super::order::{OrderOutcome, OrderSimulator};
 use super::proposal::{Proposal, propose};
 use super::sample::{Estimate, placed_shares};
 use super::{Outcome, Progress, Tally, mask, simulate, two_port};
 use crate::address::matrix::Matrix;
 use crate::design::Subject;
-use crate::fault::{Class, classic};
+use crate::fault::{Class, OrderClass, classic};
 use crate::march::{LIBRARY, Revisit};
 
 /// What is asked.
@@ -27,6 +29,10 @@ pub struct Questions {
     pub goal: Option<(f64, Vec<Matrix>)>,
     /// Compare the library, looking for a test that covers these.
     pub required: Option<Vec<Class>>,
+    /// The classes of the address order that are to be judged, and those that runs are to be chosen for, with a bound on their peak.
+    pub of_order: Vec<OrderClass>,
+    pub required_of_order: Vec<OrderClass>,
+    pub max_flips: Option<usize>,
     pub seed: u64,
 }
 
@@ -51,6 +57,9 @@ pub struct Study<'a> {
     pub orbits: Option<Orbits>,
     pub proposal: Option<Proposal>,
     pub library: Option<Vec<Ranked>>,
+    pub of_order: Vec<OrderOutcome>,
+    /// The runs for the required classes of the address order, with the shortest test that covers the others.
+    pub choice: Option<OrderChoice>,
 }
 
 impl Questions {
@@ -72,9 +81,27 @@ impl<'a> Study<'a> {
             |outcome: &Outcome<'_>| (outcome.class.name.clone(), outcome.detected(), outcome.total());
         let is_doubled = subject.matrix.height() == subject.matrix.rank() + 1;
         let policies = Revisit::ALL.into_iter().filter(|_| is_doubled && !subject.march.is_unpredicted());
+        let library = questions
+            .required
+            .as_ref()
+            .map(|required| compare::library(subject, classes, required, seed, progress));
+        let simulator = (!questions.of_order.is_empty()).then(|| OrderSimulator::new(subject));
+        let choice = (!questions.required_of_order.is_empty()).then(|| {
+            let shortest = library.iter().flatten().find(|entry| entry.covers);
+            let march =
+                shortest.map(|entry| entry.march.in_form(subject.march.transparency(), subject.revisit));
+            let subject =
+                Subject { march: march.unwrap_or_else(|| subject.march.clone()), ..subject.clone() };
+            choose(&subject, &questions.required_of_order, questions.max_flips, false)
+        });
         Self {
             subject,
             questions,
+            of_order: simulator
+                .iter()
+                .flat_map(|simulator| questions.of_order.iter().map(|&class| simulator.outcome(class)))
+                .collect(),
+            choice,
             classic: simulate(subject, &classic(), seed, &|_| ()).iter().map(summary).collect(),
             placed: questions
                 .placements
@@ -93,20 +120,25 @@ impl<'a> Study<'a> {
                 .goal
                 .as_ref()
                 .map(|(goal, others)| propose(subject, others.clone(), cells, *goal, seed)),
-            library: questions
-                .required
-                .as_ref()
-                .map(|required| compare::library(subject, classes, required, seed, progress)),
+            library,
             outcomes,
         }
     }
 
     pub fn detected(&self) -> usize {
-        self.outcomes.iter().map(Outcome::detected).sum()
+        self.outcomes
+            .iter()
+            .map(Outcome::detected)
+            .chain(self.of_order.iter().map(OrderOutcome::detected))
+            .sum()
     }
 
     pub fn total(&self) -> usize {
-        self.outcomes.iter().map(Outcome::total).sum()
+        self.outcomes
+            .iter()
+            .map(Outcome::total)
+            .chain(self.of_order.iter().map(|outcome| outcome.total))
+            .sum()
     }
 
     /// The shortest library test that covers the required classes.

@@ -27,6 +27,7 @@ fn subject(test: &str, matrix: Matrix) -> Subject {
         mask: None,
         sites: crate::march::Sites::WORD_0.clone(),
         two_ports: None,
+        has_two_decoders: false,
     }
 }
 
@@ -368,6 +369,7 @@ proptest! {
         let event = |(clock, slot): (usize, &Slot)| Some(Event {
             word: words.iter().position(|&word| word == slot.address)?,
             operation: slot.operation?,
+            again: slot.again,
             follows: clock > 0 && slots[clock - 1].operation.is_some() && slots[clock - 1].address == slot.address,
             element: slot.element,
             index: slot.index,

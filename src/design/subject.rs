@@ -30,6 +30,8 @@ pub struct Subject {
     /// The words at which the write-mask test is carried out.
     pub sites: Sites,
     pub two_ports: Option<TwoPorts>,
+    /// Whether its reads and its writes go through different ports.
+    pub has_two_decoders: bool,
 }
 
 /// What is known of a memory whose ports both write.
@@ -102,6 +104,7 @@ impl Subject {
             mask,
             sites,
             two_ports,
+            has_two_decoders: !memory.ports.reads_on_first(),
         })
     }
 

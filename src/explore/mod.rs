@@ -14,9 +14,10 @@ pub use points::Candidate;
 use crate::address::matrix::float;
 use crate::base::error::{Error, Result};
 use crate::config::Config;
+use crate::coverage::order::{self, OrderSimulator};
 use crate::coverage::{Outcome, simulate};
 use crate::design::Subject;
-use crate::fault::Class;
+use crate::fault::{Class, FaultSet};
 use crate::netlist::Netlist;
 use crate::system::Figure;
 use crate::tools::{Scratch, Site, YOSYS, check_interruption};
@@ -176,6 +177,20 @@ struct Meter<'a> {
 }
 
 impl Meter<'_> {
+    /// The cases that are detected, and all of them.
+    fn coverage(&self, subject: &Subject, faults: FaultSet) -> Result<(usize, usize)> {
+        if faults == FaultSet::Order {
+            order::check(subject)?;
+            let simulator = OrderSimulator::new(subject);
+            let outcomes = order::classes(subject).into_iter().map(|class| simulator.outcome(class));
+            return Ok(
+                outcomes.fold((0, 0), |sum, outcome| (sum.0 + outcome.detected(), sum.1 + outcome.total))
+            );
+        }
+        let outcomes = simulate(subject, &self.classes, FAULT_DRAW.1, &|_| ());
+        Ok((outcomes.iter().map(Outcome::detected).sum(), outcomes.iter().map(Outcome::total).sum()))
+    }
+
     fn measure(&self, candidate: &Candidate) -> Result<Point> {
         check_interruption()?;
         let (top, files) = candidate.rtl();
@@ -193,10 +208,8 @@ impl Meter<'_> {
             let netlist = Netlist::parse(&synthesized.gates).ok_or_else(unreadable)?;
             // A V that misses words has no coverage to speak of.
             let subject = config.memory.and_then(|_| Subject::new(config, &design.order).ok());
-            let coverage = subject.map(|subject| {
-                let outcomes = simulate(&subject, &self.classes, FAULT_DRAW.1, &|_| ());
-                (outcomes.iter().map(Outcome::detected).sum(), outcomes.iter().map(Outcome::total).sum())
-            });
+            let coverage =
+                subject.map(|subject| self.coverage(&subject, config.explore.faults)).transpose()?;
             Ok(Behaviour {
                 flip_flops: netlist.flip_flops().count(),
                 switching: power::count(&netlist, design.bist.as_ref(), stimulus, self.max_clocks),

@@ -15,7 +15,12 @@ pub fn check(config: &Config) -> Result<()> {
             .error(&[Key::ExploreMaxPath, Key::ExploreMinimize], "there is no path with no cell library");
         return Err(error.help("set explore.liberty"));
     }
-    let of_a_test = [Key::ExploreTest, Key::ExploreFaults, Key::ExploreMinCoverage];
+    if !explore.require.is_empty() && !config.options.runs.is_empty() {
+        let error =
+            config.error(&[Key::MarchRuns, Key::MarchBackgrounds], "explore.require chooses the runs");
+        return Err(error.help("remove one of them"));
+    }
+    let of_a_test = [Key::ExploreTest, Key::ExploreFaults, Key::ExploreRequire, Key::ExploreMinCoverage];
     match of_a_test.into_iter().find(|&key| config.has(key) && config.memory.is_none()) {
         Some(key) => {
             Err(config.error(&[key], format!("{key} needs a memory")).help("add a [memory], or remove it"))

@@ -1,10 +1,11 @@
 //! The designs that a sweep stands for.
 
 use crate::address::circuit::Architecture;
-use crate::address::matrix::{NamedOrder, Symmetry};
+use crate::address::matrix::{Matrix, NamedOrder, Symmetry};
 use crate::base::error::Result;
 use crate::config::{Address, Config, Key, MAX_POINTS};
-use crate::design::{Design, alternatives};
+use crate::coverage::order::{self, choice::choose};
+use crate::design::{Design, Subject, alternatives};
 use crate::emit::{self, File};
 use crate::hw;
 use crate::march::Revisit;
@@ -19,6 +20,8 @@ pub struct Candidate {
     pub variant: usize,
     /// Whether an up/down counter takes the place of the address unit.
     pub is_counter: bool,
+    /// The order of each run, if `explore.require` has added some.
+    pub runs: Vec<Matrix>,
 }
 
 /// `config` with each combination of the swept values.
@@ -64,22 +67,58 @@ pub fn candidates(target: &Config) -> Result<Vec<Candidate>> {
     let others = alternatives(target, &first.order, target.explore.matrices - 1)?;
     let others = others.into_iter().map(|order| Design::around(target, order));
     let designs: Vec<Design> = std::iter::once(Ok(first)).chain(others).collect::<Result<_>>()?;
-    let candidate =
-        |(variant, design)| Candidate { config: target.clone(), design, variant, is_counter: false };
-    Ok(designs.into_iter().enumerate().map(candidate).collect())
+    let candidate = |(variant, design)| {
+        Candidate { config: target.clone(), design, variant, is_counter: false, runs: Vec::new() }
+            .with_required_runs()
+    };
+    designs.into_iter().enumerate().map(candidate).collect()
 }
 
 impl Candidate {
+    /// This candidate with the further runs that the classes of `explore.require` need.
+    fn with_required_runs(self) -> Result<Self> {
+        let (config, required) = (&self.config, &self.config.explore.require);
+        if required.is_empty() {
+            return Ok(self);
+        }
+        let subject = Subject::new(config, &self.design.order)?;
+        order::check(&subject)?;
+        let choice = choose(&subject, required, config.address.max_flips, true);
+        if let Some(short) =
+            choice.outcomes.iter().find(|outcome| outcome.total == 0 || !outcome.escapes.is_empty())
+        {
+            let cause = format!(
+                "no runs were found that cover {}: the best detect {} of {}",
+                short.class,
+                short.detected(),
+                short.total
+            );
+            return Err(config
+                .error(&[Key::ExploreRequire], cause)
+                .help("choose another test, or leave the class out"));
+        }
+        if choice.matrices.len() == 1 {
+            return Ok(self);
+        }
+        let (config, runs) = (config.with_runs(&choice.matrices), choice.matrices);
+        if self.design.order.is_fitted {
+            let cause = "fit_depth cannot be had beside the further runs that explore.require needs";
+            return Err(config.error(&[Key::AddressFitDepth], cause).help("remove one of them"));
+        }
+        Ok(Self { design: Design::around(&config, self.design.order)?, config, runs, ..self })
+    }
+
     /// The same memory and test behind a binary up/down counter, which has one order only.
     pub fn with_counter(&self) -> Result<Self> {
         let mut config = self.config.clone();
         let matrix = NamedOrder::Linear.matrix(self.design.matrix().bits());
         config.address = Address { matrix, architecture: Architecture::Direct, ..Address::default() };
         (config.revisit, config.options.is_movi) = (Revisit::Read, false);
+        config.options.runs.truncate(if self.runs.is_empty() { usize::MAX } else { 1 });
         for run in &mut config.options.runs {
             (run.start, run.matrix, run.order) = (None, None, None);
         }
-        Ok(Self { design: Design::new(&config)?, config, variant: 0, is_counter: true })
+        Ok(Self { design: Design::new(&config)?, config, variant: 0, is_counter: true, runs: Vec::new() })
     }
 
     /// The module that is measured, and its files.

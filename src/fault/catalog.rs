@@ -13,6 +13,8 @@ pub enum FaultSet {
     Decoder,
     Linked,
     Pattern,
+    /// It has no class of cell faults, and is no part of `all`: its simulation grows with the memory.
+    Order,
 }
 
 /// LCF1 to LCF9 of Yarmolik et al., 2023, with the entry that LCF8 lacks there.
@@ -62,7 +64,7 @@ const DYNAMIC: [Family; 8] = [
 ];
 
 impl FaultSet {
-    pub const ALL: [(&str, Self); 7] = [
+    pub const ALL: [(&str, Self); 8] = [
         ("static", Self::Static),
         ("dynamic", Self::Dynamic),
         ("word", Self::Word),
@@ -70,6 +72,7 @@ impl FaultSet {
         ("decoder", Self::Decoder),
         ("linked", Self::Linked),
         ("pattern", Self::Pattern),
+        ("order", Self::Order),
     ];
 
     /// The set's classes; a pattern-sensitive fault has `cells` cells.
@@ -86,6 +89,7 @@ impl FaultSet {
                 (1..).zip(LINKED).map(class).collect()
             }
             Self::Pattern => pattern(cells),
+            Self::Order => Vec::new(),
         }
     }
 }

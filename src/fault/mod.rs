@@ -1,13 +1,15 @@
-//! Memory faults as data. Every kind is a few [`Rule`]s over a few cells, so
-//! that one simulator and one Verilog model serve them all.
+//! Memory faults as data. Every fault of the cells is a few [`Rule`]s over a few cells, so
+//! that one simulator and one Verilog model serve them all. Those of the address path are [`OrderFault`]s.
 
 mod catalog;
 mod list;
+mod order;
 mod primitive;
 mod roles;
 
 pub use catalog::{FaultSet, classic};
 pub use list::parse_list;
+pub use order::{OrderClass, OrderFault, Selection};
 pub use roles::Roles;
 
 /// The most cells in one fault.

@@ -2,35 +2,23 @@
 //! verdict of the fault simulator for each, escapes included.
 
 use super::icarus::{Compiled, HARNESS, SAMPLE, Workshop};
+use super::injected::{Drawn, FaultSample, Injected};
 use super::trace::WAVEFORM;
 use super::{Claims, Comparison, Job, Mismatch, WrongPort};
 use crate::base::error::Result;
-use crate::coverage::sample::{Placed, draw};
-use crate::design::{Bist, Design, Subject};
-use crate::fault::{Class, Effect, MAX_CELLS, Rule, RuleStep};
-use crate::hdl::{Expr, Instance, Pin, Port, Role};
+use crate::design::{Bist, Design};
+use crate::hdl::{Expr, Instance, Pin, Port, Role, net};
 use crate::march::Diagnosis;
 use crate::memory::Memory;
 use askama::Template;
-use bitvec::prelude::*;
 use itertools::Itertools;
 use std::io::Write;
 use std::path::PathBuf;
 
-const MEMORY: &str = include_str!("../../tb/bistgen_faulty_memory.v");
 /// The harness's sign of life during a long test.
 const ALIVE: &str = "alive";
 /// The Verilog memory is an array of 2^bits words.
 const MAX_BITS: usize = 24;
-const RULE_BITS: usize = 46;
-
-/// Which faults to inject.
-pub struct FaultSample {
-    pub subject: Subject,
-    pub classes: Vec<Class>,
-    pub count: usize,
-    pub seed: u64,
-}
 
 #[derive(Template)]
 #[template(path = "verify/fault_harness.v")]
@@ -39,10 +27,9 @@ struct FaultHarness<'a> {
     memory: Memory,
     bits: usize,
     dut: Instance,
-    /// What the memory gets as its mask, and as the sign that its cells may decay.
-    mask: Expr,
-    decay: Expr,
-    rules: usize,
+    /// The memory, and its inputs that describe a fault.
+    faulty: Instance,
+    fields: Vec<(&'static str, usize)>,
     /// The clocks that each test is given.
     allowed: u64,
 }
@@ -63,14 +50,13 @@ fn wired(port: &Port) -> Option<Expr> {
 pub struct FaultBench<'a> {
     simulation: Compiled<'a>,
     harness: FaultHarness<'a>,
-    subject: &'a Subject,
-    faults: Vec<Placed<'a>>,
+    faults: Vec<Injected>,
 }
 
 /// Some of a bench's faults, for one run of the simulator.
 pub struct Injection<'a> {
     bench: &'a FaultBench<'a>,
-    faults: &'a [Placed<'a>],
+    faults: &'a [Injected],
 }
 
 impl<'a> FaultBench<'a> {
@@ -90,8 +76,8 @@ impl<'a> FaultBench<'a> {
         let cycles = cycles.saturating_mul(1 + u64::from(bist.diagnosis == Diagnosis::Each));
         let count =
             usize::try_from(max_clocks / cycles).map_or(sample.count, |afforded| afforded.min(sample.count));
-        let faults = draw(&sample.subject, &sample.classes, count, sample.seed);
-        let (drawn, caught) = (faults.len(), faults.iter().filter(|fault| fault.caught.is_some()).count());
+        let Drawn { module, text, rules, fields, faults } = sample.draw(count);
+        let (drawn, caught) = (faults.len(), faults.iter().filter(|fault| fault.detection.is_some()).count());
         if drawn < sample.count {
             let why =
                 if drawn < count { "the memory is too small for them" } else { "they are out of reach" };
@@ -101,25 +87,42 @@ impl<'a> FaultBench<'a> {
                 sample.count
             ));
         }
-        let Some(rules) = faults.iter().map(|fault| fault.case.rules.len()).max() else { return Ok(None) };
+        if faults.is_empty() {
+            return Ok(None);
+        }
         claims.checked.push(format!(
             "{top}: the fault simulator's verdict on {drawn} sampled faults (seed {}): {caught} detected and {} escapes",
             sample.seed,
             drawn - caught
         ));
         let ports = design.bist_ports(bist);
+        let mut faulty = Instance::new(module, "memory")
+            .parameter("BITS", "BITS")
+            .parameter("WIDTH", "WIDTH")
+            .parameter("GRAIN", bist.memory.grain())
+            .parameter("LATENCY", bist.memory.read_latency)
+            .connect("wmask", if ports.has(Pin::MemWmask) { Pin::MemWmask.into() } else { Expr::HIGH });
+        if let Some(rules) = rules {
+            faulty = faulty
+                .parameter("RULES", rules)
+                .connect("decay", Expr::from(Pin::Paused).when(ports.has(Pin::Paused)));
+        }
+        let of_port = ["en", "we", "addr", "wdata", "rdata"].map(|name| (name, net(format!("mem_{name}"))));
+        let plain = ["clk", "power"]
+            .into_iter()
+            .chain(fields.iter().map(|field| field.0))
+            .map(|name| (name, net(name)));
         let harness = FaultHarness {
             top,
             memory: bist.memory,
             bits,
             dut: Instance::new(top, "dut").route(&ports, wired),
-            mask: if ports.has(Pin::MemWmask) { Pin::MemWmask.into() } else { Expr::HIGH },
-            decay: Expr::from(Pin::Paused).when(ports.has(Pin::Paused)),
-            rules,
+            faulty: plain.chain(of_port).fold(faulty, |faulty, (name, value)| faulty.connect(name, value)),
+            fields,
             allowed: cycles,
         };
-        let simulation = workshop.compile("faults", top, &format!("{harness}\n{MEMORY}"))?;
-        Ok(Some(Self { simulation, harness, subject: &sample.subject, faults }))
+        let simulation = workshop.compile("faults", top, &format!("{harness}\n{text}"))?;
+        Ok(Some(Self { simulation, harness, faults }))
     }
 
     /// The faults dealt over `hands` runs.
@@ -131,67 +134,18 @@ impl<'a> FaultBench<'a> {
     fn clocks(&self) -> u64 {
         self.harness.allowed + 2
     }
-
-    /// The harness's line of input for one fault.
-    fn line(&self, fault: &Placed<'_>) -> String {
-        let (bits, width) = (self.harness.bits, self.harness.memory.width);
-        let mut fields =
-            [MAX_CELLS, MAX_CELLS, MAX_CELLS * bits, MAX_CELLS * width, self.harness.rules * RULE_BITS]
-                .map(|n| bitvec![0; n]);
-        let [power_up, used, addresses, masks, rules] = &mut fields;
-        power_up.store_le(fault.power_up);
-        for (cell, &(address, bit)) in fault.cells.iter().enumerate() {
-            used.set(cell, true);
-            addresses[cell * bits..][..bits].store_le(address);
-            masks.set(cell * width + bit, true);
-        }
-        for (field, rule) in rules.chunks_mut(RULE_BITS).zip(&fault.case.rules) {
-            field.store_le(encode(rule));
-        }
-        fields
-            .iter()
-            .map(|field| field.iter().rev().map(|bit| if *bit { '1' } else { '0' }).collect::<String>())
-            .join(" ")
-            + "\n"
-    }
-}
-
-/// A rule in the form that the header of the Verilog memory gives.
-fn encode(rule: &Rule) -> u64 {
-    let value = |value: Option<bool>| value.map_or(0, |value| 2 + u64::from(value));
-    let step = |step: &RuleStep| if let RuleStep::Write(data) = *step { value(Some(data)) } else { 0 };
-    let effect = match rule.effect {
-        None => 0,
-        Some(Effect::Invert) => 1,
-        Some(Effect::Set(data)) => value(Some(data)),
-    };
-    let fields = [
-        (0, rule.cell as u64),
-        (4, rule.victim as u64),
-        (8, value(rule.from)),
-        (10, rule.steps.len() as u64),
-        (13, rule.steps.iter().rev().fold(0, |steps, next| steps << 2 | step(next))),
-        (21, effect),
-        (23, value(rule.returns)),
-        (25, rule.context.iter().map(|&(cell, _)| 1 << cell).sum()),
-        (45, u64::from(rule.on_pause)),
-        (35, rule.context.iter().map(|&(cell, held)| u64::from(held) << cell).sum()),
-    ];
-    fields.iter().map(|(place, field)| field << place).sum()
 }
 
 impl Injection<'_> {
     fn feed(&self, count: usize) -> impl FnOnce(&mut dyn Write) + Send + use<> {
-        let lines: String = self.faults.iter().take(count).map(|fault| self.bench.line(fault)).collect();
+        let lines: String = self.faults.iter().take(count).map(|fault| format!("{}\n", fault.line)).collect();
         // A simulator that stops reading shows on the output side.
         move |input| _ = input.write_all(lines.as_bytes())
     }
 
-    fn mismatch(&self, fault: &Placed<'_>, clock: u64, ports: Vec<WrongPort>) -> Mismatch {
-        let stage = fault.to_string();
-        let verdict = fault.caught.map_or("it escapes".to_owned(), |event| {
-            format!("it is detected in {}", event.place(&self.bench.subject.march))
-        });
+    fn mismatch(&self, fault: &Injected, clock: u64, ports: Vec<WrongPort>) -> Mismatch {
+        let stage = fault.name.clone();
+        let verdict = fault.detection.as_deref().unwrap_or("it escapes");
         let at = format!("the end of the test; the fault simulator says that {verdict}");
         Mismatch {
             module: self.bench.simulation.top.clone(),
@@ -220,7 +174,7 @@ impl Job for Injection<'_> {
                 break;
             };
             clocks += self.bench.clocks();
-            let levels = [("done", true, done), ("fail", fault.caught.is_some(), fail)];
+            let levels = [("done", true, done), ("fail", fault.detection.is_some(), fail)];
             let ports = levels.map(|(name, high, actual)| WrongPort {
                 name,
                 expected: u8::from(high).to_string(),

@@ -13,6 +13,7 @@ mod faults;
 mod formal;
 mod frame;
 mod icarus;
+mod injected;
 pub mod json;
 mod memory;
 mod mutants;
@@ -29,8 +30,8 @@ mod verilator;
 mod wrong_reads;
 
 pub use chip::simulate_chip;
-pub use faults::FaultSample;
 pub use formal::{Conclusion, Proof, Proofs, prove, prove_chip};
+pub use injected::FaultSample;
 pub use mutants::{Fate, Grading, grade};
 pub use simulate::simulate;
 pub use trace::Trace;

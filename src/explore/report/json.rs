@@ -39,6 +39,8 @@ pub struct PointJson {
     bit_toggles: Vec<Number>,
     peak: usize,
     matrix: Vec<String>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    runs: Vec<Vec<String>>,
     start: u64,
     area: f64,
     flip_flops: usize,
@@ -133,6 +135,7 @@ pub fn point(sweep: &Exploration<'_>, point: &Point) -> PointJson {
         bit_toggles: crate::emit::report::json::bit_toggles(&order.matrix),
         peak: order.matrix.peak(),
         matrix: order.matrix.row_strings(),
+        runs: candidate.runs.iter().map(|matrix| matrix.row_strings()).collect(),
         start: order.start,
         area: point.area,
         flip_flops: point.behaviour.flip_flops,

@@ -9,6 +9,7 @@ mod tables;
 pub use json::json;
 
 use crate::base::error::Result;
+use crate::coverage::order::choice::runs_lines;
 use crate::emit::File;
 use crate::emit::report::text::{fact, page};
 use crate::explore::{Exploration, Point};
@@ -30,8 +31,14 @@ pub const FILES: [(&str, &str); 5] = [
 pub fn files(sweep: &Exploration<'_>, folder: &Path) -> Result<Vec<File>> {
     let config = |point: &Point| {
         let address = point.candidate.design.order.pinned(4);
-        let config =
-            sweep.config.rewritten(folder, address, tables::test(&point.candidate.config).as_deref())?;
+        let runs =
+            if point.candidate.runs.is_empty() { Vec::new() } else { runs_lines(&point.candidate.runs) };
+        let config = sweep.config.rewritten(
+            folder,
+            address,
+            tables::test(&point.candidate.config).as_deref(),
+            runs,
+        )?;
         Ok(format!(
             "# {STAMP} The next sweep replaces it, so edit a copy.\n# {}\n{config}",
             tables::summary(point)

@@ -74,7 +74,10 @@ pub fn html(study: &Study<'_>) -> String {
         facts: sections::facts(study),
         headline: share(study.detected() as u128, study.total() as u128),
         classes: sections::classes(study),
-        bars: bars.chain([bar(study.detected(), study.total())]).collect(),
+        bars: bars
+            .chain(study.of_order.iter().map(|outcome| bar(outcome.detected(), outcome.total)))
+            .chain([bar(study.detected(), study.total())])
+            .collect(),
         elements: study
             .subject
             .march

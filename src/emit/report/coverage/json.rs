@@ -4,12 +4,14 @@ use crate::coverage::compare::Ranked;
 use crate::coverage::linked::Linked;
 use crate::coverage::opens::Transitions;
 use crate::coverage::orbits::Orbits;
+use crate::coverage::order::OrderOutcome;
 use crate::coverage::proposal::{GROUPS, Proposal};
 use crate::coverage::sample::Estimate;
 use crate::coverage::study::Study;
 use crate::coverage::{Outcome, Tally, Verdict};
 use crate::fault::Case;
 use serde::Serialize;
+use std::borrow::Cow;
 use std::collections::BTreeMap;
 
 #[derive(Serialize)]
@@ -37,17 +39,27 @@ pub struct StudyJson<'a> {
     proposal: Option<ProposalJson>,
     #[serde(skip_serializing_if = "Option::is_none")]
     library: Option<LibraryJson<'a>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    orders: Option<ChoiceJson>,
+}
+
+#[derive(Serialize)]
+struct ChoiceJson {
+    covers: bool,
+    /// The rows of V for each run.
+    runs: Vec<Vec<String>>,
+    classes: Vec<Counts<'static>>,
 }
 
 #[derive(Serialize)]
 pub struct Counts<'a> {
-    name: &'a str,
+    name: Cow<'a, str>,
     detected: usize,
     total: usize,
 }
 
 pub fn counted(classes: &[Tally]) -> Vec<Counts<'static>> {
-    classes.iter().map(|&(name, detected, total)| Counts { name, detected, total }).collect()
+    classes.iter().map(|&(name, detected, total)| Counts { name: name.into(), detected, total }).collect()
 }
 
 #[derive(Serialize)]
@@ -59,6 +71,8 @@ struct ClassJson<'a> {
     placed: Option<ShareJson>,
     #[serde(skip_serializing_if = "Option::is_none")]
     cases: Option<Vec<CaseJson<'a>>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    escapes: Option<Vec<String>>,
 }
 
 #[derive(Serialize)]
@@ -159,7 +173,11 @@ struct TestJson<'a> {
 pub fn json<'a>(study: &'a Study<'_>, with_cases: bool) -> StudyJson<'a> {
     let questions = study.questions;
     let class = |(at, outcome): (usize, &'a Outcome<'_>)| ClassJson {
-        counts: Counts { name: &outcome.class.name, detected: outcome.detected(), total: outcome.total() },
+        counts: Counts {
+            name: outcome.class.name.as_str().into(),
+            detected: outcome.detected(),
+            total: outcome.total(),
+        },
         sampled: outcome.is_sampled,
         placed: study
             .placed
@@ -170,6 +188,19 @@ pub fn json<'a>(study: &'a Study<'_>, with_cases: bool) -> StudyJson<'a> {
             .map(|(share, count)| sampled(share, count)),
         cases: with_cases
             .then(|| outcome.verdicts.iter().map(|(fault, verdict)| case(fault, verdict)).collect()),
+        escapes: None,
+    };
+    let counts = |outcome: &OrderOutcome| Counts {
+        name: outcome.class.to_string().into(),
+        detected: outcome.detected(),
+        total: outcome.total,
+    };
+    let of_order = |outcome: &OrderOutcome| ClassJson {
+        counts: counts(outcome),
+        sampled: true,
+        placed: None,
+        cases: None,
+        escapes: with_cases.then(|| outcome.escapes.iter().map(ToString::to_string).collect()),
     };
     let lost = study.lost.iter().map(|(policy, lost)| (*policy, &lost[..]));
     let found = study.linked.iter().map(|found| linked(found, questions.trials));
@@ -178,11 +209,22 @@ pub fn json<'a>(study: &'a Study<'_>, with_cases: bool) -> StudyJson<'a> {
         ops_per_word: study.subject.march.operations_per_word(),
         detected: study.detected(),
         total: study.total(),
-        classes: study.outcomes.iter().enumerate().map(class).collect(),
+        classes: study
+            .outcomes
+            .iter()
+            .enumerate()
+            .map(class)
+            .chain(study.of_order.iter().map(of_order))
+            .collect(),
+        orders: study.choice.as_ref().map(|choice| ChoiceJson {
+            covers: choice.covers(),
+            runs: choice.matrices.iter().map(|matrix| matrix.row_strings()).collect(),
+            classes: choice.outcomes.iter().map(counts).collect(),
+        }),
         classic: study
             .classic
             .iter()
-            .map(|&(ref name, detected, total)| Counts { name, detected, total })
+            .map(|&(ref name, detected, total)| Counts { name: name.into(), detected, total })
             .collect(),
         seed: questions.seed,
         lost_by_revisit: (!study.lost.is_empty()).then(|| lost.collect()),
@@ -261,7 +303,10 @@ fn proposal(proposal: &Proposal) -> ProposalJson {
 }
 
 fn test(entry: &Ranked) -> TestJson<'_> {
-    let counts =
-        Counts { name: entry.march.name().unwrap_or_default(), detected: entry.detected, total: entry.total };
+    let counts = Counts {
+        name: entry.march.name().unwrap_or_default().into(),
+        detected: entry.detected,
+        total: entry.total,
+    };
     TestJson { counts, ops_per_word: entry.march.operations_per_word(), covers: entry.covers }
 }

@@ -2,6 +2,7 @@
 
 mod html;
 mod json;
+mod order;
 pub mod rom;
 mod sections;
 mod text;

@@ -1,5 +1,6 @@
 //! The tables of a study in words, for both the terminal and the web page.
 
+use super::order;
 use crate::coverage::avalanche::Avalanche;
 use crate::coverage::proposal::{GROUPS, ProposedRun};
 use crate::coverage::sample::Estimate;
@@ -32,12 +33,15 @@ pub fn classes(study: &Study<'_>) -> Section {
         row.extend(study.placed.get(at).map(|estimate| estimate.map_or("-".to_owned(), percent)));
         row
     };
-    let rows =
-        study.outcomes.iter().enumerate().map(row).chain([counts("all", study.detected(), study.total())]);
+    let rows = study.outcomes.iter().enumerate().map(row).chain(order::rows(study)).chain([counts(
+        "all",
+        study.detected(),
+        study.total(),
+    )]);
     let head = ["class", "detected", "cases", "share", "at random places"];
     let seed = study.questions.seed;
     Section::new("Coverage by class", &head[..4 + usize::from(!study.placed.is_empty())], rows)
-        .note("A case is detected only if some read is wrong for every placement and every power-up state.".to_owned())
+        .note(order::note(study).unwrap_or("A case is detected only if some read is wrong for every placement and every power-up state.".to_owned()))
         .note(study.outcomes.iter().any(|outcome| outcome.is_sampled).then(|| {
             format!("* The placements are sampled (seed {seed}): each escape is real, but the count is an upper bound.")
         }))
@@ -69,8 +73,9 @@ pub fn cases(study: &Study<'_>) -> Section {
         };
         outcome.verdicts.iter().map(row)
     });
-    Section::new("Cases", &["class", "fault", "order", "verdict"], rows)
-        .note("A detection is the latest over all placements. An escape gives each cell's power-up value and address.".to_owned())
+    Section::new("Cases", &["class", "fault", "order", "verdict"], rows.chain(order::escapes(study)))
+        .note(study.of_order.is_empty().then(|| "A detection is the latest over all placements. An escape gives each cell's power-up value and address.".to_owned()))
+        .note((!study.of_order.is_empty()).then(|| "Only the escapes are listed.".to_owned()))
 }
 
 /// The sections of the report that follow the classes and the cases.
@@ -87,6 +92,7 @@ pub fn others(study: &Study<'_>) -> Vec<Section> {
         orbits(study),
         proposal(study),
         library(study),
+        order::choice(study),
     ];
     std::iter::once(classic)
         .chain(optional.into_iter().flatten())

@@ -1,0 +1,95 @@
+//! Every access of a test, with the pins that switch on the way to it.
+
+use crate::design::Subject;
+use crate::march::{Check, Instruction, Operation, Single, Sweep, TestProgram};
+use crate::model::AddressUnit;
+use itertools::iproduct;
+
+#[derive(Clone, Copy)]
+pub struct Step {
+    pub address: u32,
+    /// The pins that differ from the clock before; none if that had no access.
+    pub flipped: u32,
+    /// Whether the access before had another address.
+    pub has_moved: bool,
+    /// Its data is relative to the background's word.
+    pub operation: Operation,
+    pub phase: u16,
+    pub check: Check,
+    pub opens: bool,
+    pub again: bool,
+    pub is_of_one_lane: bool,
+}
+
+struct Recorder<'a> {
+    subject: &'a Subject,
+    steps: Vec<Step>,
+    /// Whether the clock before had an access.
+    is_busy: bool,
+}
+
+/// The accesses through port 0, without the two-port march.
+pub fn accesses(subject: &Subject, program: &TestProgram) -> Vec<Step> {
+    let mut recorder = Recorder { subject, steps: Vec::new(), is_busy: false };
+    let runs = 0..subject.runs.len() / subject.turns();
+    for (run, instruction) in iproduct!(runs, &program.loops[0].body) {
+        match instruction {
+            Instruction::Sweep(sweep) => recorder.sweep(run, sweep),
+            _ => recorder.is_busy = false,
+        }
+    }
+    for each in program.loops.iter().filter(|each| each.is_of_singles() && subject.turns() == 1) {
+        for (phase, address, instruction) in iproduct!(each.phases.clone(), program.sites.words(), &each.body)
+        {
+            if let Instruction::Single(Single { operation, is_of_one_lane, .. }) = *instruction {
+                recorder.add(address, operation, phase, Check::Direct).is_of_one_lane = is_of_one_lane;
+            }
+        }
+    }
+    recorder.steps
+}
+
+impl Recorder<'_> {
+    fn sweep(&mut self, run: usize, sweep: &Sweep) {
+        let (subject, own) = (self.subject, &self.subject.runs[run]);
+        let (matrix, start) =
+            own.order.as_ref().map_or((&subject.matrix, subject.start), |order| (&order.0, order.1));
+        let mut unit = AddressUnit::new(matrix, start);
+        unit.load(sweep.is_down);
+        loop {
+            let (address, again) = (unit.address(), unit.is_again());
+            let is_inside = u128::from(address) < subject.depth;
+            for clock in if is_inside { &sweep.visits[usize::from(again)][..] } else { &[None] } {
+                let Some(access) = clock else {
+                    self.is_busy = false;
+                    continue;
+                };
+                let operation = access.operation.inverted_if(own.background.is_inverted_at(address));
+                let step = self.add(address, operation, run, sweep.check);
+                (step.opens, step.again) = (access.index == Some(0), again);
+            }
+            if unit.is_last() {
+                return;
+            }
+            unit.step();
+        }
+    }
+
+    fn add(&mut self, address: u64, operation: Operation, phase: usize, check: Check) -> &mut Step {
+        let (address, at) = (address as u32, self.steps.len());
+        let moved = self.steps.last().map_or(0, |last| last.address ^ address);
+        self.steps.push(Step {
+            address,
+            flipped: if self.is_busy { moved } else { 0 },
+            has_moved: moved != 0,
+            operation,
+            phase: phase as u16,
+            check,
+            opens: false,
+            again: false,
+            is_of_one_lane: false,
+        });
+        self.is_busy = self.subject.pace == 1;
+        &mut self.steps[at]
+    }
+}

@@ -1,0 +1,124 @@
+//! Chooses the orders of a few runs that between them detect some classes.
+
+use super::{OrderOutcome, OrderSimulator};
+use crate::address::matrix::{Matrix, NamedOrder, Symmetry};
+use crate::address::synth::{Request, Solution, Target};
+use crate::base::gf2::ones;
+use crate::design::Subject;
+use crate::fault::{OrderClass, OrderFault};
+use crate::march::{Background, Run};
+use itertools::{Itertools, iproduct};
+use rayon::prelude::*;
+
+/// The orders of the most activity that are tried.
+const BUSIEST: usize = 32;
+
+/// Runs on solid data, and what they detect when they are simulated together.
+pub struct OrderChoice {
+    pub matrices: Vec<Matrix>,
+    pub outcomes: Vec<OrderOutcome>,
+}
+
+impl OrderChoice {
+    pub fn covers(&self) -> bool {
+        self.outcomes.iter().all(|outcome| outcome.escapes.is_empty())
+    }
+}
+
+/// The lines of `[march]` that give a run in each of these orders.
+pub fn runs_lines(matrices: &[Matrix]) -> Vec<String> {
+    let entry = |matrix: &Matrix| format!("  {{ matrix = \"{}\" }},", matrix.row_strings().join(","));
+    ["runs = [".to_owned()].into_iter().chain(matrices.iter().map(entry)).chain(["]".to_owned()]).collect()
+}
+
+/// The subject's own order, the named ones with their pins turned round by each number of places, and some with
+/// the most activity that is allowed. Each gets the subject's number of rows.
+fn candidates(subject: &Subject, max_flips: Option<usize>) -> Vec<Matrix> {
+    let (own, bits) = (subject.matrix.uncut(), subject.matrix.bits());
+    let turned = |((_, order), turn): ((_, NamedOrder), usize)| {
+        let square = order.matrix(bits).filter(Matrix::is_complete)?;
+        Some(square.rows().iter().map(|row| (row << turn | row >> (bits - turn)) & ones(bits)).collect_vec())
+    };
+    let request = Request {
+        bits,
+        rows: bits,
+        symmetry: Symmetry::None,
+        bit_toggles: Default::default(),
+        max_flips,
+        allow_partial: false,
+    };
+    let busiest = Solution::find(&request, &Target::Max)
+        .map(|found| found.variants(BUSIEST, 0).matrices)
+        .unwrap_or_default();
+    let shaped = |mut rows: Vec<u64>| {
+        // An online test needs each address twice in a row. For any other, the rest of a pass mirrors what came before.
+        rows.splice(..0, subject.march.is_online().then_some(0));
+        rows.resize(own.height(), 0);
+        Matrix::new(bits, rows)
+    };
+    let all = iproduct!(NamedOrder::PLAIN, 0..bits)
+        .filter_map(turned)
+        .chain(busiest.iter().map(|matrix| matrix.rows().to_vec()));
+    let allowed = all
+        .map(shaped)
+        .filter(|matrix| own.is_complete() && max_flips.is_none_or(|most| matrix.peak() <= most));
+    std::iter::once(own.clone()).chain(allowed.sorted_by_key(Matrix::toggles)).unique().collect()
+}
+
+fn with_runs(subject: &Subject, matrices: &[Matrix]) -> Subject {
+    let run = |matrix: &Matrix| Run {
+        background: Background::solid(subject.width),
+        order: Some((matrix.clone(), subject.start)),
+    };
+    let runs = vec![matrices.iter().map(run).collect_vec(); subject.turns()].concat();
+    Subject { runs, ..subject.clone() }
+}
+
+/// Each run is the one that detects the most of what is left; of equal ones, the subject's own or that with the least
+/// activity. With `keeps_own`, the first is the subject's own.
+pub fn choose(
+    subject: &Subject,
+    classes: &[OrderClass],
+    max_flips: Option<usize>,
+    keeps_own: bool,
+) -> OrderChoice {
+    let faults: Vec<OrderFault> =
+        classes.iter().flat_map(|class| class.faults(subject.depth as u64)).collect();
+    let candidates = candidates(subject, max_flips);
+    let detected = |matrix: &Matrix| {
+        let alone = with_runs(subject, std::slice::from_ref(matrix));
+        let simulator = OrderSimulator::new(&alone);
+        (0..faults.len() as u32)
+            .into_par_iter()
+            .filter(|&at| simulator.detects(&faults[at as usize]))
+            .collect()
+    };
+    let found: Vec<Vec<u32>> = candidates.iter().map(detected).collect();
+    let (mut is_left, mut chosen) = (vec![true; faults.len()], Vec::new());
+    loop {
+        let gain = |at: usize| found[at].iter().filter(|&&fault| is_left[fault as usize]).count();
+        let best = (0..found.len())
+            .rev()
+            .max_by_key(|&at| gain(at))
+            .filter(|_| !(keeps_own && chosen.is_empty()))
+            .unwrap_or(0);
+        if !chosen.is_empty() && gain(best) == 0 {
+            break;
+        }
+        found[best].iter().for_each(|&fault| is_left[fault as usize] = false);
+        chosen.push(best);
+    }
+    // An early choice may have become needless.
+    for at in (usize::from(keeps_own)..chosen.len()).rev() {
+        let mut is_found = vec![false; faults.len()];
+        let others = chosen.iter().filter(|&&other| other != chosen[at]);
+        others.flat_map(|&other| &found[other]).for_each(|&fault| is_found[fault as usize] = true);
+        if chosen.len() > 1 && found[chosen[at]].iter().all(|&fault| is_found[fault as usize]) {
+            chosen.remove(at);
+        }
+    }
+    let matrices = chosen.iter().map(|&at| candidates[at].clone()).collect_vec();
+    let together = with_runs(subject, &matrices);
+    let simulator = OrderSimulator::new(&together);
+    OrderChoice { outcomes: classes.iter().map(|&class| simulator.outcome(class)).collect(), matrices }
+}

@@ -1,15 +1,15 @@
 //! Area and longest path of each architecture, beside baselines from the same
 //! run, and the calibration of the cost model.
 
+#[path = "support/circuit.rs"]
+mod circuit;
 mod support;
 
+use circuit::{Circuit, generated};
 use itertools::{Itertools, iproduct};
 use rand::{Rng, SeedableRng};
 use serde_json::Value;
-use support::{BISTGEN, command, output, verdict};
-
-/// Verilog to measure, as the arguments of `area.sh`.
-struct Circuit(Vec<String>);
+use support::verdict;
 
 impl Circuit {
     fn baseline(top: &str, parameters: &str) -> Self {
@@ -20,30 +20,6 @@ impl Circuit {
             format!("chparam {parameters} {top}"),
         ])
     }
-
-    fn measure(&self, script: &str) -> f64 {
-        let script = format!("{}/scripts/{script}", env!("CARGO_MANIFEST_DIR"));
-        output(command(&script, "").args(&self.0)).trim().parse().unwrap()
-    }
-
-    fn area(&self) -> f64 {
-        self.measure("baselines/area.sh")
-    }
-
-    fn path(&self) -> f64 {
-        self.measure("longest_path.sh")
-    }
-}
-
-/// Generates a design and hands its `top` module and its matrix to `measure`.
-fn generated<T>(top: &str, form: &str, settings: &str, measure: impl FnOnce(Circuit, &Value) -> T) -> T {
-    let folder = tempfile::tempdir().unwrap();
-    let arguments = format!("generate --json --set address.architecture={form} {settings} -o");
-    let report: Value =
-        serde_json::from_str(&output(command(BISTGEN, &arguments).arg(folder.path()))).unwrap();
-    let list = std::fs::read_to_string(folder.path().join("mbist.f")).unwrap();
-    let files = list.lines().map(|name| folder.path().join(name).display().to_string());
-    measure(Circuit(std::iter::once(top.to_owned()).chain(files).collect()), &report["matrix"])
 }
 
 fn rows(matrix: &Value) -> Vec<String> {

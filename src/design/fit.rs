@@ -80,11 +80,13 @@ pub(super) fn matrix(
     let (address, is_doubled) = (&config.address, config.address.symmetry == Some(Symmetry::TwoPattern));
     let of_whole = crate::address::matrix::activity(whole.total(), bits + usize::from(is_doubled));
     let activity = wanted(config, bits).unwrap_or(of_whole) * if is_doubled { 2.0 } else { 1.0 };
+    let is_least = matches!(target(config, bits)?, None | Some(Target::Min));
     let fit = Fit {
         bits,
         depth,
         start,
         activity,
+        is_least,
         max_flips: address.max_flips,
         architecture: address.architecture,
     };

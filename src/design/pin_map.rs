@@ -250,7 +250,15 @@ impl PinMap<'_> {
             let select = Some(Busy.of(0)).filter(|select| side.is_of_test && !signals.contains(select));
             lacked.map(|(_, any)| side.beside(any[0])).or(select)
         });
-        missing.map(|signal| format!("no pin of the macro carries `{signal}`"))
+        let lanes = |signal: Signal| {
+            let applies = signal.function == We && signals.contains(&signal.beside(Wmask));
+            if applies {
+                format!("; if the mask is its only write enable, map that to `{}`", signal.beside(LaneWe))
+            } else {
+                String::new()
+            }
+        };
+        missing.map(|signal| format!("no pin of the macro carries `{signal}`{}", lanes(signal)))
     }
 
     /// Why the pins do not carry each bit of `signal`, or carry a bit of the read data twice.

@@ -63,7 +63,7 @@ impl Findings {
                 "these inputs of {module} would float: {}",
                 left_out.iter().format(", ")
             ));
-            return Err(error.help(format!("map or tie each in memory.pins, as in {first} = \"0\"")));
+            return Err(error.help(format!("map or tie each in memory.pins, as in {first} = \"0\"; if a second port writes, set port_type = \"2rw\"")));
         }
         let is_powered = wrapper
             .simulation

@@ -58,9 +58,10 @@ impl Polynomial {
     pub const FOR_ROMS: [Self; 3] =
         [Self::MAIN, Self { degree: 32, taps: 0xaf }, Self { degree: 32, taps: 0x04c1_1db7 }];
 
-    /// That of a symmetric test whose elements each put so many bits into their signature.
+    /// That of a symmetric test whose elements each put so many bits into their signature. It is run both
+    /// ways, and the terms of [`Self::MAIN`] next to its lowest would make the way back a long chain of gates.
     pub fn for_stream(bits: u128) -> Self {
-        if bits < u32::MAX.into() { Self::MAIN } else { Self::longer_than(bits) }
+        Self::longer_than(bits.max(1 << Self::MAIN.degree))
     }
 
     /// The smallest listed trinomial whose period is longer than `cells`.

@@ -18,8 +18,7 @@ pub const SAMPLE: &str = "@@";
 /// The waveform holds this many clocks before the mismatch.
 pub const WAVEFORM_CLOCKS: u64 = 4096;
 
-pub const MODEL_REMEDY: &str =
-    "check memory.pins, memory.read_latency and [simulation] against the macro's data sheet";
+pub const MODEL_REMEDY: &str = "check memory.pins, memory.read_latency, memory.access_clocks and [simulation] against the macro's data sheet";
 
 /// The RTL, and where and how long tools may run.
 pub struct Workshop<'a> {

@@ -118,7 +118,7 @@
   reg [WIDTH-1:0] word;
   integer b;
   always @* begin
-    for (b = 0; b < LANES; b = b + 1) lanes[b] = kind != MASK || op == W0 || mask_step / <{ memory.ports.requests() }> == b;
+    for (b = 0; b < LANES; b = b + 1) lanes[b] = kind != MASK || op == W0 || mask_step >> <{ memory.ports.requests() - 1 }> == b;
     word = background(run_q, address) ^ {WIDTH{due[0]}};
     if (kind == MASK && read) for (b = 0; b < WIDTH; b = b + 1) word[b] = lanes[b/GRAIN];
   end

@@ -28,6 +28,8 @@ pub struct Fit {
     pub start: u64,
     /// Of the addresses below the depth.
     pub activity: f64,
+    /// Whether that is only the least that there is, so that a short pass matters more.
+    pub is_least: bool,
     pub max_flips: Option<usize>,
     pub architecture: Architecture,
 }
@@ -45,7 +47,9 @@ impl Fit {
                     (self.accessed(&matrix, low_bits) - self.activity).abs(),
                     float(&matrix.length()) / words - 1.0,
                 );
-                let rank = [miss - NEAR[0], idle - IDLE, miss - NEAR[1], idle].map(|excess| excess.max(0.0));
+                let rank =
+                    [if self.is_least { 0.0 } else { miss - NEAR[0] }, idle - IDLE, miss - NEAR[1], idle]
+                        .map(|excess| excess.max(0.0));
                 let cost = |matrix| Cost::of(matrix, self.architecture).area();
                 if best.as_ref().is_none_or(|(known, other)| {
                     rank < *known || (rank == *known && cost(&matrix) < cost(other))
@@ -160,6 +164,7 @@ mod tests {
                 depth: depth.into(),
                 start: 0,
                 activity,
+                is_least: false,
                 max_flips: None,
                 architecture: Architecture::Direct,
             };

@@ -6,7 +6,7 @@ use crate::model::AddressUnit;
 use itertools::iproduct;
 
 #[derive(Clone, Copy)]
-pub struct Step {
+pub struct Reach {
     pub address: u32,
     /// The pins that differ from the clock before; none if that had no access.
     pub flipped: u32,
@@ -23,13 +23,13 @@ pub struct Step {
 
 struct Recorder<'a> {
     subject: &'a Subject,
-    steps: Vec<Step>,
+    steps: Vec<Reach>,
     /// Whether the clock before had an access.
     is_busy: bool,
 }
 
 /// The accesses through port 0, without the two-port march.
-pub fn accesses(subject: &Subject, program: &TestProgram) -> Vec<Step> {
+pub fn accesses(subject: &Subject, program: &TestProgram) -> Vec<Reach> {
     let mut recorder = Recorder { subject, steps: Vec::new(), is_busy: false };
     let runs = 0..subject.runs.len() / subject.turns();
     for (run, instruction) in iproduct!(runs, &program.loops[0].body) {
@@ -75,10 +75,10 @@ impl Recorder<'_> {
         }
     }
 
-    fn add(&mut self, address: u64, operation: Operation, phase: usize, check: Check) -> &mut Step {
+    fn add(&mut self, address: u64, operation: Operation, phase: usize, check: Check) -> &mut Reach {
         let (address, at) = (address as u32, self.steps.len());
         let moved = self.steps.last().map_or(0, |last| last.address ^ address);
-        self.steps.push(Step {
+        self.steps.push(Reach {
             address,
             flipped: if self.is_busy { moved } else { 0 },
             has_moved: moved != 0,

@@ -13,7 +13,7 @@ use crate::address::matrix::float;
 use crate::base::error::{Error, Result};
 use crate::design::Subject;
 use crate::fault::{OrderClass, OrderFault, Selection};
-use accesses::{Step, accesses};
+use accesses::{Reach, accesses};
 use foldhash::HashSet;
 use itertools::Itertools;
 use rayon::prelude::*;
@@ -49,7 +49,7 @@ struct Columns {
 
 pub struct OrderSimulator<'a> {
     subject: &'a Subject,
-    steps: Vec<Step>,
+    steps: Vec<Reach>,
     /// The steps at each word.
     of_word: Vec<Vec<u32>>,
     /// Each way in which pins switch: those that do, and their new levels.
@@ -164,7 +164,7 @@ impl<'a> OrderSimulator<'a> {
         &self,
         fault: &OrderFault,
         columns: &Columns,
-        steps: impl Iterator<Item = &'s Step>,
+        steps: impl Iterator<Item = &'s Reach>,
         words: &[u32],
         place: impl Fn(u32) -> usize,
     ) -> u8 {

@@ -45,7 +45,7 @@ fn only_the_good_memory_passes(settings: &str, seed: u64) {
 
 #[test]
 fn no_combination_of_options_passes_a_broken_memory() {
-    for seed in 100..140 {
+    for seed in 100..110 {
         only_the_good_memory_passes(&combination(seed, &[1, 8, 33, 64, 128, 192, 256]), seed);
     }
 }
@@ -53,7 +53,7 @@ fn no_combination_of_options_passes_a_broken_memory() {
 #[test]
 fn no_width_lets_errors_cancel_in_a_signature() {
     let tests = ["MATS", "March C-", "March SS", "March LR"];
-    for (seed, (width, depth)) in (0..).zip(itertools::iproduct!([31, 32, 64, 96, 128, 256], [2, 7, 32])) {
+    for (seed, (width, depth)) in (0..).zip(itertools::iproduct!([31, 32, 64, 96, 128, 256], [2, 7, 16])) {
         let keys = format!(
             "--set memory.width={width} --set memory.depth={depth} --march '{}'",
             tests[seed as usize % 4]
@@ -82,4 +82,15 @@ fn a_test_that_reads_one_value_draws_a_warning() {
     generate("").exits(0).says("stuck at that value passes");
     generate("--set 'march.backgrounds=[0,1]'").exits(0).says("stuck at that value passes");
     assert_eq!(generate("--set 'march.backgrounds=[2,1]'").exits(0).stderr, "");
+}
+
+mod thorough {
+    use super::*;
+
+    #[test]
+    fn no_combination_of_options_passes_a_broken_memory() {
+        for seed in 110..150 {
+            only_the_good_memory_passes(&combination(seed, &[1, 8, 33, 64, 128, 192, 256]), seed);
+        }
+    }
 }

@@ -32,6 +32,7 @@ mod reference;
 mod release;
 mod rom;
 mod sequence;
+mod shapes;
 mod simulate;
 mod snapshots;
 mod structure;

@@ -67,7 +67,7 @@ fn coverage_counts_what_cancels_as_an_escape_and_the_rtl_agrees() {
 
 #[test]
 fn a_broken_signature_is_found() {
-    let (folder, settings) = (Folder::new(), format!("--depth 8 --width 5 {SYMMETRIC}"));
+    let (folder, settings) = (Folder::new(), format!("--depth 2 --width 1 {SYMMETRIC} --march 'March X'"));
     for (from, to) in [
         ("assign agrees = ", "assign agrees = back_q || "),
         ("assign agrees = ", "assign agrees = !back_q || "),

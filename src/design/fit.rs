@@ -101,7 +101,8 @@ pub(super) fn matrix(
 /// Where a fitted V with this accessed activity falls short, and why.
 pub(super) fn shortfalls(config: &Config, matrix: &Matrix, activity: f64, depth: u128) -> Vec<String> {
     let is_given = config.address.matrix.is_some() || config.address.order.is_some();
-    let idle = float(&matrix.length()) / (depth as f64 * float(&matrix.repeats())) - 1.0;
+    // A pass has at least two positions.
+    let idle = float(&matrix.length()) / (depth.max(2) as f64 * float(&matrix.repeats())) - 1.0;
     let missed = wanted(config, matrix.bits())
         .filter(|wanted| (wanted - activity).abs() > ACTIVITY_MISS)
         .map(|wanted| {
@@ -112,8 +113,12 @@ pub(super) fn shortfalls(config: &Config, matrix: &Matrix, activity: f64, depth:
     let long = (idle > IDLE_SHARE).then(|| {
         let why = if is_given {
             "the given V comes to some word that late"
+        } else if config.address.max_flips.is_some() {
+            "no V that was found ends sooner at this activity and keeps to max_flips; raise that"
+        } else if config.address.start.is_some() {
+            "the address bits that this activity and start need are taken through all their values; lower them"
         } else {
-            "the address bits that this activity and start need are taken through all their values; lower the activity"
+            "the address bits that this activity needs are taken through all their values; lower the activity"
         };
         format!("with fit_depth a pass still has {:.1} % more positions than the words need: {why}", 100.0 * idle)
     });

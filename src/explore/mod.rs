@@ -18,6 +18,7 @@ use crate::coverage::order::{self, OrderSimulator};
 use crate::coverage::{Outcome, simulate};
 use crate::design::Subject;
 use crate::fault::{Class, FaultSet};
+use crate::march::Transparency;
 use crate::netlist::Netlist;
 use crate::system::Figure;
 use crate::tools::{Scratch, Site, YOSYS, check_interruption};
@@ -128,7 +129,10 @@ pub fn sweep<'a>(
     }
     let tests =
         candidates.iter().unique_by(|candidate| candidate.config.march.as_ref().map(ToString::to_string));
-    for candidate in tests.cloned().collect_vec() {
+    // A counter never comes to an address twice, as an online test needs.
+    for candidate in
+        tests.filter(|_| config.options.transparent != Transparency::Online).cloned().collect_vec()
+    {
         match candidate.with_counter() {
             Ok(counter) => candidates.push(counter),
             Err(error) => failures.push(Failure { target: candidate.config, is_counter: true, error }),

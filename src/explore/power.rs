@@ -90,12 +90,15 @@ pub fn count(netlist: &Netlist, memory: Option<&Bist>, stimulus: Stimulus, max_c
     tally.close(false)
 }
 
+/// The reads of a port that are on their way back.
+type Answers = VecDeque<Option<Word>>;
+
 /// A good memory that powers up as zeros, or as a ROM's contents. Its read data stays until the next read.
 struct Array<'a> {
     grain: usize,
     words: HashMap<u64, Word>,
     /// For each port that has requests of its own: its pins, and the reads on their way.
-    ports: Vec<([&'a [Wire]; 6], VecDeque<Option<Word>>)>,
+    ports: Vec<([&'a [Wire]; 6], Answers)>,
     /// The data of a port 1 that only repeats the reads of port 0.
     echo: &'a [Wire],
 }

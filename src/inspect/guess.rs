@@ -106,7 +106,7 @@ impl Guess<'_> {
 }
 
 /// Each pin whose name says what it is for, on the port that its name gives.
-fn signals(found: &Macro) -> Vec<Guess<'_>> {
+fn signals<'a>(found: &'a Macro) -> Vec<Guess<'a>> {
     let read = |is_lettered| {
         found.ports.iter().filter_map(|pin| Some((pin, Meaning::of(pin, is_lettered)?))).collect_vec()
     };
@@ -133,7 +133,7 @@ fn signals(found: &Macro) -> Vec<Guess<'_>> {
     let addressed =
         all.iter().filter(|(_, own)| own.function == Function::Addr).map(|(_, own)| own.port.as_str());
     let ports = addressed.sorted_by_key(|&port| (!writes(port), port)).dedup().collect_vec();
-    let guess = |((pin, own), &bit): (&(_, Meaning), _)| {
+    let guess = |((pin, own), &bit): (&(&'a MacroPort, Meaning), _)| {
         let port = match ports.iter().position(|&port| port == own.port) {
             _ if matches!(own.function, Function::Clk | Function::RstN) || ports.len() < 2 => 0,
             Some(port) => Some(port).filter(|_| ports.len() == 2)?,
@@ -142,7 +142,6 @@ fn signals(found: &Macro) -> Vec<Guess<'_>> {
         };
         let is_inverted =
             if own.is_ambiguous { is_low } else { own.is_inverted != (own.function == Function::RstN) };
-        let pin: &MacroPort = *pin;
         Some(Guess {
             pin,
             key: pin.name.clone(),

@@ -93,6 +93,7 @@ pub struct MemoryModel<'a> {
     has_given_unknown: bool,
     /// Chooses what the words hold before a transparent test.
     contents: u64,
+    solid: Option<bool>,
 }
 
 impl<'a> MemoryModel<'a> {
@@ -103,12 +104,13 @@ impl<'a> MemoryModel<'a> {
             answers: Delay::new(bist.memory.read_latency),
             has_given_unknown: false,
             contents: 0,
+            solid: None,
         }
     }
 
     /// Gives the words other contents for the next transparent test.
-    pub fn refill(&mut self, rng: &mut impl Rng) {
-        *self = Self { contents: rng.random(), ..Self::new(self.bist) };
+    pub fn refill(&mut self, rng: &mut impl Rng, solid: Option<bool>) {
+        *self = Self { contents: rng.random(), solid, ..Self::new(self.bist) };
     }
 
     /// Forgets the reads in flight.
@@ -126,7 +128,9 @@ impl<'a> MemoryModel<'a> {
         match &self.bist.rom {
             Some(rom) => Some(rom.words[address as usize].clone()),
             None => self.bist.march.is_transparent().then(|| {
-                Word::from_fn(self.bist.memory.width, |bit| scattered(address ^ self.contents, bit))
+                Word::from_fn(self.bist.memory.width, |bit| {
+                    self.solid.unwrap_or_else(|| scattered(address ^ self.contents, bit))
+                })
             }),
         }
     }

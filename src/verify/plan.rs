@@ -56,6 +56,7 @@ fn run(stage: &str, fault: Option<Fault>, clocks: u64) -> Execution {
         fault,
         clocks,
         reprogram: None,
+        contents: None,
         branches: Vec::new(),
     }
 }
@@ -202,6 +203,7 @@ impl<'a> Planner<'a> {
         short.extend(
             self.afford(&each_bit, "`fail` rises for each data bit, against each value that is read"),
         );
+        simulations.extend(Some(self.rereads()).filter(|runs| !runs.is_empty()));
         short.extend(self.extras());
         if self.branches {
             short.sort_by_key(|run| run.fault.map(|fault| fault.slot));
@@ -211,6 +213,23 @@ impl<'a> Planner<'a> {
         let hand = |hand| short.iter().skip(hand).step_by(HANDS).cloned().collect();
         simulations.extend((0..HANDS.min(short.len())).map(hand));
         simulations
+    }
+
+    /// Where a read is compared with an earlier one of its word, each bit goes wrong against each content.
+    fn rereads(&mut self) -> Vec<Execution> {
+        let reread = self
+            .first_reads
+            .iter()
+            .find(|(_, slot)| self.bist.march.is_unpredicted() && slot.index > Some(0));
+        let Some(&(slot, _)) = reread else { return Vec::new() };
+        let faults =
+            iproduct!(0..self.bist.memory.width, 0..2).map(|(bit, _)| flip(slot, 0, bit)).collect_vec();
+        let runs =
+            self.afford(&faults, "`fail` rises for each data bit of a second read, whatever the word held");
+        runs.into_iter()
+            .zip([false, true].into_iter().cycle())
+            .map(|(run, value)| Execution { contents: Some(value), ..run })
+            .collect()
     }
 
     /// The reads that [`Self::extras`] can afford to reach, with their clocks.
@@ -239,6 +258,20 @@ impl<'a> Planner<'a> {
                 reads.into_iter().rev().take(Polynomial::MAIN.degree).map(|read| read.0).collect_vec()
             });
             faults.extend(iproduct!(last.concat(), 0..width.min(3)).map(|(slot, bit)| flip(slot, 0, bit)));
+        }
+        if let Some(mirror) = bist.mirror {
+            // The last bits that go forwards into the signature each spoil just one of its bits.
+            let elements = bist.march.elements();
+            let is_forward = |slot: &Slot| {
+                slot.index == Some(0) && elements[slot.element].is_down() == elements[0].is_down()
+            };
+            let reads =
+                self.early_reads().filter(|read| is_forward(&read.1)).map(|read| read.0).collect_vec();
+            faults.extend(
+                iproduct!(reads.into_iter().rev(), 0..width)
+                    .take(mirror.degree)
+                    .map(|(slot, bit)| flip(slot, 0, bit)),
+            );
         }
         if bist.diagnosis == Diagnosis::First {
             let reads = self.early_reads().map(|(clock, _)| clock);

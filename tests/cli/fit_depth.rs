@@ -75,6 +75,7 @@ fn where_it_cannot_be_had_the_reason_is_given() {
     matrix("--toggles 2000").exits(2).says("over every address");
     matrix("--variants 2").exits(2).says("over every address");
     matrix("--activity 8").exits(0).says("more positions than the words need").says("lower the activity");
+    matrix("--set address.max_flips=1").exits(0).says("keeps to max_flips");
     matrix("--set address.order=complement").exits(0).says("the given V comes to some word that late");
     assert_eq!(Folder::new().bistgen(&format!("matrix --depth 21 --width 1 {FIT}")).exits(0).stderr, "");
     // A memory with a word at every address needs no fitting, whatever its order.

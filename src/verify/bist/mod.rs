@@ -43,6 +43,8 @@ pub struct Execution {
     pub clocks: u64,
     /// Another matrix is loaded first, which this number chooses.
     pub reprogram: Option<u64>,
+    /// What every cell holds before a transparent test, if that is not left to chance.
+    pub contents: Option<bool>,
     /// Runs with a fault, in the order of their faults. Each sets out from this one just before its
     /// fault, and afterwards the simulator goes back there.
     pub branches: Vec<Execution>,
@@ -66,7 +68,7 @@ impl Script for BistScript {
                 player.use_functional_port(number == 0)?;
             }
             if self.bist.march.is_transparent() && !self.is_wrapped {
-                player.memory.refill(&mut player.rng);
+                player.memory.refill(&mut player.rng, run.contents);
             }
             player.run(run, 0)?;
         }

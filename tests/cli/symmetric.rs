@@ -91,3 +91,13 @@ fn a_chip_keeps_to_its_predicted_loads() {
     );
     assert_eq!(folder.json("verify")["complete"], true);
 }
+
+#[test]
+fn with_each_library_test_it_detects_as_many_static_faults_as_a_prediction_does() {
+    let library = |form: &str| {
+        Folder::new().json(&format!("coverage --depth 16 --width 2 --compare --set march.transparent={form}"))
+            ["library"]
+            .clone()
+    };
+    assert_eq!(library("symmetric"), library("true"));
+}

@@ -66,11 +66,15 @@ pub fn classes(subject: &Subject) -> Vec<OrderClass> {
 pub fn check(subject: &Subject) -> Result<()> {
     let positions =
         float(&subject.matrix.length()) * (subject.march.operations_per_word() * subject.runs.len()) as f64;
+    let of_mask = subject
+        .mask
+        .filter(|mask| mask.is_tested)
+        .map_or(0, |mask| 3 * (mask.lanes + 1) * subject.sites.count);
     let (cause, remedy) = if subject.depth < 2 {
         ("a memory of one word has none", "set --depth")
     } else if subject.has_two_decoders {
         ("the model has one decoder for reads and writes, and a 1r1w memory has two", "leave them out")
-    } else if subject.matrix.bits() > MAX_BITS || positions > MAX_POSITIONS {
+    } else if subject.matrix.bits() > MAX_BITS || positions + of_mask as f64 > MAX_POSITIONS {
         (
             "their simulation takes at most 16 address bits and 2^24 operations",
             "study them at a smaller --depth",

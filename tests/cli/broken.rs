@@ -51,22 +51,6 @@ fn no_combination_of_options_passes_a_broken_memory() {
 }
 
 #[test]
-fn no_width_lets_errors_cancel_in_a_signature() {
-    let tests = ["MATS", "March C-", "March SS", "March LR"];
-    for (seed, (width, depth)) in (0..).zip(itertools::iproduct!([31, 32, 64, 96, 128, 256], [2, 7, 16])) {
-        let keys = format!(
-            "--set memory.width={width} --set memory.depth={depth} --march '{}'",
-            tests[seed as usize % 4]
-        );
-        let toggled =
-            format!("symmetric --symmetry {} --set march.revisit=toggle", SYMMETRIES[2 + seed as usize % 6]);
-        for form in ["true", if seed % 2 == 0 { "symmetric" } else { &toggled }] {
-            only_the_good_memory_passes(&format!("{keys} --set march.transparent={form}"), seed);
-        }
-    }
-}
-
-#[test]
 fn a_wide_transparent_test_is_verified_and_proved() {
     let settings = "--depth 4 --width 64 --set march.transparent=true";
     Folder::new().bistgen(&format!("verify {settings}")).exits(0).says("PASS:").says("gives only zeros");
@@ -86,6 +70,25 @@ fn a_test_that_reads_one_value_draws_a_warning() {
 
 mod thorough {
     use super::*;
+
+    #[test]
+    fn no_width_lets_errors_cancel_in_a_signature() {
+        let tests = ["MATS", "March C-", "March SS", "March LR"];
+        for (seed, (width, depth)) in (0..).zip(itertools::iproduct!([31, 32, 64, 96, 128, 256], [2, 7, 16]))
+        {
+            let keys = format!(
+                "--set memory.width={width} --set memory.depth={depth} --march '{}'",
+                tests[seed as usize % 4]
+            );
+            let toggled = format!(
+                "symmetric --symmetry {} --set march.revisit=toggle",
+                SYMMETRIES[2 + seed as usize % 6]
+            );
+            for form in ["true", if seed % 2 == 0 { "symmetric" } else { &toggled }] {
+                only_the_good_memory_passes(&format!("{keys} --set march.transparent={form}"), seed);
+            }
+        }
+    }
 
     #[test]
     fn no_combination_of_options_passes_a_broken_memory() {

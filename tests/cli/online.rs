@@ -103,10 +103,14 @@ fn what_cannot_be_online_is_refused_with_the_reason() {
     }
 }
 
-#[test]
-fn no_mutant_of_the_comparator_survives_and_a_sweep_measures_every_point() {
-    let (folder, settings) = (Folder::new(), format!("--depth 4 --width 8 {ONLINE}"));
-    folder.bistgen(&format!("verify --mutants 400 {settings}")).exits(0).says("0 survived");
-    let sweep = folder.json(&format!("explore -o sweep {settings} --set explore.activity=[0.5,0.7]"));
-    assert_eq!([&sweep["points"], &sweep["failed"]].map(|list| list.as_array().unwrap().len()), [2, 0]);
+mod thorough {
+    use super::*;
+
+    #[test]
+    fn no_mutant_of_the_comparator_survives_and_a_sweep_measures_every_point() {
+        let (folder, settings) = (Folder::new(), format!("--depth 4 --width 8 {ONLINE}"));
+        folder.bistgen(&format!("verify --mutants 400 {settings}")).exits(0).says("0 survived");
+        let sweep = folder.json(&format!("explore -o sweep {settings} --set explore.activity=[0.5,0.7]"));
+        assert_eq!([&sweep["points"], &sweep["failed"]].map(|list| list.as_array().unwrap().len()), [2, 0]);
+    }
 }

@@ -8,28 +8,6 @@ fn hex(words: &[u128]) -> String {
     words.iter().map(|word| format!("{word:x}\n")).collect()
 }
 
-#[test]
-fn a_rom_is_verified_and_proved_with_any_other_option() {
-    for (seed, more) in (0..).zip([
-        "--depth 1 --width 1 --set memory.read_latency=0",
-        "--depth 13 --width 35 --symmetry type2 --activity 2.5 --set memory.registered=true",
-        "--depth 8 --width 8 --set memory.access_clocks=2 --set memory.read_latency=3 --set address.architecture=in-place --set address.start=5",
-    ]) {
-        let (folder, mut rng) = (Folder::new(), rand_chacha::ChaCha8Rng::seed_from_u64(seed));
-        let [depth, width] = [1, 3].map(|at| more.split(' ').nth(at).unwrap().parse::<u32>().unwrap());
-        folder.write("rom.hex", hex(&(0..depth).map(|_| rng.random_range(0..1 << width)).collect_vec()));
-        let settings = format!("{more} --set memory.port_type=rom --set memory.contents=rom.hex --set memory.macro=generic");
-        assert_eq!(folder.bistgen(&format!("generate -o out {settings}")).exits(0).stderr, "");
-        folder.lints("mbist_wrapper", "");
-        assert!(!folder.read("out/mbist_wrapper.v").contains("wdata"));
-        folder.sh("cd out; iverilog -g2005 -Wall *.v; vvp a.out").exits(0).says("PASS:");
-        assert_eq!(folder.json(&format!("verify --rtl out {settings}"))["complete"], true);
-        folder.bistgen(&format!("verify --rtl out --formal {settings}")).exits(0);
-        folder.edit("out/mbist_bist_checker.v", ".take(arrived)", ".take(1'b0)");
-        folder.bistgen(&format!("verify --rtl out {settings}")).exits(1);
-    }
-}
-
 /// Runs the BIST on one ROM of 8 x 64 after another, from `roms.hex`.
 const BENCH: &str = "module bench;
   reg clk = 0, rst_n = 0, start = 0;
@@ -121,5 +99,31 @@ fn a_model_finds_the_file_that_it_loads() {
         ("address.architecture=programmable", "one address order alone"),
     ] {
         folder.bistgen(&format!("generate bistgen.toml -o out --set {setting}")).exits(2).says(message);
+    }
+}
+
+mod thorough {
+    use super::*;
+
+    #[test]
+    fn a_rom_is_verified_and_proved_with_any_other_option() {
+        for (seed, more) in (0..).zip([
+        "--depth 1 --width 1 --set memory.read_latency=0",
+        "--depth 13 --width 35 --symmetry type2 --activity 2.5 --set memory.registered=true",
+        "--depth 8 --width 8 --set memory.access_clocks=2 --set memory.read_latency=3 --set address.architecture=in-place --set address.start=5",
+    ]) {
+        let (folder, mut rng) = (Folder::new(), rand_chacha::ChaCha8Rng::seed_from_u64(seed));
+        let [depth, width] = [1, 3].map(|at| more.split(' ').nth(at).unwrap().parse::<u32>().unwrap());
+        folder.write("rom.hex", hex(&(0..depth).map(|_| rng.random_range(0..1 << width)).collect_vec()));
+        let settings = format!("{more} --set memory.port_type=rom --set memory.contents=rom.hex --set memory.macro=generic");
+        assert_eq!(folder.bistgen(&format!("generate -o out {settings}")).exits(0).stderr, "");
+        folder.lints("mbist_wrapper", "");
+        assert!(!folder.read("out/mbist_wrapper.v").contains("wdata"));
+        folder.sh("cd out; iverilog -g2005 -Wall *.v; vvp a.out").exits(0).says("PASS:");
+        assert_eq!(folder.json(&format!("verify --rtl out {settings}"))["complete"], true);
+        folder.bistgen(&format!("verify --rtl out --formal {settings}")).exits(0);
+        folder.edit("out/mbist_bist_checker.v", ".take(arrived)", ".take(1'b0)");
+        folder.bistgen(&format!("verify --rtl out {settings}")).exits(1);
+    }
     }
 }

@@ -143,10 +143,15 @@ fn questions(args: &CoverageArgs, config: &Config, subject: &Subject) -> Result<
         Ok((goal, others.collect()))
     };
     let fits = |class: &Class| !fitting(subject, class).is_empty();
+    // A class of the user's own list comes first.
+    let of_order = |name: &str| {
+        OrderClass::named(name)
+            .filter(|_| classes.iter().all(|own| !own.name.eq_ignore_ascii_case(name.trim())))
+    };
     let (required_of_order, names): (Vec<_>, Vec<_>) = args
         .require
         .iter()
-        .partition_map(|name| OrderClass::named(name).map_or(Either::Right(name.clone()), Either::Left));
+        .partition_map(|name| of_order(name).map_or(Either::Right(name.clone()), Either::Left));
     let is_of_order = sets.contains(&FaultSet::Order);
     if is_of_order || !required_of_order.is_empty() {
         order::check(subject)?;

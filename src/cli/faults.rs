@@ -31,7 +31,11 @@ impl Faults {
         let chosen = FaultSet::ALL.into_iter().filter(|&(name, set)| {
             value.as_os_str() == name || (value.as_os_str() == "all" && set != FaultSet::Order)
         });
-        let sets = chosen.map(|(_, set)| set).collect_vec();
+        // A list may be called `order`.
+        let sets = chosen
+            .map(|(_, set)| set)
+            .filter(|&set| set != FaultSet::Order || !value.is_file())
+            .collect_vec();
         if !sets.is_empty() {
             return Ok(Self {
                 classes: sets.iter().flat_map(|set| set.classes(draw.cells.into())).collect(),

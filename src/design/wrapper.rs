@@ -209,7 +209,8 @@ fn check_ports(config: &Config, pins: &[MacroPin]) -> Result<()> {
 
 /// Whether a wrapper may have a port, a net or an instance of this name. Its other nets have two underscores in theirs.
 fn is_taken(name: &str) -> bool {
-    const OWN: [&str; 7] = ["u_bist", "u_macro", "bist_start", "bist_busy", "rest", "rested_q", "resting_q"];
+    const OWN: [&str; 8] =
+        ["u_bist", "u_macro", "bist_start", "bist_busy", "bist_ready", "rest", "rested_q", "resting_q"];
     let is_outer = |pin: &Pin| {
         !matches!(
             pin.role(),

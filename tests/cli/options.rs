@@ -312,6 +312,13 @@ mod thorough {
     use super::*;
 
     #[test]
+    fn combined_options_are_proved() {
+        for seed in 300..324 {
+            Folder::new().bistgen(&format!("verify --formal {}", combination(seed, &[1, 5]))).exits(0);
+        }
+    }
+
+    #[test]
     fn more_options_combine() {
         check_combinations(12..42);
     }

@@ -98,3 +98,14 @@ fn escapes_are_listed_and_what_cannot_be_judged_is_refused() {
     coverage("--depth 8 --require together-4").exits(2).says("no room");
     assert_eq!(coverage("--depth 8 --set memory.access_clocks=2 --json").json()["detected"], 0);
 }
+
+#[test]
+fn a_list_and_a_class_of_the_user_s_keep_their_names() {
+    let folder = Folder::new();
+    folder.write("order", "open: <0w1/0/->\n");
+    let study = folder.json("coverage --bits 4 --faults order --require open");
+    assert!(
+        study["total"] == 1 && study["library"]["shortest"].is_string() && study["orders"].is_null(),
+        "{study}"
+    );
+}

@@ -19,26 +19,6 @@ fn number(value: &Value) -> f64 {
     value.as_f64().unwrap()
 }
 
-#[test]
-fn the_example_keeps_to_its_budget_and_passes() {
-    let (folder, config) = (Folder::new(), format!("'{ROOT}/examples/soc.toml'"));
-    let chip = folder.json(&format!("generate {config} -o out"));
-    let result = folder.json(&format!("verify {config} --rtl out"));
-    assert_eq!(result["complete"], true);
-    for (step, measured) in chip["steps"].as_array().unwrap().iter().zip(result["loads"].as_array().unwrap())
-    {
-        assert!(number(measured) <= number(&step["load"]) && number(&step["load"]) <= 14.0);
-    }
-    assert!(number(&result["loads"][0]) > 12.0, "the budget is used");
-    assert_eq!(folder.json(&format!("matrix {config} --memory tags")), chip["memories"][2]["matrix"]);
-    folder
-        .bistgen(&format!("verify {config} --rtl out --memory bank1 --formal"))
-        .exits(0)
-        .says("PROVED: soc_banks_bist");
-    folder.bistgen(&format!("coverage {config}")).exits(2).says("--memory with one of icache, dcache");
-    folder.bistgen(&format!("generate {config} -o out --check --set power.budget=20")).exits(1);
-}
-
 /// The testbench fails if a memory's measured load is above its predicted one.
 fn check_random_chips(seed: u64, chips: &[(usize, &str)]) {
     let mut rng = rand_chacha::ChaCha8Rng::seed_from_u64(seed);
@@ -210,6 +190,27 @@ fn bad_chips_are_refused() {
 /// These take long, so only `make test-all` runs them.
 mod thorough {
     use super::*;
+
+    #[test]
+    fn the_example_keeps_to_its_budget_and_passes() {
+        let (folder, config) = (Folder::new(), format!("'{ROOT}/examples/soc.toml'"));
+        let chip = folder.json(&format!("generate {config} -o out"));
+        let result = folder.json(&format!("verify {config} --rtl out"));
+        assert_eq!(result["complete"], true);
+        for (step, measured) in
+            chip["steps"].as_array().unwrap().iter().zip(result["loads"].as_array().unwrap())
+        {
+            assert!(number(measured) <= number(&step["load"]) && number(&step["load"]) <= 14.0);
+        }
+        assert!(number(&result["loads"][0]) > 12.0, "the budget is used");
+        assert_eq!(folder.json(&format!("matrix {config} --memory tags")), chip["memories"][2]["matrix"]);
+        folder
+            .bistgen(&format!("verify {config} --rtl out --memory bank1 --formal"))
+            .exits(0)
+            .says("PROVED: soc_banks_bist");
+        folder.bistgen(&format!("coverage {config}")).exits(2).says("--memory with one of icache, dcache");
+        folder.bistgen(&format!("generate {config} -o out --check --set power.budget=20")).exits(1);
+    }
 
     #[test]
     fn a_transparent_test_on_a_doubled_pass_has_the_load_that_random_contents_give() {

@@ -124,30 +124,6 @@ fn the_generated_testbench_can_fail() {
 }
 
 #[test]
-fn a_pass_too_long_to_simulate_is_claimed_only_in_part() {
-    for form in ARCHITECTURES {
-        let folder = Folder::new();
-        let settings =
-            format!("--depth 18446744073709551616 --width 8 --activity 20 --set address.architecture={form}");
-        let result = folder.json(&format!("verify --max-clocks 512 {settings}"));
-        assert_eq!((&result["passed"], &result["complete"]), (&true.into(), &false.into()));
-        let unchecked = result["unchecked"].to_string();
-        assert!(
-            ["rows v9 and up", "`done`", "`fail` can rise"].iter().all(|gap| unchecked.contains(gap)),
-            "{unchecked}"
-        );
-    }
-    let folder = Folder::new();
-    folder
-        .bistgen("verify --max-clocks 700 --depth 64 --width 32")
-        .exits(0)
-        .says("PASS IN PART")
-        .says("of those 64 faults");
-    folder.bistgen("generate -o out --bits 40 --activity 3 --set address.architecture=direct").exits(0);
-    folder.sh(TESTBENCH).exits(0).says("PASS in part");
-}
-
-#[test]
 fn many_orders_share_the_clocks_of_a_sample() {
     let result = Folder::new().json("verify --depth 2^32 --width 8 --set march.runs=movi --max-clocks 2000");
     assert!(result["compared"].as_u64().unwrap() < 16_000, "{result}");
@@ -156,6 +132,31 @@ fn many_orders_share_the_clocks_of_a_sample() {
 /// These take long, so only `make test-all` runs them.
 mod thorough {
     use super::*;
+
+    #[test]
+    fn a_pass_too_long_to_simulate_is_claimed_only_in_part() {
+        for form in ARCHITECTURES {
+            let folder = Folder::new();
+            let settings = format!(
+                "--depth 18446744073709551616 --width 8 --activity 20 --set address.architecture={form}"
+            );
+            let result = folder.json(&format!("verify --max-clocks 512 {settings}"));
+            assert_eq!((&result["passed"], &result["complete"]), (&true.into(), &false.into()));
+            let unchecked = result["unchecked"].to_string();
+            assert!(
+                ["rows v9 and up", "`done`", "`fail` can rise"].iter().all(|gap| unchecked.contains(gap)),
+                "{unchecked}"
+            );
+        }
+        let folder = Folder::new();
+        folder
+            .bistgen("verify --max-clocks 700 --depth 64 --width 32")
+            .exits(0)
+            .says("PASS IN PART")
+            .says("of those 64 faults");
+        folder.bistgen("generate -o out --bits 40 --activity 3 --set address.architecture=direct").exits(0);
+        folder.sh(TESTBENCH).exits(0).says("PASS in part");
+    }
 
     #[test]
     fn direct_passes_over_symmetries_tests_latencies_and_shapes() {

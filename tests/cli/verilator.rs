@@ -2,39 +2,39 @@
 
 use crate::support::{Folder, ROOT};
 
-#[test]
-fn wrong_designs_fail_on_the_same_port() {
-    let settings = "--depth 14 --width 8 --symmetry type1 --set address.order=gray";
-    for (module, from, to) in [
-        ("addr", "posedge clk or negedge rst_n", "posedge clk"),
-        ("bist_checker", "&plain", "&(plain | 8'd32)"),
-        (
-            "bist",
-            ".op_read(op_read),\n      .op_expected(op_expected),\n      .mem",
-            ".op_read(op_read & u_sequencer.state_d != 4'd11),\n      .op_expected(op_expected),\n      .mem",
-        ),
-    ] {
-        let folder = Folder::new();
-        folder.bistgen(&format!("generate -o 'a b' {settings}")).exits(0);
-        folder.edit(&format!("a b/mbist_{module}.v"), from, to);
-        let [icarus, verilator] = ["icarus", "verilator"].map(|simulator| {
-            folder
-                .bistgen(&format!("verify --json --rtl 'a b' --simulator {simulator} {settings}"))
-                .exits(1)
-                .json()["mismatch"]
-                .take()
-        });
-        assert_eq!(
-            (&icarus["module"], &icarus["ports"][0]["name"]),
-            (&verilator["module"], &verilator["ports"][0]["name"])
-        );
-        assert!(std::fs::read_to_string(verilator["vcd"].as_str().unwrap()).unwrap().contains("rst_n"));
-    }
-}
-
 /// These take long, so only `make test-all` runs them.
 mod thorough {
     use super::*;
+
+    #[test]
+    fn wrong_designs_fail_on_the_same_port() {
+        let settings = "--depth 14 --width 8 --symmetry type1 --set address.order=gray";
+        for (module, from, to) in [
+            ("addr", "posedge clk or negedge rst_n", "posedge clk"),
+            ("bist_checker", "&plain", "&(plain | 8'd32)"),
+            (
+                "bist",
+                ".op_read(op_read),\n      .op_expected(op_expected),\n      .mem",
+                ".op_read(op_read & u_sequencer.state_d != 4'd11),\n      .op_expected(op_expected),\n      .mem",
+            ),
+        ] {
+            let folder = Folder::new();
+            folder.bistgen(&format!("generate -o 'a b' {settings}")).exits(0);
+            folder.edit(&format!("a b/mbist_{module}.v"), from, to);
+            let [icarus, verilator] = ["icarus", "verilator"].map(|simulator| {
+                folder
+                    .bistgen(&format!("verify --json --rtl 'a b' --simulator {simulator} {settings}"))
+                    .exits(1)
+                    .json()["mismatch"]
+                    .take()
+            });
+            assert_eq!(
+                (&icarus["module"], &icarus["ports"][0]["name"]),
+                (&verilator["module"], &verilator["ports"][0]["name"])
+            );
+            assert!(std::fs::read_to_string(verilator["vcd"].as_str().unwrap()).unwrap().contains("rst_n"));
+        }
+    }
 
     #[test]
     fn rtl_that_does_not_fit_or_stops_does_not_pass() {

@@ -5,6 +5,16 @@ pub fn ones(bits: usize) -> u64 {
     if bits >= 64 { u64::MAX } else { (1 << bits) - 1 }
 }
 
+/// The bits of a number below `count`; at least one.
+pub fn bits_for(count: u128) -> usize {
+    count.max(2).next_power_of_two().ilog2() as usize
+}
+
+/// The vector with `value` in every bit.
+pub fn spread(value: bool) -> u64 {
+    0u64.wrapping_sub(value.into())
+}
+
 /// The number of bits set in `vector`.
 pub fn weight(vector: u64) -> usize {
     vector.count_ones() as usize

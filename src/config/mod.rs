@@ -90,6 +90,13 @@ pub struct Address {
     pub architecture: Architecture,
 }
 
+impl Address {
+    /// Whether the user gave V, by its rows or by a name.
+    pub fn gives_matrix(&self) -> bool {
+        self.matrix.is_some() || self.order.is_some()
+    }
+}
+
 /// `address.start`.
 #[derive(Clone, Debug)]
 pub struct Start {
@@ -145,8 +152,10 @@ impl Config {
 
     /// This config with a run for each of `matrices`, which `explore.require` has asked for.
     pub(crate) fn with_runs(&self, matrices: &[Matrix]) -> Self {
-        let run =
-            |matrix: &Matrix| RunEntry::chosen(matrix.clone(), self.places[&Key::ExploreRequire].clone());
+        let run = |matrix: &Matrix| RunEntry {
+            matrix: Some(matrix.clone()),
+            ..RunEntry::plain(&self.places[&Key::ExploreRequire])
+        };
         Self {
             options: MarchOptions { runs: matrices.iter().map(run).collect(), ..self.options.clone() },
             ..self.clone()
@@ -177,7 +186,7 @@ impl Config {
         let (mut address, options) = (fields.address()?, fields.options()?);
         // The first run's order is the design's own.
         if let Some(first) = options.runs.first() {
-            if address.matrix.is_none() && address.order.is_none() {
+            if !address.gives_matrix() {
                 (address.matrix, address.order) = (first.matrix.clone(), first.order);
             }
             address.start = address.start.or(first.start.clone());

@@ -37,15 +37,15 @@ pub struct MarchOptions {
 }
 
 impl RunEntry {
-    /// A run on solid data that bistgen has chosen, because of the key at `place`.
-    pub fn chosen(matrix: Matrix, place: Place) -> Self {
+    /// A run on solid data in the first run's order, for the key at `place`.
+    pub(super) fn plain(place: &Place) -> Self {
         Self {
             pattern: Pattern::Solid,
             inverted: false,
             start: None,
-            matrix: Some(matrix),
+            matrix: None,
             order: None,
-            place,
+            place: place.clone(),
         }
     }
 }
@@ -53,7 +53,9 @@ impl RunEntry {
 impl Fields {
     pub(super) fn options(&self) -> Result<MarchOptions> {
         let is_movi = self.read(Key::MarchRuns, |f| Ok(f.word() == "movi"))? == Some(true);
-        let movi = |f: Field<'_>| vec![RunEntry { order: Some(NamedOrder::Movi(0)), ..plain_run(f) }];
+        let movi = |f: Field<'_>| {
+            vec![RunEntry { order: Some(NamedOrder::Movi(0)), ..RunEntry::plain(&f.node.place) }]
+        };
         let runs = self.read(Key::MarchRuns, |f| {
             if is_movi { Ok(movi(f)) } else { f.list("\"movi\", or tables such as [[march.runs]]", run) }
         })?;
@@ -62,7 +64,7 @@ impl Fields {
                 .at(&f.node.place)
                 .help("give each run its background")),
             None => f.list("a list such as [\"solid\", \"checkerboard\"]", |item| {
-                with_background(plain_run(item), item)
+                with_background(RunEntry::plain(&item.node.place), item)
             }),
         })?;
         let pause = |f: Field<'_>| match f.word().as_str() {
@@ -103,24 +105,13 @@ fn mask_test(field: Field<'_>) -> Result<MaskTest> {
     }
 }
 
-fn plain_run(field: Field<'_>) -> RunEntry {
-    RunEntry {
-        pattern: Pattern::Solid,
-        inverted: false,
-        start: None,
-        matrix: None,
-        order: None,
-        place: field.node.place.clone(),
-    }
-}
-
 fn run(field: Field<'_>) -> Result<RunEntry> {
     let [background, start, matrix, order] = field.table(["background", "start", "matrix", "order"])?;
     let run = RunEntry {
         start: start.map(Field::start).transpose()?,
         matrix: matrix.map(Field::matrix).transpose()?,
         order: order.map(Field::order).transpose()?,
-        ..plain_run(field)
+        ..RunEntry::plain(&field.node.place)
     };
     background.into_iter().try_fold(run, with_background)
 }

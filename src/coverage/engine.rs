@@ -2,7 +2,7 @@
 
 use super::reads::{Known, Prediction};
 use super::trace::Event;
-use crate::base::gf2::{ones, support};
+use crate::base::gf2::{ones, spread, support};
 use crate::fault::{Case, Effect, MAX_CELLS, MAX_STEPS, RuleStep};
 
 pub const LANES: usize = 64;
@@ -41,11 +41,6 @@ fn step_index(step: RuleStep) -> usize {
         RuleStep::Read => 0,
         RuleStep::Write(data) => 1 + usize::from(data),
     }
-}
-
-/// A machine word with `value` in every lane.
-fn spread(value: bool) -> u64 {
-    0u64.wrapping_sub(value.into())
 }
 
 /// The lanes that want a value, by `wanted`, and have the other.

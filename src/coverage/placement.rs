@@ -163,13 +163,12 @@ impl<'a> Locator<'a> {
             self.kernel.iter().map(move |&k| (first ^ k, word, k != 0))
         };
         let visits = addresses.iter().enumerate().flat_map(of_word).sorted_unstable().collect_vec();
-        let last = self.last;
         let visit = |(at, &(position, word, again)): (usize, &(u128, usize, bool))| Visit {
             word,
             again,
             follows: dynamic && at > 0 && (visits[at - 1].0 + 1, visits[at - 1].1) == (position, word),
         };
-        let ends = [visits[0].0 == 0, visits[visits.len() - 1].0 == last].map(|end| dynamic && end);
+        let ends = [visits[0].0 == 0, visits[visits.len() - 1].0 == self.last].map(|end| dynamic && end);
         Shape { visits: visits.iter().enumerate().map(visit).collect(), ends }
     }
 

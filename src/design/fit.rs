@@ -19,7 +19,7 @@ pub fn helps_at(depth: u128) -> bool {
 /// The key that stands in the way of a fitted pass, with the reason.
 pub(super) fn obstacle(config: &Config) -> Option<(Key, &'static str)> {
     let (address, runs) = (&config.address, &config.options.runs);
-    let is_synthesized = address.matrix.is_none() && address.order.is_none();
+    let is_synthesized = !address.gives_matrix();
     let has_orders = config.options.is_movi
         || runs.iter().skip(1).any(|run| run.matrix.is_some() || run.order.is_some() || run.start.is_some());
     let is_plain = matches!(address.symmetry.unwrap_or_default(), Symmetry::None | Symmetry::TwoPattern);
@@ -100,7 +100,7 @@ pub(super) fn matrix(
 
 /// Where a fitted V with this accessed activity falls short, and why.
 pub(super) fn shortfalls(config: &Config, matrix: &Matrix, activity: f64, depth: u128) -> Vec<String> {
-    let is_given = config.address.matrix.is_some() || config.address.order.is_some();
+    let is_given = config.address.gives_matrix();
     // A pass has at least two positions.
     let idle = float(&matrix.length()) / (depth.max(2) as f64 * float(&matrix.repeats())) - 1.0;
     let missed = wanted(config, matrix.bits())

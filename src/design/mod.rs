@@ -17,7 +17,7 @@ mod subject;
 mod wrapper;
 
 pub use bist::{Bist, march};
-pub use order::{Order, alternatives, bits_for, matrix_line, requested, solve};
+pub use order::{Order, alternatives, matrix_line, requested, solve};
 pub use pin_map::{Cargo, MacroPin, Piece, PinKind};
 pub use rom::Rom;
 pub use subject::Subject;

@@ -6,7 +6,7 @@ use crate::address::circuit::Architecture;
 use crate::address::matrix::{Accessed, Matrix, Symmetry, power_of_two, ratio};
 use crate::address::synth::{Fraction, Hardware, Request, Solution, Target};
 use crate::base::error::Result;
-use crate::base::gf2::ones;
+use crate::base::gf2::{bits_for, ones};
 use crate::config::{Config, Key};
 use itertools::Itertools;
 
@@ -137,14 +137,14 @@ pub fn requested(config: &Config) -> String {
     match (&address.activity, &address.toggles) {
         (Some(activity), _) => format!("activity {activity}"),
         (None, Some(toggles)) => format!("toggles {toggles}"),
-        _ if address.matrix.is_some() || address.order.is_some() => "the given V".to_owned(),
+        _ if address.gives_matrix() => "the given V".to_owned(),
         _ => "activity min".to_owned(),
     }
 }
 
 /// Up to `count` other orders that meet `config` as `first` does, the cheapest first; none if it gives V or fits it.
 pub fn alternatives(config: &Config, first: &Order, count: usize) -> Result<Vec<Order>> {
-    if count == 0 || first.is_fitted || config.address.matrix.is_some() || config.address.order.is_some() {
+    if count == 0 || first.is_fitted || config.address.gives_matrix() {
         return Ok(Vec::new());
     }
     let others = solve(config)?.cheapest(first.architecture, count + 1);
@@ -196,11 +196,6 @@ pub(super) fn target(config: &Config, bits: usize) -> Result<Option<Target>> {
             denominator: &share.denominator * 100u8,
         })),
     })
-}
-
-/// The bits of a number below `count`; at least one.
-pub fn bits_for(count: u128) -> usize {
-    count.max(2).next_power_of_two().ilog2() as usize
 }
 
 fn bits(config: &Config) -> Result<usize> {

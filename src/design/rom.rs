@@ -7,6 +7,7 @@
 
 use super::Order;
 use crate::base::error::Result;
+use crate::base::gf2::bits_for;
 use crate::base::gf2::support;
 use crate::base::source::Source;
 use crate::base::word::Word;
@@ -136,7 +137,7 @@ fn judge(
     words: &[Word],
     read: &[usize],
 ) -> Option<(u32, Vec<(&'static str, usize)>)> {
-    let (width, bits) = (words[0].width(), super::bits_for(words.len() as u128));
+    let (width, bits) = (words[0].width(), bits_for(words.len() as u128));
     let divider = Divider::new(polynomial, width);
     let remainders = words.iter().map(|word| divider.extended(0, word.bits().rev())).collect_vec();
     let signature_of =

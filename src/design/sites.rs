@@ -1,8 +1,8 @@
 //! Where the write-mask test is carried out.
 
-use super::bits_for;
 use super::runs::layout;
 use crate::base::error::Result;
+use crate::base::gf2::bits_for;
 use crate::config::{Config, Key};
 use crate::march::{MaskTest, Sites};
 use crate::memory::Memory;

@@ -114,7 +114,9 @@ impl Candidate {
         let matrix = NamedOrder::Linear.matrix(self.design.matrix().bits());
         config.address = Address { matrix, architecture: Architecture::Direct, ..Address::default() };
         (config.revisit, config.options.is_movi) = (Revisit::Read, false);
-        config.options.runs.truncate(if self.runs.is_empty() { usize::MAX } else { 1 });
+        if !self.runs.is_empty() {
+            config.options.runs.truncate(1);
+        }
         for run in &mut config.options.runs {
             (run.start, run.matrix, run.order) = (None, None, None);
         }

@@ -1,6 +1,7 @@
 //! Faults of the address path. Each shows only in an access whose address differs in a certain way
 //! from that of an access in the clock before, so it is the address order that finds it.
 
+use crate::base::gf2::bits_for;
 use itertools::iproduct;
 use std::fmt;
 
@@ -47,7 +48,7 @@ impl OrderClass {
 
     /// Its cases in a memory of `depth` words.
     pub fn faults(self, depth: u64) -> Vec<OrderFault> {
-        let (both, pins) = ([false, true], depth.next_power_of_two().ilog2() as usize);
+        let (both, pins) = ([false, true], bits_for(depth.into()));
         let of_pins = |together, selections: &[Selection]| {
             let fault = |(pin, rises, &selection)| OrderFault { pin, rises, together, word: None, selection };
             iproduct!(0..pins, both, selections).filter(|_| together <= pins).map(fault).collect()

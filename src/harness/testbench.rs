@@ -119,7 +119,7 @@ impl<'a> CoreBench<'a> {
             ),
             whole,
             positions,
-            end: (0..matrix.height() as u64).map(|bit| matrix.cut().is_none_or(|cut| cut.bit(bit))).collect(),
+            end: matrix.end_bits().collect(),
             last: net("n")
                 .equals(net("POSITIONS").apply("-", net("1")))
                 .when(matrix.length() == positions.into()),

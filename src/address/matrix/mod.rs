@@ -148,6 +148,11 @@ impl Matrix {
         self.cut.as_ref()
     }
 
+    /// The bits of the last position of a pass, the lowest first.
+    pub fn end_bits(&self) -> impl Iterator<Item = bool> {
+        (0..self.height() as u64).map(|bit| self.cut.as_ref().is_none_or(|cut| cut.bit(bit)))
+    }
+
     /// The steps of a pass that take a row with some property, each counted `times`.
     pub fn steps_by(&self, times: impl Fn(u64) -> usize) -> BigUint {
         let Some(steps) = &self.cut else {
@@ -197,10 +202,11 @@ impl Matrix {
 
     /// The XOR of the first and the last address of a pass.
     pub fn end_offset(&self) -> u64 {
-        let of_cut = |cut: &BigUint| {
-            (0..).zip(self.star()).filter(|&(bit, _)| cut.bit(bit)).fold(0, |sum, (_, row)| sum ^ row)
-        };
-        self.cut.as_ref().map_or(self.last_row(), of_cut)
+        self.star()
+            .into_iter()
+            .zip(self.end_bits())
+            .filter(|&(_, is_set)| is_set)
+            .fold(0, |sum, (row, _)| sum ^ row)
     }
 
     pub fn toggles(&self) -> BigUint {
@@ -218,6 +224,12 @@ impl Matrix {
 
     pub fn peak(&self) -> usize {
         self.rows.iter().map(|&row| weight(row)).max().unwrap_or(0)
+    }
+
+    /// The same matrix with each address bit moved up by `places`, and the top ones round to the bottom.
+    pub fn turned(&self, places: usize) -> Self {
+        let turn = |&row: &u64| (row << places | row >> ((self.bits - places) % self.bits)) & ones(self.bits);
+        Self::new(self.bits, self.rows.iter().map(turn).collect())
     }
 
     /// The same matrix with two address bits exchanged.

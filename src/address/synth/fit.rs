@@ -7,8 +7,8 @@
 
 use super::{Fraction, Request, Solution, Target};
 use crate::address::circuit::{Architecture, Cost};
-use crate::address::matrix::{Matrix, Symmetry, float};
-use crate::base::gf2::{ones, support, weight};
+use crate::address::matrix::{Matrix, float};
+use crate::base::gf2::{bits_for, ones, support, weight};
 use itertools::{Itertools, iproduct};
 
 /// The low matrices that are tried for each total, and the first addresses that are tried for the last block.
@@ -69,19 +69,12 @@ impl Fit {
 
     /// The address bits of the last word.
     fn needed(&self) -> usize {
-        self.depth.max(2).next_power_of_two().ilog2() as usize
+        bits_for(self.depth)
     }
 
     /// Matrices for the low bits, with totals round that which the activity needs.
     fn low_matrices(&self, bits: usize) -> Vec<Matrix> {
-        let request = Request {
-            bits,
-            rows: bits,
-            symmetry: Symmetry::None,
-            bit_toggles: Default::default(),
-            max_flips: self.max_flips,
-            allow_partial: false,
-        };
+        let request = Request::square(bits, self.max_flips);
         let block = 2f64.powi(bits as i32);
         let solve = |between: u8| {
             let flips = ((self.activity * block - f64::from(between)) / (block - 1.0)).max(1.0);

@@ -39,6 +39,20 @@ pub struct Request {
     pub allow_partial: bool,
 }
 
+impl Request {
+    /// For a square V of full rank.
+    pub fn square(bits: usize, max_flips: Option<usize>) -> Self {
+        Self {
+            bits,
+            rows: bits,
+            symmetry: Symmetry::None,
+            bit_toggles: BTreeMap::new(),
+            max_flips,
+            allow_partial: false,
+        }
+    }
+}
+
 /// An exact number of flips a step.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Fraction {

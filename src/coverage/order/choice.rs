@@ -1,9 +1,8 @@
 //! Chooses the orders of a few runs that between them detect some classes.
 
 use super::{OrderOutcome, OrderSimulator};
-use crate::address::matrix::{Matrix, NamedOrder, Symmetry};
+use crate::address::matrix::{Matrix, NamedOrder};
 use crate::address::synth::{Request, Solution, Target};
-use crate::base::gf2::ones;
 use crate::design::Subject;
 use crate::fault::{OrderClass, OrderFault};
 use crate::march::{Background, Run};
@@ -35,30 +34,19 @@ pub fn runs_lines(matrices: &[Matrix]) -> Vec<String> {
 /// the most activity that is allowed. Each gets the subject's number of rows.
 fn candidates(subject: &Subject, max_flips: Option<usize>) -> Vec<Matrix> {
     let (own, bits) = (subject.matrix.uncut(), subject.matrix.bits());
-    let turned = |((_, order), turn): ((_, NamedOrder), usize)| {
-        let square = order.matrix(bits).filter(Matrix::is_complete)?;
-        Some(square.rows().iter().map(|row| (row << turn | row >> (bits - turn)) & ones(bits)).collect_vec())
-    };
-    let request = Request {
-        bits,
-        rows: bits,
-        symmetry: Symmetry::None,
-        bit_toggles: Default::default(),
-        max_flips,
-        allow_partial: false,
-    };
-    let busiest = Solution::find(&request, &Target::Max)
+    let named =
+        NamedOrder::PLAIN.into_iter().filter_map(|(_, order)| order.matrix(bits).filter(Matrix::is_complete));
+    let busiest = Solution::find(&Request::square(bits, max_flips), &Target::Max)
         .map(|found| found.variants(BUSIEST, 0).matrices)
         .unwrap_or_default();
-    let shaped = |mut rows: Vec<u64>| {
+    let shaped = |square: Matrix| {
+        let mut rows = square.rows().to_vec();
         // An online test needs each address twice in a row. For any other, the rest of a pass mirrors what came before.
         rows.splice(..0, subject.march.is_online().then_some(0));
         rows.resize(own.height(), 0);
         Matrix::new(bits, rows)
     };
-    let all = iproduct!(NamedOrder::PLAIN, 0..bits)
-        .filter_map(turned)
-        .chain(busiest.iter().map(|matrix| matrix.rows().to_vec()));
+    let all = iproduct!(named, 0..bits).map(|(square, places)| square.turned(places)).chain(busiest);
     let allowed = all
         .map(shaped)
         .filter(|matrix| own.is_complete() && max_flips.is_none_or(|most| matrix.peak() <= most));

@@ -11,6 +11,7 @@ mod tests;
 use super::reads::{Known, Prediction};
 use crate::address::matrix::float;
 use crate::base::error::{Error, Result};
+use crate::base::gf2::{bits_for, spread};
 use crate::design::Subject;
 use crate::fault::{OrderClass, OrderFault, Selection};
 use accesses::{Reach, accesses};
@@ -59,7 +60,7 @@ pub struct OrderSimulator<'a> {
 
 /// The classes that `subject` has cases of.
 pub fn classes(subject: &Subject) -> Vec<OrderClass> {
-    OrderClass::all(subject.depth.next_power_of_two().ilog2() as usize).collect()
+    OrderClass::all(bits_for(subject.depth)).collect()
 }
 
 /// Refuses a memory that these faults cannot be simulated in.
@@ -140,27 +141,32 @@ impl<'a> OrderSimulator<'a> {
     /// The power-up states from which some read is wrong.
     fn caught(&self, fault: &OrderFault) -> u8 {
         let provokes = |address: u32, flipped: u32| fault.is_provoked(address.into(), flipped.into());
-        let run = |caught: u8, columns: &Columns| match fault.word {
-            _ if caught == EVERY => caught,
-            None if self.switches.iter().any(|&(flipped, levels)| provokes(levels, flipped)) => {
-                let words = (0..1 << self.subject.matrix.bits()).collect_vec();
-                caught | self.run(fault, columns, self.steps.iter(), &words, |address| address as usize)
+        let Some(word) = fault.word else {
+            if !self.switches.iter().any(|&(flipped, levels)| provokes(levels, flipped)) {
+                return 0;
             }
-            None => 0,
-            Some(word) => {
-                let words = [word, word ^ 1 << fault.pin].map(|word| word as u32);
-                let [own, next] = words.map(|word| self.of_word[word as usize].iter());
-                let step = |&at: &u32| &self.steps[at as usize];
-                if !next.clone().map(step).any(|step| provokes(step.address, step.flipped)) {
-                    return 0;
-                }
-                caught
-                    | self.run(fault, columns, own.merge(next).map(step), &words, |address| {
-                        usize::from(address != words[0])
-                    })
-            }
+            let words = (0..1 << self.subject.matrix.bits()).collect_vec();
+            return self.in_any_columns(|columns| {
+                self.run(fault, columns, self.steps.iter(), &words, |address| address as usize)
+            });
         };
-        self.columns.iter().fold(0, run)
+        let words = [word, word ^ 1 << fault.pin].map(|word| word as u32);
+        let [own, next] = words.map(|word| &self.of_word[word as usize]);
+        let step = |&at: &u32| &self.steps[at as usize];
+        if !next.iter().map(step).any(|step| provokes(step.address, step.flipped)) {
+            return 0;
+        }
+        let place = |address| usize::from(address != words[0]);
+        self.in_any_columns(|columns| {
+            self.run(fault, columns, own.iter().merge(next).map(step), &words, place)
+        })
+    }
+
+    /// The power-up states that `caught` gives for some of the columns.
+    fn in_any_columns(&self, caught: impl Fn(&Columns) -> u8) -> u8 {
+        self.columns
+            .iter()
+            .fold(0, |so_far, columns| if so_far == EVERY { so_far } else { so_far | caught(columns) })
     }
 
     /// Takes `words` through `steps`. `place` tells which of them an address is.
@@ -172,7 +178,6 @@ impl<'a> OrderSimulator<'a> {
         words: &[u32],
         place: impl Fn(u32) -> usize,
     ) -> u8 {
-        let spread = |value: bool| 0u64.wrapping_sub(value.into());
         let power_up = |&address: &u32| {
             let background =
                 columns.by_phase[0] ^ spread(self.subject.runs[0].background.is_inverted_at(address.into()));

@@ -187,10 +187,7 @@ impl Controller {
     /// This controller at another activity.
     fn at(&self, chip: &Config, activity: Activity) -> Result<Self> {
         let mut config = self.config(chip);
-        if config.address.matrix.is_some()
-            || config.address.order.is_some()
-            || config.address.toggles.is_some()
-        {
+        if config.address.gives_matrix() || config.address.toggles.is_some() {
             // The user has fixed it.
             return Ok(self.clone());
         }

@@ -59,9 +59,12 @@ fn test(design: &Design) -> Vec<String> {
         fact("March test", bist.written.titled()),
     ];
     lines.extend(march.is_transparent().then(|| fact("Transparent", march)));
-    if let Some(mirror) = bist.mirror {
+    let aliasing = |degree: usize| {
         let none = "none for one or two stuck bits, a dead lane, a dead word or ignored writes";
-        lines.push(fact("Aliasing", format!("{none}; 2^-{} for errors at random", mirror.degree)));
+        fact("Aliasing", format!("{none}; 2^-{degree} for errors at random"))
+    };
+    if let Some(mirror) = bist.mirror {
+        lines.push(aliasing(mirror.degree));
         lines.push(fact("Signature", mirror));
     }
     if march.is_online() {
@@ -72,10 +75,7 @@ fn test(design: &Design) -> Vec<String> {
         ));
     }
     if let Some(guard) = bist.guard {
-        lines.push(fact(
-            "Aliasing",
-            format!("none for one or two stuck bits, a dead lane, a dead word or ignored writes; 2^-{} for errors at random", Polynomial::MAIN.degree),
-        ));
+        lines.push(aliasing(Polynomial::MAIN.degree));
         lines.push(fact("Signatures", format!("{}; the guard, {}", Polynomial::MAIN, guard.polynomial)));
     }
     if let Some(rom) = &bist.rom {

@@ -65,9 +65,8 @@ pub fn other_order(number: usize, controller: &Controller) -> Option<(Matrix, u6
     let (matrix, start) = (controller.design.matrix(), controller.design.order.start);
     let (bits, all) = (matrix.bits(), ones(matrix.bits()));
     let turn = if matrix.is_complete() && bits > 1 { 1 + number % (bits - 1) } else { 0 };
-    let turned = matrix.rows().iter().map(|&row| (row << turn | row >> ((bits - turn) % bits)) & all);
     let moved = if matrix.is_complete() { all } else { matrix.last_row() };
-    controller.design.is_programmable().then(|| (Matrix::new(bits, turned.collect()), start ^ moved))
+    controller.design.is_programmable().then(|| (matrix.turned(turn), start ^ moved))
 }
 
 impl<'a> ChipBench<'a> {

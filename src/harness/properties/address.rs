@@ -58,7 +58,7 @@ impl<'a> Recurrence<'a> {
             programmable: design.is_programmable(),
             index_bits: OrderWords::new(matrix, 0).index_bits,
             repeats: matrix.rank() < matrix.height(),
-            end: (0..matrix.height() as u64).map(|bit| matrix.cut().is_none_or(|cut| cut.bit(bit))).collect(),
+            end: matrix.end_bits().collect(),
         }
     }
 }

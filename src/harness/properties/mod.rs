@@ -10,9 +10,10 @@ pub use address::{OfTheAddress, Recurrence};
 pub use controller::OfTheController;
 
 use crate::address::circuit::Architecture;
+use crate::base::gf2::bits_for;
 use crate::design::online::MOST_HELD;
 use crate::design::ports::only;
-use crate::design::{Bist, Design, bits_for};
+use crate::design::{Bist, Design};
 use crate::hdl::{Bundle, Expr, Instance, Listing, Pin, Port, Role, index_bits, net};
 use crate::march::{Pause, Polynomial};
 use crate::model::Definition;

@@ -190,8 +190,8 @@ pub fn unit(design: &Design, library: &Library) -> Module {
             order.again.clone()
         },
         order,
-        cut: matrix.cut().map(|cut| Cut {
-            position: (0..matrix.height() as u64).map(|bit| cut.bit(bit)).collect(),
+        cut: matrix.cut().map(|_| Cut {
+            position: matrix.end_bits().collect(),
             address: Literal::binary(matrix.bits(), start ^ matrix.end_offset()),
         }),
     };

@@ -9,7 +9,7 @@ mod table;
 
 use super::Block;
 use super::bist::Plan;
-use crate::design::bits_for;
+use crate::base::gf2::bits_for;
 use crate::hdl::{Bundle, Expr, Listing, Literal, Pin, Port, Role, index_bits, net};
 use crate::march::Pause;
 use askama::Template;

@@ -27,7 +27,8 @@ module bistgen_scan (
     output reg  [ 9:0] address,
     output reg  [31:0] wdata,
     input  wire [31:0] rdata,
-    input  wire        absent
+    input  wire        absent,
+    input  wire        wipe  // forgets the last answer
 );
   reg [43:0] shift_q;
   reg [32:0] answer_q;
@@ -58,6 +59,7 @@ module bistgen_scan (
     if (!rst_n) {asked_sync_q, answered_q, answer_q} <= 36'd0;
     else begin
       asked_sync_q <= {asked_sync_q[0], asked_q};
+      if (wipe) answer_q[32:1] <= 32'd0;
       if (request && grant) {answer_q, answered_q} <= {rdata, absent, ~answered_q};
     end
 endmodule

@@ -6,16 +6,21 @@ module bistgen_steps #(
     parameter MEMORIES = 2,
     parameter STEP_BITS = 1,
     parameter [STEP_BITS-1:0] LAST_STEP = 1,
-    parameter [MEMORIES*STEP_BITS-1:0] STEP_OF = 2'b10  // memory 0 lowest
+    parameter [MEMORIES*STEP_BITS-1:0] STEP_OF = 2'b10,  // memory 0 lowest
+    parameter [0:0] SELECTS = 1'b1,  // low if `go` and `tested` are not in use
+    parameter [0:0] STOPS = 1'b1  // low if `enable` and `abort` are not
 ) (
     input  wire                clk,
     input  wire                rst_n,
     input  wire                start,  // a rise tests every memory; ignored while busy
     input  wire                go,  // tests the selected memories; ignored while busy
     input  wire [MEMORIES-1:0] select,
+    input  wire                enable,  // while it is low a test stops, and a start only takes `done` back
+    input  wire                abort,  // stops the test
+    output wire                aborted,  // the test is being stopped, or was; the active controllers must end theirs
     output reg                 busy,
     output reg                 done,  // the verdict is ready
-    output wire                fail,  // a test of no memory is no pass
+    output wire                fail,  // a test of no memory, or one that was stopped, is no pass
     output wire                finishing,  // `done` rises at the next edge
     output reg  [MEMORIES-1:0] tested,  // the memories whose test is over
     output reg  [MEMORIES-1:0] failed,  // those of them that failed
@@ -27,7 +32,7 @@ module bistgen_steps #(
 );
   reg [STEP_BITS-1:0] step_q;
   reg [ MEMORIES-1:0] waiting_q;
-  reg                 start_q;
+  reg                 start_q, aborted_q;
 
   wire start_rises = start & ~start_q;
   always @(posedge clk or negedge rst_n)
@@ -37,23 +42,35 @@ module bistgen_steps #(
   genvar m;
   generate
     for (m = 0; m < MEMORIES; m = m + 1) begin : g_memory
-      assign active[m] = waiting_q[m] && step_q == STEP_OF[m*STEP_BITS+:STEP_BITS];
+      assign active[m] = (SELECTS ? waiting_q[m] : busy) && step_q == STEP_OF[m*STEP_BITS+:STEP_BITS];
     end
   endgenerate
 
   // During the kick, `each_done` is still that of an earlier test.
   wire step_ends = busy && !kick && &(each_done | ~active);
-  assign finishing = step_ends && step_q == LAST_STEP;
-  assign fail = |failed || (done && ~|tested);
+  assign finishing = step_ends && (step_q == LAST_STEP || aborted);
+  assign fail = |failed || aborted || (SELECTS && done && ~|tested);
+
+  wire asked = (start_rises || go) && !busy;
+  always @(posedge clk or negedge rst_n)
+    if (!rst_n) aborted_q <= 1'b0;
+    else if (asked && enable) aborted_q <= 1'b0;
+    else if (busy && !finishing && (abort || !enable)) aborted_q <= 1'b1;
+  assign aborted = STOPS && aborted_q;
 
   always @(posedge clk or negedge rst_n)
     if (!rst_n) begin
       {busy, done, kick} <= 3'b000;
       {step_q, waiting_q, tested, failed} <= 0;
-    end else if ((start_rises || go) && !busy) begin
+    end else if (asked && !enable) begin
+      done <= 1'b0;
+    end else if (asked) begin
       {busy, done, kick} <= 3'b101;
       {step_q, tested, failed} <= 0;
       waiting_q <= start_rises ? {MEMORIES{1'b1}} : select;
+    end else if (step_ends && aborted) begin
+      {busy, done} <= 2'b01;
+      waiting_q <= 0;
     end else if (step_ends) begin
       {busy, done, kick} <= finishing ? 3'b010 : 3'b101;
       step_q <= step_q + 1'b1;

@@ -15,6 +15,7 @@ module bistgen_station #(
 ) (
     input  wire                             clk,
     input  wire                             clear,
+    input  wire                             counts,  // the toggles are counted
     input  wire                             stuck,  // bit 0 of word STUCK_ADDR reads as STUCK_VALUE
     input  wire                             noisy,  // the read data is random while no read is due
     input  wire [              2*WIDTH-1:0] flips,  // the wrong bits of this clock's read, port 0 lowest
@@ -44,7 +45,8 @@ module bistgen_station #(
   endfunction
 
   reg [WIDTH-1:0] words[0:(1<<BITS)-1];
-  reg [2*WIDTH-1:0] held = 0, noise = 0;
+  reg [2*WIDTH-1:0] held = 0;
+  reg [2*WIDTH+31:0] noise = 0;
   reg [(LATENCY+1)*ANSWER-1:0] stages_q = 0;
   integer i;
   initial if (FILLED != 0) for (i = 0; i < 1 << BITS; i = i + 1) words[i] = random_word(1'b0);
@@ -69,10 +71,15 @@ module bistgen_station #(
   endgenerate
 
   function [63:0] ones(input [ANY-1:0] bits);
-    reg [ANY-1:0] left;
+    reg [ANY+63:0] left;
+    reg [63:0] sums;
     begin
       ones = 0;
-      for (left = bits; left != 0; left = left & (left - 1'b1)) ones = ones + 1;
+      for (left = {64'd0, bits}; left != 0; left = left >> 64) begin
+        sums = left[63:0] - (left[63:0] >> 1 & {32{2'b01}});
+        sums = (sums & {16{4'b0011}}) + (sums >> 2 & {16{4'b0011}});
+        ones = ones + (((sums + (sums >> 4) & {8{8'h0f}}) * {8{8'h01}}) >> 56);
+      end
     end
   endfunction
 
@@ -83,17 +90,19 @@ module bistgen_station #(
   reg [2*BITS-1:0] address_q;
   reg [4*WIDTH-1:0] data_q;
   reg [2*LANES+3:0] control_q;
-  wire unused = ^stages;
+  wire unused = 1'b0 && ^{stages[(LATENCY+1)*ANSWER+:ANSWER], noise[2*WIDTH+:32]};
   always @(posedge clk) begin
     if (en && we) words[addr] <= (wdata & enables) | (stored & ~enables);
     if (en1 && we1) words[addr1] <= (wdata1 & enables1) | (stored1 & ~enables1);
     if (reading) reads <= reads + 1;
-    if (noisy) noise <= {random_word(1'b0), random_word(1'b0)};
+    if (noisy) noise <= {noise[2*WIDTH-1:0], $random};
     {held, stages_q} <= {read, stages[(LATENCY+1)*ANSWER-1:0]};
-    {address_q, data_q, control_q} <= {address, data, control};
-    if (address != address_q) address_toggles <= address_toggles + ones({{ANY - 2 * BITS{1'b0}}, address ^ address_q});
-    if (data != data_q) data_toggles <= data_toggles + ones({{ANY - 4 * WIDTH{1'b0}}, data ^ data_q});
-    if (control != control_q) control_toggles <= control_toggles + ones({{ANY - 2 * LANES - 4{1'b0}}, control ^ control_q});
+    if (counts) begin
+      {address_q, data_q, control_q} <= {address, data, control};
+      if (address != address_q) address_toggles <= address_toggles + ones({{ANY - 2 * BITS{1'b0}}, address ^ address_q});
+      if (data != data_q) data_toggles <= data_toggles + ones({{ANY - 4 * WIDTH{1'b0}}, data ^ data_q});
+      if (control != control_q) control_toggles <= control_toggles + ones({{ANY - 2 * LANES - 4{1'b0}}, control ^ control_q});
+    end
     if (clear) {address_toggles, data_toggles, control_toggles, reads} <= 0;
   end
 endmodule

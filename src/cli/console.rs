@@ -2,11 +2,16 @@
 
 use crate::base::error::{Error, Result};
 use crate::base::json::pretty;
+use crate::verify::Advance;
 use clap::builder::styling::AnsiColor;
 use indicatif::{ProgressBar, ProgressStyle};
 use serde::Serialize;
 use std::io::{self, Write};
-use std::time::Duration;
+use std::sync::Mutex;
+use std::time::{Duration, Instant};
+
+/// How long work may go on before a log is told of it.
+const SILENCE: Duration = Duration::from_secs(5);
 
 #[derive(Clone, Copy)]
 pub struct Console {
@@ -38,6 +43,25 @@ impl Console {
         bar.set_style(ProgressStyle::with_template(&template).expect("the template is valid"));
         bar.enable_steady_tick(Duration::from_millis(200));
         bar
+    }
+
+    /// Progress through checks that take long: a bar on a terminal, and elsewhere a line now and then.
+    pub fn with_checks<T>(self, work: impl FnOnce(Advance<'_>) -> T) -> T {
+        let (bar, said) = (self.progress(0, "checks"), Mutex::new(Instant::now()));
+        let result = work(&|count, subject| {
+            let mut said = said.lock().expect("no thread panics with the lock");
+            bar.set_length(count as u64);
+            bar.inc(1);
+            if bar.is_hidden() && said.elapsed() >= SILENCE {
+                *said = Instant::now();
+                self.say(
+                    "note",
+                    &format!("{} of {count} checks are over; the last was of {subject}", bar.position()),
+                );
+            }
+        });
+        bar.finish_and_clear();
+        result
     }
 
     pub fn warn(self, warnings: &[String]) {

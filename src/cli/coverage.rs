@@ -9,12 +9,14 @@ use crate::base::error::{Error, Result};
 use crate::config::{Config, Key};
 use crate::coverage::study::{Questions, Study};
 use crate::coverage::{fitting, order};
+use crate::design::chip::{Chip, Member};
 use crate::design::{Design, Order, Subject, solve};
-use crate::emit::report;
+use crate::emit::report::{self, coverage::ChipCoverage};
 use crate::fault::{Class, FaultSet, OrderClass, classic};
 use crate::memory::Ports;
 use clap::value_parser;
 use itertools::{Either, Itertools};
+use std::collections::hash_map::{Entry, HashMap};
 use std::path::PathBuf;
 
 /// The other orders that proposed runs may use.
@@ -25,7 +27,8 @@ const DEFAULT_BITS: usize = 10;
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   bistgen coverage --march MATS+
-  bistgen coverage --faults all --html coverage.html")]
+  bistgen coverage --faults all --html coverage.html
+  bistgen coverage soc.toml --html chip.html")]
 pub struct CoverageArgs {
     /// The faults to simulate
     #[arg(long, value_name = faults::VALUE_NAME, default_value = "static")]
@@ -63,13 +66,28 @@ pub struct CoverageArgs {
     settings: Settings,
 }
 
+impl CoverageArgs {
+    /// Whether they ask for more than a table of classes.
+    fn asks_more(&self) -> bool {
+        self.cases
+            || self.compare
+            || !self.require.is_empty()
+            || self.placements.is_some()
+            || self.goal.is_some()
+    }
+}
+
 fn percent(text: &str) -> std::result::Result<f64, &'static str> {
     let number = text.trim_end_matches('%').parse::<f64>().ok().filter(|&n| (1.0..=100.0).contains(&n));
     number.map(|n| n / 100.0).ok_or("write a percentage from 1 to 100, such as 95")
 }
 
 pub fn run(args: &CoverageArgs, console: Console) -> Result<Checks> {
-    let mut config = args.settings.load(console)?;
+    let config = args.settings.read(console)?;
+    if args.settings.means_all(&config) {
+        return of_chip(args, &config, console);
+    }
+    let mut config = args.settings.one_of(config)?;
     if config.memory.is_none() && config.address.matrix.is_none() {
         config.address.bits.get_or_insert(DEFAULT_BITS);
     }
@@ -101,16 +119,52 @@ pub fn run(args: &CoverageArgs, console: Console) -> Result<Checks> {
     Ok(Checks::Held)
 }
 
+/// A row for each memory.
+fn of_chip(args: &CoverageArgs, config: &Config, console: Console) -> Result<Checks> {
+    if args.asks_more() {
+        let cause = "--cases, --compare, --require, --placements and --goal take one memory of a chip";
+        return Err(Error::input(cause).help("pass --memory NAME"));
+    }
+    let chip = &Chip::new(config)?;
+    console.warn(&chip.warnings);
+    if let Some(path) = args.html.as_ref().filter(|_| !args.force) {
+        folder::check_own(path, report::coverage::STAMP)?;
+    }
+    let (bar, mut known) = (console.progress(chip.memories.len(), "memories"), HashMap::new());
+    let mut classes = |member: &Member| {
+        if let Some(rom) = &chip.bist_of(member).rom {
+            return Ok(rom.faults.iter().map(|&(name, cases)| (name.to_owned(), cases, cases)).collect());
+        }
+        let own = chip.config_of(member, config);
+        let order =
+            if own.shared_orders.is_empty() { chip.order_of(member) } else { &chip.design_of(member).order };
+        let subject = Subject::new(&own, order)?;
+        Ok(match known.entry(format!("{subject:?}")) {
+            Entry::Occupied(alike) => Vec::clone(alike.get()),
+            Entry::Vacant(new) => new
+                .insert(Study::new(&subject, &questions(args, &own, &subject)?, &|_| ()).summaries())
+                .clone(),
+        })
+    };
+    let each = chip.memories.iter().map(|member| {
+        bar.inc(1);
+        classes(member).map_err(|error: Error| error.after(&format!("memory {}", member.name)))
+    });
+    let classes = each.collect::<Result<_>>();
+    bar.finish_and_clear();
+    let coverage = ChipCoverage { chip, classes: classes? };
+    if let Some(path) = &args.html {
+        folder::write_file(path, coverage.html())?;
+    }
+    console.result(|| coverage.json(), || coverage.text())?;
+    Ok(Checks::Held)
+}
+
 /// The fault primitives need writes, so a ROM has classes of its own.
 fn of_rom(args: &CoverageArgs, config: &Config, console: Console) -> Result<Checks> {
     let design = Design::new(config)?;
     let is_set = ["static", "all"].iter().any(|set| args.faults.as_os_str() == *set);
-    let asks_more = args.cases
-        || args.compare
-        || !args.require.is_empty()
-        || args.placements.is_some()
-        || args.goal.is_some()
-        || args.html.is_some();
+    let asks_more = args.asks_more() || args.html.is_some();
     let Some(rom) = design.bist.as_ref().and_then(|bist| bist.rom.as_ref()).filter(|_| is_set && !asks_more)
     else {
         let error = config.error(

@@ -4,6 +4,7 @@ use super::console::Console;
 use super::settings::Settings;
 use super::{Checks, folder};
 use crate::base::error::{Error, Result};
+use crate::config::Key;
 use crate::explore::report::{self as report, FILES};
 use crate::explore::{SweepOptions, sweep};
 use crate::tools::Site;
@@ -47,6 +48,10 @@ pub struct ExploreArgs {
 
 pub fn run(args: &ExploreArgs, console: Console) -> Result<Checks> {
     let (config, output) = (args.settings.load(console)?, &args.output);
+    if !config.shared_orders.is_empty() {
+        let cause = "this memory takes its order from the first of its controller's deepest memories";
+        return Err(config.error(&[Key::MemoryController], cause).help("pass --memory with that one"));
+    }
     let options = options(args)?;
     if !args.force {
         FILES.iter().try_for_each(|(name, stamp)| folder::check_own(&output.join(name), stamp))?;

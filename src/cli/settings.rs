@@ -69,7 +69,12 @@ impl Settings {
         Ok((config, product))
     }
 
-    fn one_of(&self, config: Config) -> Result<Config> {
+    /// Whether `config` is of several memories, and none is picked.
+    pub fn means_all(&self, config: &Config) -> bool {
+        self.memory.is_none() && config.memories.len() > 1
+    }
+
+    pub fn one_of(&self, config: Config) -> Result<Config> {
         if !config.is_chip() && self.memory.is_none() {
             return Ok(config);
         } else if !config.is_chip() {
@@ -88,10 +93,11 @@ impl Settings {
                 });
             Error::input(cause).help(format!("pass --memory with one of {names}"))
         })?;
-        Ok(chip.controller_of(member).config(&config))
+        Ok(chip.config_of(member, &config))
     }
 
-    fn read(&self, console: Console) -> Result<Config> {
+    /// The config, with the settings over it.
+    pub fn read(&self, console: Console) -> Result<Config> {
         let mut settings = Vec::new();
         for assignment in &self.set {
             let flag = format!("--set {assignment}");

@@ -98,7 +98,8 @@ pub fn run(args: &VerifyArgs, console: Console) -> Result<Checks> {
     let holds = if args.formal {
         let proofs = match &product {
             Product::Design(design) => prove(design, options.rtl.as_deref(), options.patience)?,
-            Product::Chip(chip) => prove_chip(chip, options.rtl.as_deref(), options.patience)?,
+            Product::Chip(chip) => console
+                .with_checks(|advance| prove_chip(chip, options.rtl.as_deref(), options.patience, advance))?,
         };
         console.result(|| json::proofs(&proofs), || report::proofs_text(&proofs))?;
         proofs.hold()
@@ -120,7 +121,7 @@ pub fn run(args: &VerifyArgs, console: Console) -> Result<Checks> {
         }
         let mut outcome = match &product {
             Product::Design(design) => simulate(design, &options)?,
-            Product::Chip(chip) => simulate_chip(chip, &options)?,
+            Product::Chip(chip) => console.with_checks(|advance| simulate_chip(chip, &options, advance))?,
         };
         if let Ok(claims) = &mut outcome.verdict {
             claims.unchecked.extend(findings.unchecked);

@@ -5,7 +5,7 @@ use super::values::Field;
 use super::{Config, Fields, Key};
 use crate::base::error::{Error, Result};
 use crate::hdl::identifier::is_identifier;
-use crate::system::{ChipOptions, Jtag, Periods};
+use crate::system::{ChipOptions, Jtag, Location, Periods, Sharing};
 use std::path::Path;
 
 pub const MAX_MEMORIES: usize = 4096;
@@ -16,6 +16,9 @@ const TARGETS: [&str; 4] = ["activity", "toggles", "matrix", "order"];
 
 pub const JTAG: [(&str, Jtag); 3] = [("none", Jtag::None), ("tap", Jtag::Tap), ("register", Jtag::Register)];
 
+pub const SHARING: [(&str, Sharing); 2] = [("serial", Sharing::Serial), ("parallel", Sharing::Parallel)];
+const MAX_PIPELINE: usize = 8;
+
 impl Fields {
     pub(super) fn chip(&self) -> Result<ChipOptions> {
         let idcode = |f: Field<'_>| {
@@ -24,15 +27,58 @@ impl Fields {
             let form = "an odd number of 32 bits that does not end in 0xff, such as 0x1b157001";
             code.filter(|code| code & 0xff != 0xff).ok_or_else(|| f.expected(form))
         };
+        let flag = |key| Ok::<_, Error>(self.read(key, Field::flag)?.unwrap_or(false));
+        let (apb, lock) = (flag(Key::ChipApb)?, flag(Key::ChipLock)?);
+        let jtag = self.read(Key::ChipJtag, |f| f.choice(&JTAG))?.unwrap_or_default();
+        let has_registers = apb || jtag != Jtag::None;
+        let abort = |f: Field<'_>| match f.flag()? {
+            true if !has_registers => {
+                Err(Error::input("an abort comes from the registers, and there are none")
+                    .at(&f.node.place)
+                    .help("set chip.apb or chip.jtag, or stop the test with chip.lock"))
+            }
+            abort => Ok(abort),
+        };
         Ok(ChipOptions {
-            apb: self.read(Key::ChipApb, Field::flag)?.unwrap_or(false),
-            jtag: self.read(Key::ChipJtag, |f| f.choice(&JTAG))?.unwrap_or_default(),
+            sharing: self.read(Key::ChipSharing, |f| f.choice(&SHARING))?.unwrap_or_default(),
+            collars: flag(Key::ChipCollars)?,
+            lock,
+            abort: self.read(Key::ChipAbort, abort)?.unwrap_or(lock && has_registers),
+            sync_start: flag(Key::ChipSyncStart)?,
+            sync_reset: flag(Key::ChipSyncReset)?,
+            scan_mode: flag(Key::ChipScanMode)?,
+            apb,
+            jtag,
             idcode: self.read(Key::ChipIdcode, idcode)?.unwrap_or(0x1b15_7001),
             budget: self.read(Key::PowerBudget, Field::quantity)?,
             weights: self
                 .read(Key::PowerWeights, |f| f.quantities(["address", "data", "control"], 1.0))?
                 .unwrap_or([1.0; 3]),
         })
+    }
+
+    pub(super) fn location(&self) -> Result<Location> {
+        Ok(Location {
+            clock: self.read(Key::MemoryClock, part_name)?,
+            pipeline: self.read(Key::MemoryPipeline, |f| f.within(0..=MAX_PIPELINE))?.unwrap_or(0),
+            macro_pins: self.read(Key::MemoryMacroPins, Field::flag)?.unwrap_or(false),
+        })
+    }
+
+    /// The period of each named clock, in ns.
+    pub(super) fn clock_periods(&self) -> Result<Vec<(String, f64)>> {
+        let period = |entry: &Entry| {
+            let own = Field { key: &format!("flow.periods.{}", entry.key), node: &entry.node };
+            Ok((entry.key.clone(), own.picoseconds()? as f64 / 1e3))
+        };
+        let all = |f: Field<'_>| {
+            f.entries()
+                .ok_or_else(|| f.expected("a table such as { fast = 2.5 }"))?
+                .iter()
+                .map(period)
+                .collect()
+        };
+        Ok(self.read(Key::FlowPeriods, all)?.unwrap_or_default())
     }
 
     pub(super) fn periods(&self) -> Result<Periods> {
@@ -105,7 +151,12 @@ fn section<'a>(table: &'a mut Table, name: &str, like: &Node) -> Option<&'a mut 
     }
 }
 
-pub(super) const PART_NAME: &str = "up to 64 letters, digits and single underscores, with a letter first and no underscore last; no Verilog keyword";
+/// The name of a controller or of a clock.
+pub(super) fn part_name(field: Field<'_>) -> Result<String> {
+    field.text().filter(|text| is_part_name(text)).map(str::to_owned).ok_or_else(|| field.expected(PART_NAME))
+}
+
+const PART_NAME: &str = "up to 64 letters, digits and single underscores, with a letter first and no underscore last; no Verilog keyword";
 
 /// Two underscores are kept for the wires inside the top module.
 pub fn is_part_name(text: &str) -> bool {

@@ -30,7 +30,7 @@ use crate::base::source::Source;
 use crate::march::{March, Revisit};
 use crate::memory::pins::Hookup;
 use crate::memory::{MacroChoice, Memory, Ports};
-use crate::system::{ChipOptions, Electrical, Periods};
+use crate::system::{ChipOptions, Electrical, Location, Periods};
 use num_bigint::BigUint;
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
@@ -65,6 +65,12 @@ pub struct Config {
     pub(crate) memories: Vec<(String, Config)>,
     /// The name under which memories share a controller.
     pub(crate) controller: Option<String>,
+    pub(crate) location: Location,
+    /// The period of each named clock, in ns.
+    pub(crate) clock_periods: Vec<(String, f64)>,
+    pub(crate) scan_bypass: bool,
+    /// For a memory whose controller is in the hub: the order that the controller walks in each of the memory's runs.
+    pub(crate) shared_orders: Vec<(Matrix, u64)>,
     /// How much this memory's toggles count.
     pub(crate) weight: f64,
     tree: Arc<Table>,
@@ -103,6 +109,12 @@ pub struct Start {
     value: BigUint,
     /// Set for a string of digits with no prefix.
     digits: Option<String>,
+}
+
+impl From<u64> for Start {
+    fn from(address: u64) -> Self {
+        Self { value: address.into(), digits: None }
+    }
 }
 
 impl Start {
@@ -164,12 +176,17 @@ impl Config {
 
     /// Whether it asks for a top module over its memories.
     pub(crate) fn is_chip(&self) -> bool {
+        let Location { clock, pipeline, macro_pins } = &self.location;
         [Key::Memories, Key::Chip, Key::PowerBudget].into_iter().any(|key| self.has(key))
+            || clock.is_some()
+            || *pipeline > 0
+            || *macro_pins
     }
 
-    /// Whether a wrapper passes a pin of its macro through.
+    /// Whether a pin of a macro becomes a port.
     pub(crate) fn passes_pins(&self) -> bool {
         self.instance.pins.iter().any(|entry| entry.hookup == Hookup::Port)
+            || self.location.macro_pins
             || self.memories.iter().any(|(_, own)| own.passes_pins())
     }
 
@@ -194,12 +211,6 @@ impl Config {
         let name = fields.read(Key::Name, Field::name)?.unwrap_or_else(|| "mbist".to_owned());
         let memories =
             fields.read(Key::Memories, |f| chip::memories(f, &table, &name, folder))?.unwrap_or_default();
-        let controller = |f: Field<'_>| {
-            f.text()
-                .filter(|text| chip::is_part_name(text))
-                .map(str::to_owned)
-                .ok_or_else(|| f.expected(chip::PART_NAME))
-        };
         let instance = fields.instance(folder)?;
         Ok(Self {
             name,
@@ -211,7 +222,11 @@ impl Config {
             memories,
             chip: fields.chip()?,
             periods: fields.periods()?,
-            controller: fields.read(Key::MemoryController, controller)?,
+            controller: fields.read(Key::MemoryController, chip::part_name)?,
+            location: fields.location()?,
+            clock_periods: fields.clock_periods()?,
+            scan_bypass: fields.read(Key::MemoryScanBypass, Field::flag)?.unwrap_or(false),
+            shared_orders: Vec::new(),
             weight: fields.read(Key::MemoryWeight, Field::quantity)?.unwrap_or(1.0),
             address,
             march: fields.read(Key::MarchTest, |f| f.march(revisit, folder))?,

@@ -1,6 +1,6 @@
 //! The JSON Schema of a config, for editors. It has each name in its plain spelling, and leaves ranges to bistgen.
 
-use super::chip::{JTAG, OVERRIDDEN};
+use super::chip::{JTAG, OVERRIDDEN, SHARING};
 use super::keys::{Key, KeyKind};
 use super::options::DIAGNOSES;
 use crate::address::circuit::Architecture;
@@ -52,6 +52,7 @@ pub fn schema() -> Value {
         "stimulus": names(&Stimulus::ALL),
         "minimize": names(&Figure::COSTS),
         "jtag": names(&JTAG),
+        "sharing": names(&SHARING),
     });
     schema
 }

@@ -125,6 +125,14 @@ impl<'a> Study<'a> {
         }
     }
 
+    /// Each class that was asked for.
+    pub fn summaries(&self) -> Vec<Summary> {
+        let of_cells = self.outcomes.iter().map(|own| (own.class.name.clone(), own.detected(), own.total()));
+        of_cells
+            .chain(self.of_order.iter().map(|own| (own.class.to_string(), own.detected(), own.total)))
+            .collect()
+    }
+
     pub fn detected(&self) -> usize {
         self.outcomes
             .iter()

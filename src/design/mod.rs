@@ -36,6 +36,8 @@ pub struct Design {
     pub bist: Option<Bist>,
     pub wrapper: Option<Wrapper>,
     pub periods: Periods,
+    /// Whether its sequencer stands in a chip's hub, and tells the collars which run it is in.
+    pub is_in_hub: bool,
     pub warnings: Vec<String>,
 }
 
@@ -94,7 +96,15 @@ impl Design {
                 "the test reads only one value from a cell, so a cell stuck at that value passes".to_owned(),
             );
         }
-        Ok(Self { name: config.name.clone(), order, bist, wrapper, periods: config.periods, warnings })
+        Ok(Self {
+            name: config.name.clone(),
+            order,
+            bist,
+            wrapper,
+            periods: config.periods,
+            is_in_hub: false,
+            warnings,
+        })
     }
 
     pub fn matrix(&self) -> &Matrix {

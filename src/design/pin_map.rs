@@ -71,6 +71,11 @@ impl MacroPin {
         self.pieces.iter().find(|piece| piece.cargo == Cargo::Passed)
     }
 
+    /// Whether it carries `clk`, as it is, and nothing else.
+    pub fn is_clock(&self) -> bool {
+        matches!(self.pieces[..], [Piece { cargo: Cargo::Signal { signal, inverted: false, .. }, .. }] if signal == Function::Clk.of(0))
+    }
+
     pub fn is_tied(&self) -> bool {
         self.is_connected()
             && self.pieces.iter().all(|piece| matches!(piece.cargo, Cargo::Tie(_) | Cargo::Ones))
@@ -117,6 +122,17 @@ impl PinMap<'_> {
         let flaw = self.surplus(&signals).or_else(|| self.missing(&signals));
         flaw.or_else(|| signals.iter().find_map(|&signal| self.uncarried(&pins, signal)))
             .map_or(Ok(pins), Err)
+    }
+
+    /// Connects an output that was left open, if the model tells its width, so that a collar can have it.
+    pub fn reveal(&self, pin: &mut MacroPin) {
+        let known = self.view.and_then(|view| view.port(&pin.name));
+        if let Some(port) =
+            known.filter(|port| pin.kind == PinKind::Open && port.direction == PortDirection::Output)
+        {
+            pin.kind = PinKind::Connected(PortDirection::Output);
+            pin.pieces = vec![Piece { bits: 0..port.width, cargo: Cargo::Unused }];
+        }
     }
 
     fn pin(&self, mut entries: Vec<&PinEntry>) -> Result<MacroPin, PinFlaw> {

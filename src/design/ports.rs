@@ -28,19 +28,20 @@ impl Design {
 
     /// The ports of `<name>_wrapper`.
     pub fn wrapper_ports(&self, bist: &Bist) -> Bundle {
-        control_ports() + self.functional_ports(bist) + self.option_ports(bist) + self.passed_ports()
+        control_ports()
+            + self.functional_ports(bist)
+            + self.option_ports(bist)
+            + self.passed_ports()
+            + Bundle::bits(&[ScanMode]).when(self.has_bypass())
+    }
+
+    pub fn has_bypass(&self) -> bool {
+        self.wrapper.as_ref().is_some_and(|wrapper| wrapper.has_bypass)
     }
 
     /// The pins of the macro that are ports of the wrapper.
     pub fn passed_ports(&self) -> Bundle {
-        let port = |pin: &MacroPin| {
-            let kind = match pin.kind {
-                PinKind::Connected(PortDirection::Output) => PassedOut,
-                PinKind::Connected(PortDirection::Inout) => PassedBoth,
-                _ => PassedIn,
-            };
-            Some(Port::new(kind, pin.passed()?.bits.len()).named(pin.name.clone()))
-        };
+        let port = |pin: &MacroPin| Some(Port { width: pin.passed()?.bits.len(), ..pin.port() });
         self.wrapper.iter().flat_map(|wrapper| &wrapper.pins).filter_map(port).collect()
     }
 
@@ -136,6 +137,18 @@ impl Design {
         program.map_or_else(Bundle::default, |program| {
             Bundle::new([(CfgWe, 1), (CfgAddr, program.index_bits), (CfgWdata, program.word_bits)])
         })
+    }
+}
+
+impl MacroPin {
+    /// A port of its name, direction and width.
+    pub fn port(&self) -> Port {
+        let kind = match self.kind {
+            PinKind::Connected(PortDirection::Output) => PassedOut,
+            PinKind::Connected(PortDirection::Inout) => PassedBoth,
+            _ => PassedIn,
+        };
+        Port::new(kind, self.width()).named(self.name.clone())
     }
 }
 

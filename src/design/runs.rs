@@ -1,9 +1,9 @@
 //! The runs of one start: each a background and an order.
 
 use super::{Order, given};
-use crate::address::matrix::NamedOrder;
+use crate::address::matrix::{Matrix, NamedOrder};
 use crate::base::error::{Error, Result};
-use crate::config::{Config, Key, RunEntry};
+use crate::config::{Config, Key, MarchOptions, RunEntry};
 use crate::march::{Background, Run};
 use crate::memory::layout::Layout;
 
@@ -22,27 +22,35 @@ pub fn layout(config: &Config, bits: usize) -> Result<Layout> {
     })
 }
 
-pub fn runs(config: &Config, first: &Order, width: usize) -> Result<Vec<Run>> {
-    let (bits, options) = (first.matrix.bits(), &config.options);
-    let layout = layout(config, bits)?;
-    let mut entries = options.runs.clone();
-    if options.is_movi {
-        entries = (0..bits)
-            .map(|bit| RunEntry { order: Some(NamedOrder::Movi(bit)), ..entries[0].clone() })
-            .collect();
+/// The entries of the runs, with `"movi"` spelled out for so many address `bits`.
+pub fn entries(config: &Config, bits: usize) -> Vec<RunEntry> {
+    let MarchOptions { runs, is_movi, .. } = &config.options;
+    let turned = |bit| RunEntry { order: Some(NamedOrder::Movi(bit)), ..runs[0].clone() };
+    if *is_movi { (0..bits).map(turned).collect() } else { runs.clone() }
+}
+
+/// The V and the start address of a run.
+pub fn order_of(entry: &RunEntry, config: &Config, first: &Order) -> Result<(Matrix, u64)> {
+    let bits = first.matrix.bits();
+    let error = |cause: &str, remedy: String| Error::input(cause).at(&entry.place).help(remedy);
+    let named = entry.order.map(|order| given::named(config, order, bits)).transpose()?;
+    if named.is_some() && entry.matrix.is_some() {
+        return Err(error("a run has both a matrix and an order", "keep one of them".to_owned()));
     }
+    let matrix = named.or(entry.matrix.clone()).unwrap_or_else(|| first.matrix.clone());
+    let start = entry.start.as_ref().map_or(Some(first.start), |start| start.address(bits));
+    let start = start
+        .ok_or_else(|| error("this run's start is not an address", format!("write one of {bits} bits")))?;
+    Ok((matrix, start))
+}
+
+pub fn runs(config: &Config, first: &Order, width: usize) -> Result<Vec<Run>> {
+    let bits = first.matrix.bits();
+    let (layout, entries) = (layout(config, bits)?, entries(config, bits));
     let mut runs = Vec::new();
     for entry in &entries {
         let error = |cause: &str, remedy: String| Error::input(cause).at(&entry.place).help(remedy);
-        let named = entry.order.map(|order| given::named(config, order, bits)).transpose()?;
-        if named.is_some() && entry.matrix.is_some() {
-            return Err(error("a run has both a matrix and an order", "keep one of them".to_owned()));
-        }
-        let matrix = named.or(entry.matrix.clone()).unwrap_or_else(|| first.matrix.clone());
-        let start = entry.start.as_ref().map_or(Some(first.start), |start| start.address(bits));
-        let start = start.ok_or_else(|| {
-            error("this run's start is not an address", format!("write one of {bits} bits"))
-        })?;
+        let (matrix, start) = order_of(entry, config, first)?;
         let is_own = (matrix.uncut(), start) != (first.matrix.uncut(), first.start);
         let is_alike = (matrix.bits(), matrix.height()) == (bits, first.matrix.height())
             && matrix.is_complete()

@@ -57,15 +57,20 @@ pub struct WriteMask {
 impl Subject {
     /// The subject that `config` describes. With no `[memory]`, it has one bit at each address.
     pub fn new(config: &Config, order: &Order) -> Result<Self> {
-        let matrix = order.matrix.clone();
+        // Under a shared controller the positions outside the memory are idle clocks.
+        let (matrix, start) =
+            config.shared_orders.first().cloned().unwrap_or_else(|| (order.matrix.clone(), order.start));
         let memory = config.memory.unwrap_or_else(|| Memory::plain(1 << matrix.bits(), 1));
         if memory.ports == Ports::ROM {
             return Err(config
                 .error(&[Key::MemoryPortType], "these faults need writes, and a ROM takes none")
                 .help("leave --faults out"));
         }
-        let Bist { march, revisit, runs, words, mask_steps, sites, pairs, .. } =
+        let Bist { march, revisit, mut runs, words, mask_steps, sites, pairs, .. } =
             Bist::new(config, memory, order)?;
+        for (run, shared) in runs.iter_mut().zip(&config.shared_orders) {
+            run.order = Some(shared.clone()).filter(|shared| *shared != config.shared_orders[0]);
+        }
         let Memory { depth, width, .. } = memory;
         if words < depth {
             let cause =
@@ -93,7 +98,7 @@ impl Subject {
             (memory.round_trip(), memory.access_clocks, memory.ports.is_dual().then_some(two_ports));
         Ok(Self {
             matrix,
-            start: order.start,
+            start,
             depth,
             width,
             march,

@@ -1,11 +1,11 @@
 //! The macro, with every pin accounted for.
 
-use super::pin_map::{MacroPin, PinKind, PinMap};
+use super::pin_map::{MacroPin, Piece, PinKind, PinMap};
 use crate::base::error::Result;
 use crate::base::word::Word;
 use crate::config::{Config, Key};
 use crate::hdl::{Pin, Role};
-use crate::memory::{Function, Macro, MacroShape, Memory, Ports, Preset, Signal, Simulation};
+use crate::memory::{Function, Macro, MacroShape, Memory, PortDirection, Ports, Preset, Signal, Simulation};
 use std::path::PathBuf;
 use std::sync::Arc;
 
@@ -18,6 +18,8 @@ pub struct Wrapper {
     pub needs_rest: bool,
     /// Whether port 1 could write, and is tied off so that it only reads.
     pub loses_writes: bool,
+    /// Whether flip-flops stand in for the macro in scan mode.
+    pub has_bypass: bool,
     pub pins: Vec<MacroPin>,
     /// The parameters of the macro's instance, each with its value in Verilog.
     pub parameters: Vec<(String, String)>,
@@ -50,6 +52,13 @@ impl Wrapper {
                     &own,
                     "the kind of macro is not set",
                     "set memory.macro to a preset, or to \"custom\"",
+                );
+            }
+            None if config.scan_bypass || config.location.macro_pins => {
+                return refuse(
+                    &[Key::MemoryScanBypass, Key::MemoryMacroPins],
+                    "this key needs a macro, and the memory has none",
+                    "set memory.macro, or remove the key",
                 );
             }
             None => return Ok(None),
@@ -85,7 +94,10 @@ impl Wrapper {
                 return refuse(&[Key::MemoryMacro], "the macro has no module name", "set memory.module");
             }
         };
-        if !is_generic && is_ours(&module, &config.name) {
+        if !is_generic
+            && (is_ours(&module, &config.name)
+                || (config.scan_bypass && module == format!("{}_bypass", config.name)))
+        {
             return refuse(
                 &[Key::MemoryModule],
                 &format!("bistgen may write a module called {module} itself"),
@@ -107,12 +119,17 @@ impl Wrapper {
             );
         };
         let map = PinMap { memory, bits, view: instance.view.as_deref().ok() };
-        let pins = map.resolve(pins, &instance.pins).map_err(|flaw| {
+        let mut pins = map.resolve(pins, &instance.pins).map_err(|flaw| {
             config
                 .error(&[Key::MemoryPins, Key::MemoryMacro], flaw)
                 .help("correct memory.pins, port_type or mask_granularity")
         })?;
         check_ports(config, &pins)?;
+        check_bypass(config, &pins)?;
+        if config.location.macro_pins {
+            pins.iter_mut().for_each(|pin| map.reveal(pin));
+            check_macro_pins(config, &pins)?;
+        }
         let sizes = [
             ("BITS", bits as u128),
             ("DEPTH", memory.depth),
@@ -134,6 +151,7 @@ impl Wrapper {
             is_generic,
             needs_rest: preset.maker().needs_rest,
             loses_writes,
+            has_bypass: config.scan_bypass,
             pins,
             parameters,
             model: instance.model.clone(),
@@ -164,12 +182,22 @@ impl Wrapper {
         self.signals().any(|signal| signal.is_of_test && signal.port == port)
     }
 
+    /// Each piece of each pin.
+    pub fn pieces(&self) -> impl Iterator<Item = (&MacroPin, &Piece)> + Clone {
+        self.pins.iter().flat_map(|pin| pin.pieces.iter().map(move |piece| (pin, piece)))
+    }
+
     pub fn signals(&self) -> impl Iterator<Item = Signal> {
         self.pins.iter().flat_map(MacroPin::signals)
     }
 
     pub fn uses(&self, signal: Signal) -> bool {
         self.signals().any(|own| own == signal)
+    }
+
+    /// The first pin that is the clock and nothing else.
+    pub fn clock_pin(&self) -> Option<&MacroPin> {
+        self.pins.iter().find(|pin| pin.is_clock())
     }
 
     /// The names of the supplies.
@@ -207,6 +235,36 @@ fn check_ports(config: &Config, pins: &[MacroPin]) -> Result<()> {
     Ok(())
 }
 
+/// In scan mode nothing unknown may leave the wrapper.
+fn check_bypass(config: &Config, pins: &[MacroPin]) -> Result<()> {
+    let is_both_ways = |pin: &MacroPin| pin.kind == PinKind::Connected(PortDirection::Inout);
+    let is_named_so = |pin: &MacroPin| pin.passed().is_some() && pin.name == Pin::ScanMode.name();
+    match pins.iter().filter(|_| config.scan_bypass).find(|pin| is_both_ways(pin) || is_named_so(pin)) {
+        Some(pin) => {
+            let why =
+                if is_both_ways(pin) { "it is an inout" } else { "the wrapper has a port of that name" };
+            let cause = format!("the bypass cannot pass the pin {} through: {why}", pin.name);
+            Err(config.error(&[Key::MemoryScanBypass], cause).help("tie the pin, or leave it open"))
+        }
+        None => Ok(()),
+    }
+}
+
+/// A collar with the macro's pins takes its clock from one of them, and has nets of its own beside them.
+fn check_macro_pins(config: &Config, pins: &[MacroPin]) -> Result<()> {
+    let is_own = |name: &str| {
+        ["busy", "from_hub", "to_hub", "scan_mode", "test_rst_n", "u_bist", "u_macro"].contains(&name)
+            || ["mem_", "macro_", "unused_"].iter().any(|prefix| name.starts_with(prefix))
+            || name.contains("__")
+    };
+    let cause = match pins.iter().find(|pin| is_own(&pin.name)) {
+        Some(pin) => format!("the collar may have a {} of its own, so it cannot have that pin", pin.name),
+        None if pins.iter().any(MacroPin::is_clock) => return Ok(()),
+        None => "the collar takes its clock from a pin, and no whole pin carries `clk`".to_owned(),
+    };
+    Err(config.error(&[Key::MemoryMacroPins], cause).help("remove macro_pins, and use the functional port"))
+}
+
 /// Whether a wrapper may have a port, a net or an instance of this name. Its other nets have two underscores in theirs.
 fn is_taken(name: &str) -> bool {
     const OWN: [&str; 8] =
@@ -214,7 +272,15 @@ fn is_taken(name: &str) -> bool {
     let is_outer = |pin: &Pin| {
         !matches!(
             pin.role(),
-            Role::Walk | Role::Operation | Role::Inner | Role::Chip | Role::Bus | Role::Jtag | Role::Passed
+            Role::Walk
+                | Role::Operation
+                | Role::Inner
+                | Role::Chip
+                | Role::Bus
+                | Role::Jtag
+                | Role::Passed
+                | Role::Scan
+                | Role::Link
         )
     };
     let plain = name.strip_prefix("unused_").unwrap_or(name);

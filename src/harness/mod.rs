@@ -7,7 +7,7 @@ mod testbench;
 
 pub use bench::{ChipBench, WrapperBench, WrongRead, other_order};
 pub use pins::{PinAccess, PinReader, answer, stand_in};
-pub use properties::{Hierarchy, Specified};
+pub use properties::{Hierarchy, Joint, Specified};
 
 use crate::design::chip::Chip;
 use crate::design::{Bist, Design};

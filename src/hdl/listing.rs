@@ -17,8 +17,8 @@ pub struct Listing {
 }
 
 /// A value that a selector picks from a table.
-pub struct Lookup {
-    pub name: &'static str,
+pub struct Lookup<Name = &'static str> {
+    pub name: Name,
     pub range: Range,
     /// What picks the row. With no selector, the value is that of the first row.
     pub selector: Option<Expr>,
@@ -69,7 +69,7 @@ impl Display for Listing {
     }
 }
 
-impl Display for Lookup {
+impl<Name: Display> Display for Lookup<Name> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let Self { name, range, rows, otherwise, .. } = self;
         let Some(selector) = &self.selector else {

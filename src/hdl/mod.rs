@@ -14,7 +14,7 @@ pub use expression::{Expr, net};
 pub use instance::Instance;
 pub use listing::{Listing, Lookup, Range};
 pub use literal::Literal;
-pub use pin::{Clock, Pin, Role};
+pub use pin::{Pin, Role};
 pub use port::{Bundle, Port};
 pub use supplies::Supplies;
 

@@ -30,6 +30,10 @@ pub enum Role {
     Operation,
     /// Joins two other blocks.
     Inner,
+    /// High while the chip's scan chains are in use.
+    Scan,
+    /// A bundle between the hub and a collar.
+    Link,
     /// Tells of a whole chip.
     Chip,
     Bus,
@@ -118,11 +122,26 @@ pins! {
     UserWdata1 "wdata1" IN BUS Functional, "The data to write";
     UserWmask1 "wmask1" IN BUS Functional, "The lanes to write, active high";
     UserRdata1 "rdata1" OUT BUS Functional, "The data of a read, after the read latency";
+    Forget "forget" IN BIT Inner, "Only in `verify`: clears the failure that the BIST has kept";
     Spoil "spoil" IN BUS Inner, "Only in `verify`: spoils the macro's read data";
     Clk1 "clk1" IN BIT Functional, "The clock of port 1 in functional use; a test runs it on `clk`";
     PassedIn "" IN BUS Passed, "The macro's pin of this name";
     PassedOut "" OUT BUS Passed, "The macro's pin of this name";
     PassedBoth "" IN BUS Passed, "The macro's pin of this name";
+    ScanMode "scan_mode" IN BIT Scan, "Scan test: no macro is enabled, and logic makes no clock or reset";
+    FromHub "from_hub" IN BUS Link, "The bundle from the hub";
+    ToHub "to_hub" OUT BUS Link, "The bundle to the hub";
+    ToCollar "to_collar" OUT BUS Link, "To `from_hub` of this memory's collar";
+    FromCollar "from_collar" IN BUS Link, "From `to_hub` of this memory's collar";
+    OwnClk "" IN BIT Chip, "The clock of the memories that name it; it need not be related to `clk`";
+    TestEnable "test_enable" IN BIT Chip, "While it is low no test runs, and no diagnosis shows";
+    Stop "stop" IN BIT Inner, "Ends the test; it stays high until `done`";
+    Stopped "stopped" OUT BIT Inner, "The memories are free, and the test's logic is in reset";
+    Fails "fails" OUT BUS Inner, "The verdict on each memory, valid with `done`";
+    KeepsRecord "keeps_record" IN BIT Inner, "With `start`: an earlier step has failed, and its diagnosis stays";
+    Owner "owner" OUT BUS Inner, "The memory that the diagnosis is of";
+    StepsAbort "steps_abort" OUT BIT Inner, "Software stops the test";
+    StepsAborted "steps_aborted" IN BIT Inner, "The last test was stopped";
     Launch "launch" OUT BIT Inner, "This edge takes `start`";
     Hold "hold" IN BIT Inner, "No operation may begin in this clock";
     OpRead "op_read" OUT BIT Operation, "This clock's operation is a read";

@@ -94,6 +94,15 @@ impl Bundle {
         self.iter().find(|port| port.pin == pin).map_or(0, |port| port.width)
     }
 
+    pub fn bits_in_all(&self) -> usize {
+        self.iter().map(|port| port.width).sum()
+    }
+
+    /// What `value` gives for each port, in one vector with the first lowest.
+    pub fn joined(&self, value: impl Fn(&Port) -> Expr) -> Expr {
+        Expr::joined(self.iter().rev().map(value))
+    }
+
     /// The lines of a module's header.
     pub fn header(&self) -> Listing {
         self.header_with_regs(|_| false)

@@ -41,7 +41,7 @@ struct BistModule<'a> {
 }
 
 impl<'a> Plan<'a> {
-    fn new(design: &'a Design, bist: &'a Bist, library: &'a Library) -> Self {
+    pub fn new(design: &'a Design, bist: &'a Bist, library: &'a Library) -> Self {
         use Pin::*;
         let (outer, phases) = (design.bist_ports(bist), bist.program.phases());
         let operation = Bundle::bits(&[OpRead, OpWrite])
@@ -74,17 +74,47 @@ impl<'a> Plan<'a> {
     }
 }
 
-pub fn modules(design: &Design, bist: &Bist, library: &Library) -> Vec<Module> {
-    let plan = &Plan::new(design, bist, library);
-    let background = background::block(plan);
-    let mut blocks = vec![
-        ("u_data", data::block(plan, background.as_ref())),
-        ("u_checker", checker::block(plan, background.as_ref())),
-    ];
-    blocks.extend(diagnosis::block(plan).map(|block| ("u_diagnosis", block)));
-    let is_taken = |pin| blocks.iter().any(|(_, block)| block.ports.has(pin));
-    let sequencer = sequencer::block(plan, plan.operation.those(|port| is_taken(port.pin)));
+/// The blocks that see a memory's data.
+pub struct MemorySide {
+    pub background: Option<Block>,
+    /// Each with the name of its instance.
+    pub blocks: Vec<(&'static str, Block)>,
+}
 
+impl MemorySide {
+    /// The data block and the checker.
+    pub fn new(plan: &Plan<'_>) -> Self {
+        let background = background::block(plan);
+        let blocks = vec![
+            ("u_data", data::block(plan, background.as_ref())),
+            ("u_checker", checker::block(plan, background.as_ref())),
+        ];
+        Self { background, blocks }
+    }
+
+    /// With the diagnosis too.
+    pub fn whole(plan: &Plan<'_>) -> Self {
+        let mut side = Self::new(plan);
+        side.blocks.extend(diagnosis::block(plan).map(|block| ("u_diagnosis", block)));
+        side
+    }
+
+    /// The facts of each operation that they take.
+    pub fn wanted(&self, plan: &Plan<'_>) -> Bundle {
+        let is_taken = |pin| self.blocks.iter().any(|(_, block)| block.ports.has(pin));
+        plan.operation.those(|port| is_taken(port.pin) || (plan.design.is_in_hub && port.pin == Pin::OpRun))
+    }
+
+    pub fn modules(self) -> impl Iterator<Item = Module> {
+        self.background
+            .into_iter()
+            .chain(self.blocks.into_iter().map(|(_, block)| block))
+            .map(|block| block.module)
+    }
+}
+
+/// The instance of the address unit beside `sequencer`, and the nets of its outputs that nothing reads.
+pub fn address_instance(design: &Design, sequencer: &Block) -> (Instance, Bundle) {
     let walk = design.address_ports();
     let unused = walk.iter().filter(|port| port.role() == Role::Walk && !sequencer.ports.has(port.pin));
     let unused: Bundle = unused.map(|port| port.named(format!("unused_{}", port.name))).collect();
@@ -92,7 +122,15 @@ pub fn modules(design: &Design, bist: &Bist, library: &Library) -> Vec<Module> {
     let programs = Expr::from(Pin::CfgWe) & !Expr::from(Pin::Busy) & !Expr::from(Pin::Launch);
     let unit =
         Instance::new(format!("{}_addr", design.name), "u_addr").join(&walk).with(Pin::CfgWe, programs);
-    let unit = unused.iter().fold(unit, |unit, port| unit.with(port.pin, port.net()));
+    (unused.iter().fold(unit, |unit, port| unit.with(port.pin, port.net())), unused)
+}
+
+pub fn modules(design: &Design, bist: &Bist, library: &Library) -> Vec<Module> {
+    let plan = &Plan::new(design, bist, library);
+    let side = MemorySide::whole(plan);
+    let sequencer = sequencer::block(plan, side.wanted(plan));
+    let (unit, unused) = address_instance(design, &sequencer);
+    let MemorySide { background, blocks } = side;
 
     let all = || std::iter::once(&sequencer).chain(blocks.iter().map(|(_, block)| block));
     let inner = all()

@@ -17,10 +17,12 @@ pub enum Helper {
     Steps,
     Scan,
     Tap,
+    Sync,
+    Crossing,
 }
 
 /// For each helper, the end of its name and its text.
-const HELPERS: [(&str, &str); 12] = [
+const HELPERS: [(&str, &str); 14] = [
     ("count", include_str!("../../rtl/bistgen_count.v")),
     ("select", include_str!("../../rtl/bistgen_select.v")),
     ("gate", include_str!("../../rtl/bistgen_gate.v")),
@@ -33,6 +35,8 @@ const HELPERS: [(&str, &str); 12] = [
     ("steps", include_str!("../../rtl/bistgen_steps.v")),
     ("scan", include_str!("../../rtl/bistgen_scan.v")),
     ("tap", include_str!("../../rtl/bistgen_tap.v")),
+    ("sync", include_str!("../../rtl/bistgen_sync.v")),
+    ("crossing", include_str!("../../rtl/bistgen_crossing.v")),
 ];
 
 /// Notes which helpers a design or a chip uses, so that it gets one copy of each.

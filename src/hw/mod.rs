@@ -3,6 +3,7 @@
 //! A BIST is a [`sequencer`] that walks an [`address`] unit and issues operations. The [`data`] block
 //! puts them on the memory port, a [`checker`] judges the reads, and [`diagnosis`] keeps the failures.
 //! A [`collar`] joins a BIST to its macro, and a chip's [`top`] joins many BISTs to its [`access`] block.
+//! Or the sequencer stands in the [`hub`], and each memory's collar holds the data block and the checker.
 
 mod access;
 mod address;
@@ -12,21 +13,23 @@ mod checker;
 mod collar;
 mod data;
 mod diagnosis;
+mod hub;
 mod library;
 mod sequencer;
 mod top;
 
 pub use address::{MatrixParameters, matrix_parameters};
+pub use collar::placed::{collar_ports, tester_path};
 
 use crate::design::Design;
-use crate::design::chip::Chip;
+use crate::design::chip::{Chip, Controller};
 use crate::hdl::{Bundle, Instance, Module};
 use itertools::Itertools;
 use library::Library;
 use rayon::prelude::*;
 
 /// A module, with the ports by which its parent joins it to the others.
-struct Block {
+pub struct Block {
     module: Module,
     ports: Bundle,
 }
@@ -59,10 +62,32 @@ pub fn with_counter(design: &Design) -> Vec<Module> {
 /// The synthesizable modules of a chip, each after those that it uses.
 pub fn chip_modules(chip: &Chip) -> Vec<Module> {
     let library = Library::new(&chip.top());
-    let each = chip.controllers.par_iter().map(|each| &each.design);
-    let each: Vec<_> =
-        each.flat_map_iter(|design| around(design, address::unit(design, &library), &library)).collect();
-    [library.modules(), each, top::modules(chip)].into_iter().concat()
+    let of_controller = |controller: &Controller| {
+        let design = &controller.design;
+        let unit = address::unit(design, &library);
+        if controller.is_whole() {
+            return (around(design, unit, &library), None);
+        }
+        let (modules, parts) = hub::modules(chip, controller, &library);
+        ([vec![unit], modules].concat(), Some(parts))
+    };
+    let (each, parts): (Vec<_>, Vec<_>) = chip.controllers.par_iter().map(of_controller).unzip();
+    let top = top::modules(chip, &parts, &library);
+    [library.modules(), each.concat(), top].into_iter().concat()
+}
+
+/// The module of a chip's registers and buses, with its ports.
+pub fn access_block(chip: &Chip) -> Option<(String, Bundle)> {
+    chip.has_registers()
+        .then(|| access::block(chip, &mut Vec::new()))
+        .map(|block| (block.module.name, block.ports))
+}
+
+/// As [`modules`], for one of the designs of `chip`, with the helpers that the chip has.
+pub fn modules_in(chip: &Chip, design: &Design) -> Vec<Module> {
+    let library = Library::new(&chip.top());
+    let own = around(design, address::unit(design, &library), &library);
+    [library.modules(), own].concat()
 }
 
 /// The address `unit`, and the modules above it.
@@ -71,7 +96,7 @@ fn around(design: &Design, unit: Module, library: &Library) -> Vec<Module> {
     if let Some(bist) = &design.bist {
         modules.extend(bist::modules(design, bist, library));
         if let Some(wrapper) = &design.wrapper {
-            modules.extend(wrapper.is_generic.then(|| collar::generic::memory(design, bist, wrapper)));
+            modules.extend(collar::macro_modules(design, bist, wrapper, false));
             modules.push(collar::wrapper(design, bist, wrapper));
         }
     }

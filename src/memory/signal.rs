@@ -63,6 +63,11 @@ impl Function {
         matches!(self, Self::En | Self::We | Self::Re | Self::LaneWe)
     }
 
+    /// Whether the macro is at rest only while it is low.
+    pub fn enables(self) -> bool {
+        self.is_strobe() || self == Self::Busy
+    }
+
     /// Whether only a port that writes has it.
     pub fn is_for_writes(self) -> bool {
         matches!(self, Self::We | Self::Wdata | Self::Wmask | Self::WmaskBits | Self::LaneWe | Self::SpareWe)

@@ -9,8 +9,36 @@ pub enum Jtag {
     Register,
 }
 
+/// A value of `chip.sharing`.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Sharing {
+    #[default]
+    Serial,
+    Parallel,
+}
+
+/// Where a memory stands in its chip.
+#[derive(Clone, Debug, Default)]
+pub struct Location {
+    /// The name of its clock, if that is not the hub's.
+    pub clock: Option<String>,
+    /// The stages of flip-flops on each bundle between the hub and its collar.
+    pub pipeline: usize,
+    /// Whether the functional side of its collar has the macro's own pins.
+    pub macro_pins: bool,
+}
+
 #[derive(Clone, Copy, Debug)]
 pub struct ChipOptions {
+    pub sharing: Sharing,
+    pub collars: bool,
+    pub lock: bool,
+    /// Whether the registers can stop a test.
+    pub abort: bool,
+    pub sync_start: bool,
+    pub sync_reset: bool,
+    /// Whether there is a `scan_mode` even if no memory has a bypass.
+    pub scan_mode: bool,
     pub apb: bool,
     pub jtag: Jtag,
     pub idcode: u32,
@@ -27,4 +55,11 @@ pub struct Periods {
     pub tck: f64,
     /// How long the SVF lets a pause by handshake last, at least.
     pub pause: f64,
+}
+
+impl ChipOptions {
+    /// Whether something can stop a running test.
+    pub fn stops(&self) -> bool {
+        self.lock || self.abort
+    }
 }

@@ -1,49 +1,91 @@
 //! Verifies a chip: each controller against the model, and then the top module in its testbench.
 
+use super::alike::{Specimen, specimens, telling_block};
 use super::icarus::Workshop;
+use super::parallel::in_order;
 use super::simulate::{Attempt, conduct, is_nested, outcome};
 use super::sources::Sources;
 use super::testbench::Testbench;
 use super::traffic::Expected;
-use super::{Claims, Options, Simulated, Simulator, wrong_reads};
+use super::{Advance, Claims, Options, Simulated, Simulator, wrong_reads};
+use crate::address::matrix::Matrix;
 use crate::base::error::Result;
-use crate::design::chip::{Chip, Controller, Member};
+use crate::design::chip::{Chip, Member};
 use crate::harness::ChipBench;
 use crate::hw;
 use crate::tools::Scratch;
 use itertools::Itertools;
 
-pub fn simulate_chip(chip: &Chip, options: &Options) -> Result<Simulated> {
+/// The top's tests are dealt over at most so many simulations, whatever the machine, each of at least so many
+/// clocks times memories.
+const MOST_PARTS: usize = 16;
+const LEAST_WORK: u64 = 20_000;
+
+pub fn simulate_chip(chip: &Chip, options: &Options, advance: Advance<'_>) -> Result<Simulated> {
     let given = options.rtl.as_deref().map(|folder| Sources::of_user(&chip.name, folder)).transpose()?;
     given.iter().try_for_each(|sources| sources.require(&chip.top()))?;
-    let (mut claims, mut compared) = (Claims::default(), 0);
-    for Controller { design, .. } in &chip.controllers {
-        let fresh = &Sources::new(design, None)?;
-        let sources = given.as_ref().unwrap_or(fresh);
-        // In a flattened chip the testbench holds the macro's pins to the pin map, and a fresh wrapper holds that to the model.
-        let wrapped = if sources.defines(&design.top()) { sources } else { fresh };
-        for on_the_model in [false, true] {
-            let outcome = if on_the_model {
-                conduct(design, options, wrapped, |campaign| campaign.on_the_model())?
-            } else {
-                conduct(design, options, sources, |campaign| campaign.modules())?
-            };
-            compared += outcome.compared;
-            let Ok(own) = outcome.verdict else { return Ok(Simulated { compared, ..outcome }) };
-            claims.extend(own);
-        }
-    }
+    let specimens = specimens(chip, given.as_ref());
     let sources = given.unwrap_or_else(|| Sources::fresh(hw::chip_modules(chip)));
-    let workshop = Workshop { sources: &sources, scratch: &Scratch::new()?, patience: options.patience };
-    let result = top(chip, &workshop, options.reach(Simulator::Icarus), &mut claims);
-    let accesses = result.as_ref().map_or(0, |&accesses| accesses);
-    outcome(result.map(|_| claims), compared + accesses)
+    let plan = TopPlan::new(chip, &sources, options.reach(Simulator::Icarus));
+    let checks = specimens.len() + plan.parts;
+    let check = |job: &Option<&Specimen<'_>>| match job {
+        Some(specimen) => {
+            simulate_one(specimen, options).inspect(|_| advance(checks, &specimen.design.core()))
+        }
+        None => {
+            let workshop =
+                Workshop { sources: &sources, scratch: &Scratch::new()?, patience: options.patience };
+            let mut claims = Claims::default();
+            let result = top(chip, &plan, &workshop, &mut claims, &|| advance(checks, &chip.top()));
+            let accesses = result.as_ref().map_or(0, |&accesses| accesses);
+            outcome(result.map(|_| claims), accesses)
+        }
+    };
+    let jobs = specimens.iter().map(Some).chain([None]).collect_vec();
+    gathered(in_order(&jobs, check, |result| result.as_ref().is_ok_and(|own| own.verdict.is_ok())))
 }
 
-/// The path from the top to a controller's BIST, if the modules on the way are whole.
-fn path(controller: &Controller, sources: &Sources) -> Option<String> {
-    let (design, instance) = (&controller.design, controller.instance());
-    let instance = Some(instance).filter(|instance| sources.holds(&design.top(), instance))?;
+/// All their claims, or the first thing that went wrong.
+fn gathered(outcomes: impl IntoIterator<Item = Result<Simulated>>) -> Result<Simulated> {
+    let (mut claims, mut compared) = (Claims::default(), 0);
+    for outcome in outcomes {
+        let outcome = outcome?;
+        compared += outcome.compared;
+        let Ok(own) = outcome.verdict else { return Ok(Simulated { compared, ..outcome }) };
+        claims.extend(own);
+    }
+    Ok(Simulated { compared, verdict: Ok(claims) })
+}
+
+/// Checks a design alone, and its wrapper on the macro's model.
+fn simulate_one(specimen: &Specimen<'_>, options: &Options) -> Result<Simulated> {
+    let (design, sources) = (specimen.design, &specimen.sources);
+    let fresh = &Sources::new(design, None)?;
+    // In a flattened chip the testbench holds the macro's pins to the pin map, and a fresh wrapper holds that to the model.
+    let wrapped = if sources.defines(&design.top()) { sources } else { fresh };
+    let notes =
+        Simulated { compared: 0, verdict: Ok(Claims { checked: specimen.notes(), ..Claims::default() }) };
+    let steps = [false, true].into_iter().map(|on_the_model| {
+        if on_the_model {
+            conduct(design, options, wrapped, |campaign| campaign.on_the_model())
+        } else {
+            conduct(design, options, sources, |campaign| campaign.modules())
+        }
+    });
+    gathered(steps.chain([Ok(notes)]))
+}
+
+/// The path from the top to the BIST or the checker of a memory, if the modules on the way are whole.
+fn path(chip: &Chip, member: &Member, sources: &Sources) -> Option<String> {
+    let (controller, design) = (chip.controller_of(member), chip.design_of(member));
+    if !controller.is_whole() {
+        let mut hops = hw::tester_path(chip, member);
+        hops.push((telling_block(design), "u_checker".to_owned()));
+        let is_whole = hops.iter().all(|(module, instance)| sources.holds(module, instance))
+            && sources.holds(&telling_block(&controller.design), "u_sequencer");
+        return is_whole.then(|| hops.iter().map(|hop| &hop.1).join("."));
+    }
+    let instance = Some(controller.instance()).filter(|instance| sources.holds(&design.top(), instance))?;
     if design.wrapper.is_none() {
         Some(instance)
     } else {
@@ -51,32 +93,66 @@ fn path(controller: &Controller, sources: &Sources) -> Option<String> {
     }
 }
 
-/// Runs the testbench, and gives the number of accesses that were compared with the model.
-fn top(chip: &Chip, workshop: &Workshop<'_>, reach: u64, claims: &mut Claims) -> Attempt<u64> {
-    let top = chip.top();
-    let Some(mut bench) = ChipBench::new(chip) else {
-        claims.unchecked.push(format!("{top}: anything: a memory is too deep for the testbench"));
-        return Ok(0);
-    };
-    let paths =
-        chip.memories.iter().map(|member| path(chip.controller_of(member), workshop.sources)).collect_vec();
-    for (station, path) in bench.stations().iter_mut().zip(&paths) {
-        path.iter().for_each(|path| station.look_inside(path));
-    }
-    let afforded = usize::try_from(reach / chip.cycles()).unwrap_or(usize::MAX);
-    let runs_tests = bench.tests() <= afforded;
-    if runs_tests {
-        add_wrong_reads(chip, &mut bench, &paths, afforded, claims);
-    }
-    let has_enable = bench.stations().iter().map(|station| station.has_enable).collect_vec();
-    let designs = chip.controllers.iter().map(|each| &each.design).collect();
-    let testbench = Testbench { name: &chip.name, top: &top, text: bench.to_string(), designs, runs_tests };
-    let seen = testbench.run(workshop, traced(chip, &has_enable))?;
+/// The testbench of the top, with as many tests as are within reach.
+struct TopPlan<'a> {
+    /// `None` if a memory is too deep for it.
+    bench: Option<ChipBench<'a>>,
+    runs_tests: bool,
+    parts: usize,
+    claims: Claims,
+}
 
-    let is_wrapped = chip.controllers.iter().any(|each| each.wrapper().is_some());
+impl<'a> TopPlan<'a> {
+    fn new(chip: &'a Chip, sources: &Sources, reach: u64) -> Self {
+        let mut claims = Claims::default();
+        let Some(mut bench) = ChipBench::new(chip) else {
+            claims
+                .unchecked
+                .push(format!("{}: anything: a memory is too deep for the testbench", chip.top()));
+            return Self { bench: None, runs_tests: false, parts: 0, claims };
+        };
+        let paths = chip.memories.iter().map(|member| path(chip, member, sources)).collect_vec();
+        for (station, path) in bench.stations_mut().iter_mut().zip(&paths) {
+            path.iter().for_each(|path| station.look_inside(path));
+        }
+        let longest = chip.controllers.iter().map(|each| each.cycles()).fold(chip.cycles(), Ord::max);
+        let afforded = usize::try_from(reach / &longest).unwrap_or(usize::MAX);
+        let runs_tests = bench.tests() <= afforded;
+        if runs_tests {
+            add_wrong_reads(chip, &mut bench, &paths, afforded, &mut claims);
+        }
+        let work = longest * bench.tests() * chip.memories.len() / LEAST_WORK;
+        let parts = usize::try_from(work).unwrap_or(usize::MAX).clamp(1, MOST_PARTS.min(bench.tests()));
+        Self { bench: Some(bench), runs_tests, parts: if runs_tests { parts } else { 1 }, claims }
+    }
+}
+
+/// Runs the testbench, and gives the number of accesses that were compared with the model.
+fn top(
+    chip: &Chip,
+    plan: &TopPlan<'_>,
+    workshop: &Workshop<'_>,
+    claims: &mut Claims,
+    advance: &(dyn Fn() + Sync),
+) -> Attempt<u64> {
+    let (top, &TopPlan { runs_tests, parts, .. }) = (chip.top(), plan);
+    claims.extend(plan.claims.clone());
+    let Some(bench) = &plan.bench else { return Ok(0) };
+    let has_enable = bench.stations().iter().map(|station| station.has_enable).collect_vec();
+    let designs = chip.designs().collect();
+    let testbench =
+        Testbench { name: &chip.name, top: &top, text: bench.to_string(), designs, runs_tests, parts };
+    let seen = testbench.run(workshop, &|| traced(chip, &has_enable), advance)?;
+
+    let is_wrapped = chip.designs().any(|design| design.wrapper.is_some());
     claims
         .checked
         .extend(is_wrapped.then(|| format!("{top}: the functional ports, during the reset and after it")));
+    let bypassed = chip.designs().any(|design| design.has_bypass());
+    claims.checked.extend(
+        bypassed
+            .then(|| format!("{top}: in scan mode no macro with a bypass is enabled, and no X leaves it")),
+    );
     for member in seen.hidden.iter().map(|&at| &chip.memories[at].name) {
         claims.unchecked.push(format!("{top}: the pins and the load of {member}, and that it can fail: its RAM is not a module of its own here"));
     }
@@ -100,6 +176,15 @@ fn top(chip: &Chip, workshop: &Workshop<'_>, reach: u64, claims: &mut Claims) ->
         format!("{top}: the schedule, {} clocks; each memory's accesses, and its verdict when good and when faulty{registers}", chip.cycles()),
         format!("{top}: the steps' measured loads are {:.3}{budget}", seen.loads.iter().format(", ")),
     ]);
+    let further = [
+        (
+            !chip.domains().is_empty(),
+            "the other clocks, at their periods and both faster and slower than clk",
+        ),
+        (chip.options.lock, "a locked chip starts no test, stops a running one and shows no diagnosis"),
+        (chip.options.abort, "an abort stops a test, which then fails, and the next one is whole"),
+    ];
+    claims.checked.extend(further.iter().filter(|claim| claim.0).map(|claim| format!("{top}: {}", claim.1)));
     claims.loads = seen.loads;
     Ok(seen.accesses)
 }
@@ -108,12 +193,21 @@ fn top(chip: &Chip, workshop: &Workshop<'_>, reach: u64, claims: &mut Claims) ->
 fn traced<'a>(chip: &'a Chip, has_enable: &[bool]) -> Vec<Vec<Expected<'a>>> {
     let test = |is_reloaded: bool| {
         let expected = |(member, &has_enable): (&'a Member, _)| {
-            let controller = chip.controller_of(member);
-            let own = (controller.design.matrix().clone(), controller.design.order.start);
+            let (controller, design) = (chip.controller_of(member), chip.design_of(member));
+            let bits = design.matrix().bits();
+            let seen = |(matrix, start): (Matrix, u64)| {
+                if bits < matrix.bits() { matrix.within(start, bits) } else { (matrix, start) }
+            };
             let (matrix, start) = crate::harness::other_order(member.controller, controller)
                 .filter(|_| is_reloaded)
-                .unwrap_or(own);
-            Expected::new(&member.name, (controller.bist(), controller.wrapper()), &matrix, start, has_enable)
+                .map_or_else(|| (design.matrix().clone(), design.order.start), seen);
+            Expected::new(
+                &member.name,
+                (chip.bist_of(member), design.wrapper.as_ref()),
+                &matrix,
+                start,
+                has_enable,
+            )
         };
         chip.memories.iter().zip(has_enable).map(expected).collect()
     };
@@ -121,7 +215,8 @@ fn traced<'a>(chip: &'a Chip, has_enable: &[bool]) -> Vec<Vec<Expected<'a>>> {
     std::iter::once(false).chain(reloads.then_some(true)).map(test).collect()
 }
 
-/// Adds as many tests with wrong reads as make `afforded` tests in all. Each has a wrong read in every memory that needs one.
+/// Adds as many tests with wrong reads as make `afforded` tests in all. Each has a wrong read in every memory that
+/// needs one, but in only one of those that share a diagnosis.
 fn add_wrong_reads(
     chip: &Chip,
     bench: &mut ChipBench<'_>,
@@ -130,8 +225,14 @@ fn add_wrong_reads(
     claims: &mut Claims,
 ) {
     let room = afforded - bench.tests();
+    let mut taken = vec![0; chip.controllers.len()];
     for ((number, member), path) in chip.memories.iter().enumerate().zip(paths) {
-        let reads = wrong_reads::choose(number, chip.controller_of(member), path.is_none());
+        let reads = wrong_reads::choose(chip, number, path.is_none());
+        let (controller, first) = (chip.controller_of(member), taken[member.controller]);
+        if controller.diagnoses() && !controller.is_whole() {
+            taken[member.controller] += reads.len();
+        }
+        let room = room.saturating_sub(first);
         let (top, name, count) = (chip.top(), &member.name, reads.len());
         if count > room {
             claims.unchecked.push(format!(
@@ -141,7 +242,10 @@ fn add_wrong_reads(
         } else if path.is_none() {
             claims.checked.push(format!("{top}: {name} fails on each data bit and in each read of its test ({count} injected); its controller is not a module of its own here"));
         }
-        bench.wrong_reads.resize_with(bench.wrong_reads.len().max(count.min(room)), Vec::new);
-        bench.wrong_reads.iter_mut().zip(reads).for_each(|(test, read)| test.push(read));
+        bench.wrong_reads.resize_with(
+            bench.wrong_reads.len().max(if room > 0 { first + count.min(room) } else { 0 }),
+            Vec::new,
+        );
+        bench.wrong_reads.iter_mut().skip(first).zip(reads).for_each(|(test, read)| test.push(read));
     }
 }

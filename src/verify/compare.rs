@@ -7,7 +7,7 @@ use super::trace::WAVEFORM;
 use super::{Comparison, Job, Mismatch, Simulator, WrongPort};
 use crate::base::error::Result;
 use crate::base::word::Word;
-use crate::hdl::{Instance, Literal, Pin, Port, Role, Supplies, net};
+use crate::hdl::{Expr, Instance, Literal, Pin, Port, Role, Supplies, net};
 use crate::march::March;
 use askama::Template;
 use itertools::Itertools;
@@ -28,6 +28,8 @@ struct Harness {
     held: Vec<(Port, Literal)>,
     supplies: Supplies,
     has_second_clock: bool,
+    /// The registers that the input `forget` clears.
+    forgotten: Vec<&'static str>,
     /// Whether the inputs are read into copies first. Some versions of Verilator miss a change that `$fscanf` makes.
     copies: bool,
     /// What `$fscanf` reads into.
@@ -61,7 +63,9 @@ impl<'a> Bench<'a> {
         let (inputs, outputs): (Vec<_>, _) = ports
             .iter()
             .chain(&probes)
-            .filter(|port| !matches!(port.pin, Pin::Clk | Pin::Clk1) && port.role() != Role::Passed)
+            .filter(|port| {
+                !matches!(port.pin, Pin::Clk | Pin::Clk1 | Pin::ScanMode) && port.role() != Role::Passed
+            })
             .cloned()
             .partition(|port| port.pin.is_input());
         let timing = shim.as_ref().map(|shim| &shim.wrapper.simulation);
@@ -79,8 +83,14 @@ impl<'a> Bench<'a> {
             Supplies(powered.flat_map(|shim| shim.wrapper.supplies()).map(str::to_owned).collect());
         let wired = |port: &Port| match port.role() {
             Role::Passed => port.is_input.then(|| net(held_net(port))),
+            Role::Scan => Some(Expr::LOW),
             _ => Some(port.net()),
         };
+        let has = |pin| ports.iter().any(|port| port.pin == pin);
+        let forgotten = [("u_checker.fail_q", Pin::Fail), ("u_diagnosis.u_failures.full_q", Pin::FailBits)];
+        let forgotten =
+            forgotten.into_iter().filter(|own| has(Pin::Forget) && has(own.1)).map(|own| own.0).collect();
+        let own = ports.iter().filter(|port| port.pin != Pin::Forget).cloned().collect_vec();
         let simulator = shim.as_ref().map_or(Simulator::Icarus, |shim| shim.simulator);
         let copies = simulator == Simulator::Verilator;
         let harness = Harness {
@@ -90,7 +100,7 @@ impl<'a> Bench<'a> {
                 .map(|port| format!("{}{}", port.name, if copies { "__copy" } else { "" }))
                 .collect(),
             top: top.to_owned(),
-            dut: Instance::new(top, "dut").route(ports, wired).supplied(supplies.clone()),
+            dut: Instance::new(top, "dut").route(&own, wired).supplied(supplies.clone()),
             inputs,
             outputs,
             held: ports
@@ -99,7 +109,8 @@ impl<'a> Bench<'a> {
                 .filter_map(held)
                 .collect(),
             supplies,
-            has_second_clock: ports.iter().any(|port| port.pin == Pin::Clk1),
+            has_second_clock: has(Pin::Clk1),
+            forgotten,
             period_ps,
             input_delay_ps,
         };

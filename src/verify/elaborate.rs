@@ -82,12 +82,10 @@ pub fn elaborate(
     let log = YOSYS.succeeded(exit)?;
     let netlist =
         Netlist::parse(&scratch.bytes(GATES)).ok_or_else(|| YOSYS.broke("wrote no netlist", &log))?;
-    match specified.ports.iter().find(|port| netlist.port(port.pin.name()).len() != port.width) {
+    match specified.ports.iter().find(|port| netlist.port(&port.name).len() != port.width) {
         Some(port) => Err(Error::input(format!(
             "{} has no port {} of {} bits",
-            specified.subject,
-            port.pin.name(),
-            port.width
+            specified.subject, port.name, port.width
         ))
         .help("check that the config describes this Verilog")),
         None => Ok(Some(netlist)),

@@ -3,15 +3,18 @@
 //! Induction with the supplied invariants settles bistgen's own RTL. Whatever it does not settle is
 //! judged by the ports alone, so that a broken invariant is never taken for a broken design.
 
+use super::Advance;
 use super::abc::Prover;
+use super::alike::{Specimen, specimens};
 use super::deep::{Route, Whereabouts, hunt};
 use super::elaborate::elaborate;
 use super::sources::Sources;
 use super::trace::Trace;
 use crate::base::error::Result;
 use crate::design::Design;
-use crate::design::chip::Chip;
-use crate::harness::{self, Hierarchy, Specified};
+use crate::design::chip::{Chip, Member};
+use crate::harness::{self, Hierarchy, Joint, Specified};
+use crate::hw;
 use crate::march::Diagnosis;
 use crate::netlist::{Answer, Netlist, Wire};
 use crate::tools::ABC;
@@ -61,21 +64,91 @@ impl Proofs {
     }
 }
 
-/// Proves each controller.
-pub fn prove_chip(chip: &Chip, rtl: Option<&Path>, time: Duration) -> Result<Proofs> {
-    let mut all = Proofs { modules: Vec::new(), corollaries: Vec::new(), unstated: vec![chip.top()] };
-    for controller in &chip.controllers {
-        let Proofs { modules, corollaries, unstated } = prove(&controller.design, rtl, time)?;
-        all.modules.extend(modules);
-        all.corollaries.extend(corollaries.iter().map(|text| format!("{}: {text}", controller.design.name)));
-        all.unstated.extend(unstated);
+impl Proofs {
+    fn of(modules: Vec<Proof>, unstated: Vec<String>) -> Self {
+        Self { modules, corollaries: Vec::new(), unstated }
     }
-    Ok(all)
+
+    fn and(mut self, other: Self) -> Self {
+        self.modules.extend(other.modules);
+        self.corollaries.extend(other.corollaries);
+        self.unstated.extend(other.unstated);
+        self
+    }
 }
 
-/// Proves the address unit and the BIST. Each module has `time` for its proof.
+/// Proves the top, each controller, and each wrapper and collar.
+pub fn prove_chip(chip: &Chip, rtl: Option<&Path>, time: Duration, advance: Advance<'_>) -> Result<Proofs> {
+    let given = rtl.map(|folder| Sources::of_user(&chip.name, folder)).transpose()?;
+    let specimens = specimens(chip, given.as_ref());
+    let sources = &given.unwrap_or_else(|| Sources::fresh(hw::chip_modules(chip)));
+    let of_specimen = |specimen: &Specimen<'_>| {
+        let (design, own) = (specimen.design, &specimen.sources);
+        let mut proofs = prove_core(design, own, time)?;
+        proofs.corollaries.iter_mut().for_each(|text| *text = format!("{}: {text}", design.name));
+        proofs.corollaries.extend(specimen.notes());
+        let wrapper = Joint::of_wrapper(design).filter(|_| specimen.is_whole);
+        Ok(proofs.and(prove_joints(wrapper, own, time)?))
+    };
+    let hops = |member: &Member| hw::tester_path(chip, member);
+    let collar = |member: &Member| {
+        Joint::of_collar(chip, member, hw::collar_ports(chip.seat_of(member)?), hops(member))
+    };
+    let joints = std::iter::once(Joint::of_top(chip, hw::access_block(chip), &hops));
+    let joints = joints.chain(chip.memories.iter().filter_map(collar)).collect_vec();
+    let checks = specimens.len() + joints.len();
+    let (of_joints, of_designs): (Vec<_>, Vec<_>) = rayon::join(
+        || {
+            let prove = |joint: Joint| {
+                let subject = joint.specified.subject.clone();
+                prove_joints(Some(joint), sources, time).inspect(|_| advance(checks, &subject))
+            };
+            joints.into_par_iter().with_max_len(1).map(prove).collect()
+        },
+        || {
+            let prove = |own| of_specimen(own).inspect(|_| advance(checks, &own.design.core()));
+            specimens.par_iter().with_max_len(1).map(prove).collect()
+        },
+    );
+    let unstated = [
+        (chip.has_registers(), "the registers, APB and JTAG"),
+        (!chip.domains().is_empty(), "the crossings, on clocks that differ"),
+        (chip.controllers.iter().any(|each| !each.is_whole()), "the data that the hub sends to each collar"),
+        (chip.controllers.iter().any(|each| each.diagnoses()), "the diagnosis ports"),
+    ];
+    let unstated = unstated.iter().filter(|part| part.0).map(|part| format!("{}: {}", chip.top(), part.1));
+    let all = of_designs.into_iter().chain(of_joints).chain([Ok(Proofs::of(Vec::new(), unstated.collect()))]);
+    all.process_results(|all| all.fold(Proofs::of(Vec::new(), Vec::new()), Proofs::and))
+}
+
+/// Proves the address unit, the BIST and the wrapper. Each module has `time` for its proof.
 pub fn prove(design: &Design, rtl: Option<&Path>, time: Duration) -> Result<Proofs> {
-    let sources = Sources::new(design, rtl)?;
+    let sources = &Sources::new(design, rtl)?;
+    let (core, wrapper) = rayon::join(
+        || prove_core(design, sources, time),
+        || prove_joints(Joint::of_wrapper(design), sources, time),
+    );
+    Ok(core?.and(wrapper?))
+}
+
+/// Proves a wrapper, a collar or a top, if the modules whose signals its properties read are whole.
+fn prove_joints(joint: Option<Joint>, sources: &Sources, time: Duration) -> Result<Proofs> {
+    let Some(Joint { specified, properties, stubs, needs }) = joint else {
+        return Ok(Proofs::of(Vec::new(), Vec::new()));
+    };
+    let is_whole = sources.defines(&specified.subject)
+        && needs.iter().all(|(module, instance)| sources.holds(module, instance))
+        && stubs.iter().all(|stub| sources.instantiates(&stub.name));
+    if !is_whole {
+        let why = format!("{}, whose instances are not as bistgen names them", specified.subject);
+        return Ok(Proofs::of(Vec::new(), vec![why]));
+    }
+    let proof = Obligation::open(&sources.stubbed(stubs), specified, &[], &[properties], time)?.close(1.0)?;
+    Ok(Proofs::of(vec![proof], Vec::new()))
+}
+
+/// Proves the address unit and the BIST.
+fn prove_core(design: &Design, sources: &Sources, time: Duration) -> Result<Proofs> {
     let (address, matrix) = (Specified::address(design), design.matrix());
     let has_blocks = sources.defines(&format!("{}_sequencer", design.core()));
     let hierarchy = if has_blocks { Hierarchy::Blocks } else { Hierarchy::Flat };
@@ -108,15 +181,13 @@ pub fn prove(design: &Design, rtl: Option<&Path>, time: Duration) -> Result<Proo
             .to_owned()
     }));
     let diagnoses = design.bist.as_ref().is_some_and(|bist| bist.diagnosis != Diagnosis::None);
-    let unstated = [(diagnoses, "bist: the diagnosis ports"), (design.wrapper.is_some(), "wrapper")];
-    let unstated =
-        unstated.iter().filter(|part| part.0).map(|part| format!("{}_{}", design.name, part.1)).collect();
+    let unstated = Vec::from_iter(diagnoses.then(|| format!("{}: the diagnosis ports", design.core())));
 
     let properties = harness::property_modules(design, hierarchy);
     // The search for a deep fault takes a pass to have every position.
     let open = |(specified, routes): (_, Vec<_>)| {
         Obligation::open(
-            &sources,
+            sources,
             specified,
             if matrix.cut().is_some() { &[] } else { &routes },
             &properties,
@@ -205,7 +276,7 @@ fn judge(netlist: &Netlist, specified: &Specified, time: Duration) -> Result<Con
     };
     let (trace, risen) = Trace::replay(netlist, specified, &witness, &names)
         .ok_or_else(|| ABC.broke("gave a counterexample that breaks no property", ""))?;
-    let broken = names.iter().zip(specified.properties).filter(|(name, _)| risen.contains(name));
+    let broken = names.iter().zip(&specified.properties).filter(|(name, _)| risen.contains(name));
     let waveform = trace.record(&specified.subject, 0)?;
     Ok(Conclusion::Failed(Counterexample {
         broken: broken.map(|(_, property)| property.1).collect(),

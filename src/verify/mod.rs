@@ -4,6 +4,7 @@
 
 mod abc;
 mod address;
+mod alike;
 mod bist;
 mod chip;
 mod compare;
@@ -17,8 +18,10 @@ mod injected;
 pub mod json;
 mod memory;
 mod mutants;
+mod parallel;
 mod plan;
 pub mod report;
+mod series;
 mod shim;
 mod simulate;
 mod sources;
@@ -75,8 +78,11 @@ impl Options {
     }
 }
 
+/// Is told that one of so many checks is over, and its subject.
+pub type Advance<'a> = &'a (dyn Fn(usize, &str) + Sync);
+
 /// What a verification that finds no mismatch has shown, and what it has not.
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub struct Claims {
     pub checked: Vec<String>,
     pub unchecked: Vec<String>,
@@ -88,6 +94,7 @@ impl Claims {
     fn extend(&mut self, other: Self) {
         self.checked.extend(other.checked);
         self.unchecked.extend(other.unchecked);
+        self.loads.extend(other.loads);
     }
 }
 

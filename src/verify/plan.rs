@@ -2,11 +2,12 @@
 //!
 //! `fail` is sticky, so through the ports each injected fault takes a run of
 //! its own, from `start` to the damaged read, or in a transparent test to the verdict.
-//! A simulator that can save its state is spared the way to the damaged read.
+//! A simulator that can save its state is spared the way to the damaged read. So is one that can clear
+//! `fail` inside the BIST, for it takes many faults in one run.
 
 use super::bist::{Beginning, Execution};
 use super::memory::{BURST, Damage, Fault};
-use super::{Claims, HANDS, SAMPLE_CLOCKS};
+use super::{Claims, HANDS, SAMPLE_CLOCKS, series};
 use crate::design::{Bist, Design};
 use crate::march::{Diagnosis, Polynomial};
 use crate::model::{AddressUnit, Slot, traffic};
@@ -45,6 +46,9 @@ pub struct Planner<'a> {
     sees_x: bool,
     /// Whether runs with a fault branch off the good one.
     branches: bool,
+    /// Whether the harness can clear `fail`, and the faults that are to follow one another for that reason.
+    forgets: bool,
+    queued: Vec<Fault>,
     /// Whether a run with a fault must go on to `done`.
     runs_to_the_end: bool,
 }
@@ -58,6 +62,7 @@ fn run(stage: &str, fault: Option<Fault>, clocks: u64) -> Execution {
         reprogram: None,
         contents: None,
         branches: Vec::new(),
+        series: Vec::new(),
     }
 }
 
@@ -96,6 +101,8 @@ impl<'a> Planner<'a> {
             last_read,
             sees_x: true,
             branches: false,
+            forgets: false,
+            queued: Vec::new(),
             runs_to_the_end: bist.has_signature(),
         }
     }
@@ -106,6 +113,10 @@ impl<'a> Planner<'a> {
 
     pub fn branching(self) -> Self {
         Self { branches: true, ..self }
+    }
+
+    pub fn forgetting(self) -> Self {
+        Self { forgets: self.length.is_some(), ..self }
     }
 
     /// The runs of each simulation of `<name>_bist`.
@@ -145,7 +156,7 @@ impl<'a> Planner<'a> {
             .map(|(n, &(slot, _))| flip(slot, n % ports, n % width))
             .collect_vec();
         let mut short =
-            self.afford(&each_read, &format!("`fail` rises on a wrong bit in each of the {kinds}"));
+            self.afford_or_queue(&each_read, &format!("`fail` rises on a wrong bit in each of the {kinds}"));
         let spoilt = [(0, Damage::X), (width - 1, Damage::Z)]
             .map(|(bit, damage)| Fault { damage, ..flip(first, bit % ports, bit) });
         if self.sees_x {
@@ -189,7 +200,7 @@ impl<'a> Planner<'a> {
             .iter()
             .map(|&(slot, _)| Fault { damage: Damage::Inverse, ..flip(slot, 0, 0) })
             .collect_vec();
-        short.extend(self.afford(&inverses, "`fail` rises on a word that is wrong in every bit"));
+        short.extend(self.afford_or_queue(&inverses, "`fail` rises on a word that is wrong in every bit"));
         if self.bist.march.is_transparent() {
             let dead = Fault { damage: Damage::Dead, ..flip(first, 0, 0) };
             short.extend(self.afford(&[dead], "`fail` rises on a memory that gives only zeros"));
@@ -201,10 +212,21 @@ impl<'a> Planner<'a> {
             })
             .collect_vec();
         short.extend(
-            self.afford(&each_bit, "`fail` rises for each data bit, against each value that is read"),
+            self.afford_or_queue(
+                &each_bit,
+                "`fail` rises for each data bit, against each value that is read",
+            ),
         );
         simulations.extend(Some(self.rereads()).filter(|runs| !runs.is_empty()));
         short.extend(self.extras());
+        let reads = self.reads(u64::MAX);
+        let series =
+            series::arrange(&self.queued, reads, self.bist.program.drain as u64).into_iter().map(|faults| {
+                let last = self.with_fault(faults[faults.len() - 1]);
+                let series = faults.into_iter().map(|fault| (self.with_fault(fault).stage, fault)).collect();
+                Execution { series, ..run("one wrong read after another", None, last.clocks) }
+            });
+        short.splice(..0, series);
         if self.branches {
             short.sort_by_key(|run| run.fault.map(|fault| fault.slot));
             simulations[0][0].branches = short;
@@ -234,9 +256,14 @@ impl<'a> Planner<'a> {
 
     /// The reads that [`Self::extras`] can afford to reach, with their clocks.
     fn early_reads(&self) -> impl Iterator<Item = (u64, Slot)> + use<'a> {
+        self.reads(EXTRA_CLOCKS)
+    }
+
+    /// The reads up to this clock.
+    fn reads(&self, last: u64) -> impl Iterator<Item = (u64, Slot)> + Clone + use<'a> {
         let bist = self.bist;
         let slots = traffic(bist, AddressUnit::new(self.design.matrix(), self.design.order.start));
-        (0..=self.last_read.min(EXTRA_CLOCKS)).zip(slots).filter(move |(_, slot)| slot.is_checked_read(bist))
+        (0..=self.last_read.min(last)).zip(slots).filter(move |(_, slot)| slot.is_checked_read(bist))
     }
 
     /// What options add to the comparator and the diagnosis, as far as a small budget goes: every
@@ -354,32 +381,50 @@ impl<'a> Planner<'a> {
         self.left.checked_sub(clocks).map(|left| self.left = left).is_some()
     }
 
+    /// The run that goes as far as `fault` takes to show.
+    fn with_fault(&self, fault: Fault) -> Execution {
+        let (bist, length) = (self.bist, self.length);
+        let (what, lasts) = match fault.damage {
+            Damage::Flip => ("wrong", 0),
+            Damage::Inverse => ("and all others wrong", 0),
+            Damage::Scatter => ("and many others wrong", length.map_or(0, |length| length - fault.slot)),
+            Damage::Dead => ("and all others 0 from now on", BURST),
+            Damage::X => ("X", 0),
+            Damage::Z => ("Z", 0),
+            Damage::Burst => ("and others wrong", BURST),
+        };
+        let stage = format!("bit {} {what} in the read at clock {} of the test", fault.bit, fault.slot);
+        // Each pause by handshake is one slot of the traffic and at least two clocks.
+        let short = fault.slot + bist.program.pauses() as u64 + lasts + bist.program.drain as u64 + LINGER;
+        run(&stage, Some(fault), length.filter(|_| self.runs_to_the_end).unwrap_or(short))
+    }
+
     /// A run for each of the first `faults` that the budget allows.
     fn within_budget(&mut self, faults: &[Fault]) -> Vec<Execution> {
-        let (bist, length, is_whole) = (self.bist, self.length, self.runs_to_the_end);
-        // Each pause by handshake is one slot of the traffic and at least two clocks.
-        let pauses = bist.program.pauses() as u64;
-        let with_clocks = |&fault: &Fault| {
-            let (what, lasts) = match fault.damage {
-                Damage::Flip => ("wrong", 0),
-                Damage::Inverse => ("and all others wrong", 0),
-                Damage::Scatter => ("and many others wrong", length.map_or(0, |length| length - fault.slot)),
-                Damage::Dead => ("and all others 0 from now on", BURST),
-                Damage::X => ("X", 0),
-                Damage::Z => ("Z", 0),
-                Damage::Burst => ("and others wrong", BURST),
-            };
-            let stage = format!("bit {} {what} in the read at clock {} of the test", fault.bit, fault.slot);
-            let short = fault.slot + pauses + lasts + bist.program.drain as u64 + LINGER;
-            run(&stage, Some(fault), length.filter(|_| is_whole).unwrap_or(short))
-        };
         let branches = self.branches;
         let spared = |run: &Execution| {
             run.fault
                 .filter(|fault| branches && fault.damage != Damage::Scatter)
                 .map_or(0, |fault| fault.slot)
         };
-        faults.iter().map(with_clocks).take_while(|run| self.spend(run.clocks - spared(run))).collect()
+        let runs = faults.iter().map(|&fault| self.with_fault(fault)).collect_vec();
+        runs.into_iter().take_while(|run| self.spend(run.clocks - spared(run))).collect()
+    }
+
+    /// As [`Self::afford`], but if the harness can clear `fail`, the faults share runs that come later.
+    fn afford_or_queue(&mut self, faults: &[Fault], claim: &str) -> Vec<Execution> {
+        let all = [&self.queued, faults].concat();
+        let clocks = |faults: &[Fault]| {
+            let runs = series::arrange(faults, self.reads(u64::MAX), self.bist.program.drain as u64);
+            runs.iter().map(|run| self.with_fault(run[run.len() - 1]).clocks).sum::<u64>()
+        };
+        let more = self.forgets.then(|| clocks(&all).saturating_sub(clocks(&self.queued)));
+        if !more.is_some_and(|more| self.spend(more)) {
+            return self.afford(faults, claim);
+        }
+        self.queued = all;
+        self.checked(&format!("{claim} ({} injected)", faults.len()));
+        Vec::new()
     }
 
     /// As [`Self::within_budget`]; `claim` is made only if that is all of them.

@@ -6,6 +6,7 @@ use super::compare::{Bench, Playback};
 use super::faults::FaultBench;
 use super::frame::Script;
 use super::icarus::Workshop;
+use super::parallel::in_order;
 use super::plan::Planner;
 use super::shim::Shim;
 use super::sources::Sources;
@@ -16,9 +17,10 @@ use super::{Claims, Comparison, HANDS, Job, Options, Simulated, Simulator};
 use crate::base::error::{Error, Result};
 use crate::design::{Bist, Design, Wrapper};
 use crate::harness::WrapperBench;
+use crate::hdl::{Bundle, Pin};
+use crate::march::Diagnosis;
 use crate::tools::Scratch;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicUsize, Ordering};
 
 /// A design on its way through the simulators.
 pub struct Campaign<'a> {
@@ -125,12 +127,21 @@ impl Campaign<'_> {
         if let Some(bist) = &design.bist {
             let top = design.core();
             let planner = Planner::new(design, bist, &top, reach, &mut self.claims);
-            let planner =
-                if simulator == Simulator::Verilator { planner.without_x().branching() } else { planner };
+            // The harness knows where untouched Verilog keeps a failure.
+            let forgets = simulator == Simulator::Icarus
+                && sources.is_untouched
+                && !bist.has_signature()
+                && !bist.march.is_transparent()
+                && bist.diagnosis != Diagnosis::Each;
+            let planner = match simulator {
+                Simulator::Verilator => planner.without_x().branching(),
+                Simulator::Icarus if forgets => planner.forgetting(),
+                Simulator::Icarus => planner,
+            };
             let script =
                 |runs| (modules.len(), Arc::new(BistScript::new(design, bist, runs)) as Arc<dyn Script>);
             scripts.extend(planner.controller().into_iter().map(script));
-            modules.push((top, design.bist_ports(bist)));
+            modules.push((top, design.bist_ports(bist) + Bundle::bits(&[Pin::Forget]).when(forgets)));
         }
         let march = design.bist.as_ref().map(|bist| &bist.march);
         if simulator == Simulator::Verilator {
@@ -181,21 +192,19 @@ impl Campaign<'_> {
         }
         let has_enable = bench.station().has_enable;
         let runs_tests = bist.cycles(design.matrix()) <= self.options.reach(Simulator::Icarus).into();
-        let expected = Expected::new(
-            "the memory",
-            (bist, design.wrapper.as_ref()),
-            design.matrix(),
-            design.order.start,
-            has_enable,
-        );
+        let expected = || {
+            let wrapped = (bist, design.wrapper.as_ref());
+            vec![vec![Expected::new("the memory", wrapped, design.matrix(), design.order.start, has_enable)]]
+        };
         let testbench = Testbench {
             name: &design.name,
             top: &top,
             text: bench.to_string(),
             designs: vec![design],
             runs_tests,
+            parts: 1,
         };
-        let seen = testbench.run(self.workshop, vec![vec![expected]])?;
+        let seen = testbench.run(self.workshop, &expected, &|| ())?;
         self.compared += seen.accesses;
         if !seen.hidden.is_empty() {
             self.claims.checked.extend(runs_tests.then(|| {
@@ -267,7 +276,8 @@ impl Campaign<'_> {
     }
 
     fn run(&mut self, jobs: &[impl Job]) -> Attempt {
-        for (job, result) in jobs.iter().zip(run_all(jobs)) {
+        let is_good = |result: &Result<Comparison>| result.as_ref().is_ok_and(|own| own.mismatch.is_none());
+        for (job, result) in jobs.iter().zip(in_order(jobs, |job| job.run(), is_good)) {
             let comparison = result?;
             self.compared += comparison.clocks;
             if let Some(mut mismatch) = comparison.mismatch {
@@ -277,31 +287,4 @@ impl Campaign<'_> {
         }
         Ok(())
     }
-}
-
-/// Runs the jobs on all cores and returns their results in order. Once one
-/// goes wrong no more are begun, so the list is short only after such a result.
-fn run_all(jobs: &[impl Job]) -> Vec<Result<Comparison>> {
-    let next = AtomicUsize::new(0);
-    let work = || {
-        let mut results = Vec::new();
-        loop {
-            let index = next.fetch_add(1, Ordering::Relaxed);
-            let Some(result) = jobs.get(index).map(|job| job.run()) else { return results };
-            if !result.as_ref().is_ok_and(|comparison| comparison.mismatch.is_none()) {
-                next.fetch_max(jobs.len(), Ordering::Relaxed);
-            }
-            results.push((index, result));
-        }
-    };
-    let cores = std::thread::available_parallelism().map_or(1, usize::from);
-    let mut results: Vec<_> = std::thread::scope(|scope| {
-        let workers: Vec<_> = (0..cores.min(jobs.len())).map(|_| scope.spawn(work)).collect();
-        workers
-            .into_iter()
-            .flat_map(|worker| worker.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
-            .collect()
-    });
-    results.sort_by_key(|&(index, _)| index);
-    results.into_iter().map(|(_, result)| result).collect()
 }

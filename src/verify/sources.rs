@@ -2,7 +2,7 @@
 
 use crate::base::error::{Error, Result};
 use crate::design::{Design, Wrapper};
-use crate::hdl::{Supplies, scan};
+use crate::hdl::{Module, Supplies, scan};
 use crate::tools::SourceFile;
 use crate::{emit, hw};
 use itertools::Itertools;
@@ -24,6 +24,8 @@ pub struct Sources {
     pub data: Vec<(String, PathBuf)>,
     /// The user's folder or file, for messages; `None` if all is fresh.
     pub owner: Option<String>,
+    /// Whether the design's modules are as bistgen writes them.
+    pub is_untouched: bool,
     modules: HashSet<String>,
     /// The module and the name of each instance.
     instances: BTreeSet<(String, String)>,
@@ -32,15 +34,34 @@ pub struct Sources {
 impl Sources {
     /// The Verilog in `folder`, or with none the design's own.
     pub fn new(design: &Design, folder: Option<&Path>) -> Result<Self> {
-        folder.map_or_else(
-            || Ok(Self::fresh(hw::modules(design))),
-            |folder| Self::of_user(&design.name, folder),
+        let modules = hw::modules(design);
+        let Some(folder) = folder else { return Ok(Self::fresh(modules)) };
+        Ok(Self::of_user(&design.name, folder)?.compared_with(&modules))
+    }
+
+    pub fn fresh(modules: Vec<Module>) -> Self {
+        Self { is_untouched: true, ..Self::default() }.completed(modules)
+    }
+
+    /// These with those of `modules` that they lack.
+    pub fn completed(self, mut modules: Vec<Module>) -> Self {
+        modules.retain(|module| !self.defines(&module.name));
+        self.with(
+            modules.into_iter().map(|module| SourceFile { shown: module.name + ".v", text: module.text }),
         )
     }
 
-    pub fn fresh(modules: Vec<crate::hdl::Module>) -> Self {
-        let file = |module: crate::hdl::Module| SourceFile { shown: module.name + ".v", text: module.text };
-        Self::default().with(modules.into_iter().map(file))
+    /// These with `stubs` in the places of the modules of their names.
+    pub fn stubbed(&self, stubs: Vec<Module>) -> Self {
+        let aside = self.clone().set_aside(&stubs.iter().map(|stub| stub.name.as_str()).collect());
+        aside
+            .with(stubs.into_iter().map(|stub| SourceFile { shown: stub.name + "__stub.v", text: stub.text }))
+    }
+
+    /// Notes whether the files have each of these fresh `modules`, to the letter.
+    pub fn compared_with(self, modules: &[Module]) -> Self {
+        let is_there = |module: &Module| self.files.iter().any(|file| file.text.ends_with(&module.text));
+        Self { is_untouched: modules.iter().all(is_there), ..self }
     }
 
     /// The files that `<name>.f` lists, in its order, and then every other `.v` and `.sv` file in `folder`.

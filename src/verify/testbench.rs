@@ -1,7 +1,8 @@
 //! Runs the testbench of a wrapper or a chip, with stubs in the macros' places.
 
 use super::Mismatch;
-use super::icarus::{HARNESS, Workshop};
+use super::icarus::{Compiled, HARNESS, Workshop};
+use super::parallel::in_order;
 use super::simulate::{Attempt, Halt};
 use super::traffic::Expected;
 use crate::design::Design;
@@ -15,6 +16,8 @@ pub struct Testbench<'a> {
     pub designs: Vec<&'a Design>,
     /// Whether it runs whole tests. If not, it only probes the functional ports.
     pub runs_tests: bool,
+    /// The simulations that its tests are dealt over. The first has those that are traced.
+    pub parts: usize,
 }
 
 /// What a testbench that passed has printed.
@@ -29,8 +32,13 @@ pub struct Seen {
 }
 
 impl Testbench<'_> {
-    /// `traced` has, for each test that the testbench traces, what each memory must get.
-    pub fn run(&self, workshop: &Workshop<'_>, mut traced: Vec<Vec<Expected<'_>>>) -> Attempt<Seen> {
+    /// `traced` gives, for each test that the testbench traces, what each memory must get. `advance` is told of each part that is over.
+    pub fn run<'b>(
+        &self,
+        workshop: &Workshop<'_>,
+        traced: &(dyn Fn() -> Vec<Vec<Expected<'b>>> + Sync),
+        advance: &(dyn Fn() + Sync),
+    ) -> Attempt<Seen> {
         let macros = self.designs.iter().filter_map(|design| Some(design.wrapper.as_ref()?.module.as_str()));
         let mut sources = workshop.sources.clone().set_aside(&macros.collect());
         sources.defines.push("BISTGEN_STUBS".to_owned());
@@ -41,8 +49,24 @@ impl Testbench<'_> {
             .replace(&format!("{}_tb.", self.top), &format!("{HARNESS}."));
         let harness = format!("`timescale 1ns / 1ps\n{own}\n{}", crate::harness::station(self.name).text);
         let simulation = workshop.compile("testbench", self.top, &harness)?;
-        let mut process =
-            simulation.start_with(&["+trace", if self.runs_tests { "+" } else { "+pins_only" }], |_| ())?;
+        let part = |&part: &usize| {
+            let seen = self.run_part(&simulation, part, if part == 0 { traced() } else { Vec::new() });
+            advance();
+            seen
+        };
+        let parts = in_order(&(0..self.parts).collect_vec(), part, Result::is_ok);
+        Ok(parts.into_iter().collect::<Attempt<Vec<_>>>()?.swap_remove(0))
+    }
+
+    fn run_part(
+        &self,
+        simulation: &Compiled<'_>,
+        part: usize,
+        mut traced: Vec<Vec<Expected<'_>>>,
+    ) -> Attempt<Seen> {
+        let [part, parts] = [format!("+part={part}"), format!("+parts={}", self.parts)];
+        let plusargs = ["+trace", if self.runs_tests { "+" } else { "+pins_only" }, &part, &parts];
+        let mut process = simulation.start_with(&plusargs, |_| ())?;
 
         let (mut seen, mut begun, mut difference) = (Seen::default(), 0usize, None);
         let number = |text: &str| text.trim_end_matches(':').parse::<usize>().ok();

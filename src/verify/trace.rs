@@ -31,7 +31,7 @@ pub fn keep_waveform(make: impl FnOnce(&Path) -> std::io::Result<()>) -> Result<
 impl Trace {
     /// The ports, each with the `want_` output that says what it should be.
     pub fn buses<'a>(netlist: &'a Netlist, specified: &Specified) -> Vec<(&'a str, &'a [Wire])> {
-        let ports = specified.ports.iter().map(|port| port.pin.name());
+        let ports = specified.ports.iter().map(|port| &*port.name);
         let names = ports.flat_map(|name| [name.to_owned(), format!("want_{name}")]);
         let buses = names.filter_map(|name| netlist.outputs.get_key_value(&name));
         buses.map(|(name, bus)| (name.as_str(), bus.as_slice())).collect()

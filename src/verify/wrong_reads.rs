@@ -1,21 +1,36 @@
 //! Chooses reads to go wrong in a chip's testbench.
 
-use crate::design::chip::Controller;
+use crate::design::chip::Chip;
 use crate::harness::WrongRead;
 use crate::hdl::{Literal, Pin};
-use crate::model::{AddressUnit, Slot, traffic};
+use crate::march::Pause;
+use crate::model::{AddressUnit, Purpose, Slot, traffic};
 use itertools::{Itertools, iproduct};
 
-/// The wrong reads for one memory, each for a test of its own. Two show the ports of a diagnosis.
-/// If the controller can be reached only through the top, there is also one for each read of
-/// the march test, and one for each bit of each port against each value.
-pub fn choose(memory: usize, controller: &Controller, is_hidden: bool) -> Vec<WrongRead> {
-    let (bist, matrix) = (controller.bist(), controller.design.matrix());
+/// The wrong reads for one memory, each for a test of its own. Two show the ports of a diagnosis, or one that
+/// the last read of a collar counts. If the checker can be reached only through the top, there is also one
+/// for each read of the march test, and one for each bit of each port against each value.
+pub fn choose(chip: &Chip, memory: usize, is_hidden: bool) -> Vec<WrongRead> {
+    let member = &chip.memories[memory];
+    let (controller, seat, bist) = (chip.controller_of(member), chip.seat_of(member), chip.bist_of(member));
+    let (shared, matrix) = (controller.bist(), chip.design_of(member).matrix());
     let (width, ports) = (bist.memory.width, bist.memory.ports.readers());
-    let slots = (0u64..).zip(traffic(bist, AddressUnit::new(matrix, controller.design.order.start)));
-    let reads = slots.filter(|(_, slot)| slot.is_checked_read(bist));
+    // A pause by handshake that is answered at once takes two clocks. A collar is busy a clock early.
+    let slots = traffic(shared, AddressUnit::new(controller.design.matrix(), controller.design.order.start));
+    let slots = slots.scan(u64::from(seat.is_some()), |next, slot| {
+        let clock = *next;
+        *next += 1 + u64::from(slot.purpose == Purpose::Pause && shared.pause == Some(Pause::Handshake));
+        Some((clock, slot))
+    });
+    // In the two-port march, a read beside a write past the memory's depth does not take place.
+    let is_own = |slot: &Slot| {
+        let first = slot.requests()[0].map_or(slot.address, |request| request.0);
+        u128::from(slot.address.max(first)) < bist.memory.depth
+            && seat.is_none_or(|seat| seat.phases[slot.run].is_some())
+    };
+    let reads = slots.filter(|(_, slot)| slot.is_checked_read(shared) && is_own(slot));
     let wrong_read = |(clock, slot): (u64, Slot), is_wrong: &dyn Fn(usize) -> bool| {
-        let ports = controller.design.diagnosis_ports(bist);
+        let ports = chip.diagnosis_of(member);
         let [element_bits, op_bits] = [Pin::FailElement, Pin::FailOp].map(|pin| ports.width(pin).max(16));
         let operation = slot.index.unwrap_or_else(|| bist.march.elements()[slot.element].operations.len());
         let diagnosis = [
@@ -48,6 +63,9 @@ pub fn choose(memory: usize, controller: &Controller, is_hidden: bool) -> Vec<Wr
         chosen.extend(latest.map(|read| wrong_read(read, &|bit| bit < width && bit % 2 == 0)));
         chosen
             .extend(highest.map(|read| wrong_read(read, &|bit| bit < width && (bit % 2 == 1 || width == 1))));
+    }
+    if seat.is_some() && !controller.diagnoses() {
+        chosen.extend(reads.clone().last().map(|read| wrong_read(read, &|bit| bit == width - 1)));
     }
     if is_hidden {
         let each =

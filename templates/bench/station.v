@@ -1,13 +1,13 @@
 <%- let m = format!("m{}__", station.number) %>
 <%- let p = station.prefix.as_str() %>
-<%- let memory = station.memory %>
+<%- let (memory, clk) = (station.memory, station.clock) %>
   // Memory <{ station.number }>, <{ station.name }>.
   wire [<{ memory.width - 1 }>:0] <{ m }>rdata, <{ m }>rdata1;
   reg [<{ 2 * memory.width - 1 }>:0] <{ m }>flips = 0;
 <%- if let Some(inner) = station.inner %>
 <%- for pin in inner.passed %>
   reg [<{ pin.width - 1 }>:0] <{ pin.noise }> = 0;
-  always @(negedge clk) if (tb__noisy) repeat (<{ pin.width.div_ceil(32) }>) <{ pin.noise }> = {<{ pin.noise }>, $random};
+  always @(negedge <{ clk }>) if (tb__noisy) repeat (<{ pin.width.div_ceil(32) }>) <{ pin.noise }> = {<{ pin.noise }>, $random};
 <%- if let Some((port, level)) = pin.drives %>
   assign <{ port }> = tb__seen[<{ station.number }>] ? <{ pin.noise }> : <{ level }>;
 <%- endif %>
@@ -15,7 +15,11 @@
 <%- for (wire, width, value) in inner.wires %>
   wire [<{ width - 1 }>:0] <{ wire }> = <{ value }>;
 <%- endfor %>
+<%- if inner.scan.is_some() %>
+  assign tb__outputs[<{ station.number }>] = scan_mode ? {<{ around.widest[1] }>{1'bx}} : <{ inner.outputs }>;
+<%- else %>
   assign tb__outputs[<{ station.number }>] = <{ inner.outputs }>;
+<%- endif %>
   wire <{ m }>wrong;
 <%- if station.contents.is_empty() %>
   wire [<{ memory.width - 1 }>:0] <{ m }>content = 0;
@@ -25,12 +29,20 @@
   <{ name }>_user #(
       .BITS(<{ station.bits }>), .DEPTH(<{ memory.depth }>), .WIDTH(<{ memory.width }>), .GRAIN(<{ memory.grain() }>), .LATENCY(<{ memory.read_latency }>), .READS(<{ inner.reads }>), .WRITES(<{ inner.writes }>)
   ) <{ m }>user (
-      .clk(clk), .knock(tb__knocked == <{ station.number }>), .junk((tb__junk && tb__seen[<{ station.number }>]) || <{ station.owned }> === 1'b1),
+      .clk(<{ clk }>), .knock(tb__knocked == <{ station.number }>), .junk((tb__junk && tb__seen[<{ station.number }>]) || <{ station.owned }> === 1'b1),
       .phase(tb__seen[<{ station.number }>] ? 2'd0 : tb__phase), .count(tb__count), .content(<{ m }>content), .wrong(<{ m }>wrong),
       <{ inner.connections }>
   );
-  always @(tb__settled) begin
+  always @(<{ station.settled }>) begin
     check(!<{ m }>wrong, "a word read through the functional port of <{ station.name }>");
+<%- if let Some((checks, data)) = inner.scan %>
+    if (tb__seen[<{ station.number }>] && scan_mode) begin
+<%- for (condition, what) in checks %>
+      check(<{ condition }>, "<{ what }> of <{ station.name }>");
+<%- endfor %>
+      if (|<{ data }>) tb__captured_any[<{ station.number }>] = 1'b1;
+    end else
+<%- endif %>
     if (tb__seen[<{ station.number }>]) begin
 <%- for (condition, what) in inner.checks %>
       check(<{ condition }>, "<{ what }> of <{ station.name }>");
@@ -46,11 +58,14 @@
 <%- for access in station.accesses %>
   wire <{ m }>en<{ access.suffix }> = tb__seen[<{ station.number }>] && !tb__probing && (<{ access.en }>);
 <%- endfor %>
+  // An idle memory gets no clock, which saves the simulator much work.
+  wire <{ m }>on;
+  wire <{ m }>clk = <{ clk }> | ~(<{ p }>busy !== 1'b0 || <{ m }>on !== 1'b0 || tb__clear || tb__counting);
   <{ name }>_station #(
       .BITS(<{ station.bits }>), .WIDTH(<{ memory.width }>), .GRAIN(<{ memory.grain() }>), .LATENCY(<{ memory.read_latency }>), .PORTS(<{ station.ports }>), .DUAL(<{ station.accesses.len() - 1 }>),
       .FILLED(<{ station.is_transparent as u8 }>), .STUCK_ADDR(<{ station.stuck_address }>), .STUCK_VALUE(1'b<{ station.stuck_value as u8 }>)
   ) <{ m }>station (
-      .clk(clk), .clear(tb__clear), .stuck(tb__stuck[<{ station.number }>]), .noisy(tb__noisy), .flips(<{ m }>flips),
+      .clk(<{ m }>clk), .clear(tb__clear), .counts(tb__counting), .stuck(tb__stuck[<{ station.number }>]), .noisy(tb__noisy), .flips(<{ m }>flips),
 <%- for access in station.accesses %>
 <%- let s = access.suffix %>
       .en<{ s }>(<{ m }>en<{ s }>), .we<{ s }>(<{ access.we }>), .addr<{ s }>(<{ access.addr }>), .wdata<{ s }>(<{ access.wdata }>), .wmask<{ s }>(<{ access.wmask }>),
@@ -63,11 +78,12 @@
 <%- for word in station.contents %>
   initial <{ m }>station.words[<{ loop.index0 }>] = <{ word }>;
 <%- endfor %>
-  wire <{ m }>on = <{ m }>station.en || <{ m }>station.en1;
+  assign <{ m }>on = <{ m }>station.en || <{ m }>station.en1;
   assign {tb__enabled[<{ station.number }>], tb__read[<{ station.number }>]} = {<{ m }>on, <{ m }>station.reads != 0};
-  always @(posedge clk)
+  assign tb__busy[<{ station.number }>] = <{ p }>busy;
+  always @(posedge <{ m }>clk)
     if (<{ m }>on !== 1'b0) begin
-      check(<{ m }>on && <{ p }>busy, "<{ station.name }> is enabled with its busy low");
+      if ((<{ m }>on && <{ p }>busy) !== 1'b1) check(1'b0, "<{ station.name }> is enabled with its busy low");
 <%- for access in station.accesses %>
 <%- let s = access.suffix %>
       if (tb__tracing && <{ m }>en<{ s }> !== 1'b0)
@@ -76,20 +92,21 @@
     end
 <%- if station.has_enable && (memory.access_clocks > 1 || station.select.is_some()) %>
   reg [63:0] <{ m }>accessed = 0;
-  always @(posedge clk)
+  always @(posedge <{ clk }>)
     if (<{ m }>on) begin
-      check(tb__clock - <{ m }>accessed >= <{ memory.access_clocks }>, "the clocks between two accesses to <{ station.name }>");
-      <{ m }>accessed <= tb__clock;
+      check(<{ station.edges }> - <{ m }>accessed >= <{ memory.access_clocks }>, "the clocks between two accesses to <{ station.name }>");
+      <{ m }>accessed <= <{ station.edges }>;
     end
 <%- if let Some(select) = station.select %>
   reg <{ m }>selected = 1'b0;
-  always @(posedge clk)
+  always @(posedge <{ clk }>)
     if (tb__seen[<{ station.number }>] && !tb__probing && <{ m }>selected !== <{ select }>) begin
-      check(!<{ m }>on && tb__clock - <{ m }>accessed > 1, "the idle clocks round a change of the select of <{ station.name }>");
+      check(!<{ m }>on && <{ station.edges }> - <{ m }>accessed > 1, "the idle clocks round a change of the select of <{ station.name }>");
       <{ m }>selected <= <{ select }>;
     end
 <%- endif %>
 <%- endif %>
 <%- for (inside, outside) in station.arrivals %>
-  always @(tb__settled) check(!<{ p }>busy || !tb__seen[<{ station.number }>] || <{ inside }> === <{ m }><{ outside }>, "the read data of <{ station.name }> at its BIST");
+  always @(posedge <{ m }>clk)
+    if (<{ p }>busy && tb__seen[<{ station.number }>] && <{ inside }> !== <{ m }><{ outside }>) check(1'b0, "the read data of <{ station.name }> at its BIST");
 <%- endfor %>

@@ -29,8 +29,8 @@
 
   // A memory is *seen* if its pins are ports of the design, or a stub's. Only those can be made faulty.
   reg [MEMORIES-1:0] tb__seen = ~WRAPPED, tb__stuck = 0, tb__chosen = 0, tb__faulty = 0;
-  wire [MEMORIES-1:0] tb__enabled, tb__read;
-  reg tb__clear = 1'b1, tb__probing = 1'b1, tb__junk = 1'b0, tb__noisy = 1'b1, tb__tracing = 1'b0;
+  wire [MEMORIES-1:0] tb__enabled, tb__read, tb__busy;
+  reg tb__clear = 1'b1, tb__probing = 1'b1, tb__junk = 1'b0, tb__noisy = 1'b1, tb__tracing = 1'b0, tb__counting = 1'b0;
   reg [1:0] tb__phase = 0;
   integer tb__knocked = -1, tb__count = 0;
 <%- if !around.stubs.is_empty() %>
@@ -40,6 +40,29 @@
 <%- endif %>
   event tb__settled;
   always @(clk) if (tb__probing || !clk) #(PERIOD / 4) -> tb__settled;
+<%- if around.scans %>
+  reg [MEMORIES-1:0] tb__captured_any = 0;  // the bypasses whose read data has not stayed zero
+<%- endif %>
+<%- if !around.clocks.is_empty() %>
+
+  // The other clocks follow clk while the pins are probed. Then each has a period of its own: that of the
+  // constraints, or one that is shorter or longer than clk's. Each half is in hundredths of PERIOD.
+  localparam NOMINAL = 0, FASTER = 31, SLOWER = 83;
+  reg tb__apart = 1'b0;
+  integer tb__half = NOMINAL;
+<%- endif %>
+<%- for own in around.clocks %>
+  reg [63:0] <{ own.port }>__clock = 0;
+  event <{ own.port }>__settled;
+  always @(clk) if (!tb__apart) <{ own.port }> = clk;
+  always @(tb__settled) if (!tb__apart) -> <{ own.port }>__settled;
+  initial begin
+    wait (tb__apart);
+    while (!tb__over) #(PERIOD * (tb__half == NOMINAL ? <{ own.half }> : tb__half + <{ 2 * loop.index0 % 10 }>) / 100) <{ own.port }> = ~<{ own.port }>;
+  end
+  always @(negedge <{ own.port }>) if (tb__apart) #(PERIOD / 50) -> <{ own.port }>__settled;
+  always @(posedge <{ own.port }>) <{ own.port }>__clock <= <{ own.port }>__clock + 1;
+<%- endfor %>
 <%- for station in around.stations %>
 <% include "bench/station.v" %>
 <%- endfor %>
@@ -62,6 +85,15 @@
       repeat (32) @(negedge clk);
       rst_n = 1'b1;
       repeat (64) @(negedge clk);
+<%- if around.scans %>
+      scan_mode = 1'b1;
+      repeat (64) @(negedge clk);
+      scan_mode = 1'b0;
+<%- for station in around.stations if station.has_bypass() %>
+      check(tb__captured_any[<{ station.number }>] || !tb__seen[<{ station.number }>], "in scan mode, the read data of <{ station.name }> stays zero");
+<%- endfor %>
+      @(negedge clk);
+<%- endif %>
       {tb__junk, tb__probing, tb__noisy} = 3'b000;
       check(!busy && !done && !fail, "the outputs after reset");
       for (tb__count = 0; tb__count < MEMORIES; tb__count = tb__count + 1)
@@ -83,6 +115,9 @@
   task prepare(input [MEMORIES-1:0] chosen, input [MEMORIES-1:0] stuck);
     begin
       @(negedge clk) {tb__clear, tb__chosen, tb__stuck, tb__faulty} = {1'b1, chosen, stuck, stuck & chosen & tb__seen};
+<%- if !around.clocks.is_empty() %>
+      repeat (10) @(negedge clk);
+<%- endif %>
       @(negedge clk) tb__clear = 1'b0;
     end
   endtask

@@ -5,14 +5,14 @@
 
 module <{ frame.subject }>_props (
     input  wire clk,
-<%- for port in frame.ports.iter() if port.pin.is_input() %>
-    input  wire <{ port.range() }>any_<{ port.pin.name() }>,
+<%- for port in frame.ports.iter() if port.is_input %>
+    input  wire <{ port.range() }>any_<{ port.name }>,
 <%- endfor %>
 <%- for port in frame.ports.iter() %>
-    output wire <{ port.range() }><{ port.pin.name() }>,
+    output wire <{ port.range() }><{ port.name }>,
 <%- endfor %>
 <%- for port in frame.ports.iter() if frame.predicts(port) %>
-    output wire <{ port.range() }>want_<{ port.pin.name() }>,
+    output wire <{ port.range() }>want_<{ port.name }>,
 <%- endfor %>
     output wire [<{ frame.state_bits() - 1 }>:0] design_state,
     output wire [<{ frame.state_bits() - 1 }>:0] model_state,
@@ -24,11 +24,13 @@ module <{ frame.subject }>_props (
 <%- endfor %>
 `endif
 <{ frame.instance() }>
+<%- if frame.ports.has(Pin::RstN) %>
 
   // The first clock is in reset.
   reg powered_q = 1'b0;
   always @(posedge clk) powered_q <= 1'b1;
   assign rst_n = any_rst_n & powered_q;
+<%- endif %>
 <%- for port in frame.ports.iter() if frame.is_free(port) %>
-  assign <{ port.pin.name() }> = any_<{ port.pin.name() }>;
+  assign <{ port.name }> = any_<{ port.name }>;
 <%- endfor %>

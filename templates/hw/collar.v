@@ -1,4 +1,14 @@
+<% match shell -%>
+<% when Shell::Wrapper -%>
 // The wrapper <{ name }>: the macro <{ wrapper.module }>, its BIST, and the functional port.
+<%- when Shell::Collar -%>
+// The collar <{ name }>: the macro <{ wrapper.module }>, its share of the BIST, and the functional port.
+<%- when Shell::Pins -%>
+// The collar <{ name }>: the macro <{ wrapper.module }> with its share of the BIST. It has the macro's
+// pins, and stands in its place.
+<%- when Shell::User -%>
+// Drives a collar that has the pins of <{ wrapper.module }> from a functional port. Only the top module needs it.
+<%- endmatch %>
 //
 <%- if ports.has(Pin::Ready) %>
 // While `ready` is high the functional port drives the macro through gates alone, so it has
@@ -12,7 +22,10 @@
 module <{ name }> (<{ ports.header() }><{ supplies.header() }>
 );
 <{- test_port.wires() }>
-<%- if wrapper.needs_rest %>
+<%- for (own, value) in nets %>
+  wire <{ own }> = <{ value }>;
+<%- endfor %>
+<%- if wrapper.needs_rest && shell == Shell::Wrapper %>
 
   // This macro works only once it has been disabled. If `en` has been high ever since the
   // reset, a start first takes the macro for one idle clock.
@@ -29,9 +42,14 @@ module <{ name }> (<{ ports.header() }><{ supplies.header() }>
   assign ready = bist_ready & ~resting_q;
 <%- endif %>
 <%- endif %>
+<%- if let Some(bist) = bist %>
 <{ bist }>
-
+<% endif %>
+<%- if shell == Shell::Pins %>
+  // What the macro's pins carry during a test. Each signal is active high here.
+<%- else %>
   // What the macro's pins carry. Each signal is active high here.
+<%- endif %>
 <%- for (range, signal, value) in carriers %>
   wire <{ range }><{ signal }> = <{ value }>;
 <%- endfor %>
@@ -53,14 +71,7 @@ module <{ name }> (<{ ports.header() }><{ supplies.header() }>
   wire [<{ width - 1 }>:0] <{ own }>;
 <%- endif %>
 <%- endfor %>
-<% for (warning, reason) in waivers %>
-  // Waived, for <{ reason }>:
-  // verilator lint_off <{ warning }>
-<%- endfor %>
-<{- instance }>
-<%- for (warning, _) in waivers %>
-  // verilator lint_on <{ warning }>
-<%- endfor %>
+<% include "hw/macro.v" %>
 <% for (own, shared) in answers %>
   assign <{ own }> = <{ shared }>;
 <%- endfor %>

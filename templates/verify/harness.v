@@ -37,6 +37,9 @@ module <{ HARNESS }>;
 <%- for port in inputs if copies %>
       <{ port.name }> = <{ port.name }>__copy;
 <%- endfor %>
+<%- for register in forgotten %>
+      if (forget) dut.<{ register }> = 0;
+<%- endfor %>
       dump_if_due;
       #<{ period_ps / 2 - input_delay_ps }> clk = 1'b0;
       #<{ period_ps - period_ps / 2 - 1 }> $display("<{ SAMPLE }><% for _ in outputs %> %h<% endfor %>"<% for port in outputs %>, <{ port.pin.name() }><% endfor %>);

@@ -138,6 +138,24 @@ impl Matrix {
         Self { cut: is_cut.then_some(end), ..self.uncut() }
     }
 
+    /// The V and the start that give the addresses of so many `bits` in the order in which the pass from `start`
+    /// comes to them. This V must be complete.
+    ///
+    /// Their positions are a coset, and its basis in echelon form counts through them in rising order.
+    pub fn within(&self, start: u64, bits: usize) -> (Self, u64) {
+        let (mut outward, mut rows, mut row) = (Span::default(), Vec::new(), 0);
+        for step in self.star() {
+            let rest = outward.reduce(step);
+            if rest > ones(bits) {
+                outward.insert(rest);
+            } else {
+                row ^= rest;
+                rows.push(row);
+            }
+        }
+        (Self::new(bits, rows), outward.reduce(start))
+    }
+
     /// This V with a pass over all its positions.
     pub fn uncut(&self) -> Self {
         Self::new(self.bits, self.rows.clone())
@@ -293,6 +311,16 @@ mod tests {
             prop_assert_eq!(fitted.length(), pass.len().into());
             prop_assert_eq!(fitted.end_offset(), start ^ pass[pass.len() - 1]);
             prop_assert_eq!(fitted.toggles(), pass.windows(2).map(|pair| weight(pair[0] ^ pair[1])).sum::<usize>().into());
+        }
+
+        #[test]
+        fn a_smaller_memory_sees_a_pass_of_its_own(v in any_matrix(5, 7), start in 0..32u64, bits in 1..6usize) {
+            if v.is_complete() && bits <= v.bits() {
+                let start = start & ones(v.bits());
+                let (own, first) = v.within(start, bits);
+                let seen = walk(&v, start).into_iter().filter(|&address| address <= ones(bits)).collect_vec();
+                prop_assert_eq!(walk(&own, first), seen);
+            }
         }
 
         #[test]

@@ -1,8 +1,9 @@
 //! The toggles on a memory's pins in one test, from above and in closed form.
 
+use super::Controller;
 use crate::address::matrix::{Matrix, float};
-use crate::base::gf2::weight;
-use crate::design::{Bist, Design};
+use crate::base::gf2::{ones, weight};
+use crate::design::Bist;
 use crate::march::{Access, Check, Sweep};
 use itertools::Itertools;
 
@@ -16,47 +17,58 @@ fn changes(values: impl Iterator<Item = bool>) -> f64 {
     values.collect_vec().into_iter().circular_tuple_windows().filter(|(a, b)| a != b).count() as f64
 }
 
-/// The mean toggles a clock on the address, the data and the control pins. No test has more, but that a
-/// transparent one is taken to meet random contents.
-pub fn pin_toggles(design: &Design, bist: &Bist) -> [f64; 3] {
+/// The mean toggles a clock on the address, the data and the control pins of a controller's member. No test has
+/// more, but that a transparent one is taken to meet random contents.
+///
+/// The address and the write data also follow the controller at the positions outside the memory.
+pub fn pin_toggles(controller: &Controller, place: usize) -> [f64; 3] {
+    let (design, seat, shared) =
+        (controller.design_at(place), controller.seats.get(place), controller.bist());
+    let bist = seat.map_or(shared, |seat| seat.bist());
     let (memory, bits) = (&bist.memory, design.matrix().bits() as f64);
     let (width, ports) = (memory.width as f64, memory.ports.readers() as f64);
     let lanes = memory.mask_bits().unwrap_or(0) as f64;
-    // Into and out of the test, and the write-mask test. Where both ports write, both get the address and the data.
+    let address_toggles =
+        |matrix: &Matrix| float(&matrix.steps_by(|row| weight(row & ones(bits as usize)))) + bits;
+    // Into and out of the test, the write-mask test, and each stretch of phases in which the memory is idle.
     let (program, turns) = (&bist.program, bist.program.turns as f64);
     let mask_steps = (program.lane_phases().map_or(0, |phases| phases.len()) * program.sites.count) as f64;
     let moves = if program.sites.count > 1 { mask_steps } else { 0.0 };
+    let idles = seat.map_or(0.0, |seat| changes(seat.phases.iter().map(Option::is_some)));
     let mut total = [
-        turns * bits * (3.0 + moves),
-        width * (2.0 * turns + ports) * (1.0 + mask_steps),
+        turns * bits * (3.0 + moves + idles),
+        width * (2.0 * turns + ports) * (1.0 + mask_steps) + width * turns * idles,
         (4.0 + 2.0 * lanes * turns) * (1.0 + mask_steps),
     ];
-    for run in &program.runs {
-        let matrix = run.order.as_ref().map_or(design.matrix(), |order| &order.0);
-        let pass = PassCounts::new(bist, matrix, run.background.mask);
-        for sweep in program.sweeps() {
+    for (number, run) in program.runs.iter().enumerate() {
+        let order = &shared.runs[seat.map_or(number, |seat| seat.shared_phase(number))].order;
+        let matrix = order.as_ref().map_or(controller.design.matrix(), |order| &order.0);
+        let [pass, whole] = [bist, shared].map(|each| PassCounts::new(each, matrix, run.background.mask));
+        for sweep in shared.program.sweeps() {
             let [wdata, rdata, control] = match &bist.rom {
                 Some(rom) => [0.0, rom.toggles as f64 / width, pass.toggles(sweep)[2]],
                 None if sweep.check == Check::Direct => pass.toggles(sweep),
                 None => pass.transparent_toggles(bist, sweep),
             };
-            total[0] += turns * (float(&matrix.toggles()) + bits);
-            total[1] += width * (turns * wdata + ports / turns * rdata);
+            let outside = (whole.visits - pass.visits) * changes(data(sweep, true));
+            total[0] += turns * address_toggles(matrix);
+            total[1] += width * (turns * (wdata + outside) + ports / turns * rdata);
             total[2] += control;
         }
     }
-    let (matrix, pass) = (design.matrix(), PassCounts::new(bist, design.matrix(), 0));
+    let matrix = controller.design.matrix();
+    let [pass, whole] = [bist, shared].map(|each| PassCounts::new(each, matrix, 0));
     for sweep in program.pair_sweeps() {
-        let (own, [wdata, control]) = (float(&matrix.toggles()) + bits, pass.pair_toggles(sweep));
+        let (own, wdata) = (address_toggles(matrix), whole.pair_toggles(sweep)[0]);
         total[0] += own + if sweep.offset == 0 { own } else { bits * float(&matrix.length()) };
         total[1] += 2.0 * width * (wdata + 1.0);
-        total[2] += control;
+        total[2] += pass.pair_toggles(sweep)[1];
     }
     if program.pace > 1 {
         // `en` and `we` fall after each access, and so may the other port's `en`.
         total[2] += (2.0 + 2.0 * turns) * float(&program.accesses(bist.words, &matrix.repeats()));
     }
-    let cycles = float(&bist.cycles(design.matrix()));
+    let cycles = float(&controller.cycles());
     total.map(|toggles| toggles / cycles)
 }
 

@@ -1,18 +1,27 @@
 //! Several memories under one top module, in steps that keep to a power budget.
 
+mod grouping;
 mod load;
 mod planning;
 mod ports;
 pub mod registers;
 mod schedule;
+mod seat;
+
+pub use seat::Seat;
 
 use crate::address::Activity;
-use crate::design::{Bist, Design, Wrapper};
+use crate::address::matrix::float;
+use crate::design::{Bist, Design, Order};
 use crate::system::{ChipOptions, Jtag, Periods};
+use itertools::Itertools;
 use num_bigint::BigUint;
+use num_traits::FromPrimitive;
 
 /// The clocks that a step takes besides its longest test.
 const STEP_OVERHEAD: u8 = 2;
+/// The most that it takes on another clock: edges of that clock, and edges of `clk`.
+const CROSSING_OVERHEAD: [u8; 2] = [6, 5];
 
 /// Whatever holds one may take it as valid.
 #[derive(Clone, Debug)]
@@ -27,7 +36,21 @@ pub struct Chip {
     pub warnings: Vec<String>,
 }
 
-/// A BIST, and the memories that it tests in turn.
+/// A clock besides `clk`.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Domain {
+    /// The top's input that carries it.
+    pub port: String,
+    /// In ns.
+    pub period: f64,
+    /// Its period over that of `clk`.
+    pub slowness: f64,
+}
+
+/// A BIST and its memories.
+///
+/// It is *whole* if it is one `_bist` or `_wrapper`, before one memory or a switch. Otherwise its sequencer is in the
+/// hub and each memory has a collar; `design` is then the BIST of a memory that is as large and as slow as any of them.
 #[derive(Clone, Debug)]
 pub struct Controller {
     pub name: String,
@@ -37,16 +60,23 @@ pub struct Controller {
     /// The activity that was asked for, if the budget has lowered it.
     pub lowered_from: Option<f64>,
     pub members: Vec<usize>,
+    /// The first of its deepest memories, whose config gives the order.
+    lead: usize,
+    /// One for each member; none if it is whole.
+    pub seats: Vec<Seat>,
+    pub domain: Option<Domain>,
 }
 
 #[derive(Clone, Debug)]
 pub struct Member {
     pub name: String,
     pub controller: usize,
+    /// Its number among that controller's members.
+    pub place: usize,
     pub step: usize,
     /// The weight of a toggle on an address pin, a data pin and a control pin.
     pub weights: [f64; 3],
-    /// An upper bound on the mean weighted toggles a clock on its pins.
+    /// An upper bound on the mean weighted toggles on its pins in a period of `clk`.
     pub load: f64,
 }
 
@@ -64,12 +94,35 @@ impl Controller {
         self.design.bist.as_ref().expect("a chip's designs all have a memory")
     }
 
-    pub fn cycles(&self) -> BigUint {
-        self.bist().cycles(self.design.matrix())
+    pub fn is_whole(&self) -> bool {
+        self.seats.is_empty()
     }
 
-    pub fn wrapper(&self) -> Option<&Wrapper> {
-        self.design.wrapper.as_ref()
+    /// The stages between the hub and the farthest of its collars.
+    pub fn pipeline(&self) -> usize {
+        self.seats.iter().map(|seat| seat.pipeline).max().unwrap_or(0)
+    }
+
+    /// The period of its clock over that of `clk`.
+    pub fn slowness(&self) -> f64 {
+        self.domain.as_ref().map_or(1.0, |domain| domain.slowness)
+    }
+
+    /// The length of its test, on its own clock.
+    pub fn cycles(&self) -> BigUint {
+        self.bist().cycles(self.design.matrix()) + 2 * self.pipeline()
+    }
+
+    /// The edges of `clk` in a step that has only this test. If that is on another clock, there may be fewer.
+    pub fn step_clocks(&self) -> BigUint {
+        let Some(domain) = &self.domain else { return self.cycles() + STEP_OVERHEAD };
+        let own = float(&(self.cycles() + CROSSING_OVERHEAD[0])) * domain.slowness;
+        BigUint::from_f64(own.ceil()).expect("a test has a finite length") + CROSSING_OVERHEAD[1]
+    }
+
+    /// The design that a member would have alone, with the accesses that it gets here.
+    pub fn design_at(&self, place: usize) -> &Design {
+        self.seats.get(place).map_or(&self.design, |seat| &seat.design)
     }
 }
 
@@ -78,12 +131,63 @@ impl Chip {
         format!("{}_top", self.name)
     }
 
+    pub fn hub(&self) -> String {
+        format!("{}_hub", self.name)
+    }
+
+    /// The module of a memory's collar.
+    pub fn collar(&self, member: &Member) -> String {
+        format!("{}_{}_collar", self.name, member.name)
+    }
+
     pub fn has_registers(&self) -> bool {
         self.options.apb || self.options.jtag != Jtag::None
     }
 
     pub fn controller_of(&self, member: &Member) -> &Controller {
         &self.controllers[member.controller]
+    }
+
+    /// The seat of a memory that has a collar.
+    pub fn seat_of(&self, member: &Member) -> Option<&Seat> {
+        self.controller_of(member).seats.get(member.place)
+    }
+
+    pub fn design_of(&self, member: &Member) -> &Design {
+        self.controller_of(member).design_at(member.place)
+    }
+
+    pub fn bist_of(&self, member: &Member) -> &Bist {
+        self.design_of(member).bist.as_ref().expect("a chip's designs all have a memory")
+    }
+
+    /// The order in which a memory is accessed.
+    pub fn order_of(&self, member: &Member) -> &Order {
+        let controller = self.controller_of(member);
+        let is_deepest = self.bist_of(member).memory.depth == controller.bist().memory.depth;
+        if is_deepest { &controller.design.order } else { &self.design_of(member).order }
+    }
+
+    /// The mean flips of a memory's address from one position to the next. If its controller is deeper, from one access to the next.
+    pub fn activity_of(&self, member: &Member) -> f64 {
+        let order = self.order_of(member);
+        let is_own = std::ptr::eq(order, &self.controller_of(member).design.order);
+        order.accessed.filter(|_| !is_own).map_or(order.activity(), |accessed| accessed.activity)
+    }
+
+    /// The controllers' designs and the collars'.
+    pub fn designs(&self) -> impl Iterator<Item = &Design> {
+        self.controllers
+            .iter()
+            .flat_map(|each| std::iter::once(&each.design).chain(each.seats.iter().map(|seat| &seat.design)))
+    }
+
+    pub fn domains(&self) -> Vec<&Domain> {
+        self.controllers.iter().filter_map(|each| each.domain.as_ref()).unique_by(|own| &own.port).collect()
+    }
+
+    pub fn has_scan_mode(&self) -> bool {
+        self.options.scan_mode || self.designs().any(Design::has_bypass)
     }
 
     pub fn steps(&self) -> Vec<Step<'_>> {
@@ -101,13 +205,13 @@ impl Chip {
             step.members.push(member);
             step.load += member.load;
             step.handshakes = step.handshakes.max(self.controller_of(member).handshakes());
-            step.clocks =
-                (self.controller_of(member).cycles() + STEP_OVERHEAD).max(std::mem::take(&mut step.clocks));
+            step.clocks = self.controller_of(member).step_clocks().max(std::mem::take(&mut step.clocks));
         }
         steps
     }
 
     /// The edges after the one that takes the start, up to the one that raises `done`, with every memory selected.
+    /// With other clocks it is an upper bound.
     pub fn cycles(&self) -> BigUint {
         self.steps().into_iter().map(|step| step.clocks).sum()
     }

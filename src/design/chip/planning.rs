@@ -1,21 +1,19 @@
 //! From a config to a chip: the controllers, the schedule, and the activities that fit it.
 
+use super::grouping::{controllers, listed};
 use super::load::pin_toggles;
 use super::schedule::{Test, schedule};
-use super::{Chip, Controller, Member};
+use super::{Chip, Controller, Member, seat};
 use crate::address::Activity;
 use crate::address::matrix::float;
 use crate::address::synth::Fraction;
 use crate::base::error::Result;
 use crate::config::{Config, Key};
-use crate::design::{Design, Order};
-use crate::march::{Diagnosis, Transparency};
-use foldhash::HashMap;
+use crate::design::Design;
+use crate::system::Sharing;
 use itertools::Itertools;
 use rayon::prelude::*;
 
-/// The name of the memory of a config with no `[memories]`.
-const ONLY: &str = "mem";
 /// The lower activities that are tried before the lowest is kept.
 const RETRIES: u8 = 8;
 
@@ -28,9 +26,7 @@ impl Chip {
                 .error(&[Key::Chip, Key::PowerBudget], "a chip needs a memory")
                 .help("add a [memory], or [memories.NAME]"));
         }
-        let only = [(ONLY.to_owned(), config.clone())];
-        let listed = if config.memories.is_empty() { &only[..] } else { &config.memories[..] };
-        let (controllers, memories) = controllers(config, listed)?;
+        let (controllers, memories) = controllers(config)?;
         let (options, periods) = (config.chip, config.periods);
         let name = config.name.clone();
         let mut chip =
@@ -42,8 +38,9 @@ impl Chip {
                 .min_activity
                 .clone()
                 .filter(|_| options.budget.is_some());
-            let weights = chip.memories[controller.members[0]].weights;
-            floor.map_or(Ok(None), |floor| controller.lightest(config, floor, weights))
+            let load =
+                |tried: &Controller| chip.members_of(controller).map(|(_, member)| tried.load(member)).sum();
+            floor.map_or(Ok(None), |floor| controller.lightest(config, floor, &load))
         };
         let lightest: Vec<_> = chip.controllers.par_iter().map(lightest).collect();
         let mut wished = Vec::new();
@@ -55,18 +52,39 @@ impl Chip {
         chip.weigh();
         chip.schedule(config)?;
         chip.raise(config, wished);
-        let warnings = chip
-            .controllers
-            .iter()
-            .flat_map(|each| each.design.warnings.iter().map(|text| format!("{}: {text}", each.name)));
+        let warnings = chip.controllers.iter().flat_map(|each| chip.warnings_of(each));
         chip.warnings = warnings.collect();
         chip.check_names(config)?;
         Ok(chip)
     }
 
+    /// Those of a controller's order, and the others of each memory under its own name.
+    fn warnings_of(&self, controller: &Controller) -> Vec<String> {
+        let Controller { name, design, seats, .. } = controller;
+        let own = if controller.is_whole() { &design.warnings } else { &design.order.warnings };
+        let of_seats = self.members_of(controller).zip(seats).flat_map(|((_, member), seat)| {
+            let others = &seat.design.warnings[seat.design.order.warnings.len()..];
+            others.iter().map(|text| format!("{}: {text}", member.name))
+        });
+        own.iter().map(|text| format!("{name}: {text}")).chain(of_seats).collect()
+    }
+
+    /// The config of one memory alone, with the order that it has in this chip, whose config is `chip`.
+    pub fn config_of(&self, member: &Member, chip: &Config) -> Config {
+        let controller = self.controller_of(member);
+        match self.seat_of(member) {
+            Some(seat) if controller.members[member.place] != controller.lead => Config::clone(&seat.config),
+            _ => {
+                let mut config = controller.config(chip);
+                config.name.clone_from(&self.design_of(member).name);
+                config
+            }
+        }
+    }
+
     fn weigh(&mut self) {
         for member in &mut self.memories {
-            member.load = self.controllers[member.controller].load(member.weights);
+            member.load = self.controllers[member.controller].load(member);
         }
     }
 
@@ -88,12 +106,12 @@ impl Chip {
             );
             return Err(config.error(&[Key::PowerBudget], cause).help(remedy).with("least_budget", least));
         }
-        let test = |member: &Member| Test {
-            clocks: float(&(self.controller_of(member).cycles() + super::STEP_OVERHEAD)),
+        let test = |(number, member): (usize, &Member)| Test {
+            clocks: float(&self.controller_of(member).step_clocks()),
             load: member.load,
-            controller: member.controller,
+            controller: if self.options.sharing == Sharing::Parallel { number } else { member.controller },
         };
-        let found = schedule(&self.memories.iter().map(test).collect_vec(), budget);
+        let found = schedule(&self.memories.iter().enumerate().map(test).collect_vec(), budget);
         self.memories.iter_mut().zip(found.steps).for_each(|(member, step)| member.step = step);
         self.is_shortest = found.is_shortest;
         Ok(())
@@ -105,7 +123,7 @@ impl Chip {
             self.steps().iter().map(|step| self.options.budget.unwrap_or(f64::MAX) - step.load).collect_vec();
         let members =
             |controller: &Controller| controller.members.iter().map(|&at| &self.memories[at]).collect_vec();
-        let rise = |member: &Member, to: &Controller| (to.load(member.weights) - member.load).max(0.0);
+        let rise = |member: &Member, to: &Controller| (to.load(member) - member.load).max(0.0);
         let mut asked = vec![0.0; room.len()];
         for (_, wish) in &wished {
             members(wish).into_iter().for_each(|member| asked[member.step] += rise(member, wish));
@@ -136,45 +154,44 @@ impl Chip {
 }
 
 impl Controller {
-    /// The config of this controller alone, with the activity that it has in the chip of the config `chip`.
-    pub fn config(&self, chip: &Config) -> Config {
+    /// The config of its lead, with the name and the activity that it has in the chip of the config `chip`.
+    fn config(&self, chip: &Config) -> Config {
         let mut config = self.own_config(chip).clone();
         config.name.clone_from(&self.design.name);
         config.address.activity = self.given_activity.clone().or(config.address.activity);
         config
     }
 
-    /// The config of its first memory, as the user wrote it.
+    /// The config of its lead, as the user wrote it.
     fn own_config<'a>(&self, chip: &'a Config) -> &'a Config {
-        chip.memories.get(self.members[0]).map_or(chip, |(_, own)| own)
+        listed(chip, self.lead).1
     }
 
     fn activity(&self) -> f64 {
         self.design.order.activity()
     }
 
-    fn load(&self, weights: [f64; 3]) -> f64 {
-        pin_toggles(&self.design, self.bist())
-            .iter()
-            .zip(weights)
-            .map(|(toggles, weight)| toggles * weight)
-            .sum()
+    fn load(&self, member: &Member) -> f64 {
+        let weighted = pin_toggles(self, member.place).into_iter().zip(member.weights);
+        weighted.map(|(toggles, weight)| toggles * weight).sum::<f64>() / self.slowness()
     }
 
     /// This controller at the activity from `floor` up that has the least load; `None` if that is its own.
-    fn lightest(&self, chip: &Config, floor: Activity, weights: [f64; 3]) -> Result<Option<Self>> {
+    fn lightest(&self, chip: &Config, floor: Activity, load: &dyn Fn(&Self) -> f64) -> Result<Option<Self>> {
         let lowest = self.at(chip, floor)?;
         let (low, high) = (lowest.activity(), self.activity());
         // A background that follows the address makes the load rise and fall with the activity.
-        let is_uneven = low < high && self.bist().runs.iter().any(|run| run.background.mask != 0);
+        let mut runs =
+            (0..self.members.len()).flat_map(|place| &self.design_at(place).bist).flat_map(|bist| &bist.runs);
+        let is_uneven = low < high && runs.any(|run| run.background.mask != 0);
         let between = (1..RETRIES)
             .filter(|_| is_uneven)
             .map(|step| self.near(chip, low + (high - low) * f64::from(step) / f64::from(RETRIES)));
         let allowed = std::iter::once(lowest)
             .chain(between.flatten())
             .filter(|tried| (low..high).contains(&tried.activity()));
-        let lightest = allowed.min_by(|a, b| a.load(weights).total_cmp(&b.load(weights)));
-        Ok(lightest.filter(|lightest| lightest.load(weights) <= self.load(weights)))
+        let lightest = allowed.min_by(|a, b| load(a).total_cmp(&load(b)));
+        Ok(lightest.filter(|lightest| load(lightest) <= load(self)))
     }
 
     /// This controller at another activity, which is rounded down to hundredths.
@@ -192,90 +209,21 @@ impl Controller {
             return Ok(self.clone());
         }
         config.address.activity = Some(activity.clone());
-        let design = Design::new(&config).map_err(|error| error.after(&format!("memory {}", self.name)))?;
+        let (design, seats) = if self.is_whole() {
+            (Design::new(&config).map_err(|error| error.after(&format!("memory {}", self.name)))?, Vec::new())
+        } else {
+            seat::arrange(chip, &config, &self.members, None)?
+        };
+        let (name, members, domain) = (self.name.clone(), self.members.clone(), self.domain.clone());
         Ok(Self {
             given_activity: Some(activity),
             design,
-            name: self.name.clone(),
+            seats,
+            name,
             lowered_from: None,
-            members: self.members.clone(),
+            members,
+            lead: self.lead,
+            domain,
         })
     }
-}
-
-/// All that the address order of `config` depends on.
-fn order_key(config: &Config) -> String {
-    format!(
-        "{:?}",
-        (&config.address, config.memory.map(|memory| (memory.depth, memory.column_mux)), &config.scramble)
-    )
-}
-
-fn controllers(chip: &Config, listed: &[(String, Config)]) -> Result<(Vec<Controller>, Vec<Member>)> {
-    // Finding V takes most of the time, and a chip has many memories of one depth.
-    let keys = listed.iter().map(|(_, config)| order_key(config)).collect_vec();
-    let firsts = keys.iter().zip(listed).unique_by(|(key, _)| *key).collect_vec();
-    let orders: HashMap<_, _> =
-        firsts.into_par_iter().map(|(key, (_, config))| (key, Order::new(config).ok())).collect();
-
-    let (mut controllers, mut memories) = (Vec::<Controller>::new(), Vec::new());
-    let mut places = HashMap::<&String, usize>::default();
-    for ((name, own), key) in listed.iter().zip(&keys) {
-        let controller = own.controller.as_ref().unwrap_or(name);
-        let mut config = own.clone();
-        if !chip.memories.is_empty() {
-            config.name = format!("{}_{controller}", chip.name);
-        }
-        let design =
-            orders[key].clone().map_or_else(|| Design::new(&config), |order| Design::around(&config, order));
-        let design = design.map_err(|error| error.after(&format!("memory {name}")))?;
-        let at = *places.entry(controller).or_insert(controllers.len());
-        let refuse = |key, cause: &str, remedy| {
-            Err(config.error(&[key], format!("memory {name}: {cause}")).help(remedy))
-        };
-        if config.options.diagnosis == Diagnosis::Each {
-            return refuse(
-                Key::MarchDiagnosis,
-                "a chip's steps cannot wait for each failure to be taken",
-                "use diagnosis = \"first\"",
-            );
-        }
-        if config.options.transparent == Transparency::Online {
-            return refuse(
-                Key::MarchTransparent,
-                "a chip's steps give each memory wholly to its test, so that cannot be online",
-                "generate this memory from a config of its own, or use transparent = \"symmetric\"",
-            );
-        }
-        if let Some(first) = controllers.get(at) {
-            let hardware =
-                |design: &Design| format!("{:?}", (&design.bist, design.orders(), design.order.architecture));
-            if design.wrapper.is_some() || first.wrapper().is_some() {
-                let remedy = "remove `macro` from the memories that share one, and wire their ports yourself";
-                return refuse(Key::MemoryController, "a wrapper holds a controller of its own", remedy);
-            } else if hardware(&design) != hardware(&first.design) || keys[first.members[0]] != *key {
-                let cause = format!(
-                    "it differs in shape, order or test from the other memories of controller {controller}"
-                );
-                return refuse(
-                    Key::MemoryController,
-                    &cause,
-                    "make them alike, or give it another controller",
-                );
-            }
-        }
-        let weights = chip.chip.weights.map(|weight| weight * config.weight);
-        if at == controllers.len() {
-            controllers.push(Controller {
-                name: controller.clone(),
-                given_activity: None,
-                design,
-                lowered_from: None,
-                members: Vec::new(),
-            });
-        }
-        controllers[at].members.push(memories.len());
-        memories.push(Member { name: name.clone(), controller: at, step: 0, weights, load: 0.0 });
-    }
-    Ok((controllers, memories))
 }

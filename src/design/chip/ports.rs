@@ -15,11 +15,16 @@ impl Member {
     pub fn port(&self, port: &Port) -> Option<Port> {
         let suffix = match port.role() {
             Role::Memory(functional) => functional.name(),
-            Role::Ownership | Role::Functional | Role::Diagnosis(_) => port.pin.name(),
+            Role::Ownership | Role::Functional | Role::Diagnosis(_) | Role::Link => port.pin.name(),
             Role::Passed => &port.name,
             _ => return None,
         };
         Some(port.named(format!("{}_{suffix}", self.name)))
+    }
+
+    /// The instance of its collar in the top.
+    pub fn instance(&self) -> String {
+        format!("u_{}", self.name)
     }
 
     /// The top's ports for these ports of its controller.
@@ -44,8 +49,19 @@ impl Controller {
             .collect()
     }
 
+    /// The net inside the top for `port` of this controller.
+    pub fn inner(&self, port: &Port) -> Port {
+        port.named(format!("{}__{}", self.name, port.name))
+    }
+
+    /// The net with a bit for each member of a controller in the hub, which is high if the diagnosis shows for it.
+    pub fn shown(&self) -> Port {
+        let doc = "The memory that the diagnosis is of, once its step is over";
+        Port { doc, ..Port::new(Owner, self.members.len()) }.named(format!("{}__shown", self.name))
+    }
+
     pub fn instance(&self) -> String {
-        format!("u_{}", self.name)
+        format!("u_{}{}", self.name, if self.is_whole() { "" } else { "__bist" })
     }
 }
 
@@ -58,8 +74,17 @@ impl Chip {
             _ => port.clone(),
         };
         let of_controller = |controller: &Controller| {
-            let own = controller.design.outer_ports();
-            let each: Bundle = self.members_of(controller).map(|(_, member)| member.ports(&own)).collect();
+            let own = |member: &Member| {
+                let outer = self.design_of(member).outer_ports();
+                if controller.is_whole() {
+                    return member.ports(&outer);
+                }
+                member.ports(
+                    &(outer.those(|port| !matches!(port.role(), Role::Diagnosis(_)))
+                        + self.diagnosis_of(member)),
+                )
+            };
+            let each: Bundle = self.members_of(controller).map(|(_, member)| own(member)).collect();
             each + controller.ports(Role::Programming).when(!self.has_registers())
                 + controller.ports(Role::Handshake)
         };
@@ -67,11 +92,25 @@ impl Chip {
             + Bundle::new([(Failed, self.memories.len())])
             + self.access_ports()
             + self.controllers.iter().map(of_controller).collect()
+            + Bundle::bits(&[TestEnable]).when(self.options.lock)
+            + Bundle::bits(&[ScanMode]).when(self.has_scan_mode())
+            + self.domains().iter().map(|domain| Port::new(OwnClk, 1).named(domain.port.clone())).collect()
+    }
+
+    /// The ports of a memory's diagnosis, without its name. The run is numbered as its controller does.
+    pub fn diagnosis_of(&self, member: &Member) -> Bundle {
+        let controller = self.controller_of(member);
+        let sized = |port: &Port| match port.pin {
+            FailAddr => Port { width: self.design_of(member).matrix().bits(), ..port.clone() },
+            FailBits => Port { width: self.bist_of(member).memory.width, ..port.clone() },
+            _ => port.clone(),
+        };
+        controller.design.diagnosis_ports(controller.bist()).iter().map(sized).collect()
     }
 
     /// The supplies of `<name>_top`. Macros share those of one name.
     pub fn supplies(&self) -> Supplies {
-        Supplies(self.controllers.iter().flat_map(|each| each.design.supplies().0).unique().collect())
+        Supplies(self.designs().flat_map(|design| design.supplies().0).unique().collect())
     }
 
     /// The ports by which the registers are reached.
@@ -95,27 +134,33 @@ impl Chip {
     }
 
     pub(super) fn check_names(&self, config: &Config) -> Result<()> {
-        let macros =
-            self.controllers.iter().filter_map(Controller::wrapper).filter(|wrapper| !wrapper.is_generic);
+        let wrappers = || self.designs().filter_map(|design| design.wrapper.as_ref());
         let prefixes = self
-            .controllers
-            .iter()
-            .map(|each| each.design.name.clone())
+            .designs()
+            .map(|design| design.name.clone())
             .chain([self.name.clone(), self.top()])
             .collect_vec();
-        let mut suspects =
-            macros.map(|wrapper| &wrapper.module).filter(|module| module.starts_with(&self.name)).unique();
-        let generic = |module: &str| {
-            self.controllers
-                .iter()
-                .filter_map(Controller::wrapper)
-                .any(|own| own.is_generic && own.module == module)
-        };
-        if let Some(module) =
-            suspects.find(|module| generic(module) || prefixes.iter().any(|prefix| is_ours(module, prefix)))
-        {
+        let seated = self.memories.iter().filter(|member| self.seat_of(member).is_some());
+        let of_collars = seated.clone().flat_map(|member| {
+            let collar = self.collar(member);
+            [format!("{collar}_test"), format!("{collar}_user"), collar]
+        });
+        let of_hub =
+            self.controllers.iter().filter(|each| !each.is_whole()).map(|each| each.design.name.clone());
+        let added = of_collars.chain(of_hub).chain(self.options.collars.then(|| self.hub())).collect_vec();
+        let macros = wrappers().filter(|wrapper| !wrapper.is_generic).map(|wrapper| &wrapper.module);
+        let is_generic = |module: &str| wrappers().any(|own| own.is_generic && own.module == module);
+        let is_made =
+            |module: &str| is_generic(module) || prefixes.iter().any(|prefix| is_ours(module, prefix));
+        let mut suspects = macros.filter(|module| module.starts_with(&self.name)).unique();
+        if let Some(module) = suspects.find(|module| is_made(module) || added.contains(module)) {
             let cause = format!("a macro and a module of the BIST would both be called {module}");
             return Err(config.error(&[Key::Name, Key::Memories], cause).help("change `name`"));
+        }
+        let twice = self.designs().map(|design| &design.name).duplicates().chain(added.iter().duplicates());
+        if let Some(module) = twice.chain(added.iter().filter(|module| is_made(module))).next() {
+            let cause = format!("two modules could be called {module}, or begin so");
+            return Err(config.error(&[Key::Memories], cause).help("rename a memory or a controller"));
         }
         // Some file systems, and the C header, do not tell the cases apart.
         let inner: Bundle = self
@@ -123,11 +168,13 @@ impl Chip {
             .iter()
             .map(|each| each.ports(Role::Programming).when(self.has_registers()))
             .collect();
-        let nets = self.ports() + inner;
+        let links = seated.clone().map(|member| member.ports(&Bundle::bits(&[ToCollar, FromCollar])));
+        let nets = self.ports() + inner + links.collect();
         let names = nets
             .iter()
             .map(|port| port.name.to_string())
             .chain(self.controllers.iter().map(Controller::instance))
+            .chain(seated.map(Member::instance))
             .chain(self.supplies().0);
         names.duplicates_by(|name| name.to_lowercase()).next().map_or(Ok(()), |name| {
             let cause = format!("two things in the top module would be called {name}");

@@ -133,6 +133,9 @@ impl Chip {
                 fields: fields.to_vec(),
             }))
         };
+        let those = |fields: Vec<(bool, RegisterField)>| {
+            fields.into_iter().filter_map(|(is_there, field)| is_there.then_some(field)).collect_vec()
+        };
         let constant = |name, low, value: usize, meaning| RegisterField {
             reset: value as u32,
             ..field(name, low, 16, Constant, meaning)
@@ -151,27 +154,36 @@ impl Chip {
                 true,
                 "control",
                 CONTROL,
-                &[
-                    field("start", 0, 1, Pulse, "Tests the selected memories; ignored while busy"),
-                    field("irq_enable", 1, 1, ReadWrite, "Lets the interrupt raise irq"),
-                ],
+                &those(vec![
+                    (true, field("start", 0, 1, Pulse, "Tests the selected memories; ignored while busy")),
+                    (true, field("irq_enable", 1, 1, ReadWrite, "Lets the interrupt raise irq")),
+                    (self.options.abort, field("abort", 2, 1, Pulse, "Stops a running test")),
+                ]),
             ),
             single(
                 true,
                 "status",
                 STATUS,
-                &[
-                    field("busy", 0, 1, Read, "A test is running"),
-                    field("done", 1, 1, Read, "The verdict is ready"),
-                    field("fail", 2, 1, Read, "A memory failed, or none was selected"),
-                    field(
-                        "paused",
-                        3,
-                        1,
-                        Read,
-                        "Every running test that pauses by handshake waits to be resumed",
+                &those(vec![
+                    (true, field("busy", 0, 1, Read, "A test is running")),
+                    (true, field("done", 1, 1, Read, "The verdict is ready")),
+                    (true, field("fail", 2, 1, Read, "A memory failed, or none was selected")),
+                    (
+                        shakes_hands,
+                        field(
+                            "paused",
+                            3,
+                            1,
+                            Read,
+                            "Every running test that pauses by handshake waits to be resumed",
+                        ),
                     ),
-                ][..3 + usize::from(shakes_hands)],
+                    (
+                        self.options.stops(),
+                        field("aborted", 4, 1, Read, "The test was stopped, which counts as a failure"),
+                    ),
+                    (self.options.lock, field("locked", 5, 1, Read, "test_enable is low")),
+                ]),
             ),
             single(true, "interrupt", INTERRUPT, &[field("finished", 0, 1, Flag, "A test has ended")]),
             single(

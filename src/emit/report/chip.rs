@@ -2,27 +2,40 @@
 
 use super::table::Section;
 use super::text::{fact, page};
-use crate::design::chip::{Chip, Member};
+use crate::design::chip::{Chip, Controller, Member, Step};
+use crate::hdl::Pin;
+use crate::hw;
 use itertools::Itertools;
 
-/// What `bistgen generate` prints.
-pub fn summary(chip: &Chip) -> String {
-    let steps = chip.steps();
+pub fn facts(chip: &Chip) -> Vec<(&'static str, String)> {
     let shortest = if chip.is_shortest { "the shortest there is" } else { "a shorter schedule may exist" };
     let budget = chip
         .options
         .budget
         .map_or("none".to_owned(), |budget| format!("{budget} weighted pin toggles a clock"));
-    let facts = vec![
-        fact("Top module", chip.top()),
-        fact("Memories", format!("{}, on {} controllers", chip.memories.len(), chip.controllers.len())),
-        fact("Test length", format!("{} clocks in {} steps; {shortest}", chip.cycles(), steps.len())),
-        fact("Budget", budget),
+    let domains =
+        chip.domains().iter().map(|domain| format!("{} at {} ns", domain.port, domain.period)).join(", ");
+    let bound = if domains.is_empty() { "" } else { "at most " };
+    let mut facts = vec![
+        ("Top module", chip.top()),
+        ("Memories", format!("{}, on {} controllers", chip.memories.len(), chip.controllers.len())),
+        (
+            "Test length",
+            format!("{bound}{} clocks in {} steps; {shortest}", chip.cycles(), chip.steps().len()),
+        ),
+        ("Budget", budget),
     ];
+    facts.extend(
+        (!domains.is_empty()).then(|| ("Clocks", format!("clk at {} ns, {domains}", chip.periods.clk))),
+    );
+    facts
+}
+
+pub fn memories(chip: &Chip) -> Section {
     let memory = |(number, member): (usize, &Member)| {
-        let controller = chip.controller_of(member);
-        let (bist, asked) =
-            (controller.bist(), controller.lowered_from.map(|asked| format!("lowered from {asked:.4}")));
+        let (controller, bist) = (chip.controller_of(member), chip.bist_of(member));
+        let asked = controller.lowered_from.map(|asked| format!("lowered from {asked:.4}"));
+        let clock = controller.domain.as_ref().map(|domain| format!("on {}", domain.port));
         vec![
             number.to_string(),
             member.name.clone(),
@@ -32,32 +45,62 @@ pub fn summary(chip: &Chip) -> String {
             member.step.to_string(),
             controller.cycles().to_string(),
             format!("{:.3}", member.load),
-            format!("{:.4}", controller.design.order.activity()),
-            asked.unwrap_or_default(),
+            format!("{:.4}", chip.activity_of(member)),
+            asked.into_iter().chain(clock).join(", "),
         ]
     };
     let head = ["bit", "memory", "size", "test", "controller", "step", "clocks", "load", "activity", ""];
-    let memories = Section::new("Memories", &head, chip.memories.iter().enumerate().map(memory));
-    let rows = steps.iter().enumerate().map(|(number, step)| {
+    Section::new("Memories", &head, chip.memories.iter().enumerate().map(memory))
+}
+
+pub fn schedule(chip: &Chip) -> Section {
+    let row = |(number, step): (usize, Step<'_>)| {
         let share = chip
             .options
             .budget
             .map_or("-".to_owned(), |budget| format!("{:.0} %", 100.0 * step.load / budget));
         let names = step.members.iter().map(|member| &member.name).join(" ");
         vec![number.to_string(), step.clocks.to_string(), format!("{:.3}", step.load), share, names]
-    });
+    };
+    let head = ["step", "clocks", "load", "of budget", "memories"];
+    Section::new("Schedule", &head, chip.steps().into_iter().enumerate().map(row))
+}
+
+/// What the user must wire, with `chip.collars`.
+fn collars(chip: &Chip) -> Section {
+    let row = |member: &Member| {
+        let seat = chip.seat_of(member)?;
+        let ports = hw::collar_ports(seat);
+        let [down, up] = [Pin::FromHub, Pin::ToHub].map(|pin| ports.width(pin).to_string());
+        Some(vec![member.name.clone(), chip.collar(member), down, up, seat.pipeline.to_string()])
+    };
+    let head = ["memory", "module", "from_hub", "to_hub", "stages"];
+    Section::new(
+        format!("Collars, with the bits of their bundles to {}", chip.hub()),
+        &head,
+        chip.memories.iter().filter_map(row),
+    )
+}
+
+/// What `bistgen generate` prints.
+pub fn summary(chip: &Chip) -> String {
     page([
-        facts,
-        memories.lines(),
-        Section::new("Schedule", &["step", "clocks", "load", "of budget", "memories"], rows).lines(),
+        facts(chip).into_iter().map(|(name, value)| fact(name, value)).collect(),
+        memories(chip).lines(),
+        schedule(chip).lines(),
+        if chip.options.collars { collars(chip).lines() } else { Vec::new() },
     ])
 }
 
 /// The report beside the RTL: the summary, and then each controller's.
 pub fn full(chip: &Chip) -> String {
-    let each = chip
-        .controllers
-        .iter()
-        .map(|each| format!("\n== {} ==\n\n{}", each.name, super::text::design(&each.design)));
-    std::iter::once(summary(chip)).chain(each).collect()
+    let of_controller = |each: &Controller| {
+        let note = if each.is_whole() {
+            ""
+        } else {
+            "Its sequencer runs the test of a memory as large and as slow as any of its own.\n"
+        };
+        format!("\n== {} ==\n\n{note}{}", each.name, super::text::design(&each.design))
+    };
+    std::iter::once(summary(chip)).chain(chip.controllers.iter().map(of_controller)).collect()
 }

@@ -6,6 +6,8 @@ use crate::address::synth::Decompositions;
 use crate::base::json::integer;
 use crate::design::chip::{Chip, Member, Step};
 use crate::design::{Design, Order};
+use crate::hdl::Pin;
+use crate::hw;
 use serde::Serialize;
 use serde_json::Number;
 
@@ -89,7 +91,20 @@ struct MemberJson<'a> {
     load: f64,
     cycles: Number,
     lowered_from: Option<f64>,
+    activity: f64,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    clock: Option<&'a str>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    collar: Option<CollarJson>,
     matrix: OrderJson,
+}
+
+/// The module, and the widths of its bundles.
+#[derive(Serialize)]
+struct CollarJson {
+    module: String,
+    from_hub: usize,
+    to_hub: usize,
 }
 
 #[derive(Serialize)]
@@ -119,7 +134,16 @@ pub fn chip<'a>(chip: &'a Chip) -> ProductJson<'a> {
             load: member.load,
             cycles: integer(&controller.cycles()),
             lowered_from: controller.lowered_from,
-            matrix: order(&controller.design.order),
+            activity: chip.activity_of(member),
+            clock: controller.domain.as_ref().map(|domain| domain.port.as_str()),
+            collar: chip.seat_of(member).filter(|_| chip.options.collars).map(hw::collar_ports).map(
+                |ports| CollarJson {
+                    module: chip.collar(member),
+                    from_hub: ports.width(Pin::FromHub),
+                    to_hub: ports.width(Pin::ToHub),
+                },
+            ),
+            matrix: order(chip.order_of(member)),
         }
     };
     let step = |step: Step<'a>| StepJson {
@@ -128,7 +152,7 @@ pub fn chip<'a>(chip: &'a Chip) -> ProductJson<'a> {
         load: step.load,
     };
     ProductJson {
-        matrix: order(&chip.controllers[0].design.order),
+        matrix: order(chip.order_of(&chip.memories[0])),
         cycles: Some(integer(&chip.cycles())),
         march: None,
         chip: Some(ChipJson {

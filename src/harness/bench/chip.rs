@@ -1,17 +1,21 @@
 //! `<name>_top_tb`.
 
-use super::{Station, Surroundings};
+use super::{Guest, OtherClock, Station, Surroundings};
 use crate::address::circuit::OrderWords;
 use crate::address::matrix::Matrix;
 use crate::base::gf2::ones;
 use crate::design::chip::registers::{self, FieldAccess};
-use crate::design::chip::{Chip, Controller, Member};
-use crate::hdl::{Literal, net};
+use crate::design::chip::{Chip, Controller, Domain, Member};
+use crate::hdl::Literal;
 use crate::march::Pause;
 use crate::system::Jtag;
 use askama::Template;
 use itertools::Itertools;
 use num_bigint::BigUint;
+use std::cmp::Ordering;
+
+/// The longest half period, in hundredths of `clk`'s, that the testbench gives another clock in place of its own.
+const SLOWEST_HALF: usize = 91;
 
 #[derive(Template)]
 #[template(path = "bench/chip.v")]
@@ -22,8 +26,13 @@ pub struct ChipBench<'a> {
     around: Surroundings<'a>,
     /// Each step's memories with their numbers.
     steps: Vec<Vec<(usize, &'a Member)>>,
-    /// Each step's clocks, and one bit for each of its memories.
-    plan: Vec<(BigUint, Literal)>,
+    /// Each step's clocks, one bit for each of its memories, and one for each of the steps' before it.
+    plan: Vec<(BigUint, Literal, Literal)>,
+    /// The most clocks of a test at any periods that the other clocks get, and the most that a stop takes.
+    longest: BigUint,
+    stop_clocks: usize,
+    /// Whether the other clocks can have the periods of the constraints.
+    is_nominal: bool,
     /// The tests with stuck cells.
     patterns: u32,
     pausers: Vec<Pauser<'a>>,
@@ -42,6 +51,7 @@ pub struct ChipBench<'a> {
 /// A controller whose test has pauses.
 struct Pauser<'a> {
     name: &'a str,
+    clock: &'a str,
     shakes_hands: bool,
     /// The clocks in which `paused` is high in a test of all its memories, if nothing holds it up.
     clocks: u128,
@@ -69,26 +79,55 @@ pub fn other_order(number: usize, controller: &Controller) -> Option<(Matrix, u6
     controller.design.is_programmable().then(|| (matrix.turned(turn), start ^ moved))
 }
 
+/// Half the period of a clock, in hundredths of `clk`'s. It is odd, so that the edges of the two drift apart.
+fn half(domain: &Domain) -> usize {
+    (((50.0 * domain.slowness) as usize).clamp(6, 400) - 1) | 1
+}
+
 impl<'a> ChipBench<'a> {
     /// The testbench of `chip`; `None` if a memory is too deep for it.
     pub fn new(chip: &'a Chip) -> Option<Self> {
-        let memory = |member: &'a Member| {
-            (member.name.as_str(), format!("{}_", member.name), &chip.controller_of(member).design)
+        let guest = |member: &'a Member| Guest {
+            name: &member.name,
+            prefix: format!("{}_", member.name),
+            design: chip.design_of(member),
+            clock: chip.controller_of(member).domain.as_ref().map(|domain| domain.port.as_str()),
         };
         let mut around =
-            Surroundings::new(chip.top(), &chip.ports(), &chip.memories.iter().map(memory).collect_vec())?;
+            Surroundings::new(chip.top(), &chip.ports(), &chip.memories.iter().map(guest).collect_vec())?;
+        around.clocks = chip
+            .domains()
+            .into_iter()
+            .map(|domain| OtherClock { port: &domain.port, half: half(domain) })
+            .collect();
         for (station, member) in around.stations.iter_mut().zip(&chip.memories) {
             let controller = chip.controller_of(member);
-            let waits = net(format!("{}_paused", controller.name)).when(controller.handshakes() > 0);
-            station.advances = station.advances.clone() & !waits;
+            station.has_runs = controller.bist().program.phases() > 1;
+            station.shares_diagnosis = controller.diagnoses() && !controller.is_whole();
         }
         let pausing = chip.controllers.iter().filter(|each| each.bist().program.pauses() > 0);
         let pauser = |(number, each): (usize, &'a Controller)| Pauser {
             name: &each.name,
+            clock: each.domain.as_ref().map_or("clk", |domain| &domain.port),
             shakes_hands: each.handshakes() > 0,
-            clocks: (each.members.len() * each.bist().program.pauses()) as u128
+            clocks: (chip.members_of(each).map(|(_, member)| member.step).unique().count()
+                * each.bist().program.pauses()) as u128
                 * u128::from(each.bist().pause.map_or(2, Pause::clocks) - 1),
             late: 2 + number % 5,
+        };
+        let slowest = |member: &Member| {
+            let controller = chip.controller_of(member);
+            let own = controller
+                .domain
+                .as_ref()
+                .map(|domain| (controller.cycles() + 8u8) * half(domain).max(SLOWEST_HALF) / 50u8 + 8u8);
+            own.unwrap_or(controller.step_clocks())
+        };
+        let of_stop = |each: &Controller| {
+            let own = each.bist().memory.access_clocks + each.pipeline() + 6;
+            each.domain
+                .as_ref()
+                .map_or(own, |domain| 2 * (own + 8) * half(domain).max(SLOWEST_HALF) / 50 + 12)
         };
         let (steps, registers) = (chip.steps(), chip.registers());
         let is_absent = |offset| registers.iter().all(|register| register.offset != offset);
@@ -108,10 +147,18 @@ impl<'a> ChipBench<'a> {
                 .iter()
                 .enumerate()
                 .map(|(at, step)| {
-                    (step.clocks.clone(), chip.memories.iter().map(|member| member.step == at).collect())
+                    let those =
+                        |order| chip.memories.iter().map(|member| member.step.cmp(&at) == order).collect();
+                    (step.clocks.clone(), those(Ordering::Equal), those(Ordering::Less))
                 })
                 .collect(),
-            patterns: chip.memories.len().ilog2() + 1,
+            longest: steps
+                .iter()
+                .filter_map(|step| step.members.iter().map(|member| slowest(member)).max())
+                .sum(),
+            stop_clocks: chip.controllers.iter().map(of_stop).max().unwrap_or(0),
+            is_nominal: chip.domains().iter().all(|domain| half(domain) as f64 <= 50.0 * domain.slowness),
+            patterns: (chip.memories.len().ilog2() + 1).max(if chip.domains().is_empty() { 1 } else { 2 }),
             pausers: pausing.enumerate().map(pauser).collect(),
             handshakes: steps.iter().map(|step| step.handshakes).sum(),
             offsets: (0..12)
@@ -129,7 +176,11 @@ impl<'a> ChipBench<'a> {
         })
     }
 
-    pub fn stations(&mut self) -> &mut [Station<'a>] {
+    pub fn stations(&self) -> &[Station<'a>] {
+        &self.around.stations
+    }
+
+    pub fn stations_mut(&mut self) -> &mut [Station<'a>] {
         &mut self.around.stations
     }
 
@@ -142,6 +193,9 @@ impl<'a> ChipBench<'a> {
             self.handshakes > 0,
             self.handshakes > 0 && self.chip.has_registers(),
             !self.reloads.is_empty(),
+            options.lock,
+            options.lock,
+            options.abort,
         ];
         1 + self.patterns as usize + further.into_iter().filter(|&runs| runs).count() + self.wrong_reads.len()
     }

@@ -20,6 +20,8 @@ pub struct Inner {
     pub connections: String,
     /// Conditions that hold once the signals have settled, each with its subject.
     pub checks: Vec<(Expr, String)>,
+    /// If it has a bypass: those that hold in scan mode, and the read data.
+    pub scan: Option<(Vec<(Expr, String)>, Expr)>,
 }
 
 /// A pin that the wrapper passes through, or the clock of port 1.
@@ -36,7 +38,15 @@ pub fn passed_net(port: &str) -> Expr {
     net(format!("passed__{port}"))
 }
 
-/// One memory of a testbench, with the nets round it.
+/// A bit for each data bit, from a mask if there is one.
+pub fn spread(memory: &Memory, mask: Option<&Expr>) -> Expr {
+    let lane = |(lane, low): (usize, usize)| {
+        mask.map_or(Expr::HIGH, |mask| mask.bit(lane)).repeated(memory.grain().min(memory.width - low))
+    };
+    Expr::joined((0..memory.width).step_by(memory.grain()).enumerate().rev().map(lane))
+}
+
+/// One memory of a testbench or a proof, with the nets round it.
 pub struct Berth<'a> {
     pub number: usize,
     /// What stands before the names of its ports.
@@ -46,6 +56,7 @@ pub struct Berth<'a> {
     pub accesses: &'a [Signals],
     /// High while the test has the memory.
     pub owned: &'a Expr,
+    pub clock: &'a str,
 }
 
 impl<'a> Berth<'a> {
@@ -60,16 +71,6 @@ impl<'a> Berth<'a> {
                 format!("tb__inputs[{}][{}:{}]", self.number, low - 1, low - pin.width()),
             )
         };
-        let pieces = || wrapper.pins.iter().flat_map(|pin| pin.pieces.iter().map(move |piece| (pin, piece)));
-        // An expression cannot be sliced, so a part of a bus is compared with a wire.
-        let due = |(pin, piece): (&MacroPin, &Piece)| {
-            let (signal, part) = (piece.signal().filter(|signal| !signal.is_output())?, piece.part()?);
-            Some((
-                self.due_wire(pin, piece),
-                part.len(),
-                format!("({}) >> {}", self.wanted(signal), part.start),
-            ))
-        };
         let passed = |pin: &MacroPin| {
             let width = pin.passed()?.bits.len();
             let drives = (!pin.is_output())
@@ -79,20 +80,68 @@ impl<'a> Berth<'a> {
         let second_clock = wrapper.uses(Function::Clk.of(1)).then(|| PassedPin {
             width: 1,
             noise: self.own("clk1"),
-            drives: Some((self.port("clk1"), net("clk"))),
+            drives: Some((self.port("clk1"), net(self.clock))),
         });
         let output = |pin| answer(pin, |signal| self.read_data(signal), |_| self.noise(pin));
-        let check =
-            |(pin, piece): (&MacroPin, _)| Some((self.check(pin, piece)?, format!("the pin {}", pin.name)));
         Inner {
-            wires: stub.connected(wrapper, false).map(wire).chain(pieces().filter_map(due)).collect(),
+            wires: stub.connected(wrapper, false).map(wire).chain(self.due_wires()).collect(),
             outputs: format!("{{{}}}", stub.connected(wrapper, true).rev().map(output).format(", ")),
             passed: wrapper.pins.iter().filter_map(passed).chain(second_clock).collect(),
             writes: (0..2).map(|port| memory.ports.get(port).is_some_and(|port| port.writes)).collect(),
             reads: (0..2).map(|port| memory.ports.get(port).is_some_and(|port| port.reads)).collect(),
             connections: self.connections(memory),
-            checks: pieces().filter_map(check).collect(),
+            checks: self.checks(),
+            scan: wrapper.has_bypass.then(|| self.scan()),
         }
+    }
+
+    /// The wires that [`Self::checks`] compare parts of buses with, for an expression cannot be sliced.
+    pub fn due_wires(&self) -> Vec<(Expr, usize, String)> {
+        let due = |(pin, piece): (&MacroPin, &Piece)| {
+            let (signal, part) = (piece.signal().filter(|signal| !signal.is_output())?, piece.part()?);
+            Some((
+                self.due_wire(pin, piece),
+                part.len(),
+                format!("({}) >> {}", self.wanted(signal), part.start),
+            ))
+        };
+        self.pins.wrapper.pieces().filter_map(due).collect()
+    }
+
+    /// What must hold of each pin outside scan mode, with its subject.
+    pub fn checks(&self) -> Vec<(Expr, String)> {
+        let check =
+            |(pin, piece): (&MacroPin, _)| Some((self.check(pin, piece)?, format!("the pin {}", pin.name)));
+        self.pins.wrapper.pieces().filter_map(check).collect()
+    }
+
+    /// What must hold of an input of the macro in scan mode.
+    pub fn at_rest(&self, pin: &MacroPin, piece: &Piece) -> Option<Expr> {
+        let Cargo::Signal { signal, inverted, .. } = piece.cargo else { return None };
+        let is_clock = signal == Function::Clk.of(1);
+        let wanted = if is_clock {
+            net(self.clock) ^ inverted
+        } else {
+            Expr::Bit(inverted).repeated(piece.bits.len())
+        };
+        (is_clock || signal.function.enables())
+            .then(|| self.pins.wire(pin).part(&pin.part(piece)).apply("===", wanted))
+    }
+
+    fn scan(&self) -> (Vec<(Expr, String)>, Expr) {
+        let PinReader { wrapper, memory, .. } = *self.pins;
+        let is_known = |value: Expr| value.parity().apply("!==", net("1'bx"));
+        let check = |(pin, piece): (&MacroPin, &Piece)| {
+            let condition = match piece.cargo {
+                Cargo::Passed if pin.is_output() => is_known(self.passed_port(pin)),
+                Cargo::Signal { signal, .. } if signal.is_output() => is_known(self.port(signal)),
+                _ => self.at_rest(pin, piece)?,
+            };
+            Some((condition, format!("in scan mode, the pin {}", pin.name)))
+        };
+        let readers = memory.ports.iter().enumerate().filter(|(_, port)| port.reads);
+        let data = Expr::joined(readers.map(|(number, _)| self.port(Function::Rdata.of(number))));
+        (wrapper.pieces().filter_map(check).collect(), data)
     }
 
     fn own(&self, name: impl std::fmt::Display) -> Expr {
@@ -108,7 +157,8 @@ impl<'a> Berth<'a> {
         passed_net(&self.port(&pin.name).to_string())
     }
 
-    fn noise(&self, pin: &MacroPin) -> Expr {
+    /// The net with what a passed pin has at its one end.
+    pub fn noise(&self, pin: &MacroPin) -> Expr {
         self.own(format!("noise_{}", pin.name))
     }
 
@@ -117,7 +167,7 @@ impl<'a> Berth<'a> {
     }
 
     /// The station's data for an output. A macro with one read port gives the station's first on it.
-    fn read_data(&self, signal: Signal) -> Expr {
+    pub fn read_data(&self, signal: Signal) -> Expr {
         self.own(Function::Rdata.of(if self.pins.memory.ports.reads_on_first() { signal.port } else { 0 }))
     }
 
@@ -171,8 +221,8 @@ impl<'a> Berth<'a> {
         // During a test the select and port 1's clock are bound only while there is a write; the testbench checks when they change.
         let switched = |to: Expr| self.accesses[0].we.clone().choose(to, itself.clone().unwrap_or(Expr::LOW));
         match signal.function {
-            Function::Clk if signal.port == 1 => busy.choose(switched(net("clk")), self.port(signal)),
-            Function::Clk => net("clk"),
+            Function::Clk if signal.port == 1 => busy.choose(switched(net(self.clock)), self.port(signal)),
+            Function::Clk => net(self.clock),
             Function::RstN => net("rst_n"),
             Function::Busy => busy & switched(Expr::HIGH),
             _ if signal.is_of_test => {
@@ -187,7 +237,7 @@ impl<'a> Berth<'a> {
     }
 
     fn of_test(&self, signal: Signal) -> Expr {
-        let (Signals { suffix, en, we, addr, wdata, wmask }, memory) =
+        let (Signals { en, we, addr, wdata, wmask, enables, .. }, memory) =
             (&self.accesses[signal.port % self.accesses.len()], self.pins.memory);
         let (port, reads) =
             (memory.ports.get(signal.port).expect("the pin map is checked"), en.clone() & !we.clone());
@@ -198,7 +248,7 @@ impl<'a> Berth<'a> {
             Function::Addr => addr.clone(),
             Function::Wdata => wdata.clone(),
             Function::Wmask => wmask.clone(),
-            Function::WmaskBits => self.own(format!("station.enables{suffix}")),
+            Function::WmaskBits => enables.clone(),
             Function::LaneWe => we.clone().repeated(memory.mask_bits().unwrap_or(1)) & wmask,
             _ => unreachable!("{signal} is no part of an access"),
         }
@@ -215,14 +265,7 @@ impl<'a> Berth<'a> {
         match signal.function {
             Function::We => en & writes,
             Function::Re => en & !writes,
-            Function::WmaskBits => {
-                let lane = |(lane, low): (usize, usize)| {
-                    mask.as_ref()
-                        .map_or(Expr::HIGH, |mask| mask.bit(lane))
-                        .repeated(memory.grain().min(memory.width - low))
-                };
-                Expr::joined((0..memory.width).step_by(memory.grain()).enumerate().rev().map(lane))
-            }
+            Function::WmaskBits => spread(memory, mask.as_ref()),
             Function::LaneWe => {
                 (en & writes).repeated(memory.mask_bits().unwrap_or(1)) & mask.unwrap_or(Expr::HIGH)
             }

@@ -8,14 +8,14 @@ mod station;
 mod stub;
 
 pub use chip::{ChipBench, WrongRead, other_order};
-pub use station::Station;
+pub use inner::{Berth, passed_net, spread};
+pub use station::{Signals, Station};
+pub use stub::Stub;
 
 use crate::design::Design;
 use crate::hdl::{Bundle, Instance, Literal, Pin, Port, Role};
 use askama::Template;
-use inner::passed_net;
 use num_bigint::BigUint;
-use stub::Stub;
 
 /// The memories are arrays of 2^bits words.
 const MAX_BITS: usize = 24;
@@ -35,16 +35,34 @@ struct Surroundings<'a> {
     deepest: u128,
     /// The most clocks that an access to one of those takes.
     slowest: usize,
+    /// The clocks besides `clk`.
+    clocks: Vec<OtherClock<'a>>,
+    /// Whether there is an input `scan_mode`.
+    scans: bool,
+}
+
+/// A memory of a testbench.
+struct Guest<'a> {
+    name: &'a str,
+    /// What stands before its ports' names.
+    prefix: String,
+    design: &'a Design,
+    /// The port of its clock, unless that is `clk`.
+    clock: Option<&'a str>,
+}
+
+struct OtherClock<'a> {
+    port: &'a str,
+    /// Half its period, in hundredths of that of `clk`.
+    half: usize,
 }
 
 impl<'a> Surroundings<'a> {
-    /// `memories` has each one's name, what stands before its ports' names, and its design.
-    /// `None` if one is too deep.
-    fn new(top: String, ports: &Bundle, memories: &[(&'a str, String, &'a Design)]) -> Option<Self> {
-        let stubs = Stub::all(memories.iter().map(|memory| memory.2));
-        let station = |(number, (name, prefix, design)): (usize, &(&'a str, String, &'a Design))| {
-            (design.matrix().bits() <= MAX_BITS)
-                .then(|| Station::new(number, name, prefix, design, &stubs))?
+    /// `None` if a memory is too deep.
+    fn new(top: String, ports: &Bundle, memories: &[Guest<'a>]) -> Option<Self> {
+        let stubs = Stub::all(memories.iter().map(|memory| memory.design));
+        let station = |(number, guest): (usize, &Guest<'a>)| {
+            (guest.design.matrix().bits() <= MAX_BITS).then(|| Station::new(number, guest, &stubs))?
         };
         let stations: Vec<_> = memories.iter().enumerate().map(station).collect::<Option<_>>()?;
         // A station or a user drives the ports of the memories. Handshakes are answered at once.
@@ -63,7 +81,9 @@ impl<'a> Surroundings<'a> {
             driven: ports
                 .those(is_driven)
                 .iter()
-                .map(|port| (port.clone(), matches!(port.pin, Pin::Resume | Pin::FailNext).into()))
+                .map(|port| {
+                    (port.clone(), matches!(port.pin, Pin::Resume | Pin::FailNext | Pin::TestEnable).into())
+                })
                 .collect(),
             wires: ports.iter().filter(|port| !is_driven(port)).map(on_net).collect(),
             dut: Instance::new(top, "dut").route(ports, |port| Some(on_net(port).net())),
@@ -75,6 +95,8 @@ impl<'a> Surroundings<'a> {
             slowest: inside().map(|station| station.memory.access_clocks).max().unwrap_or(1),
             stations,
             stubs,
+            clocks: Vec::new(),
+            scans: ports.has(Pin::ScanMode),
         })
     }
 }
@@ -99,7 +121,7 @@ impl<'a> WrapperBench<'a> {
             around: Surroundings::new(
                 design.top(),
                 &design.wrapper_ports(bist),
-                &[("the memory", String::new(), design)],
+                &[Guest { name: "the memory", prefix: String::new(), design, clock: None }],
             )?,
         })
     }

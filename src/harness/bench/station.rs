@@ -1,8 +1,8 @@
 //! One memory of a testbench: where its pins are, what they must carry, and its stuck cell.
 
+use super::Guest;
 use super::inner::{Berth, Inner};
 use super::stub::Stub;
-use crate::design::Design;
 use crate::harness::contents;
 use crate::harness::pins::{PinAccess, PinReader};
 use crate::hdl::{Expr, Literal, net};
@@ -35,8 +35,12 @@ pub struct Station<'a> {
     pub(super) is_transparent: bool,
     pub(super) diagnoses: bool,
     pub(super) has_runs: bool,
-    /// High in the clocks of its test, but for those in which that waits for a handshake.
-    pub(super) advances: Expr,
+    /// Its clock, the count of that one's edges, and the event at which the signals on it have settled.
+    pub(super) clock: &'a str,
+    pub(super) edges: String,
+    pub(super) settled: String,
+    /// Whether it shares its diagnosis with other memories.
+    pub(super) shares_diagnosis: bool,
     /// A cell that the test is sure to find stuck at this value: bit 0 of this word.
     pub(super) stuck_address: Literal,
     pub(super) stuck_value: bool,
@@ -53,16 +57,14 @@ pub struct Signals {
     pub addr: Expr,
     pub wdata: Expr,
     pub wmask: Expr,
+    /// The mask, with a bit for each data bit.
+    pub enables: Expr,
 }
 
 impl<'a> Station<'a> {
-    pub(super) fn new(
-        number: usize,
-        name: &'a str,
-        prefix: &str,
-        design: &'a Design,
-        stubs: &[Stub<'a>],
-    ) -> Option<Self> {
+    pub(super) fn new(number: usize, guest: &Guest<'a>, stubs: &[Stub<'a>]) -> Option<Self> {
+        let &Guest { name, ref prefix, design, clock } = guest;
+        let (own, clock) = (clock.unwrap_or("tb"), clock.unwrap_or("clk"));
         let (bist, matrix) = (design.bist.as_ref()?, design.matrix());
         let (memory, bits) = (&bist.memory, matrix.bits());
         let (port, pin_prefix) = (|name: &str| net(format!("{prefix}{name}")), format!("m{number}__pin_"));
@@ -89,11 +91,12 @@ impl<'a> Station<'a> {
             addr,
             wdata: wdata.unwrap_or(Expr::number(memory.width, 0)),
             wmask: wmask.unwrap_or(Expr::HIGH),
+            enables: net(format!("m{number}__station.enables{suffix}")),
         };
         let accesses: Vec<_> = suffixes.zip(accesses).map(signals).collect();
         let inner = pins.as_ref().and_then(|pins| {
             let stub = stubs.iter().find(|stub| stub.module == pins.wrapper.module)?;
-            Some(Berth { number, prefix, pins, accesses: &accesses, owned: &owned }.inner(stub))
+            Some(Berth { number, prefix, pins, accesses: &accesses, owned: &owned, clock }.inner(stub))
         });
         let address = if matrix.is_complete() {
             (memory.depth * 2 / 3) as u64
@@ -117,7 +120,10 @@ impl<'a> Station<'a> {
             is_transparent: bist.march.is_transparent(),
             diagnoses: bist.diagnosis != Diagnosis::None,
             has_runs: bist.program.phases() > 1,
-            advances: port("busy"),
+            clock,
+            edges: format!("{own}__clock"),
+            settled: format!("{own}__settled"),
+            shares_diagnosis: false,
             owned,
             stuck_address: Literal::decimal(bits, address.into()),
             stuck_value: match &bist.rom {
@@ -126,6 +132,10 @@ impl<'a> Station<'a> {
             },
             arrivals: Vec::new(),
         })
+    }
+
+    pub(super) fn has_bypass(&self) -> bool {
+        self.inner.as_ref().is_some_and(|inner| inner.scan.is_some())
     }
 
     /// The data that a write is traced with: in a transparent test, the bits that it changes.

@@ -5,6 +5,8 @@
 
 mod address;
 mod controller;
+mod shell;
+mod top;
 
 pub use address::{OfTheAddress, Recurrence};
 pub use controller::OfTheController;
@@ -14,7 +16,7 @@ use crate::base::gf2::bits_for;
 use crate::design::online::MOST_HELD;
 use crate::design::ports::only;
 use crate::design::{Bist, Design};
-use crate::hdl::{Bundle, Expr, Instance, Listing, Pin, Port, Role, index_bits, net};
+use crate::hdl::{Bundle, Expr, Instance, Listing, Module, Pin, Port, Role, index_bits, net};
 use crate::march::{Pause, Polynomial};
 use crate::model::Definition;
 
@@ -54,10 +56,45 @@ pub struct Specified {
     pub subject: String,
     /// All ports of the module except the clock.
     pub ports: Bundle,
-    pub properties: &'static [Property],
+    pub properties: Vec<Property>,
     /// The clocks that induction has to look back.
     pub depth: usize,
     twins: Vec<Twin>,
+    /// Its other inputs, each with what it is tied to.
+    tied: Vec<(String, Expr)>,
+}
+
+/// The proof of a module that joins others: a wrapper, a collar or a top.
+pub struct Joint {
+    pub specified: Specified,
+    pub properties: Module,
+    /// Modules whose outputs may be anything, in the places of those that the proof does not look into.
+    pub stubs: Vec<Module>,
+    /// The instances whose signals the properties read: each one's module and name.
+    pub needs: Vec<(String, String)>,
+}
+
+/// The signals inside a design that its properties read. Yosys connects them when it flattens.
+#[derive(Default)]
+struct Probes(Vec<(Expr, usize)>);
+
+impl Probes {
+    /// The net at this `path` from the design.
+    fn at(&mut self, path: impl std::fmt::Display, width: usize) -> Expr {
+        let probe = net(format!("\\dut.{path} "));
+        if self.0.iter().all(|known| known.0 != probe) {
+            self.0.push((probe.clone(), width));
+        }
+        probe
+    }
+}
+
+/// A module with this `head`, whose outputs nothing drives.
+fn stub(name: &str, head: &str) -> Module {
+    Module {
+        name: name.to_owned(),
+        text: format!("{head}\n  wire stub__is_no_black_box = 1'b0;\nendmodule\n"),
+    }
 }
 
 /// A signal of the design, and the model's that it always equals.
@@ -99,7 +136,8 @@ impl Specified {
         Self {
             subject: format!("{}_addr", design.name),
             ports: design.address_ports().those(|port| port.pin != Pin::Clk),
-            properties: OF_THE_ADDRESS,
+            properties: OF_THE_ADDRESS.to_vec(),
+            tied: Vec::new(),
             depth: 1,
             twins: address_twins(design, ""),
         }
@@ -148,7 +186,8 @@ impl Specified {
         Self {
             subject: design.core(),
             ports: design.bist_ports(bist).those(|port| port.pin != Pin::Clk),
-            properties: &OF_THE_CONTROLLER[if is_online { 0 } else { 2 }..],
+            properties: OF_THE_CONTROLLER[if is_online { 0 } else { 2 }..].to_vec(),
+            tied: Vec::new(),
             // That a word is put back shows only over all the clocks at it.
             depth: Definition::of(bist).delay + 1 + only(is_online, bist.memory.read_latency + MOST_HELD + 2),
             twins: all.into_iter().flatten().collect(),
@@ -157,11 +196,12 @@ impl Specified {
 
     /// Whether the properties say what this output is.
     pub fn predicts(&self, port: &Port) -> bool {
-        !port.is_input && !matches!(port.role(), Role::Diagnosis(_)) && port.pin != Pin::FailValid
+        let is_modelled = !self.twins.is_empty() && !matches!(port.role(), Role::Diagnosis(_));
+        is_modelled && !port.is_input && port.pin != Pin::FailValid
     }
 
     fn state_bits(&self) -> usize {
-        self.twins.iter().map(|twin| twin.width).sum()
+        self.twins.iter().map(|twin| twin.width).sum::<usize>().max(1)
     }
 
     /// Whether this input may do anything.
@@ -179,7 +219,8 @@ impl Specified {
     }
 
     fn instance(&self) -> Instance {
-        Instance::new(&self.subject, "dut").join(&Bundle::bits(&[Pin::Clk])).join(&self.ports)
+        let instance = Instance::new(&self.subject, "dut").join(&Bundle::bits(&[Pin::Clk])).join(&self.ports);
+        self.tied.iter().fold(instance, |instance, (port, net)| instance.connect(port, net.clone()))
     }
 
     /// The nets that Yosys connects to signals inside other modules, each with its width.

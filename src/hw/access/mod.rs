@@ -4,7 +4,7 @@ mod registers;
 
 use super::Block;
 use super::library::Helper;
-use crate::design::chip::{Chip, Controller};
+use crate::design::chip::{Chip, Controller, Member};
 use crate::hdl::{Bundle, Expr, Instance, Module, Pin, Port, Role, net};
 use crate::system::Jtag;
 use askama::Template;
@@ -20,14 +20,57 @@ struct AccessModule<'a> {
     shown: Bundle,
     fields: Bundle,
     registers: Instance,
-    /// For each memory with a diagnosis, its number and what each field then shows.
-    windows: Vec<(usize, Vec<(Expr, Expr)>)>,
+    windows: Vec<Window>,
     /// The ports that load address orders, with their values.
     programming: Vec<(Expr, Expr)>,
+    /// High in the first clock in which the chip is locked.
+    wipe: Expr,
     /// High when JTAG may use the registers.
     grant: Expr,
     /// The write flag, the address and the data that the registers get.
     request: Expr,
+}
+
+/// A diagnosis that the registers can show.
+struct Window {
+    /// The numbers of the memories that it may be of.
+    memories: String,
+    /// High if it is of the memory that the registers name, and that has failed.
+    is_valid: Expr,
+    ports: Bundle,
+}
+
+impl Window {
+    /// Each field, with what it shows.
+    fn parts(&self) -> impl Iterator<Item = (Expr, Expr)> {
+        self.ports
+            .iter()
+            .filter_map(|port| Some((field(shown_in(port.pin)?).slice(0, port.width), port.net())))
+    }
+}
+
+/// One for each memory of a whole controller, and one in all for a controller in the hub.
+fn windows(chip: &Chip, controller: &Controller) -> Vec<Window> {
+    let (ports, members) =
+        (controller.design.diagnosis_ports(controller.bist()), chip.members_of(controller));
+    if ports.is_empty() {
+        return Vec::new();
+    } else if controller.is_whole() {
+        let own = |(number, member): (usize, &Member)| Window {
+            memories: number.to_string(),
+            is_valid: Expr::from(Pin::Failed).bit(number),
+            ports: member.ports(&ports),
+        };
+        return members.map(own).collect();
+    }
+    let is_owner = |(number, member): (usize, &Member)| {
+        field("memory").equals(Expr::number(16, number)) & controller.shown().net().bit(member.place)
+    };
+    vec![Window {
+        memories: controller.members.iter().join(", "),
+        is_valid: Expr::any(members.map(is_owner)),
+        ports: ports.iter().map(|port| controller.inner(port)).chain([controller.shown()]).collect(),
+    }]
 }
 
 /// The net of a register's field.
@@ -44,18 +87,17 @@ pub fn block(chip: &Chip, modules: &mut Vec<Module>) -> Block {
     modules.extend(helpers.into_iter().filter(|helper| helper.0).map(|helper| helper.1.module(&chip.name)));
     modules.push(registers::module(&chip.name, &all));
 
-    let diagnoses = chip.memories.iter().map(|member| {
-        let controller = chip.controller_of(member);
-        member.ports(&controller.design.diagnosis_ports(controller.bist()))
-    });
-    let diagnoses = diagnoses.collect_vec();
+    let diagnoses = chip.controllers.iter().flat_map(|each| windows(chip, each)).collect_vec();
     let pausers = chip.controllers.iter().filter(|each| each.handshakes() > 0).count();
     let ports = Bundle::clocking()
         + chip.access_ports()
         + Bundle::new([(Busy, 1), (Done, 1), (Fail, 1), (Failed, count)]).flipped()
         + Bundle::new([(StepsGo, 1), (StepsSelect, count), (StepsTested, count), (StepsFinishing, 1)])
         + Bundle::new([(PausersRunning, pausers), (PausersWaiting, pausers), (ResumeAll, pausers.min(1))])
-        + diagnoses.iter().cloned().collect::<Bundle>().flipped()
+        + Bundle::bits(&[StepsAbort]).when(chip.options.abort)
+        + Bundle::bits(&[StepsAborted]).when(chip.options.stops())
+        + Bundle::bits(&[TestEnable]).when(chip.options.lock)
+        + diagnoses.iter().map(|window| window.ports.clone()).collect::<Bundle>().flipped()
         + chip.controllers.iter().map(|each| each.ports(Role::Programming)).collect::<Bundle>().flipped();
 
     let own = registers::field_ports(&all);
@@ -63,12 +105,6 @@ pub fn block(chip: &Chip, modules: &mut Vec<Module>) -> Block {
         [FailAddr, FailElement, FailOp, FailRun, FailBits].iter().any(|&pin| shown_in(pin) == Some(&own.name))
     };
     let nets = |ports: Bundle| ports.iter().map(|port| port.named(field(&port.name).to_string())).collect();
-    let window = |ports: &Bundle| {
-        ports
-            .iter()
-            .filter_map(|port| Some((field(shown_in(port.pin)?).slice(0, port.width), port.net())))
-            .collect_vec()
-    };
     let bus = ["write", "address", "wdata", "rdata", "absent"].into_iter().fold(
         Instance::new(format!("{}_registers", chip.name), "u__registers").join(&Bundle::clocking()),
         |instance, port| instance.connect(port, net(format!("bus__{port}"))),
@@ -85,8 +121,9 @@ pub fn block(chip: &Chip, modules: &mut Vec<Module>) -> Block {
         registers: bus
             .connect("finishing", Expr::from(StepsFinishing))
             .route(&own, |port| Some(field(&port.name))),
-        windows: diagnoses.iter().map(window).enumerate().filter(|(_, shown)| !shown.is_empty()).collect(),
+        windows: diagnoses,
         programming: chip.controllers.iter().flat_map(programming).collect(),
+        wipe: (net("enabled_q") & !Expr::from(TestEnable)).when(chip.options.lock),
         grant: !net("apb__access").when(apb),
         request: if jtag == Jtag::None {
             by_apb

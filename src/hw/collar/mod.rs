@@ -1,7 +1,10 @@
-//! `<name>_wrapper`, which gives a macro to its BIST or to the functional port.
+//! `<name>_wrapper`, which gives a macro to its BIST or to the functional port; and the collars of a chip, which do the same.
 
-pub mod generic;
+mod bypass;
+mod generic;
+pub mod placed;
 mod request;
+mod tester;
 
 use crate::design::{Bist, Cargo, Design, MacroPin, Piece, PinKind, Wrapper};
 use crate::hdl::{Bundle, Expr, Instance, Literal, Module, Pin, Range, Role, Supplies, net};
@@ -10,16 +13,32 @@ use askama::Template;
 use itertools::Itertools;
 use request::PortRequest;
 
+/// What stands round a macro.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Shell {
+    /// A whole BIST, and the functional port.
+    Wrapper,
+    /// The bundles of the hub, and the functional port.
+    Collar,
+    /// The bundles of the hub, and the macro's own pins.
+    Pins,
+    /// The functional port alone. What it drives is a collar with the macro's pins.
+    User,
+}
+
 #[derive(Template)]
 #[template(path = "hw/collar.v")]
 struct Collar<'a> {
     name: String,
+    shell: Shell,
     wrapper: &'a Wrapper,
     memory: &'a Memory,
     ports: Bundle,
     supplies: Supplies,
     test_port: Bundle,
-    bist: Instance,
+    /// The nets that it takes from the hub's bundle, each with its bit there.
+    nets: Vec<(Expr, Expr)>,
+    bist: Option<Instance>,
     /// The signals that the macro's pins carry, each with its width and its value.
     carriers: Vec<(Range, Expr, Expr)>,
     /// Each mask that has a bit for each data bit, with the mask that it is spread from.
@@ -31,27 +50,11 @@ struct Collar<'a> {
     instance: Instance,
     /// Each part of an output of the macro that needs a net of its own: its width, that net, and the read data that it is the inverse of.
     outputs: Vec<(usize, Expr, Option<Expr>)>,
-    /// Each of the BIST's read ports, with the functional port's that it shares.
+    /// The nets that take the read data, each with its source.
     answers: Vec<(Expr, Expr)>,
 }
 
 pub fn wrapper(design: &Design, bist: &Bist, wrapper: &Wrapper) -> Module {
-    let (memory, ports, test_port) = (&bist.memory, design.wrapper_ports(bist), design.memory_ports(bist));
-    let is_spread = |signal: &Signal| signal.function == Function::WmaskBits && memory.mask_bits().is_some();
-    let spread = wrapper.signals().filter(is_spread).sorted().dedup().collect_vec();
-    let signals =
-        wrapper.signals().chain(spread.iter().map(|bits| bits.beside(Function::Wmask))).sorted().dedup();
-    let carriers = signals.filter_map(|signal| {
-        let width = signal.width(memory, design.matrix().bits());
-        Some((
-            Range(signal.function.is_bus().then_some(width)),
-            carrier(signal),
-            value(signal, width, bist, wrapper)?,
-        ))
-    });
-    let carriers = carriers.collect_vec();
-    let requests = test_port.those(|port| !port.is_input)
-        + ports.those(|port| port.role() == Role::Functional && port.is_input);
     let mut core = Instance::new(design.core(), "u_bist").join(&design.bist_ports(bist));
     if wrapper.needs_rest {
         core = core
@@ -59,59 +62,115 @@ pub fn wrapper(design: &Design, bist: &Bist, wrapper: &Wrapper) -> Module {
             .with(Pin::Busy, net("bist_busy"))
             .with(Pin::Ready, net("bist_ready"));
     }
+    let collar =
+        Collar::new(Shell::Wrapper, design.top(), design.wrapper_ports(bist), (design, bist, wrapper));
+    Module::rendered(design.top(), &Collar { bist: Some(core), ..collar })
+}
+
+/// The generic memory and the scan bypass, if there are any. With `all_pins`, the bypass has the tied pins too.
+pub fn macro_modules(design: &Design, bist: &Bist, wrapper: &Wrapper, all_pins: bool) -> Vec<Module> {
+    let memory = wrapper.is_generic.then(|| generic::memory(design, bist, wrapper));
+    memory
+        .into_iter()
+        .chain(wrapper.has_bypass.then(|| bypass::module(design, bist, wrapper, all_pins)))
+        .collect()
+}
+
+impl<'a> Collar<'a> {
+    /// With the macro as its instance, and no BIST.
+    fn new(
+        shell: Shell,
+        name: String,
+        ports: Bundle,
+        (design, bist, wrapper): (&Design, &'a Bist, &'a Wrapper),
+    ) -> Self {
+        let (memory, test_port) = (&bist.memory, design.memory_ports(bist).when(shell != Shell::User));
+        let is_spread =
+            |signal: &Signal| signal.function == Function::WmaskBits && memory.mask_bits().is_some();
+        let has_mask = |bits: &Signal| value(shell, bits.beside(Function::Wmask), 1, bist, wrapper).is_some();
+        let spread = wrapper.signals().filter(is_spread).filter(has_mask).sorted().dedup().collect_vec();
+        let signals =
+            wrapper.signals().chain(spread.iter().map(|bits| bits.beside(Function::Wmask))).sorted().dedup();
+        let carriers = signals.filter(|signal| !spread.contains(signal)).filter_map(|signal| {
+            let width = signal.width(memory, design.matrix().bits());
+            let range = Range(signal.function.is_bus().then_some(width));
+            Some((range, carrier(signal), value(shell, signal, width, bist, wrapper)?))
+        });
+        let carriers = carriers.collect_vec();
+        let requests = test_port.those(|port| !port.is_input)
+            + ports.those(|port| port.role() == Role::Functional && port.is_input);
+        let is_used = |name: &str| {
+            carriers.iter().any(|carrier| carrier.2.mentions(name))
+                || (shell == Shell::Pins && name == Pin::MemTest.name() && wrapper.uses(Function::Clk.of(1)))
+        };
+        let output = |(pin, piece): (&MacroPin, &Piece)| {
+            Some((
+                piece.bits.len(),
+                own_net(pin, piece)?,
+                piece.signal().map(|signal| carrier(signal).part(&piece.part())),
+            ))
+        };
+        let answered = design.functional_ports(bist).those(|port| !port.is_input);
+        let answers = test_port.iter().filter(|port| port.is_input).zip(answered.iter());
+        Self {
+            name,
+            shell,
+            wrapper,
+            memory,
+            supplies: design.supplies(),
+            nets: Vec::new(),
+            bist: None,
+            spreads: spread
+                .iter()
+                .map(|&bits| (carrier(bits), carrier(bits.beside(Function::Wmask))))
+                .collect(),
+            unused: requests.those(|port| !is_used(&port.name)),
+            carriers,
+            waivers: if wrapper.has_bypass || shell == Shell::User { Vec::new() } else { waivers(wrapper) },
+            instance: holder(design, wrapper, false, [Pin::Clk.into(), Pin::RstN.into()], driven),
+            outputs: wrapper.pieces().filter_map(output).collect(),
+            answers: answers.map(|(own, shared)| (own.net(), shared.net())).collect(),
+            test_port: test_port.clone(),
+            ports,
+        }
+    }
+}
+
+fn waivers(wrapper: &Wrapper) -> Vec<(&'static str, &'static str)> {
     let waivers = [
         (PinKind::Open, "PINCONNECTEMPTY", "the pin map leaves these pins open"),
         (PinKind::Supply, "PINMISSING", "the layout connects the supplies, unless USE_POWER_PINS is defined"),
     ];
     let waivers = waivers.into_iter().filter(|waiver| wrapper.pins.iter().any(|pin| pin.kind == waiver.0));
-    let output = |(pin, piece): (&MacroPin, &Piece)| {
-        Some((
-            piece.bits.len(),
-            own_net(pin, piece)?,
-            piece.signal().map(|signal| carrier(signal).part(&piece.part())),
-        ))
-    };
-    let pieces = wrapper.pins.iter().flat_map(|pin| pin.pieces.iter().map(move |piece| (pin, piece)));
-    let answered = ports.iter().filter(|port| port.role() == Role::Functional && !port.is_input);
-    let answers = test_port.iter().filter(|port| port.is_input).zip(answered);
-    let collar = Collar {
-        name: design.top(),
-        wrapper,
-        memory,
-        supplies: design.supplies(),
-        bist: core,
-        spreads: spread.iter().map(|&bits| (carrier(bits), carrier(bits.beside(Function::Wmask)))).collect(),
-        unused: requests.those(|port| !carriers.iter().any(|carrier| carrier.2.mentions(&port.name))),
-        carriers,
-        waivers: waivers.map(|(_, warning, reason)| (warning, reason)).collect(),
-        instance: instance(wrapper).supplied(design.supplies()),
-        outputs: pieces.filter_map(output).collect(),
-        answers: answers.map(|(own, shared)| (own.net(), shared.net())).collect(),
-        test_port: test_port.clone(),
-        ports: ports.clone(),
-    };
-    Module::rendered(design.top(), &collar)
+    waivers.map(|(_, warning, reason)| (warning, reason)).collect()
 }
 
-/// What the net of `signal` gets; `None` if it is a port, or is spread from a mask.
-fn value(signal: Signal, width: usize, bist: &Bist, wrapper: &Wrapper) -> Option<Expr> {
+/// High while port 1 runs on the first clock.
+fn is_on_one_clock(wrapper: &Wrapper) -> Expr {
+    Expr::from(Pin::MemTest) | Expr::from(Pin::ScanMode).when(wrapper.has_bypass)
+}
+
+/// What the net of `signal` gets; `None` if it is a port, is spread from a mask, or is not this shell's to drive.
+fn value(shell: Shell, signal: Signal, width: usize, bist: &Bist, wrapper: &Wrapper) -> Option<Expr> {
     let memory = &bist.memory;
     let (port, busy) = (memory.ports.get(signal.port)?, Expr::from(Pin::Busy));
     let (test, user) =
         (PortRequest::of_test(memory, signal.port, port), PortRequest::of_user(memory, signal.port, port));
-    let of = |request: PortRequest| request.value(signal.function, width);
-    if signal.function == Function::Busy {
-        Some(Pin::MemTest.into())
-    } else if signal == Function::Clk.of(1) {
-        Some(Expr::from(Pin::MemTest).choose(Pin::Clk, Pin::Clk1))
-    } else if signal.is_of_test {
-        of(test)
-    } else if wrapper.has_test_port(signal.port) {
-        of(user.unless(&busy))
-    } else if bist.march.is_online() {
-        Some(Expr::from(Pin::Ready).choose(of(user)?, of(test)?))
-    } else {
-        Some(busy.choose(of(test)?, of(user)?))
+    let (of, low) =
+        (|request: PortRequest| request.value(signal.function, width), Some(Expr::number(width, 0)));
+    let is_of_test = signal.is_of_test || signal.function == Function::Busy;
+    match shell {
+        Shell::User if is_of_test => low,
+        Shell::User if signal == Function::Clk.of(1) => Some(Pin::Clk1.into()),
+        Shell::User => of(user),
+        _ if signal.function == Function::Busy => Some(Pin::MemTest.into()),
+        _ if is_of_test => of(test),
+        Shell::Pins if wrapper.has_test_port(signal.port) => low.filter(|_| signal.function.is_strobe()),
+        Shell::Pins => of(test),
+        _ if signal == Function::Clk.of(1) => Some(is_on_one_clock(wrapper).choose(Pin::Clk, Pin::Clk1)),
+        _ if wrapper.has_test_port(signal.port) => of(user.unless(&busy)),
+        _ if bist.march.is_online() => Some(Expr::from(Pin::Ready).choose(of(user)?, of(test)?)),
+        _ => Some(busy.choose(of(test)?, of(user)?)),
     }
 }
 
@@ -132,20 +191,55 @@ fn own_net(pin: &MacroPin, piece: &Piece) -> Option<Expr> {
     Some(net(format!("{kind}__{}{place}", pin.name)))
 }
 
-fn instance(wrapper: &Wrapper) -> Instance {
+/// What the pin map puts on a piece of a pin.
+fn driven(pin: &MacroPin, piece: &Piece) -> Expr {
+    match (own_net(pin, piece), &piece.cargo) {
+        (Some(own), _) => own,
+        (_, &Cargo::Signal { signal, inverted, .. }) => carrier(signal).part(&piece.part()) ^ inverted,
+        (_, Cargo::Tie(word)) => Literal::from(word).into(),
+        // A signed one is extended with ones.
+        (_, Cargo::Ones) => net("1'sb1"),
+        (_, Cargo::Passed | Cargo::Unused) => net(&pin.name),
+    }
+}
+
+/// The bits of a piece, on the port of its pin's name.
+fn on_port(pin: &MacroPin, piece: &Piece) -> Expr {
+    net(&pin.name).part(&pin.part(piece))
+}
+
+/// `instance` with each of these pins on what `value` gives for its pieces.
+fn connected<'a>(
+    instance: Instance,
+    pins: impl Iterator<Item = &'a MacroPin>,
+    value: impl Fn(&MacroPin, &Piece) -> Expr,
+) -> Instance {
+    pins.fold(instance, |instance, pin| {
+        let pieces = pin.pieces.iter().rev().map(|piece| value(pin, piece));
+        instance.connect(&pin.name, pin.is_connected().then(|| Expr::joined(pieces)))
+    })
+}
+
+/// The instance of the macro itself.
+fn macro_instance(design: &Design, wrapper: &Wrapper, value: impl Fn(&MacroPin, &Piece) -> Expr) -> Instance {
     let instance = Instance::new(&wrapper.module, "u_macro");
     let instance =
         wrapper.parameters.iter().fold(instance, |instance, (name, value)| instance.parameter(name, value));
-    wrapper.pins.iter().filter(|pin| pin.kind != PinKind::Supply).fold(instance, |instance, pin| {
-        let value = |piece: &Piece| match (own_net(pin, piece), &piece.cargo) {
-            (Some(own), _) => own,
-            (_, &Cargo::Signal { signal, inverted, .. }) => carrier(signal).part(&piece.part()) ^ inverted,
-            (_, Cargo::Tie(word)) => Literal::from(word).into(),
-            // A signed one is extended with ones.
-            (_, Cargo::Ones) => net("1'sb1"),
-            (_, Cargo::Passed | Cargo::Unused) => net(&pin.name),
-        };
-        instance
-            .connect(&pin.name, pin.is_connected().then(|| Expr::joined(pin.pieces.iter().rev().map(value))))
-    })
+    connected(instance, wrapper.pins.iter().filter(|pin| pin.kind != PinKind::Supply), value)
+        .supplied(design.supplies())
+}
+
+/// The instance of the macro, or of the bypass that holds it. `clocking` is the clock and the reset of that.
+fn holder(
+    design: &Design,
+    wrapper: &Wrapper,
+    all_pins: bool,
+    clocking: [Expr; 2],
+    value: impl Fn(&MacroPin, &Piece) -> Expr,
+) -> Instance {
+    if wrapper.has_bypass {
+        connected(bypass::instance(design, clocking), bypass::pins(wrapper, all_pins), value)
+    } else {
+        macro_instance(design, wrapper, value)
+    }
 }

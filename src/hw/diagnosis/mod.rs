@@ -26,13 +26,38 @@ struct DiagnosisModule<'a> {
     valid: Expr,
 }
 
+/// What a diagnosis keeps of an operation.
+pub struct FailurePlace {
+    /// Where the operation is in the test, and how many bits that takes.
+    pub place: Expr,
+    pub bits: usize,
+    /// The outputs that show it and the wrong bits.
+    pub shown: Expr,
+}
+
+impl FailurePlace {
+    pub fn new(plan: &Plan<'_>) -> Self {
+        use Pin::*;
+        let pairs = [(OpRun, FailRun), (OpElement, FailElement), (OpIndex, FailOp), (OpAddr, FailAddr)];
+        let pairs: Vec<_> = pairs.into_iter().filter(|pair| plan.outer.has(pair.1)).collect();
+        // If both ports read, they read the same word.
+        let address = Expr::from(OpRead1).when(plan.memory.ports.is_dual()).choose(OpAddr1, OpAddr);
+        Self {
+            place: Expr::joined(
+                pairs.iter().map(|pair| if pair.0 == OpAddr { address.clone() } else { pair.0.into() }),
+            ),
+            bits: pairs.iter().map(|pair| plan.outer.width(pair.1)).sum(),
+            shown: Expr::joined(pairs.iter().map(|pair| pair.1).chain([FailBits]).map(Expr::from)),
+        }
+    }
+}
+
 /// The diagnosis block, if the BIST has one.
 pub fn block(plan: &Plan<'_>) -> Option<Block> {
     use Pin::*;
     let outer = Some(&plan.outer).filter(|outer| outer.has(FailBits))?;
     let (name, stages, stops) = (plan.name("diagnosis"), plan.memory.round_trip(), outer.has(FailNext));
-    let pairs = [(OpRun, FailRun), (OpElement, FailElement), (OpIndex, FailOp), (OpAddr, FailAddr)];
-    let pairs: Vec<_> = pairs.into_iter().filter(|pair| outer.has(pair.1)).collect();
+    let FailurePlace { place, bits: place_bits, shown } = FailurePlace::new(plan);
     let ports = Bundle::clocking()
         + Bundle::bits(&[Launch]).flipped()
         + plan.takes(&[OpAddr, OpAddr1, OpRun, OpElement, OpIndex])
@@ -40,19 +65,15 @@ pub fn block(plan: &Plan<'_>) -> Option<Block> {
         + Bundle::new([(WrongBits, plan.memory.width), (Miss, 1)]).flipped()
         + outer.those(|port: &Port| matches!(port.role(), Role::Diagnosis(_)))
         + outer.only(&[FailValid, FailNext]);
-    // If both ports read, they read the same word.
-    let address = Expr::from(OpRead1).when(ports.has(OpRead1)).choose(OpAddr1, OpAddr);
     let module = DiagnosisModule {
         name: &name,
         ports: &ports,
         delay: plan.library.take(Helper::Delay),
         queue: plan.library.take(Helper::Queue),
         stages,
-        place: Expr::joined(
-            pairs.iter().map(|pair| if pair.0 == OpAddr { address.clone() } else { pair.0.into() }),
-        ),
-        place_bits: pairs.iter().map(|pair| outer.width(pair.1)).sum(),
-        shown: Expr::joined(pairs.iter().map(|pair| pair.1).chain([FailBits]).map(Expr::from)),
+        place,
+        place_bits,
+        shown,
         width: plan.memory.width,
         stops,
         depth: if stops { stages + 1 } else { 1 },

@@ -1,5 +1,6 @@
 //! `<controller>_bist_switch`, which gives a shared BIST to one memory after another.
 
+use super::own_bits;
 use crate::design::chip::{Chip, Controller};
 use crate::hdl::{Bundle, Expr, Instance, Module, Pin, Port, Role, net};
 use askama::Template;
@@ -22,11 +23,6 @@ struct SwitchModule<'a> {
     kept: Vec<(Port, usize, Expr)>,
 }
 
-/// The net between a port of a shared BIST and its switch.
-pub fn inner(controller: &Controller, port: &Port) -> Port {
-    port.named(format!("{}__{}", controller.name, port.name))
-}
-
 /// The top's vector that has this part of a verdict for each memory.
 pub fn verdicts(port: &Port) -> Expr {
     net(format!("each_{}", port.name))
@@ -42,7 +38,7 @@ impl Switch {
         let (mut routes, mut kept) = (Vec::new(), Vec::new());
         let active = |place: usize| Expr::from(Pin::Active).bit(place);
         for port in switched.iter() {
-            let own = inner(controller, port).net();
+            let own = controller.inner(port).net();
             let each =
                 members.clone().filter_map(|(_, member)| member.port(port)).enumerate().collect::<Vec<_>>();
             if port.is_input {
@@ -60,11 +56,11 @@ impl Switch {
             }
         }
         routes.extend(
-            results.iter().map(|port| (verdicts(port), inner(controller, port).net().repeated(count))),
+            results.iter().map(|port| (verdicts(port), controller.inner(port).net().repeated(count))),
         );
 
         let wires: Bundle =
-            results.iter().chain(switched.iter()).map(|port| inner(controller, port)).collect();
+            results.iter().chain(switched.iter()).map(|port| controller.inner(port)).collect();
         let failed =
             Port { doc: "The memories that have failed", is_input: true, ..Port::new(Pin::Failed, count) };
         let of_diagnosis = Bundle::bits(&[Pin::Clk]) + Bundle::from_iter([failed]);
@@ -77,13 +73,11 @@ impl Switch {
             + vectors
             + wires.clone().flipped()
             + members.clone().map(|(_, member)| member.ports(&switched)).collect();
-        let own_bits =
-            |vector: Expr| Expr::joined(members.clone().rev().map(|(number, _)| vector.bit(number)));
         let instance =
             Instance::new(&name, format!("{}__switch", controller.instance())).route(&all, |port| {
                 Some(match port.pin {
-                    Pin::Active => own_bits(net("steps_active")),
-                    Pin::Failed | Pin::Field => own_bits(port.net()),
+                    Pin::Active => own_bits(controller, &net("steps_active")),
+                    Pin::Failed | Pin::Field => own_bits(controller, &port.net()),
                     _ => port.net(),
                 })
             });

@@ -48,6 +48,9 @@ pub struct Execution {
     /// Runs with a fault, in the order of their faults. Each sets out from this one just before its
     /// fault, and afterwards the simulator goes back there.
     pub branches: Vec<Execution>,
+    /// Faults that follow one another in this one run, each with its description. A clock after `fail` has
+    /// risen for one, the harness clears it.
+    pub series: Vec<(String, Fault)>,
 }
 
 pub struct BistScript {
@@ -107,6 +110,7 @@ struct Drive {
     access: Option<(u64, Option<(Word, Word)>)>,
     /// The port of that write. A read goes to every port that reads.
     port: usize,
+    forgets: bool,
 }
 
 struct Player<'a, 'b> {
@@ -127,6 +131,7 @@ impl<'a> Player<'a, '_> {
         let length = u64::try_from(self.script.bist.cycles(&self.script.order.matrix)).unwrap_or(u64::MAX);
         let (mut branches, mut clock) =
             (run.branches.iter().peekable(), edges.saturating_sub(self.model.held_up));
+        let (mut caught, mut has_shown) = (0, false);
         while edges == 0 || (self.model.is_busy() && clock <= run.clocks) {
             let due = |branch: &&Execution| {
                 self.model.port().zip(branch.fault).is_some_and(|(port, fault)| port.0 == fault.slot)
@@ -145,12 +150,21 @@ impl<'a> Player<'a, '_> {
             // Writes from the start on must be ignored.
             let program = (edges < 16).then(|| self.stray_write());
             let traffic = self.online_traffic();
-            self.tick(&run.stage, run.fault, Drive { start, program, ..traffic })?;
+            let forgets = std::mem::take(&mut has_shown);
+            if forgets {
+                (self.model.fail, self.model.records, caught) = (Fail::Low, Default::default(), caught + 1);
+            }
+            let (stage, fault) =
+                run.series.get(caught).map_or((&run.stage, run.fault), |own| (&own.0, Some(own.1)));
+            has_shown = !run.series.is_empty() && edges > 0 && self.model.fail != Fail::Low;
+            self.tick(stage, fault, Drive { start, program, forgets, ..traffic })?;
             edges += 1;
             clock = edges - self.model.held_up;
         }
         // The model answers to the memory and to the closed form, so that neither can drift from it.
-        assert_eq!(self.model.fail != Fail::Low, run.fault.is_some(), "the model's verdict on {}", run.stage);
+        let (found, injected) =
+            (caught + usize::from(self.model.fail != Fail::Low), run.series.len() + run.fault.iter().len());
+        assert_eq!(found, injected, "the model's verdict on {}", run.stage);
         assert_eq!(self.model.done, clock > length, "the model's length on {}", run.stage);
         assert!(branches.next().is_none(), "every branch of {} is taken", run.stage);
         // After scattered failures the next test starts at once, with some of them not yet taken.
@@ -258,6 +272,7 @@ impl<'a> Player<'a, '_> {
         }
         self.frame
             .set(Pin::RstN, true)
+            .set(Pin::Forget, drive.forgets)
             .set(Pin::Start, inputs.start)
             .set(Pin::Resume, inputs.resume)
             .set(Pin::FailNext, inputs.fail_next);

@@ -17,6 +17,15 @@ module <{ name }> (<{ ports.header() }>
   assign {reg__busy, reg__done, reg__fail} = {busy | reg__start, done & ~reg__start, fail};
   assign {reg__tested, reg__failed} = {steps_tested, failed};
   assign irq = reg__finished & reg__irq_enable;
+<%- if chip.options.abort %>
+  assign steps_abort = reg__abort;
+<%- endif %>
+<%- if chip.options.stops() %>
+  assign reg__aborted = steps_aborted;
+<%- endif %>
+<%- if chip.options.lock %>
+  assign reg__locked = ~test_enable;
+<%- endif %>
 <%- if ports.has(Pin::ResumeAll) %>
   assign resume_all = reg__resume;
   assign reg__paused = |pausers_waiting && pausers_waiting == pausers_running && !reg__resume;
@@ -32,9 +41,9 @@ module <{ name }> (<{ ports.header() }>
     <{ port.name }> = <{ port.width }>'d0;
 <%- endfor %>
     case (reg__memory)
-<%- for (number, parts) in windows %>
-      <{ number }>: if (failed[<{ number }>]) begin
-<%- for (field, value) in parts %>
+<%- for window in windows %>
+      <{ window.memories }>: if (<{ window.is_valid }>) begin
+<%- for (field, value) in window.parts() %>
         <{ field }> = <{ value }>;
 <%- endfor %>
       end
@@ -67,10 +76,16 @@ module <{ name }> (<{ ports.header() }>
   assign {scan__capture, scan__shift, scan__update} = {dr_capture, dr_shift, dr_update} & {3{dr_select}};
   assign tdo = scan__tdo;
 <%- endif %>
+<%- if chip.options.lock %>
+  reg enabled_q;  // what JTAG has read must not outlast the lock
+  always @(posedge clk or negedge rst_n)
+    if (!rst_n) enabled_q <= 1'b0;
+    else enabled_q <= test_enable;
+<%- endif %>
   <{ chip.name }>_scan u__scan (
       .rst_n(rst_n), .tck(tck), .tdi(tdi), .tdo(scan__tdo), .capture(scan__capture), .shift(scan__shift), .update(scan__update),
       .clk(clk), .request(scan__request), .grant(<{ grant }>), .write(scan__write), .address(scan__address), .wdata(scan__wdata),
-      .rdata(bus__rdata), .absent(bus__absent)
+      .rdata(bus__rdata), .absent(bus__absent), .wipe(<{ wipe }>)
   );
 <%- endif %>
 

@@ -1,27 +1,47 @@
+<% if chip.options.collars -%>
+// The hub <{ name }>: the self-test of <{ chip.memories.len() }> memories, each of which has a collar.
+<%- else -%>
 // The top module <{ name }>: the self-test of <{ chip.memories.len() }> memories.
+<%- endif %>
 //
+<%- if chip.domains().is_empty() %>
 // A rising `start` tests them all, in these steps. `done` rises <{ chip.cycles() }> edges after the one that took
+<%- else %>
+// A rising `start` tests them all, in these steps. At the clocks' periods in the constraints, `done`
+// rises at most <{ chip.cycles() }> edges after the one that took
+<%- endif %>
 // it; `fail` is the verdict, and bit n of `failed` that of memory n.
 <%- for step in steps %>
 //   <{ loop.index0 }>:<% for member in step.members %> <{ member.name }><% endfor %>
 <%- endfor %>
 `default_nettype none
 
-module <{ name }> (<{ ports.header() }><{ chip.supplies().header() }>
+module <{ name }> (<{ ports.header() }><{ supplies.header() }>
 );
   localparam MEMORIES = <{ chip.memories.len() }>;
   wire [MEMORIES-1:0] steps_active;  // The memories whose step it is
   wire [MEMORIES-1:0] each_done, each_fail;  // The verdict of each memory's BIST
   wire steps_kick;  // Starts the BISTs of the active memories
 <{- wires.wires() }>
+<%- for own in synchronizers %>
+
+  // <{ own.meaning }>
+  wire <{ own.output }>;
+<{- own.instance }>
+<%- if let Some((reset, value)) = own.reset %>
+  wire <{ reset }> = <{ value }>;
+<%- endif %>
+<%- endfor %>
 
   <{ chip.name }>_steps #(
       .MEMORIES(MEMORIES), .STEP_BITS(<{ step_bits }>), .LAST_STEP(<{ step_bits }>'d<{ steps.len() - 1 }>),
+      .SELECTS(1'b<{ chip.has_registers() as u8 }>), .STOPS(1'b<{ chip.options.stops() as u8 }>),
       .STEP_OF({<{ step_of }>
       })
   ) u__steps (
-      .clk(clk), .rst_n(rst_n), .start(start), .busy(busy), .done(done), .fail(fail), .failed(failed),
+      .clk(clk), .rst_n(<{ reset }>), .start(<{ start }>), .busy(busy), .done(done), .fail(fail), .failed(failed),
       .go(<{ go }>), .select(<{ select }>), .tested(<{ tested }>), .finishing(<{ finishing }>),
+      .enable(<{ enable }>), .abort(<{ abort }>), .aborted(<{ aborted }>),
       .active(steps_active), .kick(steps_kick), .each_done(each_done), .each_fail(each_fail)
   );
 <%- for unit in units %>
@@ -30,6 +50,9 @@ module <{ name }> (<{ ports.header() }><{ chip.supplies().header() }>
 <{- unit.wires.wires() }>
 <%- for instance in unit.instances %>
 <{- instance }>
+<%- endfor %>
+<%- for (own, value) in unit.assigned %>
+  assign <{ own }> = <{ value }>;
 <%- endfor %>
 <%- endfor %>
 <%- if let Some(access) = access %>

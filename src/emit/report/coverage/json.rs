@@ -53,9 +53,9 @@ struct ChoiceJson {
 
 #[derive(Serialize)]
 pub struct Counts<'a> {
-    name: Cow<'a, str>,
-    detected: usize,
-    total: usize,
+    pub name: Cow<'a, str>,
+    pub detected: usize,
+    pub total: usize,
 }
 
 pub fn counted(classes: &[Tally]) -> Vec<Counts<'static>> {

@@ -1,5 +1,6 @@
 //! The findings of `coverage`, as text, JSON and a web page.
 
+mod chip;
 mod html;
 mod json;
 mod order;
@@ -7,6 +8,7 @@ pub mod rom;
 mod sections;
 mod text;
 
+pub use chip::ChipCoverage;
 pub use html::{STAMP, html};
 pub use json::json;
 pub use text::text;

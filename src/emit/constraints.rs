@@ -1,0 +1,118 @@
+//! The SDC of a block on its own, and the one that is sourced inside the user's chip.
+
+use crate::design::Design;
+use crate::design::chip::Chip;
+use crate::hdl::{Bundle, Pin, Port, Role};
+use crate::system::{Jtag, Periods};
+use askama::Template;
+use foldhash::HashMap;
+use itertools::Itertools;
+
+/// The port of a clock, and its period in ns.
+type Ticking = (String, f64);
+
+#[derive(Template)]
+#[template(path = "flow/constraints.sdc")]
+struct Constraints<'a> {
+    stamp: &'a str,
+    top: &'a str,
+    /// Each clock, with its period and its ports.
+    domains: Vec<(Ticking, Vec<&'a Port>)>,
+    timing: &'a Timing,
+}
+
+#[derive(Template)]
+#[template(path = "flow/in_chip.sdc")]
+struct InChip<'a> {
+    stamp: &'a str,
+    name: &'a str,
+    /// The module of the instance.
+    module: String,
+    timing: &'a Timing,
+}
+
+/// The clocks of a block, and what crosses between them.
+pub struct Timing {
+    top: String,
+    ports: Bundle,
+    clocks: Vec<Ticking>,
+    /// The clock of each port that is not on its pin's.
+    clock_of: HashMap<String, String>,
+    /// Each clock of a second port, with the one that a test runs it on.
+    own_clocks: Vec<(String, String)>,
+    /// The clock that a crossing comes from, and the one that it goes to.
+    crossings: Vec<(String, Ticking)>,
+    /// Inputs that may change at any time.
+    asynchronous: Vec<&'static str>,
+}
+
+impl Timing {
+    fn new(top: String, ports: Bundle, periods: Periods) -> Self {
+        let clocks = vec![(Pin::Clk.name().to_owned(), periods.clk)];
+        let (own_clocks, crossings, asynchronous) = Default::default();
+        Self { top, ports, clocks, clock_of: HashMap::default(), own_clocks, crossings, asynchronous }
+    }
+
+    pub fn of_design(design: &Design) -> Self {
+        let mut timing = Self::new(design.top(), design.outer_ports(), design.periods);
+        timing.add_memory(&design.outer_ports(), &timing.clocks[0].clone());
+        timing
+    }
+
+    pub fn of_chip(chip: &Chip) -> Self {
+        let mut timing = Self::new(chip.top(), chip.ports(), chip.periods);
+        let tck = (chip.options.jtag != Jtag::None).then(|| (Pin::Tck.name().to_owned(), chip.periods.tck));
+        let (clk, domains) = (timing.clocks[0].clone(), chip.domains());
+        for other in tck.into_iter().chain(domains.iter().map(|domain| (domain.port.clone(), domain.period)))
+        {
+            timing.crossings.extend([(clk.0.clone(), other.clone()), (other.0.clone(), clk.clone())]);
+            timing.clock_of.insert(other.0.clone(), other.0.clone());
+            timing.clocks.push(other);
+        }
+        for member in &chip.memories {
+            let controller = chip.controller_of(member);
+            let clock =
+                controller.domain.as_ref().map_or(clk.clone(), |domain| (domain.port.clone(), domain.period));
+            // A diagnosis shows only once it stands still, and `failed` lets it through.
+            let own =
+                chip.design_of(member).outer_ports().those(|port| !matches!(port.role(), Role::Diagnosis(_)));
+            timing.add_memory(&(member.ports(&own) + controller.ports(Role::Handshake)), &clock);
+        }
+        let synchronized = [(chip.options.sync_start, Pin::Start), (chip.options.sync_reset, Pin::RstN)];
+        timing.asynchronous = synchronized.iter().filter(|own| own.0).map(|own| own.1.name()).collect();
+        timing
+    }
+
+    /// Puts the `ports` of one memory on its `clock`, but those of a second port that has its own.
+    fn add_memory(&mut self, ports: &[Port], (clock, period): &Ticking) {
+        let second = ports.iter().find(|port| port.pin == Pin::Clk1).map(|port| port.name.to_string());
+        for port in ports {
+            let own =
+                second.as_ref().filter(|_| port.pin == Pin::Clk1 || Pin::OF_USER[1].contains(&port.pin));
+            self.clock_of.insert(port.name.to_string(), own.unwrap_or(clock).clone());
+        }
+        self.clocks.extend(second.clone().map(|second| (second, *period)));
+        self.own_clocks.extend(second.map(|second| (second, clock.clone())));
+    }
+
+    /// The constraints of the block on its own.
+    pub fn alone(&self, stamp: &str) -> String {
+        let clock_of = |port: &'_ Port| {
+            self.clock_of.get(&*port.name).cloned().unwrap_or(port.pin.clock().pin().name().to_owned())
+        };
+        let timed = self.ports.iter().filter(|port| port.pin != Pin::PassedBoth);
+        let mut by_clock = timed.into_group_map_by(|port| clock_of(port));
+        let domains = self
+            .clocks
+            .iter()
+            .filter_map(|clock| Some((clock.clone(), by_clock.remove(&clock.0)?)))
+            .collect();
+        format!("{}\n", Constraints { stamp, top: &self.top, domains, timing: self })
+    }
+
+    /// Those of the instance of the top of `chip`, or of its hub.
+    pub fn in_chip(&self, stamp: &str, chip: &Chip) -> String {
+        let module = if chip.options.collars { chip.hub() } else { chip.top() };
+        format!("{}\n", InChip { stamp, name: &chip.name, module, timing: self })
+    }
+}

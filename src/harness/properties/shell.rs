@@ -1,0 +1,170 @@
+//! The properties of a wrapper or a collar: what each pin of its macro carries.
+
+use super::{Joint, Probes, Property, Specified, stub};
+use crate::design::chip::{Chip, Member};
+use crate::design::{Bist, Cargo, Design, Wrapper};
+use crate::harness::bench::{Berth, Signals, Stub, passed_net, spread};
+use crate::harness::pins::PinReader;
+use crate::hdl::{Bundle, Expr, Module, Pin, net};
+use crate::memory::Function;
+use askama::Template;
+use itertools::Itertools;
+
+const OF_A_SHELL: [Property; 3] = [
+    ("use", "outside a test, the functional port and the macro's pins carry the same, in the same clock"),
+    (
+        "test",
+        "in a test, the pins carry the BIST's accesses and no other, and the BIST gets the macro's data",
+    ),
+    ("scan", "in scan mode the macro is not enabled, and no output depends on it"),
+];
+
+#[derive(Template)]
+#[template(path = "formal/shell_props.v")]
+struct ShellProperties<'a> {
+    frame: &'a Specified,
+    probes: Probes,
+    /// Nets, each with its width and its value.
+    wires: Vec<(Expr, usize, String)>,
+    /// High while the test has the memory, and while the chip is in scan mode.
+    owned: Expr,
+    scanning: Expr,
+    /// What the BIST keeps to.
+    assumed: Expr,
+    /// What must hold outside scan mode, in a test, and in scan mode.
+    of_pins: Vec<(Expr, String)>,
+    of_test: Vec<Expr>,
+    of_scan: Vec<Expr>,
+}
+
+impl Joint {
+    /// Of the wrapper of `design`, if it has one.
+    pub fn of_wrapper(design: &Design) -> Option<Self> {
+        let (bist, wrapper) = design.bist.as_ref().zip(design.wrapper.as_ref())?;
+        let hops = vec![(design.core(), "u_bist".to_owned())];
+        Some(Self::of_shell(design.top(), design.wrapper_ports(bist), hops, (design, bist, wrapper)))
+    }
+
+    /// Of the collar of a memory, if it has one with a macro. The top has it with these `ports`, and
+    /// `hops` are the instances from there to its tester.
+    pub fn of_collar(
+        chip: &Chip,
+        member: &Member,
+        ports: Bundle,
+        mut hops: Vec<(String, String)>,
+    ) -> Option<Self> {
+        let design = chip.design_of(member);
+        let parts = (design, chip.bist_of(member), design.wrapper.as_ref()?);
+        Some(Self::of_shell(hops.remove(0).0, ports, hops, parts))
+    }
+
+    /// `hops` are the instances from the subject to the BIST. The macro stands beside that.
+    fn of_shell(
+        subject: String,
+        ports: Bundle,
+        hops: Vec<(String, String)>,
+        (design, bist, wrapper): (&Design, &Bist, &Wrapper),
+    ) -> Self {
+        let (memory, mut probes) = (&bist.memory, Probes::default());
+        let beside: String = hops[..hops.len() - 1].iter().flat_map(|hop| [&hop.1, "."]).collect();
+        let holder = format!("{beside}{}", if wrapper.has_bypass { "u_bypass." } else { "" });
+        let test_port = design.memory_ports(bist);
+        let of_bist = test_port
+            .iter()
+            .map(|port| (port.pin, probes.at(format!("{beside}u_bist.{}", port.name), port.width)));
+        let of_bist = of_bist.collect_vec();
+        let own = |pin: Pin| of_bist.iter().find(|own| own.0 == pin).map(|own| own.1.clone());
+        let signals = |(suffix, [en, we, addr, wdata, wmask, _]): (&'static str, [Pin; 6])| {
+            Some(Signals {
+                suffix,
+                en: own(en)?,
+                we: own(we).unwrap_or(Expr::LOW),
+                addr: own(addr)?,
+                wdata: own(wdata).unwrap_or(Expr::LOW),
+                wmask: own(wmask).unwrap_or(Expr::HIGH),
+                enables: spread(memory, own(wmask).as_ref()),
+            })
+        };
+        let accesses = ["", "1"].into_iter().zip(Pin::OF_TEST).filter_map(signals).collect_vec();
+        let owned = if bist.march.is_online() { !Expr::from(Pin::Ready) } else { Pin::Busy.into() };
+        let pins = &PinReader { wrapper, memory, prefix: "m0__pin_" };
+        let berth = Berth { number: 0, prefix: "", pins, accesses: &accesses, owned: &owned, clock: "clk" };
+
+        let mut wires = Vec::new();
+        for pin in wrapper.pins.iter().filter(|pin| pin.is_connected()) {
+            let probe = probes.at(format!("{holder}u_macro.{}", pin.name), pin.width());
+            wires.push((pins.wire(pin), pin.width(), probe.to_string()));
+            if let Some(piece) = pin.passed() {
+                wires.push((passed_net(&pin.name), piece.bits.len(), pin.name.clone()));
+                wires.push((
+                    berth.noise(pin),
+                    piece.bits.len(),
+                    pins.wire(pin).part(&pin.part(piece)).to_string(),
+                ));
+            }
+        }
+        let readers = memory.ports.iter().enumerate().filter(|(_, port)| port.reads);
+        let readers = readers.map(|(number, _)| Function::Rdata.of(number)).collect_vec();
+        wires.extend(
+            readers.iter().filter_map(|&data| {
+                Some((berth.read_data(data), memory.width, pins.signal(data)?.to_string()))
+            }),
+        );
+        wires.extend(berth.due_wires());
+
+        let arrivals = readers.iter().zip([Pin::MemRdata, Pin::MemRdata1]);
+        let arrivals = arrivals.filter_map(|(&data, pin)| Some(own(pin)?.equals(berth.read_data(data))));
+        let selected = own(Pin::MemTest);
+        let select =
+            pins.signal(Function::Busy.of(0)).zip(selected.clone()).map(|(pin, wanted)| pin.equals(wanted));
+        let second_clock = pins.signal(Function::Clk.of(1)).zip(selected.clone());
+        let second_clock = second_clock.map(|(pin, selected)| !selected | pin.equals(net("clk")));
+        let is_enabled = Expr::any(accesses.iter().map(|access| access.en.clone()));
+        let is_orderly =
+            accesses.iter().fold(Expr::HIGH, |all, access| all & (access.en.clone() | !access.we.clone()));
+        let assumed = is_orderly
+            & (!is_enabled | selected.clone().unwrap_or(owned.clone()))
+            & (!selected.unwrap_or(Expr::LOW) | &owned);
+
+        let (mut of_scan, mut scanning) = (Vec::new(), Expr::LOW);
+        if wrapper.has_bypass {
+            scanning =
+                if ports.has(Pin::ScanMode) { Pin::ScanMode.into() } else { Expr::from(Pin::FromHub).bit(1) };
+            let kept = probes.at(format!("{holder}scan__q"), readers.len() * memory.width);
+            of_scan.push(Expr::joined(readers.iter().rev().map(|data| net(data.to_string()))).equals(kept));
+            of_scan.extend(wrapper.pieces().filter_map(|(pin, piece)| match piece.cargo {
+                Cargo::Passed if pin.is_output() => Some(!net(&pin.name).reduced_or()),
+                _ => berth.at_rest(pin, piece),
+            }));
+        }
+
+        let specified = Specified {
+            subject,
+            ports: ports.those(|port| port.pin != Pin::Clk),
+            properties: OF_A_SHELL[..2 + usize::from(wrapper.has_bypass)].to_vec(),
+            depth: 1,
+            twins: Vec::new(),
+            tied: Vec::new(),
+        };
+        let of_test = arrivals.chain(select).chain(second_clock).collect();
+        let of_pins = berth.checks();
+        let properties = ShellProperties {
+            frame: &specified,
+            probes,
+            wires,
+            owned,
+            scanning,
+            assumed,
+            of_pins,
+            of_test,
+            of_scan,
+        };
+        let bypass = wrapper.has_bypass.then(|| (format!("{}_bypass", design.name), "u_bypass".to_owned()));
+        Self {
+            properties: Module::rendered(format!("{}_props", specified.subject), &properties),
+            specified,
+            stubs: Stub::all([design].into_iter()).iter().map(|own| stub(own.module, &own.head)).collect(),
+            needs: hops.into_iter().chain(bypass).collect(),
+        }
+    }
+}

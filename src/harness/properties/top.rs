@@ -1,0 +1,249 @@
+//! The properties of a chip's top: which memories are tested, what they get, and whose verdict is whose.
+//!
+//! The address units, the registers and the macros are left out, and their outputs may be anything.
+
+use super::{Joint, Probes, Property, Specified, stub};
+use crate::design::chip::{Chip, Controller, Member, Seat};
+use crate::harness::bench::Stub;
+use crate::hdl::{Bundle, Expr, Literal, Module, Pin, Port, Role, index_bits, net};
+use askama::Template;
+use itertools::Itertools;
+
+const OF_THE_TOP: [Property; 6] = [
+    ("idle", "a memory is busy only in a test that has selected it, and its collar enables it only then"),
+    ("wires", "each port of a memory is that of its own BIST, wrapper or collar"),
+    (
+        "route",
+        "a memory under a shared sequencer gets each access that is its own, at its address, and no other",
+    ),
+    (
+        "tested",
+        "`done` without `fail` comes only after a whole test of each selected memory, with no failure",
+    ),
+    (
+        "own",
+        "unless the test was stopped, each selected memory is tested, and its bit of `failed` is its own verdict",
+    ),
+    ("lock", "while `test_enable` is low no diagnosis shows, and soon nothing is busy"),
+];
+
+#[derive(Template)]
+#[template(path = "formal/top_props.v")]
+struct TopProperties<'a> {
+    frame: &'a Specified,
+    probes: Probes,
+    /// The reset and the start behind any synchronizer, and what the registers ask for.
+    reset: Expr,
+    start: Expr,
+    go: Expr,
+    select: Expr,
+    abort: Expr,
+    enable: Expr,
+    memories: Vec<Watched>,
+    /// If there is a lock: the clocks after which nothing is busy, and every port of a diagnosis.
+    lock: Option<(usize, Expr)>,
+}
+
+#[derive(Template)]
+#[template(path = "formal/any_order.v")]
+struct AnyOrder<'a> {
+    name: &'a str,
+    ports: &'a Bundle,
+}
+
+/// The signals of one memory.
+struct Watched {
+    is_busy: Expr,
+    is_active: Expr,
+    /// Of its sequencer: it takes a start, it is at work, it is through, and its accesses have been cut off.
+    launches: Expr,
+    runs: Expr,
+    ended: Expr,
+    halted: Expr,
+    /// Of its checker: it takes a start, and its verdict.
+    clears: Expr,
+    fails: Expr,
+    is_enabled: Expr,
+    /// What holds at all times, and what holds while its sequencer is at work on it.
+    wired: Expr,
+    switched: Expr,
+    /// If it has a collar: what that must get, what it gets so many clocks later, and their width.
+    route: Option<(Expr, Expr, usize, usize)>,
+}
+
+/// The paths of the instances round one memory.
+struct Whereabout {
+    hub: &'static str,
+    /// The sequencer's parent, and the checker's.
+    controller: String,
+    tester: String,
+}
+
+impl Joint {
+    /// `access` is the module of the registers with its ports, and `hops` gives the instances on the way to a collar's tester.
+    pub fn of_top(
+        chip: &Chip,
+        access: Option<(String, Bundle)>,
+        hops: &dyn Fn(&Member) -> Vec<(String, String)>,
+    ) -> Self {
+        let (count, options, mut probes) = (chip.memories.len(), chip.options, Probes::default());
+        let hub = if options.collars { "u__hub." } else { "" };
+        let mut needs = Vec::from_iter(options.collars.then(|| (chip.hub(), "u__hub".to_owned())));
+        let mut memories = Vec::new();
+        for (number, member) in chip.memories.iter().enumerate() {
+            let controller = chip.controller_of(member);
+            let (design, instance) = (&controller.design, controller.instance());
+            let (own, tester) = if controller.is_whole() {
+                let inner = design.wrapper.is_some().then(|| (design.core(), "u_bist".to_owned()));
+                let own = std::iter::once((design.top(), instance)).chain(inner).collect_vec();
+                (own.clone(), own)
+            } else {
+                (vec![(design.name.clone(), instance)], hops(member))
+            };
+            let path = |hops: &[(String, String)]| hops.iter().map(|hop| &hop.1).join(".");
+            let place = Whereabout { hub, controller: format!("{hub}{}", path(&own)), tester: path(&tester) };
+            memories.push(Watched::new(chip, number, &place, &mut probes));
+            needs.extend(own.into_iter().chain(tester));
+        }
+        let mut inner = |is_there: bool, name: &str, width, otherwise: Expr| {
+            if is_there { probes.at(format!("{hub}{name}"), width) } else { otherwise }
+        };
+        let reset = inner(options.sync_reset, "clk__rst_n", 1, Pin::RstN.into());
+        let start = inner(options.sync_start, "start__synced", 1, Pin::Start.into());
+        let go = inner(chip.has_registers(), "steps_go", 1, Expr::LOW);
+        let select = inner(chip.has_registers(), "steps_select", count, Expr::number(count, 0));
+        let abort = inner(options.abort, "steps_abort", 1, Expr::LOW);
+
+        let ports = chip.ports();
+        let is_tied = |port: &Port| matches!(port.pin, Pin::OwnClk | Pin::ScanMode);
+        let tie = |port: &Port| (port.name.to_string(), Expr::from(Pin::Clk).when(port.pin == Pin::OwnClk));
+        let specified = Specified {
+            subject: chip.top(),
+            ports: ports.those(|port| port.pin != Pin::Clk && !is_tied(port)),
+            properties: OF_THE_TOP[..5 + usize::from(options.lock)].to_vec(),
+            depth: 1,
+            twins: Vec::new(),
+            tied: ports.those(is_tied).iter().map(tie).collect(),
+        };
+        // A stop may have to wait for the end of another that is still crossing.
+        let of_stop = |each: &Controller| {
+            let own = each.bist().memory.access_clocks + each.pipeline() + 8;
+            if each.domain.is_some() { 2 * own + 16 } else { own }
+        };
+        let diagnoses = ports.iter().filter(|port| matches!(port.role(), Role::Diagnosis(_)));
+        let shown = Expr::any(diagnoses.map(|port| port.net().reduced_or()));
+        let properties = TopProperties {
+            frame: &specified,
+            probes,
+            reset,
+            start,
+            go,
+            select,
+            abort,
+            enable: if options.lock { Pin::TestEnable.into() } else { Expr::HIGH },
+            memories,
+            lock: options.lock.then(|| (chip.controllers.iter().map(of_stop).max().unwrap_or(0), shown)),
+        };
+        let unit = |each: &Controller| {
+            let (name, ports) = (format!("{}_addr", each.design.name), each.design.address_ports());
+            Module::rendered(&name, &AnyOrder { name: &name, ports: &ports })
+        };
+        let access =
+            access.map(|(name, ports)| stub(&name, &format!("module {name} ({}\n);", ports.header())));
+        let blocks = chip.controllers.iter().map(unit).chain(access);
+        let macros = Stub::all(chip.designs());
+        Self {
+            properties: Module::rendered(format!("{}_props", chip.top()), &properties),
+            specified,
+            stubs: blocks.chain(macros.iter().map(|own| stub(own.module, &own.head))).collect(),
+            needs,
+        }
+    }
+}
+
+impl Watched {
+    fn new(chip: &Chip, number: usize, place: &Whereabout, probes: &mut Probes) -> Self {
+        let (member, Whereabout { hub, controller: sequencer, tester }) = (&chip.memories[number], place);
+        let (controller, seat, design) =
+            (chip.controller_of(member), chip.seat_of(member), chip.design_of(member));
+        let mut bit = |path: &str, name: &str| probes.at(format!("{path}.{name}"), 1);
+        let (launches, runs) = (bit(sequencer, "launch"), bit(sequencer, "busy"));
+        let ended = bit(sequencer, if seat.is_some() { "ended" } else { "done" });
+        let halted = if chip.options.stops() { bit(sequencer, "halted") } else { Expr::LOW };
+        let (clears, fails) = (bit(tester, "launch"), bit(tester, "fail"));
+        let enables =
+            design.memory_ports(chip.bist_of(member)).only(&[Pin::MemEn, Pin::MemEn1]).when(seat.is_some());
+        let is_enabled = Expr::any(enables.iter().map(|port| bit(tester, &port.name)));
+
+        let instance = if seat.is_some() { member.instance() } else { controller.instance() };
+        let is_passed_on = |port: &&Port| !matches!(port.role(), Role::Diagnosis(_));
+        let outer = design.outer_ports();
+        let equal = outer.iter().filter(is_passed_on).filter_map(|port| {
+            Some(member.port(port)?.net().equals(probes.at(format!("{instance}.{}", port.name), port.width)))
+        });
+        let equal = equal.fold(Expr::HIGH, |all, one| all & one);
+        let is_switched = seat.is_none() && controller.members.len() > 1;
+        let is_busy = net(format!("{}_busy", member.name));
+        // Behind a switch, a memory that is not busy sees no access.
+        let strobes = member.ports(&outer.only(&[Pin::MemEn, Pin::MemEn1]));
+        let (wired, switched, is_enabled) = if is_switched {
+            (Expr::HIGH, equal, Expr::any(strobes.iter().map(Port::net)))
+        } else {
+            (equal, Expr::HIGH, is_enabled)
+        };
+        Self {
+            is_busy,
+            is_active: probes.at(format!("{hub}steps_active"), chip.memories.len()).bit(number),
+            route: seat.map(|seat| route(number, controller, seat, (place, &halted), probes)),
+            launches,
+            runs,
+            ended,
+            halted,
+            clears,
+            fails,
+            is_enabled,
+            wired,
+            switched,
+        }
+    }
+}
+
+/// For each port: whether it reads, whether it writes, and then the address.
+fn route(
+    number: usize,
+    controller: &Controller,
+    seat: &Seat,
+    (place, halted): (&Whereabout, &Expr),
+    probes: &mut Probes,
+) -> (Expr, Expr, usize, usize) {
+    use Pin::*;
+    let (bits, own_bits, memory) =
+        (controller.design.matrix().bits(), seat.design.matrix().bits(), &seat.bist().memory);
+    let mut issued = |pin: Pin, width| probes.at(format!("{}.{}", place.controller, pin.name()), width);
+    let idle = seat.phases.iter().positions(Option::is_none).collect_vec();
+    let run_bits = index_bits(seat.phases.len());
+    let is_idle =
+        Expr::any(idle.iter().map(|&phase| issued(OpRun, run_bits).equals(Expr::number(run_bits, phase))));
+    let mut is_own = net(format!("m{number}__with_q")) & !halted.clone() & !is_idle;
+    let requests = &[[OpRead, OpWrite, OpAddr], [OpRead1, OpWrite1, OpAddr1]][..memory.ports.requests()];
+    let summary = |[read, write, address]: [Expr; 3]| {
+        let address = (read.clone() | &write).choose(address.slice(0, own_bits), Expr::number(own_bits, 0));
+        [read, write, address]
+    };
+    let mut wanted = Vec::new();
+    for &[read, write, address] in requests {
+        let address = issued(address, bits);
+        is_own = is_own
+            & Expr::joined([Expr::LOW, address.clone()]).apply("<", Literal::decimal(bits + 1, memory.depth));
+        wanted.extend(summary([
+            is_own.clone() & issued(read, 1),
+            is_own.clone() & issued(write, 1),
+            address,
+        ]));
+    }
+    let mut taken = |pin: Pin, width| probes.at(format!("{}.{}", place.tester, pin.name()), width);
+    let got = requests.iter().flat_map(|&[read, write, address]| {
+        summary([taken(read, 1), taken(write, 1), taken(address, own_bits)])
+    });
+    (Expr::joined(wanted), Expr::joined(got.collect_vec()), seat.pipeline, requests.len() * (own_bits + 2))
+}

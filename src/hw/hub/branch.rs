@@ -1,0 +1,143 @@
+//! What one collar gets of a sequencer's operations.
+
+use crate::base::gf2::ones;
+use crate::design::chip::{Controller, Member, Seat};
+use crate::hdl::{Bundle, Expr, Listing, Literal, Lookup, Pin, Port, Range, index_bits, net};
+use crate::hw::collar::placed::Link;
+use crate::hw::library::{Helper, Library};
+
+pub struct Branch<'a> {
+    pub member: &'a Member,
+    pub seat: &'a Seat,
+    /// If its phases or its backgrounds are not the controller's: from the phase, whether it takes part, whether
+    /// its data is the inverse of the sequencer's, and its own phase.
+    pub phases: Option<Lookup<String>>,
+    /// Its nets of one bit, each with its value and its meaning.
+    pub wires: Vec<(Expr, Expr, &'static str)>,
+    /// Each part of the bundle to the collar, the lowest first.
+    sent: Vec<(Expr, &'static str)>,
+    /// The nets of the bundle from the collar.
+    pub answers: Bundle,
+    /// The module of the stages on that, if there are any.
+    pub delay: Option<String>,
+    pub reset: Expr,
+}
+
+impl<'a> Branch<'a> {
+    pub fn new(
+        controller: &Controller,
+        (member, seat): (&'a Member, &'a Seat),
+        link: &Link,
+        stops: bool,
+        library: &Library,
+    ) -> Self {
+        use Pin::*;
+        let own = |name: &str| format!("{}__{name}", member.name);
+        let (depth, bits) = (seat.bist().memory.depth, controller.design.matrix().bits());
+        let (active, run_bits) = (Expr::from(Active).bit(member.place), link.down.width(OpRun));
+        let phases = phases(controller, seat, own("phase"), run_bits);
+        let of_phase = |bit| net(own("phase")).bit(bit).when(phases.is_some());
+
+        let mut wires = Vec::new();
+        let mut wire = |name, value: Expr, meaning| {
+            wires.push((net(own(name)), value, meaning));
+            net(own(name))
+        };
+        let takes_part = if phases.is_some() { of_phase(0) } else { Expr::HIGH };
+        let on = wire("on", active.clone() & takes_part, "it is under test");
+        let is_inside = |address: Pin| {
+            let is_smaller = depth < controller.bist().memory.depth;
+            if is_smaller {
+                Expr::from(address).apply("<", Literal::decimal(bits, depth))
+            } else {
+                Expr::HIGH
+            }
+        };
+        let here = wire(
+            "here",
+            on.clone() & is_inside(OpAddr) & !net("halted").when(stops),
+            "the operation is one of its own",
+        );
+
+        let reset = if stops { net("test_rst_n") } else { RstN.into() };
+        let value = |port: &Port| match port.pin {
+            RstN => reset.clone(),
+            ScanMode => port.net(),
+            Busy => active.clone() & (Expr::from(Busy) | Launch) & !net("released").when(stops),
+            Launch => active.clone() & Launch,
+            MemTest => active.clone() & MemTest & !net("unselected").when(stops),
+            OpRead | OpWrite | OpOpens | OpGuarded => here.clone() & port.net(),
+            OpRead1 | OpWrite1 => here.clone() & is_inside(OpAddr1) & port.net(),
+            OpAddr | OpAddr1 => {
+                on.clone().choose(port.net().slice(0, port.width), Expr::number(port.width, 0))
+            }
+            OpValue | OpExpected => on.clone() & (port.net() ^ of_phase(1)),
+            OpRun => {
+                let run = if phases.is_some() { net(own("phase")).slice(2, run_bits) } else { port.net() };
+                on.clone().choose(run, Expr::number(run_bits, 0))
+            }
+            _ => on.clone() & port.net(),
+        };
+        let sent =
+            link.steady.iter().chain(link.down.iter()).map(|port| (value(port), port.pin.name())).collect();
+        Self {
+            member,
+            seat,
+            phases,
+            wires,
+            sent,
+            answers: link.up.iter().map(|port| port.named(own(&port.name))).collect(),
+            delay: (seat.pipeline > 0).then(|| library.take(Helper::Delay)),
+            reset,
+        }
+    }
+
+    /// The bundle to the collar, the highest part first.
+    pub fn sent(&self) -> Listing {
+        Listing::commented(6, self.sent.iter().rev().cloned())
+    }
+
+    /// The nets of the bundle from the collar, in one vector.
+    pub fn answered(&self) -> Expr {
+        self.answers.joined(Port::net)
+    }
+
+    /// One of those nets.
+    pub fn answer(&self, pin: Pin) -> Expr {
+        self.answers.only(&[pin]).joined(Port::net)
+    }
+
+    /// Whether it reads the net of this name.
+    pub fn mentions(&self, name: &str) -> bool {
+        self.sent.iter().any(|part| part.0.mentions(name))
+            || self.phases.iter().flat_map(|table| &table.selector).any(|selector| selector.mentions(name))
+    }
+}
+
+/// The table of [`Branch::phases`]; `None` if it would say nothing.
+fn phases(controller: &Controller, seat: &Seat, name: String, run_bits: usize) -> Option<Lookup<String>> {
+    let (shared, bits) = (controller.bist(), controller.design.matrix().bits());
+    // The sequencer has inverted the data where the envelope's background is.
+    let difference = |phase: usize, own: usize| {
+        let masks = shared.runs.get(phase).zip(seat.bist().runs.get(own));
+        masks.map_or(0, |(shared, own)| (shared.background.mask ^ own.background.mask) & ones(bits))
+    };
+    let all = || seat.phases.iter().copied().enumerate();
+    if all().all(|(phase, own)| own == Some(phase) && difference(phase, phase) == 0) {
+        return None;
+    }
+    let row = |(phase, own): (usize, Option<usize>)| {
+        let mask = difference(phase, own?);
+        let inverts = (Expr::from(Pin::OpAddr) & Literal::binary(bits, mask)).parity().when(mask != 0);
+        let run = (run_bits > 0).then(|| own.map(|own| Expr::number(run_bits, own))).flatten();
+        let number = Expr::number(index_bits(seat.phases.len()), phase);
+        Some((number, Expr::joined(run.into_iter().chain([inverts, Expr::HIGH]))))
+    };
+    Some(Lookup {
+        name,
+        range: Range(Some(run_bits + 2)),
+        selector: (seat.phases.len() > 1).then(|| Pin::OpRun.into()),
+        rows: all().filter_map(row).collect(),
+        otherwise: Expr::number(run_bits + 2, 0),
+    })
+}

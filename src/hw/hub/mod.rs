@@ -1,0 +1,109 @@
+//! `<name>_hub_<controller>`: one sequencer and one address unit, which drive a collar at each memory.
+
+mod branch;
+mod record;
+
+use super::bist::{MemorySide, Plan, address_instance};
+use super::collar::placed::{self, Placed};
+use super::library::Library;
+use super::{Block, sequencer};
+use crate::design::chip::{Chip, Controller};
+use crate::hdl::{Bundle, Expr, Instance, Module, Pin, Role, net};
+use askama::Template;
+use branch::Branch;
+use itertools::Itertools;
+use record::SharedRecord;
+
+/// What a top needs to know of a controller in the hub, and of its collars.
+pub struct Parts {
+    pub module: String,
+    pub ports: Bundle,
+    pub collars: Vec<Placed>,
+}
+
+#[derive(Template)]
+#[template(path = "hw/hub/controller.v")]
+struct HubController<'a> {
+    controller: &'a Controller,
+    ports: &'a Bundle,
+    wires: Bundle,
+    stop: Option<WindDown>,
+    instances: [Instance; 2],
+    branches: Vec<Branch<'a>>,
+    record: Option<SharedRecord>,
+    /// Outputs of the sequencer that no collar takes.
+    unused: Bundle,
+    done: Expr,
+}
+
+/// The clocks after a stop at which the macros' selects fall, the memories are given back, and the reset begins.
+#[derive(Clone, Copy)]
+struct WindDown {
+    unselected: usize,
+    released: usize,
+    stopped: usize,
+    is_scanned: bool,
+}
+
+/// The collars' modules, the sequencer and the controller, which needs the address unit too.
+pub fn modules(chip: &Chip, controller: &Controller, library: &Library) -> (Vec<Module>, Parts) {
+    use Pin::*;
+    let (design, bist, count) = (&controller.design, controller.bist(), controller.members.len());
+    let members = chip.members_of(controller).map(|(_, member)| member).zip(&controller.seats);
+    let (modules, collars): (Vec<_>, Vec<_>) =
+        members.clone().map(|(member, seat)| placed::modules(chip.collar(member), seat, library)).unzip();
+
+    // It is the very sequencer of the envelope's BIST, which `verify` checks.
+    let unwritten = Library::new("");
+    let plan = &Plan::new(design, bist, &unwritten);
+    let sequencer: Block = sequencer::block(plan, MemorySide::whole(plan).wanted(plan));
+    let (unit, unwalked) = address_instance(design, &sequencer);
+
+    let stops = chip.options.stops();
+    let is_scanned =
+        chip.has_scan_mode() && (stops || controller.seats.iter().any(|seat| seat.design.has_bypass()));
+    let links =
+        members.clone().zip(&collars).map(|((member, _), collar)| member.ports(&collar.link.hub_ports()));
+    let options = design.option_ports(bist);
+    let ports = Bundle::clocking()
+        + Bundle::bits(&[ScanMode]).when(is_scanned)
+        + Bundle::new([(Start, 1), (Active, count), (Done, 1), (Fails, count)])
+        + Bundle::bits(&[Busy]).when(controller.handshakes() > 0 && chip.has_registers())
+        + Bundle::bits(&[Stop]).when(stops)
+        + Bundle::bits(&[Stopped]).when(stops && controller.domain.is_some())
+        + Bundle::new([(KeepsRecord, 1), (Owner, count)]).when(controller.diagnoses())
+        + options
+        + links.collect();
+
+    // The last access may pass a register and takes its clocks; a select changes between two idle ones.
+    let unselected = bist.memory.access_clocks + 2;
+    let (released, stopped) = (unselected + 1, unselected + 2 + controller.pipeline());
+    let stop = stops.then_some(WindDown { unselected, released, stopped, is_scanned });
+    let reset = if stops { net("test_rst_n") } else { RstN.into() };
+    let branch = |((member, seat), collar): (_, &Placed)| {
+        Branch::new(controller, (member, seat), &collar.link, stops, library)
+    };
+    let branches = members.zip(&collars).map(branch).collect_vec();
+    let record = controller.diagnoses().then(|| SharedRecord::new(plan, &branches, &reset, library));
+    let is_taken = |name: &str| {
+        branches.iter().any(|branch| branch.mentions(name))
+            || record.iter().any(|record| record.place.mentions(name))
+    };
+    let inner = sequencer.ports.those(|port| port.pin != Done && !ports.has(port.pin));
+    let own = HubController {
+        controller,
+        ports: &ports,
+        unused: inner
+            .those(|port| matches!(port.role(), Role::Operation | Role::Select) && !is_taken(&port.name)),
+        wires: inner + unwalked + Bundle::bits(&[Stopped]).when(stops && !ports.has(Stopped)),
+        stop,
+        instances: [sequencer.instance("u_sequencer").with(RstN, reset).with(Done, net("ended")), unit],
+        branches,
+        record,
+        done: (net("ended") & !net("recent_q").reduced_or().when(controller.pipeline() > 0))
+            | Expr::from(Stopped).when(stops),
+    };
+    let own = Module::rendered(&design.name, &own);
+    let modules = modules.into_iter().flatten().chain([sequencer.module, own]).collect();
+    (modules, Parts { module: design.name.clone(), ports, collars })
+}

@@ -1,0 +1,110 @@
+//! Joins a controller in the hub to the steps, across clocks if need be, and to its collars.
+
+use super::{Unit, enable, is_active, names, outer_net, own_bits, reset};
+use crate::design::chip::{Chip, Controller};
+use crate::hdl::{Bundle, Expr, Instance, Pin, Port, Role, net};
+use crate::hw::hub::Parts;
+use crate::hw::library::{Helper, Library};
+
+fn clock(controller: &Controller) -> Expr {
+    controller.domain.as_ref().map_or(Pin::Clk.into(), |domain| net(&domain.port))
+}
+
+pub fn unit(chip: &Chip, controller: &Controller, parts: &Parts, library: &Library) -> Unit {
+    use Pin::*;
+    let (ports, count) = (&parts.ports, controller.members.len());
+    let inner = |pin| controller.inner(&Port::new(pin, 1)).net();
+    let own_reset = reset(chip, controller.domain.as_ref().map(|domain| domain.port.as_str()));
+    let commands = ports.only(&[Start, Stop, Active, KeepsRecord]);
+    let command = |port: &Port| match port.pin {
+        Active => own_bits(controller, &net("steps_active")),
+        KeepsRecord => own_bits(controller, &Failed.into()).reduced_or(),
+        Stop => (Expr::from(StepsAborted) & is_active(controller)) | !enable(chip),
+        _ => outer_net(chip, controller, port),
+    };
+    let is_far = controller.domain.is_some();
+    let route = |port: &Port| match port.pin {
+        Clk => clock(controller),
+        RstN => own_reset.clone(),
+        pin if commands.has(pin) && is_far => inner(pin),
+        pin if commands.has(pin) => command(port),
+        _ => outer_net(chip, controller, port),
+    };
+    let results = ports.those(|port| !port.is_input && !matches!(port.role(), Role::Handshake | Role::Link));
+    let mut unit = Unit {
+        members: names(chip, controller),
+        wires: (results + commands.clone().when(is_far)).iter().map(|port| controller.inner(port)).collect(),
+        instances: vec![
+            Instance::new(&parts.module, controller.instance()).route(ports, |port| Some(route(port))),
+        ],
+        assigned: Vec::new(),
+    };
+
+    let mut done = inner(Done);
+    if is_far {
+        let (setup, stops) = (commands.only(&[Active, KeepsRecord]), commands.has(Stop));
+        let added = |name: &str, doc| {
+            Port { doc, ..Port::new(Done, 1) }.named(format!("{}__{name}", controller.name))
+        };
+        let (near_done, unused) =
+            (added("over", "`done`, on `clk`"), added("unused_stop", "Nothing stops a test"));
+        done = near_done.net();
+        let connections = [
+            ("clk", Clk.into()),
+            ("rst_n", reset(chip, None)),
+            ("start", commands.only(&[Start]).joined(command)),
+            ("stop", commands.only(&[Stop]).joined(command).when(stops)),
+            ("setup", setup.joined(command)),
+            ("done", done.clone()),
+            ("far_clk", clock(controller)),
+            ("far_rst_n", own_reset.clone()),
+            ("far_start", inner(Start)),
+            ("far_stop", if stops { inner(Stop) } else { unused.net() }),
+            ("far_setup", setup.joined(|port| inner(port.pin))),
+            ("far_done", inner(Done)),
+            ("far_stopped", inner(Stopped).when(stops)),
+        ];
+        let crossing =
+            Instance::new(library.take(Helper::Crossing), format!("u_{}__crossing", controller.name));
+        let crossing = crossing.parameter("WIDTH", setup.bits_in_all());
+        unit.instances
+            .push(connections.into_iter().fold(crossing, |own, (port, net)| own.connect(port, net)));
+        unit.wires = unit.wires + std::iter::once(near_done).chain((!stops).then_some(unused)).collect();
+    }
+    let verdicts = [("each_done", done.repeated(count)), ("each_fail", inner(Fails))];
+    unit.assigned.extend(verdicts.map(|(vector, value)| (own_bits(controller, &net(vector)), value)));
+
+    if controller.diagnoses() {
+        let shown = controller.shown();
+        let value = inner(Owner) & own_bits(controller, &Failed.into());
+        unit.assigned.push((shown.net(), enable(chip).choose(value, Expr::number(count, 0))));
+        for (_, member) in chip.members_of(controller) {
+            for port in chip.diagnosis_of(member).iter() {
+                let (own, value) = (member.port(port), inner(port.pin).slice(0, port.width));
+                let value = shown.net().bit(member.place).choose(value, Expr::number(port.width, 0));
+                unit.assigned.extend(own.map(|own| (own.net(), value)));
+            }
+        }
+        unit.wires = unit.wires + Bundle::from_iter([shown]);
+    }
+    unit
+}
+
+/// The hub's ports for the collars of a controller, and their instances in the top.
+pub fn collars(chip: &Chip, controller: &Controller, parts: &Parts) -> (Bundle, Vec<Instance>) {
+    let members = chip.members_of(controller).map(|(_, member)| member).zip(&parts.collars);
+    let each = members.map(|(member, collar)| {
+        let links = member.ports(&collar.link.hub_ports());
+        let route = |port: &Port| match port.pin {
+            Pin::Clk => clock(controller),
+            Pin::FromHub => links[0].net(),
+            Pin::ToHub => links[1].net(),
+            _ => member.port(port).unwrap_or_else(|| port.clone()).net(),
+        };
+        let instance =
+            Instance::new(&collar.module, member.instance()).supplied(chip.design_of(member).supplies());
+        (links.clone(), instance.route(&collar.ports, |port| Some(route(port))))
+    });
+    let (links, instances): (Vec<_>, _) = each.unzip();
+    (links.into_iter().collect(), instances)
+}

@@ -1,0 +1,67 @@
+// The properties of <{ frame.subject }>, with every clock on `clk` and `scan_mode` low.
+<% include "formal/head.v" %>
+<% include "formal/joint.v" %>
+
+  // The memories that the last start chose, and whether anything has asked to stop that test.
+  localparam MEMORIES = <{ memories.len() }>;
+  wire props__rst_n = <{ reset }>;
+  reg [MEMORIES-1:0] props__chosen_q;
+  reg props__start_q, props__cut_q;
+  wire props__rises = <{ start }> & ~props__start_q;
+  wire props__begins = (props__rises | <{ go }>) & ~busy & <{ enable }>;
+  always @(posedge clk or negedge props__rst_n)
+    if (!props__rst_n) {props__chosen_q, props__start_q, props__cut_q} <= 0;
+    else begin
+      props__start_q <= <{ start }>;
+      props__cut_q <= ~props__begins & (props__cut_q | (busy & (<{ abort }> | ~<{ enable }>)));
+      if (props__begins) props__chosen_q <= props__rises ? {MEMORIES{1'b1}} : <{ select }>;
+    end
+
+  wire [MEMORIES-1:0] props__busy, props__stray, props__miswired, props__misrouted, props__whole, props__verdicts;
+<%- for memory in memories %>
+<%- let n = loop.index0 %>
+<%- let m = format!("m{}__", n) %>
+
+  // Memory <{ n }>: its sequencer has been with it since it began; that has ended so; its checker is judging it; that has failed it.
+  reg <{ m }>with_q, <{ m }>whole_q, <{ m }>judged_q, <{ m }>verdict_q;
+  assign props__whole[<{ n }>] = <{ m }>whole_q | (<{ m }>with_q & <{ memory.ended }>);
+  assign props__verdicts[<{ n }>] = <{ m }>verdict_q | (<{ m }>judged_q & <{ memory.fails }>);
+  always @(posedge clk or negedge props__rst_n)
+    if (!props__rst_n) {<{ m }>with_q, <{ m }>whole_q, <{ m }>judged_q, <{ m }>verdict_q} <= 4'd0;
+    else if (props__begins) {<{ m }>with_q, <{ m }>whole_q, <{ m }>judged_q, <{ m }>verdict_q} <= 4'd0;
+    else begin
+      <{ m }>with_q <= (<{ memory.launches }> | <{ m }>with_q) & <{ memory.is_active }> & ~<{ memory.halted }>;
+      {<{ m }>whole_q, <{ m }>verdict_q} <= {props__whole[<{ n }>], props__verdicts[<{ n }>]};
+      if (<{ memory.clears }>) <{ m }>judged_q <= <{ memory.is_active }>;
+    end
+  assign props__busy[<{ n }>] = <{ memory.is_busy }>;
+  assign props__stray[<{ n }>] = (<{ memory.is_enabled }>) & ~<{ memory.is_busy }>;
+  assign props__miswired[<{ n }>] = ~(<{ memory.wired }>) | (<{ m }>with_q & <{ memory.runs }> & ~(<{ memory.switched }>));
+<%- if let Some((wanted, got, stages, width)) = memory.route %>
+  wire [<{ width - 1 }>:0] <{ m }>stage0 = <{ wanted }>;
+<%- for stage in 0..*stages %>
+  reg [<{ width - 1 }>:0] <{ m }>stage<{ stage + 1 }>;
+  always @(posedge clk or negedge props__rst_n)
+    if (!props__rst_n) <{ m }>stage<{ stage + 1 }> <= 0;
+    else <{ m }>stage<{ stage + 1 }> <= <{ m }>stage<{ stage }>;
+<%- endfor %>
+  assign props__misrouted[<{ n }>] = <{ m }>stage<{ stages }> != <{ got }>;
+<%- else %>
+  assign props__misrouted[<{ n }>] = 1'b0;
+<%- endif %>
+<%- endfor %>
+
+  assign bad_idle = |(props__busy & ~(props__chosen_q & {MEMORIES{busy}})) | |props__stray;
+  assign bad_wires = |props__miswired;
+  assign bad_route = |props__misrouted;
+  assign bad_tested = done & (busy | (~fail & (~|props__chosen_q | props__whole != props__chosen_q | |props__verdicts)));
+  assign bad_own = done & ~props__cut_q & (props__whole != props__chosen_q | failed != props__verdicts | fail != (|failed | ~|props__chosen_q));
+<%- if let Some((clocks, shown)) = lock %>
+
+  reg [<{ clocks - 1 }>:0] props__locked_q = 0;
+  always @(posedge clk) props__locked_q <= test_enable ? 0 : {props__locked_q, 1'b1};
+  assign bad_lock = (~test_enable & (<{ shown }>)) | (props__locked_q[<{ clocks - 1 }>] & (busy | |props__busy));
+<%- endif %>
+endmodule
+
+`default_nettype wire

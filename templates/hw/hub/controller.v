@@ -1,0 +1,74 @@
+<%- let bist = controller.bist() -%>
+// The controller <{ controller.design.name }>: <{ bist.written.name().unwrap_or("its test") }> on <{ bist.memory.depth }> addresses, for those of its memories that are `active`.
+//
+// A rising `start` begins the test, and `done` rises <{ controller.cycles() }> edges after the edge that took it. Each
+// memory's collar gets the operations that are inside its depth, and sends its verdict back.
+`default_nettype none
+
+module <{ controller.design.name }> (<{ ports.header() }>
+);
+<{- wires.wires() }>
+  wire ended;  // The sequencer is through
+<%- if let Some(stop) = stop %>
+
+  // A stop first ends the accesses. Then the macros are switched back, the memories are given back, and
+  // the test's logic is reset, in the collars too.
+  reg [<{ stop.stopped }>:0] stop_q;
+  always @(posedge clk or negedge rst_n)
+    if (!rst_n) stop_q <= 0;
+    else stop_q <= stop ? {stop_q[<{ stop.stopped - 1 }>:0], 1'b1} : 0;
+  wire halted = stop_q[0], released = stop_q[<{ stop.released }>];
+<%- if bist.memory.has_select %>
+  wire unselected = stop_q[<{ stop.unselected }>];
+<%- endif %>
+  assign stopped = stop_q[<{ stop.stopped }>];
+<%- if stop.is_scanned %>
+  wire test_rst_n = rst_n & (scan_mode | ~stopped);
+<%- else %>
+  wire test_rst_n = rst_n & ~stopped;
+<%- endif %>
+<%- endif %>
+<%- for instance in instances %>
+<{ instance }>
+<%- endfor %>
+<%- for port in unused.iter() %>
+  wire <{ port.range() }>unused_<{ port.name }> = <{ port.name }>;
+<%- endfor %>
+<%- for branch in branches %>
+<%- let (name, memory) = (branch.member.name.as_str(), branch.seat.bist().memory) %>
+
+  // Memory <{ name }>, of <{ memory.depth }> words of <{ memory.width }> bits.
+<%- if let Some(phases) = branch.phases %>
+  // In each run: its own number for the run, whether its background differs here, and whether it takes part.
+<{- phases }>
+<%- endif %>
+<%- for (wire, value, meaning) in branch.wires %>
+  wire <{ wire }> = <{ value }>;  // <{ meaning }>
+<%- endfor %>
+  assign <{ name }>_to_collar = {<{ branch.sent() }>
+  };
+<{- branch.answers.wires() }>
+<%- if let Some(delay) = branch.delay %>
+  <{ delay }> #(.WIDTH(<{ branch.answers.bits_in_all() }>), .STAGES(<{ branch.seat.pipeline }>)) u_<{ name }>__stages (
+      .clk(clk), .rst_n(<{ branch.reset }>), .now(<{ name }>_from_collar), .later(<{ branch.answered() }>)
+  );
+<%- else %>
+  assign <{ branch.answered() }> = <{ name }>_from_collar;
+<%- endif %>
+  assign fails[<{ loop.index0 }>] = <{ branch.answer(Pin::Fail) }>;
+<%- endfor %>
+<%- if let Some(record) = record %>
+
+<{ record }>
+<%- endif %>
+<% if controller.pipeline() > 0 %>
+  // The last operation has to reach the farthest collar, and the verdict has to come back.
+  reg [<{ 2 * controller.pipeline() - 1 }>:0] recent_q;
+  always @(posedge clk or negedge rst_n)
+    if (!rst_n) recent_q <= 0;
+    else recent_q <= {recent_q[<{ 2 * controller.pipeline() - 2 }>:0], busy};
+<%- endif %>
+  assign done = <{ done }>;
+endmodule
+
+`default_nettype wire

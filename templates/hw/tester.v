@@ -1,0 +1,30 @@
+<%- let memory = seat.bist().memory -%>
+// <{ name }>: the share of the BIST that stands at a memory of <{ memory.depth }> words of <{ memory.width }> bits.
+//
+// The hub sends the operations. The data block puts them on the memory port, and the checker judges the
+// reads. While `busy` is high the memory must be the test's.
+`default_nettype none
+
+module <{ name }> (<{ ports.header() }>
+);
+  wire rst_n = from_hub[0];
+<%- if link.steady.has(Pin::ScanMode) %>
+  wire unused_scan_mode = from_hub[1];
+<%- endif %>
+<{- wires.wires() }>
+<% if let Some(delay) = delay %>
+  <{ delay }> #(.WIDTH(<{ link.down.bits_in_all() }>), .STAGES(<{ seat.pipeline }>)) u_stages (
+      .clk(clk), .rst_n(rst_n), .now(<{ received }>),
+      .later(<{ unpacked }>)
+  );
+<%- else %>
+  assign <{ unpacked }> = <{ received }>;
+<%- endif %>
+<%- for instance in instances %>
+<{ instance }>
+<%- endfor %>
+
+  assign to_hub = <{ sent }>;
+endmodule
+
+`default_nettype wire

@@ -128,7 +128,7 @@ fn a_wrong_top_module_does_not_pass() {
     for (file, from, to, what) in [
         ("steps", "failed | (active & each_fail)", "failed", "fail after the test"),
         ("steps", "busy && !kick &&", "busy &&", "the schedule"),
-        ("steps", " || (done && ~|tested)", "", "fail after the test"),
+        ("steps", " || (SELECTS && done && ~|tested)", "", "fail after the test"),
         ("steps", ": select", ": ~0", "failed"),
         ("both_bist_switch", "active[0] ? x_rdata : y_rdata", "x_rdata", "fail after the test"),
         ("top_access", "= y_fail_addr", "= x_fail_addr", "fail_addr0"),
@@ -172,8 +172,6 @@ fn bad_chips_are_refused() {
         ("{ a = {}, A = {} }", "would be called"),
         ("{ a = { march = { diagnosis = 'first' } }, a_fail = {} }", "would be called a_fail_addr"),
         ("{ a = { march = { diagnosis = 'each' } } }", "diagnosis = \"first\""),
-        ("{ a = {}, b = { controller = 'a', width = 3 } }", "differs in shape"),
-        ("{ a = { macro = 'generic' }, b = { controller = 'a' } }", "a wrapper holds"),
     ] {
         with(&format!("memory = {{ depth = 8, width = 2 }}\nmemories = {memories}"))
             .bistgen("generate -o out")
@@ -208,7 +206,7 @@ mod thorough {
             .bistgen(&format!("verify {config} --rtl out --memory bank1 --formal"))
             .exits(0)
             .says("PROVED: soc_banks_bist");
-        folder.bistgen(&format!("coverage {config}")).exits(2).says("--memory with one of icache, dcache");
+        folder.bistgen(&format!("matrix {config}")).exits(2).says("--memory with one of icache, dcache");
         folder.bistgen(&format!("generate {config} -o out --check --set power.budget=20")).exits(1);
     }
 

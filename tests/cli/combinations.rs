@@ -79,5 +79,94 @@ pub fn combination(seed: u64, widths: &[usize]) -> String {
     keys.extend(
         (!transparent).then(|| format!("march.diagnosis={}", ["none", "first", "each"].choose(rng).unwrap())),
     );
+    keys.push(format!("memory.scan_bypass={}", seed % 3 == 1));
     keys.iter().map(|key| format!("--set '{key}'")).join(" ")
+}
+
+/// The config of a random chip with many options on. The memories of a controller have one test, and differ in all else.
+pub fn chip_combination(seed: u64) -> String {
+    let mut rng = rand_chacha::ChaCha8Rng::seed_from_u64(seed);
+    let rng = &mut rng;
+    let (collars, apb) = (rng.random::<bool>(), rng.random::<bool>());
+    let mut config = format!(
+        "[chip]\nsharing = '{}'\ncollars = {collars}\napb = {apb}\njtag = '{}'\nlock = {}\nsync_start = {}\nsync_reset = {}\n",
+        ["serial", "parallel", "parallel"].choose(rng).unwrap(),
+        ["none", "none", "tap", "register"].choose(rng).unwrap(),
+        rng.random_ratio(1, 3),
+        rng.random_ratio(1, 3),
+        rng.random_ratio(1, 4),
+    );
+    config += if apb && rng.random_ratio(1, 3) { "abort = true\n" } else { "" };
+    config += if rng.random_ratio(1, 3) { "[power]\nbudget = 60\nweights = { data = 2 }\n" } else { "" };
+    let (mut memories, mut periods) = (String::new(), String::new());
+    for group in 0..rng.random_range(1..3u8) {
+        let is_far = rng.random_ratio(1, 3);
+        let mut shared =
+            format!("controller = 'g{group}'\naccess_clocks = {}\n", [1, 1, 1, 2].choose(rng).unwrap());
+        if is_far {
+            shared += &format!("clock = 'c{group}'\n");
+            periods += &format!("c{group} = {}\n", [6.1, 10.0, 23.0].choose(rng).unwrap());
+        }
+        let form = *["false", "false", "false", "true", "'symmetric'"].choose(rng).unwrap();
+        let pause = ["3", "'handshake'"][..2 - usize::from(is_far)].choose(rng).unwrap();
+        let tests = [
+            "'MATS+'".to_owned(),
+            "'March Y'".to_owned(),
+            format!("'down(w1); del; down(r1,w0); up(r0)'\npause = {pause}"),
+        ];
+        let mut march = format!("test = {}\ntransparent = {form}\n", tests.choose(rng).unwrap());
+        let symmetry = *["none", "none", "type1", "type4", "two-pattern"].choose(rng).unwrap();
+        march += if symmetry != "none" && rng.random() { "revisit = 'toggle'\n" } else { "" };
+        let has_orders = form == "false" && symmetry == "none" && rng.random_ratio(1, 3);
+        if form == "false" {
+            march += &format!("diagnosis = '{}'\n", ["none", "first"].choose(rng).unwrap());
+            let runs = ["", "backgrounds = ['words']\n", "backgrounds = ['solid', 'checkerboard']\n"];
+            march += if has_orders {
+                "runs = [{}, { order = 'movi:1', start = 5 }]\n"
+            } else {
+                runs.choose(rng).unwrap()
+            };
+        }
+        let architecture =
+            ARCHITECTURES[..if has_orders { 2 } else { 4 - usize::from(is_far) }].choose(rng).unwrap();
+        let is_fitted =
+            symmetry == "none" && !has_orders && *architecture != "programmable" && rng.random_ratio(1, 3);
+        let address = format!(
+            "symmetry = '{symmetry}'\narchitecture = '{architecture}'\nfit_depth = {is_fitted}\nactivity = '{}'\n",
+            ["min", "max"].choose(rng).unwrap()
+        );
+        let column_mux = [1, 2].choose(rng).unwrap();
+        for member in 0..rng.random_range(1..4u8) {
+            let (name, width) = (format!("m{group}{member}"), *[1, 3, 6].choose(rng).unwrap());
+            let ports = *["1rw", "1rw", "1r1w", "1rw1r", "2rw"].choose(rng).unwrap();
+            let has_mask = width > 1 && rng.random();
+            let maker = *["", "generic", "generic", "custom"].choose(rng).unwrap();
+            let maker = if maker == "custom" && ports != "1rw" { "generic" } else { maker };
+            memories += &format!(
+                "[memories.{name}]\n{shared}depth = {}\nwidth = {width}\nport_type = '{ports}'\nread_latency = {}\nregistered = {}\npipeline = {}\ncolumn_mux = {}\n",
+                if member == 0 { &[9, 12, 16][..] } else { &[3, 4, 7, 9] }.choose(rng).unwrap(),
+                [0, 1, 1, 3].choose(rng).unwrap(),
+                rng.random_ratio(1, 4),
+                [0, 0, 0, 1, 3].choose(rng).unwrap(),
+                if ports == "2rw" || member == 0 { column_mux } else { [1, 2].choose(rng).unwrap() },
+            );
+            memories += if has_mask { "mask_granularity = 2\n" } else { "" };
+            if !maker.is_empty() {
+                let (bypass, own_pins) = (rng.random::<bool>(), collars && rng.random());
+                memories += &format!("macro = '{maker}'\nscan_bypass = {bypass}\nmacro_pins = {own_pins}\n");
+            }
+            if maker == "custom" {
+                let mask = if has_mask { "M = '!wmask_bits', TM = 'bist_wmask', " } else { "" };
+                memories += &format!(
+                    "module = 'ram_{name}'\npins = {{ C = 'clk', R = 'rst_n', E = '!en', W = 'we', A = 'addr', D = 'wdata', Q = '!rdata', {mask}\
+                     T = 'busy', TE = 'bist_en', TW = 'bist_we', TA = 'bist_addr', TD = 'bist_wdata', S = \"2'b10\", P = 'port' }}\n"
+                );
+            }
+            let mask_test = has_mask && form == "false" && rng.random();
+            memories += &format!(
+                "[memories.{name}.march]\n{march}mask_test = {mask_test}\n[memories.{name}.address]\n{address}"
+            );
+        }
+    }
+    format!("{config}[flow.periods]\n{periods}{memories}")
 }

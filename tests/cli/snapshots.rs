@@ -6,7 +6,8 @@ use crate::support::Folder;
 fn every_example_has_its_snapshot_and_verifies() {
     let examples = std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/examples")).unwrap();
     let paths = examples.map(|entry| entry.unwrap().path());
-    let examples: Vec<_> = paths.filter(|path| path.extension().unwrap() == "toml").collect();
+    let examples: Vec<_> =
+        paths.filter(|path| path.extension().is_some_and(|ending| ending == "toml")).collect();
     assert!(examples.len() >= 5);
     for example in examples {
         let (folder, stem) = (Folder::new(), example.file_stem().unwrap().to_str().unwrap());

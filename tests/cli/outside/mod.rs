@@ -3,6 +3,7 @@
 
 mod cells;
 mod clients;
+mod in_chip;
 mod manual;
 mod openram;
 mod readers;

@@ -1,0 +1,88 @@
+//! A chip's area, its constraints in OpenSTA, and its page in a browser.
+
+use crate::support::{Folder, LIBERTY, ROOT};
+use itertools::Itertools;
+
+#[test]
+fn sixteen_memories_take_one_controller_and_the_clocks_of_one() {
+    let folder = Folder::new();
+    let memories = (0..16).map(|number| format!("memories.m{number} = {{}}")).join("\n");
+    folder.write(
+        "bistgen.toml",
+        format!(
+            "chip.sharing = 'parallel'\nmemory = {{ depth = 1024, width = 32, controller = 'all' }}
+            address = {{ architecture = 'direct', activity = 3 }}\n{memories}"
+        ),
+    );
+    assert!(folder.json("generate -o .")["cycles"].as_u64().unwrap() <= 10_300);
+    let area =
+        folder.sh(&format!("'{ROOT}/scripts/baselines/area.sh' mbist_top $(cat mbist.f)")).exits(0).stdout;
+    assert!((16_000.0..=36_000.0).contains(&area.trim().parse::<f64>().unwrap()), "{area}");
+}
+
+#[test]
+fn opensta_reads_the_constraints_of_the_block_and_those_inside_a_chip() {
+    let folder = Folder::new();
+    folder.write(
+        "bistgen.toml",
+        "chip = { jtag = 'register', lock = true, sync_start = true, sync_reset = true }\nflow.periods.fast = 7.3
+        march.diagnosis = 'first'\nmemory = { depth = 4, width = 2 }\nmemories = { a = {}, b.clock = 'fast' }",
+    );
+    let map = format!(
+        "bistgen generate -o . >/dev/null; '{ROOT}/scripts/netlist.sh' mapped.v mbist_top $(cat mbist.f)"
+    );
+    folder.sh(&map).exits(0);
+    folder.write(
+        "soc.v",
+        "module soc (c0, c1, c2, r, s); input c0, c1, c2, r, s; island u_island (.c0(c0), .c1(c1), .c2(c2), .r(r), .s(s)); endmodule
+        module island (c0, c1, c2, r, s); input c0, c1, c2, r, s; wire q, p;
+          mbist_top u_mbist (.clk(c0), .clk_fast(c1), .tck(c2), .rst_n(r), .start(s));
+          DFFPOSX1 ours (.CLK(c0), .D(s), .Q(q)); DFFPOSX1 theirs (.CLK(c1), .D(q), .Q(p));
+        endmodule",
+    );
+    let run = |top: &str, commands: &str| {
+        folder.write("check.tcl", format!("read_liberty {LIBERTY}; read_verilog mapped.v; read_verilog soc.v; link_design {top}\n{commands}"));
+        folder.sh("sta -no_init -no_splash -exit check.tcl 2>&1 || true").stdout
+    };
+    let is_clean = |log: &str| ["Warning", "Error", "VIOLATED"].iter().all(|word| !log.contains(word));
+
+    let alone = run(
+        "mbist_top",
+        "read_sdc mbist.sdc; check_setup -no_input_delay -no_output_delay -no_clock -multiple_clock -loops; report_checks -format end",
+    );
+    assert!(is_clean(&alone) && alone.contains("clk_fast") && alone.contains("(MET)"), "{alone}");
+
+    let clocks = "create_clock -name sys -period 10 c0; create_clock -name clk_fast -period 7.3 c1; create_clock -name tck -period 100 c2
+        set_input_delay -clock sys 9.99 {r s}";
+    let inside = "report_checks -to [get_cells u_island/u_mbist/*] -format end";
+    let sourced = format!(
+        "{clocks}\nset mbist_instance u_island/u_mbist; set mbist_clock(clk) sys; source mbist_in_chip.sdc"
+    );
+    assert!(run("soc", &format!("{clocks}\n{inside}")).contains("VIOLATED"));
+    let log = run("soc", &format!("{sourced}\n{inside}"));
+    assert!(is_clean(&log) && log.contains("(MET)"), "{log}");
+    // The user's own crossing is not touched.
+    assert!(
+        run("soc", &format!("{sourced}\nreport_checks -to u_island/theirs/D -format end"))
+            .contains("VIOLATED")
+    );
+    assert!(
+        run("soc", &sourced.replace("u_island/u_mbist", "u_mbist")).contains("there is no instance u_mbist")
+    );
+    assert!(run("soc", &sourced.replace("(clk) sys", "(clk) cpu")).contains("there is no clock cpu"));
+}
+
+#[test]
+fn the_page_of_a_chip_shows_each_memory_in_its_step() {
+    let folder = Folder::new();
+    let config = format!("'{ROOT}/examples/soc.toml'");
+    folder.bistgen(&format!("coverage {config} --html page.html")).exits(0);
+    let steps = folder.json(&format!("generate {config} -o out"))["steps"].as_array().unwrap().len();
+    let probe = "
+        const boxes = what => [...document.querySelectorAll(what)].map(bar => bar.getBoundingClientRect());
+        const [bars, steps, [track], [budget]] = ['.memory', '#load i', '#load', '#load b'].map(boxes);
+        document.title = [bars.length, new Set(bars.map(bar => Math.round(bar.left))).size, steps.length,
+            Math.abs(steps.at(-1).right - track.right) < 2, steps.every(step => step.top > budget.bottom - 2),
+            document.documentElement.scrollWidth <= innerWidth].join(' ');";
+    assert_eq!(folder.title_in_chromium("page.html", probe), format!("9 {steps} {steps} true true true"));
+}

@@ -8,7 +8,8 @@ module bistgen_steps #(
     parameter [STEP_BITS-1:0] LAST_STEP = 1,
     parameter [MEMORIES*STEP_BITS-1:0] STEP_OF = 2'b10,  // memory 0 lowest
     parameter [0:0] SELECTS = 1'b1,  // low if `go` and `tested` are not in use
-    parameter [0:0] STOPS = 1'b1  // low if `enable` and `abort` are not
+    parameter [0:0] STOPS = 1'b1,  // low if `enable` and `abort` are not
+    parameter [0:0] KEEPS = 1'b1  // low if neither is, and each bit of `each_fail` stays until that memory's next test
 ) (
     input  wire                clk,
     input  wire                rst_n,
@@ -23,7 +24,7 @@ module bistgen_steps #(
     output wire                fail,  // a test of no memory, or one that was stopped, is no pass
     output wire                finishing,  // `done` rises at the next edge
     output reg  [MEMORIES-1:0] tested,  // the memories whose test is over
-    output reg  [MEMORIES-1:0] failed,  // those of them that failed
+    output wire [MEMORIES-1:0] failed,  // those of them that failed
     // To and from the memories' controllers.
     output wire [MEMORIES-1:0] active,  // the memories whose step it is
     output reg                 kick,  // starts the active ones
@@ -31,7 +32,7 @@ module bistgen_steps #(
     input  wire [MEMORIES-1:0] each_fail
 );
   reg [STEP_BITS-1:0] step_q;
-  reg [ MEMORIES-1:0] waiting_q;
+  reg [ MEMORIES-1:0] waiting_q, failed_q;
   reg                 start_q, aborted_q;
 
   wire start_rises = start & ~start_q;
@@ -42,7 +43,9 @@ module bistgen_steps #(
   genvar m;
   generate
     for (m = 0; m < MEMORIES; m = m + 1) begin : g_memory
-      assign active[m] = (SELECTS ? waiting_q[m] : busy) && step_q == STEP_OF[m*STEP_BITS+:STEP_BITS];
+      wire [STEP_BITS-1:0] step = STEP_OF[m*STEP_BITS+:STEP_BITS];
+      assign active[m] = (SELECTS ? waiting_q[m] : busy) && step_q == step;
+      assign failed[m] = KEEPS ? failed_q[m] : (done || (busy && step_q > step)) && each_fail[m];
     end
   endgenerate
 
@@ -61,12 +64,12 @@ module bistgen_steps #(
   always @(posedge clk or negedge rst_n)
     if (!rst_n) begin
       {busy, done, kick} <= 3'b000;
-      {step_q, waiting_q, tested, failed} <= 0;
+      {step_q, waiting_q, tested, failed_q} <= 0;
     end else if (asked && !enable) begin
       done <= 1'b0;
     end else if (asked) begin
       {busy, done, kick} <= 3'b101;
-      {step_q, tested, failed} <= 0;
+      {step_q, tested, failed_q} <= 0;
       waiting_q <= start_rises ? {MEMORIES{1'b1}} : select;
     end else if (step_ends && aborted) begin
       {busy, done} <= 2'b01;
@@ -76,7 +79,7 @@ module bistgen_steps #(
       step_q <= step_q + 1'b1;
       waiting_q <= waiting_q & ~active;
       tested <= tested | active;
-      failed <= failed | (active & each_fail);
+      failed_q <= failed_q | (active & each_fail);
     end else kick <= 1'b0;
 endmodule
 

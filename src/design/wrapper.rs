@@ -20,6 +20,8 @@ pub struct Wrapper {
     pub loses_writes: bool,
     /// Whether flip-flops stand in for the macro in scan mode.
     pub has_bypass: bool,
+    /// Whether the bypass has the tied pins too, as a collar with the macro's own pins needs.
+    pub passes_ties: bool,
     pub pins: Vec<MacroPin>,
     /// The parameters of the macro's instance, each with its value in Verilog.
     pub parameters: Vec<(String, String)>,
@@ -152,6 +154,7 @@ impl Wrapper {
             needs_rest: preset.maker().needs_rest,
             loses_writes,
             has_bypass: config.scan_bypass,
+            passes_ties: config.location.macro_pins,
             pins,
             parameters,
             model: instance.model.clone(),

@@ -18,7 +18,7 @@ struct Constraints<'a> {
     top: &'a str,
     /// Each clock, with its period and its ports.
     domains: Vec<(Ticking, Vec<&'a Port>)>,
-    timing: &'a Timing,
+    timing: &'a Clocking,
 }
 
 #[derive(Template)]
@@ -28,11 +28,11 @@ struct InChip<'a> {
     name: &'a str,
     /// The module of the instance.
     module: String,
-    timing: &'a Timing,
+    timing: &'a Clocking,
 }
 
 /// The clocks of a block, and what crosses between them.
-pub struct Timing {
+pub struct Clocking {
     top: String,
     ports: Bundle,
     clocks: Vec<Ticking>,
@@ -46,7 +46,7 @@ pub struct Timing {
     asynchronous: Vec<&'static str>,
 }
 
-impl Timing {
+impl Clocking {
     fn new(top: String, ports: Bundle, periods: Periods) -> Self {
         let clocks = vec![(Pin::Clk.name().to_owned(), periods.clk)];
         let (own_clocks, crossings, asynchronous) = Default::default();

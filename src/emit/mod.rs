@@ -13,7 +13,7 @@ use crate::harness::{self, Hierarchy};
 use crate::hdl::Module;
 use crate::hw;
 use crate::system::Jtag;
-use constraints::Timing;
+use constraints::Clocking;
 use flow::FlowFiles;
 use itertools::Itertools;
 use rayon::prelude::*;
@@ -125,7 +125,7 @@ impl Product {
         let (modules, top, timing, report) = match self {
             Self::Design(design) => {
                 let modules = [hw::modules(design), harness::testbenches(design), properties(design)];
-                (modules, design.top(), Timing::of_design(design), report::text::design(design))
+                (modules, design.top(), Clocking::of_design(design), report::text::design(design))
             }
             Self::Chip(chip) => (
                 [
@@ -138,7 +138,7 @@ impl Product {
                         .collect(),
                 ],
                 chip.top(),
-                Timing::of_chip(chip),
+                Clocking::of_chip(chip),
                 report::chip::full(chip),
             ),
         };

@@ -96,7 +96,7 @@ fn around(design: &Design, unit: Module, library: &Library) -> Vec<Module> {
     if let Some(bist) = &design.bist {
         modules.extend(bist::modules(design, bist, library));
         if let Some(wrapper) = &design.wrapper {
-            modules.extend(collar::macro_modules(design, bist, wrapper, false));
+            modules.extend(collar::macro_modules(design, bist, wrapper));
             modules.push(collar::wrapper(design, bist, wrapper));
         }
     }

@@ -126,11 +126,11 @@ fn a_load_above_the_prediction_does_not_pass() {
 #[test]
 fn a_wrong_top_module_does_not_pass() {
     for (file, from, to, what) in [
-        ("steps", "failed | (active & each_fail)", "failed", "fail after the test"),
+        ("steps", "failed_q | (active & each_fail)", "failed_q", "fail after the test"),
         ("steps", "busy && !kick &&", "busy &&", "the schedule"),
         ("steps", " || (SELECTS && done && ~|tested)", "", "fail after the test"),
         ("steps", ": select", ": ~0", "failed"),
-        ("both_bist_switch", "active[0] ? x_rdata : y_rdata", "x_rdata", "fail after the test"),
+        ("both_bist_switch", "active[0] ? x_rdata : y_rdata", "x_rdata", "the read data of y at its BIST"),
         ("top_access", "= y_fail_addr", "= x_fail_addr", "fail_addr0"),
         ("registers", "= failed[2:0]", "= 0", "the register failed"),
         ("scan", "rdata, absent, ~answered_q", "rdata, absent, answered_q", "a JTAG request"),

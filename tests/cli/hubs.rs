@@ -140,7 +140,7 @@ fn alike_controllers_are_checked_once_unless_one_is_edited() {
     folder.bistgen("generate -o out").exits(0);
     folder.bistgen("verify --rtl out").exits(0).says("mbist_b_bist: it is mbist_a_bist under another name");
     folder.edit("out/mbist_b_bist_checker.v", "&plain :", "&plain[1:0] :");
-    folder.bistgen("verify --rtl out").exits(1).says("FAIL: mbist_b_bist").says("bit 2 wrong");
+    folder.bistgen("verify --rtl out").exits(1).says("FAIL: mbist_b_bist").says("expected 1, actual 0");
 }
 
 #[test]

@@ -144,6 +144,13 @@ impl Chip {
         self.options.apb || self.options.jtag != Jtag::None
     }
 
+    /// Whether `failed` needs flip-flops of its own. It does not if every memory is in every test, and has a collar on `clk`
+    /// that holds its verdict.
+    pub fn copies_verdicts(&self) -> bool {
+        let holds = |each: &Controller| !each.is_whole() && each.domain.is_none();
+        self.has_registers() || self.options.stops() || !self.controllers.iter().all(holds)
+    }
+
     pub fn controller_of(&self, member: &Member) -> &Controller {
         &self.controllers[member.controller]
     }

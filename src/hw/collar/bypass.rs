@@ -36,9 +36,9 @@ fn controls() -> Bundle {
     ports.iter().zip(names).map(|(port, name)| port.named(name.to_owned())).collect()
 }
 
-/// The pins that are its ports. Unless it has `all_pins`, it ties the tied ones itself.
-pub fn pins(wrapper: &Wrapper, all_pins: bool) -> impl Iterator<Item = &MacroPin> {
-    wrapper.pins.iter().filter(move |pin| pin.is_connected() && (all_pins || !pin.is_tied()))
+/// The pins that are its ports. It ties the others itself.
+pub fn pins(wrapper: &Wrapper) -> impl Iterator<Item = &MacroPin> {
+    wrapper.pins.iter().filter(|pin| pin.is_connected() && (wrapper.passes_ties || !pin.is_tied()))
 }
 
 /// An instance with none of the macro's pins yet.
@@ -48,12 +48,12 @@ pub fn instance(design: &Design, clocking: [Expr; 2]) -> Instance {
     controls().iter().zip(nets).fold(instance, |instance, (port, net)| instance.connect(&*port.name, net))
 }
 
-pub fn module(design: &Design, bist: &Bist, wrapper: &Wrapper, all_pins: bool) -> Module {
+pub fn module(design: &Design, bist: &Bist, wrapper: &Wrapper) -> Module {
     let (memory, scanning) = (&bist.memory, net("scan__mode"));
     let inner = |pin: &MacroPin| format!("macro__{}", pin.name);
     let input = |pin: &MacroPin, piece: &Piece| match piece.cargo {
         _ if pin.is_output() => net(inner(pin)).part(&pin.part(piece)),
-        _ if pin.is_tied() && !all_pins => driven(pin, piece),
+        _ if pin.is_tied() && !wrapper.passes_ties => driven(pin, piece),
         Cargo::Signal { signal, inverted, .. } if signal.function.enables() => {
             scanning.clone().choose(Expr::Bit(inverted).repeated(piece.bits.len()), on_port(pin, piece))
         }
@@ -81,7 +81,7 @@ pub fn module(design: &Design, bist: &Bist, wrapper: &Wrapper, all_pins: bool) -
     let bypass = Bypass {
         name: name(design),
         wrapper,
-        ports: controls() + pins(wrapper, all_pins).map(MacroPin::port).collect(),
+        ports: controls() + pins(wrapper).map(MacroPin::port).collect(),
         supplies: design.supplies(),
         observed: Expr::joined(observed.iter().rev().map(|(pin, piece)| on_port(pin, piece))),
         observed_bits: observed.iter().map(|(_, piece)| piece.bits.len()).sum(),

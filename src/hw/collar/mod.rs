@@ -67,13 +67,10 @@ pub fn wrapper(design: &Design, bist: &Bist, wrapper: &Wrapper) -> Module {
     Module::rendered(design.top(), &Collar { bist: Some(core), ..collar })
 }
 
-/// The generic memory and the scan bypass, if there are any. With `all_pins`, the bypass has the tied pins too.
-pub fn macro_modules(design: &Design, bist: &Bist, wrapper: &Wrapper, all_pins: bool) -> Vec<Module> {
+/// The generic memory and the scan bypass, if there are any.
+pub fn macro_modules(design: &Design, bist: &Bist, wrapper: &Wrapper) -> Vec<Module> {
     let memory = wrapper.is_generic.then(|| generic::memory(design, bist, wrapper));
-    memory
-        .into_iter()
-        .chain(wrapper.has_bypass.then(|| bypass::module(design, bist, wrapper, all_pins)))
-        .collect()
+    memory.into_iter().chain(wrapper.has_bypass.then(|| bypass::module(design, bist, wrapper))).collect()
 }
 
 impl<'a> Collar<'a> {
@@ -127,7 +124,7 @@ impl<'a> Collar<'a> {
             unused: requests.those(|port| !is_used(&port.name)),
             carriers,
             waivers: if wrapper.has_bypass || shell == Shell::User { Vec::new() } else { waivers(wrapper) },
-            instance: holder(design, wrapper, false, [Pin::Clk.into(), Pin::RstN.into()], driven),
+            instance: holder(design, wrapper, [Pin::Clk.into(), Pin::RstN.into()], driven),
             outputs: wrapper.pieces().filter_map(output).collect(),
             answers: answers.map(|(own, shared)| (own.net(), shared.net())).collect(),
             test_port: test_port.clone(),
@@ -233,12 +230,11 @@ fn macro_instance(design: &Design, wrapper: &Wrapper, value: impl Fn(&MacroPin, 
 fn holder(
     design: &Design,
     wrapper: &Wrapper,
-    all_pins: bool,
     clocking: [Expr; 2],
     value: impl Fn(&MacroPin, &Piece) -> Expr,
 ) -> Instance {
     if wrapper.has_bypass {
-        connected(bypass::instance(design, clocking), bypass::pins(wrapper, all_pins), value)
+        connected(bypass::instance(design, clocking), bypass::pins(wrapper), value)
     } else {
         macro_instance(design, wrapper, value)
     }

@@ -10,7 +10,7 @@ use crate::hw::library::Library;
 use crate::memory::Function;
 
 /// What a top needs to know of a collar.
-pub struct Placed {
+pub struct PlacedCollar {
     /// The module that it instantiates, and that one's ports.
     pub module: String,
     pub ports: Bundle,
@@ -35,23 +35,23 @@ pub fn collar_ports(seat: &Seat) -> Bundle {
 }
 
 /// The collar of this `name`, after the modules in it.
-pub fn modules(name: String, seat: &Seat, library: &Library) -> (Vec<Module>, Placed) {
+pub fn modules(name: String, seat: &Seat, library: &Library) -> (Vec<Module>, PlacedCollar) {
     let (design, bist) = (&seat.design, seat.bist());
     let Some(wrapper) = &design.wrapper else {
         let (modules, link) = tester::modules(&name, seat, library);
-        return (modules, Placed { module: name, ports: plain_ports(seat, &link), link });
+        return (modules, PlacedCollar { module: name, ports: plain_ports(seat, &link), link });
     };
     let (mut modules, link) = tester::modules(&format!("{name}_test"), seat, library);
-    modules.extend(macro_modules(design, bist, wrapper, seat.macro_pins));
+    modules.extend(macro_modules(design, bist, wrapper));
     let (ports, parts) = (plain_ports(seat, &link), (design, bist, wrapper));
     let test = Instance::new(format!("{name}_test"), "u_bist").join(&link.tester_ports(seat));
     let steady = ["test_rst_n", "scan_mode"].into_iter().enumerate().filter(|_| wrapper.has_bypass);
     let nets = steady.map(|(bit, own)| (net(own), net("from_hub").bit(bit))).collect();
     if !seat.macro_pins {
-        let instance = holder(design, wrapper, false, [Pin::Clk.into(), net("test_rst_n")], driven);
+        let instance = holder(design, wrapper, [Pin::Clk.into(), net("test_rst_n")], driven);
         let collar = Collar::new(Shell::Collar, name.clone(), ports.clone(), parts);
         modules.push(Module::rendered(&name, &Collar { bist: Some(test), nets, instance, ..collar }));
-        return (modules, Placed { module: name, ports, link });
+        return (modules, PlacedCollar { module: name, ports, link });
     }
 
     let pins = || wrapper.pins.iter().filter(|pin| pin.is_connected());
@@ -69,7 +69,7 @@ pub fn modules(name: String, seat: &Seat, library: &Library) -> (Vec<Module>, Pl
         connected(Instance::new(name, "u_collar"), pins(), driven).join(&bundles).supplied(design.supplies());
     let user = Collar { instance, ..Collar::new(Shell::User, module.clone(), ports.clone(), parts) };
     modules.push(Module::rendered(&module, &user));
-    (modules, Placed { module, ports, link })
+    (modules, PlacedCollar { module, ports, link })
 }
 
 /// `collar` with a multiplexer on each pin that the test drives or ties.
@@ -91,7 +91,7 @@ fn with_pins<'a>(mut collar: Collar<'a>, seat: &Seat, wrapper: &Wrapper, test: I
             Cargo::Signal { .. } | Cargo::Tie(_) => Expr::from(Pin::Busy).choose(driven(pin, piece), own),
         }
     };
-    collar.instance = holder(&seat.design, wrapper, true, [clock.clone(), net("test_rst_n")], value);
+    collar.instance = holder(&seat.design, wrapper, [clock.clone(), net("test_rst_n")], value);
     let is_alone = !collar.memory.ports.reads_on_first();
     let answer = |(pin, piece): (&MacroPin, &Piece)| match piece.cargo {
         Cargo::Signal { signal, inverted, .. } if signal.is_output() => {

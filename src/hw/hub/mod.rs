@@ -4,7 +4,7 @@ mod branch;
 mod record;
 
 use super::bist::{MemorySide, Plan, address_instance};
-use super::collar::placed::{self, Placed};
+use super::collar::placed::{self, PlacedCollar};
 use super::library::Library;
 use super::{Block, sequencer};
 use crate::design::chip::{Chip, Controller};
@@ -15,10 +15,10 @@ use itertools::Itertools;
 use record::SharedRecord;
 
 /// What a top needs to know of a controller in the hub, and of its collars.
-pub struct Parts {
+pub struct HubParts {
     pub module: String,
     pub ports: Bundle,
-    pub collars: Vec<Placed>,
+    pub collars: Vec<PlacedCollar>,
 }
 
 #[derive(Template)]
@@ -46,7 +46,7 @@ struct WindDown {
 }
 
 /// The collars' modules, the sequencer and the controller, which needs the address unit too.
-pub fn modules(chip: &Chip, controller: &Controller, library: &Library) -> (Vec<Module>, Parts) {
+pub fn modules(chip: &Chip, controller: &Controller, library: &Library) -> (Vec<Module>, HubParts) {
     use Pin::*;
     let (design, bist, count) = (&controller.design, controller.bist(), controller.members.len());
     let members = chip.members_of(controller).map(|(_, member)| member).zip(&controller.seats);
@@ -80,7 +80,7 @@ pub fn modules(chip: &Chip, controller: &Controller, library: &Library) -> (Vec<
     let (released, stopped) = (unselected + 1, unselected + 2 + controller.pipeline());
     let stop = stops.then_some(WindDown { unselected, released, stopped, is_scanned });
     let reset = if stops { net("test_rst_n") } else { RstN.into() };
-    let branch = |((member, seat), collar): (_, &Placed)| {
+    let branch = |((member, seat), collar): (_, &PlacedCollar)| {
         Branch::new(controller, (member, seat), &collar.link, stops, library)
     };
     let branches = members.zip(&collars).map(branch).collect_vec();
@@ -105,5 +105,5 @@ pub fn modules(chip: &Chip, controller: &Controller, library: &Library) -> (Vec<
     };
     let own = Module::rendered(&design.name, &own);
     let modules = modules.into_iter().flatten().chain([sequencer.module, own]).collect();
-    (modules, Parts { module: design.name.clone(), ports, collars })
+    (modules, HubParts { module: design.name.clone(), ports, collars })
 }

@@ -3,14 +3,14 @@
 use super::{Unit, enable, is_active, names, outer_net, own_bits, reset};
 use crate::design::chip::{Chip, Controller};
 use crate::hdl::{Bundle, Expr, Instance, Pin, Port, Role, net};
-use crate::hw::hub::Parts;
+use crate::hw::hub::HubParts;
 use crate::hw::library::{Helper, Library};
 
 fn clock(controller: &Controller) -> Expr {
     controller.domain.as_ref().map_or(Pin::Clk.into(), |domain| net(&domain.port))
 }
 
-pub fn unit(chip: &Chip, controller: &Controller, parts: &Parts, library: &Library) -> Unit {
+pub fn unit(chip: &Chip, controller: &Controller, parts: &HubParts, library: &Library) -> Unit {
     use Pin::*;
     let (ports, count) = (&parts.ports, controller.members.len());
     let inner = |pin| controller.inner(&Port::new(pin, 1)).net();
@@ -91,7 +91,7 @@ pub fn unit(chip: &Chip, controller: &Controller, parts: &Parts, library: &Libra
 }
 
 /// The hub's ports for the collars of a controller, and their instances in the top.
-pub fn collars(chip: &Chip, controller: &Controller, parts: &Parts) -> (Bundle, Vec<Instance>) {
+pub fn collars(chip: &Chip, controller: &Controller, parts: &HubParts) -> (Bundle, Vec<Instance>) {
     let members = chip.members_of(controller).map(|(_, member)| member).zip(&parts.collars);
     let each = members.map(|(member, collar)| {
         let links = member.ports(&collar.link.hub_ports());

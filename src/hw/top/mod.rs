@@ -5,7 +5,7 @@ mod apart;
 mod switch;
 
 use super::access;
-use super::hub::Parts;
+use super::hub::HubParts;
 use super::library::{Helper, Library};
 use crate::design::chip::{Chip, Controller, Step};
 use crate::hdl::{Bundle, Expr, Instance, Listing, Module, Pin, Port, Role, Supplies, index_bits, net};
@@ -67,10 +67,10 @@ struct Unit {
 }
 
 /// The modules that a chip adds to its controllers'. `parts` has those that are in the hub.
-pub fn modules(chip: &Chip, parts: &[Option<Parts>], library: &Library) -> Vec<Module> {
+pub fn modules(chip: &Chip, parts: &[Option<HubParts>], library: &Library) -> Vec<Module> {
     let (count, steps, has_registers) = (chip.memories.len(), chip.steps(), chip.has_registers());
     let mut modules = vec![Helper::Steps.module(&chip.name)];
-    let unit = |(controller, parts): (&Controller, &Option<Parts>)| match parts {
+    let unit = |(controller, parts): (&Controller, &Option<HubParts>)| match parts {
         Some(parts) => apart::unit(chip, controller, parts, library),
         None => whole_unit(chip, controller, &mut modules),
     };

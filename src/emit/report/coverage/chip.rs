@@ -24,12 +24,12 @@ pub struct ChipCoverage<'a> {
 #[derive(Serialize)]
 pub struct ChipCoverageJson<'a> {
     #[serde(flatten)]
-    all: Totals,
+    all: CaseTotals,
     memories: Vec<CoveredJson<'a>>,
 }
 
 #[derive(Serialize)]
-struct Totals {
+struct CaseTotals {
     ops_per_word: usize,
     detected: usize,
     total: usize,
@@ -43,7 +43,7 @@ struct CoveredJson<'a> {
     step: usize,
     activity: f64,
     #[serde(flatten)]
-    own: Totals,
+    own: CaseTotals,
 }
 
 #[derive(Template)]
@@ -73,7 +73,7 @@ struct StepBar {
     title: String,
 }
 
-impl Totals {
+impl CaseTotals {
     fn new<'a>(ops_per_word: usize, classes: impl Iterator<Item = &'a Summary> + Clone) -> Self {
         let sums = |name: &String| {
             let own = classes.clone().filter(|class| class.0 == *name);
@@ -97,23 +97,23 @@ impl Totals {
 }
 
 impl<'a> ChipCoverage<'a> {
-    fn each(&self) -> impl Iterator<Item = (&'a Member, Totals)> {
+    fn each(&self) -> impl Iterator<Item = (&'a Member, CaseTotals)> {
         let own = |(member, classes): (&'a Member, &Vec<Summary>)| {
-            (member, Totals::new(self.chip.bist_of(member).march.operations_per_word(), classes.iter()))
+            (member, CaseTotals::new(self.chip.bist_of(member).march.operations_per_word(), classes.iter()))
         };
         self.chip.memories.iter().zip(&self.classes).map(own)
     }
 
     /// With the operations of the longest test.
-    fn all(&self) -> Totals {
-        Totals::new(
+    fn all(&self) -> CaseTotals {
+        CaseTotals::new(
             self.each().map(|own| own.1.ops_per_word).max().unwrap_or(0),
             self.classes.iter().flatten(),
         )
     }
 
     fn table(&self) -> Section {
-        let row = |(member, own): (&Member, Totals)| {
+        let row = |(member, own): (&Member, CaseTotals)| {
             let bist = self.chip.bist_of(member);
             let missed = own
                 .classes
@@ -149,7 +149,7 @@ impl<'a> ChipCoverage<'a> {
     }
 
     pub fn json(&self) -> ChipCoverageJson<'a> {
-        let memory = |(member, own): (&'a Member, Totals)| CoveredJson {
+        let memory = |(member, own): (&'a Member, CaseTotals)| CoveredJson {
             name: &member.name,
             controller: &self.chip.controller_of(member).name,
             step: member.step,

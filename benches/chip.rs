@@ -1,10 +1,13 @@
-//! Times `generate` against the number of memories.
+//! The area of shared controllers, the time of `verify` on a core, and that of `generate` against the number of memories.
 
 mod support;
 
 use itertools::Itertools;
 use std::time::Instant;
 use support::{BISTGEN, command, output, verdict};
+
+/// The release that `verify` is timed against.
+const BASELINE: &str = "9e4a7d7";
 
 /// From the number of a memory.
 type Depth = fn(usize) -> usize;
@@ -34,7 +37,48 @@ fn time(count: usize, depth: Depth) -> f64 {
     (0..3).map(once).sorted_by(f64::total_cmp).nth(1).unwrap()
 }
 
+fn areas() {
+    println!("| 16 x 1024 x 32, March C-, `direct` | Area | Clocks | Goal |\n| --- | --- | --- | --- |");
+    let memories = (0..16).map(|number| format!("memories.m{number} = {{}}")).join("\n");
+    for (label, settings) in [
+        ("A controller each", ""),
+        ("One, `serial`", "--set memory.controller=all"),
+        ("One, `parallel`", "--set memory.controller=all --set chip.sharing=parallel"),
+        ("The same with `apb`", "--set memory.controller=all --set chip.sharing=parallel --set chip.apb=true"),
+    ] {
+        let folder = tempfile::tempdir().unwrap();
+        let config = format!("memory = {{ depth = 1024, width = 32 }}\naddress = {{ architecture = 'direct', activity = 3 }}\n{memories}");
+        std::fs::write(folder.path().join("c.toml"), config).unwrap();
+        let run = |program, arguments: &str| output(command(program, arguments).current_dir(folder.path()));
+        let made: serde_json::Value =
+            serde_json::from_str(&run(BISTGEN, &format!("generate c.toml -o . --json {settings}"))).unwrap();
+        let files = std::fs::read_to_string(folder.path().join("mbist.f")).unwrap();
+        let script = concat!(env!("CARGO_MANIFEST_DIR"), "/scripts/baselines/area.sh");
+        let area: u32 = run(script, &format!("mbist_top {files}")).trim().parse().unwrap();
+        let goal = if label.contains("parallel") { format!("36000, {}", verdict(area <= 36_000)) } else { String::new() };
+        println!("| {label} | {area} | {} | {goal} |", made["cycles"]);
+    }
+}
+
+fn verification() {
+    let build = format!(
+        "mkdir -p target/{BASELINE} && git archive {BASELINE} | tar -xC target/{BASELINE} && cd target/{BASELINE} \
+         && cargo build --release --locked --target-dir target"
+    );
+    output(command("sh", "-c").arg(build));
+    let [before, now] = [&format!("target/{BASELINE}/target/release/bistgen"), BISTGEN].map(|program| {
+        let began = Instant::now();
+        assert!(output(&mut command(program, "verify benches/support/core.toml")).starts_with("PASS:"));
+        began.elapsed().as_secs_f64()
+    });
+    println!("\n| `verify`, 18 memories | Time | Commit {BASELINE} | Ratio | Goal |\n| --- | --- | --- | --- | --- |");
+    let goal = verdict(now <= before / 4.0);
+    println!("| `benches/support/core.toml` | {now:.1} s | {before:.1} s | {:.2} | 0.25, {goal} |\n", now / before);
+}
+
 fn main() {
+    areas();
+    verification();
     println!(
         "| `generate`, a chip with a budget | 100 memories | 1,000 | Ratio | Goal |\n| --- | --- | --- | --- | --- |"
     );

@@ -183,7 +183,6 @@ mod thorough {
                 "each access that is its own",
             ),
             ("hub_both", "fails[1] = y__fail", "fails[1] = x__fail", "FAIL: mbist_top", "its own verdict"),
-            ("hub_both", " & ~(|recent_q)", "", "FAIL: mbist_top", "FAIL: of mbist_top"),
             (
                 "hub_both",
                 "active[1] & (busy | launch) & ~released",
@@ -224,6 +223,13 @@ mod thorough {
                 folder.bistgen("verify --rtl out --formal").exits(1).says(proved);
             }
         }
+
+        // A hub that does not wait for the verdict of a far collar.
+        let folder = with("memories.far = { depth = 4, width = 2, pipeline = 2 }\nmarch.test = 'MATS+'");
+        folder.bistgen("generate -o out").exits(0);
+        folder.edit("out/mbist_hub_far.v", " & ~(|recent_q)", "");
+        folder.bistgen("verify --rtl out").exits(1).says("FAIL: mbist_top");
+        folder.bistgen("verify --rtl out --formal").exits(1).says("FAIL: of mbist_top");
     }
 
     #[test]

@@ -44,10 +44,15 @@ fn areas() {
         ("A controller each", ""),
         ("One, `serial`", "--set memory.controller=all"),
         ("One, `parallel`", "--set memory.controller=all --set chip.sharing=parallel"),
-        ("The same with `apb`", "--set memory.controller=all --set chip.sharing=parallel --set chip.apb=true"),
+        (
+            "The same with `apb`",
+            "--set memory.controller=all --set chip.sharing=parallel --set chip.apb=true",
+        ),
     ] {
         let folder = tempfile::tempdir().unwrap();
-        let config = format!("memory = {{ depth = 1024, width = 32 }}\naddress = {{ architecture = 'direct', activity = 3 }}\n{memories}");
+        let config = format!(
+            "memory = {{ depth = 1024, width = 32 }}\naddress = {{ architecture = 'direct', activity = 3 }}\n{memories}"
+        );
         std::fs::write(folder.path().join("c.toml"), config).unwrap();
         let run = |program, arguments: &str| output(command(program, arguments).current_dir(folder.path()));
         let made: serde_json::Value =
@@ -55,7 +60,11 @@ fn areas() {
         let files = std::fs::read_to_string(folder.path().join("mbist.f")).unwrap();
         let script = concat!(env!("CARGO_MANIFEST_DIR"), "/scripts/baselines/area.sh");
         let area: u32 = run(script, &format!("mbist_top {files}")).trim().parse().unwrap();
-        let goal = if label.contains("parallel") { format!("36000, {}", verdict(area <= 36_000)) } else { String::new() };
+        let goal = if label.contains("parallel") {
+            format!("36000, {}", verdict(area <= 36_000))
+        } else {
+            String::new()
+        };
         println!("| {label} | {area} | {} | {goal} |", made["cycles"]);
     }
 }
@@ -71,9 +80,14 @@ fn verification() {
         assert!(output(&mut command(program, "verify benches/support/core.toml")).starts_with("PASS:"));
         began.elapsed().as_secs_f64()
     });
-    println!("\n| `verify`, 18 memories | Time | Commit {BASELINE} | Ratio | Goal |\n| --- | --- | --- | --- | --- |");
+    println!(
+        "\n| `verify`, 18 memories | Time | Commit {BASELINE} | Ratio | Goal |\n| --- | --- | --- | --- | --- |"
+    );
     let goal = verdict(now <= before / 4.0);
-    println!("| `benches/support/core.toml` | {now:.1} s | {before:.1} s | {:.2} | 0.25, {goal} |\n", now / before);
+    println!(
+        "| `benches/support/core.toml` | {now:.1} s | {before:.1} s | {:.2} | 0.25, {goal} |\n",
+        now / before
+    );
 }
 
 fn main() {

@@ -4,7 +4,7 @@ use super::console::Console;
 use super::settings::Settings;
 use super::{Checks, folder};
 use crate::base::error::{Error, Result};
-use crate::config::Key;
+use crate::config::{Key, Throttling};
 use crate::explore::report::{self as report, FILES};
 use crate::explore::{SweepOptions, sweep};
 use crate::tools::Site;
@@ -47,7 +47,9 @@ pub struct ExploreArgs {
 }
 
 pub fn run(args: &ExploreArgs, console: Console) -> Result<Checks> {
-    let (config, output) = (args.settings.load(console)?, &args.output);
+    let (mut config, output) = (args.settings.load(console)?, &args.output);
+    // Each point has its own power, and is held to the budget as if it stood alone.
+    config.power.throttling = Throttling::Own;
     if !config.shared_orders.is_empty() {
         let cause = "this memory takes its order from the first of its controller's deepest memories";
         return Err(config.error(&[Key::MemoryController], cause).help("pass --memory with that one"));

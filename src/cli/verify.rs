@@ -74,6 +74,12 @@ pub fn run(args: &VerifyArgs, console: Console) -> Result<Checks> {
         }
         let (subject, Faults { sets, classes }) =
             (Subject::new(&config, &design.order)?, Faults::load(faults, &args.draw)?);
+        let is_timed = sets.contains(&FaultSet::Order)
+            || classes.iter().flat_map(|class| &class.cases).any(|case| case.is_dynamic());
+        if is_timed && design.bist.as_ref().is_some_and(|bist| bist.throttle.is_some()) {
+            let cause = "these faults mind idle clocks, and under a throttle the fault simulator gives only a lower bound for them";
+            return Err(Error::input(cause).help("take static faults, or leave power.budget_mw out"));
+        }
         let classes = if sets.contains(&FaultSet::Order) {
             order::check(&subject).map(|()| None)?
         } else {

@@ -11,6 +11,7 @@ use crate::base::error::{Place, Result};
 use crate::fault::{FaultSet, OrderClass};
 use crate::march::{March, Revisit};
 use crate::system::{Figure, Stimulus};
+use itertools::Itertools;
 use std::path::{Path, PathBuf};
 
 pub const MAX_POINTS: usize = 10_000;
@@ -24,7 +25,13 @@ pub struct Explore {
     pub tests: Vec<March>,
     /// The number of matrices to try for each target.
     pub matrices: usize,
-    pub liberty: Option<PathBuf>,
+    pub liberty: Vec<PathBuf>,
+    /// Patterns for the names of cells that synthesis must not take.
+    pub dont_use: Vec<String>,
+    /// The figures that the front is of; at least two.
+    pub axes: Vec<Figure>,
+    /// The share by which areas and paths may differ in a tie, unless that is to be measured.
+    pub noise: Option<f64>,
     pub faults: FaultSet,
     /// The classes that each point gets further runs for.
     pub require: Vec<OrderClass>,
@@ -42,13 +49,15 @@ pub struct Limit {
     pub value: f64,
 }
 
-const LIMITS: [(Key, Figure); 7] = [
+const LIMITS: [(Key, Figure); 9] = [
     (Key::ExploreMaxArea, Figure::Area),
     (Key::ExploreMaxActivity, Figure::Activity),
     (Key::ExploreMinActivity, Figure::Activity),
     (Key::ExploreMaxPeak, Figure::Peak),
     (Key::ExploreMaxClocks, Figure::Clocks),
     (Key::ExploreMaxPath, Figure::Path),
+    (Key::ExploreMaxPower, Figure::Power),
+    (Key::ExploreMaxEnergy, Figure::Energy),
     (Key::ExploreMinCoverage, Figure::Coverage),
 ];
 
@@ -71,7 +80,12 @@ impl Fields {
             )?,
             tests: self.swept(Key::ExploreTest, &[Key::MarchTest], |f| f.march(revisit, folder))?,
             matrices: self.read(Key::ExploreMatrices, |f| f.within(1..=100))?.unwrap_or(1),
-            liberty: self.read(Key::ExploreLiberty, |f| f.path(folder))?,
+            liberty: self.swept(Key::ExploreLiberty, &[], |f| f.path(folder))?,
+            dont_use: self.swept(Key::ExploreDontUse, &[], |f| {
+                f.text().map(str::to_owned).ok_or_else(|| f.expected("a cell's name in quotes"))
+            })?,
+            axes: self.read(Key::ExploreAxes, axes)?.unwrap_or(vec![Figure::Activity, Figure::Area]),
+            noise: self.read(Key::ExploreNoise, Field::percentage)?.map(|percent| percent / 100.0),
             faults: self.read(Key::ExploreFaults, |f| f.choice(&FaultSet::ALL))?.unwrap_or(FaultSet::Static),
             require: self.swept(Key::ExploreRequire, &[], |f| {
                 f.text()
@@ -80,7 +94,7 @@ impl Fields {
             })?,
             stimulus: self.read(Key::ExploreStimulus, |f| f.choice(&Stimulus::ALL))?.unwrap_or_default(),
             limits: LIMITS.into_iter().filter_map(limit).collect::<Result<_>>()?,
-            minimize: self.read(Key::ExploreMinimize, |f| f.choice(&Figure::COSTS))?.unwrap_or(Figure::Area),
+            minimize: self.read(Key::ExploreMinimize, |f| f.choice(Figure::COSTS))?.unwrap_or(Figure::Area),
         })
     }
 
@@ -96,6 +110,12 @@ impl Fields {
         let values = self.read(key, |f| f.one_or_more("a list that is not empty", item))?;
         Ok(values.filter(|_| !is_overridden).unwrap_or_default())
     }
+}
+
+fn axes(field: Field<'_>) -> Result<Vec<Figure>> {
+    let form = "two or more different figures, such as [\"energy\", \"coverage\"]";
+    let axes = field.list(form, |f| f.choice(&Figure::ALL))?;
+    if axes.len() > 1 && axes.iter().all_unique() { Ok(axes) } else { Err(field.expected(form)) }
 }
 
 /// One activity, or a range of them.

@@ -18,6 +18,7 @@ pub use explore::{Explore, Limit, MAX_POINTS};
 pub use instance::parameter_value;
 pub use keys::Key;
 pub use options::{MarchOptions, RunEntry};
+pub use power::{ENERGIES, PowerKeys, Throttling};
 pub use schema::schema;
 pub use tree::Setting;
 pub use write::{quoted, quoted_list};
@@ -30,7 +31,7 @@ use crate::base::source::Source;
 use crate::march::{March, Revisit};
 use crate::memory::pins::Hookup;
 use crate::memory::{MacroChoice, Memory, Ports};
-use crate::system::{ChipOptions, Electrical, Location, Periods};
+use crate::system::{ChipOptions, Location, Periods};
 use num_bigint::BigUint;
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
@@ -58,7 +59,7 @@ pub struct Config {
     /// The file with the words of a ROM.
     pub(crate) contents: Option<PathBuf>,
     pub(crate) explore: Explore,
-    pub(crate) electrical: Option<Electrical>,
+    pub(crate) power: PowerKeys,
     pub(crate) chip: ChipOptions,
     pub(crate) periods: Periods,
     /// With these, the config's own memory, address and march are only their defaults.
@@ -212,7 +213,7 @@ impl Config {
         let memories =
             fields.read(Key::Memories, |f| chip::memories(f, &table, &name, folder))?.unwrap_or_default();
         let instance = fields.instance(folder)?;
-        Ok(Self {
+        let mut config = Self {
             name,
             memory: if memories.is_empty() {
                 fields.read(Key::Memory, |table| fields.memory(table, &instance))?
@@ -236,10 +237,17 @@ impl Config {
             contents: fields.read(Key::MemoryContents, |f| f.path(folder))?,
             scramble: fields.read(Key::MemoryScramble, Field::matrix)?,
             explore: fields.explore(folder, revisit)?,
-            electrical: fields.electrical()?,
+            power: fields.power(folder)?,
             tree: Arc::new(table),
             places: fields.0.into_iter().map(|(key, node)| (key, node.place)).collect(),
-        })
+        };
+        if config.is_chip() {
+            config.power.throttling = Throttling::Pending;
+        }
+        for (_, own) in &mut config.memories {
+            (own.power.throttling, own.power.shelf) = (Throttling::Pending, config.power.shelf.clone());
+        }
+        Ok(config)
     }
 }
 

@@ -1,22 +1,157 @@
-//! The keys of `[power]`.
+//! The keys of `[power]`, and those of a memory that give its energies.
 
+use super::tree::Value;
 use super::values::Field;
-use super::{Fields, Key};
+use super::{Config, Fields, Key};
 use crate::base::error::{Error, Result};
+use crate::march::Throttle;
+use crate::memory::CellFigures;
 use crate::system::{Electrical, GROUPS};
+use std::collections::HashMap;
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex, PoisonError};
+
+/// The keys of `memory.energy`: three kinds of clock, and a toggle on each kind of pin.
+pub const ENERGIES: [&str; 6] = ["read", "write", "idle", "address", "data", "control"];
+const MAX_WINDOW: u32 = 1 << 16;
+
+#[derive(Clone, Debug)]
+pub struct PowerKeys {
+    pub liberty: Option<PathBuf>,
+    /// In pJ, for each of [`ENERGIES`].
+    pub energy: [Option<f64>; 6],
+    pub leakage: Option<f64>,
+    pub volts: Option<f64>,
+    /// In fF, for each of [`GROUPS`].
+    pub wires: Option<[f64; 4]>,
+    /// In fF, for each address bit; empty if they are alike.
+    pub address_wires: Vec<f64>,
+    /// In mW.
+    pub budget: Option<f64>,
+    pub window: u32,
+    pub throttling: Throttling,
+    pub(super) shelf: Shelf,
+}
+
+/// Who decides whether a test is slowed down.
+#[derive(Clone, Debug)]
+pub enum Throttling {
+    /// The design itself, by the budget.
+    Own,
+    /// Its chip, which is still being planned.
+    Pending,
+    /// Its chip has decided on this.
+    Given(Option<Throttle>),
+    /// Its sequencer is in a hub, and is throttled or not.
+    Shared(bool),
+}
+
+/// The cells that have been read, by file and name. The memories of a chip share it.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Shelf(Arc<Mutex<Cells>>);
+
+type Cells = HashMap<(PathBuf, String), Arc<CellFigures>>;
+
+impl PowerKeys {
+    pub fn has_figures(&self) -> bool {
+        self.liberty.is_some() || self.energy.iter().any(Option::is_some)
+    }
+}
+
+impl Config {
+    /// What `memory.liberty` says of the macro `module`, if that key is set.
+    pub(crate) fn figures(&self, module: &str) -> Result<Option<Arc<CellFigures>>> {
+        let Some(path) = &self.power.liberty else { return Ok(None) };
+        let mut shelf = self.power.shelf.0.lock().unwrap_or_else(PoisonError::into_inner);
+        let key = (path.clone(), module.to_owned());
+        if !shelf.contains_key(&key) {
+            let cell = CellFigures::read(path, module)
+                .map_err(|error| error.at(self.places.get(&Key::MemoryLiberty)))?;
+            shelf.insert(key.clone(), Arc::new(cell));
+        }
+        Ok(shelf.get(&key).cloned())
+    }
+
+    /// The wire of each of so many address bits, in fF; none if they are alike.
+    pub(crate) fn address_wires(&self, bits: usize) -> Result<&[f64]> {
+        let wires = &self.power.address_wires;
+        wires.get(..if wires.is_empty() { 0 } else { bits }).ok_or_else(|| {
+            let cause =
+                format!("power.capacitance.address has {} entries, and the address {bits} bits", wires.len());
+            self.error(&[Key::PowerCapacitance], cause).help("give one for each bit, from bit 0")
+        })
+    }
+
+    /// What turns the toggles on the wires into energy. `toggles` gives those of each address bit.
+    pub(crate) fn electrical(&self, toggles: &[f64]) -> Option<Electrical> {
+        let (volts, mut capacitance) = self.power.volts.zip(self.power.wires)?;
+        let switched: f64 =
+            self.power.address_wires.iter().zip(toggles).map(|(wire, toggles)| wire * toggles).sum();
+        capacitance[0] += switched / toggles.iter().sum::<f64>().max(1.0);
+        Some(Electrical { volts, capacitance })
+    }
+}
+
+/// The wires of each group, and those of the address bits if they are a list.
+fn wires(field: Field<'_>) -> Result<([f64; 4], Vec<f64>)> {
+    let (mut wires, mut of_bits) = ([0.0; 4], Vec::new());
+    for (group, given) in field.table(GROUPS)?.into_iter().enumerate() {
+        match given {
+            Some(list) if group == 0 && matches!(list.node.value, Value::List(_)) => {
+                of_bits = list.list("a number, or one for each address bit from bit 0", figure)?;
+            }
+            Some(given) => wires[group] = given.quantity()?,
+            None => {}
+        }
+    }
+    Ok((wires, of_bits))
+}
+
+fn figure(field: Field<'_>) -> Result<f64> {
+    field
+        .quantity()
+        .ok()
+        .filter(|&value| value <= 1e9)
+        .ok_or_else(|| field.expected("a number from 0 to 1e9"))
+}
 
 impl Fields {
-    pub(super) fn electrical(&self) -> Result<Option<Electrical>> {
-        let capacitance = |f: Field<'_>| f.quantities(GROUPS, 0.0);
-        match (self.read(Key::PowerVoltage, Field::quantity)?, self.read(Key::PowerCapacitance, capacitance)?)
-        {
-            (Some(volts), Some(capacitance)) => Ok(Some(Electrical { volts, capacitance })),
-            (None, None) => Ok(None),
-            _ => Err(Error::input("energy needs both power.voltage and power.capacitance")
-                .at(&self.0[&Key::Power].place)
-                .help(
-                    "write voltage = 1.8 and capacitance = { address = 12, data = 8, control = 15 }, in fF",
-                )),
+    pub(super) fn power(&self, folder: &Path) -> Result<PowerKeys> {
+        let mut energy = [None; 6];
+        let given = self.read(Key::MemoryEnergy, |f| f.table(ENERGIES))?.unwrap_or_default();
+        for (own, given) in energy.iter_mut().zip(given) {
+            *own = given.map(figure).transpose()?;
         }
+        let (wires, address_wires) = self.read(Key::PowerCapacitance, wires)?.unzip();
+        let keys = PowerKeys {
+            liberty: self.read(Key::MemoryLiberty, |f| f.path(folder))?,
+            energy,
+            leakage: self.read(Key::MemoryLeakageMw, figure)?,
+            volts: self.read(Key::PowerVoltage, Field::quantity)?,
+            wires,
+            address_wires: address_wires.unwrap_or_default(),
+            budget: self.read(Key::PowerBudgetMw, figure)?,
+            window: self.read(Key::PowerWindow, |f| f.within(1..=MAX_WINDOW))?.unwrap_or(64),
+            throttling: Throttling::Own,
+            shelf: Shelf::default(),
+        };
+        let has = |key| self.0.contains_key(&key);
+        let refuse = |key, cause, remedy| Err(Error::input(cause).at(&self.0[&key].place).help(remedy));
+        let stands_alone = keys.has_figures() || has(Key::Memories) || !keys.address_wires.is_empty();
+        if keys.volts.is_some() != keys.wires.is_some() && !stands_alone {
+            return refuse(
+                Key::Power,
+                "energy needs both power.voltage and power.capacitance",
+                "write voltage = 1.8 and capacitance = { address = 12, data = 8, control = 15 }, in fF",
+            );
+        }
+        if has(Key::PowerBudget) && has(Key::PowerBudgetMw) {
+            return refuse(
+                Key::PowerBudget,
+                "there is a budget of toggles and one in mW",
+                "keep one of them",
+            );
+        }
+        Ok(keys)
     }
 }

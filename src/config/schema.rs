@@ -50,7 +50,7 @@ pub fn schema() -> Value {
         "diagnosis": names(&DIAGNOSES),
         "faults": names(&FaultSet::ALL),
         "stimulus": names(&Stimulus::ALL),
-        "minimize": names(&Figure::COSTS),
+        "minimize": names(Figure::COSTS),
         "jtag": names(&JTAG),
         "sharing": names(&SHARING),
     });

@@ -42,12 +42,19 @@ impl Config {
         let include_dirs = paths("include_dirs", &self.instance.simulation.include_dirs)?;
         let contents = self.contents.as_ref().map(|path| relative(path, folder)).transpose()?;
         let contents = contents.map(|path| format!("contents = {}", quoted(&path)));
+        let liberty = self.power.liberty.as_ref().map(|path| relative(path, folder)).transpose()?;
+        let liberty = liberty.map(|path| format!("liberty = {}", quoted(&path)));
         // A ROM has no choice of test.
         let test = test.filter(|_| self.contents.is_none()).map(|test| format!("test = {}", quoted(test)));
         let sections = [
             (
                 "memory",
-                kept("memory", &["model", "contents"]).into_iter().chain(model).chain(contents).collect(),
+                kept("memory", &["model", "contents", "liberty"])
+                    .into_iter()
+                    .chain(model)
+                    .chain(contents)
+                    .chain(liberty)
+                    .collect(),
             ),
             ("address", address),
             ("march", test.into_iter().chain(kept("march", &["test"])).chain(runs).collect()),

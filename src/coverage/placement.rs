@@ -186,8 +186,8 @@ impl<'a> Locator<'a> {
             }
         }
         tape.add_singles(&self.program, &course.masked, course.lanes);
-        if self.program.pace > 1 {
-            tape.events.iter_mut().for_each(|event| event.follows = false);
+        for event in &mut tape.events {
+            event.follows &= self.program.pace == 1 && (!self.subject.is_throttled || event.index > Some(0));
         }
         tape.events
     }

@@ -24,6 +24,7 @@ fn subject(test: &str, matrix: Matrix) -> Subject {
         runs,
         delay: 2,
         pace: 1,
+        is_throttled: false,
         mask: None,
         sites: crate::march::Sites::WORD_0.clone(),
         two_ports: None,

@@ -8,7 +8,7 @@ use crate::base::error::Result;
 use crate::config::{Config, Key};
 use crate::march::{
     Diagnosis, Guard, March, MaskTest, PairElement, Pause, Polynomial, Recipe, Revisit, Run, Sites,
-    TestProgram, Transparency, two_port_march,
+    TestProgram, Throttle, Transparency, two_port_march,
 };
 use crate::memory::{Memory, Ports};
 use itertools::Itertools;
@@ -46,6 +46,7 @@ pub struct Bist {
     pub words: u128,
     /// What the fields above amount to.
     pub program: TestProgram,
+    pub throttle: Option<Throttle>,
 }
 
 /// The test of `config`, as it was given.
@@ -196,6 +197,7 @@ impl Bist {
         online::check_length(config, &memory, &program)?;
         Ok(Self {
             program,
+            throttle: None,
             mirror,
             gap,
             sites,
@@ -266,5 +268,6 @@ impl Bist {
     /// raises `done`, if nothing holds the test up.
     pub fn cycles(&self, matrix: &Matrix) -> BigUint {
         self.program.clocks(&matrix.length(), self.words, &matrix.repeats())
+            + self.throttle.as_ref().map_or(0, |own| own.rests)
     }
 }

@@ -9,6 +9,7 @@ pub mod online;
 mod order;
 mod pin_map;
 pub mod ports;
+pub mod power;
 mod refusal;
 mod rom;
 mod runs;
@@ -36,6 +37,8 @@ pub struct Design {
     pub bist: Option<Bist>,
     pub wrapper: Option<Wrapper>,
     pub periods: Periods,
+    /// That of its memory, if it has figures and stands in no chip.
+    pub power: Option<power::Power>,
     /// Whether its sequencer stands in a chip's hub, and tells the collars which run it is in.
     pub is_in_hub: bool,
     pub warnings: Vec<String>,
@@ -96,7 +99,8 @@ impl Design {
                 "the test reads only one value from a cell, so a cell stuck at that value passes".to_owned(),
             );
         }
-        Ok(Self {
+        let design = Self {
+            power: None,
             name: config.name.clone(),
             order,
             bist,
@@ -104,7 +108,8 @@ impl Design {
             periods: config.periods,
             is_in_hub: false,
             warnings,
-        })
+        };
+        design.powered(config)
     }
 
     pub fn matrix(&self) -> &Matrix {

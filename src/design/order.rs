@@ -1,5 +1,6 @@
 //! The address order that a config asks for.
 
+use super::power::{address_weights, by_weight};
 use super::{fit, given, refusal};
 use crate::address::Activity;
 use crate::address::circuit::Architecture;
@@ -42,6 +43,7 @@ impl Order {
         let bits = bits(config)?;
         let start = start(config, bits)?;
         let depth = config.memory.map(|memory| memory.depth).filter(|&depth| depth < 1 << bits);
+        config.address_wires(bits)?;
         let mut warnings = Vec::new();
         let given = given::matrix(config, bits)?;
         let symmetry = address.symmetry.or(given.is_none().then_some(Symmetry::None));
@@ -59,7 +61,9 @@ impl Order {
                 if !solution.is_proved_best() {
                     warnings.push("the search was cut short: a nearer total or a higher rank was not found, but may exist".to_owned());
                 }
-                choose(&solution, &Hardware { architecture: address.architecture, start, depth })
+                let chosen =
+                    choose(&solution, &Hardware { architecture: address.architecture, start, depth });
+                on_light_pins(config, chosen, start, depth)?
             }
         };
         let accessed = depth.and_then(|depth| Accessed::measure(&matrix, start, depth, ACCESSED_EFFORT));
@@ -131,6 +135,28 @@ impl Order {
     }
 }
 
+/// `matrix` with its busiest columns on the lightest pins. Bits with toggles of their own stay, and so do those that
+/// tell the addresses past the `depth`, if moving them would take the activity of the others further off.
+fn on_light_pins(config: &Config, matrix: Matrix, start: u64, depth: Option<u128>) -> Result<Matrix> {
+    let weights = address_weights(config, matrix.bits())?;
+    let sorted = |below: usize| {
+        by_weight(matrix.clone(), &weights, |bit| {
+            bit < below && !config.address.bit_toggles.contains_key(&bit)
+        })
+    };
+    let all = sorted(usize::MAX);
+    let Some(depth) = depth.filter(|_| all != matrix) else { return Ok(all) };
+    let drift = |own: &Matrix| {
+        Accessed::measure(own, start, depth, ACCESSED_EFFORT)
+            .map_or(0.0, |accessed| accessed.drift(own.activity()))
+    };
+    Ok(if drift(&all) <= drift(&matrix).max(Accessed::TOLERANCE) {
+        all
+    } else {
+        sorted(depth.trailing_zeros() as usize)
+    })
+}
+
 /// What `config` asks for, such as `activity 2.5`.
 pub fn requested(config: &Config) -> String {
     let address = &config.address;
@@ -148,8 +174,10 @@ pub fn alternatives(config: &Config, first: &Order, count: usize) -> Result<Vec<
         return Ok(Vec::new());
     }
     let others = solve(config)?.cheapest(first.architecture, count + 1);
-    let others = others.into_iter().filter(|matrix| *matrix != first.matrix).take(count);
-    others.map(|matrix| Order::choosing(config, |_, _| matrix)).collect()
+    let others: Vec<Order> =
+        others.into_iter().map(|matrix| Order::choosing(config, |_, _| matrix)).try_collect()?;
+    let others = others.into_iter().filter(|order| order.matrix != first.matrix);
+    Ok(others.unique_by(|order| order.matrix.clone()).take(count).collect())
 }
 
 /// `matrix = [...]` in TOML, broken after every `rows_a_line` rows.

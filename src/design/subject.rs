@@ -1,9 +1,9 @@
 //! What `coverage` judges: a memory, a test and an order.
 
-use super::{Bist, Order};
+use super::{Bist, Design, Order};
 use crate::address::matrix::Matrix;
 use crate::base::error::Result;
-use crate::config::{Config, Key};
+use crate::config::{Config, Key, Throttling};
 use crate::march::{Background, March, PairElement, Recipe, Revisit, Run, Sites, TestProgram};
 use crate::memory::{Memory, Ports};
 
@@ -26,6 +26,8 @@ pub struct Subject {
     pub delay: usize,
     /// The clocks that each access takes.
     pub pace: usize,
+    /// Whether the test idles between words, to keep to a power budget.
+    pub is_throttled: bool,
     pub mask: Option<WriteMask>,
     /// The words at which the write-mask test is carried out.
     pub sites: Sites,
@@ -96,7 +98,15 @@ impl Subject {
             TwoPorts { march: pairs, column_mux: memory.column_mux, is_scrambled: config.scramble.is_some() };
         let (delay, pace, two_ports) =
             (memory.round_trip(), memory.access_clocks, memory.ports.is_dual().then_some(two_ports));
+        let is_throttled = match &config.power.throttling {
+            Throttling::Own if config.power.budget.is_some() => {
+                Design::around(config, order.clone())?.bist.is_some_and(|bist| bist.throttle.is_some())
+            }
+            Throttling::Given(Some(_)) | Throttling::Shared(true) => true,
+            _ => false,
+        };
         Ok(Self {
+            is_throttled,
             matrix,
             start,
             depth,

@@ -2,7 +2,7 @@
 //!
 //! Every version of Yosys gives the count as JSON, but not every one the area, and the text of `stat` changes.
 
-use crate::base::liberty;
+use crate::base::liberty::LibertyFile;
 use serde::Deserialize;
 use std::collections::BTreeMap;
 
@@ -32,11 +32,11 @@ struct Totals {
 
 impl Prices {
     /// The areas of a Liberty file's cells. With no file, the areas are counts of transistors.
-    pub fn new(library: Option<&str>) -> Self {
-        let priced = library.map_or(TRANSISTORS.to_vec(), |library| {
-            liberty::cells(library).into_iter().filter_map(|(cell, area)| Some((cell, area?))).collect()
+    pub fn new(library: Option<&LibertyFile>) -> crate::base::error::Result<Self> {
+        let priced = library.map(LibertyFile::cells).transpose()?.map_or(TRANSISTORS.to_vec(), |cells| {
+            cells.into_iter().filter_map(|(cell, area)| Some((cell, area?))).collect()
         });
-        Self(priced.into_iter().map(|(cell, area)| (cell.to_owned(), area)).collect())
+        Ok(Self(priced.into_iter().map(|(cell, area)| (cell.to_owned(), area)).collect()))
     }
 
     /// The area of what `stat -json` counted, or what Yosys did that keeps it from being known.
@@ -59,7 +59,9 @@ mod tests {
     #[test]
     fn what_cannot_be_priced_is_refused() {
         let total = |cells: &str| {
-            Prices::new(None).total(&format!(r#"{{"design": {{"num_cells_by_type": {{{cells}}}}}}}"#))
+            Prices::new(None)
+                .unwrap()
+                .total(&format!(r#"{{"design": {{"num_cells_by_type": {{{cells}}}}}}}"#))
         };
         assert_eq!(total(r#""$_NAND_": 3, "$_DFF_PN1_": 2"#), Ok(44.0));
         assert!(total(r#""$_NAND_": 3, "$_DLATCH_P_": 1"#).unwrap_err().contains("$_DLATCH_P_"));

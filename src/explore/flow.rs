@@ -4,12 +4,14 @@
 
 use super::area::Prices;
 use super::cache::digest;
+use super::cells::CellLibrary;
 use crate::base::error::{Error, Result};
+use crate::config::Config;
 use crate::emit::File;
 use crate::tools::{STA, Scratch, Site, YOSYS};
 use askama::Template;
+use itertools::Itertools;
 use serde::{Deserialize, Serialize};
-use std::path::Path;
 
 const LIBRARY: &str = "cells.lib";
 const CELLS: &str = "cells.json";
@@ -27,19 +29,22 @@ struct Synthesis<'a> {
     top: &'a str,
     files: &'a [File],
     has_library: bool,
+    /// Other than zero, it shuffles the names and with them the order of the gates.
+    seed: usize,
 }
 
 #[derive(Template)]
 #[template(path = "explore/timing.tcl")]
 struct Timing<'a> {
     top: &'a str,
+    libraries: usize,
 }
 
 /// What the figures are measured with.
 #[derive(Clone, Debug)]
 pub struct Method {
     pub yosys: String,
-    /// The Liberty file's name.
+    /// The names of the Liberty files.
     pub library: Option<String>,
     /// The version of OpenSTA, or why there is no timing.
     pub timing: std::result::Result<String, String>,
@@ -48,6 +53,7 @@ pub struct Method {
 pub struct Flow<'a> {
     site: &'a Site,
     scratch: Scratch,
+    libraries: usize,
     library_digest: String,
     prices: Prices,
     pub method: Method,
@@ -64,9 +70,20 @@ pub struct Synthesized {
 
 impl<'a> Flow<'a> {
     /// Finds the tools at `site`, and puts the library where they can read it.
-    pub fn new(site: &'a Site, scratch: Scratch, liberty: Option<&Path>) -> Result<Self> {
-        let cells = liberty.map(|path| read_library(path, scratch.path())).transpose()?;
-        cells.iter().try_for_each(|cells| scratch.write(LIBRARY, cells))?;
+    pub fn new(site: &'a Site, scratch: Scratch, config: &Config) -> Result<Self> {
+        let cells = CellLibrary::read(config)?;
+        // Yosys puts the library's whole path into a script for ABC.
+        if cells.is_some() && scratch.path().to_string_lossy().contains(['"', ';', '#', '\'', '\n']) {
+            let cause = format!("Yosys cannot read a library in {}", scratch.path().display());
+            return Err(Error::input(cause).help("use a folder whose path has no quote, `#` or `;`"));
+        }
+        let (joined, files) =
+            (cells.as_ref().map(|cells| &cells.joined), cells.as_ref().map_or(&[][..], |cells| &cells.files));
+        joined.iter().try_for_each(|joined| scratch.write(LIBRARY, &joined.text))?;
+        files
+            .iter()
+            .enumerate()
+            .try_for_each(|(number, file)| scratch.write(&format!("{number}.lib"), &file.text))?;
         site.run(YOSYS, &["-q", "-l", VERSION, "-p", "log"], scratch.path())?;
         let log = scratch.text(VERSION);
         let yosys = log.lines().rfind(|line| line.starts_with("Yosys "));
@@ -79,34 +96,51 @@ impl<'a> Flow<'a> {
             "timing.tcl",
             format!("set out [open {VERSION} w]; puts $out [sta::version]; close $out\n"),
         )?;
-        let timing = match cells {
+        let timing = match joined {
             None => Err("it needs a cell library; set explore.liberty".to_owned()),
             Some(_) => site
                 .run(STA, &STA_FLAGS, scratch.path())
                 .map(|_| format!("OpenSTA {}", scratch.text(VERSION).trim()))
                 .map_err(|error| error.to_string().replace("\nhelp:", ";")),
         };
-        let library = liberty.and_then(Path::file_name).map(|name| name.to_string_lossy().into_owned());
+        let mut names = config
+            .explore
+            .liberty
+            .iter()
+            .filter_map(|path| path.file_name())
+            .map(|name| name.to_string_lossy());
+        let library = joined.map(|_| names.join(", "));
         let method = Method { yosys: yosys.to_owned(), library, timing };
-        let prices = Prices::new(cells.as_deref().map(String::from_utf8_lossy).as_deref());
-        Ok(Self { site, scratch, library_digest: digest(cells), prices, method })
+        let library_digest = digest(files.iter().chain(joined).map(|file| &file.text));
+        Ok(Self {
+            site,
+            scratch,
+            libraries: files.len(),
+            library_digest,
+            prices: Prices::new(joined)?,
+            method,
+        })
     }
 
-    fn scripts(&self, top: &str, files: &[File]) -> [String; 2] {
+    fn scripts(&self, top: &str, files: &[File], seed: usize) -> [String; 2] {
         let has_library = self.method.library.is_some();
-        [format!("{}\n", Synthesis { top, files, has_library }), format!("{}\n", Timing { top })]
+        [
+            format!("{}\n", Synthesis { top, files, has_library, seed }),
+            format!("{}\n", Timing { top, libraries: self.libraries }),
+        ]
     }
 
     /// A hash of all that [`Self::run`] depends on.
-    pub fn key(&self, top: &str, files: &[File]) -> String {
-        let scripts = self.scripts(top, files);
+    pub fn key(&self, top: &str, files: &[File], seed: usize) -> String {
+        let scripts = self.scripts(top, files, seed);
         let tools = [&self.method.yosys, &self.library_digest].into_iter().chain(self.method.timing.iter());
         digest(files.iter().map(|file| &file.text).chain(&scripts).chain(tools))
     }
 
-    pub fn run(&self, top: &str, files: &[File]) -> Result<Synthesized> {
+    /// Each `seed` gives the tools the same circuit in another order.
+    pub fn run(&self, top: &str, files: &[File], seed: usize) -> Result<Synthesized> {
         let folder = Scratch::inside(self.scratch.path())?;
-        let [synthesis, timing] = self.scripts(top, files);
+        let [synthesis, timing] = self.scripts(top, files, seed);
         files.iter().try_for_each(|file| folder.write(&file.name, &file.text))?;
         folder.write("synthesis.ys", synthesis)?;
         folder.write("timing.tcl", timing)?;
@@ -114,7 +148,7 @@ impl<'a> Flow<'a> {
         let area = self.prices.total(&folder.text(CELLS)).map_err(|what| {
             YOSYS
                 .broke(&what, &log)
-                .help("check the cells of explore.liberty; Yosys 0.23 to 0.69 are known to work")
+                .help("check the cells of explore.liberty and explore.dont_use; Yosys 0.23 to 0.69 are known to work")
         })?;
         let time = |_| {
             let log = self.site.run(STA, &STA_FLAGS, folder.path())?;
@@ -124,20 +158,6 @@ impl<'a> Flow<'a> {
         let path = self.method.timing.as_ref().ok().map(time).transpose()?;
         Ok(Synthesized { area, path, gates: folder.bytes(GATES) })
     }
-}
-
-fn read_library(path: &Path, scratch: &Path) -> Result<Vec<u8>> {
-    let remedy = "set explore.liberty to a Liberty file (.lib), not compressed or compiled";
-    let cells = std::fs::read(path).map_err(|error| Error::io("read", path, &error).help(remedy))?;
-    if !cells.windows(7).any(|word| word == b"library") || cells.iter().take(1024).any(|&byte| byte == 0) {
-        return Err(Error::input(format!("{} is not a Liberty file", path.display())).help(remedy));
-    }
-    // Yosys puts the library's whole path into a script for ABC.
-    if scratch.to_string_lossy().contains(['"', ';', '#', '\'', '\n']) {
-        let cause = format!("Yosys cannot read a library in {}", scratch.display());
-        return Err(Error::input(cause).help("use a folder whose path has no quote, `#` or `;`"));
-    }
-    Ok(cells)
 }
 
 fn longest_path(report: &str) -> Option<f64> {

@@ -2,6 +2,7 @@
 
 mod area;
 mod cache;
+mod cells;
 mod flow;
 mod pick;
 mod points;
@@ -9,6 +10,7 @@ mod power;
 pub mod report;
 
 pub use flow::Method;
+pub use pick::Noise;
 pub use points::Candidate;
 
 use crate::address::matrix::float;
@@ -20,10 +22,10 @@ use crate::design::Subject;
 use crate::fault::{Class, FaultSet};
 use crate::march::Transparency;
 use crate::netlist::Netlist;
-use crate::system::Figure;
+use crate::system::{Electrical, Figure};
 use crate::tools::{Scratch, Site, YOSYS, check_interruption};
 use cache::{Cache, digest};
-use flow::Flow;
+use flow::{Flow, Synthesized};
 use itertools::{Either, Itertools};
 use num_bigint::BigUint;
 use power::Switching;
@@ -33,6 +35,9 @@ use std::path::PathBuf;
 
 /// The cells of a pattern-sensitive fault, and the seed of sampled placements: the defaults of `coverage`.
 const FAULT_DRAW: (usize, u64) = (3, 1);
+
+/// The orders of its gates in which one point is synthesized.
+const NOISE_RUNS: usize = 5;
 
 pub struct SweepOptions {
     pub site: Site,
@@ -54,7 +59,7 @@ pub struct Point {
     pub behaviour: Behaviour,
     /// Whether no tool had to run.
     pub is_cached: bool,
-    /// No other point is lower in area or activity without being higher in the other.
+    /// No other point is better on one of the axes without being worse on another.
     pub is_pareto: bool,
 }
 
@@ -77,6 +82,7 @@ pub struct Failure {
 pub struct Exploration<'a> {
     pub config: &'a Config,
     pub method: Method,
+    pub noise: Noise,
     pub points: Vec<Point>,
     /// The plain counter, once for each test.
     pub references: Vec<Point>,
@@ -92,6 +98,14 @@ impl Point {
         design.bist.as_ref().map_or_else(|| design.matrix().length(), |bist| bist.cycles(design.matrix()))
     }
 
+    /// What turns its toggles into energy.
+    pub fn electrical(&self) -> Option<Electrical> {
+        let matrix = self.candidate.design.matrix();
+        self.candidate
+            .config
+            .electrical(&(0..matrix.bits()).map(|bit| float(&matrix.bit_toggles(bit))).collect_vec())
+    }
+
     pub fn figure(&self, figure: Figure) -> Option<f64> {
         let matrix = self.candidate.design.matrix();
         match figure {
@@ -101,6 +115,8 @@ impl Point {
             Figure::Clocks => Some(float(&self.clocks())),
             Figure::Path => self.path,
             Figure::Toggles => Some(self.behaviour.switching.means().iter().sum()),
+            Figure::Power => self.candidate.design.power.as_ref().map(|power| power.whole().peak),
+            Figure::Energy => self.candidate.design.power.as_ref().map(|power| power.whole().energy() / 1e3),
             Figure::Coverage => {
                 self.behaviour.coverage.map(|(detected, total)| 100.0 * detected as f64 / total as f64)
             }
@@ -140,8 +156,8 @@ pub fn sweep<'a>(
     }
 
     let cache = Cache::open(&options.cache)?;
-    let flow = Flow::new(&options.site, Scratch::inside(&options.work)?, config.explore.liberty.as_deref())?;
-    let meter = Meter {
+    let flow = Flow::new(&options.site, Scratch::inside(&options.work)?, config)?;
+    let meter = Surveyor {
         flow,
         cache,
         classes: config.explore.faults.classes(FAULT_DRAW.0),
@@ -168,19 +184,24 @@ pub fn sweep<'a>(
     if points.is_empty() {
         return Err(failures.swap_remove(0).error.after("no point of the sweep could be measured"));
     }
-    pick::mark_front(&mut points);
+    let noise = pool.install(|| meter.noise(config, &points))?;
+    pick::mark_front(config, noise, &mut points)?;
     let pick = pick::best(config, &points);
-    Ok(Exploration { config, method: meter.flow.method, points, references, failures, pick })
+    Ok(Exploration { config, noise, method: meter.flow.method, points, references, failures, pick })
 }
 
-struct Meter<'a> {
+fn unreadable() -> Error {
+    YOSYS.broke("wrote no netlist", "")
+}
+
+struct Surveyor<'a> {
     flow: Flow<'a>,
     cache: Cache,
     classes: Vec<Class>,
     max_clocks: u64,
 }
 
-impl Meter<'_> {
+impl Surveyor<'_> {
     /// The cases that are detected, and all of them.
     fn coverage(&self, subject: &Subject, faults: FaultSet) -> Result<(usize, usize)> {
         if faults == FaultSet::Order {
@@ -195,16 +216,41 @@ impl Meter<'_> {
         Ok((outcomes.iter().map(Outcome::detected).sum(), outcomes.iter().map(Outcome::total).sum()))
     }
 
-    fn measure(&self, candidate: &Candidate) -> Result<Point> {
+    /// The figures of a circuit in the order of `seed`, whether they were in the cache, and their key there.
+    fn synthesize(&self, candidate: &Candidate, seed: usize) -> Result<(Synthesized, bool, String)> {
         check_interruption()?;
         let (top, files) = candidate.rtl();
-        let key = self.flow.key(&top, &files);
-        let unreadable = || YOSYS.broke("wrote no netlist", "");
+        let key = self.flow.key(&top, &files, seed);
         let synthesize = || {
-            let synthesized = self.flow.run(&top, &files)?;
+            let synthesized = self.flow.run(&top, &files, seed)?;
             Netlist::parse(&synthesized.gates).map(|_| synthesized).ok_or_else(unreadable)
         };
-        let (synthesized, is_cached) = self.cache.get_or(&key, synthesize)?;
+        self.cache.get_or(&key, synthesize).map(|(synthesized, is_cached)| (synthesized, is_cached, key))
+    }
+
+    /// How far apart the figures of the first point come out when only the order of its gates changes.
+    fn noise(&self, config: &Config, points: &[Point]) -> Result<Noise> {
+        let is_needed = points.len() > 1
+            && config.explore.axes.iter().any(|axis| [Figure::Area, Figure::Path].contains(axis));
+        if config.explore.noise.is_some() || !is_needed {
+            let share = config.explore.noise.unwrap_or(0.0);
+            return Ok(Noise { area: share, path: share, runs: 0 });
+        }
+        let runs: Vec<_> =
+            (0..NOISE_RUNS).into_par_iter().map(|seed| self.synthesize(&points[0].candidate, seed)).collect();
+        let runs: Vec<_> = runs
+            .into_iter()
+            .try_collect()
+            .map_err(|error| error.after("the noise could not be measured, so set explore.noise"))?;
+        let spread = |figure: fn(&Synthesized) -> Option<f64>| {
+            let ends = runs.iter().filter_map(|run| figure(&run.0)).minmax().into_option();
+            ends.map_or(0.0, |(low, high)| (high - low) / low.max(f64::MIN_POSITIVE))
+        };
+        Ok(Noise { area: spread(|run| Some(run.area)), path: spread(|run| run.path), runs: NOISE_RUNS })
+    }
+
+    fn measure(&self, candidate: &Candidate) -> Result<Point> {
+        let (synthesized, is_cached, key) = self.synthesize(candidate, 0)?;
 
         let (config, design) = (&candidate.config, &candidate.design);
         let stimulus = config.explore.stimulus;

@@ -9,11 +9,21 @@ use itertools::Itertools;
 /// Refuses, before any tool runs, a key that no point could answer to.
 pub fn check(config: &Config) -> Result<()> {
     let explore = &config.explore;
-    let is_timed = config.has(Key::ExploreMaxPath) || explore.minimize == Figure::Path;
-    if is_timed && explore.liberty.is_none() {
-        let error = config
-            .error(&[Key::ExploreMaxPath, Key::ExploreMinimize], "there is no path with no cell library");
-        return Err(error.help("set explore.liberty"));
+    let limited = explore.limits.iter().map(|limit| (limit.key, limit.figure));
+    let asked = limited
+        .chain([(Key::ExploreMinimize, explore.minimize)])
+        .chain(explore.axes.iter().map(|&axis| (Key::ExploreAxes, axis)));
+    for (key, figure) in asked {
+        let (lack, remedy) = match figure {
+            Figure::Path if explore.liberty.is_empty() => ("cell library", "set explore.liberty"),
+            Figure::Power | Figure::Energy if !config.power.has_figures() => {
+                ("figures of the memory", "set memory.liberty, or give memory.energy")
+            }
+            _ => continue,
+        };
+        return Err(config
+            .error(&[key], format!("there is no {} with no {lack}", figure.name()))
+            .help(remedy));
     }
     if !explore.require.is_empty() && !config.options.runs.is_empty() {
         let error =
@@ -29,12 +39,70 @@ pub fn check(config: &Config) -> Result<()> {
     }
 }
 
-pub fn mark_front(points: &mut [Point]) {
-    let places =
-        points.iter().map(|point| (point.candidate.design.order.activity(), point.area)).collect_vec();
-    for (point, own) in points.iter_mut().zip(&places) {
-        point.is_pareto = !places.iter().any(|other| other.0 <= own.0 && other.1 <= own.1 && other != own);
+/// The shares by which two areas, and two paths, may differ and still be a tie.
+#[derive(Clone, Copy, Debug, serde::Serialize)]
+pub struct Noise {
+    pub area: f64,
+    pub path: f64,
+    /// The runs of synthesis that it is measured over; none if it is given, or has no part in the front.
+    pub runs: usize,
+}
+
+/// Of the points that no other is better than or equal to on every axis, those stay that no other such one beats when
+/// ties are taken as equal.
+pub fn mark_front(config: &Config, noise: Noise, points: &mut [Point]) -> Result<()> {
+    let axes = &config.explore.axes;
+    if let Some(axis) = axes.iter().find(|&&axis| points.iter().all(|point| point.figure(axis).is_none())) {
+        let error = config.error(&[Key::ExploreAxes], format!("the {} was not measured", axis.name()));
+        return Err(
+            error.help("choose other axes; the path needs OpenSTA, and coverage a V that reaches every word")
+        );
     }
+    let cost = |point: &Point, axis| {
+        point.figure(axis).map_or(f64::MAX, |own| if axis == Figure::Coverage { -own } else { own })
+    };
+    let costs = points.iter().map(|point| axes.iter().map(|&axis| cost(point, axis)).collect()).collect_vec();
+    let shares = axes.iter().map(|axis| match axis {
+        Figure::Area => noise.area,
+        Figure::Path => noise.path,
+        _ => 0.0,
+    });
+    let front = front(&costs, &shares.collect_vec());
+    front.into_iter().for_each(|at| points[at].is_pareto = true);
+    Ok(())
+}
+
+fn front(costs: &[Vec<f64>], noise: &[f64]) -> Vec<usize> {
+    let beats = |a: usize, b: usize, scale: f64| {
+        let gains = || {
+            costs[a]
+                .iter()
+                .zip(&costs[b])
+                .zip(noise)
+                .map(|((a, b), share)| (b - a, scale * share * a.min(*b).abs()))
+        };
+        gains().all(|(gain, tie)| gain >= -tie) && gains().any(|(gain, tie)| gain > tie)
+    };
+    let mut exact =
+        (0..costs.len()).filter(|&at| (0..costs.len()).all(|other| !beats(other, at, 0.0))).collect_vec();
+    // Ties do not chain: only a point that stays puts another out. Those that may beat it come before it.
+    let steady = |at: usize| {
+        costs[at]
+            .iter()
+            .zip(noise)
+            .sorted_by_key(|(_, share)| **share > 0.0)
+            .map(|(cost, _)| *cost)
+            .collect_vec()
+    };
+    exact.sort_by(|&a, &b| steady(a).partial_cmp(&steady(b)).unwrap_or(std::cmp::Ordering::Equal));
+    let mut front = Vec::<usize>::new();
+    for at in exact {
+        if front.iter().all(|&other| !beats(other, at, 1.0)) {
+            front.retain(|&other| !beats(at, other, 1.0));
+            front.push(at);
+        }
+    }
+    front
 }
 
 fn meets(point: &Point, limit: &Limit) -> bool {
@@ -70,4 +138,16 @@ pub fn best(config: &Config, points: &[Point]) -> Result<usize> {
         let cause = format!("no point is within the limits:{}", limits.iter().map(line).format(""));
         config.error(&tightest, cause).help("loosen a limit, or widen the sweep; what was measured is cached")
     })
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn a_gain_within_the_noise_buys_no_place_on_the_front() {
+        let costs =
+            [[1.0, 100.0], [2.0, 98.0], [3.0, 96.0], [4.0, 95.0], [5.0, 99.0], [1.0, 101.0]].map(Vec::from);
+        assert_eq!(super::front(&costs, &[0.0, 0.0]), [0, 1, 2, 3]);
+        assert_eq!(super::front(&costs, &[0.0, 0.03]), [0, 2]);
+        assert_eq!(super::front(&costs, &[0.0, 0.1]), [0]);
+    }
 }

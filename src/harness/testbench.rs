@@ -103,6 +103,7 @@ impl<'a> CoreBench<'a> {
                 && bist.pause.is_none()
                 && bist.mask_steps == 0
                 && bist.rom.is_none()
+                && bist.throttle.is_none()
                 && bist.program.lead == 0
                 && bist.revisit == Revisit::Read
                 && !bist.march.is_transparent()

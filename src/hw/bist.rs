@@ -35,6 +35,7 @@ struct BistModule<'a> {
     /// Those of the two-port march.
     pairs: Vec<String>,
     cycles: BigUint,
+    is_throttled: bool,
     ports: &'a Bundle,
     wires: Bundle,
     instances: Vec<Instance>,
@@ -147,6 +148,7 @@ pub fn modules(design: &Design, bist: &Bist, library: &Library) -> Vec<Module> {
         transparency: bist.march.transparency(),
         elements: outline(&bist.program),
         pairs: bist.program.pair_sweeps().map(|sweep| format!("M{:<3}{sweep}", sweep.element)).collect(),
+        is_throttled: bist.throttle.is_some(),
         cycles: bist.cycles(design.matrix()),
         ports: &plan.outer,
         wires: inner.unique_by(|port| port.pin.name()).cloned().collect::<Bundle>() + unused,

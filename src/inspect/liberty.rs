@@ -1,25 +1,22 @@
 //! Reads a macro's ports from its Liberty file.
 
 use crate::base::error::{Error, Result};
-use crate::base::liberty::Group;
+use crate::base::liberty::{Group, LibertyFile};
 use crate::memory::{Macro, MacroPort, PortDirection};
 use itertools::Itertools;
 use std::path::Path;
 
 /// The cell called `module`, or with none the only cell.
 pub fn read_cell(path: &Path, module: Option<&str>) -> Result<Macro> {
-    let bytes = std::fs::read(path).map_err(|error| Error::io("read", path, &error))?;
-    let (text, shown) = (String::from_utf8_lossy(&bytes), path.display());
-    let file = Group::parse(text.trim_start_matches('\u{feff}'));
+    let liberty = LibertyFile::read(path)?;
+    let (file, shown) = (liberty.parse(|kind, _| kind != "timing")?, &liberty.name);
     let cells = file
         .each("library")
         .flat_map(|library| library.each("cell").map(move |cell| (library, cell)))
         .collect_vec();
     let meant = cells.iter().filter(|(_, cell)| module.is_none_or(|module| module == cell.name));
     let &(library, cell) = meant.exactly_one().map_err(|_| match cells.len() {
-        0 => {
-            Error::input(format!("{shown} has no cell")).help("give the macro's Liberty file, as plain text")
-        }
+        0 => Error::input(format!("{shown} has no cell")).help("give the macro's Liberty file"),
         _ => Error::input(format!(
             "{shown} has the cells {}",
             cells.iter().map(|cell| cell.1.name).take(20).join(", ")

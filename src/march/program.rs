@@ -141,6 +141,13 @@ impl Sweep {
         self.visits[0].iter().flatten().copied()
     }
 
+    /// The data on `mem_wdata` in a clock at a word. It is that of the next write, so that it changes as seldom as can be.
+    pub fn value(&self, clock: usize, again: bool) -> bool {
+        let visit = &self.visits[usize::from(again && self.runs_again())];
+        let coming = || visit[clock..].iter().chain(visit).flatten().flat_map(|access| access.operations());
+        coming().find(|operation| operation.is_write()).or(coming().next()).is_some_and(Operation::data)
+    }
+
     /// Whether the element also runs where `again` is high.
     pub fn runs_again(&self) -> bool {
         self.visits[1].iter().flatten().any(|access| access.index.is_some())

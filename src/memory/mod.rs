@@ -1,6 +1,7 @@
 //! A memory: its shape, its ports, its layout, and the macro with its pins.
 
 mod contents;
+mod figures;
 mod instance;
 pub mod layout;
 pub mod pins;
@@ -10,6 +11,7 @@ mod signal;
 mod view;
 
 pub use contents::read_contents;
+pub use figures::{CellFigures, Spend};
 pub use instance::{MacroChoice, Simulation};
 pub use ports::{MemoryPort, Ports};
 pub use preset::{MacroShape, Preset};

@@ -3,7 +3,7 @@
 use super::AddressUnit;
 use super::definition::{Definition, Tick};
 use crate::design::Bist;
-use crate::march::{Operation, PairElement, Pause, Revisit};
+use crate::march::{Operation, PairElement, Pause, Revisit, Throttle};
 use crate::memory::Ports;
 
 /// What a clock is for.
@@ -15,7 +15,7 @@ pub enum Purpose {
     Mask(usize),
     /// The two-port march.
     Pair,
-    /// The macro is at work on an access, or is being switched over.
+    /// The macro is at work on an access, is being switched over, or is left idle to save power.
     Wait,
     Pause,
     /// The predicted signature is put aside.
@@ -35,6 +35,9 @@ pub struct Slot {
     pub address: u64,
     /// The address also stands earlier in the up pass.
     pub again: bool,
+    /// Whether it is the first clock at its position, and whether it is the last of its pass.
+    pub opens: bool,
+    pub closes: bool,
     /// `None` if the clock is idle. Its data is relative to the background.
     pub operation: Option<Operation>,
     /// Where both ports write: the port of `operation`, and the other port's address and operation. Of two, a read stands first.
@@ -95,14 +98,15 @@ impl Iterator for ElementWalk {
     fn next(&mut self) -> Option<Slot> {
         let unit = self.unit.as_ref()?;
         let (address, again) = (unit.address(), unit.is_again());
-        let mut slot = Slot { element: self.element, address, again, ..Slot::default() };
+        let mut slot =
+            Slot { element: self.element, address, again, opens: self.clock == 0, ..Slot::default() };
         if u128::from(address) < self.depth {
             let clocks = &self.visits[usize::from(again)];
             (slot.index, slot.operation) = clocks[self.clock];
             self.clock = (self.clock + 1) % clocks.len();
         }
         if self.clock == 0 {
-            self.unit.take_if(|unit| unit.is_last());
+            slot.closes = self.unit.take_if(|unit| unit.is_last()).is_some();
             self.unit.iter_mut().for_each(AddressUnit::step);
         }
         Some(slot)
@@ -183,6 +187,7 @@ pub fn traffic(bist: &Bist, first: AddressUnit) -> impl Iterator<Item = Slot> + 
         let slot = Slot { purpose, run, element, address, port: step % turns, ..Slot::default() };
         operations.map(move |(index, operation)| Slot {
             index: Some(index),
+            opens: index == 0,
             operation: Some(operation),
             ..slot
         })
@@ -190,17 +195,36 @@ pub fn traffic(bist: &Bist, first: AddressUnit) -> impl Iterator<Item = Slot> + 
     let masks = itertools::iproduct!(0..bist.mask_steps, bist.sites.words()).flat_map(mask_step);
     let pairs =
         bist.pairs.iter().enumerate().flat_map(move |element| pair_sweep(bist, pairs_unit.clone(), element));
-    let (mut slots, mut waits) = (runs.chain(masks).chain(pairs), Definition::margins(bist)[0]);
+    let (mut slots, mut waits) = (runs.chain(masks).chain(pairs).peekable(), Definition::margins(bist)[0]);
+    let mut debt = 0u32;
     std::iter::from_fn(move || {
+        let wait = Slot { purpose: Purpose::Wait, ..Slot::default() };
         if waits > 0 {
             waits -= 1;
-            return Some(Slot { purpose: Purpose::Wait, ..Slot::default() });
+            return Some(wait);
+        }
+        let [toll, closing] = tolls(bist, slots.peek()?);
+        if toll > 0 && debt >= Throttle::CLOCK {
+            debt -= Throttle::CLOCK;
+            return Some(wait);
         }
         let slot = slots.next()?;
         let gap = if slot.again && slot.is_at_a_word(bist) { bist.gap as usize } else { 1 };
         waits = slot.operation.map_or(gap, |_| bist.memory.access_clocks) - 1;
+        if bist.throttle.is_some() && slot.purpose != Purpose::Pause {
+            debt = (debt + toll).saturating_sub((1 + waits as u32) * Throttle::CLOCK) + closing;
+        }
         Some(slot)
     })
+}
+
+/// What a slot adds to a throttle's debt as it begins, and when it is over.
+fn tolls(bist: &Bist, slot: &Slot) -> [u32; 2] {
+    let Some(toll) = bist.throttle.as_ref().map(|throttle| throttle.tolls[slot.element]) else {
+        return [0; 2];
+    };
+    let kind = if u128::from(slot.address) < bist.memory.depth { slot.again.into() } else { 2 };
+    [toll.positions[kind] * u32::from(slot.opens), toll.closing * u32::from(slot.closes)]
 }
 
 #[cfg(test)]

@@ -2,7 +2,7 @@
 
 use super::sources::Sources;
 use crate::base::error::{Error, Result};
-use crate::base::liberty;
+use crate::base::liberty::LibertyFile;
 use crate::harness::Specified;
 use crate::hdl::{Module, scan};
 use crate::netlist::Netlist;
@@ -34,10 +34,10 @@ pub fn elaborate(
     let scratch = Scratch::new()?;
     let (mut libraries, mut cells) = (Vec::new(), HashSet::new());
     for (number, path) in sources.libraries.iter().enumerate() {
-        let text = SourceFile::read(path)?.text;
-        cells.extend(liberty::cells(&text).into_keys().map(str::to_owned));
+        let file = LibertyFile::read(path)?;
+        cells.extend(file.cells()?.into_keys().map(str::to_owned));
         libraries.push(format!("cells{number}.lib"));
-        scratch.write(&libraries[number], text)?;
+        scratch.write(&libraries[number], file.text)?;
     }
     let write = |module: &Module| {
         let name = format!("{}.v", module.name);

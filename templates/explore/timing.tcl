@@ -1,4 +1,6 @@
-read_liberty ../<{ LIBRARY }>
+<% for number in 0..libraries -%>
+read_liberty ../<{ number }>.lib
+<% endfor -%>
 set_cmd_units -time ns
 read_verilog <{ MAPPED }>
 link_design <{ top }>

@@ -42,7 +42,7 @@
   wire launch = idle && start && !start_q;
   reg [3:0] pace_q;  // the clocks since the access of this line began
   wire resting = <{ memory.access_clocks }> > 1 && pace_q != 0;
-  wire stopped = <{ stopped }>;
+  wire cools, awaits = <{ stopped }>, stopped = awaits || cools;
 <%- match bist.pause %>
 <%- when Some(Pause::Clocks(clocks)) %>
   reg [48:0] pause_q;
@@ -75,6 +75,11 @@
 <%- endif %>
   wire held = stopped || lingers || waits;
   wire step = kind == SWEEP && !held && (skip || line_q + 1'b1 == past);
+<%- if let Some(throttle) = bist.throttle %>
+<% include "formal/throttle.v" %>
+<%- else %>
+  assign cools = 1'b0;
+<%- endif %>
   wire [LINE-1:0] onward =
       held || (idle && !launch) || (kind == PAUSE && !rested) ? line_q :
       step ? (last ? past : first) : line_q + 1'b1;

@@ -11,6 +11,8 @@
 // memory is its user's at each edge with `ready` high, and every word is then as the user left it.
 <%- else if memory.ports.writers() == 0 %>
 // <{ title }>, against the signature of the ROM's contents:
+<%- else if is_throttled %>
+// <{ title }>, with idle clocks between the words that keep it to its power budget:
 <%- else if memory.access_clocks > 1 %>
 // <{ title }>, at one operation in <{ memory.access_clocks }> clocks:
 <%- else %>

@@ -46,6 +46,10 @@ module <{ name }> (<{ ports.header() }>
 
   reg [<{ gap.bits - 1 }>:0] gap_q;  // the clocks since the last word was restored
 <%- endif %>
+<%- if decoder.debt.is_some() %>
+
+  wire cools;  // this position has to wait, to keep to the power budget
+<%- endif %>
 <%- for (wire, value, meaning) in decoder.wires %>
 
   // <{ meaning }>
@@ -60,6 +64,28 @@ module <{ name }> (<{ ports.header() }>
   always @(posedge clk or negedge rst_n)
     if (!rst_n) gap_q <= <{ gap.bits }>'d0;
     else gap_q <= <{ gap.goes_on }> ? gap_q + 1'b1 : <{ gap.bits }>'d0;
+<%- endif %>
+<%- if let Some(debt) = decoder.debt %>
+
+  // Each position adds its toll to a debt of time, and each clock pays one clock off. No position with
+  // a toll begins while a whole clock is owed.
+  localparam [<{ debt.bits - 1 }>:0] CLOCK = <{ debt.bits }>'d<{ Throttle::CLOCK }>, NOTHING = <{ debt.bits }>'d0;
+  reg  [<{ debt.bits - 1 }>:0] debt_q;
+  wire [<{ debt.bits - 1 }>:0] toll = <{ debt.toll }>;
+  assign cools = debt_q >= CLOCK && toll != NOTHING;
+  wire [<{ debt.bits - 1 }>:0] owed = debt_q + (cools ? NOTHING : toll);
+  wire [<{ debt.bits - 1 }>:0] left = owed >= CLOCK ? owed - CLOCK : NOTHING;
+  always @(posedge clk or negedge rst_n)
+    if (!rst_n) debt_q <= NOTHING;
+    else if (idle) debt_q <= NOTHING;
+<%- if let Some(is_frozen) = debt.is_frozen %>
+    else if (<{ is_frozen }>) debt_q <= debt_q;
+<%- endif %>
+<%- if let Some(closing) = debt.closing %>
+    else debt_q <= left + (<{ closing }>);
+<%- else %>
+    else debt_q <= left;
+<%- endif %>
 <%- endif %>
 <%- if let Some(selects) = selects %>
 

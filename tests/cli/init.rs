@@ -117,8 +117,8 @@ fn a_liberty_file_describes_a_macro() {
     folder.bistgen("generate -o out").exits(0);
     folder.write("bad.lib", library(cell("lesser").replace("bus_type : six", "")));
     folder.bistgen("init new --from bad.lib").exits(2).says("the width of A");
-    folder.write("deep.lib", "a(){".repeat(200_000));
-    folder.bistgen("init new --from deep.lib").exits(2).says("has no cell");
+    folder.write("deep.lib", "library(){".repeat(200_000));
+    folder.bistgen("init new --from deep.lib").exits(2).says("nested more than");
 }
 
 #[test]

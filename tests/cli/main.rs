@@ -20,6 +20,7 @@ mod lint;
 mod macros;
 mod masks;
 mod matrix;
+mod milliwatts;
 mod mutants;
 mod netlists;
 mod online;

@@ -41,7 +41,8 @@ pub fn accesses(subject: &Subject, program: &TestProgram) -> Vec<Reach> {
     for each in program.loops.iter().filter(|each| each.is_of_singles() && subject.turns() == 1) {
         for (phase, address, instruction) in iproduct!(each.phases.clone(), program.sites.words(), &each.body)
         {
-            if let Instruction::Single(Single { operation, is_of_one_lane, .. }) = *instruction {
+            if let Instruction::Single(Single { operation, is_of_one_lane, place }) = *instruction {
+                recorder.is_busy &= !subject.is_throttled || place.1 > 0;
                 recorder.add(address, operation, phase, Check::Direct).is_of_one_lane = is_of_one_lane;
             }
         }
@@ -58,6 +59,7 @@ impl Recorder<'_> {
         unit.load(sweep.is_down);
         loop {
             let (address, again) = (unit.address(), unit.is_again());
+            self.is_busy &= !subject.is_throttled;
             let is_inside = u128::from(address) < subject.depth;
             for clock in if is_inside { &sweep.visits[usize::from(again)][..] } else { &[None] } {
                 let Some(access) = clock else {

@@ -27,10 +27,13 @@ pub fn refusal(chip: &Config, number: usize, key: Key, cause: &str, remedy: &str
 
 /// All that the address order of `config` depends on.
 fn order_key(config: &Config) -> String {
-    format!(
-        "{:?}",
-        (&config.address, config.memory.map(|memory| (memory.depth, memory.column_mux)), &config.scramble)
-    )
+    let pins = config
+        .power
+        .liberty
+        .as_ref()
+        .map(|file| (file, config.power.energy, &config.instance.module, &config.instance.pins));
+    let shape = config.memory.map(|memory| (memory.depth, memory.column_mux));
+    format!("{:?}", (&config.address, shape, &config.scramble, pins))
 }
 
 pub fn controllers(chip: &Config) -> Result<(Vec<Controller>, Vec<Member>)> {
@@ -53,6 +56,7 @@ pub fn controllers(chip: &Config) -> Result<(Vec<Controller>, Vec<Member>)> {
             step: 0,
             weights,
             load: 0.0,
+            power: None,
         });
         members.push(number);
     }

@@ -64,7 +64,7 @@ pub fn pin_toggles(controller: &Controller, place: usize) -> [f64; 3] {
         total[1] += 2.0 * width * (wdata + 1.0);
         total[2] += pass.pair_toggles(sweep)[1];
     }
-    if program.pace > 1 {
+    if program.pace > 1 || shared.throttle.is_some() {
         // `en` and `we` fall after each access, and so may the other port's `en`.
         total[2] += (2.0 + 2.0 * turns) * float(&program.accesses(bist.words, &matrix.repeats()));
     }

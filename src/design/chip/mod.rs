@@ -7,11 +7,13 @@ mod ports;
 pub mod registers;
 mod schedule;
 mod seat;
+mod supply;
 
 pub use seat::Seat;
 
 use crate::address::Activity;
 use crate::address::matrix::float;
+use crate::design::power::Power;
 use crate::design::{Bist, Design, Order};
 use crate::system::{ChipOptions, Jtag, Periods};
 use itertools::Itertools;
@@ -33,6 +35,8 @@ pub struct Chip {
     pub memories: Vec<Member>,
     /// Whether the schedule is known to be the shortest, which it is not if the search was cut short.
     pub is_shortest: bool,
+    /// The idle clocks that end each step but the last.
+    pub rest: u32,
     pub warnings: Vec<String>,
 }
 
@@ -78,6 +82,7 @@ pub struct Member {
     pub weights: [f64; 3],
     /// An upper bound on the mean weighted toggles on its pins in a period of `clk`.
     pub load: f64,
+    pub power: Option<Power>,
 }
 
 /// Memories that are tested together.
@@ -214,6 +219,7 @@ impl Chip {
             step.handshakes = step.handshakes.max(self.controller_of(member).handshakes());
             step.clocks = self.controller_of(member).step_clocks().max(std::mem::take(&mut step.clocks));
         }
+        steps.iter_mut().rev().skip(1).for_each(|step| step.clocks += self.rest);
         steps
     }
 

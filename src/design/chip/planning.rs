@@ -8,7 +8,7 @@ use crate::address::Activity;
 use crate::address::matrix::float;
 use crate::address::synth::Fraction;
 use crate::base::error::Result;
-use crate::config::{Config, Key};
+use crate::config::{Config, Key, Throttling};
 use crate::design::Design;
 use crate::system::Sharing;
 use itertools::Itertools;
@@ -29,8 +29,16 @@ impl Chip {
         let (controllers, memories) = controllers(config)?;
         let (options, periods) = (config.chip, config.periods);
         let name = config.name.clone();
-        let mut chip =
-            Self { name, options, periods, controllers, memories, is_shortest: true, warnings: Vec::new() };
+        let mut chip = Self {
+            name,
+            options,
+            periods,
+            controllers,
+            memories,
+            is_shortest: true,
+            rest: 0,
+            warnings: Vec::new(),
+        };
         let lightest = |controller: &Controller| {
             let floor = controller
                 .own_config(config)
@@ -49,11 +57,19 @@ impl Chip {
                 lightest?.map(|lightest| (at, std::mem::replace(&mut chip.controllers[at], lightest))),
             );
         }
+        // A budget in mW changes the loads, and one of toggles the orders. A chip has only one of them.
+        if config.power.budget.is_some() {
+            chip.supply(config)?;
+        }
         chip.weigh();
         chip.schedule(config)?;
         chip.raise(config, wished);
-        let warnings = chip.controllers.iter().flat_map(|each| chip.warnings_of(each));
-        chip.warnings = warnings.collect();
+        if config.power.budget.is_none() {
+            chip.supply(config)?;
+        }
+        chip.space_steps();
+        let warnings = chip.controllers.iter().flat_map(|each| chip.warnings_of(each)).collect_vec();
+        chip.warnings.splice(..0, warnings);
         chip.check_names(config)?;
         Ok(chip)
     }
@@ -72,14 +88,21 @@ impl Chip {
     /// The config of one memory alone, with the order that it has in this chip, whose config is `chip`.
     pub fn config_of(&self, member: &Member, chip: &Config) -> Config {
         let controller = self.controller_of(member);
-        match self.seat_of(member) {
+        let mut config = match self.seat_of(member) {
             Some(seat) if controller.members[member.place] != controller.lead => Config::clone(&seat.config),
             _ => {
                 let mut config = controller.config(chip);
                 config.name.clone_from(&self.design_of(member).name);
                 config
             }
-        }
+        };
+        let throttle = controller.bist().throttle.clone();
+        config.power.throttling = if controller.is_whole() {
+            Throttling::Given(throttle)
+        } else {
+            Throttling::Shared(throttle.is_some())
+        };
+        config
     }
 
     fn weigh(&mut self) {
@@ -106,12 +129,18 @@ impl Chip {
             );
             return Err(config.error(&[Key::PowerBudget], cause).help(remedy).with("least_budget", least));
         }
+        let room = config.power.budget.map(|budget| budget - self.idle().peak);
         let test = |(number, member): (usize, &Member)| Test {
             clocks: float(&self.controller_of(member).step_clocks()),
-            load: member.load,
+            load: member
+                .power
+                .as_ref()
+                .zip(room)
+                .map_or(member.load, |(power, room)| power.excess().min(room)),
             controller: if self.options.sharing == Sharing::Parallel { number } else { member.controller },
         };
-        let found = schedule(&self.memories.iter().enumerate().map(test).collect_vec(), budget);
+        let found =
+            schedule(&self.memories.iter().enumerate().map(test).collect_vec(), room.unwrap_or(budget));
         self.memories.iter_mut().zip(found.steps).for_each(|(member, step)| member.step = step);
         self.is_shortest = found.is_shortest;
         Ok(())

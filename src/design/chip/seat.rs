@@ -59,7 +59,8 @@ pub fn arrange(
     let lead = lead(chip, members);
     members.iter().try_for_each(|&number| check_likeness(chip, number, lead))?;
     let envelope = envelope(config, &members.iter().map(|&number| listed(chip, number).1).collect_vec());
-    let design = order.map_or_else(|| Design::new(&envelope), |order| Design::around(&envelope, order));
+    let design =
+        order.map_or_else(|| Order::new(config), Ok).and_then(|order| Design::around(&envelope, order));
     let design = design.map_err(|error| error.after(&format!("memory {}", listed(chip, lead).0)))?;
     let seats = members.iter().map(|&number| seat(chip, number, &design)).try_collect()?;
     Ok((Design { is_in_hub: true, ..design }, seats))

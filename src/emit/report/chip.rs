@@ -1,5 +1,6 @@
 //! A chip's memories and schedule, for people.
 
+use super::power;
 use super::table::Section;
 use super::text::{fact, page};
 use crate::design::chip::{Chip, Controller, Member, Step};
@@ -13,6 +14,8 @@ pub fn facts(chip: &Chip) -> Vec<(&'static str, String)> {
         .options
         .budget
         .map_or("none".to_owned(), |budget| format!("{budget} weighted pin toggles a clock"));
+    let budget =
+        chip.limits().and_then(|limits| limits.budget).map_or(budget, |budget| format!("{budget} mW"));
     let domains =
         chip.domains().iter().map(|domain| format!("{} at {} ns", domain.port, domain.period)).join(", ");
     let bound = if domains.is_empty() { "" } else { "at most " };
@@ -27,6 +30,12 @@ pub fn facts(chip: &Chip) -> Vec<(&'static str, String)> {
     ];
     facts.extend(
         (!domains.is_empty()).then(|| ("Clocks", format!("clk at {} ns, {domains}", chip.periods.clk))),
+    );
+    facts.extend(
+        chip.spending()
+            .zip(chip.limits())
+            .into_iter()
+            .flat_map(|(whole, limits)| power::facts(&whole, limits)),
     );
     facts
 }
@@ -54,11 +63,11 @@ pub fn memories(chip: &Chip) -> Section {
 }
 
 pub fn schedule(chip: &Chip) -> Section {
+    let spendings = chip.limits().map(|_| chip.spendings()).unwrap_or_default();
     let row = |(number, step): (usize, Step<'_>)| {
-        let share = chip
-            .options
-            .budget
-            .map_or("-".to_owned(), |budget| format!("{:.0} %", 100.0 * step.load / budget));
+        let of_power = chip.limits().and_then(|limits| Some(spendings[number].peak / limits.budget?));
+        let share = chip.options.budget.map(|budget| step.load / budget).or(of_power);
+        let share = share.map_or("-".to_owned(), |share| format!("{:.0} %", 100.0 * share));
         let names = step.members.iter().map(|member| &member.name).join(" ");
         vec![number.to_string(), step.clocks.to_string(), format!("{:.3}", step.load), share, names]
     };
@@ -84,12 +93,13 @@ fn collars(chip: &Chip) -> Section {
 
 /// What `bistgen generate` prints.
 pub fn summary(chip: &Chip) -> String {
-    page([
+    let paragraphs = [
         facts(chip).into_iter().map(|(name, value)| fact(name, value)).collect(),
         memories(chip).lines(),
         schedule(chip).lines(),
         if chip.options.collars { collars(chip).lines() } else { Vec::new() },
-    ])
+    ];
+    page(paragraphs.into_iter().chain(power::of_chip(chip).into_iter().map(Section::lines)))
 }
 
 /// The report beside the RTL: the summary, and then each controller's.
@@ -100,7 +110,13 @@ pub fn full(chip: &Chip) -> String {
         } else {
             "Its sequencer runs the test of a memory as large and as slow as any of its own.\n"
         };
-        format!("\n== {} ==\n\n{note}{}", each.name, super::text::design(&each.design))
+        let elements = chip.members_of(each).filter_map(|(_, member)| {
+            Some(format!(
+                "\n{}",
+                page([power::elements(&member.name, member.power.as_ref()?, each.bist()).lines()])
+            ))
+        });
+        format!("\n== {} ==\n\n{note}{}{}", each.name, super::text::design(&each.design), elements.format(""))
     };
     std::iter::once(summary(chip)).chain(chip.controllers.iter().map(of_controller)).collect()
 }

@@ -1,5 +1,6 @@
 //! What `generate` and `matrix` print with `--json`.
 
+use super::power::{SpendingJson, SupplyJson};
 use crate::address::circuit::{Cost, OrderWords};
 use crate::address::matrix::{Accessed, Matrix, power_of_two};
 use crate::address::synth::Decompositions;
@@ -71,6 +72,8 @@ pub struct ProductJson<'a> {
     cycles: Option<Number>,
     #[serde(skip_serializing_if = "Option::is_none")]
     march: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    power: Option<SupplyJson>,
     #[serde(flatten)]
     chip: Option<ChipJson<'a>>,
 }
@@ -96,6 +99,8 @@ struct MemberJson<'a> {
     clock: Option<&'a str>,
     #[serde(skip_serializing_if = "Option::is_none")]
     collar: Option<CollarJson>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    power: Option<SupplyJson>,
     matrix: OrderJson,
 }
 
@@ -112,6 +117,8 @@ struct StepJson<'a> {
     memories: Vec<&'a str>,
     cycles: Number,
     load: f64,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    power: Option<SpendingJson>,
 }
 
 pub fn design(design: &Design) -> ProductJson<'_> {
@@ -120,6 +127,7 @@ pub fn design(design: &Design) -> ProductJson<'_> {
         matrix: order(&design.order),
         cycles: bist.map(|bist| integer(&bist.cycles(design.matrix()))),
         march: bist.map(|bist| bist.march.to_string()),
+        power: design.power.as_ref().zip(bist).map(|(power, bist)| SupplyJson::of_memory(power, bist)),
         chip: None,
     }
 }
@@ -143,18 +151,22 @@ pub fn chip<'a>(chip: &'a Chip) -> ProductJson<'a> {
                     to_hub: ports.width(Pin::ToHub),
                 },
             ),
+            power: member.power.as_ref().map(|power| SupplyJson::of_memory(power, controller.bist())),
             matrix: order(chip.order_of(member)),
         }
     };
+    let mut spendings = chip.limits().into_iter().flat_map(|_| chip.spendings());
     let step = |step: Step<'a>| StepJson {
         memories: step.members.iter().map(|member| member.name.as_str()).collect(),
         cycles: integer(&step.clocks),
         load: step.load,
+        power: spendings.next().map(Into::into),
     };
     ProductJson {
         matrix: order(chip.order_of(&chip.memories[0])),
         cycles: Some(integer(&chip.cycles())),
         march: None,
+        power: SupplyJson::of_chip(chip),
         chip: Some(ChipJson {
             memories: chip.memories.iter().map(memory).collect(),
             steps: chip.steps().into_iter().map(step).collect(),

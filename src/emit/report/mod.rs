@@ -3,6 +3,7 @@
 pub mod chip;
 pub mod coverage;
 pub mod json;
+pub mod power;
 pub mod table;
 pub mod text;
 

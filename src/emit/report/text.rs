@@ -1,5 +1,6 @@
 //! Reports to be read.
 
+use super::power;
 use crate::address::circuit::{Architecture, Cost, OrderWords};
 use crate::address::matrix::{Accessed, Matrix, power_of_two, ratio};
 use crate::address::synth::Decompositions;
@@ -33,7 +34,12 @@ pub fn order(order: &Order) -> String {
 /// The report beside the RTL.
 pub fn design(design: &Design) -> String {
     let warnings = design.warnings.iter().map(|warning| fact("Warning", warning)).collect();
-    format!("{}\n{}", page([test(design), warnings]), order(&design.order))
+    let elements = design
+        .power
+        .iter()
+        .zip(&design.bist)
+        .flat_map(|(own, bist)| power::elements(&design.name, own, bist).lines());
+    format!("{}\n{}", page([test(design), warnings, elements.collect()]), order(&design.order))
 }
 
 /// The few lines that `bistgen generate` prints.
@@ -128,6 +134,12 @@ fn test(design: &Design) -> Vec<String> {
         "Test length",
         format!("{} clocks, {operations} operations a word", bist.cycles(design.matrix())),
     ));
+    let facts = design.power.iter().flat_map(|own| power::facts(&own.whole(), own.limits));
+    lines.extend(facts.map(|(label, value)| fact(label, value)));
+    lines.extend(
+        design.power.iter().filter_map(|own| Some(fact("Budget", format!("{} mW", own.limits.budget?)))),
+    );
+    lines.extend(bist.throttle.iter().map(|throttle| fact("Throttle", power::throttled(throttle))));
     lines
 }
 

@@ -10,18 +10,18 @@ pub const HEAD: &str = "point,status,architecture,symmetry,test,requested,";
 
 /// A column's name is the path of its field, without `power`.
 #[rustfmt::skip]
-const COLUMNS: [&str; 32] = [
+const COLUMNS: [&str; 35] = [
     "point", "status", "architecture", "symmetry", "test", "requested", "variant", "activity", "peak", "area",
     "flip_flops", "path_ns", "clocks", "coverage/detected", "coverage/total", "power/whole",
     "power/address/mean", "power/address/peak", "power/data/mean", "power/data/peak", "power/control/mean",
     "power/control/peak", "power/registers/mean", "power/registers/peak", "power/hottest/0/distance",
     "power/energy_pj/total", "power/energy_pj/mean", "power/energy_pj/peak", "pareto", "pick", "matrix",
-    "reason",
+    "reason", "power/memory/mean_mw", "power/memory/peak_mw", "power/memory/energy_nj",
 ];
 
 pub fn csv(sweep: &Exploration<'_>) -> String {
     let measured = tables::rows(sweep).enumerate().map(|(at, point)| {
-        let mut fields = serde_json::to_value(json::point(sweep, point)).unwrap_or_default();
+        let mut fields = serde_json::to_value(json::point(point)).unwrap_or_default();
         fields["point"] = (at + 1).into();
         fields["status"] = if point.candidate.is_counter { "reference" } else { "measured" }.into();
         fields["pick"] = sweep.pick.as_ref().is_ok_and(|&pick| pick == at).into();

@@ -10,6 +10,7 @@ use serde::Serialize;
 #[template(path = "explore/page.html")]
 struct SweepPage<'a> {
     name: &'a str,
+    title: String,
     facts: Vec<(&'static str, String)>,
     caveats: Vec<String>,
     plot: &'a str,
@@ -42,12 +43,13 @@ pub fn html(sweep: &Exploration<'_>, plot: &str) -> String {
             start: order.start.to_string(),
             toggles: toggles.collect(),
             pinned: (!point.candidate.is_counter).then(|| order.pinned(usize::MAX).join("\n")),
-            power: json::point(sweep, point).power,
+            power: json::point(point).power,
         };
         serde_json::to_string(&details).unwrap_or_default()
     });
     let page = SweepPage {
         name: &sweep.config.name,
+        title: tables::title(sweep),
         facts: tables::facts(sweep),
         caveats: super::caveats(sweep),
         plot,

@@ -2,7 +2,8 @@
 
 use super::tables;
 use crate::base::json::integer;
-use crate::explore::{Exploration, Point};
+use crate::emit::report::power::SupplyJson;
+use crate::explore::{Exploration, Noise, Point};
 use serde::Serialize;
 use serde_json::{Map, Number, Value};
 
@@ -19,6 +20,8 @@ pub struct SweepJson<'a> {
     yosys: &'a str,
     opensta: Option<&'a str>,
     stimulus: &'static str,
+    axes: Vec<&'static str>,
+    noise: Noise,
     points: Vec<PointJson>,
     reference: Vec<PointJson>,
     failed: Vec<Map<String, Value>>,
@@ -68,6 +71,8 @@ pub struct PowerJson {
     hottest: Vec<HotClock>,
     #[serde(skip_serializing_if = "Option::is_none")]
     energy_pj: Option<Spent<f64>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    memory: Option<SupplyJson>,
 }
 
 /// Toggles or energy: in all, in a mean clock, and in the worst.
@@ -85,7 +90,7 @@ struct HotClock {
 }
 
 pub fn json<'a>(sweep: &'a Exploration<'_>) -> SweepJson<'a> {
-    let points = |points: &[Point]| points.iter().map(|each| point(sweep, each)).collect();
+    let points = |points: &[Point]| points.iter().map(point).collect();
     let method = &sweep.method;
     SweepJson {
         generator: super::STAMP,
@@ -96,6 +101,8 @@ pub fn json<'a>(sweep: &'a Exploration<'_>) -> SweepJson<'a> {
         yosys: &method.yosys,
         opensta: method.timing.as_deref().ok(),
         stimulus: sweep.config.explore.stimulus.name(),
+        axes: sweep.config.explore.axes.iter().map(|axis| axis.name()).collect(),
+        noise: sweep.noise,
         points: points(&sweep.points),
         reference: points(&sweep.references),
         failed: sweep.failures.iter().map(failure).collect(),
@@ -109,7 +116,7 @@ pub fn failure(failure: &crate::explore::Failure) -> Map<String, Value> {
     tables::failure(failure).into_iter().map(|(key, text)| (key.to_owned(), text.into())).collect()
 }
 
-pub fn point(sweep: &Exploration<'_>, point: &Point) -> PointJson {
+pub fn point(point: &Point) -> PointJson {
     let (candidate, switching) = (&point.candidate, &point.behaviour.switching);
     let (order, means) = (&candidate.design.order, switching.means());
     let [address, data, control, registers] = std::array::from_fn(|group| Spent {
@@ -117,7 +124,7 @@ pub fn point(sweep: &Exploration<'_>, point: &Point) -> PointJson {
         mean: means[group],
         peak: switching.peak(|toggles| toggles[group]) as u64,
     });
-    let energy_pj = sweep.config.electrical.map(|electrical| Spent {
+    let energy_pj = point.electrical().map(|electrical| Spent {
         total: electrical.picojoules(switching.totals.map(|total| total as f64)),
         mean: electrical.picojoules(means),
         peak: switching.peak(|toggles| electrical.picojoules(toggles)),
@@ -151,6 +158,12 @@ pub fn point(sweep: &Exploration<'_>, point: &Point) -> PointJson {
             registers,
             hottest,
             energy_pj,
+            memory: candidate
+                .design
+                .power
+                .as_ref()
+                .zip(candidate.design.bist.as_ref())
+                .map(|(power, bist)| SupplyJson::of_memory(power, bist)),
         },
         pareto: point.is_pareto,
     }

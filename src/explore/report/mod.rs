@@ -57,6 +57,8 @@ pub fn caveats(sweep: &Exploration<'_>) -> Vec<String> {
     let (method, failed) = (&sweep.method, sweep.failures.len());
     let partial =
         sweep.points.iter().map(|point| &point.behaviour.switching).find(|counted| !counted.is_whole);
+    let design = &sweep.points[0].candidate.design;
+    let of_figures = design.power.iter().flat_map(|power| power.warnings.clone());
     let estimate =
         "there is no cell library, so area is Yosys's gate estimate, in transistors; set explore.liberty";
     [
@@ -72,6 +74,7 @@ pub fn caveats(sweep: &Exploration<'_>) -> Vec<String> {
     ]
     .into_iter()
     .flatten()
+    .chain(of_figures)
     .collect()
 }
 

@@ -1,6 +1,7 @@
 //! A sweep in words, for both the terminal and the web page.
 
 use crate::config::Config;
+use crate::design::power::rounded;
 use crate::design::{Order, march, requested};
 use crate::emit::report::table::{Section, share};
 use crate::explore::{Exploration, Failure, Point};
@@ -37,6 +38,28 @@ pub fn area_unit(sweep: &Exploration<'_>) -> String {
     sweep.method.library.as_ref().map_or("transistors, estimated".to_owned(), units)
 }
 
+/// Such as `Area against activity`.
+pub fn title(sweep: &Exploration<'_>) -> String {
+    let [across, upwards] = [0, 1].map(|axis| sweep.config.explore.axes[axis].name());
+    format!("{}{} against {across}", upwards[..1].to_uppercase(), &upwards[1..])
+}
+
+/// A figure with its unit.
+pub fn label(sweep: &Exploration<'_>, figure: Figure) -> String {
+    match figure {
+        Figure::Area => return format!("area, in {}", area_unit(sweep)),
+        Figure::Activity => "activity: address bits that flip in a step",
+        Figure::Peak => "the most address bits that flip in a step",
+        Figure::Clocks => "clocks",
+        Figure::Path => "longest path, in ns",
+        Figure::Toggles => "toggles a clock",
+        Figure::Power => "the memory's power over a window, in mW",
+        Figure::Energy => "the memory's energy in a test, in nJ",
+        Figure::Coverage => "coverage, in percent",
+    }
+    .to_owned()
+}
+
 pub fn summary(point: &Point) -> String {
     let (config, order) = (&point.candidate.config, &point.candidate.design.order);
     let test = test(config).map(|test| format!(", {test}")).unwrap_or_default();
@@ -67,6 +90,13 @@ pub fn facts(sweep: &Exploration<'_>) -> Vec<(&'static str, String)> {
             limit.value
         )
     });
+    let (noise, axes) = (sweep.noise, &config.explore.axes);
+    let ties = [(Figure::Area, noise.area), (Figure::Path, noise.path)]
+        .into_iter()
+        .filter(|(axis, share)| axes.contains(axis) && *share > 0.0);
+    let ties = ties
+        .map(|(axis, share)| format!("; {}s within {:.1} % are ties", axis.name(), 100.0 * share))
+        .join("");
     vec![
         ("Measured", format!("{}, for {size}", design.core())),
         ("Area", format!("in {}, by {}", area_unit(sweep), sweep.method.yosys)),
@@ -75,6 +105,7 @@ pub fn facts(sweep: &Exploration<'_>) -> Vec<(&'static str, String)> {
             sweep.method.timing.as_ref().map_or("left out".to_owned(), |tool| format!("in ns, by {tool}")),
         ),
         ("Toggles", format!("on the memory's pins and in the registers, a clock, over {stimulus}")),
+        ("Front", format!("of {}{ties}", config.explore.axes.iter().map(|axis| axis.name()).format(", "))),
         ("Goal", format!("least {}{}", config.explore.minimize.name(), limits.format(""))),
     ]
 }
@@ -85,7 +116,7 @@ pub fn points(sweep: &Exploration<'_>) -> Section {
         let (candidate, switching) = (&point.candidate, &point.behaviour.switching);
         let (order, partly) = (&candidate.design.order, if switching.is_whole { "" } else { "~" });
         let marks = [(point.is_pareto, "front"), (sweep.pick.as_ref().is_ok_and(|&pick| pick == at), "pick")];
-        let energy = sweep.config.electrical.map(|electrical| electrical.picojoules(switching.means()));
+        let energy = point.electrical().map(|electrical| electrical.picojoules(switching.means()));
         [
             ("point", Some((at + 1).to_string())),
             ("architecture", Some(architecture(&candidate.config, candidate.is_counter).to_owned())),
@@ -101,12 +132,14 @@ pub fn points(sweep: &Exploration<'_>) -> Section {
             ("toggles", point.figure(Figure::Toggles).map(|mean| format!("{partly}{mean:.2}"))),
             ("max D", switching.hottest.first().map(|(_, distance)| format!("{partly}{distance}"))),
             ("pJ/clock", energy.map(|energy| format!("{partly}{energy:.4}"))),
+            ("peak mW", point.figure(Figure::Power).map(rounded)),
+            ("nJ", point.figure(Figure::Energy).map(rounded)),
             ("", Some(marks.iter().filter(|mark| mark.0).map(|mark| mark.1).join(", "))),
         ]
     };
     let rows = rows(sweep).enumerate().map(cells).collect_vec();
     let shown = (0..rows[0].len()).filter(|&at| rows.iter().any(|row| row[at].1.is_some())).collect_vec();
-    let row = |row: &[(_, Option<String>); 15]| {
+    let row = |row: &[(_, Option<String>); 17]| {
         shown.iter().map(|&at| row[at].1.clone().unwrap_or("-".to_owned())).collect()
     };
     Section::new("Points", &shown.iter().map(|&at| rows[0][at].0).collect_vec(), rows.iter().map(row))

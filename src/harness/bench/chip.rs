@@ -154,7 +154,7 @@ impl<'a> ChipBench<'a> {
                 .collect(),
             longest: steps
                 .iter()
-                .filter_map(|step| step.members.iter().map(|member| slowest(member)).max())
+                .filter_map(|step| step.members.iter().map(|member| slowest(member) + chip.rest).max())
                 .sum(),
             stop_clocks: chip.controllers.iter().map(of_stop).max().unwrap_or(0),
             is_nominal: chip.domains().iter().all(|domain| half(domain) as f64 <= 50.0 * domain.slowness),

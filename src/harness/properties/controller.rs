@@ -3,7 +3,7 @@
 use super::{Hierarchy, Specified};
 use crate::design::{Bist, Design};
 use crate::hdl::{Expr, Instance, Literal, Pin, Port, index_bits, net};
-use crate::march::{Diagnosis, Operation, Pair, Pause, Polynomial, Revisit, Run};
+use crate::march::{Diagnosis, Operation, Pair, Pause, Polynomial, Revisit, Run, Throttle};
 use crate::memory::Memory;
 use crate::model::{Definition, rom_signature};
 use askama::Template;
@@ -57,6 +57,8 @@ pub struct Line {
     element: Range<usize>,
     next_down: Expr,
     is_guarded: bool,
+    /// The element that it is of, in the numbers of a throttle.
+    number: Option<usize>,
     /// In the two-port march: whether the operation is on port 1, what port 1 does beside it, and its offset.
     pairing: Option<(Expr, String, u64)>,
 }
@@ -173,6 +175,7 @@ pub fn lines(bist: &Bist) -> Vec<Line> {
         element: 0..0,
         next_down: elements[0].is_down().into(),
         is_guarded: false,
+        number: None,
         pairing: None,
     };
     let [lead, tail] = Definition::margins(bist);
@@ -184,6 +187,7 @@ pub fn lines(bist: &Bist) -> Vec<Line> {
         let own = lines.len()..lines.len() + first.len();
         lines.extend(first.iter().zip(again.iter().cycle()).map(|(&(index, operation), again)| Line {
             kind: "SWEEP",
+            number: Some(number),
             pairing: None,
             operations: [operation, again.1].map(spell),
             element: own.clone(),
@@ -197,7 +201,12 @@ pub fn lines(bist: &Bist) -> Vec<Line> {
     }
     lines.extend((bist.guard.is_some() || bist.rom.is_some()).then(|| single("JUDGE", None)));
     let mask_step = [Operation::Write(false), Operation::Write(true), Operation::Read(false)];
-    lines.extend(mask_step.into_iter().filter(|_| bist.mask_steps > 0).map(|op| single("MASK", Some(op))));
+    lines.extend(
+        mask_step
+            .into_iter()
+            .filter(|_| bist.mask_steps > 0)
+            .map(|op| Line { number: Some(elements.len()), ..single("MASK", Some(op)) }),
+    );
     for (number, element) in bist.pairs.iter().enumerate() {
         let own = lines.len()..lines.len() + element.clocks.len();
         lines.extend(element.clocks.iter().map(|&[first, second]: &Pair| Line {
@@ -206,6 +215,7 @@ pub fn lines(bist: &Bist) -> Vec<Line> {
             element: own.clone(),
             next_down: bist.pairs[(number + 1) % bist.pairs.len()].is_down.into(),
             is_guarded: false,
+            number: Some(elements.len() + 1 + number),
             pairing: Some((first.is_none().into(), spell(first.and(second)), element.offset)),
         }));
     }

@@ -17,7 +17,7 @@ use crate::design::online::MOST_HELD;
 use crate::design::ports::only;
 use crate::design::{Bist, Design};
 use crate::hdl::{Bundle, Expr, Instance, Listing, Module, Pin, Port, Role, index_bits, net};
-use crate::march::{Pause, Polynomial};
+use crate::march::{Pause, Polynomial, Throttle};
 use crate::model::Definition;
 
 /// The name of a `bad_` output, and what holds while it is low.
@@ -157,6 +157,7 @@ impl Specified {
             ("start_q", "start_q", 1),
             ("pace_q", "pace_q", only(pace > 1, index_bits(pace))),
             ("gap_q", "gap_q", only(bist.gap > 1, index_bits(bist.gap as usize))),
+            ("debt_q", "debt_q", bist.throttle.as_ref().map_or(0, Throttle::bits)),
             ("site_q", "site_q", only(sites > 1, index_bits(sites))),
             ("run_q", "run_q", only(phases > 1, index_bits(phases))),
             (

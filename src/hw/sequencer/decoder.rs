@@ -1,5 +1,6 @@
 //! From the current state to the sequencer's outputs.
 
+use super::debt::Debt;
 use super::states::{IDLE, State, last_site};
 use super::table::{ControlTable, EXPECTED, VALUE};
 use crate::hdl::Pin::*;
@@ -20,6 +21,7 @@ pub struct Decoder<'a> {
     pub pace: Option<Pace>,
     /// The counter of the clocks between two words of an online test.
     pub gap: Option<Pace>,
+    pub debt: Option<Debt>,
     pub second: Option<SecondPort>,
     /// The width of the counter of the write-mask test's words, and its last value.
     pub sites: Option<(usize, Expr)>,
@@ -116,6 +118,9 @@ impl<'a> Decoder<'a> {
             if clocks > 1 { net("pace_q").equals(Expr::number(index_bits(clocks), 0)) } else { Expr::HIGH };
         let stopped = Expr::from(Hold).when(plan.outer.has(FailValid)) & operates() & &is_first;
         let stopped = wire("stopped", stopped, "No operation begins while a failure waits to be taken.");
+        let throttle = plan.design.bist.as_ref().and_then(|bist| bist.throttle.as_ref());
+        let debt = throttle.map(|throttle| Debt::new(throttle, &mut table, &in_range, &is_first, &stopped));
+        let stopped = stopped | net("cools").when(debt.is_some());
         let pace = (clocks > 1).then(|| {
             let is_early = net("pace_q").differs(Expr::number(index_bits(clocks), clocks - 1));
             let goes_on = Expr::any(kinds.clone()) & &in_range & is_early;
@@ -172,7 +177,7 @@ impl<'a> Decoder<'a> {
             let mask = Literal::binary(plan.design.matrix().bits(), run.background.mask);
             (run.background.mask != 0).then(|| (Expr::from(OpAddr) & mask).parity())
         });
-        Self { plan, table, wires, odd, advances, pace, gap, second, sites, begins, is_single: single }
+        Self { plan, table, wires, odd, advances, pace, gap, debt, second, sites, begins, is_single: single }
     }
 
     /// The value of an output towards the address unit or the other blocks.

@@ -3,6 +3,7 @@
 //! It walks the address unit and issues one operation a clock, and never sees data. So it can drive several
 //! checkers, and any module with these ports can take its place.
 
+mod debt;
 mod decoder;
 mod states;
 mod table;
@@ -11,7 +12,7 @@ use super::Block;
 use super::bist::Plan;
 use crate::base::gf2::bits_for;
 use crate::hdl::{Bundle, Expr, Listing, Literal, Pin, Port, Role, index_bits, net};
-use crate::march::Pause;
+use crate::march::{Pause, Throttle};
 use askama::Template;
 use decoder::{Decoder, RunCounter};
 use states::{IDLE, State};

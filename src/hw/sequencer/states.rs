@@ -169,13 +169,18 @@ impl<'a> State<'a> {
         so_far.into_iter().rfind(|operation| !operation.is_write()).map(Operation::data)
     }
 
-    /// The data for `mem_wdata`. It is that of the element's next write, so that it changes as seldom as can be.
+    /// The data for `mem_wdata`.
     pub fn value(&self, again: bool) -> bool {
-        let Some(sweep) = self.sweep() else { return self.operation(again) == Some(Operation::Write(true)) };
-        let visit = &sweep.visits[usize::from(again && sweep.runs_again())];
-        let coming =
-            || visit[self.clock..].iter().chain(visit).flatten().flat_map(|access| access.operations());
-        coming().find(|operation| operation.is_write()).or(coming().next()).is_some_and(Operation::data)
+        let of_single = self.operation(again) == Some(Operation::Write(true));
+        self.sweep().map_or(of_single, |sweep| sweep.value(self.clock, again))
+    }
+
+    /// The element whose work at a word it begins.
+    pub fn opens(&self) -> Option<usize> {
+        match self.instruction? {
+            Instruction::Single(single) => (single.place.1 == 0).then_some(single.place.0),
+            _ => self.sweep().filter(|_| self.clock == 0).map(|sweep| sweep.element),
+        }
     }
 
     /// The element and the place in it of the read that it makes. A revisit's read counts as one past the last.

@@ -45,10 +45,11 @@ impl Route {
         iproduct!(0..orders, [false, true]).map(route).collect()
     }
 
-    /// The elements of the first run, up to a pause or the end of the prediction.
+    /// The elements of the first run, up to a pause or the end of the prediction. With a throttle
+    /// the positions differ in length, so there is none.
     pub fn of_controller(design: &Design, bist: &Bist) -> Vec<Self> {
         let unbroken = bist.program.loops[0].body.iter().map_while(|instruction| match instruction {
-            Instruction::Sweep(sweep) => Some(Leg {
+            Instruction::Sweep(sweep) if bist.throttle.is_none() => Some(Leg {
                 title: format!("element {}, {}", sweep.element, bist.march.elements()[sweep.element]),
                 period: sweep.visits[0].len() + sweep.accesses().count() * (bist.program.pace - 1),
             }),

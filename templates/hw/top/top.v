@@ -34,7 +34,7 @@ module <{ name }> (<{ ports.header() }><{ supplies.header() }>
 <%- endfor %>
 
   <{ chip.name }>_steps #(
-      .MEMORIES(MEMORIES), .STEP_BITS(<{ step_bits }>), .LAST_STEP(<{ step_bits }>'d<{ steps.len() - 1 }>),
+      .MEMORIES(MEMORIES), .STEP_BITS(<{ step_bits }>), .LAST_STEP(<{ step_bits }>'d<{ steps.len() - 1 }>), .REST(<{ chip.rest }>),
       .SELECTS(1'b<{ chip.has_registers() as u8 }>), .STOPS(1'b<{ chip.options.stops() as u8 }>), .KEEPS(1'b<{ chip.copies_verdicts() as u8 }>),
       .STEP_OF({<{ step_of }>
       })

@@ -2,12 +2,14 @@
 
 use super::STAMP;
 use super::json::Counts;
+use super::sections::THROTTLED;
+use super::timeline::Timeline;
 use crate::address::matrix::float;
 use crate::coverage::study::Summary;
 use crate::design::chip::{Chip, Member};
-use crate::emit::report::chip;
 use crate::emit::report::table::{Section, share};
 use crate::emit::report::text::{fact, page};
+use crate::emit::report::{chip, power};
 use askama::Template;
 use itertools::Itertools;
 use serde::Serialize;
@@ -56,7 +58,8 @@ struct ChipPage<'a> {
     lanes: Vec<Lane<'a>>,
     steps: Vec<StepBar>,
     budget: Option<f64>,
-    sections: [Section; 3],
+    power: Option<Timeline>,
+    sections: Vec<Section>,
 }
 
 struct Lane<'a> {
@@ -137,10 +140,18 @@ impl<'a> ChipCoverage<'a> {
         let sums = ["all", "-", "", "-", &all.detected.to_string(), &all.total.to_string(), &all.share()]
             .map(str::to_owned);
         let head = ["memory", "size", "test", "ops", "detected", "cases", "share", "classes with an escape"];
-        Section::new("Coverage by memory", &head, self.each().map(row).chain([sums.to_vec()])).note(
-            "Each memory is judged on the accesses that it gets. --memory NAME gives its whole report."
-                .to_owned(),
-        )
+        Section::new("Coverage by memory", &head, self.each().map(row).chain([sums.to_vec()]))
+            .note(
+                "Each memory is judged on the accesses that it gets. --memory NAME gives its whole report."
+                    .to_owned(),
+            )
+            .note(
+                self.chip
+                    .controllers
+                    .iter()
+                    .any(|each| each.bist().throttle.is_some())
+                    .then(|| format!("Under a throttle, {THROTTLED}.")),
+            )
     }
 
     pub fn text(&self) -> String {
@@ -193,7 +204,11 @@ impl<'a> ChipCoverage<'a> {
             lanes,
             steps: bars,
             budget: chip.options.budget.map(|budget| 100.0 * budget / highest),
-            sections: [self.table(), chip::schedule(chip), chip::memories(chip)],
+            power: Timeline::new(chip),
+            sections: [self.table(), chip::schedule(chip), chip::memories(chip)]
+                .into_iter()
+                .chain(power::of_chip(chip))
+                .collect(),
         };
         format!("{page}\n")
     }

@@ -23,6 +23,8 @@ pub struct StudyJson<'a> {
     classes: Vec<ClassJson<'a>>,
     classic: Vec<Counts<'a>>,
     seed: u64,
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    throttled: bool,
     #[serde(skip_serializing_if = "Option::is_none")]
     lost_by_revisit: Option<BTreeMap<&'static str, &'a [String]>>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -205,6 +207,7 @@ pub fn json<'a>(study: &'a Study<'_>, with_cases: bool) -> StudyJson<'a> {
     let lost = study.lost.iter().map(|(policy, lost)| (*policy, &lost[..]));
     let found = study.linked.iter().map(|found| linked(found, questions.trials));
     StudyJson {
+        throttled: study.subject.is_throttled,
         march: study.subject.march.to_string(),
         ops_per_word: study.subject.march.operations_per_word(),
         detected: study.detected(),

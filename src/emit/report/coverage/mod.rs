@@ -7,6 +7,7 @@ mod order;
 pub mod rom;
 mod sections;
 mod text;
+mod timeline;
 
 pub use chip::ChipCoverage;
 pub use html::{STAMP, html};

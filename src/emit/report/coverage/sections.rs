@@ -279,6 +279,9 @@ fn library(study: &Study<'_>) -> Option<Section> {
     )
 }
 
+pub const THROTTLED: &str = "a word's operations are back to back, but no move to the next word is taken to be, \
+    so slow address pins, slow word lines, decoder opens and dynamic faults across visits count as escapes";
+
 /// What was judged, as labels and values.
 pub fn facts(study: &Study<'_>) -> [(&'static str, String); 3] {
     let subject = study.subject;
@@ -304,6 +307,7 @@ pub fn facts(study: &Study<'_>) -> [(&'static str, String); 3] {
     };
     let pace = (subject.pace > 1)
         .then(|| format!("; one access in {} clocks, so none is back to back", subject.pace));
+    let pace = pace.or(subject.is_throttled.then(|| format!("; throttled: {THROTTLED}")));
     [
         ("March test", format!("{}; {} operations a word", march.titled(), march.operations_per_word())),
         ("Memory", format!("{} x {}, {data}{}", subject.depth, subject.width, pace.unwrap_or_default())),

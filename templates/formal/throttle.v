@@ -1,0 +1,23 @@
+  // A position with a toll waits until less than a clock is owed.
+  localparam DEBT = <{ throttle.bits() }>;
+  localparam [DEBT-1:0] CLOCK = <{ Throttle::CLOCK }>;
+  reg [DEBT-1:0] debt_q, toll_first, toll_again, toll_outside, toll_closing;
+  always @*
+    case (line_q)
+<%- for line in lines %>
+<%- if let Some(number) = line.number %>
+<%- let toll = throttle.tolls[*number] %>
+      <{ loop.index0 }>: begin toll_first = <{ toll.positions[0] }>; toll_again = <{ toll.positions[1] }>; toll_outside = <{ toll.positions[2] }>; toll_closing = <{ toll.closing }>; end
+<%- endif %>
+<%- endfor %>
+      default: {toll_first, toll_again, toll_outside, toll_closing} = 0;
+    endcase
+  wire begins = !resting && (kind == MASK ? op == W0 : line_q == first);
+  wire [DEBT-1:0] toll = !begins ? 0 : kind == MASK ? toll_first : !in_range ? toll_outside : again ? toll_again : toll_first;
+  wire [DEBT-1:0] owed = debt_q + toll;
+  assign cools = toll != 0 && debt_q >= CLOCK;
+  always @(posedge clk or negedge rst_n)
+    if (!rst_n) debt_q <= 0;
+    else if (idle) debt_q <= 0;
+    else if (cools) debt_q <= debt_q - CLOCK;
+    else if (!awaits && kind != PAUSE) debt_q <= (owed < CLOCK ? 0 : owed - CLOCK) + (step && last ? toll_closing : 0);

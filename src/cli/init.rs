@@ -121,7 +121,7 @@ fn has_ending(path: &std::path::Path, ending: &str) -> bool {
 }
 
 fn from_macro(args: &InitArgs) -> Result<FromModel> {
-    let is_liberty = matches!(&args.from[..], [file] if has_ending(file, "lib"));
+    let is_liberty = matches!(&args.from[..], [file] if has_ending(file, "lib") || has_ending(file, "gz"));
     if let Some(file) =
         args.from.iter().find(|file| !is_liberty && (has_ending(file, "lib") || has_ending(file, "conf")))
     {

@@ -48,9 +48,9 @@ pub enum Throttling {
 
 /// The cells that have been read, by file and name. The memories of a chip share it.
 #[derive(Clone, Debug, Default)]
-pub(super) struct Shelf(Arc<Mutex<Cells>>);
+pub(super) struct Shelf(Arc<Mutex<Shelved>>);
 
-type Cells = HashMap<(PathBuf, String), Arc<CellFigures>>;
+type Shelved = HashMap<(PathBuf, String), Arc<CellFigures>>;
 
 impl PowerKeys {
     pub fn has_figures(&self) -> bool {

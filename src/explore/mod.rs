@@ -186,7 +186,7 @@ pub fn sweep<'a>(
     }
     let noise = pool.install(|| meter.noise(config, &points))?;
     pick::mark_front(config, noise, &mut points)?;
-    let pick = pick::best(config, &points);
+    let pick = pick::best(config, noise, &points);
     Ok(Exploration { config, noise, method: meter.flow.method, points, references, failures, pick })
 }
 
@@ -230,9 +230,7 @@ impl Surveyor<'_> {
 
     /// How far apart the figures of the first point come out when only the order of its gates changes.
     fn noise(&self, config: &Config, points: &[Point]) -> Result<Noise> {
-        let is_needed = points.len() > 1
-            && config.explore.axes.iter().any(|axis| [Figure::Area, Figure::Path].contains(axis));
-        if config.explore.noise.is_some() || !is_needed {
+        if config.explore.noise.is_some() || points.len() == 1 {
             let share = config.explore.noise.unwrap_or(0.0);
             return Ok(Noise { area: share, path: share, runs: 0 });
         }

@@ -44,8 +44,18 @@ pub fn check(config: &Config) -> Result<()> {
 pub struct Noise {
     pub area: f64,
     pub path: f64,
-    /// The runs of synthesis that it is measured over; none if it is given, or has no part in the front.
+    /// The runs of synthesis that it is measured over; none if it is given, or there is only one point.
     pub runs: usize,
+}
+
+impl Noise {
+    pub fn of(self, figure: Figure) -> f64 {
+        match figure {
+            Figure::Area => self.area,
+            Figure::Path => self.path,
+            _ => 0.0,
+        }
+    }
 }
 
 /// Of the points that no other is better than or equal to on every axis, those stay that no other such one beats when
@@ -62,11 +72,7 @@ pub fn mark_front(config: &Config, noise: Noise, points: &mut [Point]) -> Result
         point.figure(axis).map_or(f64::MAX, |own| if axis == Figure::Coverage { -own } else { own })
     };
     let costs = points.iter().map(|point| axes.iter().map(|&axis| cost(point, axis)).collect()).collect_vec();
-    let shares = axes.iter().map(|axis| match axis {
-        Figure::Area => noise.area,
-        Figure::Path => noise.path,
-        _ => 0.0,
-    });
+    let shares = axes.iter().map(|&axis| noise.of(axis));
     let front = front(&costs, &shares.collect_vec());
     front.into_iter().for_each(|at| points[at].is_pareto = true);
     Ok(())
@@ -112,19 +118,22 @@ fn meets(point: &Point, limit: &Limit) -> bool {
 }
 
 /// A tie goes to the lower area, then the lower activity, then the shorter test.
-pub fn best(config: &Config, points: &[Point]) -> Result<usize> {
+pub fn best(config: &Config, noise: Noise, points: &[Point]) -> Result<usize> {
     let (limits, minimize) = (&config.explore.limits, config.explore.minimize);
     if points[0].figure(minimize).is_none() {
         let error =
             config.error(&[Key::ExploreMinimize], format!("the {} was not measured", minimize.name()));
         return Err(error.help("install OpenSTA, or minimize something else"));
     }
-    let rank =
-        |point: &Point| [minimize, Figure::Area, Figure::Activity, Figure::Clocks].map(|by| point.figure(by));
-    let within =
-        points.iter().enumerate().filter(|(_, point)| limits.iter().all(|limit| meets(point, limit)));
-    let best = within.min_by(|a, b| rank(a.1).partial_cmp(&rank(b.1)).unwrap_or(std::cmp::Ordering::Equal));
-    best.map(|(at, _)| at).ok_or_else(|| {
+    let mut within =
+        points.iter().positions(|point| limits.iter().all(|limit| meets(point, limit))).collect_vec();
+    let ranks = [minimize, Figure::Area, Figure::Activity, Figure::Clocks].map(|by| (by, noise.of(by)));
+    for (by, share) in ranks.into_iter().chain([(minimize, 0.0)]) {
+        let figure = |at: usize| points[at].figure(by).unwrap_or(f64::MAX);
+        let least = within.iter().map(|&at| figure(at)).fold(f64::MAX, f64::min);
+        within.retain(|&at| figure(at) <= least * (1.0 + share));
+    }
+    within.first().copied().ok_or_else(|| {
         let count = |limit: &Limit| points.iter().filter(|point| meets(point, limit)).count();
         let line = |limit: &Limit| {
             let figures = points.iter().filter_map(|point| point.figure(limit.figure));

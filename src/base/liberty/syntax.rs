@@ -5,8 +5,8 @@ use super::Group;
 const MAX_DEPTH: usize = 32;
 
 /// The part of the text at fault, and what is wrong there.
-type Damage<'a> = (&'a str, String);
-type Parsed<'a, T> = Result<T, Damage<'a>>;
+type Blemish<'a> = (&'a str, String);
+type Parsed<'a, T> = Result<T, Blemish<'a>>;
 
 #[derive(Clone, Copy)]
 struct Cursor<'a> {

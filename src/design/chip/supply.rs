@@ -7,9 +7,7 @@ use super::{Chip, Controller, Member};
 use crate::address::matrix::float;
 use crate::base::error::{Error, Result};
 use crate::config::Config;
-use crate::design::power::{
-    Power, PowerLimits, Rates, Spending, Supplied, budget_refusal, idle_power, lacks_figures,
-};
+use crate::design::power::{Power, PowerLimits, Rates, Spending, Supplied, budget_refusal, lacks_figures};
 use itertools::Itertools;
 use rayon::prelude::*;
 
@@ -83,9 +81,9 @@ impl Chip {
                 ["it has no memory.liberty or memory.energy, so the chip's power leaves it out".to_owned()];
             let warnings = rates.as_ref().map_or(&unknown[..], |rates| &rates.warnings);
             self.warnings.extend(warnings.iter().map(|text| format!("{}: {text}", member.name)));
-            idle += rates
-                .as_ref()
-                .map_or(0.0, |rates| idle_power(rates, self.controller_of(member).period(config)));
+            idle += rates.as_ref().map_or(0.0, |rates| {
+                PowerLimits::of(config).idle(rates, self.controller_of(member).period(config)).peak
+            });
         }
         let room = config.power.budget.map_or(f64::MAX, |budget| budget - idle);
         let keep = |each: &mut Controller| {

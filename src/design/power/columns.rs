@@ -1,7 +1,7 @@
 //! Puts the busiest columns of V on the address pins that take the least energy. That keeps the activity, the peak,
 //! the symmetry and the gates.
 
-use super::levels::Levels;
+use super::levels::PinLevels;
 use super::rates::Rates;
 use crate::address::matrix::Matrix;
 use crate::base::error::Result;
@@ -15,7 +15,8 @@ pub fn address_weights(config: &Config, bits: usize) -> Result<Vec<f64>> {
         return Ok(config.address_wires(bits)?.to_vec());
     };
     let rates = Rates::new(config, memory, Wrapper::new(config, &memory, bits)?.as_ref(), bits)?;
-    let toggles = rates.iter().flat_map(|rates| rates.address(&Levels::of_access(Some(false)))).collect_vec();
+    let toggles =
+        rates.iter().flat_map(|rates| rates.address(&PinLevels::of_access(Some(false)))).collect_vec();
     Ok((0..bits).map(|bit| toggles.iter().filter_map(|port| port.get(bit)).flatten().sum()).collect())
 }
 

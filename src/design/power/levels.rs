@@ -5,7 +5,7 @@ use crate::memory::{Function, Memory, Signal};
 
 /// A word of data, by its name.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Pattern {
+pub enum DataName {
     /// The word of a run's background, or with no such run zeros.
     Background { run: u32, is_inverted: bool },
     /// Ones in one lane.
@@ -17,16 +17,16 @@ pub enum Pattern {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct Levels {
+pub struct PinLevels {
     /// For each request of the BIST: whether it is a write.
     pub accesses: [Option<bool>; 2],
     /// The only bit of the mask that is high, or a bit past its end; `None` if all are.
     pub lane: Option<u32>,
-    pub wdata: Pattern,
-    pub rdata: [Pattern; 2],
+    pub wdata: DataName,
+    pub rdata: [DataName; 2],
 }
 
-impl Pattern {
+impl DataName {
     pub const ZEROS: Self = Self::Background { run: u32::MAX, is_inverted: false };
 
     pub fn bit(self, bist: &Bist, bit: usize) -> Option<bool> {
@@ -46,13 +46,13 @@ impl Pattern {
     }
 }
 
-impl Levels {
+impl PinLevels {
     /// Outside a test every input is taken to be low, and the read data is not known.
     pub const AT_REST: Self = Self {
         accesses: [None; 2],
         lane: Some(u32::MAX),
-        wdata: Pattern::ZEROS,
-        rdata: [Pattern::Held { is_odd: false, is_inverted: false }; 2],
+        wdata: DataName::ZEROS,
+        rdata: [DataName::Held { is_odd: false, is_inverted: false }; 2],
     };
 
     /// A whole word is written, or read, or there is no access.
@@ -61,7 +61,7 @@ impl Levels {
     }
 
     /// What a bus of data carries.
-    pub fn pattern(&self, memory: &Memory, signal: Signal) -> Option<Pattern> {
+    pub fn pattern(&self, memory: &Memory, signal: Signal) -> Option<DataName> {
         match signal.function {
             Function::Wdata => Some(self.wdata),
             Function::Rdata => Some(self.rdata[signal.port % memory.ports.requests()]),

@@ -1,7 +1,7 @@
 //! Adds up what one memory spends, clock by clock, over that of an idle clock.
 
 use super::ADDRESS;
-use super::levels::{Levels, Pattern};
+use super::levels::{DataName, PinLevels};
 use super::rates::{AddressRates, Outlay, Rates};
 use crate::design::Bist;
 use crate::march::Operation;
@@ -35,26 +35,26 @@ pub struct Gauge<'a> {
     phases: Option<&'a [Option<usize>]>,
     /// The most of its clocks that a window can hold.
     pub window: u64,
-    known: RefCell<HashMap<[Levels; 2], (Outlay, AddressRates)>>,
+    known: RefCell<HashMap<[PinLevels; 2], (Outlay, AddressRates)>>,
 }
 
 /// A read on its way back.
 #[derive(Clone, Copy)]
-struct Answer {
+struct DueRead {
     time: u64,
     /// The read port that shows it; `None` for the register from which a transparent test writes.
     port: Option<usize>,
     address: u64,
-    pattern: Pattern,
+    pattern: DataName,
 }
 
 #[derive(Clone)]
 pub struct Meter<'a> {
     pub gauge: &'a Gauge<'a>,
-    levels: Levels,
+    levels: PinLevels,
     addresses: [u64; 2],
-    answers: Vec<Answer>,
-    /// For each read port and for that register: the word that it last had, and [`Pattern::Held`]'s mark for it.
+    answers: Vec<DueRead>,
+    /// For each read port and for that register: the word that it last had, and [`DataName::Held`]'s mark for it.
     held: [(Option<u64>, bool); 3],
     /// The clocks of the last window, each with its energy in [`PARTS`]; and their sum.
     recent: VecDeque<(u64, u128)>,
@@ -78,7 +78,7 @@ impl<'a> Meter<'a> {
     pub fn new(gauge: &'a Gauge<'a>) -> Self {
         Self {
             gauge,
-            levels: Levels::AT_REST,
+            levels: PinLevels::AT_REST,
             addresses: [0; 2],
             answers: Vec::new(),
             held: [(None, false); 3],
@@ -96,6 +96,13 @@ impl<'a> Meter<'a> {
         self.answers.is_empty()
     }
 
+    /// A collar has its memory from the clock before the first.
+    pub fn take_over(&mut self, beat: &Beat) {
+        if self.gauge.phases.is_some() {
+            self.clock(0, beat);
+        }
+    }
+
     pub fn clock(&mut self, time: u64, beat: &Beat) {
         let (bist, program) = (self.gauge.bist, &self.gauge.bist.program);
         let own = self.gauge.phases.map_or(Some(beat.phase), |phases| phases[beat.phase]);
@@ -104,11 +111,11 @@ impl<'a> Meter<'a> {
         let addresses = [beat.address, beat.address.wrapping_add(beat.offset)];
         let is_odd =
             program.runs.get(beat.phase).is_some_and(|run| run.background.is_inverted_at(beat.address));
-        let word = |data: bool| Pattern::Background { run: beat.phase as u32, is_inverted: data != is_odd };
+        let word = |data: bool| DataName::Background { run: beat.phase as u32, is_inverted: data != is_odd };
         let lane = beat.is_of_one_lane.then(|| program.lane_phases()).flatten();
         let lane = lane.map(|phases| ((beat.phase - phases.start) / program.turns) as u32);
 
-        let mut now = Levels { accesses: [None; 2], lane: None, wdata: word(beat.value), ..self.levels };
+        let mut now = PinLevels { accesses: [None; 2], lane: None, wdata: word(beat.value), ..self.levels };
         let is_inside = |port: usize| u128::from(beat.address.max(addresses[port])) < bist.memory.depth;
         for port in (0..2).filter(|&port| is_inside(port)) {
             let (Some(operation), address) = (beat.requests[port], addresses[port]) else { continue };
@@ -118,42 +125,43 @@ impl<'a> Meter<'a> {
                     now.lane = lane;
                     continue;
                 }
-                _ if bist.rom.is_some() => Pattern::Stored(address as u32),
-                (_, Some(lane)) => Pattern::Lane(lane),
+                _ if bist.rom.is_some() => DataName::Stored(address as u32),
+                (_, Some(lane)) => DataName::Lane(lane),
                 (Operation::Read(data), _) if program.is_transparent() => {
-                    Pattern::Held { is_odd: false, is_inverted: data }
+                    DataName::Held { is_odd: false, is_inverted: data }
                 }
                 (Operation::Read(data), _) => word(data),
             };
-            let answer = |port, delay: usize| Answer { time: time + delay as u64, port, address, pattern };
+            let answer = |port, delay: usize| DueRead { time: time + delay as u64, port, address, pattern };
             self.answers.push(answer(Some(port), bist.memory.read_latency));
             self.answers.extend(
-                (beat.opens && program.is_transparent()).then(|| answer(None, bist.memory.round_trip())),
+                (beat.opens && program.is_transparent())
+                    .then(|| answer(None, bist.memory.round_trip().max(1))),
             );
         }
         for answer in self.answers.extract_if(.., |answer| answer.time <= time) {
             let (last, is_odd) = &mut self.held[answer.port.unwrap_or(2)];
             *is_odd ^= last.replace(answer.address) != Some(answer.address);
             match (answer.port, answer.pattern) {
-                (Some(port), Pattern::Held { is_inverted, .. }) => {
-                    now.rdata[port] = Pattern::Held { is_odd: *is_odd, is_inverted }
+                (Some(port), DataName::Held { is_inverted, .. }) => {
+                    now.rdata[port] = DataName::Held { is_odd: *is_odd, is_inverted }
                 }
                 (Some(port), pattern) => now.rdata[port] = pattern,
                 (None, _) => {}
             }
         }
         if program.is_transparent() {
-            now.wdata = Pattern::Held { is_odd: self.held[2].1, is_inverted: beat.value };
+            now.wdata = DataName::Held { is_odd: self.held[2].1, is_inverted: beat.value };
         }
         self.change(time, now, addresses);
     }
 
     /// The memory goes back to its user.
     pub fn release(&mut self, time: u64) {
-        self.change(time, Levels { rdata: self.levels.rdata, ..Levels::AT_REST }, [0; 2]);
+        self.change(time, PinLevels { rdata: self.levels.rdata, ..PinLevels::AT_REST }, [0; 2]);
     }
 
-    fn change(&mut self, time: u64, now: Levels, addresses: [u64; 2]) {
+    fn change(&mut self, time: u64, now: PinLevels, addresses: [u64; 2]) {
         let (Gauge { rates, bist, window, .. }, mut known) = (self.gauge, self.gauge.known.borrow_mut());
         let (outlay, of_address) = known.entry([self.levels, now]).or_insert_with(|| {
             (rates.outlay(&self.levels, &now, &|pattern, bit| pattern.bit(bist, bit)), rates.address(&now))

@@ -20,7 +20,7 @@ use crate::march::Throttle;
 use itertools::Itertools;
 use meter::{Gauge, PARTS};
 use tuning::Tuner;
-use walk::{Progress, Walk};
+use walk::{Headway, Walk};
 
 /// What energy goes into, in the order of every array of five.
 pub const SHARES: [&str; 5] = ["access", "address", "data", "control", "leakage"];
@@ -129,11 +129,18 @@ impl PowerLimits {
     pub fn of(config: &Config) -> Self {
         Self { budget: config.power.budget, window: config.power.window, period: config.periods.clk }
     }
-}
 
-/// In mW, with no access.
-pub fn idle_power(rates: &Rates, period: f64) -> f64 {
-    rates.idle() / period + rates.leakage
+    /// The most edges that a clock of this `period` has in a window.
+    fn edges(&self, period: f64) -> u64 {
+        (f64::from(self.window) * self.period / period - 1e-9).ceil().clamp(1.0, 1e7) as u64
+    }
+
+    /// What a memory on a clock of this `period` spends in a ns with no access.
+    pub fn idle(&self, rates: &Rates, period: f64) -> Spending {
+        let peak =
+            rates.idle() * self.edges(period) as f64 / (f64::from(self.window) * self.period) + rates.leakage;
+        Spending { ns: 1.0, energies: [rates.idle() / period, 0.0, 0.0, 0.0, rates.leakage], peak }
+    }
 }
 
 impl<'a> Supplied<'a> {
@@ -155,9 +162,7 @@ impl<'a> Supplied<'a> {
     }
 
     fn gauges(&self) -> Vec<Gauge<'a>> {
-        let window = (f64::from(self.limits.window) * self.limits.period / self.period - 1e-9)
-            .ceil()
-            .clamp(1.0, 1e7) as u64;
+        let window = self.limits.edges(self.period);
         self.memories.iter().map(|&(rates, bist, phases)| Gauge::new(rates, bist, phases, window)).collect()
     }
 
@@ -171,9 +176,7 @@ impl<'a> Supplied<'a> {
         let (walk, gauges) = (self.walk(config)?, self.gauges());
         let tolls = walk.bist.throttle.as_ref().map_or(&[][..], |throttle| &throttle.tolls);
         let blank = |gauge: &Gauge<'_>| {
-            let Rates { leakage, clocks, .. } = *gauge.rates;
-            let peak = idle_power(gauge.rates, self.period);
-            let idle = Spending { ns: 1.0, energies: [peak - leakage, 0.0, 0.0, 0.0, leakage], peak };
+            let (idle, clocks) = (self.limits.idle(gauge.rates, self.period), gauge.rates.clocks);
             Power {
                 parts: Vec::new(),
                 idle,
@@ -185,7 +188,7 @@ impl<'a> Supplied<'a> {
             }
         };
         let (mut progress, mut powers) =
-            (Progress::new(&gauges, u128::MAX), gauges.iter().map(blank).collect_vec());
+            (Headway::new(&gauges, u128::MAX), gauges.iter().map(blank).collect_vec());
         for (at, stretch) in walk.stretches.iter().enumerate() {
             let begin = progress.time;
             let _ = walk.go(at, tolls, &mut progress, &mut |_, _| ());

@@ -1,6 +1,6 @@
 //! What a macro spends in a clock, from the levels on its pins. Energies are in pJ.
 
-use super::levels::{Levels, Pattern};
+use super::levels::{DataName, PinLevels};
 use super::{ACCESS, ADDRESS, CONTROL, DATA};
 use crate::base::error::Result;
 use crate::config::{Config, ENERGIES, Key, PowerKeys};
@@ -197,7 +197,7 @@ impl Rates {
         let source = self.source();
         let mut lacking = Vec::new();
         for (kind, access) in [Some(false), Some(true), None].into_iter().enumerate() {
-            let levels = Levels::of_access(access);
+            let levels = PinLevels::of_access(access);
             let given = self.keys.energy[kind].map(|energy| energy * self.ports(access));
             let own = given.or_else(|| self.clock_energy(&levels));
             if own.is_none() && kind != IDLE && (kind == READ || self.memory.ports.writers() > 0) {
@@ -223,6 +223,7 @@ impl Rates {
             }));
             self.clocks[kind] = own.unwrap_or(0.0);
         }
+        let mut pins = Vec::new();
         for kind in [ADDRESS, DATA, CONTROL] {
             let mut leads = self
                 .leads
@@ -230,9 +231,11 @@ impl Rates {
                 .filter(|lead| group(lead.signal.function) == kind && !lead.signal.is_output());
             let name = ENERGIES[IDLE + kind];
             if self.keys.energy[IDLE + kind].is_none() && leads.any(|lead| self.spends(lead).is_empty()) {
-                lacking.push((format!("a toggle inside its {name} pins"), format!("energy.{name}")));
+                pins.push(name);
             }
         }
+        let toggle = format!("a toggle inside the {} pins", pins.iter().format(" and "));
+        lacking.extend(pins.iter().map(|name| (toggle.clone(), format!("energy.{name}"))));
         let leakage = self.keys.leakage.or(self.cell.as_ref().and_then(|cell| cell.leakage));
         lacking.extend(leakage.is_none().then(|| ("its leakage".to_owned(), "leakage_mw".to_owned())));
         self.leakage = leakage.unwrap_or(0.0);
@@ -241,7 +244,7 @@ impl Rates {
             let keys = keys.iter().unique().map(|key| format!("memory.{key}")).join(", ");
             self.warnings.push(format!(
                 "{source} has no figure for {}, so that counts as 0; set {keys}",
-                what.join(", ")
+                what.iter().dedup().join(", ")
             ));
         }
         Ok(())
@@ -275,7 +278,7 @@ impl Rates {
     }
 
     /// The level on a pin, or on each bit of a bus, if it is known.
-    fn level(&self, name: &str, index: Option<usize>, levels: &Levels) -> Option<bool> {
+    fn level(&self, name: &str, index: Option<usize>, levels: &PinLevels) -> Option<bool> {
         let pin = self.wrapper.as_ref()?.pins.iter().find(|pin| pin.name == name)?;
         let of_place = |place: usize| {
             // The width of a tied pin may not be known.
@@ -301,7 +304,7 @@ impl Rates {
 
     /// The energies of a fall and of a rise inside a pin; `None` if no condition can hold.
     /// Of several that may hold, the dearest counts.
-    fn internal(&self, lead: &Lead, levels: &Levels) -> Option<[f64; 2]> {
+    fn internal(&self, lead: &Lead, levels: &PinLevels) -> Option<[f64; 2]> {
         let spends = self.spends(lead);
         let of_supply = |supply: &String| {
             let own = || spends.iter().filter(|spend| spend.supply == *supply);
@@ -322,7 +325,7 @@ impl Rates {
     }
 
     /// What the file gives for both edges of every clock pin.
-    fn clock_energy(&self, levels: &Levels) -> Option<f64> {
+    fn clock_energy(&self, levels: &PinLevels) -> Option<f64> {
         self.clock_leads()
             .filter_map(|lead| self.internal(lead, levels))
             .map(|[fall, rise]| fall + rise)
@@ -335,7 +338,7 @@ impl Rates {
     }
 
     /// Of a fall and of a rise of a lead's signal.
-    fn toggle(&self, lead: &Lead, levels: &Levels) -> [f64; 2] {
+    fn toggle(&self, lead: &Lead, levels: &PinLevels) -> [f64; 2] {
         let given = self.keys.energy[IDLE + group(lead.signal.function)].map(|energy| [energy; 2]);
         let [fall, rise] = given
             .or_else(|| self.internal(lead, levels))
@@ -344,7 +347,7 @@ impl Rates {
         if lead.is_inverted { [rise, fall] } else { [fall, rise] }
     }
 
-    pub fn address(&self, levels: &Levels) -> AddressRates {
+    pub fn address(&self, levels: &PinLevels) -> AddressRates {
         let mut rates = AddressRates::default();
         for lead in self.leads.iter().filter(|lead| lead.signal.function == Function::Addr) {
             let own = &mut rates[lead.signal.port % self.memory.ports.requests()];
@@ -357,9 +360,9 @@ impl Rates {
     /// Of a clock with the levels `now`. `bit` gives a bit of a pattern, if it is known.
     pub fn outlay(
         &self,
-        before: &Levels,
-        now: &Levels,
-        bit: &dyn Fn(Pattern, usize) -> Option<bool>,
+        before: &PinLevels,
+        now: &PinLevels,
+        bit: &dyn Fn(DataName, usize) -> Option<bool>,
     ) -> Outlay {
         let mut outlay = Outlay::default();
         let kinds = || now.accesses.into_iter().flatten().map(|is_write| if is_write { WRITE } else { READ });

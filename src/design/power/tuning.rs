@@ -5,7 +5,7 @@
 //! walk with no change is the evidence for the result.
 
 use super::meter::{Gauge, PARTS};
-use super::walk::{Progress, Walk};
+use super::walk::{Headway, Walk};
 use crate::march::{Throttle, Toll};
 
 /// The first tolls are this share of those that would spend the budget evenly.
@@ -26,14 +26,14 @@ pub struct Tuner<'a> {
 }
 
 /// The tolls on the way.
-struct Draft {
+struct TollDraft {
     tolls: Vec<Toll>,
     /// For each element: the toll for a pJ, how often that was raised, and what each kind of position is charged for.
     prices: Vec<(f64, u32)>,
     charged: Vec<[f64; 3]>,
 }
 
-fn throttle(tolls: Vec<Toll>, end: &Progress<'_>) -> Throttle {
+fn throttle(tolls: Vec<Toll>, end: &Headway<'_>) -> Throttle {
     Throttle { tolls, rests: end.rests, delayed: end.delayed }
 }
 
@@ -47,7 +47,7 @@ impl<'a> Tuner<'a> {
         let tolls = vec![Toll { positions: [most; 3], closing: 0 }; walk.elements()];
 
         let (mut progress, mut sums, mut before) =
-            (Progress::new(gauges, u128::MAX), vec![[(0.0, 0.0); 3]; tolls.len()], vec![0.0; gauges.len()]);
+            (Headway::new(gauges, u128::MAX), vec![[(0.0, 0.0); 3]; tolls.len()], vec![0.0; gauges.len()]);
         for (at, stretch) in walk.stretches.iter().enumerate() {
             let _ = walk.go(at, &tolls, &mut progress, &mut |kind, progress| {
                 let spent = progress
@@ -98,8 +98,11 @@ impl<'a> Tuner<'a> {
         let tolls = charged
             .iter()
             .map(|own| Toll { positions: self.priced(own, FIRST_SHARE * even), closing: self.most });
-        let mut draft =
-            Draft { tolls: tolls.collect(), prices: vec![(FIRST_SHARE * even, 0); charged.len()], charged };
+        let mut draft = TollDraft {
+            tolls: tolls.collect(),
+            prices: vec![(FIRST_SHARE * even, 0); charged.len()],
+            charged,
+        };
         // With a whole window between the elements, no toll is raised for what another element spends.
         self.mend(&mut draft, limit)?;
         draft.tolls.iter_mut().for_each(|toll| toll.closing = 0);
@@ -117,8 +120,8 @@ impl<'a> Tuner<'a> {
     }
 
     /// Walks the test, and raises tolls on the way. It gives the end, and whether any was raised; `None` if none helps.
-    fn mend(&self, draft: &mut Draft, limit: u128) -> Option<(Progress<'a>, bool)> {
-        let (mut saved, mut is_changed) = (vec![Progress::new(self.gauges, limit)], false);
+    fn mend(&self, draft: &mut TollDraft, limit: u128) -> Option<(Headway<'a>, bool)> {
+        let (mut saved, mut is_changed) = (vec![Headway::new(self.gauges, limit)], false);
         while saved.len() <= self.walk.stretches.len() {
             let (at, mut progress) = (saved.len() - 1, saved.last()?.clone());
             if self.walk.go(at, &draft.tolls, &mut progress, &mut |_, _| ()).is_continue() {
@@ -132,7 +135,7 @@ impl<'a> Tuner<'a> {
     }
 
     /// Raises a toll for the window that ends at `progress`, and gives the stretch to go back to.
-    fn raise(&self, draft: &mut Draft, progress: &Progress<'_>) -> Option<usize> {
+    fn raise(&self, draft: &mut TollDraft, progress: &Headway<'_>) -> Option<usize> {
         let ([last, earlier], stretches) = (progress.tolled, &self.walk.stretches);
         if let Some((at, _)) =
             earlier.filter(|(_, time)| progress.time - time < u64::from(self.most / Throttle::CLOCK))
@@ -152,7 +155,7 @@ impl<'a> Tuner<'a> {
     }
 
     /// False if the element's tolls can rise no more.
-    fn raise_price(&self, draft: &mut Draft, element: usize) -> bool {
+    fn raise_price(&self, draft: &mut TollDraft, element: usize) -> bool {
         let (charged, tolls) = (&draft.charged[element], &mut draft.tolls[element].positions);
         let (old, (price, rises)) = (*tolls, &mut draft.prices[element]);
         while *tolls == old && old != self.priced(charged, f64::MAX) {

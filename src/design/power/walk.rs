@@ -30,7 +30,7 @@ enum Work<'a> {
 
 /// How far a walk has come.
 #[derive(Clone)]
-pub struct Progress<'a> {
+pub struct Headway<'a> {
     pub meters: Vec<Meter<'a>>,
     pub time: u64,
     debt: u32,
@@ -128,8 +128,8 @@ impl<'a> Walk<'a> {
         &self,
         at: usize,
         tolls: &[Toll],
-        progress: &mut Progress<'_>,
-        visited: &mut dyn FnMut(usize, &Progress<'_>),
+        progress: &mut Headway<'_>,
+        visited: &mut dyn FnMut(usize, &Headway<'_>),
     ) -> ControlFlow<()> {
         let Stretch { phase, ref work, address } = self.stretches[at];
         let (program, toll) =
@@ -138,6 +138,12 @@ impl<'a> Walk<'a> {
         let on_its_port = |phase, operation| {
             if program.is_second_turn(phase) { [None, Some(operation)] } else { [Some(operation), None] }
         };
+        if at == 0 {
+            progress
+                .meters
+                .iter_mut()
+                .for_each(|meter| meter.take_over(&Beat { address, ..Beat::default() }));
+        }
         match *work {
             Work::Idle(clocks) => progress.idle(Beat { phase, address, ..Beat::default() }, clocks)?,
             Work::Pause(clocks) => {
@@ -217,7 +223,7 @@ impl<'a> Walk<'a> {
     }
 }
 
-impl<'a> Progress<'a> {
+impl<'a> Headway<'a> {
     pub fn new(gauges: &'a [Gauge<'a>], limit: u128) -> Self {
         let meters = gauges.iter().map(Meter::new).collect();
         Self { meters, time: 0, debt: 0, closing: None, rests: 0, delayed: (0, 0), tolled: [None; 2], limit }

@@ -90,12 +90,9 @@ pub fn facts(sweep: &Exploration<'_>) -> Vec<(&'static str, String)> {
             limit.value
         )
     });
-    let (noise, axes) = (sweep.noise, &config.explore.axes);
-    let ties = [(Figure::Area, noise.area), (Figure::Path, noise.path)]
-        .into_iter()
-        .filter(|(axis, share)| axes.contains(axis) && *share > 0.0);
+    let ties = [Figure::Area, Figure::Path].into_iter().filter(|&figure| sweep.noise.of(figure) > 0.0);
     let ties = ties
-        .map(|(axis, share)| format!("; {}s within {:.1} % are ties", axis.name(), 100.0 * share))
+        .map(|figure| format!("; {}s within {:.1} % are ties", figure.name(), 100.0 * sweep.noise.of(figure)))
         .join("");
     vec![
         ("Measured", format!("{}, for {size}", design.core())),

@@ -52,7 +52,7 @@ fn no_cut_of_a_file_is_taken_for_a_whole_one() {
 #[test]
 fn what_a_file_lacks_is_said_and_comes_from_keys() {
     let folder = alone(SHAPE, "", "");
-    assert_eq!(folder.json("generate -o out")["warnings"], Value::Array(Vec::new()));
+    assert!(!folder.bistgen("generate -o out").exits(0).stderr.contains("0.lib"));
     let renamed = liberty(SMALL).replace("cell_leakage_power", "other").replace("\"!EN\"", "\"0\"");
     folder.write("0.lib", &renamed);
     folder

@@ -8,3 +8,4 @@ mod manual;
 mod openram;
 mod readers;
 mod sweeps;
+mod trades;

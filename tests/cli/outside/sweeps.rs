@@ -26,7 +26,7 @@ fn with_sweep() -> Folder {
 #[test]
 fn the_figures_are_those_of_the_reference_scripts_and_the_other_verbs() {
     let folder = with_sweep();
-    let sweep = folder.json("explore -o out");
+    let sweep = folder.json("explore bistgen.toml -o out --set explore.noise=0");
     let points = sweep["points"].as_array().unwrap();
     assert_eq!(points.len(), 8);
     for point in points {
@@ -122,12 +122,13 @@ fn only_what_is_new_or_damaged_is_run_again() {
         folder.sh(&format!("chmod +x bin/*; export RUNS=$PWD/runs; : >runs; {before} {sweep}")).exits(0);
         folder.read("runs").lines().count()
     };
-    assert_eq!((runs("", "[1,2]"), runs("", "[1,2]"), runs("", "[1,2,3]")), (3, 0, 1));
+    // The points, the counter, and four more runs of the first point for the noise.
+    assert_eq!((runs("", "[1,2]"), runs("", "[1,2]"), runs("", "[1,2,3]")), (7, 0, 1));
     let first = folder.read("out/explore.json");
     for damage in
         ["sed -i 's/\"area\":/&1/; s/\"flip_flops\":/&1/' out/cache/*;", "truncate -s 90 out/cache/*;"]
     {
-        assert_eq!(runs(damage, "[1,2,3]"), 4);
+        assert_eq!(runs(damage, "[1,2,3]"), 8);
         assert_eq!(folder.read("out/explore.json"), first);
     }
     assert_eq!((runs("echo >>cells.lib;", "1"), runs("NEWER=9", "1")), (2, 2));
@@ -162,9 +163,9 @@ fn slurm_gives_the_same_results() {
     let farm = format!(
         "{sweep} farm --jobs 4 --launcher \"srun -J \\\"a sweep\\\"\" && scontrol -o show jobs | grep -c \"JobName=a sweep\""
     );
-    // Two runs for the versions, and two for each of four points and the counter.
+    // Two runs for the versions, and two for each of four points, the counter, and four runs for the noise.
     assert!(
-        folder.sh(&format!("'{ROOT}/scripts/slurm.sh' sh -c '{farm}'")).exits(0).stdout.ends_with("\n12\n")
+        folder.sh(&format!("'{ROOT}/scripts/slurm.sh' sh -c '{farm}'")).exits(0).stdout.ends_with("\n20\n")
     );
     assert_eq!(folder.read("farm/explore.json"), folder.read("local/explore.json"));
 }

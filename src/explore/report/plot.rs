@@ -18,6 +18,8 @@ const COLOURS: [&str; 4] = ["#0072b2", "#009e73", "#e69f00", "#cc79a7"];
 pub struct Plot {
     title: String,
     labels: [String; 2],
+    /// On other axes a counter would only cover the point of its test.
+    shows_counters: bool,
     /// Each axis's ticks: the place and the label.
     x_ticks: Vec<(f64, String)>,
     y_ticks: Vec<(f64, String)>,
@@ -110,6 +112,9 @@ impl Plot {
             .filter(|&each| sweep.points.iter().any(|point| form(point) == each));
         Self {
             title: tables::title(sweep),
+            shows_counters: [across, upwards].iter().any(|axis| {
+                ![Figure::Power, Figure::Energy, Figure::Clocks, Figure::Coverage].contains(axis)
+            }),
             labels: [across, upwards].map(|figure| tables::label(sweep, figure)),
             x_ticks: x.ticks(),
             y_ticks: y.ticks(),

@@ -182,6 +182,30 @@ impl Measured {
         most / (10 * window) as f64 + self.leakage
     }
 
+    /// The clocks that this test of one memory takes under a budget, if each visit to a word begins as early as the windows allow.
+    pub fn least_clocks(&self, budget: f64, window: usize) -> usize {
+        let idle = self.edges[0].1[0];
+        let room = ((budget - self.leakage) * 10.0 - idle) * window as f64;
+        let at = |time: u64| {
+            self.accesses.binary_search_by_key(&time, |access| access.0).ok().map(|at| self.accesses[at].1)
+        };
+        let during =
+            self.edges.iter().filter(|edge| (self.begin..self.begin + 10 * self.clocks).contains(&edge.0));
+        let mut placed = Vec::<f64>::new();
+        for (_, visit) in &during.chunk_by(|edge| at(edge.0).ok_or(edge.0)) {
+            let (visit, mut rest) = (visit.map(|edge| edge.1.iter().sum::<f64>() - idle).collect_vec(), 0);
+            let is_over = |rest: usize, clocks: usize| {
+                let before = &placed[placed.len().saturating_sub(window.saturating_sub(rest + clocks))..];
+                before.iter().chain(&visit[..clocks]).sum::<f64>() > room
+            };
+            while rest < window && (1..=visit.len()).any(|clocks| is_over(rest, clocks)) {
+                rest += 1;
+            }
+            placed.extend(std::iter::repeat_n(0.0, rest).chain(visit));
+        }
+        placed.len()
+    }
+
     pub fn reported(&self, field: &str) -> f64 {
         self.made["power"][field].as_f64().expect(field)
     }

@@ -76,20 +76,41 @@ fn the_report_has_the_sums_of_a_simulation() {
     }
 }
 
-/// The clocks that `free`, a test with no budget, takes at the least if only the whole of it has to keep to one.
-fn least_clocks(free: &Measured, budget: f64) -> f64 {
-    let idle = free.reported("idle_mw");
-    free.clocks as f64 * ((free.means().iter().sum::<f64>() - idle) / (budget - idle)).max(1.0)
+#[test]
+fn a_throttled_memory_takes_little_more_than_the_least_possible_time() {
+    let rng = &mut ChaCha8Rng::seed_from_u64(1);
+    for _ in 0..30 {
+        let (test, symmetry) = (
+            ["MATS+", "March C-", "March B"].choose(rng).unwrap(),
+            ["none", "none", "type1"].choose(rng).unwrap(),
+        );
+        let keys = format!(
+            "march.test = '{test}'\naddress = {{ symmetry = '{symmetry}', activity = {} }}",
+            rng.random_range(1..6)
+        );
+        let shape = [*[128, 130, 200, 256].choose(rng).unwrap(), 8, 1, 1];
+        let free = Measured::new(&alone(shape, &keys, ""), &[SMALL]);
+        let budget = free.reported("peak_mw") * rng.random_range(0.15f64..0.98);
+        let clocks = alone(shape, &keys, &format!("budget_mw = {budget}")).json("generate -o out")["cycles"]
+            .as_f64()
+            .unwrap();
+        let ratio = clocks / free.least_clocks(budget, 64) as f64;
+        assert!((0.99..=1.2).contains(&ratio), "{keys}: {ratio} at {budget} mW");
+    }
 }
 
 #[test]
-fn a_throttled_test_keeps_each_word_s_operations_together_and_loses_little_time() {
+fn a_throttled_test_keeps_each_word_s_operations_together() {
     let free = Measured::new(&alone([256, 16, 2, 1], "", ""), &[SMALL]);
     for share in [1.001, 0.97, 0.9, 0.7, 0.5, 0.33, 0.2] {
         let budget = share * free.reported("peak_mw");
         let run = Measured::new(&alone([256, 16, 2, 1], "", &format!("budget_mw = {budget}")), &[SMALL]);
         assert!(run.peak(64) <= run.reported("peak_mw") && run.reported("peak_mw") <= budget, "{share}");
-        assert!(run.clocks as f64 <= 1.2 * least_clocks(&free, budget), "{share}: {} clocks", run.clocks);
+        assert!(
+            run.clocks as f64 <= 1.1 * free.least_clocks(budget, 64) as f64,
+            "{share}: {} clocks",
+            run.clocks
+        );
         assert_eq!((&run.made["cycles"], run.clocks == free.clocks), (&run.clocks.into(), share > 1.0));
 
         let without_times =

@@ -84,6 +84,7 @@ fn kinds_of_test() {
             &format!("--set march.transparent=symmetric {toggled}"),
         ),
         ("The default test, `\"online\"`", 1024, "--set march.transparent=online --symmetry two-pattern"),
+        ("March C-, `loadable = 32`", 1024, "--set march.loadable=32"),
         ("March C-", 520, ""),
         ("March C-, `fit_depth`", 520, "--set address.fit_depth=true"),
         ("March C-", 1025, ""),

@@ -9,7 +9,7 @@ module bistgen_steps #(
     parameter [MEMORIES*STEP_BITS-1:0] STEP_OF = 2'b10,  // memory 0 lowest
     parameter REST = 0,
     parameter [0:0] SELECTS = 1'b1,  // low if `go` and `tested` are not in use
-    parameter [0:0] STOPS = 1'b1,  // low if `enable` and `abort` are not
+    parameter [0:0] STOPS = 1'b1,  // low if `enable` and `cancel` are not
     parameter [0:0] KEEPS = 1'b1  // low if neither is, and each bit of `each_fail` stays until that memory's next test
 ) (
     input  wire                clk,
@@ -18,7 +18,7 @@ module bistgen_steps #(
     input  wire                go,  // tests the selected memories; ignored while busy
     input  wire [MEMORIES-1:0] select,
     input  wire                enable,  // while it is low a test stops, and a start only takes `done` back
-    input  wire                abort,  // stops the test
+    input  wire                cancel,  // stops the test
     output wire                aborted,  // the test is being stopped, or was; the active controllers must end theirs
     output reg                 busy,
     output reg                 done,  // the verdict is ready
@@ -72,7 +72,7 @@ module bistgen_steps #(
   always @(posedge clk or negedge rst_n)
     if (!rst_n) aborted_q <= 1'b0;
     else if (asked && enable) aborted_q <= 1'b0;
-    else if (busy && !finishing && (abort || !enable)) aborted_q <= 1'b1;
+    else if (busy && !finishing && (cancel || !enable)) aborted_q <= 1'b1;
   assign aborted = STOPS && aborted_q;
 
   always @(posedge clk or negedge rst_n)

@@ -24,6 +24,7 @@ mod cli;
 mod config;
 mod coverage;
 mod design;
+mod diagnose;
 mod emit;
 mod explore;
 mod fault;

@@ -6,7 +6,7 @@ use std::path::Path;
 
 const MAX_MEBIBYTES: u64 = 4;
 
-/// A config, a march test or a fault list, with the name to call it by.
+/// A config, a march test, a fault list or a log, with the name to call it by.
 #[derive(Debug)]
 pub struct Source {
     pub name: String,
@@ -27,14 +27,19 @@ impl Source {
 
     /// `remedy` is what to try if the file is not the one that was meant.
     pub fn read(path: &Path, remedy: &str) -> Result<Self> {
-        let (name, most) = (path.display().to_string(), MAX_MEBIBYTES << 20);
+        Self::read_up_to(MAX_MEBIBYTES, path, remedy)
+    }
+
+    /// As [`Self::read`], for a kind of file that may be larger.
+    pub fn read_up_to(mebibytes: u64, path: &Path, remedy: &str) -> Result<Self> {
+        let (name, most) = (path.display().to_string(), mebibytes << 20);
         let mut bytes = Vec::new();
         std::fs::File::open(path)
             .and_then(|file| file.take(most + 1).read_to_end(&mut bytes))
             .map_err(|error| Error::io("read", path, &error).help(remedy))?;
         if bytes.len() as u64 > most {
-            return Err(Error::input(format!("{name} is larger than {MAX_MEBIBYTES} MiB")).help(
-                "check that it is the file that you meant; a long fault list can be split, and each part run",
+            return Err(Error::input(format!("{name} is larger than {mebibytes} MiB")).help(
+                "check that it is the file that you meant; a long fault list or log can be split, and each part run",
             ));
         }
         let text = decode(&bytes).map_err(|line| {

@@ -53,6 +53,18 @@ impl Word {
         (0..self.width).map(|bit| self.bit(bit))
     }
 
+    /// The positions of its ones, lowest first.
+    pub fn ones(&self) -> impl Iterator<Item = usize> + Clone {
+        let of_limb =
+            |(at, &limb): (usize, &u64)| crate::base::gf2::support(limb).map(move |bit| 64 * at + bit);
+        self.limbs.iter().enumerate().flat_map(of_limb)
+    }
+
+    /// The number of its ones.
+    pub fn weight(&self) -> usize {
+        self.limbs.iter().map(|&limb| crate::base::gf2::weight(limb)).sum()
+    }
+
     /// The word in pieces of 64 bits, the lowest first.
     pub fn limbs(&self) -> &[u64] {
         &self.limbs
@@ -91,6 +103,11 @@ impl Word {
     pub fn or(mut self, other: &Self) -> Self {
         self.limbs.iter_mut().zip(&other.limbs).for_each(|(limb, other)| *limb |= other);
         self
+    }
+
+    /// Those of its ones whose positions `keeps` accepts.
+    pub fn those(&self, mut keeps: impl FnMut(usize) -> bool) -> Self {
+        self.ones().filter(|&bit| !keeps(bit)).fold(self.clone(), Self::with_bit_flipped)
     }
 
     /// This word after `data` is written under `mask`, whose bits each cover `granularity` bits.

@@ -3,6 +3,7 @@
 mod console;
 mod coverage;
 mod describe;
+mod diagnose;
 mod digits;
 mod explore;
 mod faults;
@@ -10,6 +11,7 @@ mod folder;
 mod generate;
 mod init;
 mod matrix;
+mod program;
 mod sequence;
 mod settings;
 mod verify;
@@ -57,6 +59,10 @@ enum Verb {
     Coverage(coverage::CoverageArgs),
     /// Sweep options and measure area against activity
     Explore(explore::ExploreArgs),
+    /// Print the words that load another test into a loadable BIST
+    Program(program::ProgramArgs),
+    /// Turn a log of failing reads into cells, shapes and fault classes
+    Diagnose(diagnose::DiagnoseArgs),
     /// Print a completion script for a shell
     Completions {
         /// The shell that is to read it
@@ -105,6 +111,8 @@ fn dispatch(verb: Verb, console: Console) -> Result<Checks> {
         Verb::Matrix(args) => matrix::run(&args, console),
         Verb::Coverage(args) => coverage::run(&args, console),
         Verb::Explore(args) => explore::run(&args, console),
+        Verb::Program(args) => program::run(&args, console),
+        Verb::Diagnose(args) => diagnose::run(&args, console),
         Verb::Completions { shell } => describe::completions(shell, console),
         Verb::Man => describe::man(console),
         Verb::Schema => describe::config_schema(console),

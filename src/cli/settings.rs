@@ -7,12 +7,13 @@ use crate::design::Design;
 use crate::design::chip::Chip;
 use crate::emit::Product;
 use crate::inspect::survey;
+use crate::march::March;
 use itertools::Itertools;
 use std::path::{Path, PathBuf};
 
 pub const DEFAULT_CONFIG: &str = "bistgen.toml";
 
-#[derive(clap::Args)]
+#[derive(Clone, clap::Args)]
 #[command(next_help_heading = "Settings")]
 pub struct Settings {
     /// The config file [default: ./bistgen.toml, unless a setting is given]
@@ -81,9 +82,18 @@ impl Settings {
             return Err(Error::input("--memory is for a config with [memories.NAME]").help("remove it"));
         }
         let chip = Chip::new(&config)?;
+        Ok(chip.config_of(&chip.memories[self.member(&chip)?], &config))
+    }
+
+    pub fn picks_a_memory(&self) -> bool {
+        self.memory.is_some()
+    }
+
+    /// The number of the memory that `--memory` names, or of the only one.
+    pub fn member(&self, chip: &Chip) -> Result<usize> {
         let is_meant =
             |name: &String| self.memory.as_ref().map_or(chip.memories.len() == 1, |meant| meant == name);
-        let member = chip.memories.iter().find(|member| is_meant(&member.name)).ok_or_else(|| {
+        chip.memories.iter().position(|member| is_meant(&member.name)).ok_or_else(|| {
             let names = chip.memories.iter().map(|member| &member.name).take(20).join(", ");
             let cause = self
                 .memory
@@ -92,12 +102,35 @@ impl Settings {
                     format!("the config has no memory {name:?}")
                 });
             Error::input(cause).help(format!("pass --memory with one of {names}"))
-        })?;
-        Ok(chip.config_of(member, &config))
+        })
+    }
+
+    /// The config of some hardware, and the test of `--march`, which has been or is to be loaded into it.
+    pub fn read_beside_test(&self, console: Console) -> Result<(Config, Option<March>)> {
+        let (others, all) = (Self { march: None, ..self.clone() }.settings()?, self.settings()?);
+        let path = self.path(&others, console);
+        let (hardware, with_test) = (Config::load(path, &others)?, Config::load(path, &all)?);
+        let test = with_test.march.clone().filter(|_| self.march.is_some());
+        // A chip's schedule follows from its own tests. Nothing that is loaded into a lone BIST depends on its own.
+        Ok((if hardware.is_chip() { hardware } else { with_test }, test))
     }
 
     /// The config, with the settings over it.
     pub fn read(&self, console: Console) -> Result<Config> {
+        let settings = self.settings()?;
+        Config::load(self.path(&settings, console), &settings)
+    }
+
+    fn path(&self, settings: &[Setting], console: Console) -> Option<&Path> {
+        let default = Path::new(DEFAULT_CONFIG);
+        let path = self.config.as_deref().or(settings.is_empty().then_some(default));
+        if path.is_none() && default.exists() {
+            console.say("note", "./bistgen.toml is not read when settings are given; name it to override it");
+        }
+        path
+    }
+
+    fn settings(&self) -> Result<Vec<Setting>> {
         let mut settings = Vec::new();
         for assignment in &self.set {
             let flag = format!("--set {assignment}");
@@ -122,11 +155,6 @@ impl Settings {
                 flag: format!("--{name} {value}"),
             })
         }));
-        let default = Path::new(DEFAULT_CONFIG);
-        let path = self.config.as_deref().or(settings.is_empty().then_some(default));
-        if path.is_none() && default.exists() {
-            console.say("note", "./bistgen.toml is not read when settings are given; name it to override it");
-        }
-        Config::load(path, &settings)
+        Ok(settings)
     }
 }

@@ -5,7 +5,7 @@ use super::values::Field;
 use super::{Config, Fields, Key};
 use crate::base::error::{Error, Result};
 use crate::hdl::identifier::is_identifier;
-use crate::system::{ChipOptions, Jtag, Location, Periods, Sharing};
+use crate::system::{ChipOptions, Jtag, Location, Periods, Sharing, TapChain};
 use std::path::Path;
 
 pub const MAX_MEMORIES: usize = 4096;
@@ -14,7 +14,8 @@ pub const OVERRIDDEN: [&str; 3] = ["address", "march", "simulation"];
 /// The keys of `[address]` that each settle the total. A memory's own replaces all that it would inherit.
 const TARGETS: [&str; 4] = ["activity", "toggles", "matrix", "order"];
 
-pub const JTAG: [(&str, Jtag); 3] = [("none", Jtag::None), ("tap", Jtag::Tap), ("register", Jtag::Register)];
+pub const JTAG: [(&str, Jtag); 4] =
+    [("none", Jtag::None), ("tap", Jtag::Tap), ("register", Jtag::Register), ("ijtag", Jtag::Ijtag)];
 
 pub const SHARING: [(&str, Sharing); 2] = [("serial", Sharing::Serial), ("parallel", Sharing::Parallel)];
 const MAX_PIPELINE: usize = 8;
@@ -79,6 +80,17 @@ impl Fields {
                 .collect()
         };
         Ok(self.read(Key::FlowPeriods, all)?.unwrap_or_default())
+    }
+
+    pub(super) fn chain(&self) -> Result<TapChain> {
+        let lengths = |key| {
+            let form = "a list with the length of each TAP's instruction, such as [5, 8]";
+            Ok::<_, Error>(
+                self.read(key, |f| f.none_or_more(form, |length| length.within(2..=1024)))?
+                    .unwrap_or_default(),
+            )
+        };
+        Ok(TapChain { before: lengths(Key::FlowTapsBefore)?, after: lengths(Key::FlowTapsAfter)? })
     }
 
     pub(super) fn periods(&self) -> Result<Periods> {

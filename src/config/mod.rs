@@ -31,7 +31,7 @@ use crate::base::source::Source;
 use crate::march::{March, Revisit};
 use crate::memory::pins::Hookup;
 use crate::memory::{MacroChoice, Memory, Ports};
-use crate::system::{ChipOptions, Location, Periods};
+use crate::system::{ChipOptions, Location, Periods, TapChain};
 use num_bigint::BigUint;
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
@@ -62,6 +62,7 @@ pub struct Config {
     pub(crate) power: PowerKeys,
     pub(crate) chip: ChipOptions,
     pub(crate) periods: Periods,
+    pub(crate) chain: TapChain,
     /// With these, the config's own memory, address and march are only their defaults.
     pub(crate) memories: Vec<(String, Config)>,
     /// The name under which memories share a controller.
@@ -223,6 +224,7 @@ impl Config {
             memories,
             chip: fields.chip()?,
             periods: fields.periods()?,
+            chain: fields.chain()?,
             controller: fields.read(Key::MemoryController, chip::part_name)?,
             location: fields.location()?,
             clock_periods: fields.clock_periods()?,

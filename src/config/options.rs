@@ -6,7 +6,7 @@ use super::values::Field;
 use super::{Fields, Key, Start};
 use crate::address::matrix::{Matrix, NamedOrder};
 use crate::base::error::{Error, Place, Result};
-use crate::march::{Diagnosis, MaskTest, Pause, Transparency};
+use crate::march::{Diagnosis, MAX_OPERATIONS, MaskTest, Pause, Transparency};
 use crate::memory::layout::Pattern;
 
 pub const DIAGNOSES: [(&str, Diagnosis); 3] =
@@ -34,6 +34,8 @@ pub struct MarchOptions {
     pub transparent: Transparency,
     pub gap: Option<u64>,
     pub mask_test: MaskTest,
+    /// The most operations a word of a test that is loaded.
+    pub loadable: Option<usize>,
 }
 
 impl RunEntry {
@@ -81,6 +83,7 @@ impl Fields {
             diagnosis: self.read(Key::MarchDiagnosis, |f| f.choice(&DIAGNOSES))?.unwrap_or_default(),
             transparent: self.read(Key::MarchTransparent, transparency)?.unwrap_or_default(),
             gap: self.read(Key::MarchGap, |f| f.within(1..=1u64 << 31))?,
+            loadable: self.read(Key::MarchLoadable, |f| f.within(2..=MAX_OPERATIONS))?,
             mask_test: self.read(Key::MarchMaskTest, mask_test)?.unwrap_or_default(),
         })
     }

@@ -107,6 +107,15 @@ impl<'a> Field<'a> {
         }
     }
 
+    /// A list, which may be empty.
+    pub fn none_or_more<T>(self, form: &str, item: impl Fn(Field<'a>) -> Result<T>) -> Result<Vec<T>> {
+        if matches!(&self.node.value, Value::List(items) if items.is_empty()) {
+            Ok(Vec::new())
+        } else {
+            self.list(form, item)
+        }
+    }
+
     /// A list, or its only item with no brackets.
     pub fn one_or_more<T>(self, form: &str, item: impl Fn(Field<'a>) -> Result<T>) -> Result<Vec<T>> {
         if matches!(self.node.value, Value::List(_)) { self.list(form, item) } else { Ok(vec![item(self)?]) }

@@ -105,16 +105,23 @@ impl Batch {
         lanes: u64,
         mut caught: impl FnMut(usize, &Event),
     ) -> u64 {
+        let mut open = lanes;
+        self.play(trace, power_up, |event, wrong| {
+            support(open & wrong).for_each(|lane| caught(lane, event));
+            open &= !wrong;
+            open != 0
+        });
+        lanes & !open
+    }
+
+    /// Tells `read` of each read and of the lanes in which it is wrong, for as long as that answers true.
+    pub fn play(&self, trace: &[Event], power_up: u16, mut read: impl FnMut(&Event, u64) -> bool) {
         let mut state: Cells = std::array::from_fn(|cell| spread(power_up >> cell & 1 == 1));
         self.settle(&mut state, false);
         // For each rule, the lanes that have matched one step, two steps, and so on.
         let mut matched = vec![[0; MAX_STEPS]; self.rules.len()];
-        let mut open = lanes;
         let (mut known, mut prediction) = ([Known::default(); MAX_CELLS], Prediction::default());
         for event in trace {
-            if open == 0 {
-                break;
-            }
             let touched = match event.only {
                 Some(cell) => cell..cell + 1,
                 None if self.in_word => 0..self.cells,
@@ -175,11 +182,11 @@ impl Batch {
                         &mut prediction,
                     );
                 }
-                support(open & wrong).for_each(|lane| caught(lane, event));
-                open &= !wrong;
+                if !read(event, wrong) {
+                    return;
+                }
             }
         }
-        lanes & !open
     }
 
     fn in_context(&self, rule: &Behaviours, state: &Cells) -> u64 {

@@ -18,18 +18,20 @@ pub mod proposal;
 mod reads;
 pub mod sample;
 pub mod study;
+pub mod symptoms;
 #[cfg(test)]
 mod tests;
 mod trace;
 mod two_port;
 
+pub use placement::Locator;
 pub use trace::Event;
 
 use crate::design::Subject;
 use crate::fault::{Case, Class};
 use engine::{Batch, LANES};
 use itertools::Itertools;
-use placement::{Locator, Placement};
+use placement::Placement;
 use rayon::prelude::*;
 use std::collections::HashSet;
 

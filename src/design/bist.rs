@@ -2,13 +2,13 @@
 
 use super::runs::runs;
 use super::sites::sites;
-use super::{Order, Rom, online};
+use super::{Order, Rom, loadable, online};
 use crate::address::matrix::Matrix;
 use crate::base::error::Result;
 use crate::config::{Config, Key};
 use crate::march::{
-    Diagnosis, Guard, March, MaskTest, PairElement, Pause, Polynomial, Recipe, Revisit, Run, Sites,
-    TestProgram, Throttle, Transparency, two_port_march,
+    Diagnosis, Engine, Guard, March, MaskTest, Overlay, PairElement, Pause, Polynomial, Recipe, Revisit, Run,
+    Sites, TestProgram, Throttle, Transparency, two_port_march,
 };
 use crate::memory::{Memory, Ports};
 use itertools::Itertools;
@@ -44,6 +44,9 @@ pub struct Bist {
     pub rom: Option<Arc<Rom>>,
     /// The words that a pass reaches: all, unless V is partial.
     pub words: u128,
+    /// What holds the test if that is loadable, and the stripes that it has laid over the runs.
+    pub engine: Option<Engine>,
+    pub overlay: Overlay,
     /// What the fields above amount to.
     pub program: TestProgram,
     pub throttle: Option<Throttle>,
@@ -99,6 +102,7 @@ impl Bist {
         if memory.ports == Ports::ROM {
             check_rom(config, &memory, order, &runs)?;
         }
+        let engine = loadable::engine(config, &memory, matrix.bits(), &written)?;
         online::check(config, &memory, matrix, &written)?;
         // An online test does all its work at a word's first visit.
         let revisit =
@@ -127,7 +131,7 @@ impl Bist {
                 "choose a symmetry such as type1, or remove revisit",
             ),
             (
-                options.pause.is_some() && !written.has_pauses(),
+                options.pause.is_some() && !written.has_pauses() && engine.is_none(),
                 Key::MarchPause,
                 "the test has no pause",
                 "put `del` between two elements, or remove pause",
@@ -172,34 +176,16 @@ impl Bist {
         let neighbours =
             [memory.column_mux, 1].into_iter().dedup().filter(|&offset| u128::from(offset) < memory.depth);
         // The last element of a run loads the next, whichever that is, so both have one direction.
-        let pairs = two_port_march(march.elements()[0].is_down(), &neighbours.collect_vec());
+        // An engine can tell which is next.
+        let pairs =
+            two_port_march(march.elements()[0].is_down() && engine.is_none(), &neighbours.collect_vec());
         let pairs = if memory.ports.is_dual() && !transparent { pairs } else { Vec::new() };
         let rom = Rom::new(config, &memory, order)?.map(Arc::new);
-        let (pause, gap) = (options.pause, options.gap.unwrap_or(1));
-        let recipe = Recipe {
-            march: &march,
-            revisit,
-            runs: &runs,
-            pause,
-            guard,
-            mirror,
-            gap,
-            mask_steps,
-            sites: &sites,
-            pairs: &pairs,
-            turns,
-            signature: rom.as_ref().map(|rom| (rom.polynomial, rom.signature)),
-            pace: memory.access_clocks,
-            has_select: memory.has_select,
-            delay: memory.round_trip(),
-        };
-        let program = recipe.program();
-        online::check_length(config, &memory, &program)?;
-        Ok(Self {
-            program,
+        let bist = Self {
+            program: Recipe::plain(&march, revisit).program(),
             throttle: None,
             mirror,
-            gap,
+            gap: options.gap.unwrap_or(1),
             sites,
             pairs,
             rom,
@@ -209,11 +195,39 @@ impl Bist {
             guard,
             revisit,
             runs,
-            pause,
+            pause: options.pause,
             diagnosis: options.diagnosis,
             mask_steps,
             words,
-        })
+            engine,
+            overlay: Overlay::Solid,
+        }
+        .compiled();
+        online::check_length(config, &memory, &bist.program)?;
+        Ok(bist)
+    }
+
+    /// With the program that its other fields amount to.
+    pub(super) fn compiled(self) -> Self {
+        let recipe = Recipe {
+            march: &self.march,
+            revisit: self.revisit,
+            runs: &self.runs,
+            pause: self.pause,
+            guard: self.guard,
+            mirror: self.mirror,
+            gap: self.gap,
+            mask_steps: self.mask_steps,
+            sites: &self.sites,
+            pairs: &self.pairs,
+            turns: self.memory.ports.requests(),
+            signature: self.rom.as_ref().map(|rom| (rom.polynomial, rom.signature)),
+            pace: self.memory.access_clocks,
+            has_select: self.memory.has_select,
+            is_loaded: self.engine.is_some(),
+            delay: self.memory.round_trip(),
+        };
+        Self { program: recipe.program(), ..self }
     }
 
     /// Checks what only the hardware needs.

@@ -5,6 +5,7 @@ mod bist;
 pub mod chip;
 pub mod fit;
 mod given;
+mod loadable;
 pub mod online;
 mod order;
 mod pin_map;
@@ -21,6 +22,7 @@ pub use bist::{Bist, march};
 pub use order::{Order, alternatives, matrix_line, requested, solve};
 pub use pin_map::{Cargo, MacroPin, Piece, PinKind};
 pub use rom::Rom;
+pub use runs::layout;
 pub use subject::Subject;
 pub use wrapper::Wrapper;
 

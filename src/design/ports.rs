@@ -103,14 +103,15 @@ impl Design {
     pub fn diagnosis_ports(&self, bist: &Bist) -> Bundle {
         let (elements, phases) = (bist.march.elements(), bist.program.phases());
         // The write-mask test counts as an element past the last, and a revisit's read as an operation past the last.
+        let slots = bist.engine.as_ref().map(|engine| 2 * engine.pairs());
         let longest = elements
             .iter()
-            .map(|element| element.operations.len())
+            .map(|element| slots.unwrap_or(element.operations.len()))
             .chain(bist.pairs.iter().map(|element| element.clocks.len()))
             .fold(2, usize::max);
         let failure = Bundle::new([
             (FailAddr, self.matrix().bits()),
-            (FailElement, index_bits(elements.len() + 1 + bist.pairs.len())),
+            (FailElement, index_bits(slots.unwrap_or(elements.len()) + 1 + bist.pairs.len())),
             (FailOp, index_bits(longest + 1)),
             (FailBits, bist.memory.width),
             (FailRun, only(phases > 1, index_bits(phases))),
@@ -121,7 +122,7 @@ impl Design {
 
     /// The ports that options add to the BIST and to the wrapper alike.
     pub fn option_ports(&self, bist: &Bist) -> Bundle {
-        let pause = bist.program.pause();
+        let pause = bist.pause;
         let pausing = Bundle::new([
             (Paused, only(pause.is_some(), 1)),
             (Resume, only(pause == Some(Pause::Handshake), 1)),
@@ -130,6 +131,11 @@ impl Design {
             + pausing
             + self.diagnosis_ports(bist)
             + Bundle::bits(&[Ready]).when(bist.march.is_online())
+            + bist
+                .engine
+                .iter()
+                .map(|own| Bundle::new([(ProgWe, 1), (ProgAddr, own.index_bits()), (ProgData, 32)]))
+                .collect()
     }
 
     fn programming_ports(&self) -> Bundle {

@@ -218,7 +218,7 @@ impl Wrapper {
 /// Checks the names of the pins that become ports of the wrapper, and their values in `simulation.ports`.
 fn check_ports(config: &Config, pins: &[MacroPin]) -> Result<()> {
     let is_port = |pin: &&MacroPin| pin.kind == PinKind::Supply || pin.passed().is_some();
-    if let Some(pin) = pins.iter().filter(is_port).find(|pin| is_taken(&pin.name)) {
+    if let Some(pin) = pins.iter().filter(is_port).find(|pin| is_taken(config, &pin.name)) {
         let cause = format!("the wrapper has a {} of its own, so it cannot pass that pin through", pin.name);
         return Err(config.error(&[Key::MemoryPins], cause).help("tie the pin, or leave it open"));
     }
@@ -269,22 +269,26 @@ fn check_macro_pins(config: &Config, pins: &[MacroPin]) -> Result<()> {
 }
 
 /// Whether a wrapper may have a port, a net or an instance of this name. Its other nets have two underscores in theirs.
-fn is_taken(name: &str) -> bool {
+fn is_taken(config: &Config, name: &str) -> bool {
     const OWN: [&str; 8] =
         ["u_bist", "u_macro", "bist_start", "bist_busy", "bist_ready", "rest", "rested_q", "resting_q"];
+    let is_absent = |pin: &Pin| {
+        matches!(pin, Pin::ProgWe | Pin::ProgAddr | Pin::ProgData) && config.options.loadable.is_none()
+    };
     let is_outer = |pin: &Pin| {
-        !matches!(
-            pin.role(),
-            Role::Walk
-                | Role::Operation
-                | Role::Inner
-                | Role::Chip
-                | Role::Bus
-                | Role::Jtag
-                | Role::Passed
-                | Role::Scan
-                | Role::Link
-        )
+        !is_absent(pin)
+            && !matches!(
+                pin.role(),
+                Role::Walk
+                    | Role::Operation
+                    | Role::Inner
+                    | Role::Chip
+                    | Role::Bus
+                    | Role::Jtag
+                    | Role::Passed
+                    | Role::Scan
+                    | Role::Link
+            )
     };
     let plain = name.strip_prefix("unused_").unwrap_or(name);
     OWN.contains(&name)
@@ -296,7 +300,7 @@ fn is_taken(name: &str) -> bool {
 /// Whether `module` is a name that a design called `design` has a use for.
 pub(super) fn is_ours(module: &str, design: &str) -> bool {
     const SUFFIXES: &str = "addr addr_props bist bist_background bist_checker bist_data bist_diagnosis bist_props \
-        bist_sequencer bist_switch count delay gate memory queue recurrence registers scan select signature station \
+        bist_sequencer bist_switch count delay engine gate memory queue recurrence registers scan select signature station store \
         steps tap tb top top_access top_tb user wrapper wrapper_tb";
     let suffix = module.strip_prefix(design).and_then(|rest| rest.strip_prefix('_'));
     module == "bistgen_harness" || suffix.is_some_and(|suffix| SUFFIXES.split(' ').any(|ours| ours == suffix))

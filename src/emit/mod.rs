@@ -2,8 +2,9 @@
 
 mod constraints;
 mod flow;
+pub mod program;
 pub mod report;
-mod software;
+pub mod software;
 
 use crate::base::error::Result;
 use crate::config::Config;
@@ -12,7 +13,6 @@ use crate::design::chip::Chip;
 use crate::harness::{self, Hierarchy};
 use crate::hdl::Module;
 use crate::hw;
-use crate::system::Jtag;
 use constraints::Clocking;
 use flow::FlowFiles;
 use itertools::Itertools;
@@ -21,12 +21,18 @@ use rayon::prelude::*;
 /// Bender knows no other name, so a folder has room for only one.
 pub const MANIFEST: &str = "Bender.yml";
 /// What follows a design's name in the names of its files that are not Verilog.
-const SUFFIXES: [&str; 9] = [
+const SUFFIXES: [&str; 15] = [
     ".f",
     ".sdc",
     "_in_chip.sdc",
     ".core",
     ".svf",
+    ".stil",
+    ".icl",
+    ".pdl",
+    "_driver.c",
+    "_driver.h",
+    "_openocd.tcl",
     "_registers.h",
     "_registers.rdl",
     "_registers.md",
@@ -50,7 +56,7 @@ pub struct File {
 #[derive(Clone, Debug)]
 pub enum Product {
     Design(Box<Design>),
-    Chip(Chip),
+    Chip(Box<Chip>),
 }
 
 /// The line by which bistgen knows its own files.
@@ -94,7 +100,7 @@ impl Product {
         if !config.is_chip() {
             return Ok(Self::Design(Box::new(Design::new(config)?)));
         }
-        Ok(Self::Chip(Chip::new(config)?))
+        Ok(Self::Chip(Box::new(Chip::new(config)?)))
     }
 
     pub fn name(&self) -> &str {
@@ -154,10 +160,8 @@ impl Product {
         ];
         if let Self::Chip(chip) = self {
             others.push(named("_in_chip.sdc", timing.in_chip(stamp, chip)));
-            let views = chip.has_registers().then(|| software::views(stamp, chip));
+            let views = chip.has_registers().then(|| software::files(stamp, chip));
             others.extend(views.into_iter().flatten().map(|(suffix, text)| named(suffix, text)));
-            others
-                .extend((chip.options.jtag == Jtag::Tap).then(|| named(".svf", software::svf(stamp, chip))));
         }
         others.push(named("_report.txt", format!("{stamp}\n\n{report}")));
         [rtl, vec![list], simulation, properties, others].into_iter().concat()

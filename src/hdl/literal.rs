@@ -27,6 +27,13 @@ impl Literal {
         Self { digits: Some(format!("h{}", word.hex())), ..word.bits().collect() }
     }
 
+    /// These words, the first lowest.
+    pub fn words(words: &[u32]) -> Self {
+        let digits = words.iter().rev().map(|word| format!("{word:08x}")).collect::<Vec<_>>().join("_");
+        let bits = words.iter().flat_map(|word| (0..32).map(move |bit| word >> bit & 1 == 1));
+        Self { digits: Some(format!("h{digits}")), ..bits.collect() }
+    }
+
     pub fn width(&self) -> usize {
         self.bits.len()
     }

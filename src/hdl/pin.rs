@@ -9,7 +9,7 @@ pub enum Role {
     Clocking,
     /// Between a sequencer and an address unit.
     Walk,
-    /// Loads another address order.
+    /// Loads another address order, or another test.
     Programming,
     /// Starts a test, or gives its verdict.
     Control,
@@ -83,6 +83,9 @@ pins! {
     CfgWe "cfg_we" IN BIT Programming, "Write a word of the address order at this edge";
     CfgAddr "cfg_addr" IN BUS Programming, "The row of V; one past the last is the start address";
     CfgWdata "cfg_wdata" IN BUS Programming, "Its value";
+    ProgWe "prog_we" IN BIT Programming, "Write a word of the test at this edge; ignored while busy";
+    ProgAddr "prog_addr" IN BUS Programming, "The number of that word";
+    ProgData "prog_data" IN BUS Programming, "Its value, from `bistgen program`";
     Start "start" IN BIT Control, "A rise begins the test; ignored while busy";
     Busy "busy" OUT BIT Ownership, "High from the edge that takes `start` until `done`";
     Done "done" OUT BIT Control, "The verdict is ready; it stays until the next start";
@@ -162,6 +165,9 @@ pins! {
     OpJudge "op_judge" OUT BIT Operation, "The signatures are to be compared with it";
     OpBack "op_back" OUT BIT Operation, "With either: the next element runs against the first";
     OpHolds "op_holds" OUT BIT Operation, "The test is at work on a word, and needs the memory";
+    OpStripes "op_stripes" OUT BUS Operation, "The data is inverted in every other row (bit 0), and column (bit 1)";
+    OpEnds "op_ends" OUT BIT Operation, "It is the last clock of the test";
+    Stored "stored" IN BUS Inner, "The words of the test that is loaded";
     Original "original" OUT BUS Inner, "What the word in hand held when the test began";
     Miss "miss" OUT BIT Inner, "The read that is compared in this clock is wrong";
     WrongBits "wrong_bits" OUT BUS Inner, "The bits in which it is wrong";
@@ -176,6 +182,10 @@ pins! {
     PausersRunning "pausers_running" IN BUS Inner, "`busy` of each BIST that pauses by handshake";
     PausersWaiting "pausers_waiting" IN BUS Inner, "`paused` of each of those";
     ResumeAll "resume_all" OUT BIT Inner, "Software ends their pauses";
+    MapWatched "map_watched" OUT BUS Inner, "The memory whose failures software collects, if any";
+    MapHold "map_hold" OUT BIT Inner, "Its test waits for each to be taken";
+    MapSkip "map_skip" OUT BUS Inner, "So many of its first failures are passed over";
+    MapNext "map_next" OUT BIT Inner, "Software takes the failure that shows";
     Active "active" IN BUS Inner, "The memory whose step it is";
     Psel "psel" IN BIT Bus, "APB: this slave is selected";
     Penable "penable" IN BIT Bus, "APB: the access phase";

@@ -3,6 +3,7 @@
 use super::Block;
 use super::bist::Plan;
 use crate::hdl::{Bundle, Expr, Instance, Literal, Lookup, Pin, Range, net};
+use crate::march::Background;
 use askama::Template;
 
 #[derive(Template)]
@@ -42,6 +43,28 @@ pub fn block(plan: &Plan<'_>) -> Option<Block> {
 /// An instance that drives the net `background` for the run on the net `run`.
 pub fn instance(block: &Block, run: &Expr) -> Instance {
     block.instance("u_background").with(Pin::Run, run)
+}
+
+/// The stripes that a loaded test lays over its background.
+pub struct Striping {
+    /// High if they invert the whole word of this clock's operation.
+    pub inverts: Expr,
+    /// If a row has one word, the stripes of the columns invert these bits of it.
+    pub odd_bits: Option<Literal>,
+}
+
+impl Striping {
+    pub fn new(plan: &Plan<'_>) -> Option<Self> {
+        let (stripes, bits) = (&plan.engine?.stripes, plan.design.matrix().bits());
+        let term = |(bit, own): (usize, &Background)| {
+            let is_odd = (Expr::from(Pin::OpAddr) & Literal::binary(bits, own.mask)).parity();
+            Expr::from(Pin::OpStripes).bit(bit) & is_odd
+        };
+        Some(Self {
+            inverts: stripes.iter().enumerate().map(term).fold(Expr::LOW, |sum, term| sum ^ term),
+            odd_bits: Some(&stripes[1].word).filter(|word| !word.is_zero()).map(Literal::hex),
+        })
+    }
 }
 
 /// The mask with the one lane of step `run` of the write-mask test; it is zero in the other runs.

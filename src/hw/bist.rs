@@ -4,7 +4,7 @@ use super::library::Library;
 use super::{Block, background, checker, data, diagnosis, sequencer};
 use crate::design::{Bist, Design};
 use crate::hdl::{Bundle, Expr, Instance, Module, Pin, Role, index_bits, net};
-use crate::march::{Instruction, TestProgram, Transparency};
+use crate::march::{Engine, Instruction, TestProgram, Transparency};
 use crate::memory::Memory;
 use askama::Template;
 use itertools::Itertools;
@@ -15,6 +15,7 @@ pub struct Plan<'a> {
     pub design: &'a Design,
     pub program: &'a TestProgram,
     pub memory: &'a Memory,
+    pub engine: Option<&'a Engine>,
     pub library: &'a Library,
     /// The ports of the BIST.
     pub outer: Bundle,
@@ -36,6 +37,7 @@ struct BistModule<'a> {
     pairs: Vec<String>,
     cycles: BigUint,
     is_throttled: bool,
+    capacity: Option<usize>,
     ports: &'a Bundle,
     wires: Bundle,
     instances: Vec<Instance>,
@@ -51,8 +53,17 @@ impl<'a> Plan<'a> {
                 .when(bist.memory.ports.is_dual())
             + Bundle::new([(OpRun, index_bits(phases))]).when(phases > 1)
             + Bundle::new([(OpElement, outer.width(FailElement)), (OpIndex, outer.width(FailOp))])
-            + Bundle::bits(&[OpOneLane, OpOpens, OpGuarded, OpKeep, OpJudge, OpBack, OpHolds]);
-        Self { design, program: &bist.program, memory: &bist.memory, library, outer, operation }
+            + Bundle::bits(&[OpOneLane, OpOpens, OpGuarded, OpKeep, OpJudge, OpBack, OpHolds])
+            + Bundle::new([(OpStripes, 2), (OpEnds, 1)]).when(bist.engine.is_some());
+        Self {
+            design,
+            program: &bist.program,
+            memory: &bist.memory,
+            engine: bist.engine.as_ref(),
+            library,
+            outer,
+            operation,
+        }
     }
 
     /// The name of a block's module.
@@ -139,6 +150,7 @@ pub fn modules(design: &Design, bist: &Bist, library: &Library) -> Vec<Module> {
         .filter(|port| port.pin != Pin::Hold && !plan.outer.has(port.pin));
     let mut instances =
         vec![sequencer.instance("u_sequencer").with(Pin::Hold, net(Pin::FailValid.name())), unit];
+    instances.extend(sequencer::store(plan));
     instances.extend(blocks.iter().map(|(name, block)| block.instance(name)));
     let top = BistModule {
         name: design.core(),
@@ -149,6 +161,7 @@ pub fn modules(design: &Design, bist: &Bist, library: &Library) -> Vec<Module> {
         elements: outline(&bist.program),
         pairs: bist.program.pair_sweeps().map(|sweep| format!("M{:<3}{sweep}", sweep.element)).collect(),
         is_throttled: bist.throttle.is_some(),
+        capacity: plan.engine.map(|engine| engine.capacity),
         cycles: bist.cycles(design.matrix()),
         ports: &plan.outer,
         wires: inner.unique_by(|port| port.pin.name()).cloned().collect::<Bundle>() + unused,

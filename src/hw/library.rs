@@ -19,10 +19,12 @@ pub enum Helper {
     Tap,
     Sync,
     Crossing,
+    Store,
+    Engine,
 }
 
 /// For each helper, the end of its name and its text.
-const HELPERS: [(&str, &str); 14] = [
+const HELPERS: [(&str, &str); 16] = [
     ("count", include_str!("../../rtl/bistgen_count.v")),
     ("select", include_str!("../../rtl/bistgen_select.v")),
     ("gate", include_str!("../../rtl/bistgen_gate.v")),
@@ -37,6 +39,8 @@ const HELPERS: [(&str, &str); 14] = [
     ("tap", include_str!("../../rtl/bistgen_tap.v")),
     ("sync", include_str!("../../rtl/bistgen_sync.v")),
     ("crossing", include_str!("../../rtl/bistgen_crossing.v")),
+    ("store", include_str!("../../rtl/bistgen_store.v")),
+    ("engine", include_str!("../../rtl/bistgen_engine.v")),
 ];
 
 /// Notes which helpers a design or a chip uses, so that it gets one copy of each.

@@ -1,10 +1,12 @@
 //! March tests: what they are, and whether a good memory passes one.
 
+mod engine;
 mod library;
 mod notation;
 mod options;
 mod pasted;
 mod program;
+mod random;
 mod recipe;
 mod run;
 mod signature;
@@ -14,6 +16,7 @@ mod tokens;
 mod transparent;
 mod two_port;
 
+pub use engine::{Engine, Overlay};
 pub use library::LIBRARY;
 pub use notation::is_notation;
 pub use options::{Diagnosis, MaskTest, Pause, Transparency};
@@ -225,7 +228,6 @@ impl March {
 /// Runs the test on one good word.
 fn check(march: &March, revisit: Revisit) -> Result<(), MarchError> {
     let elements = march.elements();
-    let operations = || elements.iter().flat_map(|element| &element.operations);
     let mut held = None;
     let program = Recipe::plain(march, revisit).program();
     let visits = program.sweeps().flat_map(|sweep| {
@@ -260,7 +262,7 @@ fn check(march: &March, revisit: Revisit) -> Result<(), MarchError> {
             (Operation::Read(_), Some(_)) => {}
         }
     }
-    if operations().all(|operation| operation.is_write()) {
+    if march.is_blind() {
         return Err(MarchError::new(
             "the test never reads, so it cannot fail",
             "add a read, such as any(r0)",

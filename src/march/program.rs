@@ -191,12 +191,6 @@ impl TestProgram {
         self.loops.iter().find(|each| each.is_of_singles()).map(|each| each.phases.clone())
     }
 
-    /// How its pauses end, if it has any.
-    pub fn pause(&self) -> Option<Pause> {
-        self.instructions()
-            .find_map(|each| if let Instruction::Pause(_, pause) = each { Some(*pause) } else { None })
-    }
-
     /// The number of pauses in one test.
     pub fn pauses(&self) -> usize {
         let is_pause = |each: &&Instruction| matches!(each, Instruction::Pause(..));

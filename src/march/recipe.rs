@@ -27,6 +27,8 @@ pub struct Recipe<'a> {
     pub pace: usize,
     /// Whether the macro is switched over to the test and back.
     pub has_select: bool,
+    /// Whether an engine has to fetch the test first.
+    pub is_loaded: bool,
     /// The clocks from an operation until its read data can be used.
     pub delay: usize,
 }
@@ -49,6 +51,7 @@ impl<'a> Recipe<'a> {
             signature: None,
             pace: 1,
             has_select: false,
+            is_loaded: false,
             delay: 0,
         }
     }
@@ -69,7 +72,8 @@ impl<'a> Recipe<'a> {
         TestProgram {
             runs: self.runs.to_vec(),
             loops,
-            lead: self.pace - 1 + switching + usize::from(self.march.is_online()),
+            lead: (self.pace - 1 + switching + usize::from(self.march.is_online()))
+                .max(self.is_loaded.into()),
             drain: self.delay + switching,
             pace: self.pace,
             turns: self.turns,

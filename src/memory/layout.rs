@@ -68,24 +68,40 @@ impl Layout {
             self.scramble[..self.column_bits].iter().copied().chain(tops.map(|pin| 1 << pin)).collect();
         let count = rows.iter().all(|&row| span.insert(row)).then_some(rows.len())?;
         rows.extend((0..bits).rev().map(|pin| 1 << pin).filter(|&pin| span.insert(pin)));
-        let units = Matrix::new(bits, (0..bits).map(|bit| 1 << bit).collect());
-        Some(Self { column_bits: 0, scramble: rows }.at_pins(&units).rows()[..count].to_vec())
+        Some(Self { column_bits: 0, scramble: rows }.units()[..count].to_vec())
+    }
+
+    /// For each physical bit, the address that has it alone.
+    pub fn units(&self) -> Vec<u64> {
+        let bits = self.scramble.len();
+        self.at_pins(&Matrix::new(bits, (0..bits).map(|bit| 1 << bit).collect())).rows().to_vec()
+    }
+
+    /// The row above the column select.
+    pub fn physical(&self, address: u64) -> u64 {
+        self.scramble.iter().rev().fold(0, |bits, pins| bits << 1 | (weight(address & pins) % 2) as u64)
+    }
+
+    /// The backgrounds that invert every other row, and every other column.
+    pub fn stripes(&self, width: usize) -> [Background; 2] {
+        let by = |mask| Background { mask, ..Background::solid(width) };
+        let columns = match self.column_bits {
+            0 => Background { word: Word::from_fn(width, |bit| bit % 2 == 1), mask: 0 },
+            _ => by(self.scramble[0]),
+        };
+        [by(self.scramble.get(self.column_bits).copied().unwrap_or(0)), columns]
     }
 
     /// The backgrounds of `pattern`; `None` if its number is too wide.
     pub fn backgrounds(&self, pattern: &Pattern, width: usize) -> Option<Vec<Background>> {
         let solid = Background::solid(width);
         let stripes = |level: usize| Word::from_fn(width, |bit| bit >> level & 1 == 1);
-        let rows = self.scramble.get(self.column_bits).copied().unwrap_or(0);
-        let columns = match self.column_bits {
-            0 => Background { word: stripes(0), mask: 0 },
-            _ => Background { mask: self.scramble[0], ..solid.clone() },
-        };
+        let [rows, columns] = self.stripes(width);
         Some(match pattern {
             Pattern::Solid => vec![solid],
-            Pattern::RowStripes => vec![Background { mask: rows, ..solid }],
+            Pattern::RowStripes => vec![rows],
             Pattern::ColumnStripes => vec![columns],
-            Pattern::Checkerboard => vec![Background { mask: columns.mask ^ rows, ..columns }],
+            Pattern::Checkerboard => vec![Background { mask: columns.mask ^ rows.mask, ..columns }],
             Pattern::Words => {
                 let levels = 0..width.next_power_of_two().ilog2() as usize;
                 std::iter::once(solid)

@@ -134,6 +134,16 @@ impl<'a> BistModel<'a> {
         }
     }
 
+    /// The test that it holds.
+    pub fn bist(&self) -> &'a Bist {
+        self.bist
+    }
+
+    /// From the next start on, it runs the test of `bist`.
+    pub fn load(&mut self, bist: &'a Bist) {
+        self.bist = bist;
+    }
+
     pub fn is_busy(&self) -> bool {
         self.traffic.is_some()
     }
@@ -248,6 +258,9 @@ impl<'a> BistModel<'a> {
         if self.is_busy() && self.current.is_none() {
             if self.drained == self.drain() {
                 (self.traffic, self.done) = (None, true);
+                if self.bist.compares_nothing() {
+                    self.fail = Fail::High;
+                }
             }
             self.drained += 1;
         }

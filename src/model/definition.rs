@@ -33,7 +33,9 @@ impl<'a> Definition<'a> {
         // The user's last access has to end. Then the select changes between two idle clocks.
         let switching = 2 * usize::from(bist.memory.has_select);
         // An online test begins as it goes on, with a clock for the user.
-        [bist.memory.access_clocks - 1 + switching + usize::from(bist.march.is_online()), switching]
+        let lead = bist.memory.access_clocks - 1 + switching + usize::from(bist.march.is_online());
+        // A test may be loaded at the very edge that starts it.
+        [if bist.engine.is_some() { lead.max(1) } else { lead }, switching]
     }
 
     /// The clocks that `element` spends at a word, at a position with this level of `again`.

@@ -7,6 +7,8 @@ pub enum Jtag {
     None,
     Tap,
     Register,
+    /// That register as the client of an IEEE 1687 network.
+    Ijtag,
 }
 
 /// A value of `chip.sharing`.
@@ -57,7 +59,19 @@ pub struct Periods {
     pub pause: f64,
 }
 
+/// The other TAPs on the chain, each as the length of its instruction.
+#[derive(Clone, Debug, Default)]
+pub struct TapChain {
+    /// Those between the cable's TDI and this chip, and those between it and the cable's TDO.
+    pub before: Vec<usize>,
+    pub after: Vec<usize>,
+}
+
 impl ChipOptions {
+    pub fn has_registers(&self) -> bool {
+        self.apb || self.jtag != Jtag::None
+    }
+
     /// Whether something can stop a running test.
     pub fn stops(&self) -> bool {
         self.lock || self.abort

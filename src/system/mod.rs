@@ -5,7 +5,7 @@ mod energy;
 mod figure;
 mod stimulus;
 
-pub use chip::{ChipOptions, Jtag, Location, Periods, Sharing};
+pub use chip::{ChipOptions, Jtag, Location, Periods, Sharing, TapChain};
 pub use energy::{Electrical, GROUPS};
 pub use figure::Figure;
 pub use stimulus::Stimulus;

@@ -10,8 +10,9 @@ use super::traffic::Expected;
 use super::{Advance, Claims, Options, Simulated, Simulator, wrong_reads};
 use crate::address::matrix::Matrix;
 use crate::base::error::Result;
+use crate::design::Bist;
 use crate::design::chip::{Chip, Member};
-use crate::harness::ChipBench;
+use crate::harness::{ChipBench, other_test};
 use crate::hw;
 use crate::tools::Scratch;
 use itertools::Itertools;
@@ -119,6 +120,7 @@ impl<'a> TopPlan<'a> {
         let afforded = usize::try_from(reach / &longest).unwrap_or(usize::MAX);
         let runs_tests = bench.tests() <= afforded;
         if runs_tests {
+            add_collections(chip, &mut bench, afforded, &mut claims);
             add_wrong_reads(chip, &mut bench, &paths, afforded, &mut claims);
         }
         let work = longest * bench.tests() * chip.memories.len() / LEAST_WORK;
@@ -140,9 +142,14 @@ fn top(
     let Some(bench) = &plan.bench else { return Ok(0) };
     let has_enable = bench.stations().iter().map(|station| station.has_enable).collect_vec();
     let designs = chip.designs().collect();
+    let load = |member: &Member| {
+        let test = other_test(member.controller, chip.controller_of(member));
+        test.map(|(march, overlay)| chip.bist_of(member).loaded(&march, overlay))
+    };
+    let loaded = chip.memories.iter().map(load).collect_vec();
     let testbench =
         Testbench { name: &chip.name, top: &top, text: bench.to_string(), designs, runs_tests, parts };
-    let seen = testbench.run(workshop, &|| traced(chip, &has_enable), advance)?;
+    let seen = testbench.run(workshop, &|| traced(chip, &has_enable, &loaded), advance)?;
 
     let is_wrapped = chip.designs().any(|design| design.wrapper.is_some());
     claims
@@ -181,6 +188,7 @@ fn top(
             !chip.domains().is_empty(),
             "the other clocks, at their periods and both faster and slower than clk",
         ),
+        (loaded.iter().any(Option::is_some), "a random test, loaded into each engine, and its accesses"),
         (chip.options.lock, "a locked chip starts no test, stops a running one and shows no diagnosis"),
         (chip.options.abort, "an abort stops a test, which then fails, and the next one is whole"),
     ];
@@ -189,10 +197,10 @@ fn top(
     Ok(seen.accesses)
 }
 
-/// What each memory must get in the first test, and in the one after other orders are loaded.
-fn traced<'a>(chip: &'a Chip, has_enable: &[bool]) -> Vec<Vec<Expected<'a>>> {
+/// What each memory must get in the first test, and in the one after other orders and the `loaded` tests are in.
+fn traced<'a>(chip: &'a Chip, has_enable: &[bool], loaded: &'a [Option<Bist>]) -> Vec<Vec<Expected<'a>>> {
     let test = |is_reloaded: bool| {
-        let expected = |(member, &has_enable): (&'a Member, _)| {
+        let expected = |(member, &has_enable, loaded): (&'a Member, _, &'a Option<Bist>)| {
             let (controller, design) = (chip.controller_of(member), chip.design_of(member));
             let bits = design.matrix().bits();
             let seen = |(matrix, start): (Matrix, u64)| {
@@ -203,16 +211,41 @@ fn traced<'a>(chip: &'a Chip, has_enable: &[bool]) -> Vec<Vec<Expected<'a>>> {
                 .map_or_else(|| (design.matrix().clone(), design.order.start), seen);
             Expected::new(
                 &member.name,
-                (chip.bist_of(member), design.wrapper.as_ref()),
+                (
+                    loaded.as_ref().filter(|_| is_reloaded).unwrap_or(chip.bist_of(member)),
+                    design.wrapper.as_ref(),
+                ),
                 &matrix,
                 start,
                 has_enable,
             )
         };
-        chip.memories.iter().zip(has_enable).map(expected).collect()
+        itertools::izip!(&chip.memories, has_enable, loaded).map(expected).collect()
     };
-    let reloads = chip.controllers.iter().any(|each| each.design.is_programmable());
+    let reloads =
+        chip.controllers.iter().any(|each| each.design.is_programmable() || each.bist().engine.is_some());
     std::iter::once(false).chain(reloads.then_some(true)).map(test).collect()
+}
+
+/// Has software collect the failures of each memory that can have that, as far as half of the tests that are left go.
+fn add_collections(chip: &Chip, bench: &mut ChipBench<'_>, afforded: usize, claims: &mut Claims) {
+    let mapped = chip.memories.iter().positions(|member| chip.controller_of(member).maps()).collect_vec();
+    let seen = mapped.iter().filter(|&&number| bench.stations()[number].has_enable);
+    let chosen =
+        seen.take((afforded - bench.tests()) / 4).map(|&number| wrong_reads::collection(chip, number));
+    bench.collections = chosen.collect();
+    let (top, tried) = (chip.top(), bench.collections.len());
+    claims.checked.extend((tried > 0).then(|| {
+        format!(
+            "{top}: the registers give every failure of {tried} memories, at speed and with the test held"
+        )
+    }));
+    claims.unchecked.extend((tried < mapped.len()).then(|| {
+        format!(
+            "{top}: collecting the failures of {} memories, which are out of reach or have no read enable",
+            mapped.len() - tried
+        )
+    }));
 }
 
 /// Adds as many tests with wrong reads as make `afforded` tests in all. Each has a wrong read in every memory that

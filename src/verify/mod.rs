@@ -16,6 +16,7 @@ mod frame;
 mod icarus;
 mod injected;
 pub mod json;
+mod loaded;
 mod memory;
 mod mutants;
 mod parallel;

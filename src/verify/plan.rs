@@ -7,7 +7,7 @@
 
 use super::bist::{Beginning, Execution};
 use super::memory::{BURST, Damage, Fault};
-use super::{Claims, HANDS, SAMPLE_CLOCKS, series};
+use super::{Claims, HANDS, SAMPLE_CLOCKS, loaded, series};
 use crate::design::{Bist, Design};
 use crate::march::{Diagnosis, Polynomial};
 use crate::model::{AddressUnit, Slot, traffic};
@@ -51,19 +51,6 @@ pub struct Planner<'a> {
     queued: Vec<Fault>,
     /// Whether a run with a fault must go on to `done`.
     runs_to_the_end: bool,
-}
-
-fn run(stage: &str, fault: Option<Fault>, clocks: u64) -> Execution {
-    Execution {
-        stage: stage.to_owned(),
-        start: Beginning::Pulse,
-        fault,
-        clocks,
-        reprogram: None,
-        contents: None,
-        branches: Vec::new(),
-        series: Vec::new(),
-    }
 }
 
 fn flip(slot: u64, port: usize, bit: usize) -> Fault {
@@ -123,25 +110,30 @@ impl<'a> Planner<'a> {
     pub fn controller(mut self) -> Vec<Vec<Execution>> {
         let good = self.good_run();
         let mut simulations = vec![vec![good.clone()]];
-        simulations[0].extend(self.length.map(|length| run("a second start", None, length.min(64))));
+        simulations[0]
+            .extend(self.length.map(|length| Execution::new("a second start", None, length.min(64))));
         let cut = (0..RESETS).map(|n| Execution {
             start: Beginning::Prompt,
-            ..run("a reset during the test", None, (n * n % 97).min(good.clocks))
+            ..Execution::new("a reset during the test", None, (n * n % 97).min(good.clocks))
         });
         simulations.push(cut.collect());
         if let Some(length) = self.length.filter(|_| self.bist.march.is_transparent()) {
             let count = (EXTRA_CLOCKS / 4 / length).min(CONTENTS) as usize;
-            simulations[0].extend(vec![run("a good memory with other contents", None, length); count]);
+            simulations[0]
+                .extend(vec![Execution::new("a good memory with other contents", None, length); count]);
         }
         if self.design.is_programmable() {
             let count = (self.max_clocks / good.clocks).clamp(1, MATRICES);
-            let other =
-                |seed| Execution { reprogram: Some(seed), ..run("another matrix", None, good.clocks) };
+            let other = |seed| Execution {
+                reprogram: Some(seed),
+                ..Execution::new("another matrix", None, good.clocks)
+            };
             simulations.push((0..count).map(other).collect());
             self.checked(&format!(
                 "as many clocks with each of {count} other matrices loaded; writes during a test are ignored"
             ));
         }
+        simulations.extend(self.loaded());
         let Some(&(first, _)) = self.first_reads.first() else {
             self.unchecked("that `fail` can rise: no verdict comes within reach");
             return simulations;
@@ -179,12 +171,12 @@ impl<'a> Planner<'a> {
         if let Some(length) = self.length.filter(|&length| self.spend(2 * length)) {
             let whole = |stage, slot, start| Execution {
                 start,
-                ..run(stage, Some(flip(slot, 0, width - 1)), length)
+                ..Execution::new(stage, Some(flip(slot, 0, width - 1)), length)
             };
             let mut runs = vec![whole("a fault in the first read", first, Beginning::Held)];
             let last = whole("a fault in the last read", self.last_read, Beginning::Pulse);
             (if self.branches { &mut short } else { &mut runs }).push(last);
-            runs.push(run("a start after a failed test", None, length.min(64)));
+            runs.push(Execution::new("a start after a failed test", None, length.min(64)));
             simulations.push(runs);
             self.checked(sticky);
         } else {
@@ -224,7 +216,7 @@ impl<'a> Planner<'a> {
             series::arrange(&self.queued, reads, self.bist.program.drain as u64).into_iter().map(|faults| {
                 let last = self.with_fault(faults[faults.len() - 1]);
                 let series = faults.into_iter().map(|fault| (self.with_fault(fault).stage, fault)).collect();
-                Execution { series, ..run("one wrong read after another", None, last.clocks) }
+                Execution { series, ..Execution::new("one wrong read after another", None, last.clocks) }
             });
         short.splice(..0, series);
         if self.branches {
@@ -235,6 +227,37 @@ impl<'a> Planner<'a> {
         let hand = |hand| short.iter().skip(hand).step_by(HANDS).cloned().collect();
         simulations.extend((0..HANDS.min(short.len())).map(hand));
         simulations
+    }
+
+    /// The simulations in which other tests are loaded. A programmable order changes with every third.
+    fn loaded(&mut self) -> Vec<Vec<Execution>> {
+        let Some(engine) = &self.bist.engine else { return Vec::new() };
+        let loaded::LoadedRuns { mut runs, of_library: (tried, fitting), random } =
+            loaded::runs(self.design, self.bist, engine, self.max_clocks);
+        for (seed, run) in (0..)
+            .zip(&mut runs)
+            .filter(|(seed, run)| self.design.is_programmable() && seed % 3 == 0 && run.fault.is_none())
+        {
+            run.reprogram = Some(seed);
+        }
+        if runs.iter().any(|run| run.load.as_ref().is_some_and(|test| test.compares_nothing())) {
+            self.checked("a loaded test that never reads fails");
+        }
+        if random > 0 {
+            self.checked(&format!("{tried} tests of the library and {random} random ones, each loaded and run whole; writes during a test are ignored"));
+        } else {
+            self.unchecked("more of a loaded test than its beginning");
+        }
+        if tried < fitting {
+            self.unchecked(&format!(
+                "{} of the {fitting} tests of the library that fit the engine",
+                fitting - tried
+            ));
+        }
+        // A fault is placed in the built-in order, so the runs that change it stand apart.
+        let (reordered, plain): (Vec<_>, Vec<_>) = runs.into_iter().partition(|run| run.reprogram.is_some());
+        let hands = (0..HANDS).map(|hand| plain.iter().skip(hand).step_by(HANDS).cloned().collect_vec());
+        hands.chain([reordered]).filter(|runs| !runs.is_empty()).collect()
     }
 
     /// Where a read is compared with an earlier one of its word, each bit goes wrong against each content.
@@ -366,7 +389,10 @@ impl<'a> Planner<'a> {
             self.checked(&format!("the first {part} of {cycles} clocks on a good memory; `fail` stays low"));
             self.unchecked("the rest of the test, and `done`");
         }
-        Execution { start: Beginning::Restless, ..run("a good memory", None, self.length.unwrap_or(part)) }
+        Execution {
+            start: Beginning::Restless,
+            ..Execution::new("a good memory", None, self.length.unwrap_or(part))
+        }
     }
 
     fn checked(&mut self, claim: &str) {
@@ -396,7 +422,7 @@ impl<'a> Planner<'a> {
         let stage = format!("bit {} {what} in the read at clock {} of the test", fault.bit, fault.slot);
         // Each pause by handshake is one slot of the traffic and at least two clocks.
         let short = fault.slot + bist.program.pauses() as u64 + lasts + bist.program.drain as u64 + LINGER;
-        run(&stage, Some(fault), length.filter(|_| self.runs_to_the_end).unwrap_or(short))
+        Execution::new(&stage, Some(fault), length.filter(|_| self.runs_to_the_end).unwrap_or(short))
     }
 
     /// A run for each of the first `faults` that the budget allows.

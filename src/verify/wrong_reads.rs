@@ -1,7 +1,7 @@
 //! Chooses reads to go wrong in a chip's testbench.
 
 use crate::design::chip::Chip;
-use crate::harness::WrongRead;
+use crate::harness::{Collection, WrongRead};
 use crate::hdl::{Literal, Pin};
 use crate::march::Pause;
 use crate::model::{AddressUnit, Purpose, Slot, traffic};
@@ -32,7 +32,7 @@ pub fn choose(chip: &Chip, memory: usize, is_hidden: bool) -> Vec<WrongRead> {
     let wrong_read = |(clock, slot): (u64, Slot), is_wrong: &dyn Fn(usize) -> bool| {
         let ports = chip.diagnosis_of(member);
         let [element_bits, op_bits] = [Pin::FailElement, Pin::FailOp].map(|pin| ports.width(pin).max(16));
-        let operation = slot.index.unwrap_or_else(|| bist.march.elements()[slot.element].operations.len());
+        let operation = slot.index.unwrap_or_else(|| bist.revisit_index(slot.element));
         let diagnosis = [
             ("fail_addr", Literal::decimal(matrix.bits(), slot.address.into())),
             ("fail_element", Literal::decimal(element_bits, slot.element as u128)),
@@ -76,4 +76,21 @@ pub fn choose(chip: &Chip, memory: usize, is_hidden: bool) -> Vec<WrongRead> {
         chosen.extend(bits.map(|(&read, wrong)| wrong_read(read, &|bit| bit == wrong)));
     }
     chosen
+}
+
+/// The last reads of a memory's first run, for software to collect. There are more than its controller keeps.
+pub fn collection(chip: &Chip, memory: usize) -> Collection {
+    let member = &chip.memories[memory];
+    let (controller, design, bist) =
+        (chip.controller_of(member), chip.design_of(member), chip.bist_of(member));
+    let slots =
+        traffic(bist, AddressUnit::new(design.matrix(), design.order.start)).take_while(|slot| slot.run == 0);
+    let reads = slots.filter(|slot| slot.is_checked_read(bist));
+    let (kept, run) =
+        (controller.kept_failures(), chip.seat_of(member).map_or(0, |seat| seat.shared_phase(0)));
+    let first = reads.clone().count().saturating_sub(2 * kept + 4);
+    let place =
+        |slot: &Slot| slot.index.unwrap_or_else(|| bist.revisit_index(slot.element)) << 16 | slot.element;
+    let reads = reads.skip(first).map(|slot| (slot.address, place(&slot), run)).collect();
+    Collection { memory, first, reads, can_hold: controller.can_hold(), kept }
 }

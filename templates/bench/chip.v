@@ -169,6 +169,11 @@ module <{ top }>_tb;
     end
   endtask
 <%- endif %>
+  integer tb__collected = -1;
+<%- if !collections.is_empty() %>
+
+<% include "bench/collect.v" %>
+<%- endif %>
 <%- if !wrong_reads.is_empty() %>
 
   // One read of each memory goes wrong: that in the clock of its test that `target` names.
@@ -177,7 +182,7 @@ module <{ top }>_tb;
   reg [63:0] <{ m }>target = ~64'd0, <{ m }>slot;
   reg [<{ 2 * station.memory.width - 1 }>:0] <{ m }>bits;
   always @(posedge <{ station.clock }>) <{ m }>slot <= tb__clear ? 0 : <{ m }>slot + {63'd0, <{ station.prefix }>busy};
-  always @(negedge <{ station.clock }>) <{ m }>flips = <{ m }>slot == <{ m }>target ? <{ m }>bits : 0;
+  always @(negedge <{ station.clock }>) if (tb__collected < 0) <{ m }>flips = <{ m }>slot == <{ m }>target ? <{ m }>bits : 0;
 <%- endfor %>
   task run_with_wrong_reads;
     begin
@@ -271,14 +276,27 @@ module <{ top }>_tb;
 <%- if !wrong_reads.is_empty() %>
     run_with_wrong_reads;
 <%- endif %>
+<%- for own in collections %>
+    if (tb__is_mine(0) && tb__seen[<{ own.memory }>]) collect_<{ own.memory }>;
+<%- endfor %>
 <%- if !reloads.is_empty() %>
 
-    // Each programmable controller gets another order.
+    // Each programmable controller gets another order, and each loadable one another test.
     if (tb__part == 0) begin
 <%- for line in reloads %>
       <{ line }>
 <%- endfor %>
+<%- if let Some(clocks) = loaded_clocks %>
+      prepare(ALL, 0);
+      tb__tracing = $test$plusargs("trace");
+      if (tb__tracing) $display("@@ traced");
+      start = 1'b1;
+      repeat (START_DELAY + 1) @(negedge clk);
+      for (tb__number = 0; done !== 1'b1; tb__number = tb__number + 1) @(negedge clk) check(tb__number <= CLOCKS + 64'd<{ clocks }>, "the length of the loaded tests");
+      check_verdicts;
+<%- else %>
       run_traced;
+<%- endif %>
     end
 <%- endif %>
     if (tb__seen == ALL) $display("PASS: the schedule, the loads, and the verdicts on good and faulty memories");

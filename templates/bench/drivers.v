@@ -38,9 +38,19 @@
       {dr_capture, dr_shift} = 2'b01;
       for (n = 0; n < length; n = n + 1) tick(1'b0, bits[n]);
       tb__captured = tb__scanned;
+<%- if chip.options.jtag == Jtag::Ijtag %>
+      dr_shift = 1'b0;
+      #(PERIOD * 17 / 10) tck = 1'b1;
+      #1 dr_update = 1'b1;
+      #(PERIOD * 16 / 10) tck = 1'b0;
+      #(PERIOD * 17 / 10) tck = 1'b1;
+      #1 dr_update = 1'b0;
+      #(PERIOD * 16 / 10) tck = 1'b0;
+<%- else %>
       {dr_shift, dr_update} = 2'b01;
       tick(1'b0, 1'b0);
       dr_update = 1'b0;
+<%- endif %>
 <%- endif %>
       repeat (6) tick(1'b0, 1'b0);
     end
@@ -68,6 +78,19 @@
       check(tb__captured == 8'hb6, "BYPASS");
       scan(1'b1, 4, 4'b1000);
 <%- else %>
+<%- if chip.options.jtag == Jtag::Ijtag %>
+      trst_n = 1'b1;
+      // A select that rises at the falling edge in Update-DR, as when a SIB opens, makes no request.
+      {dr_select, dr_shift} = 2'b11;
+      for (tb__count = 0; tb__count < 44; tb__count = tb__count + 1) tick(1'b0, {10'd<{ registers::CONTROL / 4 }>, 32'd1, 2'b11} >> tb__count);
+      #1 {dr_select, dr_shift, dr_update} = 3'b001;
+      #(PERIOD * 17 / 10) tck = 1'b1;
+      #(PERIOD * 16 / 10) tck = 1'b0;
+      #1 dr_select = 1'b1;
+      #(PERIOD * 17 / 10) tck = 1'b1;
+      #1 {dr_select, dr_update} = 2'b00;
+      #(PERIOD * 16 / 10) tck = 1'b0;
+<%- endif %>
       // A scan that would start a test does nothing while the register is not selected.
       scan(1'b0, 44, {10'd<{ registers::CONTROL / 4 }>, 32'd1, 2'b11});
       check(tb__started == started, "dr_select");

@@ -14,6 +14,11 @@
   localparam [2:0] NONE = 0, R0 = 2, R1 = 3, W0 = 4, W1 = 5;  // {write, read, data}
   reg [LINE-1:0] line_q;
   reg [RUN-1:0] run_q;
+<%- if let Some(engine) = bist.engine %>
+
+<% include "formal/loaded.v" %>
+  wire is_blind, is_astray;
+<%- endif %>
 
   reg [2:0] kind, op;
   reg [2:0] op_again;  // the operation where `again` is high
@@ -42,7 +47,8 @@
   wire launch = idle && start && !start_q;
   reg [3:0] pace_q;  // the clocks since the access of this line began
   wire resting = <{ memory.access_clocks }> > 1 && pace_q != 0;
-  wire cools, awaits = <{ stopped }>, stopped = awaits || cools;
+  wire cools;
+  wire awaits = <{ stopped }>, stopped = awaits || cools;
 <%- match bist.pause %>
 <%- when Some(Pause::Clocks(clocks)) %>
   reg [48:0] pause_q;
@@ -74,7 +80,11 @@
   wire waits = 1'b0, gap_wrong = 1'b0;
 <%- endif %>
   wire held = stopped || lingers || waits;
+<%- if bist.engine.is_some() %>
+  wire step = kind == SWEEP && !held && (skip || (loaded ? is_final : line_q + 1'b1 == past));
+<%- else %>
   wire step = kind == SWEEP && !held && (skip || line_q + 1'b1 == past);
+<%- endif %>
 <%- if let Some(throttle) = bist.throttle %>
 <% include "formal/throttle.v" %>
 <%- else %>
@@ -82,6 +92,9 @@
 <%- endif %>
   wire [LINE-1:0] onward =
       held || (idle && !launch) || (kind == PAUSE && !rested) ? line_q :
+<%- if bist.engine.is_some() %>
+      within_run ? (!(step && last) ? RUN_BEGIN : is_through ? RUN_END : rests ? RUN_BEGIN + 1'b1 : RUN_BEGIN) :
+<%- endif %>
       step ? (last ? past : first) : line_q + 1'b1;
   wire ends_run = line_q < RUN_END && onward == RUN_END;
   reg [11:0] site_q;
@@ -97,7 +110,7 @@
   // The last element of a run loads the order of the next.
   reg [<{ order_bits - 1 }>:0] order;
   always @*
-    case (kind == SWEEP && past == <{ elements_end }> ? next_run : run_q)
+    case (<{ is_last_element }> ? next_run : run_q)
 <%- for run in runs %>
       <{ loop.index0 }>: order = <{ run.order }>;
 <%- endfor %>
@@ -125,6 +138,11 @@
   always @* begin
     for (b = 0; b < LANES; b = b + 1) lanes[b] = kind != MASK || op == W0 || mask_step >> <{ memory.ports.requests() - 1 }> == b;
     word = background(run_q, address) ^ {WIDTH{due[0]}};
+<%- if let Some(engine) = bist.engine %>
+<%- for own in engine.stripes %>
+    if (loaded && words_q[<{ loop.index }>]) word = word ^ <{ Literal::hex(own.word) }> ^ {WIDTH{^(address & <{ bits }>'d<{ own.mask }>)}};
+<%- endfor %>
+<%- endif %>
     if (kind == MASK && read) for (b = 0; b < WIDTH; b = b + 1) word[b] = lanes[b/GRAIN];
   end
 <%- if memory.ports.is_dual() %>
@@ -286,6 +304,10 @@
       || (kind == SWEEP && line_q >= MASK_END) != (run_q == STEPS_END) || (kind == WAIT && run_q != 0)
       || {1'b0, pace_q} >= 5'd<{ memory.access_clocks }> || (pace_q != 0 && due == NONE) || {1'b0, site_q} >= 13'd<{ bist.sites.count }> || (site_q != 0 && kind != MASK)
       || (skip && line_q != first) || (done_q && !idle) || gap_wrong || !on_course || (<{ overdue }>);
+<%- if let Some(engine) = bist.engine %>
+
+<% include "formal/loading.v" %>
+<%- endif %>
 <%- if bist.march.is_online() %>
 
 <% include "formal/online.v" %>

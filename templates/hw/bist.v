@@ -21,6 +21,9 @@
 <%- for element in elements %>
 //   <{ element }>
 <%- endfor %>
+<%- if let Some(capacity) = capacity %>
+// That is the test after a reset. `prog_we` loads any other of up to <{ capacity }> operations a word.
+<%- endif %>
 <%- if memory.ports.is_dual() %>
 // It runs through port 0, and then through port 1.
 <%- endif %>

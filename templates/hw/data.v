@@ -8,6 +8,16 @@ module <{ name }> (<{ ports.header() }>
 <#- Icarus takes time quadratic in the width to replicate a signal, so constants are selected. #>
   wire [WIDTH-1:0] solid = op_value ? {WIDTH{1'b1}} : {WIDTH{1'b0}};
 <%- endif %>
+<%- if let Some(striping) = striping %>
+
+  // The stripes that the loaded test lays over the background.
+  wire inverts = <{ striping.inverts }>;
+<%- if let Some(odd_bits) = striping.odd_bits %>
+  wire [WIDTH-1:0] stripes = (inverts ? {WIDTH{1'b1}} : {WIDTH{1'b0}}) ^ (op_stripes[1] ? <{ odd_bits }> : {WIDTH{1'b0}});
+<%- else %>
+  wire [WIDTH-1:0] stripes = inverts ? {WIDTH{1'b1}} : {WIDTH{1'b0}};
+<%- endif %>
+<%- endif %>
 <%- if let Some(background) = background %>
 
   wire [WIDTH-1:0] background;

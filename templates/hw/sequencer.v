@@ -13,6 +13,11 @@ module <{ name }> (<{ ports.header() }>
   assign launch = idle & start & ~start_q;
   assign busy = ~idle;
   assign done = done_q;
+<%- if let Some(engine) = engine %>
+<%- for (range, wire) in engine.wires() %>
+  wire <{ range }><{ wire }>;
+<%- endfor %>
+<%- endif %>
 
   // What each state does.
 <%- if writes %>
@@ -150,6 +155,10 @@ module <{ name }> (<{ ports.header() }>
     else paused_q <= pausing & ~rested;
   assign paused = paused_q;
 <%- endif %>
+<%- if let Some(engine) = engine %>
+
+<{ engine }>
+<%- endif %>
 <% for (port, value) in outputs %>
   assign <{ port.name }> = <{ value }>;
 <%- endfor %>
@@ -163,6 +172,9 @@ module <{ name }> (<{ ports.header() }>
     endcase
 
   wire finish = <{ finish }>;
+<%- if ports.has(Pin::OpEnds) %>
+  assign op_ends = finish;
+<%- endif %>
   always @(posedge clk or negedge rst_n)
     if (!rst_n) begin
       state_q <= IDLE;

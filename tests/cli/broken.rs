@@ -24,6 +24,7 @@ fn only_the_good_memory_passes(settings: &str, seed: u64) {
         ("resume", "1'b1"),
         ("fail_next", "1'b1"),
         ("cfg_we", "1'b0"),
+        ("prog_we", "1'b0"),
     ];
     let options =
         options.iter().filter(|(port, _)| ports.contains(port)).map(|(port, net)| format!(",.{port}({net})"));

@@ -80,6 +80,8 @@ pub fn combination(seed: u64, widths: &[usize]) -> String {
         (!transparent).then(|| format!("march.diagnosis={}", ["none", "first", "each"].choose(rng).unwrap())),
     );
     keys.push(format!("memory.scan_bypass={}", seed % 3 == 1));
+    let can_load = !transparent && !keys.iter().any(|key| key.ends_with("toggle"));
+    keys.extend((can_load && rng.random()).then(|| format!("march.loadable={}", rng.random_range(8..12u8))));
     keys.iter().map(|key| format!("--set '{key}'")).join(" ")
 }
 
@@ -91,7 +93,7 @@ pub fn chip_combination(seed: u64) -> String {
     let mut config = format!(
         "[chip]\nsharing = '{}'\ncollars = {collars}\napb = {apb}\njtag = '{}'\nlock = {}\nsync_start = {}\nsync_reset = {}\n",
         ["serial", "parallel", "parallel"].choose(rng).unwrap(),
-        ["none", "none", "tap", "register"].choose(rng).unwrap(),
+        ["none", "ijtag", "tap", "register"].choose(rng).unwrap(),
         rng.random_ratio(1, 3),
         rng.random_ratio(1, 3),
         rng.random_ratio(1, 4),
@@ -119,7 +121,13 @@ pub fn chip_combination(seed: u64) -> String {
         march += if symmetry != "none" && rng.random() { "revisit = 'toggle'\n" } else { "" };
         let has_orders = form == "false" && symmetry == "none" && rng.random_ratio(1, 3);
         if form == "false" {
-            march += &format!("diagnosis = '{}'\n", ["none", "first"].choose(rng).unwrap());
+            let kept = ["none", "first", "each", "each"][..if apb { 4 } else { 2 }].choose(rng).unwrap();
+            march += &format!("diagnosis = '{kept}'\n");
+            march += if !is_far && !march.contains("toggle") && !seed.is_multiple_of(3) {
+                "loadable = 9\n"
+            } else {
+                ""
+            };
             let runs = ["", "backgrounds = ['words']\n", "backgrounds = ['solid', 'checkerboard']\n"];
             march += if has_orders {
                 "runs = [{}, { order = 'movi:1', start = 5 }]\n"

@@ -106,10 +106,10 @@ fn check(chip: &Config, number: usize) -> Result<()> {
     let has_clock = own.location.clock.is_some();
     let conflicts = [
         (
-            own.options.diagnosis == Diagnosis::Each,
+            own.options.diagnosis == Diagnosis::Each && !chip.chip.has_registers(),
             Key::MarchDiagnosis,
-            "a chip's steps cannot wait for each failure to be taken",
-            "use diagnosis = \"first\"",
+            "a chip's failures are taken through its registers, and it has none",
+            "set chip.apb or chip.jtag, or use diagnosis = \"first\"",
         ),
         (
             own.options.transparent == Transparency::Online,
@@ -134,6 +134,12 @@ fn check(chip: &Config, number: usize) -> Result<()> {
             Key::AddressArchitecture,
             "the loading of an order does not cross to another clock",
             "choose another architecture",
+        ),
+        (
+            has_clock && own.options.loadable.is_some(),
+            Key::MarchLoadable,
+            "the loading of a test does not cross to another clock",
+            "remove march.loadable for this memory, or generate it from a config of its own",
         ),
     ];
     let conflict = conflicts.into_iter().find(|conflict| conflict.0);
@@ -182,7 +188,7 @@ fn whole(chip: &Config, name: &str, members: &[usize], order: Option<&Order>) ->
     if options.collars
         || options.stops()
         || options.sync_reset
-        || configs().any(|(_, own)| is_far(own))
+        || configs().any(|(_, own)| is_far(own) || own.options.diagnosis == Diagnosis::Each)
         || (members.len() > 1 && !can_switch())
     {
         return Ok(None);

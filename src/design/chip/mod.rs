@@ -15,7 +15,7 @@ use crate::address::Activity;
 use crate::address::matrix::float;
 use crate::design::power::Power;
 use crate::design::{Bist, Design, Order};
-use crate::system::{ChipOptions, Jtag, Periods};
+use crate::system::{ChipOptions, Periods, TapChain};
 use itertools::Itertools;
 use num_bigint::BigUint;
 use num_traits::FromPrimitive;
@@ -31,6 +31,7 @@ pub struct Chip {
     pub name: String,
     pub options: ChipOptions,
     pub periods: Periods,
+    pub chain: TapChain,
     pub controllers: Vec<Controller>,
     pub memories: Vec<Member>,
     /// Whether the schedule is known to be the shortest, which it is not if the search was cut short.
@@ -146,7 +147,7 @@ impl Chip {
     }
 
     pub fn has_registers(&self) -> bool {
-        self.options.apb || self.options.jtag != Jtag::None
+        self.options.has_registers()
     }
 
     /// Whether `failed` needs flip-flops of its own. It does not if every memory is in every test, and has a collar on `clk`

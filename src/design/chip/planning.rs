@@ -33,6 +33,7 @@ impl Chip {
             name,
             options,
             periods,
+            chain: config.chain.clone(),
             controllers,
             memories,
             is_shortest: true,

@@ -39,14 +39,24 @@ impl Controller {
         port.named(format!("{}_{}", self.name, port.name))
     }
 
+    /// The ports of its options. Its failures are taken through the registers, and not by a handshake.
+    pub fn option_ports(&self) -> Bundle {
+        self.design.option_ports(self.bist()).those(|port| !matches!(port.pin, FailValid | FailNext))
+    }
+
+    pub fn diagnosis_ports(&self) -> Bundle {
+        self.option_ports().those(|port| matches!(port.role(), Role::Diagnosis(_)))
+    }
+
+    /// Its inputs by which software collects its failures.
+    pub fn map_ports(&self) -> Bundle {
+        let at_speed = Bundle::new([(MapWatched, self.members.len()), (MapSkip, self.skip_bits())]);
+        (at_speed.when(self.maps()) + Bundle::bits(&[MapHold, MapNext]).when(self.can_hold())).flipped()
+    }
+
     /// Its ports of one role, as the top names them.
     pub fn ports(&self, role: Role) -> Bundle {
-        self.design
-            .option_ports(self.bist())
-            .iter()
-            .filter(|port| port.role() == role)
-            .map(|port| self.port(port))
-            .collect()
+        self.option_ports().iter().filter(|port| port.role() == role).map(|port| self.port(port)).collect()
     }
 
     /// The net inside the top for `port` of this controller.
@@ -105,7 +115,7 @@ impl Chip {
             FailBits => Port { width: self.bist_of(member).memory.width, ..port.clone() },
             _ => port.clone(),
         };
-        controller.design.diagnosis_ports(controller.bist()).iter().map(sized).collect()
+        controller.diagnosis_ports().iter().map(sized).collect()
     }
 
     /// The supplies of `<name>_top`. Macros share those of one name.
@@ -121,6 +131,7 @@ impl Chip {
             Jtag::None => &[],
             Jtag::Tap => &[Tck, Tms, Tdi, TrstN, Tdo, TdoEn],
             Jtag::Register => &[Tck, Tdi, DrSelect, DrCapture, DrShift, DrUpdate, Tdo],
+            Jtag::Ijtag => &[Tck, Tdi, TrstN, DrSelect, DrCapture, DrShift, DrUpdate, Tdo],
         });
         Bundle::bits(&[Irq]).when(self.has_registers()) + apb.when(self.options.apb) + jtag
     }

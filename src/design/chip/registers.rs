@@ -6,6 +6,7 @@ use super::{Chip, Controller};
 use crate::address::circuit::OrderWords;
 use crate::march::{Diagnosis, Pause};
 use itertools::Itertools;
+use num_bigint::BigUint;
 
 pub const CONTROL: u32 = 0x04;
 pub const STATUS: u32 = 0x08;
@@ -17,6 +18,10 @@ pub const PAUSE: u32 = 0x1c;
 pub const FAIL_ADDR: u32 = 0x20;
 pub const MATRIX_DATA: u32 = 0x30;
 pub const MATRIX_WRITE: u32 = 0x3c;
+pub const MAP: u32 = 0x40;
+pub const MAP_SKIP: u32 = 0x44;
+pub const MAP_NEXT: u32 = 0x48;
+pub const PROGRAM: u32 = 0x100;
 pub const SELECT: u32 = 0x400;
 pub const FAILED: u32 = 0x600;
 pub const TESTED: u32 = 0x800;
@@ -29,6 +34,8 @@ pub enum FieldAccess {
     /// It reads as its reset value.
     Constant,
     ReadWrite,
+    /// A write goes straight to another block, and it reads as zero.
+    Write,
     /// Writing 1 makes it high for a clock.
     Pulse,
     /// The hardware sets it, and writing 1 clears it.
@@ -60,6 +67,7 @@ impl FieldAccess {
         match self {
             Self::Read | Self::Constant => "read",
             Self::ReadWrite => "read, write",
+            Self::Write => "write",
             Self::Pulse => "write 1",
             Self::Flag => "read, write 1 to clear",
         }
@@ -104,9 +112,36 @@ impl Controller {
         self.bist().diagnosis != Diagnosis::None
     }
 
+    /// Whether software can collect each of its failures.
+    pub fn maps(&self) -> bool {
+        self.bist().diagnosis == Diagnosis::Each
+    }
+
+    /// Whether its test can wait for software to take a failure. That does not cross to another clock.
+    pub fn can_hold(&self) -> bool {
+        self.maps() && self.domain.is_none()
+    }
+
+    /// The failures that it keeps: the one that holds the test, and each read that may be on its way behind that.
+    pub fn kept_failures(&self) -> usize {
+        let delays = self.seats.iter().map(|seat| 2 * seat.pipeline + seat.bist().memory.round_trip());
+        1 + delays.max().filter(|_| self.can_hold()).unwrap_or(0)
+    }
+
+    /// The width of a count of its failing reads, in any test that it can hold; at most 32.
+    pub fn skip_bits(&self) -> usize {
+        let (bist, matrix) = (self.bist(), self.design.matrix());
+        let loaded = bist.engine.iter().map(|engine| matrix.length() * engine.capacity * bist.runs.len());
+        (loaded.sum::<BigUint>() + bist.cycles(matrix)).bits().min(32) as usize
+    }
+
+    pub fn shakes_hands(&self) -> bool {
+        self.bist().pause == Some(Pause::Handshake)
+    }
+
     /// The pauses by handshake in the test of one memory.
     pub fn handshakes(&self) -> usize {
-        if self.bist().pause == Some(Pause::Handshake) { self.bist().program.pauses() } else { 0 }
+        if self.shakes_hands() { self.bist().program.pauses() } else { 0 }
     }
 
     pub fn program(&self) -> Option<OrderWords> {
@@ -125,7 +160,20 @@ impl Chip {
         let data_bits = widest(|each| each.diagnoses().then(|| each.bist().memory.width));
         let word_bits = widest(|each| Some(each.program()?.word_bits));
         let (count, diagnoses, programs) = (self.memories.len(), data_bits > 0, word_bits > 0);
-        let shakes_hands = self.controllers.iter().any(|each| each.handshakes() > 0);
+        let shakes_hands = self.controllers.iter().any(Controller::shakes_hands);
+        let skip_bits = widest(|each| each.maps().then(|| each.skip_bits()));
+        let (maps, test_words) = (skip_bits > 0, widest(|each| Some(each.bist().engine.as_ref()?.length())));
+        let test_word = |word: usize| Register {
+            name: format!("program{word}"),
+            offset: PROGRAM + 4 * word as u32,
+            fields: vec![field(
+                "value",
+                0,
+                32,
+                Write,
+                &format!("Word {word} of the test for the memory in the window; ignored while busy"),
+            )],
+        };
         let single = |is_there: bool, name: &str, offset, fields: &[RegisterField]| {
             Vec::from_iter(is_there.then(|| Register {
                 name: name.to_owned(),
@@ -183,11 +231,21 @@ impl Chip {
                         field("aborted", 4, 1, Read, "The test was stopped, which counts as a failure"),
                     ),
                     (self.options.lock, field("locked", 5, 1, Read, "test_enable is low")),
+                    (
+                        maps,
+                        field(
+                            "logged",
+                            6,
+                            1,
+                            Read,
+                            "The fail registers show a failure that is being collected",
+                        ),
+                    ),
                 ]),
             ),
             single(true, "interrupt", INTERRUPT, &[field("finished", 0, 1, Flag, "A test has ended")]),
             single(
-                diagnoses || programs,
+                diagnoses || programs || test_words > 0,
                 "window",
                 WINDOW,
                 &[field("memory", 0, 16, ReadWrite, "The memory that the fail and matrix registers are of")],
@@ -225,6 +283,29 @@ impl Chip {
                     field("store", 31, 1, Pulse, "Stores the data there; ignored while busy"),
                 ],
             ),
+            single(
+                maps,
+                "map",
+                MAP,
+                &[
+                    field(
+                        "collect",
+                        0,
+                        1,
+                        ReadWrite,
+                        "Keeps the failures of the memory in the window, and of no other of its controller",
+                    ),
+                    field("hold", 1, 1, ReadWrite, "Its test waits while a failure is not taken"),
+                ],
+            ),
+            single(
+                maps,
+                "map_skip",
+                MAP_SKIP,
+                &[field("skip", 0, skip_bits, ReadWrite, "So many of its first failures are passed over")],
+            ),
+            single(maps, "map_next", MAP_NEXT, &[field("next", 0, 1, Pulse, "Takes the failure that shows")]),
+            (0..test_words).map(test_word).collect(),
             spread("select", SELECT, count, ReadWrite, "The memories that a start tests"),
             spread("failed", FAILED, count, Read, "The memories that failed"),
             spread("tested", TESTED, count, Read, "The memories whose test is over"),

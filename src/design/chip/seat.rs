@@ -80,6 +80,7 @@ fn check_likeness(chip: &Config, number: usize, lead: usize) -> Result<()> {
         (differ(|each| march(each).to_string()), Key::MarchTest, "their march tests differ"),
         (own.revisit != other.revisit, Key::MarchRevisit, "they differ in `revisit`"),
         (own.options.pause != other.options.pause, Key::MarchPause, "their pauses differ"),
+        (own.options.loadable != other.options.loadable, Key::MarchLoadable, "they differ in `loadable`"),
         (own.options.diagnosis != other.options.diagnosis, Key::MarchDiagnosis, "they differ in `diagnosis`"),
         (
             own.options.transparent != other.options.transparent,

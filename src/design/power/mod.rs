@@ -222,6 +222,12 @@ impl<'a> Supplied<'a> {
                 "the rests of a programmable order are not known",
                 "choose another architecture",
             ),
+            (
+                walk.bist.engine.is_some(),
+                Key::MarchLoadable,
+                "the rests of a loaded test are not known",
+                "remove march.loadable",
+            ),
         ];
         if let Some((_, key, why, remedy)) = refusals.into_iter().find(|refusal| refusal.0) {
             let cause = format!("the test is over power.budget_mw, and cannot be slowed down to it: {why}");

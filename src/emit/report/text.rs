@@ -64,6 +64,17 @@ fn test(design: &Design) -> Vec<String> {
         ),
         fact("March test", bist.written.titled()),
     ];
+    lines.extend(bist.engine.iter().map(|engine| {
+        let pauses = if engine.has_pauses { "with" } else { "with no" };
+        fact(
+            "Loadable",
+            format!(
+                "any test of up to {} operations a word, {pauses} pauses, in {} words",
+                engine.capacity,
+                engine.length()
+            ),
+        )
+    }));
     lines.extend(march.is_transparent().then(|| fact("Transparent", march)));
     let aliasing = |degree: usize| {
         let none = "none for one or two stuck bits, a dead lane, a dead word or ignored writes";

@@ -4,14 +4,17 @@ use super::{Guest, OtherClock, Station, Surroundings};
 use crate::address::circuit::OrderWords;
 use crate::address::matrix::Matrix;
 use crate::base::gf2::ones;
+use crate::design::Bist;
 use crate::design::chip::registers::{self, FieldAccess};
 use crate::design::chip::{Chip, Controller, Domain, Member};
-use crate::hdl::Literal;
-use crate::march::Pause;
+use crate::hdl::{Literal, index_bits};
+use crate::march::{March, Overlay, Pause};
 use crate::system::Jtag;
 use askama::Template;
 use itertools::Itertools;
 use num_bigint::BigUint;
+use rand::SeedableRng;
+use rand_chacha::ChaCha8Rng;
 use std::cmp::Ordering;
 
 /// The longest half period, in hundredths of `clk`'s, that the testbench gives another clock in place of its own.
@@ -42,8 +45,11 @@ pub struct ChipBench<'a> {
     offsets: Vec<(u32, u8)>,
     /// The offset of each register that keeps what is written, with those bits.
     kept: Vec<(u32, u32)>,
-    /// The statements that load other orders.
+    /// The statements that load other orders and other tests, and the most clocks that the chip then takes.
     reloads: Vec<String>,
+    loaded_clocks: Option<BigUint>,
+    /// Failures for software to collect.
+    pub collections: Vec<Collection>,
     /// Further tests, each with one wrong read in some memories.
     pub wrong_reads: Vec<Vec<WrongRead>>,
 }
@@ -67,6 +73,28 @@ pub struct WrongRead {
     pub bits: Literal,
     /// The ports of the diagnosis, with what they must show.
     pub diagnosis: Vec<(&'static str, Literal)>,
+}
+
+/// Reads of one memory that go wrong one after another. Each is wrong in the bit of its number, modulo the width.
+pub struct Collection {
+    pub memory: usize,
+    /// The number of the first among the memory's reads.
+    pub first: usize,
+    /// Of each: its address, its register `fail_place`, and its run.
+    pub reads: Vec<(u64, usize, usize)>,
+    pub can_hold: bool,
+    /// The failures that its controller keeps.
+    pub kept: usize,
+}
+
+/// The test that the testbench loads into controller `number`, if that is loadable. It fills the engine.
+pub fn other_test(number: usize, controller: &Controller) -> Option<(March, Overlay)> {
+    let (engine, mut rng) = (controller.bist().engine.as_ref()?, ChaCha8Rng::seed_from_u64(number as u64));
+    Some((March::random(&mut rng, engine.capacity, engine.has_pauses), Overlay::ALL[3 - number % 3]))
+}
+
+fn loaded(number: usize, controller: &Controller) -> Option<Bist> {
+    other_test(number, controller).map(|(march, overlay)| controller.bist().loaded(&march, overlay))
 }
 
 /// The order that the testbench loads into controller `number`, if that is programmable.
@@ -105,11 +133,11 @@ impl<'a> ChipBench<'a> {
             station.has_runs = controller.bist().program.phases() > 1;
             station.shares_diagnosis = controller.diagnoses() && !controller.is_whole();
         }
-        let pausing = chip.controllers.iter().filter(|each| each.bist().program.pauses() > 0);
+        let pausing = chip.controllers.iter().filter(|each| each.bist().pause.is_some());
         let pauser = |(number, each): (usize, &'a Controller)| Pauser {
             name: &each.name,
             clock: each.domain.as_ref().map_or("clk", |domain| &domain.port),
-            shakes_hands: each.handshakes() > 0,
+            shakes_hands: each.shakes_hands(),
             clocks: (chip.members_of(each).map(|(_, member)| member.step).unique().count()
                 * each.bist().program.pauses()) as u128
                 * u128::from(each.bist().pause.map_or(2, Pause::clocks) - 1),
@@ -170,8 +198,17 @@ impl<'a> ChipBench<'a> {
                 .controllers
                 .iter()
                 .enumerate()
-                .flat_map(|(number, each)| reload(chip, number, each))
+                .flat_map(|(number, each)| [reload(chip, number, each), load(chip, number, each)].concat())
                 .collect(),
+            loaded_clocks: chip
+                .controllers
+                .iter()
+                .enumerate()
+                .filter_map(|(number, each)| {
+                    Some(loaded(number, each)?.cycles(each.design.matrix()) * each.members.len())
+                })
+                .reduce(|sum, own| sum + own),
+            collections: Vec::new(),
             wrong_reads: Vec::new(),
         })
     }
@@ -197,7 +234,10 @@ impl<'a> ChipBench<'a> {
             options.lock,
             options.abort,
         ];
-        1 + self.patterns as usize + further.into_iter().filter(|&runs| runs).count() + self.wrong_reads.len()
+        1 + self.patterns as usize
+            + further.into_iter().filter(|&runs| runs).count()
+            + self.wrong_reads.len()
+            + 2 * self.collections.len()
     }
 }
 
@@ -226,4 +266,30 @@ fn reload(chip: &Chip, number: usize, controller: &Controller) -> Vec<String> {
     let by_jtag = u8::from(!chip.options.apb);
     let write = |(offset, value)| format!("access(1'b{by_jtag}, 1'b1, {offset}, 32'h{value:x});");
     std::iter::once((registers::WINDOW, controller.members[0] as u32)).chain(writes).map(write).collect()
+}
+
+/// The same for [`other_test`].
+fn load(chip: &Chip, number: usize, controller: &Controller) -> Vec<String> {
+    let Some(bist) = loaded(number, controller) else { return Vec::new() };
+    let (words, c, by_jtag) = (bist.test_words(), &controller.name, u8::from(!chip.options.apb));
+    let ports = format!("@(negedge clk) {{{c}_prog_we, {c}_prog_addr, {c}_prog_data}}");
+    let write = |(index, word): (usize, &u32)| {
+        if chip.has_registers() {
+            format!("access(1'b{by_jtag}, 1'b1, {}, 32'h{word:x});", registers::PROGRAM as usize + 4 * index)
+        } else {
+            format!(
+                "{ports} = {{1'b1, {}, 32'h{word:x}}};",
+                Literal::decimal(index_bits(words.len()), index as u128)
+            )
+        }
+    };
+    let writes = words.iter().enumerate().map(write);
+    if chip.has_registers() {
+        let last = controller.members[controller.members.len() - 1];
+        std::iter::once(format!("access(1'b{by_jtag}, 1'b1, {}, {last});", registers::WINDOW))
+            .chain(writes)
+            .collect()
+    } else {
+        writes.chain([format!("{ports} = 0;")]).collect()
+    }
 }

@@ -7,7 +7,7 @@ mod inner;
 mod station;
 mod stub;
 
-pub use chip::{ChipBench, WrongRead, other_order};
+pub use chip::{ChipBench, Collection, WrongRead, other_order, other_test};
 pub use inner::{Berth, passed_net, spread};
 pub use station::{Signals, Station};
 pub use stub::Stub;

@@ -29,8 +29,8 @@ pub struct OfTheController<'a> {
     run_bits: usize,
     /// The width of an order's number; zero if there is only one order.
     order_bits: usize,
-    /// The line after the last element of a run.
-    elements_end: usize,
+    /// High in the last element of a run.
+    is_last_element: Expr,
     model: Instance,
     /// Each signature's name, the condition on which it takes a read, its polynomial, and its prediction after a reset.
     signatures: Vec<(&'static str, &'static str, Polynomial, Literal, Literal)>,
@@ -73,6 +73,7 @@ impl<'a> OfTheController<'a> {
     pub fn new(design: &'a Design, bist: &'a Bist, hierarchy: Hierarchy) -> Self {
         let (bits, orders, lines, memory) =
             (design.matrix().bits(), design.orders(), lines(bist), &bist.memory);
+        let is_loadable = bist.engine.is_some();
         let constants = |run: &Run| RunConstants {
             word: run.background.word.bits().collect(),
             parity: Literal::binary(bits, run.background.mask),
@@ -115,7 +116,10 @@ impl<'a> OfTheController<'a> {
             .map(|(pin, width, value)| (Port::new(pin, width), Expr::number(width, value)));
         let model = Instance::new(format!("{}_recurrence", design.name), "model")
             .join(&design.address_ports())
-            .with(Pin::Load, net("idle") | (net("step") & net("last")))
+            .with(
+                Pin::Load,
+                net("idle") | net("line_q").equals(net("1")).when(is_loadable) | (net("step") & net("last")),
+            )
             .with(Pin::Down, net("next_down"))
             .with(Pin::Addr, net("swept"))
             .with(Pin::CfgWe, Expr::from(Pin::CfgWe) & net("idle") & !net("launch"));
@@ -132,14 +136,18 @@ impl<'a> OfTheController<'a> {
             run_begin,
             run_end,
             mask_end: run_end + lines.iter().filter(|line| line.kind == "MASK").count(),
-            wrong,
+            wrong: wrong | net("is_blind").when(is_loadable),
             absent: absent.collect(),
             lines,
             runs: bist.runs.iter().map(constants).collect(),
             phases,
             run_bits: index_bits(phases + 1),
             order_bits: if orders.len() > 1 { index_bits(orders.len()) } else { 0 },
-            elements_end: run_end - usize::from(bist.has_signature()),
+            is_last_element: if is_loadable {
+                net("loaded").apply("&&", net("is_through"))
+            } else {
+                net(format!("kind == SWEEP && past == {}", run_end - usize::from(bist.has_signature())))
+            },
             model: model.connect("settled", net("unused_settled")).connect("on_course", net("on_course")),
             signatures: signatures
                 .into_iter()
@@ -159,7 +167,7 @@ impl<'a> OfTheController<'a> {
                     net("pause_q").apply(">=", Literal::decimal(49, clocks.into()))
                 }
                 _ => Expr::LOW,
-            },
+            } | net("is_astray").when(is_loadable),
         }
     }
 }
@@ -169,18 +177,24 @@ pub fn lines(bist: &Bist) -> Vec<Line> {
     let spell = |operation: Option<Operation>| {
         operation.map_or("NONE".to_owned(), |op| op.to_string().to_uppercase())
     };
+    let first_down = if bist.engine.is_some() { net("words_q").bit(0) } else { elements[0].is_down().into() };
     let single = |kind, operation| Line {
         kind,
         operations: [operation; 2].map(spell),
         element: 0..0,
-        next_down: elements[0].is_down().into(),
+        next_down: first_down.clone(),
         is_guarded: false,
         number: None,
         pairing: None,
     };
     let [lead, tail] = Definition::margins(bist);
     let mut lines = (0..=lead).map(|_| single("WAIT", None)).collect_vec();
-    for (number, element) in elements.iter().enumerate() {
+    if let Some(engine) = &bist.engine {
+        let (operations, element) = (["own_op", "own_again"].map(str::to_owned), lead + 1..lead + 2);
+        lines.push(Line { operations, element, next_down: net("own_down"), ..single("SWEEP", None) });
+        lines.extend(engine.has_pauses.then(|| single("PAUSE", None)));
+    }
+    for (number, element) in elements.iter().enumerate().filter(|_| bist.engine.is_none()) {
         lines.extend((number > 0 && number == bist.march.predicting()).then(|| single("PREDICTED", None)));
         lines.extend(element.after_pause.then(|| single("PAUSE", None)));
         let [first, again] = [false, true].map(|again| test.visit(number, again));

@@ -17,7 +17,7 @@ use crate::design::online::MOST_HELD;
 use crate::design::ports::only;
 use crate::design::{Bist, Design};
 use crate::hdl::{Bundle, Expr, Instance, Listing, Module, Pin, Port, Role, index_bits, net};
-use crate::march::{Pause, Polynomial, Throttle};
+use crate::march::{Engine, Pause, Polynomial, Throttle};
 use crate::model::Definition;
 
 /// The name of a `bad_` output, and what holds while it is low.
@@ -40,6 +40,11 @@ const OF_THE_CONTROLLER: &[Property] = &[
     ("done", "`done` comes with the last comparison, and not before"),
     ("port", "the memory port carries the whole test, operation by operation"),
     ("invariant", "the invariants that the induction needs hold"),
+];
+
+const OF_AN_ENGINE: &[Property] = &[
+    ("progress", "whatever is loaded, each clock takes the test nearer to its end"),
+    ("blind", "whatever is loaded, a pass has compared a read"),
 ];
 
 /// Where a BIST keeps its registers.
@@ -102,12 +107,37 @@ struct Twin {
     own: String,
     model: &'static str,
     width: usize,
+    /// They are equal only while this net of the model is high.
+    when: Option<&'static str>,
 }
 
 /// Those of `table` whose width is not zero, in the instance at `path`.
 fn twins(path: &str, table: &[(&str, &'static str, usize)]) -> Vec<Twin> {
     let present = table.iter().filter(|twin| twin.2 > 0);
-    present.map(|&(own, model, width)| Twin { own: format!("{path}{own}"), model, width }).collect()
+    present
+        .map(|&(own, model, width)| Twin { own: format!("{path}{own}"), model, width, when: None })
+        .collect()
+}
+
+fn engine_twins(engine: &Engine) -> Vec<Twin> {
+    let (at, path) = (index_bits(2 * engine.pairs()), "u_sequencer.u_engine.");
+    let in_a_run = [
+        ("at_q", "at_q", at),
+        ("first_q", "own_first", at),
+        ("follow_q", "known_follow", 2),
+        ("written_q", "written", 1),
+        ("before_q", "met", 1),
+        ("touched_q", "touched", 1),
+        ("down_q", "down", 1),
+    ];
+    let only_while =
+        |when, twins: Vec<Twin>| twins.into_iter().map(move |twin| Twin { when: Some(when), ..twin });
+    twins("", &[("u_store.fresh_q", "fresh_q", 1), ("u_checker.has_read_q", "has_read_q", 1)])
+        .into_iter()
+        .chain(only_while("is_settled", twins("u_store.", &[("changes_q", "changes", 32 * engine.length())])))
+        .chain(only_while("within_run", twins(path, &in_a_run)))
+        .chain(only_while("is_known", twins(path, &[("final_q", "own_final", at), ("rests_q", "rests", 1)])))
+        .collect()
 }
 
 fn address_twins(design: &Design, path: &str) -> Vec<Twin> {
@@ -183,11 +213,16 @@ impl Specified {
             twins(path("u_sequencer."), &sequencer),
             twins(path("u_checker."), &checker),
             address_twins(design, "u_addr."),
+            bist.engine.iter().flat_map(engine_twins).collect(),
         ];
         Self {
             subject: design.core(),
             ports: design.bist_ports(bist).those(|port| port.pin != Pin::Clk),
-            properties: OF_THE_CONTROLLER[if is_online { 0 } else { 2 }..].to_vec(),
+            properties: [
+                &OF_THE_CONTROLLER[if is_online { 0 } else { 2 }..],
+                if bist.engine.is_some() { OF_AN_ENGINE } else { &[] },
+            ]
+            .concat(),
             tied: Vec::new(),
             // That a word is put back shows only over all the clocks at it.
             depth: Definition::of(bist).delay + 1 + only(is_online, bist.memory.read_latency + MOST_HELD + 2),
@@ -232,15 +267,19 @@ impl Specified {
     }
 
     fn design_state(&self) -> Expr {
-        Expr::joined(self.twins.iter().map(Twin::in_design))
+        Expr::joined(self.twins.iter().map(|twin| twin.compared(twin.in_design())))
     }
 
     fn model_state(&self) -> Expr {
-        Expr::joined(self.twins.iter().map(Twin::in_model))
+        Expr::joined(self.twins.iter().map(|twin| twin.compared(twin.in_model())))
     }
 }
 
 impl Twin {
+    fn compared(&self, signal: Expr) -> Expr {
+        self.when.map_or(Expr::HIGH, net).choose(signal, Expr::number(self.width, 0))
+    }
+
     fn is_nested(&self) -> bool {
         self.model.contains('.')
     }

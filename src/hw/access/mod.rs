@@ -4,6 +4,7 @@ mod registers;
 
 use super::Block;
 use super::library::Helper;
+use crate::design::chip::registers::PROGRAM;
 use crate::design::chip::{Chip, Controller, Member};
 use crate::hdl::{Bundle, Expr, Instance, Module, Pin, Port, Role, net};
 use crate::system::Jtag;
@@ -21,8 +22,10 @@ struct AccessModule<'a> {
     fields: Bundle,
     registers: Instance,
     windows: Vec<Window>,
-    /// The ports that load address orders, with their values.
+    /// The ports that load orders and tests, with their values.
     programming: Vec<(Expr, Expr)>,
+    /// High if the memory in the window shows a failure; low if none can be collected.
+    is_logged: Expr,
     /// High in the first clock in which the chip is locked.
     wipe: Expr,
     /// High when JTAG may use the registers.
@@ -51,8 +54,7 @@ impl Window {
 
 /// One for each memory of a whole controller, and one in all for a controller in the hub.
 fn windows(chip: &Chip, controller: &Controller) -> Vec<Window> {
-    let (ports, members) =
-        (controller.design.diagnosis_ports(controller.bist()), chip.members_of(controller));
+    let (ports, members) = (controller.diagnosis_ports(), chip.members_of(controller));
     if ports.is_empty() {
         return Vec::new();
     } else if controller.is_whole() {
@@ -88,7 +90,12 @@ pub fn block(chip: &Chip, modules: &mut Vec<Module>) -> Block {
     modules.push(registers::module(&chip.name, &all));
 
     let diagnoses = chip.controllers.iter().flat_map(|each| windows(chip, each)).collect_vec();
-    let pausers = chip.controllers.iter().filter(|each| each.handshakes() > 0).count();
+    let pausers = chip.controllers.iter().filter(|each| each.shakes_hands()).count();
+    let own = registers::field_ports(&all);
+    let skip_bits = own.iter().find(|port| port.name == "skip").map_or(0, |port| port.width);
+    let holds = chip.controllers.iter().any(Controller::can_hold);
+    let map = Bundle::new([(MapWatched, count), (MapSkip, skip_bits)]).when(skip_bits > 0)
+        + Bundle::bits(&[MapHold, MapNext]).when(holds);
     let ports = Bundle::clocking()
         + chip.access_ports()
         + Bundle::new([(Busy, 1), (Done, 1), (Fail, 1), (Failed, count)]).flipped()
@@ -97,10 +104,10 @@ pub fn block(chip: &Chip, modules: &mut Vec<Module>) -> Block {
         + Bundle::bits(&[StepsAbort]).when(chip.options.abort)
         + Bundle::bits(&[StepsAborted]).when(chip.options.stops())
         + Bundle::bits(&[TestEnable]).when(chip.options.lock)
+        + map.clone()
         + diagnoses.iter().map(|window| window.ports.clone()).collect::<Bundle>().flipped()
         + chip.controllers.iter().map(|each| each.ports(Role::Programming)).collect::<Bundle>().flipped();
 
-    let own = registers::field_ports(&all);
     let is_shown = |own: &Port| {
         [FailAddr, FailElement, FailOp, FailRun, FailBits].iter().any(|&pin| shown_in(pin) == Some(&own.name))
     };
@@ -121,6 +128,13 @@ pub fn block(chip: &Chip, modules: &mut Vec<Module>) -> Block {
         registers: bus
             .connect("finishing", Expr::from(StepsFinishing))
             .route(&own, |port| Some(field(&port.name))),
+        is_logged: Expr::any(
+            chip.controllers
+                .iter()
+                .filter(|each| each.maps())
+                .flat_map(|each| windows(chip, each))
+                .map(|window| window.is_valid),
+        ),
         windows: diagnoses,
         programming: chip.controllers.iter().flat_map(programming).collect(),
         wipe: (net("enabled_q") & !Expr::from(TestEnable)).when(chip.options.lock),
@@ -139,9 +153,10 @@ fn shown_in(pin: Pin) -> Option<&'static str> {
     if let Role::Diagnosis(field) = pin.role() { Some(field) } else { None }
 }
 
-/// What the registers give to the ports that load the order of `controller`.
+/// What the registers give to the ports that load the order and the test of `controller`.
 fn programming(controller: &Controller) -> Vec<(Expr, Expr)> {
     let ports = controller.ports(Role::Programming);
+    let words = controller.bist().engine.as_ref().map_or(0, |engine| engine.length());
     let row_bits = ports.width(Pin::CfgAddr);
     let is_meant =
         Expr::any(controller.members.iter().map(|&number| field("memory").equals(Expr::number(16, number))));
@@ -153,6 +168,14 @@ fn programming(controller: &Controller) -> Vec<(Expr, Expr)> {
                 & &is_meant
         }
         Pin::CfgAddr => field("row").slice(0, row_bits),
+        Pin::ProgWe => {
+            net("bus__write")
+                & net("bus__word").apply("<", Expr::number(10, words))
+                & !field("busy")
+                & &is_meant
+        }
+        Pin::ProgAddr => net("bus__word").slice(0, port.width),
+        Pin::ProgData => net("bus__wdata"),
         _ => field("matrix_data").slice(0, port.width),
     };
     ports.iter().map(|port| (port.net(), value(port))).collect()

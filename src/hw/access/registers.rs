@@ -28,7 +28,7 @@ pub fn field_ports(registers: &[Register]) -> Bundle {
     let fields = registers
         .iter()
         .flat_map(|register| &register.fields)
-        .filter(|field| field.access != FieldAccess::Constant);
+        .filter(|field| !matches!(field.access, FieldAccess::Constant | FieldAccess::Write));
     let port = |field: &RegisterField| {
         let own = Port::new(Pin::Field, field.wire.1 + field.width).named(field.wire.0.to_owned());
         Port { is_input: field.access == FieldAccess::Read, doc: "", ..own }
@@ -42,7 +42,7 @@ pub fn module(chip: &str, registers: &[Register]) -> Module {
         let is_written = net("write") & net("address").equals(Expr::number(10, register.offset as usize / 4));
         let data = net("wdata").slice(field.low, field.width);
         let next = match field.access {
-            FieldAccess::Read | FieldAccess::Constant => return None,
+            FieldAccess::Read | FieldAccess::Constant | FieldAccess::Write => return None,
             FieldAccess::Pulse => is_written & data,
             FieldAccess::Flag => net("finishing") | (bits(field) & !(is_written & data)),
             FieldAccess::ReadWrite => is_written.choose(data, bits(field)),
@@ -56,7 +56,8 @@ pub fn module(chip: &str, registers: &[Register]) -> Module {
         } else {
             bits(field)
         };
-        (field.access != FieldAccess::Pulse).then(|| (net("rdata").slice(field.low, field.width), value))
+        (!matches!(field.access, FieldAccess::Pulse | FieldAccess::Write))
+            .then(|| (net("rdata").slice(field.low, field.width), value))
     };
     let fields =
         registers.iter().flat_map(|register| register.fields.iter().map(move |field| (register, field)));

@@ -1,7 +1,8 @@
 //! Compares each read with the word that it should return.
 
 use super::Judge;
-use crate::hdl::{Bundle, Expr, Instance, Pin, net};
+use crate::hdl::{Bundle, Expr, Instance, Literal, Pin, net};
+use crate::hw::background::Striping;
 use crate::hw::bist::Plan;
 use crate::hw::library::Helper;
 use crate::hw::{Block, background};
@@ -24,6 +25,10 @@ struct Comparator {
     /// If the ports read apart: the gate that keeps an X on the idle one out of the verdict.
     gate: Option<String>,
     wrong_bits: Option<Expr>,
+    /// If a loaded test can invert every other bit: those bits, and the module that delays its wish.
+    striped: Option<(Literal, String)>,
+    /// High if `plain` is right; with two ports that read apart, its part for `port`.
+    is_right: Expr,
 }
 
 /// `words` is the read data of each port.
@@ -34,8 +39,25 @@ pub fn judge(plan: &Plan<'_>, background: Option<&Block>, words: &[Expr]) -> Jud
         Expr::from(Pin::Background).when(background.is_some()) | net("written").when(lanes.is_some());
     let runs = plan.takes(&[Pin::OpRun]).when(pattern != Expr::LOW);
     let plain = words.iter().rev().map(|word| word.clone() ^ &pattern);
+    let odd_bits = Striping::new(plan).and_then(|own| own.odd_bits);
+    let seen = net(if memory.ports.is_dual() { "plain[port*WIDTH+:WIDTH]" } else { "plain" });
+    let is_solid = |value: Expr, ones: Expr, zeros: Expr| {
+        value.choose(Expr::Unary("&", ones.into()), Expr::Unary("~|", zeros.into()))
+    };
+    let is_right = if odd_bits.is_some() {
+        let odd = net("ODD_BITS").repeated(if memory.ports.is_dual() { 1 } else { words.len() });
+        let part = |value, own: Expr| is_solid(value, seen.clone() | !own.clone(), seen.clone() & own);
+        part(net("expected"), !odd.clone()) & part(net("expected") ^ net("striped"), odd)
+    } else {
+        is_solid(net("expected"), seen.clone(), seen)
+    };
+    let solid = net("solid")
+        ^ net("striped")
+            .when(odd_bits.is_some())
+            .choose(net("ODD_BITS"), Expr::number(memory.width, 0))
+            .when(odd_bits.is_some());
     let wrong = ["arrived", "arrived1"].into_iter().take(words.len()).enumerate().map(|(port, arrived)| {
-        let bits = net("plain").slice(port * memory.width, memory.width) ^ net("solid");
+        let bits = net("plain").slice(port * memory.width, memory.width) ^ &solid;
         if memory.ports.is_dual() { net(arrived).choose(bits, Expr::number(memory.width, 0)) } else { bits }
     });
     let shown = Bundle::new([(Pin::WrongBits, plan.outer.width(Pin::FailBits))]);
@@ -50,6 +72,8 @@ pub fn judge(plan: &Plan<'_>, background: Option<&Block>, words: &[Expr]) -> Jud
         plain: Expr::joined(plain),
         ports: words.len(),
         gate: memory.ports.is_dual().then(|| plan.library.take(Helper::Gate)),
+        is_right,
+        striped: odd_bits.clone().map(|bits| (bits, plan.library.take(Helper::Delay))),
         wrong_bits: (!shown.is_empty()).then(|| Expr::any(wrong)),
     };
     Judge { ports: runs + shown, text: comparator.to_string() }

@@ -7,6 +7,7 @@ mod signatures;
 mod unpredicted;
 
 use super::Block;
+use super::background::Striping;
 use super::bist::Plan;
 use super::library::Helper;
 use crate::hdl::{Bundle, Expr, Pin, Role, net};
@@ -25,6 +26,10 @@ struct CheckerModule<'a> {
     /// The clocks until a read's data is compared: from the memory port, and from the sequencer.
     after_port: usize,
     round_trip: usize,
+    /// What the read of this clock must return.
+    value: Expr,
+    /// In a loadable test: high while a port reads.
+    reading: Option<Expr>,
     judge: String,
     /// The module of the gate before `miss`, if synthesis must not dissolve that.
     gate: Option<String>,
@@ -60,6 +65,7 @@ pub fn block(plan: &Plan<'_>, background: Option<&Block>) -> Block {
         + Bundle::bits(&[Launch]).flipped()
         + watched
         + plan.takes(&[OpExpected]).when(plan.program.signature.is_none())
+        + plan.takes(&[OpAddr, OpStripes, OpEnds]).when(plan.engine.is_some())
         + answers.clone()
         + judge.ports
         + Bundle::bits(&[Miss]).when(plan.outer.has(FailBits))
@@ -72,6 +78,8 @@ pub fn block(plan: &Plan<'_>, background: Option<&Block>) -> Block {
         ports: &ports,
         width: memory.width,
         registered: answers.when(memory.registered).iter().map(|port| port.net()).collect(),
+        value: Expr::from(OpExpected) ^ Striping::new(plan).map_or(Expr::LOW, |own| own.inverts),
+        reading: plan.engine.map(|_| Expr::any(readings[..memory.ports.requests()].to_vec())),
         readers: ["", "1"].into_iter().zip(readings).take(memory.ports.requests()).collect(),
         after_port: memory.after_port(),
         round_trip,

@@ -1,5 +1,6 @@
 //! `<name>_bist_data`, which puts the sequencer's operations on the memory port.
 
+use super::background::Striping;
 use super::bist::Plan;
 use super::{Block, background};
 use crate::hdl::{Bundle, Expr, Instance, Pin, Port, Role, net};
@@ -12,6 +13,7 @@ struct DataModule<'a> {
     ports: &'a Bundle,
     width: usize,
     background: Option<Instance>,
+    striping: Option<Striping>,
     /// The lanes of the write-mask test.
     lanes: Option<Expr>,
     /// Each output that passes a register, and each other one, with its value.
@@ -25,7 +27,7 @@ pub fn block(plan: &Plan<'_>, background: Option<&Block>) -> Block {
     let lanes = background::lanes(plan, &OpRun.into());
     let outputs = plan.outer.those(|port| matches!(port.role(), Role::Memory(_)) && !port.is_input);
     let ports = Bundle::clocking().when(memory.registered)
-        + plan.takes(&[OpRead, OpWrite, OpAddr, OpRead1, OpWrite1, OpAddr1])
+        + plan.takes(&[OpRead, OpWrite, OpAddr, OpRead1, OpWrite1, OpAddr1, OpStripes])
         + plan.takes(&[OpValue]).when(outputs.has(MemWdata))
         + plan.takes(&[OpRun]).when(background.is_some() || lanes.is_some())
         + plan.takes(&[OpOneLane]).when(lanes.is_some())
@@ -41,6 +43,7 @@ pub fn block(plan: &Plan<'_>, background: Option<&Block>) -> Block {
         MemAddr1 => OpAddr1.into(),
         MemWdata | MemWdata1 => {
             net("solid")
+                ^ net("stripes").when(plan.engine.is_some())
                 ^ Expr::from(Background).when(background.is_some())
                 ^ Expr::from(Original).when(is_transparent)
         }
@@ -54,7 +57,15 @@ pub fn block(plan: &Plan<'_>, background: Option<&Block>) -> Block {
         .map(|port| (port, value(port)))
         .partition(|(port, _)| memory.registered && !is_constant(port));
     let background = background.map(|block| background::instance(block, &OpRun.into()));
-    let module =
-        DataModule { name: &name, ports: &ports, width: memory.width, background, lanes, registered, direct };
+    let module = DataModule {
+        name: &name,
+        ports: &ports,
+        width: memory.width,
+        background,
+        striping: Striping::new(plan),
+        lanes,
+        registered,
+        direct,
+    };
     Block::new(name.clone(), ports.clone(), &module)
 }

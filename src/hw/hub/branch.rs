@@ -64,11 +64,11 @@ impl<'a> Branch<'a> {
             RstN => reset.clone(),
             ScanMode => port.net(),
             Busy => active.clone() & (Expr::from(Busy) | Launch) & !net("released").when(stops),
-            Launch => active.clone() & Launch,
+            Launch | OpEnds => active.clone() & port.net(),
             MemTest => active.clone() & MemTest & !net("unselected").when(stops),
             OpRead | OpWrite | OpOpens | OpGuarded => here.clone() & port.net(),
             OpRead1 | OpWrite1 => here.clone() & is_inside(OpAddr1) & port.net(),
-            OpAddr | OpAddr1 => {
+            OpAddr | OpAddr1 | OpStripes => {
                 on.clone().choose(port.net().slice(0, port.width), Expr::number(port.width, 0))
             }
             OpValue | OpExpected => on.clone() & (port.net() ^ of_phase(1)),

@@ -28,7 +28,7 @@ struct HubController<'a> {
     ports: &'a Bundle,
     wires: Bundle,
     stop: Option<WindDown>,
-    instances: [Instance; 2],
+    instances: Vec<Instance>,
     branches: Vec<Branch<'a>>,
     record: Option<SharedRecord>,
     /// Outputs of the sequencer that no collar takes.
@@ -55,8 +55,8 @@ pub fn modules(chip: &Chip, controller: &Controller, library: &Library) -> (Vec<
 
     // It is the very sequencer of the envelope's BIST, which `verify` checks.
     let unwritten = Library::new("");
-    let plan = &Plan::new(design, bist, &unwritten);
-    let sequencer: Block = sequencer::block(plan, MemorySide::whole(plan).wanted(plan));
+    let (envelope, plan) = (&Plan::new(design, bist, &unwritten), &Plan::new(design, bist, library));
+    let sequencer: Block = sequencer::block(plan, MemorySide::whole(envelope).wanted(envelope));
     let (unit, unwalked) = address_instance(design, &sequencer);
 
     let stops = chip.options.stops();
@@ -64,15 +64,15 @@ pub fn modules(chip: &Chip, controller: &Controller, library: &Library) -> (Vec<
         chip.has_scan_mode() && (stops || controller.seats.iter().any(|seat| seat.design.has_bypass()));
     let links =
         members.clone().zip(&collars).map(|((member, _), collar)| member.ports(&collar.link.hub_ports()));
-    let options = design.option_ports(bist);
     let ports = Bundle::clocking()
         + Bundle::bits(&[ScanMode]).when(is_scanned)
         + Bundle::new([(Start, 1), (Active, count), (Done, 1), (Fails, count)])
-        + Bundle::bits(&[Busy]).when(controller.handshakes() > 0 && chip.has_registers())
+        + Bundle::bits(&[Busy]).when(controller.shakes_hands() && chip.has_registers())
         + Bundle::bits(&[Stop]).when(stops)
         + Bundle::bits(&[Stopped]).when(stops && controller.domain.is_some())
         + Bundle::new([(KeepsRecord, 1), (Owner, count)]).when(controller.diagnoses())
-        + options
+        + controller.option_ports()
+        + controller.map_ports()
         + links.collect();
 
     // The last access may pass a register and takes its clocks; a select changes between two idle ones.
@@ -84,7 +84,8 @@ pub fn modules(chip: &Chip, controller: &Controller, library: &Library) -> (Vec<
         Branch::new(controller, (member, seat), &collar.link, stops, library)
     };
     let branches = members.zip(&collars).map(branch).collect_vec();
-    let record = controller.diagnoses().then(|| SharedRecord::new(plan, &branches, &reset, library));
+    let record =
+        controller.diagnoses().then(|| SharedRecord::new(controller, plan, &branches, &reset, library));
     let is_taken = |name: &str| {
         branches.iter().any(|branch| branch.mentions(name))
             || record.iter().any(|record| record.place.mentions(name))
@@ -97,7 +98,10 @@ pub fn modules(chip: &Chip, controller: &Controller, library: &Library) -> (Vec<
             .those(|port| matches!(port.role(), Role::Operation | Role::Select) && !is_taken(&port.name)),
         wires: inner + unwalked + Bundle::bits(&[Stopped]).when(stops && !ports.has(Stopped)),
         stop,
-        instances: [sequencer.instance("u_sequencer").with(RstN, reset).with(Done, net("ended")), unit],
+        instances: [sequencer.instance("u_sequencer").with(RstN, reset).with(Done, net("ended")), unit]
+            .into_iter()
+            .chain(sequencer::store(plan))
+            .collect(),
         branches,
         record,
         done: (net("ended") & !net("recent_q").reduced_or().when(controller.pipeline() > 0))

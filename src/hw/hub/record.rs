@@ -1,6 +1,7 @@
 //! The one diagnosis of a controller in the hub: the first failure that any of its collars reports.
 
 use super::branch::Branch;
+use crate::design::chip::Controller;
 use crate::hdl::{Expr, Pin, net};
 use crate::hw::bist::Plan;
 use crate::hw::diagnosis::FailurePlace;
@@ -25,10 +26,21 @@ pub struct SharedRecord {
     /// For each memory, the place of its read and its wrong bits.
     records: Vec<Expr>,
     shown: Expr,
+    /// If software can collect every failure: the width of the count of those passed over, and the failures that are kept.
+    map: Option<(usize, usize)>,
+    /// If the test can wait for it: what takes a failure, and what holds the sequencer.
+    pop: Expr,
+    hold: Expr,
 }
 
 impl SharedRecord {
-    pub fn new(plan: &Plan<'_>, branches: &[Branch<'_>], reset: &Expr, library: &Library) -> Self {
+    pub fn new(
+        controller: &Controller,
+        plan: &Plan<'_>,
+        branches: &[Branch<'_>],
+        reset: &Expr,
+        library: &Library,
+    ) -> Self {
         let FailurePlace { place, bits: place_bits, shown } = FailurePlace::new(plan);
         let delay = |branch: &Branch<'_>| 2 * branch.seat.pipeline + branch.seat.bist().memory.round_trip();
         let width = plan.memory.width;
@@ -50,6 +62,11 @@ impl SharedRecord {
             misses: Expr::joined(branches.iter().rev().map(|branch| branch.answer(Pin::Miss))),
             records: branches.iter().map(record).collect(),
             shown,
+            map: controller.maps().then(|| (controller.skip_bits(), controller.kept_failures())),
+            pop: (net("collects") & Pin::MapNext).when(controller.can_hold()),
+            hold: (Expr::from(Pin::MapHold)
+                & (Expr::from(Pin::Owner) & Pin::MapWatched & Pin::Active).reduced_or())
+            .when(controller.can_hold()),
         }
     }
 }

@@ -1,7 +1,8 @@
 //! From the current state to the sequencer's outputs.
 
 use super::debt::Debt;
-use super::states::{IDLE, State, last_site};
+use super::engine::{self, own};
+use super::states::{IDLE, LOADED_PAUSE, State, last_site};
 use super::table::{ControlTable, EXPECTED, VALUE};
 use crate::hdl::Pin::*;
 use crate::hdl::{Expr, Literal, Lookup, Port, Range, index_bits, net};
@@ -96,7 +97,7 @@ impl<'a> Decoder<'a> {
         let single =
             table.flag("single", "the operation is of the write-mask test", |state| state.is(is_single));
         table.flag("pausing", "it is a retention pause", |state| {
-            state.is(|each| matches!(each, Instruction::Pause(..)))
+            state.name == LOADED_PAUSE || state.is(|each| matches!(each, Instruction::Pause(..)))
         });
 
         let mut wires = Vec::new();
@@ -113,6 +114,9 @@ impl<'a> Decoder<'a> {
         let skips = again.clone().when(rereads(plan)) | !in_range.clone();
         wire("skip", skips, "The element does not run at this position, which takes a single clock.");
         let kinds = [table.operation("read", false), table.operation("write", true)];
+        let [reads, writes] = kinds;
+        let revisits = engine::running(plan) & &again;
+        let kinds = [revisits.clone().choose(own("rereads"), reads), writes & !revisits];
         let (clocks, bits) = (plan.program.pace, plan.design.matrix().bits());
         let is_first =
             if clocks > 1 { net("pace_q").equals(Expr::number(index_bits(clocks), 0)) } else { Expr::HIGH };
@@ -186,12 +190,15 @@ impl<'a> Decoder<'a> {
             (&mut self.table, Expr::from(OpRead) | Expr::from(OpRead1).when(self.second.is_some()));
         let odd = net("odd").when(self.odd.is_some());
         let takes_over = self.second.as_ref().map_or(Expr::LOW, |second| second.takes_over.clone());
+        let running = engine::running(self.plan);
+        let loaded = |output| running.clone() & own(output);
         match port.pin {
-            Load => net("idle") | (Expr::from(Step) & Last),
+            Load => net("idle") | engine::opening(self.plan) | (Expr::from(Step) & Last),
+            Down if self.plan.engine.is_some() => self.loaded_down(),
             Down => self.next_down(),
             Step => {
                 let word_ends = table.flag("word_ends", "it is the last clock at this word", State::ends_word);
-                (word_ends | (operates() & skip(self.plan))) & &self.advances
+                (word_ends | loaded("word_ends") | (operates() & skip(self.plan))) & &self.advances
             }
             Order => net("next_order"),
             OpRead | OpWrite => self.begins[usize::from(port.pin == OpWrite)].clone() & !takes_over,
@@ -205,18 +212,26 @@ impl<'a> Decoder<'a> {
             OpAddr => self.is_single.clone().choose(site_address(self.plan, port.width), Addr),
             OpAddr1 if self.second.as_ref().is_some_and(|second| second.address.is_none()) => OpAddr.into(),
  OpAddr1 => net("second_addr").slice(0, port.width),
-            OpValue => table.bit_by_visit(VALUE, "the data of this write, or of the next", |state, again| Some(state.value(again))) ^ odd,
-            OpExpected => table.bit_by_visit(EXPECTED, "the data of this read, or of the last", State::expected) ^ odd,
+            OpValue => (table.bit_by_visit(VALUE, "the data of this write, or of the next", |state, again| Some(state.value(again))) | loaded("value")) ^ odd,
+            OpExpected => running.choose(own("expected"), table.bit_by_visit(EXPECTED, "the data of this read, or of the last", State::expected)) ^ odd,
+            OpStripes => running.choose(Expr::from(Stored).slice(1, 2), Expr::number(2, 0)),
             OpRun => net("run_q"),
             OpOneLane => table.flag("one_lane", "the write goes to one lane", |state| {
                 state.is(|each| matches!(each, Instruction::Single(one) if one.is_of_one_lane && one.operation.is_write()))
             }),
+            OpElement if self.plan.engine.is_some() => {
+                let elements = self.plan.program.sweeps().count();
+                let further = table.number("further", "a read is so many elements after the loaded ones", port.width, |state| {
+                    Some(state.place(false).map_or(0, |place| place.0 - elements))
+                });
+                if further == Expr::number(port.width, 0) { own("element") } else { own("element").apply("+", further) }
+            }
             OpElement => table.number("element", "the march element of a read", port.width, |state| {
                 state.place(false).or(state.place(true)).map(|place| place.0)
             }),
-            OpIndex => table.by_visit("index", "its place in that element", port.width, |state, again| {
+            OpIndex => running.choose(own("index"), table.by_visit("index", "its place in that element", port.width, |state, again| {
                 state.place(again).map(|place| place.1)
-            }),
+            })),
             OpOpens => reads & table.flag("opens", "it is the first read at the word", State::opens_word),
             OpGuarded => {
                 let is_guarded = |state: &State<'_>, again| Some(state.access(again).is_some_and(|access| access.is_guarded));
@@ -241,7 +256,7 @@ impl<'a> Decoder<'a> {
             (plan.program.sweeps().next_back()?.element, ends_in_a_sweep || orders.len() > 1);
         let last_element = table.flag("last_element", "it is the last element of a run", |state| {
             is_needed && state.sweep().is_some_and(|sweep| sweep.element == last || state.closes_loop)
-        });
+        }) | (engine::running(plan) & own("run_ends"));
         let run_ends = table.flag("run_ends", "it is the last clock of a run", |state| {
             state.closes_loop && state.sweep().is_none()
         });
@@ -250,7 +265,7 @@ impl<'a> Decoder<'a> {
         Some(RunCounter {
             bits,
             last: plan.run_number(plan.program.phases() - 1),
-            ends: (last_element.when(ends_in_a_sweep) & Step & Last)
+            ends: (last_element.when(ends_in_a_sweep || plan.engine.is_some()) & Step & Last)
                 | (run_ends.clone() & &self.advances & last_site(plan)),
             site_ends: run_ends & &self.advances,
             order: by_run(plan, "next_order", Range(Some(order_bits)), selector, |run| {
@@ -260,6 +275,22 @@ impl<'a> Decoder<'a> {
                 ))
             }),
         })
+    }
+
+    /// Whether the next pass runs down, in a loadable test. The two-port march begins upwards.
+    fn loaded_down(&mut self) -> Expr {
+        let (plan, pairs) = (self.plan, self.plan.program.pair_sweeps());
+        let of_pairs = self.table.flag("next_down", "the next element runs down", |state| {
+            let next =
+                state.sweep().and_then(|sweep| pairs.clone().find(|next| next.element > sweep.element));
+            next.is_some_and(|next| next.is_down)
+        });
+        let pairing = self
+            .table
+            .flag("pairing", "it is a clock of the two-port march", |state| state.sweep().is_some());
+        let after_run = engine::first_down() & !engine::is_last_run(plan).when(pairs.count() > 0);
+        let of_loaded = own("run_ends").choose(after_run, own("next_down"));
+        engine::running(plan).choose(of_loaded, pairing.choose(of_pairs, engine::first_down()))
     }
 
     /// Whether the sweep after a state's runs down.

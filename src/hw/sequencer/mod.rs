@@ -5,8 +5,11 @@
 
 mod debt;
 mod decoder;
+mod engine;
 mod states;
 mod table;
+
+pub use engine::store;
 
 use super::Block;
 use super::bist::Plan;
@@ -15,6 +18,7 @@ use crate::hdl::{Bundle, Expr, Listing, Literal, Pin, Port, Role, index_bits, ne
 use crate::march::{Pause, Throttle};
 use askama::Template;
 use decoder::{Decoder, RunCounter};
+use engine::EngineInstance;
 use states::{IDLE, State};
 
 #[derive(Template)]
@@ -26,6 +30,7 @@ struct SequencerModule<'a> {
     numbers: Listing,
     rows: Vec<Row<'a>>,
     decoder: &'a Decoder<'a>,
+    engine: Option<EngineInstance>,
     runs: Option<RunCounter>,
     pause: Option<PauseTimer>,
     outputs: Vec<(&'a Port, Expr)>,
@@ -59,12 +64,16 @@ pub fn block(plan: &Plan<'_>, wanted: Bundle) -> Block {
         + Bundle::bits(&[Start, Busy, Done, Launch])
         + plan.outer.only(&[Paused, Resume, MemTest])
         + Bundle::bits(&[Hold]).when(plan.outer.has(FailValid))
-        + decoded.clone();
+        + decoded.clone()
+        + Bundle::new(plan.engine.map(|engine| (Stored, 32 * engine.length())));
 
     let states = states::states(plan, &decoder::skip(plan));
     let mut decoder = Decoder::new(plan, &states);
-    let outputs =
-        decoded.iter().filter(|port| !port.is_input).map(|port| (port, decoder.output(port))).collect();
+    let outputs = decoded
+        .iter()
+        .filter(|port| !port.is_input && port.pin != OpEnds)
+        .map(|port| (port, decoder.output(port)))
+        .collect();
     let runs = decoder.run_counter();
 
     let (name, state_bits) = (plan.name("sequencer"), index_bits(states.len()));
@@ -84,8 +93,9 @@ pub fn block(plan: &Plan<'_>, wanted: Bundle) -> Block {
         numbers: Listing::new(6, states.iter().enumerate().map(number)),
         rows: rows.collect(),
         decoder: &decoder,
+        engine: plan.engine.map(|own| EngineInstance::new(plan, own, &decoder.advances)),
         runs,
-        pause: plan.program.pause().map(PauseTimer::new),
+        pause: plan.design.bist.as_ref().and_then(|bist| bist.pause).map(PauseTimer::new),
         outputs,
         writes: plan.memory.ports.writers() > 0,
         selects: ports.has(MemTest).then(|| {
@@ -94,7 +104,7 @@ pub fn block(plan: &Plan<'_>, wanted: Bundle) -> Block {
             net("state_q").apply(">=", first) & net("state_q").apply("<", past)
         }),
         next_state: (!decoder.advances.clone()).choose(net("state_q"), net("state_d")),
-        finish: match states.last().filter(|state| state.instruction.is_none()) {
+        finish: match states.last().filter(|_| plan.program.drain > 0) {
             Some(wait) => net("state_q").equals(net(&wait.name)),
             None => !net("idle") & &decoder.advances & net("state_d").equals(net(IDLE)),
         },

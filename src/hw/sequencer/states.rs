@@ -1,17 +1,21 @@
 //! One state for each clock of the program's instructions, and what follows each.
 
+use super::engine;
 use crate::hdl::{Expr, Pin, net};
 use crate::hw::bist::Plan;
 use crate::march::{Access, Instruction, Operation, Sweep};
 use itertools::Itertools;
 
 pub const IDLE: &str = "IDLE";
+/// The states of a loaded test: its elements, and its pauses.
+pub const LOADED: &str = "LOADED";
+pub const LOADED_PAUSE: &str = "LOADED_DEL";
 
 pub struct State<'a> {
     pub name: String,
     /// What the states from this one on do, in words.
     pub title: Option<String>,
-    /// The instruction that the state carries out; `None` outside the test, and in the idle clocks at its ends.
+    /// The instruction that the state carries out; `None` outside the test, in the idle clocks at its ends, and in a loaded test.
     pub instruction: Option<&'a Instruction>,
     /// In a sweep, the clock at the word.
     pub clock: usize,
@@ -35,7 +39,7 @@ pub fn states<'a>(plan: &Plan<'a>, skip: &Expr) -> Vec<State<'a>> {
     for name in (0..plan.program.drain).rev().map(|clock| format!("WAIT{clock}")) {
         states.push(outside(name.clone(), std::mem::replace(&mut onward, net(name))));
     }
-    for each in plan.program.loops.iter().rev() {
+    for each in plan.program.loops.iter().skip(plan.engine.is_some().into()).rev() {
         if each.phases.len() > 1 {
             let is_through = net("run_q").equals(plan.run_number(each.phases.end - 1));
             let is_through = if each.is_of_singles() { is_through & last_site(plan) } else { is_through };
@@ -53,6 +57,22 @@ pub fn states<'a>(plan: &Plan<'a>, skip: &Expr) -> Vec<State<'a>> {
             }));
             onward = net(&names[0]);
         }
+    }
+    if let Some(own) = plan.engine {
+        let after_run =
+            engine::is_last_run(plan).choose(std::mem::replace(&mut onward, net(LOADED)), net(LOADED));
+        let after_element =
+            engine::own("rests_next").when(own.has_pauses).choose(net(LOADED_PAUSE), net(LOADED));
+        let after_pass = engine::own("run_ends").choose(after_run, after_element);
+        states.extend(
+            own.has_pauses.then(|| {
+                outside(LOADED_PAUSE.to_owned(), net("rested").choose(net(LOADED), net(LOADED_PAUSE)))
+            }),
+        );
+        states.push(outside(
+            LOADED.to_owned(),
+            (engine::own("word_ends") & Pin::Last).choose(after_pass, net(LOADED)),
+        ));
     }
     for name in (0..plan.program.lead).rev().map(|clock| format!("LEAD{clock}")) {
         states.push(outside(name.clone(), std::mem::replace(&mut onward, net(name))));

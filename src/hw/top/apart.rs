@@ -15,9 +15,12 @@ pub fn unit(chip: &Chip, controller: &Controller, parts: &HubParts, library: &Li
     let (ports, count) = (&parts.ports, controller.members.len());
     let inner = |pin| controller.inner(&Port::new(pin, 1)).net();
     let own_reset = reset(chip, controller.domain.as_ref().map(|domain| domain.port.as_str()));
-    let commands = ports.only(&[Start, Stop, Active, KeepsRecord]);
+    let commands = ports.only(&[Start, Stop, Active, KeepsRecord, MapWatched, MapSkip, MapHold, MapNext]);
     let command = |port: &Port| match port.pin {
         Active => own_bits(controller, &net("steps_active")),
+        MapWatched => own_bits(controller, &port.net()),
+        MapSkip => port.net().slice(0, port.width),
+        MapHold | MapNext => port.net(),
         KeepsRecord => own_bits(controller, &Failed.into()).reduced_or(),
         Stop => (Expr::from(StepsAborted) & is_active(controller)) | !enable(chip),
         _ => outer_net(chip, controller, port),
@@ -42,7 +45,7 @@ pub fn unit(chip: &Chip, controller: &Controller, parts: &HubParts, library: &Li
 
     let mut done = inner(Done);
     if is_far {
-        let (setup, stops) = (commands.only(&[Active, KeepsRecord]), commands.has(Stop));
+        let (setup, stops) = (commands.only(&[Active, KeepsRecord, MapWatched, MapSkip]), commands.has(Stop));
         let added = |name: &str, doc| {
             Port { doc, ..Port::new(Done, 1) }.named(format!("{}__{name}", controller.name))
         };
@@ -76,7 +79,12 @@ pub fn unit(chip: &Chip, controller: &Controller, parts: &HubParts, library: &Li
 
     if controller.diagnoses() {
         let shown = controller.shown();
-        let value = inner(Owner) & own_bits(controller, &Failed.into());
+        // The failures that software collects show during the test too, once the start has cleared those of the last.
+        let collected = own_bits(controller, &MapWatched.into())
+            & own_bits(controller, &net("steps_active"))
+            & (!net("steps_kick")).repeated(count);
+        let value =
+            inner(Owner) & (own_bits(controller, &Failed.into()) | collected.when(controller.can_hold()));
         unit.assigned.push((shown.net(), enable(chip).choose(value, Expr::number(count, 0))));
         for (_, member) in chip.members_of(controller) {
             for port in chip.diagnosis_of(member).iter() {

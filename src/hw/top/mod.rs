@@ -9,7 +9,6 @@ use super::hub::HubParts;
 use super::library::{Helper, Library};
 use crate::design::chip::{Chip, Controller, Step};
 use crate::hdl::{Bundle, Expr, Instance, Listing, Module, Pin, Port, Role, Supplies, index_bits, net};
-use crate::march::Pause;
 use askama::Template;
 use itertools::Itertools;
 
@@ -35,6 +34,8 @@ struct TopModule<'a> {
     finishing: Expr,
     aborted: Expr,
     wires: Bundle,
+    /// Vectors from the registers of which only some memories take their bit.
+    partly_read: Vec<&'static str>,
     access: Option<Instance>,
     units: Vec<Unit>,
 }
@@ -77,8 +78,7 @@ pub fn modules(chip: &Chip, parts: &[Option<HubParts>], library: &Library) -> Ve
     let mut units = chip.controllers.iter().zip(parts).map(unit).collect_vec();
     let access = has_registers.then(|| access::block(chip, &mut modules));
     let of_pausers = |pin| {
-        let pausers =
-            chip.controllers.iter().filter(|each| each.bist().program.pause() == Some(Pause::Handshake));
+        let pausers = chip.controllers.iter().filter(|each| each.shakes_hands());
         Expr::joined(pausers.rev().map(|each| outer_net(chip, each, &Port::new(pin, 1))))
     };
     let is_read = [has_registers, has_registers, chip.options.stops()];
@@ -146,6 +146,11 @@ pub fn modules(chip: &Chip, parts: &[Option<HubParts>], library: &Library) -> Ve
                 .with(Pin::PausersRunning, of_pausers(Pin::Busy))
                 .with(Pin::PausersWaiting, of_pausers(Pin::Paused))
         }),
+        partly_read: [Pin::MapWatched]
+            .into_iter()
+            .filter(|&pin| access.iter().any(|own| own.ports.has(pin)))
+            .map(Pin::name)
+            .collect(),
         units,
     };
     modules.extend(access.map(|access| access.module));

@@ -5,21 +5,18 @@
 //! Round a wrapper the macro's own model answers, and the script adds the functional port.
 
 mod functional;
+mod loading;
 
 use super::frame::{Frame, Level, Listener, Moment, Script, Stop};
 use super::memory::{Damage, Fault, MemoryModel, Reading};
-use crate::address::circuit::OrderWords;
-use crate::address::matrix::Matrix;
-use crate::base::gf2::ones;
 use crate::base::word::Word;
 use crate::design::{Bist, Design, Order};
 use crate::hdl::Pin;
 use crate::march::{Diagnosis, Operation};
 use crate::model::{AddressUnit, BistModel, Fail, Inputs};
-use itertools::Itertools;
-use rand::seq::SliceRandom;
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
+use std::sync::Arc;
 
 /// How `start` is driven.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -43,6 +40,8 @@ pub struct Execution {
     pub clocks: u64,
     /// Another matrix is loaded first, which this number chooses.
     pub reprogram: Option<u64>,
+    /// Another test is loaded first.
+    pub load: Option<Arc<Bist>>,
     /// What every cell holds before a transparent test, if that is not left to chance.
     pub contents: Option<bool>,
     /// Runs with a fault, in the order of their faults. Each sets out from this one just before its
@@ -51,6 +50,23 @@ pub struct Execution {
     /// Faults that follow one another in this one run, each with its description. A clock after `fail` has
     /// risen for one, the harness clears it.
     pub series: Vec<(String, Fault)>,
+}
+
+impl Execution {
+    /// A run from a pulse on `start`.
+    pub fn new(stage: &str, fault: Option<Fault>, clocks: u64) -> Self {
+        Self {
+            stage: stage.to_owned(),
+            start: Beginning::Pulse,
+            fault,
+            clocks,
+            reprogram: None,
+            load: None,
+            contents: None,
+            branches: Vec::new(),
+            series: Vec::new(),
+        }
+    }
 }
 
 pub struct BistScript {
@@ -87,25 +103,15 @@ impl BistScript {
     fn after_reset(&self) -> BistModel<'_> {
         BistModel::new(&self.bist, AddressUnit::new(&self.order.matrix, self.order.start))
     }
-
-    /// A random order over the same addresses.
-    fn other_order(&self, seed: u64) -> (Matrix, u64) {
-        let (matrix, mut rng) = (&self.order.matrix, ChaCha8Rng::seed_from_u64(seed));
-        let mut mix = || matrix.rows().iter().filter(|_| rng.random()).fold(0, |sum, row| sum ^ row);
-        loop {
-            let other = Matrix::new(matrix.bits(), matrix.rows().iter().map(|_| mix()).collect());
-            if other.rank() == matrix.rank() {
-                return (other, self.order.start ^ mix());
-            }
-        }
-    }
 }
 
 /// What is driven in one clock, besides the memory's answer.
 #[derive(Default)]
 struct Drive {
     start: bool,
+    /// A word of the order, and one of the test, each with its number.
     program: Option<(u64, u128)>,
+    test_word: Option<(u64, u32)>,
     /// On a wrapper's functional port: an address, and the data and mask if it is written.
     access: Option<(u64, Option<(Word, Word)>)>,
     /// The port of that write. A read goes to every port that reads.
@@ -128,7 +134,9 @@ impl<'a> Player<'a, '_> {
         if let Some(seed) = run.reprogram {
             self.program(&run.stage, seed)?;
         }
-        let length = u64::try_from(self.script.bist.cycles(&self.script.order.matrix)).unwrap_or(u64::MAX);
+        let mut last_word =
+            run.load.as_deref().map(|test| self.load(&run.stage, test)).transpose()?.flatten();
+        let length = u64::try_from(self.model.bist().cycles(&self.script.order.matrix)).unwrap_or(u64::MAX);
         let (mut branches, mut clock) =
             (run.branches.iter().peekable(), edges.saturating_sub(self.model.held_up));
         let (mut caught, mut has_shown) = (0, false);
@@ -149,6 +157,8 @@ impl<'a> Player<'a, '_> {
                 || (run.start == Beginning::Restless && restless);
             // Writes from the start on must be ignored.
             let program = (edges < 16).then(|| self.stray_write());
+            let test_word =
+                if edges == 0 { last_word.take() } else { self.stray_test_word().filter(|_| edges < 16) };
             let traffic = self.online_traffic();
             let forgets = std::mem::take(&mut has_shown);
             if forgets {
@@ -157,13 +167,17 @@ impl<'a> Player<'a, '_> {
             let (stage, fault) =
                 run.series.get(caught).map_or((&run.stage, run.fault), |own| (&own.0, Some(own.1)));
             has_shown = !run.series.is_empty() && edges > 0 && self.model.fail != Fail::Low;
-            self.tick(stage, fault, Drive { start, program, forgets, ..traffic })?;
+            self.tick(stage, fault, Drive { start, program, test_word, forgets, ..traffic })?;
             edges += 1;
             clock = edges - self.model.held_up;
         }
         // The model answers to the memory and to the closed form, so that neither can drift from it.
-        let (found, injected) =
-            (caught + usize::from(self.model.fail != Fail::Low), run.series.len() + run.fault.iter().len());
+        let (found, injected) = (
+            caught + usize::from(self.model.fail != Fail::Low),
+            run.series.len()
+                + run.fault.iter().len()
+                + usize::from(self.model.done && self.model.bist().compares_nothing()),
+        );
         assert_eq!(found, injected, "the model's verdict on {}", run.stage);
         assert_eq!(self.model.done, clock > length, "the model's length on {}", run.stage);
         assert!(branches.next().is_none(), "every branch of {} is taken", run.stage);
@@ -181,27 +195,6 @@ impl<'a> Player<'a, '_> {
         } else {
             Ok(())
         }
-    }
-
-    /// Loads another order, with the words in a random order and writes to no register between them.
-    fn program(&mut self, stage: &'a str, seed: u64) -> Result<(), Stop> {
-        let (matrix, start) = self.script.other_order(seed);
-        let program = OrderWords::new(&matrix, start);
-        let mut indices = (0..1 << program.index_bits).collect_vec();
-        indices.shuffle(&mut self.rng);
-        for index in indices {
-            let word = program.words.get(index as usize).copied().unwrap_or_else(|| self.stray_write().1);
-            self.tick(stage, None, Drive { program: Some((index, word)), ..Drive::default() })?;
-        }
-        self.model.unit = AddressUnit::new(&matrix, start);
-        (0..seed % 2 * (8 << program.index_bits)).try_for_each(|_| self.tick(stage, None, Drive::default()))
-    }
-
-    /// Any index and word for the port that loads an order.
-    fn stray_write(&mut self) -> (u64, u128) {
-        let matrix = &self.script.order.matrix;
-        let index = self.rng.random::<u64>() & ones(matrix.height().ilog2() as usize + 1);
-        (index, (self.rng.random::<u64>() & ones(matrix.bits())).into())
     }
 
     /// Hands the frame on.
@@ -283,6 +276,12 @@ impl<'a> Player<'a, '_> {
                 .set(Pin::CfgAddr, index)
                 .set(Pin::CfgWdata, Level::Number(word));
         }
+        if let Some((index, word)) = drive.test_word.or_else(|| self.stray_test_word()) {
+            self.frame
+                .set(Pin::ProgWe, drive.test_word.is_some())
+                .set(Pin::ProgAddr, index)
+                .set(Pin::ProgData, u64::from(word));
+        }
         if self.memory.has_given_unknown() {
             self.excuse();
         }
@@ -337,9 +336,7 @@ impl<'a> Player<'a, '_> {
             .set(Pin::FailValid, !model.records.is_empty());
         if let Some(record) = model.records.front() {
             let slot = record.slot;
-            let operation = slot
-                .index
-                .unwrap_or_else(|| self.script.bist.march.elements()[slot.element].operations.len());
+            let operation = slot.index.unwrap_or_else(|| model.bist().revisit_index(slot.element));
             frame
                 .set(Pin::FailAddr, slot.address)
                 .set(Pin::FailElement, slot.element as u64)

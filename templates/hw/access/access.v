@@ -30,6 +30,20 @@ module <{ name }> (<{ ports.header() }>
   assign resume_all = reg__resume;
   assign reg__paused = |pausers_waiting && pausers_waiting == pausers_running && !reg__resume;
 <%- endif %>
+<%- if ports.has(Pin::MapWatched) %>
+  localparam [<{ chip.memories.len() - 1 }>:0] FIRST_MEMORY = 1;
+  assign map_watched = reg__collect ? FIRST_MEMORY << reg__memory : 0;
+  assign map_skip = reg__skip;
+  assign reg__logged = reg__collect && !reg__start && (<{ is_logged }>);
+<%- if ports.has(Pin::MapHold) %>
+  assign {map_hold, map_next} = {reg__hold, reg__next};
+<%- else %>
+  wire unused_map = reg__hold ^ reg__next;  // neither crosses to another clock
+<%- endif %>
+<%- endif %>
+<%- if ports.has(Pin::ProgWe) %>
+  wire [9:0] bus__word = bus__address - 10'd<{ self::PROGRAM / 4 }>;  // the number of a word of a test
+<%- endif %>
 <%- for (port, value) in programming %>
   assign <{ port }> = <{ value }>;
 <%- endfor %>
@@ -72,6 +86,14 @@ module <{ name }> (<{ ports.header() }>
       .tck(tck), .tms(tms), .tdi(tdi), .trst_n(trst_n), .tdo(tdo), .tdo_en(tdo_en),
       .capture(scan__capture), .shift(scan__shift), .update(scan__update), .dr_tdo(scan__tdo)
   );
+<%- else if chip.options.jtag == Jtag::Ijtag %>
+  // In an IEEE 1687 network the select changes at the falling edge in Update-DR, so an update is taken at that edge.
+  reg scan__update_q;
+  always @(negedge tck or negedge trst_n)
+    if (!trst_n) scan__update_q <= 1'b0;
+    else scan__update_q <= dr_update & dr_select;
+  assign {scan__capture, scan__shift, scan__update} = {dr_capture & dr_select, dr_shift & dr_select, scan__update_q};
+  assign tdo = scan__tdo;
 <%- else %>
   assign {scan__capture, scan__shift, scan__update} = {dr_capture, dr_shift, dr_update} & {3{dr_select}};
   assign tdo = scan__tdo;

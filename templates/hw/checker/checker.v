@@ -16,7 +16,7 @@ module <{ name }> (<{ ports.header() }>
   wire arrived<{ port }> = <{ reading }>;
 <%- endfor %>
 <%- if ports.has(Pin::OpExpected) %>
-  wire expected = op_expected;
+  wire expected = <{ value }>;
 <%- endif %>
 <%- else %>
 
@@ -33,7 +33,7 @@ module <{ name }> (<{ ports.header() }>
 
   // So does the value that it expects. That matters only beside a read, so it needs no reset.
   reg  [<{ round_trip - 1 }>:0] values_q;
-  wire [<{ round_trip }>:0] values = {values_q, op_expected};
+  wire [<{ round_trip }>:0] values = {values_q, <{ value }>};
   wire expected = values[<{ round_trip }>];
   always @(posedge clk) values_q <= values[<{ round_trip - 1 }>:0];
 <%- endif %>
@@ -45,10 +45,23 @@ module <{ name }> (<{ ports.header() }>
 <%- else %>
   wire is_wrong = check & differs;
 <%- endif %>
+<%- if let Some(reading) = reading %>
+
+  // A loaded test that has compared nothing is no pass.
+  reg has_read_q;
+  wire has_read = has_read_q | <{ reading }>;
+  always @(posedge clk or negedge rst_n)
+    if (!rst_n) has_read_q <= 1'b0;
+    else has_read_q <= ~launch & has_read;
+<%- endif %>
   reg fail_q;
   always @(posedge clk or negedge rst_n)
     if (!rst_n) fail_q <= 1'b0;
+<%- if reading.is_some() %>
+    else fail_q <= ~launch & (fail_q | is_wrong | (op_ends & ~has_read));
+<%- else %>
     else fail_q <= ~launch & (fail_q | is_wrong);
+<%- endif %>
   assign fail = fail_q;
 <%- if ports.has(Pin::Miss) %>
   assign miss = is_wrong;

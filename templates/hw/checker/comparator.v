@@ -13,6 +13,12 @@
   integer b;
   always @* for (b = 0; b < WIDTH; b = b + 1) written[b] = lanes[b/<{ grain }>];
 <% endif %>
+<%- if let Some((odd_bits, delay)) = striped %>
+  // In stripes of columns, these bits are the inverse of the others.
+  localparam [WIDTH-1:0] ODD_BITS = <{ odd_bits }>;
+  wire striped;
+  <{ delay }> #(.WIDTH(1), .STAGES(<{ stages }>)) u_stripes (.clk(clk), .rst_n(rst_n), .now(op_stripes[1]), .later(striped));
+<% endif %>
   // These bits are all ones or all zeros if the read is right, and two trees are smaller than an XOR
   // for each bit. With `if`, an X or a Z counts as a difference in simulation.
   localparam PORTS = <{ ports }>;
@@ -22,7 +28,7 @@
   integer port;
   always @*
     for (port = 0; port < PORTS; port = port + 1)
-      if (expected ? &plain[port*WIDTH+:WIDTH] : ~|plain[port*WIDTH+:WIDTH]) unlike[port] = 1'b0;
+      if (<{ is_right }>) unlike[port] = 1'b0;
       else unlike[port] = 1'b1;
 
   // Only a port that has read counts.
@@ -35,7 +41,7 @@
   wire check = arrived;
   reg differs;
   always @*
-    if (expected ? &plain : ~|plain) differs = 1'b0;
+    if (<{ is_right }>) differs = 1'b0;
     else differs = 1'b1;
 <%- endif %>
 <%- if let Some(wrong_bits) = wrong_bits %>

@@ -5,7 +5,13 @@
   wire [PLACE-1:0] place<{ stages }>;
   <{ delay }> #(.WIDTH(PLACE), .STAGES(<{ stages }>)) u_place<{ stages }> (.clk(clk), .rst_n(<{ reset }>), .now(place), .later(place<{ stages }>));
 <%- endfor %>
+<%- if map.is_some() %>
+  // While software collects the failures of one memory, only those count, and it keeps as many as may be on their way.
+  wire collects = |map_watched;
+  wire [MEMORIES-1:0] misses = <{ misses }> & (collects ? map_watched : {MEMORIES{1'b1}});
+<%- else %>
   wire [MEMORIES-1:0] misses = <{ misses }>;
+<%- endif %>
   wire [MEMORIES-1:0] first = misses & -misses;
   reg [PLACE+WIDTH-1:0] record;
   always @* begin
@@ -16,9 +22,24 @@
   end
   wire is_kept;
   wire [MEMORIES-1:0] kept_owner;
+<%- if let Some((bits, depth)) = map %>
+  wire begins = launch & (collects ? |(map_watched & active) : ~keeps_record);
+  reg [<{ bits - 1 }>:0] skipped_q;
+  wire skips = collects && skipped_q != map_skip;
+  always @(posedge clk)
+    if (begins) skipped_q <= <{ bits }>'d0;
+    else if (|misses && skips) skipped_q <= skipped_q + 1'b1;
+  <{ queue }> #(.WIDTH(MEMORIES + PLACE + WIDTH), .DEPTH(<{ depth }>)) u_failure (
+      .clk(clk), .rst_n(<{ reset }>), .clear(begins),
+      .push(|misses && !skips), .record({first, record}),
+      .pop(<{ pop }>), .valid(is_kept), .head({kept_owner, <{ shown }>})
+  );
+  assign hold = <{ hold }>;
+<%- else %>
   <{ queue }> #(.WIDTH(MEMORIES + PLACE + WIDTH), .DEPTH(1)) u_failure (
       .clk(clk), .rst_n(<{ reset }>), .clear(launch & ~keeps_record),
       .push(|misses), .record({first, record}),
       .pop(1'b0), .valid(is_kept), .head({kept_owner, <{ shown }>})
   );
+<%- endif %>
   assign owner = is_kept ? kept_owner : {MEMORIES{1'b0}};

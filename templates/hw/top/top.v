@@ -41,7 +41,7 @@ module <{ name }> (<{ ports.header() }><{ supplies.header() }>
   ) u__steps (
       .clk(clk), .rst_n(<{ reset }>), .start(<{ start }>), .busy(busy), .done(done), .fail(fail), .failed(failed),
       .go(<{ go }>), .select(<{ select }>), .tested(<{ tested }>), .finishing(<{ finishing }>),
-      .enable(<{ enable }>), .abort(<{ abort }>), .aborted(<{ aborted }>),
+      .enable(<{ enable }>), .cancel(<{ abort }>), .aborted(<{ aborted }>),
       .active(steps_active), .kick(steps_kick), .each_done(each_done), .each_fail(each_fail)
   );
 <%- for unit in units %>
@@ -54,6 +54,9 @@ module <{ name }> (<{ ports.header() }><{ supplies.header() }>
 <%- for (own, value) in unit.assigned %>
   assign <{ own }> = <{ value }>;
 <%- endfor %>
+<%- endfor %>
+<%- for vector in partly_read %>
+  wire unused_<{ vector }> = ^<{ vector }>;  // it has a bit for each memory, and not each has a use for that
 <%- endfor %>
 <%- if let Some(access) = access %>
 

@@ -1,6 +1,7 @@
 //! Tests that need more than a simulator and Yosys: a cell library, OpenSTA, OpenOCD, Slurm, Chromium or Python.
 //! `make test` leaves them out, and `make test-all` runs them.
 
+mod bring_up;
 mod cells;
 mod clients;
 mod in_chip;

@@ -1,0 +1,132 @@
+//! What the places of the failing reads in the test tell: a bad address pin, and the classes that fit a cell.
+
+use super::array::{BadWord, CellArray};
+use super::shapes::{FailShape, ShapeKind, is_nearly_all};
+use super::{FailingRead, Patient};
+use crate::base::gf2::{Span, bits_for};
+use crate::coverage::Locator;
+use crate::coverage::symptoms::{ReadPlace, Suspect, Symptoms};
+use crate::design::Subject;
+use crate::march::Diagnosis;
+use foldhash::HashSet;
+use itertools::{Itertools, iproduct};
+use std::collections::BTreeSet;
+
+/// The classes are worked out for so many shapes, the largest kinds first.
+pub const CLASSIFIED: usize = 10_000;
+
+/// A pin that is stuck or open makes one word of each two that differ only in it. The test then fails at those with one
+/// value of the pin; or, in the first element that fails, at whichever of each two it comes to later. Several
+/// pins may fit that, so this is a mask.
+pub fn address_pins(
+    array: &CellArray,
+    words: &[BadWord],
+    reads: &[FailingRead],
+    subject: Option<&Subject>,
+) -> u64 {
+    let (depth, width) = (array.memory.depth, array.memory.width);
+    let whole = words.iter().filter(|word| 2 * word.bits.weight() > width);
+    let is_spread = !whole.clone().map(|word| array.row(word.physical)).all_equal()
+        && (width > 1 || !whole.clone().map(|word| array.column(word.physical, 0)).all_equal());
+    let halves = |failing: &HashSet<u64>, pin: usize, is_meant: &dyn Fn(u64) -> bool| {
+        let others: Span = (0..64).filter(|&other| other != pin).map(|other| 1 << other).collect();
+        let pairs = others.count_below(1 << pin, depth);
+        let meant =
+            failing.iter().filter(|&&word| u128::from(word ^ 1 << pin) < depth && is_meant(word)).count()
+                as u128;
+        is_spread && pairs >= 4 && is_nearly_all(meant, pairs) && is_nearly_all(meant, failing.len() as u128)
+    };
+    let failing: HashSet<u64> = whole.map(|word| array.address(word.physical)).collect();
+    let mut levels = iproduct!(0..bits_for(depth), 0..2);
+    let by_level = levels.find(|&(pin, level)| halves(&failing, pin, &|word| word >> pin & 1 == level));
+    let by_time = || {
+        let reads = reads.iter().filter(|read| 2 * read.bits.weight() > width);
+        let (subject, first) =
+            (subject?, reads.clone().filter_map(|read| Some((read.run.unwrap_or(0), read.element?))).min()?);
+        let failing = reads.filter(|read| (read.run.unwrap_or(0), read.element) == (first.0, Some(first.1)));
+        let failing = failing.map(|read| read.address).collect();
+        let (matrix, start) =
+            subject.runs.get(first.0)?.order.clone().unwrap_or((subject.matrix.clone(), subject.start));
+        let (run, is_down) = (subject.plain(matrix, start), subject.march.elements().get(first.1)?.is_down());
+        let order = Locator::new(&run);
+        let pins = (0..bits_for(depth)).filter(|&pin| {
+            halves(&failing, pin, &|word| (order.position(word) > order.position(word ^ 1 << pin)) != is_down)
+        });
+        Some(pins.map(|pin| 1 << pin).sum()).filter(|&pins| pins != 0)
+    };
+    by_time().or(by_level.map(|(pin, _)| 1 << pin)).unwrap_or(0)
+}
+
+impl Patient {
+    /// The place of a read in the test, or `None` if the test has no read there.
+    pub(super) fn place(&self, subject: &Subject, read: &FailingRead) -> Option<ReadPlace> {
+        let (run, element) = (read.run.unwrap_or(0), read.element?);
+        let Some(own) = subject.march.elements().get(element) else {
+            return (self.bist.phases() > self.bist.runs.len()).then_some((0, element, None));
+        };
+        let is_revisit = read.op == Some(self.bist.revisit_index(element))
+            && subject.matrix.height() > subject.matrix.rank();
+        let index = read.op.filter(|_| !is_revisit);
+        let is_read = index
+            .is_none_or(|index| own.operations.get(index).is_some_and(|operation| !operation.is_write()));
+        let run = self.phases.get(run).copied().filter(|_| read.run.is_some()).unwrap_or(Some(run))?;
+        (is_read && run < subject.runs.len()).then_some((run, element, index))
+    }
+
+    /// For each of the first shapes, the classes that would make one of its cells fail at just the reads that it does.
+    /// The `reads` are in the order of their addresses, and each has its place in the test.
+    pub(super) fn classes(
+        &self,
+        subject: &Subject,
+        shapes: &[FailShape],
+        reads: &[FailingRead],
+    ) -> Vec<Vec<String>> {
+        let (array, mut symptoms) = (&self.array, Symptoms::new(subject));
+        let is_of_march = |place: &ReadPlace| place.1 < subject.march.elements().len();
+        let [has_run, has_op] = [reads[0].run, reads[0].op].map(|number| number.is_some());
+        let logged = |&(run, element, index): &ReadPlace| {
+            (if has_run { run } else { 0 }, element, index.filter(|_| has_op))
+        };
+        let most = if self.bist.diagnosis == Diagnosis::First && reads.len() == 1 { 1 } else { usize::MAX };
+        let ends =
+            [subject.start, subject.start ^ subject.matrix.end_offset(), 0, (subject.depth - 1) as u64];
+        let of_shape = |shape: &FailShape| {
+            let (row, column) = shape.sample;
+            let (physical, bit) = array.word_at(row, column);
+            let address = array.address(physical);
+            let own = reads[reads.partition_point(|read| read.address < address)..]
+                .iter()
+                .take_while(|read| read.address == address);
+            let seen = own.filter(|read| read.bits.bit(bit)).filter_map(|read| self.place(subject, read));
+            let seen: BTreeSet<_> = seen.filter(is_of_march).collect();
+            let near = iproduct!([-1, 0, 1], [-1, 0, 1]).filter_map(|(down, right)| {
+                array.address_at(row.checked_add_signed(down)?, column.checked_add_signed(right)?)
+            });
+            let suspect = Suspect {
+                address,
+                bit,
+                partners: near
+                    .chain(ends)
+                    .filter(|&other| other != address && u128::from(other) < subject.depth)
+                    .unique()
+                    .collect(),
+                beside: [bit.wrapping_sub(1), bit + 1]
+                    .into_iter()
+                    .filter(|&other| other < subject.width)
+                    .collect(),
+                is_whole_word: matches!(shape.kind, ShapeKind::AddressPin | ShapeKind::Row | ShapeKind::Word),
+            };
+            let fits = |wrong: &[ReadPlace]| {
+                wrong
+                    .iter()
+                    .take(most)
+                    .filter(|place| is_of_march(place))
+                    .map(logged)
+                    .collect::<BTreeSet<_>>()
+                    == seen
+            };
+            if seen.is_empty() { Vec::new() } else { symptoms.classes(&suspect, fits) }
+        };
+        shapes.iter().take(CLASSIFIED).map(of_shape).collect()
+    }
+}

@@ -1,0 +1,260 @@
+//! From a log of failing reads to cells of the array, to shapes, and to the fault classes that fit.
+
+mod array;
+mod causes;
+mod log;
+pub mod page;
+pub mod report;
+mod shapes;
+
+pub use log::Log;
+
+use crate::base::error::{Error, Result};
+use crate::base::word::Word;
+use crate::config::{Config, Key};
+use crate::design::chip::Chip;
+use crate::design::{Bist, Design, Subject};
+use crate::march::{March, Overlay};
+use array::{BadWord, CellArray};
+use itertools::Itertools;
+use log::{LogColumn, LogLine};
+use shapes::Shapes;
+use std::collections::hash_map::{Entry, HashMap};
+
+/// A memory and the test that was run on it.
+pub struct Patient {
+    /// Its name in a chip.
+    name: Option<String>,
+    array: CellArray,
+    bist: Bist,
+    /// What the fault simulator needs, or why it cannot follow this test.
+    subject: Result<Subject>,
+    /// For each run as the log counts them, the memory's own; empty if the two agree.
+    phases: Vec<Option<usize>>,
+}
+
+/// The test that was loaded in place of the config's, and the stripes over it.
+pub type Loaded<'a> = (Option<&'a March>, Overlay);
+
+pub struct FailingRead {
+    address: u64,
+    bits: Word,
+    run: Option<usize>,
+    element: Option<usize>,
+    op: Option<usize>,
+}
+
+/// What a log tells of one memory.
+pub struct Diagnosed {
+    patient: Patient,
+    reads: usize,
+    /// In the order of their physical addresses.
+    words: Vec<BadWord>,
+    shapes: Shapes,
+    /// Those that fit each of the first shapes; none if the log does not tell.
+    classes: Vec<Vec<String>>,
+}
+
+/// What a log tells of all.
+pub struct Examination {
+    log: String,
+    memories: Vec<Diagnosed>,
+    pub warnings: Vec<String>,
+}
+
+impl Patient {
+    fn new(config: &Config, design: &Design, (march, overlay): Loaded<'_>) -> Result<Self> {
+        let Some(bist) = &design.bist else {
+            return Err(config
+                .error(&[Key::Memory], "a log is of a memory, and the config has none")
+                .help("add [memory], with its depth and width"));
+        };
+        let march = march.unwrap_or(&bist.written);
+        let bist = match &bist.engine {
+            Some(_) => bist.loaded(march, overlay),
+            None if overlay == Overlay::Solid && *march == bist.written => bist.clone(),
+            None => {
+                let error =
+                    config.error(&[Key::March], "the test is fixed, so no other can have been loaded");
+                return Err(error.help("leave out --march and --background"));
+            }
+        };
+        let subject = Subject::new(config, &design.order).map(|mut subject| {
+            subject.march = bist.march.clone();
+            subject
+                .runs
+                .iter_mut()
+                .zip(&bist.runs)
+                .for_each(|(run, own)| run.background = own.background.clone());
+            subject
+        });
+        Ok(Self {
+            name: None,
+            array: CellArray::new(config, bist.memory, design.matrix().bits())?,
+            bist,
+            subject,
+            phases: Vec::new(),
+        })
+    }
+
+    fn in_chip(config: &Config, chip: &Chip, number: usize, loaded: Loaded<'_>) -> Result<Self> {
+        let member = &chip.memories[number];
+        let patient = Self::new(&chip.config_of(member, config), chip.design_of(member), loaded);
+        let patient = patient.map_err(|error| error.after(&format!("memory {}", member.name)))?;
+        let phases = chip.seat_of(member).map(|seat| seat.phases.clone()).unwrap_or_default();
+        Ok(Self { name: Some(member.name.clone()), phases, ..patient })
+    }
+
+    fn read(&self, line: &LogLine<'_>) -> Result<FailingRead> {
+        let (memory, address, bits) =
+            (&self.array.memory, line.number(LogColumn::Address)?, line.number(LogColumn::Bits)?);
+        let remedy = "check that the config is that of the memory which was tested";
+        let inside = u64::try_from(&address).ok().filter(|&address| u128::from(address) < memory.depth);
+        Ok(FailingRead {
+            address: inside.ok_or_else(|| {
+                line.error(
+                    &format!("address {address} is past the {} words of the memory", memory.depth),
+                    remedy,
+                )
+            })?,
+            bits: Word::from_number(memory.width, &bits).ok_or_else(|| {
+                line.error(
+                    &format!("bit {} fails, and a word has {} bits", bits.bits() - 1, memory.width),
+                    remedy,
+                )
+            })?,
+            run: line.count(LogColumn::Run)?,
+            element: line.count(LogColumn::Element)?,
+            op: line.count(LogColumn::Op)?,
+        })
+    }
+
+    fn examine(self, mut reads: Vec<FailingRead>, warnings: &mut Vec<String>) -> Diagnosed {
+        reads.sort_by_key(|read| read.address);
+        let word = |reads: &[FailingRead]| BadWord {
+            physical: self.array.layout.physical(reads[0].address),
+            bits: reads.iter().fold(reads[0].bits.clone(), |bits, read| bits.or(&read.bits)),
+        };
+        let words = reads
+            .chunk_by(|a, b| a.address == b.address)
+            .map(word)
+            .sorted_by_key(|word| word.physical)
+            .collect_vec();
+        let has_places = reads.first().is_some_and(|read| read.element.is_some());
+        let obstacle = match &self.subject {
+            _ if !has_places => None,
+            Err(error) => Some(error.cause()),
+            Ok(subject) => reads.iter().find(|read| self.place(subject, read).is_none()).map(|read| {
+                let parts = [("run", read.run), ("element", read.element), ("op", read.op)];
+                let place = parts
+                    .iter()
+                    .filter_map(|(name, number)| Some(format!("{name} {}", (*number)?)))
+                    .join(", ");
+                format!(
+                    "{} has no read at {place}; if another test was loaded, name it with --march",
+                    subject.march.titled()
+                )
+            }),
+        };
+        let subject = self.subject.as_ref().ok().filter(|_| has_places && obstacle.is_none());
+        let of = self.name.as_ref().map_or(String::new(), |name| format!(" for {name}"));
+        warnings.extend(obstacle.map(|why| format!("no fault class is given{of}: {why}")));
+        let shapes =
+            shapes::shapes(&self.array, &words, causes::address_pins(&self.array, &words, &reads, subject));
+        let classes = subject.map(|subject| self.classes(subject, &shapes.list, &reads)).unwrap_or_default();
+        Diagnosed { patient: self, reads: reads.len(), words, shapes, classes }
+    }
+}
+
+impl Examination {
+    pub fn of_design(log: &Log, config: &Config, design: &Design, loaded: Loaded<'_>) -> Result<Self> {
+        let mut first = None;
+        let only = |line: &LogLine<'_>| {
+            let name = line.text(LogColumn::Memory);
+            if first.get_or_insert_with(|| name.to_owned()) == name {
+                return Ok(Some(0));
+            }
+            Err(line.error(
+                "this is a second memory, and the config has one",
+                "name the chip's config, or split the log",
+            ))
+        };
+        Self::new(log, Some(0), only, |_| Patient::new(config, design, loaded))
+    }
+
+    /// `meant` is the memory of a log that names none, and the only one that is examined.
+    pub fn of_chip(
+        log: &Log,
+        config: &Config,
+        chip: &Chip,
+        meant: Option<usize>,
+        loaded: Loaded<'_>,
+    ) -> Result<Self> {
+        let names = chip.memories.iter().map(|member| &member.name).take(20).join(", ");
+        if meant.is_none() && !log.has(LogColumn::Memory) {
+            let error =
+                Error::input(format!("{} has no column memory, and the config has several", log.name()));
+            return Err(error.help(format!("pass --memory with one of {names}")));
+        }
+        let numbers: HashMap<_, _> =
+            chip.memories.iter().enumerate().map(|(at, member)| (member.name.to_lowercase(), at)).collect();
+        let memory = |line: &LogLine<'_>| {
+            if !log.has(LogColumn::Memory) {
+                return Ok(meant);
+            }
+            let name = line.text(LogColumn::Memory);
+            let number =
+                numbers.get(&name.to_lowercase()).copied().or_else(|| line.count(LogColumn::Memory).ok()?);
+            let number = number.filter(|&number| number < chip.memories.len());
+            let number = number.ok_or_else(|| {
+                line.error(
+                    &format!("the config has no memory {name:?}"),
+                    &format!("write its number, or one of {names}"),
+                )
+            })?;
+            Ok(Some(number).filter(|&number| meant.is_none_or(|meant| meant == number)))
+        };
+        Self::new(log, meant, memory, |number| Patient::in_chip(config, chip, number, loaded))
+    }
+
+    /// `memory` gives the number of a line's memory, unless the line is to be passed over.
+    fn new(
+        log: &Log,
+        meant: Option<usize>,
+        mut memory: impl FnMut(&LogLine<'_>) -> Result<Option<usize>>,
+        patient: impl Fn(usize) -> Result<Patient>,
+    ) -> Result<Self> {
+        let mut all: HashMap<_, _> = meant
+            .map(|number| Ok((number, (patient(number)?, Vec::new()))))
+            .into_iter()
+            .collect::<Result<_>>()?;
+        let (mut blank, mut is_padded) = (0, false);
+        log.each(|line| {
+            let Some(number) = memory(line)? else { return Ok(()) };
+            let (patient, reads) = match all.entry(number) {
+                Entry::Occupied(known) => known.into_mut(),
+                Entry::Vacant(new) => new.insert((patient(number)?, Vec::new())),
+            };
+            let read = patient.read(line)?;
+            is_padded |= [LogColumn::Address, LogColumn::Bits]
+                .iter()
+                .any(|&column| matches!(line.text(column).as_bytes(), [b'0', b'0'..=b'9', ..]));
+            blank += usize::from(read.bits.is_zero());
+            reads.extend(Some(read).filter(|read| !read.bits.is_zero()));
+            Ok(())
+        })?;
+        let mut warnings = Vec::new();
+        warnings.extend(
+            (blank > 0).then(|| format!("{blank} of the lines have no wrong bit, and are passed over")),
+        );
+        warnings.extend(is_padded.then(|| {
+            "numbers that begin with 0 are read as decimal; if they are hex, put 0x before them".to_owned()
+        }));
+        let memories = all
+            .into_iter()
+            .sorted_by_key(|own| own.0)
+            .map(|(_, (patient, reads))| patient.examine(reads, &mut warnings))
+            .collect();
+        Ok(Self { log: log.name().to_owned(), memories, warnings })
+    }
+}

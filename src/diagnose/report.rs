@@ -1,0 +1,203 @@
+//! An examination as text and as JSON.
+
+use super::causes::CLASSIFIED;
+use super::shapes::{FailShape, ShapeKind};
+use super::{Diagnosed, Examination};
+use crate::base::gf2::support;
+use crate::emit::report::table::Section;
+use crate::emit::report::text::{fact, page};
+use itertools::Itertools;
+use serde::{Serialize, Serializer};
+
+/// The shapes that the text lists for each memory.
+const LISTED: usize = 50;
+
+/// A list that is written as it is made, for it may have millions of entries.
+struct Streamed<F>(F);
+
+impl<F: Fn() -> I, I: Iterator<Item: Serialize>> Serialize for Streamed<F> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_seq(self.0())
+    }
+}
+
+#[derive(Serialize)]
+struct ExaminationJson<'a, C, S> {
+    memories: Vec<DiagnosedJson<'a>>,
+    shapes: S,
+    cells: C,
+    warnings: &'a [String],
+}
+
+#[derive(Serialize)]
+struct DiagnosedJson<'a> {
+    name: Option<&'a str>,
+    rows: u128,
+    columns: u64,
+    reads: usize,
+    cells: u64,
+}
+
+#[derive(Serialize)]
+struct CellJson<'a> {
+    #[serde(skip_serializing_if = "Option::is_none")]
+    memory: Option<&'a str>,
+    row: u64,
+    column: u64,
+    address: u64,
+    bit: usize,
+}
+
+#[derive(Serialize)]
+struct ShapeJson<'a> {
+    #[serde(skip_serializing_if = "Option::is_none")]
+    memory: Option<&'a str>,
+    kind: &'static str,
+    #[serde(flatten)]
+    place: serde_json::Map<String, serde_json::Value>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pins: Option<Vec<usize>>,
+    rows: [u64; 2],
+    columns: [u64; 2],
+    cells: u64,
+    classes: Option<&'a Vec<String>>,
+}
+
+impl Diagnosed {
+    pub(super) fn name(&self) -> Option<&str> {
+        self.patient.name.as_deref()
+    }
+
+    fn cells(&self) -> u64 {
+        self.shapes.list.iter().map(|shape| shape.cells).sum()
+    }
+
+    /// The numbers that name a shape.
+    fn place(&self, shape: &FailShape) -> Vec<(&'static str, u64)> {
+        let array = &self.patient.array;
+        let (row, column) = (("row", shape.rows[0]), ("column", shape.columns[0]));
+        let (physical, bit) = array.word_at(shape.sample.0, shape.sample.1);
+        let (address, bit) = (("address", array.address(physical)), ("bit", bit as u64));
+        match shape.kind {
+            ShapeKind::AddressPin | ShapeKind::Array => Vec::new(),
+            ShapeKind::DataPin => vec![bit],
+            ShapeKind::Column if array.memory.banks > 1 => vec![column, ("bank", shape.number), bit],
+            ShapeKind::Column => vec![column, bit],
+            ShapeKind::Row => vec![row],
+            ShapeKind::Word => vec![row, address],
+            ShapeKind::Cluster => vec![row, column],
+            ShapeKind::Cell => vec![row, column, address, bit],
+        }
+    }
+
+    pub(super) fn facts(&self) -> Vec<(&'static str, String)> {
+        let array = &self.patient.array;
+        let kinds = self.shapes.list.iter().map(|shape| shape.kind.name()).dedup_with_count();
+        let failures = match self.reads {
+            0 => "none".to_owned(),
+            reads => format!("reads {reads}, words {}, cells {}", self.words.len(), self.cells()),
+        };
+        let mut facts = Vec::from_iter(self.name().map(|name| ("Memory", name.to_owned())));
+        facts.extend([
+            ("Array", format!("{} rows, {} columns", array.rows, array.columns())),
+            ("Failures", failures),
+        ]);
+        facts.extend(
+            (self.reads > 0)
+                .then(|| ("Shapes", kinds.map(|(count, kind)| format!("{kind} {count}")).join(", "))),
+        );
+        facts.extend((!self.classes.is_empty()).then(|| ("March test", self.patient.bist.march.titled())));
+        facts
+    }
+
+    /// The table of the first shapes.
+    pub(super) fn section(&self, most: usize) -> Section {
+        let row = |(at, shape): (usize, &FailShape)| {
+            let spell = |&(name, number): &(&str, u64)| {
+                if name == "address" { format!("{name} {number:#x}") } else { format!("{name} {number}") }
+            };
+            let place = match shape.kind {
+                ShapeKind::Cluster => format!(
+                    "rows {}, columns {}",
+                    shape.rows.iter().dedup().join(" to "),
+                    shape.columns.iter().dedup().join(" to ")
+                ),
+                ShapeKind::AddressPin => format!("pin {}", support(shape.number).join(" or ")),
+                _ => self.place(shape).iter().map(spell).join(", "),
+            };
+            let classes = self
+                .classes
+                .get(at)
+                .map(|names| if names.is_empty() { "none".to_owned() } else { names.join(" ") });
+            [shape.kind.name().to_owned(), place, shape.cells.to_string()]
+                .into_iter()
+                .chain(classes)
+                .collect()
+        };
+        let head =
+            &["Shape", "Place", "Cells", "Classes that fit"][..3 + usize::from(!self.classes.is_empty())];
+        let all = self.shapes.list.len();
+        Section::new("Shapes", head, self.shapes.list.iter().take(most.min(CLASSIFIED)).enumerate().map(row))
+            .note(
+                (all > most).then(|| format!("These are the first {most} of {all} shapes; --json has all.")),
+            )
+    }
+}
+
+impl Examination {
+    pub fn text(&self) -> String {
+        let paragraphs = |found: &Diagnosed| {
+            let facts = found.facts().iter().map(|(label, value)| fact(label, value)).collect();
+            [facts, if found.reads > 0 { found.section(LISTED).lines() } else { Vec::new() }]
+        };
+        page(
+            self.memories
+                .iter()
+                .flat_map(paragraphs)
+                .chain(self.memories.is_empty().then(|| vec![fact("Failures", "none")])),
+        )
+    }
+
+    pub fn json(&self) -> impl Serialize {
+        let cells = || {
+            self.memories.iter().flat_map(|found| {
+                let array = &found.patient.array;
+                array.cells(&found.words).map(|(row, column)| {
+                    let (physical, bit) = array.word_at(row, column);
+                    CellJson { memory: found.name(), row, column, address: array.address(physical), bit }
+                })
+            })
+        };
+        let shapes = || {
+            self.memories.iter().flat_map(|found| {
+                found.shapes.list.iter().enumerate().map(|(at, shape)| ShapeJson {
+                    memory: found.name(),
+                    kind: shape.kind.name(),
+                    place: found
+                        .place(shape)
+                        .into_iter()
+                        .map(|(name, number)| (name.to_owned(), number.into()))
+                        .collect(),
+                    pins: (shape.kind == ShapeKind::AddressPin).then(|| support(shape.number).collect()),
+                    rows: shape.rows,
+                    columns: shape.columns,
+                    cells: shape.cells,
+                    classes: found.classes.get(at),
+                })
+            })
+        };
+        let memories = self.memories.iter().map(|found| DiagnosedJson {
+            name: found.name(),
+            rows: found.patient.array.rows,
+            columns: found.patient.array.columns(),
+            reads: found.reads,
+            cells: found.cells(),
+        });
+        ExaminationJson {
+            memories: memories.collect(),
+            shapes: Streamed(shapes),
+            cells: Streamed(cells),
+            warnings: &self.warnings,
+        }
+    }
+}

@@ -1,0 +1,108 @@
+//! The engine of a loadable test. It stands in for the states of a run, and the sequencer keeps all the others.
+
+use super::decoder::{repeats, skip};
+use super::states::{LOADED, LOADED_PAUSE};
+use crate::hdl::Pin::*;
+use crate::hdl::{Expr, Instance, Literal, Range, net};
+use crate::hw::bist::Plan;
+use crate::hw::library::Helper;
+use crate::march::Engine;
+use askama::Template;
+
+#[derive(Template)]
+#[template(path = "hw/engine.v")]
+pub struct EngineInstance {
+    /// The outputs of the engine, each on a net of its own.
+    wires: Vec<(Range, Expr)>,
+    instance: Instance,
+}
+
+/// The net of an output of the engine.
+pub fn own(output: &str) -> Expr {
+    net(format!("loaded_{output}"))
+}
+
+/// High in the clocks of the loaded test's elements.
+pub fn running(plan: &Plan<'_>) -> Expr {
+    net("state_q").equals(net(LOADED)).when(plan.engine.is_some())
+}
+
+/// High in the clock after the start, when the words are final.
+pub fn opening(plan: &Plan<'_>) -> Expr {
+    net("state_q").equals(net("LEAD0")).when(plan.engine.is_some())
+}
+
+pub fn first_down() -> Expr {
+    Expr::from(Stored).bit(0)
+}
+
+/// High in the last run.
+pub fn is_last_run(plan: &Plan<'_>) -> Expr {
+    let runs = plan.program.runs.len();
+    if runs > 1 { net("run_q").equals(plan.run_number(runs - 1)) } else { Expr::HIGH }
+}
+
+/// The instance of the store, which stands beside the sequencer so that only a reset clears it.
+pub fn store(plan: &Plan<'_>) -> Option<Instance> {
+    let (engine, words) = (plan.engine?, plan.design.bist.as_ref()?.test_words());
+    let store = Instance::new(plan.library.take(Helper::Store), "u_store")
+        .parameter("WORDS", words.len())
+        .parameter("INDEX", engine.index_bits())
+        .parameter("FIRST", Literal::words(&words));
+    let connections = [
+        ("clk", Clk.into()),
+        ("rst_n", RstN.into()),
+        ("we", Expr::from(ProgWe) & !Expr::from(Busy)),
+        ("addr", ProgAddr.into()),
+        ("data", ProgData.into()),
+        ("stored", Stored.into()),
+    ];
+    Some(connections.into_iter().fold(store, |store, (port, net)| store.connect(port, net)))
+}
+
+impl EngineInstance {
+    pub fn new(plan: &Plan<'_>, engine: &Engine, advances: &Expr) -> Self {
+        let (slots, stored) = (2 * engine.pairs(), Expr::from(Stored));
+        let least = crate::hdl::index_bits(slots + 1);
+        let [element, index] = [FailElement, FailOp].map(|pin| plan.outer.width(pin).max(least));
+        let rests = if engine.has_pauses {
+            stored.slice(32 * engine.first_pause_word(), slots)
+        } else {
+            Expr::number(slots, 0)
+        };
+        let inputs = [
+            ("clk", Clk.into()),
+            ("first_down", first_down()),
+            ("pairs", stored.slice(32, 8 * engine.pairs())),
+            ("rests", rests),
+            ("opening", opening(plan)),
+            ("running", running(plan)),
+            ("pausing", net("state_q").equals(net(LOADED_PAUSE)).when(engine.has_pauses)),
+            ("advances", advances.clone()),
+            ("skip", skip(plan)),
+            ("again", Expr::from(Again).when(repeats(plan))),
+            ("last", Last.into()),
+            ("last_run", is_last_run(plan)),
+        ];
+        let bits =
+            ["writes", "rereads", "value", "expected", "word_ends", "run_ends", "next_down", "rests_next"];
+        let outputs = bits
+            .map(|name| (name, None))
+            .into_iter()
+            .chain([("element", Some(element)), ("index", Some(index))]);
+        let instance = Instance::new(plan.library.take(Helper::Engine), "u_engine")
+            .parameter("PAIRS", engine.pairs())
+            .parameter("ELEMENT", element)
+            .parameter("INDEX", index)
+            .parameter("REVISIT", Expr::number(index, engine.capacity));
+        let connections = inputs.into_iter().chain(outputs.clone().map(|(name, _)| (name, own(name))));
+        Self {
+            wires: outputs.map(|(name, width)| (Range(width), own(name))).collect(),
+            instance: connections.fold(instance, |instance, (port, net)| instance.connect(port, net)),
+        }
+    }
+
+    pub fn wires(&self) -> &[(Range, Expr)] {
+        &self.wires
+    }
+}

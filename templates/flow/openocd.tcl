@@ -1,0 +1,179 @@
+<%- let n = it.name -%>
+# <{ it.stamp }>
+# OpenOCD commands for the memory test of <{ it.chip.top() }>. Source this after your adapter and your TAPs are set up.
+#
+#   <{ n }>_select ?MEMORY ...?       Chooses what a start tests; with no name, every memory
+#   <{ n }>_load MEMORY WORDS         Loads a test from `bistgen program --format tcl`
+#   <{ n }>_load_order MEMORY WORDS   Loads an address order
+#   <{ n }>_start, <{ n }>_wait       Start a test, and wait for its verdict: "pass" or "fail"
+#   <{ n }>_map FILE MEMORY ?hold?    Tests one memory, adds its failures to the log FILE, and gives their number.
+#                                  The test runs at speed, as often as it takes; with `hold` it waits for each.
+
+# Set these after sourcing, if yours differ: the TAP, the instruction that selects the data register, the edges of tck
+# that a request needs, the ms after which a test that shows no progress is given up, and those of a pause by handshake.
+set <{ n }>_tap <{ n }>.tap
+set <{ n }>_instruction 0x8
+set <{ n }>_ticks <{ ticks }>
+set <{ n }>_patience 60000
+set <{ n }>_pause <{ (it.chip.periods.pause / 1e6).ceil() }>
+
+# Of each memory: its number, the words of a test and of an order, the registers of a row of that, the failures that a
+# test at speed can tell, whether all can be had, whether the test can wait, and the registers of an address and a word.
+set <{ n }>_memories {
+<%- for m in it.memories %>
+  <{ m.name }> {<{ loop.index0 }> <{ m.test_words }> <{ m.order_words }> <{ m.order_parts }> <{ m.kept }> <{ m.maps }> <{ m.holds }> <{ m.address_parts }> <{ m.data_parts }>}
+<%- endfor %>
+}
+
+proc <{ n }>_memory {name} {
+  if {![dict exists $::<{ n }>_memories $name]} {
+    error "there is no memory $name; name one of [dict keys $::<{ n }>_memories]"
+  }
+  dict get $::<{ n }>_memories $name
+}
+
+# Makes a request, and gives the answer to it.
+proc <{ n }>_access {writes offset value} {
+  lassign [drscan $::<{ n }>_tap 1 1 1 $writes 32 $value 10 [expr {$offset / 4}]] was_over
+  runtest $::<{ n }>_ticks
+  lassign [drscan $::<{ n }>_tap 1 0 1 0 32 0 10 0] is_over is_absent answer
+  if {![scan $was_over %x] || ![scan $is_over %x]} {
+    error "<{ it.chip.top() }> has not answered; check its clock and its reset, or raise <{ n }>_ticks"
+  }
+  if {[scan $is_absent %x]} {
+    error "there is no register at $offset; check that the chip is the one that this file was made for"
+  }
+  scan $answer %x
+}
+
+proc <{ n }>_read {offset} { <{ n }>_access 0 $offset 0 }
+proc <{ n }>_write {offset value} { <{ n }>_access 1 $offset $value }
+
+# The first capture after a reset tells of that reset, and of no request.
+proc <{ n }>_open {} {
+  irscan $::<{ n }>_tap $::<{ n }>_instruction
+  drscan $::<{ n }>_tap 1 0 1 0 32 0 10 0
+}
+
+proc <{ n }>_open_idle {} {
+  <{ n }>_open
+  if {[<{ n }>_read <{ registers::STATUS }>] & 1} { error "a test is running; wait for it, or reset the chip" }
+}
+
+proc <{ n }>_select {args} {
+  <{ n }>_open
+  set numbers [lmap name $args {lindex [<{ n }>_memory $name] 0}]
+  for {set word 0} {$word < <{ it.memories.len().div_ceil(32) }>} {incr word} {
+    set bits [expr {[llength $args] ? 0 : 0xffffffff}]
+    foreach number $numbers {
+      if {$number / 32 == $word} { set bits [expr {$bits | 1 << $number % 32}] }
+    }
+    <{ n }>_write [expr {<{ registers::SELECT }> + 4 * $word}] $bits
+  }
+}
+
+proc <{ n }>_load {name words} {
+  lassign [<{ n }>_memory $name] number count
+  if {!$count || [llength $words] != $count} {
+    error "$name takes $count words of a test, not [llength $words]; make them from this chip's config"
+  }
+  <{ n }>_open_idle
+  <{ n }>_write <{ registers::WINDOW }> $number
+  for {set word 0} {$word < $count} {incr word} {
+    <{ n }>_write [expr {<{ registers::PROGRAM }> + 4 * $word}] [lindex $words $word]
+  }
+}
+
+proc <{ n }>_load_order {name words} {
+  lassign [<{ n }>_memory $name] number - rows parts
+  if {!$rows || [llength $words] != $rows * $parts} {
+    error "$name takes [expr {$rows * $parts}] words of an order, not [llength $words]; make them from this chip's config"
+  }
+  <{ n }>_open_idle
+  <{ n }>_write <{ registers::WINDOW }> $number
+  for {set row 0} {$row < $rows} {incr row} {
+    for {set part 0} {$part < $parts} {incr part} {
+      <{ n }>_write [expr {<{ registers::MATRIX_DATA }> + 4 * $part}] [lindex $words [expr {$row * $parts + $part}]]
+    }
+    <{ n }>_write <{ registers::MATRIX_WRITE }> [expr {1 << 31 | $row}]
+  }
+}
+
+proc <{ n }>_start {} {
+  <{ n }>_open_idle
+  <{ n }>_write <{ registers::CONTROL }> [expr {[<{ n }>_read <{ registers::CONTROL }>] & 2 | 1}]
+}
+
+# Gives the status once the test is over, or has one of the bits `wanted`.
+proc <{ n }>_watch {wanted} {
+  set began [ms]
+  while {1} {
+    set status [<{ n }>_read <{ registers::STATUS }>]
+    if {$status & 0x20} { error "the chip is locked; raise test_enable" }
+    if {($status & 0x11) == 0x10} { error "the test was stopped; start it again" }
+    if {$status & ($wanted | 2)} { return $status }
+    if {$status & 8} {
+      sleep $::<{ n }>_pause
+      <{ n }>_write <{ registers::PAUSE }> 1
+      set began [ms]
+    }
+    if {[ms] - $began > $::<{ n }>_patience} { error "the test does not end; check the clocks, or raise <{ n }>_patience" }
+  }
+}
+
+proc <{ n }>_wait {} {
+  <{ n }>_open
+  expr {[<{ n }>_watch 0] & 4 ? "fail" : "pass"}
+}
+
+proc <{ n }>_hex {offset parts} {
+  set text [format 0x%x [<{ n }>_read [expr {$offset + 4 * [incr parts -1]}]]]
+  while {$parts > 0} { append text [format %08x [<{ n }>_read [expr {$offset + 4 * [incr parts -1]}]]] }
+  return $text
+}
+
+proc <{ n }>_log {file name} {
+  lassign [lrange [<{ n }>_memory $name] end-1 end] address_parts data_parts
+  set place [<{ n }>_read <{ registers::FAIL_PLACE }>]
+  set fields [list $name [<{ n }>_read <{ registers::FAIL_RUN }>] [expr {$place & 0xffff}] [expr {$place >> 16}]]
+  lappend fields [<{ n }>_hex <{ registers::FAIL_ADDR }> $address_parts] [<{ n }>_hex <{ registers::FAIL_BITS }> $data_parts]
+  <{ n }>_append $file [join $fields ,]
+}
+
+proc <{ n }>_append {file line} {
+  set log [open $file a]
+  puts $log $line
+  close $log
+}
+
+proc <{ n }>_map {file name {how at_speed}} {
+  lassign [<{ n }>_memory $name] number - - - kept maps holds
+  if {!$kept} { error "$name has no diagnosis; it needs march.diagnosis" }
+  if {$how ni {at_speed hold}} { error "$how is neither at_speed nor hold" }
+  set holds [expr {$holds && $how eq "hold"}]
+  <{ n }>_open_idle
+  <{ n }>_select $name
+  <{ n }>_write <{ registers::WINDOW }> $number
+  if {![file exists $file] || ![file size $file]} { <{ n }>_append $file memory,run,element,op,address,bits }
+  if {!$maps} {
+    <{ n }>_start
+    if {[<{ n }>_wait] eq "pass"} { return 0 }
+    <{ n }>_log $file $name
+    return 1
+  }
+  <{ n }>_write <{ registers::MAP }> [expr {1 | $holds << 1}]
+  set logged 0
+  while {1} {
+    <{ n }>_write <{ registers::MAP_SKIP }> $logged
+    <{ n }>_start
+    for {set taken 0} {($holds || $taken < $kept) && [set status [<{ n }>_watch [expr {$holds << 6}]]] & 0x40} {incr taken} {
+      <{ n }>_log $file $name
+      <{ n }>_write <{ registers::MAP_NEXT }> 1
+      incr logged
+    }
+    if {$holds || $taken < $kept} { break }
+  }
+  <{ n }>_write <{ registers::MAP }> 0
+  if {!$logged && $status & 4} { error "$name has failed with no failing read; load a test that reads" }
+  return $logged
+}

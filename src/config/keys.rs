@@ -58,6 +58,7 @@ keys! {
     MemoryContents "memory.contents" Text "The words of a ROM, as a file for $readmemh",
     MemorySpareRows "memory.spare_rows" Whole "Rows of the macro at the addresses from depth on",
     MemorySpareColumns "memory.spare_columns" Whole "Data bits of the macro above width",
+    MemoryRepair "memory.repair" Flag "Put the spares to use: test, choose spares, and test again through them",
     MemoryScramble "memory.scramble" Texts "The matrix from address pins to physical address bits",
     MemoryMacro "memory.macro" Macro "The kind of macro that a wrapper is to hold",
     MemoryModule "memory.module" Text "The macro's module",

@@ -291,6 +291,10 @@ impl Fields {
             has_select: instance.is_switched(),
             spare_rows: self.read(Key::MemorySpareRows, |f| f.within(0..=MAX_SPARES as u64))?.unwrap_or(0),
             spare_columns: self.read(Key::MemorySpareColumns, |f| f.within(0..=MAX_SPARES))?.unwrap_or(0),
+            repair: self
+                .read(Key::MemoryRepair, Field::flag)?
+                .filter(|&is_on| is_on)
+                .map(|_| instance.steering()),
         })
     }
 

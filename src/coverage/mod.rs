@@ -8,6 +8,7 @@
 pub mod avalanche;
 pub mod compare;
 mod engine;
+pub mod harvest;
 pub mod linked;
 pub mod mask;
 pub mod opens;

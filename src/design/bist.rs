@@ -2,7 +2,7 @@
 
 use super::runs::runs;
 use super::sites::sites;
-use super::{Order, Rom, loadable, online};
+use super::{Order, Repair, Rom, loadable, online};
 use crate::address::matrix::Matrix;
 use crate::base::error::Result;
 use crate::config::{Config, Key};
@@ -47,6 +47,7 @@ pub struct Bist {
     /// What holds the test if that is loadable, and the stripes that it has laid over the runs.
     pub engine: Option<Engine>,
     pub overlay: Overlay,
+    pub repair: Option<Repair>,
     /// What the fields above amount to.
     pub program: TestProgram,
     pub throttle: Option<Throttle>,
@@ -201,6 +202,7 @@ impl Bist {
             words,
             engine,
             overlay: Overlay::Solid,
+            repair: Repair::new(config, &memory, matrix.bits())?,
         }
         .compiled();
         online::check_length(config, &memory, &bist.program)?;

@@ -120,8 +120,11 @@ impl PinMap<'_> {
         let pins: Vec<MacroPin> = in_order.map(|entries| self.pin(entries)).try_collect()?;
         let signals = entries.iter().filter_map(|entry| entry.hookup.signal()).sorted().dedup().collect_vec();
         let flaw = self.surplus(&signals).or_else(|| self.missing(&signals));
-        flaw.or_else(|| signals.iter().find_map(|&signal| self.uncarried(&pins, signal)))
-            .map_or(Ok(pins), Err)
+        let of_spares = signals.iter().filter_map(|signal| Some(signal.beside(signal.function.of_spares()?)));
+        flaw.or_else(|| {
+            signals.iter().copied().chain(of_spares).find_map(|signal| self.uncarried(&pins, signal))
+        })
+        .map_or(Ok(pins), Err)
     }
 
     /// Connects an output that was left open, if the model tells its width, so that a collar can have it.
@@ -191,7 +194,7 @@ impl PinMap<'_> {
         Ok(MacroPin { name, kind: PinKind::Connected(direction), pieces })
     }
 
-    /// What `entry` puts on a pin that has `room` for it, each with its width. Spares are tied off.
+    /// What `entry` puts on a pin that has `room` for it, each with its width. Without repair, spares are tied off.
     fn cargoes(&self, entry: &PinEntry, room: Option<usize>) -> Result<Vec<(usize, Cargo)>, PinFlaw> {
         let (pin, width) = (&entry.pin, room.unwrap_or(1));
         let all = match entry.hookup {
@@ -208,7 +211,12 @@ impl PinMap<'_> {
                     (signal.width(self.memory, self.bits), signal.width_with_spares(self.memory, self.bits));
                 let Range { start, end } = part.clone().unwrap_or(0..most);
                 if most == 0 {
-                    return Err(format!("{pin} carries `{signal}`, and memory.spare_columns is 0"));
+                    let why = match signal.function {
+                        Function::SpareWe if self.memory.spare_columns == 0 => "memory.spare_columns is 0",
+                        Function::SpareWe => "the macro steers to its spare columns itself",
+                        _ => "memory.repair is off, or has no such spares",
+                    };
+                    return Err(format!("{pin} carries `{signal}`, and {why}"));
                 } else if end > most {
                     return Err(format!(
                         "{pin} carries bit {} of `{signal}`, which has only {most} bits",
@@ -217,7 +225,16 @@ impl PinMap<'_> {
                 }
                 let (used, spare) = (end.min(own).saturating_sub(start), end.saturating_sub(own.max(start)));
                 let is_whole = used == own && part.is_none();
-                let off = if signal.is_output() {
+                let off = if let Some(function) =
+                    signal.function.of_spares().filter(|_| self.memory.repair.is_some())
+                {
+                    Cargo::Signal {
+                        signal: signal.beside(function),
+                        inverted,
+                        low: start.saturating_sub(own),
+                        is_whole,
+                    }
+                } else if signal.is_output() {
                     Cargo::Unused
                 } else {
                     Cargo::Tie(Word::solid(spare.max(1), inverted))
@@ -254,8 +271,17 @@ impl PinMap<'_> {
                 (true, true) => &[We, Re, LaneWe],
                 (true, false) => &[We, Re],
             };
-            let needs: [(bool, &[Function]); 6] = [
-                (side == Addr.of(0), &[Clk]),
+            let (is_first, steering) = (side == Addr.of(0), self.memory.repair);
+            let [own_rows, own_columns] =
+                steering.map_or([false; 2], |own| [!own.rows, !own.columns]).map(|own| own && is_first);
+            let masks_spares = self.memory.steered_columns() > 0 && self.memory.mask_granularity.is_some();
+            let needs: [(bool, &[Function]); 11] = [
+                (own_rows, &[RowEnable]),
+                (own_rows, &[RowNumber]),
+                (own_columns, &[ColumnEnable]),
+                (own_columns, &[ColumnNumber]),
+                (port.writes && masks_spares, &[SpareWe, WmaskBits]),
+                (is_first, &[Clk]),
                 (true, &[Addr]),
                 (port.writes, &[Wdata]),
                 (port.writes, writing),

@@ -23,7 +23,8 @@ impl Design {
 
     /// The ports of `<name>_bist`.
     pub fn bist_ports(&self, bist: &Bist) -> Bundle {
-        control_ports() + self.memory_ports(bist) + self.option_ports(bist)
+        let failure = Bundle::new([(Miss, 1), (WrongBits, bist.memory.width)]).when(bist.repair.is_some());
+        control_ports() + self.memory_ports(bist) + self.option_ports(bist) + failure
     }
 
     /// The ports of `<name>_wrapper`.
@@ -33,6 +34,7 @@ impl Design {
             + self.option_ports(bist)
             + self.passed_ports()
             + Bundle::bits(&[ScanMode]).when(self.has_bypass())
+            + bist.repair_ports()
     }
 
     pub fn has_bypass(&self) -> bool {
@@ -143,6 +145,12 @@ impl Design {
         program.map_or_else(Bundle::default, |program| {
             Bundle::new([(CfgWe, 1), (CfgAddr, program.index_bits), (CfgWdata, program.word_bits)])
         })
+    }
+}
+
+impl Bist {
+    pub fn repair_ports(&self) -> Bundle {
+        self.repair.iter().map(|repair| repair.ports()).collect()
     }
 }
 

@@ -272,8 +272,10 @@ fn check_macro_pins(config: &Config, pins: &[MacroPin]) -> Result<()> {
 fn is_taken(config: &Config, name: &str) -> bool {
     const OWN: [&str; 8] =
         ["u_bist", "u_macro", "bist_start", "bist_busy", "bist_ready", "rest", "rested_q", "resting_q"];
-    let is_absent = |pin: &Pin| {
-        matches!(pin, Pin::ProgWe | Pin::ProgAddr | Pin::ProgData) && config.options.loadable.is_none()
+    let repairs = config.memory.is_some_and(|memory| memory.repair.is_some());
+    let is_absent = |pin: &Pin| match pin {
+        Pin::ProgWe | Pin::ProgAddr | Pin::ProgData => config.options.loadable.is_none(),
+        _ => pin.role() == Role::Repair && !repairs,
     };
     let is_outer = |pin: &Pin| {
         !is_absent(pin)
@@ -300,7 +302,7 @@ fn is_taken(config: &Config, name: &str) -> bool {
 /// Whether `module` is a name that a design called `design` has a use for.
 pub(super) fn is_ours(module: &str, design: &str) -> bool {
     const SUFFIXES: &str = "addr addr_props bist bist_background bist_checker bist_data bist_diagnosis bist_props \
-        bist_sequencer bist_switch count delay engine gate memory queue recurrence registers scan select signature station store \
+        bist_sequencer bist_switch count delay engine gate memory queue recurrence registers repair rest scan select signature spare_read spare_rows spare_write station store \
         steps tap tb top top_access top_tb user wrapper wrapper_tb";
     let suffix = module.strip_prefix(design).and_then(|rest| rest.strip_prefix('_'));
     module == "bistgen_harness" || suffix.is_some_and(|suffix| SUFFIXES.split(' ').any(|ours| ours == suffix))

@@ -15,6 +15,7 @@ use crate::config::{Config, Key};
 use crate::design::chip::Chip;
 use crate::design::{Bist, Design, Subject};
 use crate::march::{March, Overlay};
+use crate::memory::{Allocation, MAX_REPAIR};
 use array::{BadWord, CellArray};
 use itertools::Itertools;
 use log::{LogColumn, LogLine};
@@ -53,6 +54,8 @@ pub struct Diagnosed {
     shapes: Shapes,
     /// Those that fit each of the first shapes; none if the log does not tell.
     classes: Vec<Vec<String>>,
+    /// If the memory has spares that a repair could use: the fewest that cover its failures, if any do.
+    cure: Option<Option<Allocation>>,
 }
 
 /// What a log tells of all.
@@ -129,6 +132,20 @@ impl Patient {
         })
     }
 
+    fn cure(&self, words: &[BadWord]) -> Option<Option<Allocation>> {
+        let (array, memory) = (&self.array, &self.array.memory);
+        let [rows, columns] =
+            [memory.spare_rows as usize, memory.spare_columns].map(|count| count.min(MAX_REPAIR));
+        let row = |words: &[BadWord]| {
+            (
+                array.row(words[0].physical),
+                words.iter().fold(words[0].bits.clone(), |bits, word| bits.or(&word.bits)),
+            )
+        };
+        let failures = words.chunk_by(|a, b| array.row(a.physical) == array.row(b.physical)).map(row);
+        (rows + columns > 0).then(|| Allocation::least(&failures.collect_vec(), rows, columns))
+    }
+
     fn examine(self, mut reads: Vec<FailingRead>, warnings: &mut Vec<String>) -> Diagnosed {
         reads.sort_by_key(|read| read.address);
         let word = |reads: &[FailingRead]| BadWord {
@@ -162,7 +179,8 @@ impl Patient {
         let shapes =
             shapes::shapes(&self.array, &words, causes::address_pins(&self.array, &words, &reads, subject));
         let classes = subject.map(|subject| self.classes(subject, &shapes.list, &reads)).unwrap_or_default();
-        Diagnosed { patient: self, reads: reads.len(), words, shapes, classes }
+        let cure = (!words.is_empty()).then(|| self.cure(&words)).flatten();
+        Diagnosed { cure, patient: self, reads: reads.len(), words, shapes, classes }
     }
 }
 

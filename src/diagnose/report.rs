@@ -6,6 +6,7 @@ use super::{Diagnosed, Examination};
 use crate::base::gf2::support;
 use crate::emit::report::table::Section;
 use crate::emit::report::text::{fact, page};
+use crate::memory::Allocation;
 use itertools::Itertools;
 use serde::{Serialize, Serializer};
 
@@ -36,6 +37,16 @@ struct DiagnosedJson<'a> {
     columns: u64,
     reads: usize,
     cells: u64,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    repair: Option<CureJson>,
+}
+
+#[derive(Serialize)]
+struct CureJson {
+    repairable: bool,
+    rows: Vec<u64>,
+    bits: Vec<usize>,
+    word: Option<String>,
 }
 
 #[derive(Serialize)]
@@ -107,7 +118,24 @@ impl Diagnosed {
                 .then(|| ("Shapes", kinds.map(|(count, kind)| format!("{kind} {count}")).join(", "))),
         );
         facts.extend((!self.classes.is_empty()).then(|| ("March test", self.patient.bist.march.titled())));
+        facts.extend(self.cure.iter().map(|cure| {
+            let spares = |own: &Allocation| {
+                let rows = own.rows.iter().map(|row| format!("row {row}"));
+                let word =
+                    self.repair_word().map(|word| format!("; the repair word is {word}")).unwrap_or_default();
+                format!(
+                    "spares for {}{word}",
+                    rows.chain(own.bits.iter().map(|bit| format!("data bit {bit}"))).join(", ")
+                )
+            };
+            ("Repair", cure.as_ref().map_or("no choice of its spares covers these cells".to_owned(), spares))
+        }));
         facts
+    }
+
+    fn repair_word(&self) -> Option<String> {
+        let (repair, cure) = self.patient.bist.repair.as_ref().zip(self.cure.as_ref()?.as_ref())?;
+        Some(format!("0x{}", repair.spares.word(cure).hex()))
     }
 
     /// The table of the first shapes.
@@ -192,6 +220,10 @@ impl Examination {
             columns: found.patient.array.columns(),
             reads: found.reads,
             cells: found.cells(),
+            repair: found.cure.as_ref().map(|cure| {
+                let Allocation { rows, bits } = cure.clone().unwrap_or_default();
+                CureJson { repairable: cure.is_some(), rows, bits, word: found.repair_word() }
+            }),
         });
         ExaminationJson {
             memories: memories.collect(),

@@ -3,6 +3,7 @@
 mod constraints;
 mod flow;
 pub mod program;
+mod repair;
 pub mod report;
 pub mod software;
 
@@ -21,7 +22,7 @@ use rayon::prelude::*;
 /// Bender knows no other name, so a folder has room for only one.
 pub const MANIFEST: &str = "Bender.yml";
 /// What follows a design's name in the names of its files that are not Verilog.
-const SUFFIXES: [&str; 15] = [
+const SUFFIXES: [&str; 16] = [
     ".f",
     ".sdc",
     "_in_chip.sdc",
@@ -36,6 +37,7 @@ const SUFFIXES: [&str; 15] = [
     "_registers.h",
     "_registers.rdl",
     "_registers.md",
+    "_repair.h",
     "_report.txt",
 ];
 /// How the names of the Verilog files end that are not synthesized.
@@ -163,6 +165,15 @@ impl Product {
             let views = chip.has_registers().then(|| software::files(stamp, chip));
             others.extend(views.into_iter().flatten().map(|(suffix, text)| named(suffix, text)));
         }
+        let macros = match self {
+            Self::Design(design) => Some(repair::RepairMacros::of_design(design)),
+            Self::Chip(chip) => (!chip.has_registers()).then(|| repair::RepairMacros::of_chip(chip)),
+        };
+        others.extend(
+            macros
+                .and_then(|macros| repair::header(stamp, name, macros))
+                .map(|text| named("_repair.h", text)),
+        );
         others.push(named("_report.txt", format!("{stamp}\n\n{report}")));
         [rtl, vec![list], simulation, properties, others].into_iter().concat()
     }

@@ -31,6 +31,8 @@ struct Synthesis<'a> {
     has_library: bool,
     /// Other than zero, it shuffles the names and with them the order of the gates.
     seed: usize,
+    /// A module whose pins become ports of the top.
+    left_out: Option<&'a str>,
 }
 
 #[derive(Template)]
@@ -125,7 +127,7 @@ impl<'a> Flow<'a> {
     fn scripts(&self, top: &str, files: &[File], seed: usize) -> [String; 2] {
         let has_library = self.method.library.is_some();
         [
-            format!("{}\n", Synthesis { top, files, has_library, seed }),
+            format!("{}\n", Synthesis { top, files, has_library, seed, left_out: None }),
             format!("{}\n", Timing { top, libraries: self.libraries }),
         ]
     }
@@ -139,17 +141,9 @@ impl<'a> Flow<'a> {
 
     /// Each `seed` gives the tools the same circuit in another order.
     pub fn run(&self, top: &str, files: &[File], seed: usize) -> Result<Synthesized> {
-        let folder = Scratch::inside(self.scratch.path())?;
         let [synthesis, timing] = self.scripts(top, files, seed);
-        files.iter().try_for_each(|file| folder.write(&file.name, &file.text))?;
-        folder.write("synthesis.ys", synthesis)?;
+        let (folder, area) = self.synthesize(files, &synthesis)?;
         folder.write("timing.tcl", timing)?;
-        let log = self.site.run(YOSYS, &["-q", "-s", "synthesis.ys"], folder.path())?;
-        let area = self.prices.total(&folder.text(CELLS)).map_err(|what| {
-            YOSYS
-                .broke(&what, &log)
-                .help("check the cells of explore.liberty and explore.dont_use; Yosys 0.23 to 0.69 are known to work")
-        })?;
         let time = |_| {
             let log = self.site.run(STA, &STA_FLAGS, folder.path())?;
             let path = longest_path(&folder.text(PATH)).filter(|_| !log.contains("Error"));
@@ -157,6 +151,32 @@ impl<'a> Flow<'a> {
         };
         let path = self.method.timing.as_ref().ok().map(time).transpose()?;
         Ok(Synthesized { area, path, gates: folder.bytes(GATES) })
+    }
+
+    /// The area of all but the instance of the black box `left_out`.
+    pub fn area_without(&self, top: &str, files: &[File], left_out: &str) -> Result<f64> {
+        let script = Synthesis {
+            top,
+            files,
+            has_library: self.method.library.is_some(),
+            seed: 0,
+            left_out: Some(left_out),
+        };
+        Ok(self.synthesize(files, &format!("{script}\n"))?.1)
+    }
+
+    /// The folder with the results, and the area.
+    fn synthesize(&self, files: &[File], script: &str) -> Result<(Scratch, f64)> {
+        let folder = Scratch::inside(self.scratch.path())?;
+        files.iter().try_for_each(|file| folder.write(&file.name, &file.text))?;
+        folder.write("synthesis.ys", script)?;
+        let log = self.site.run(YOSYS, &["-q", "-s", "synthesis.ys"], folder.path())?;
+        let area = self.prices.total(&folder.text(CELLS)).map_err(|what| {
+            YOSYS
+                .broke(&what, &log)
+                .help("check the cells of explore.liberty and explore.dont_use; Yosys 0.23 to 0.69 are known to work")
+        })?;
+        Ok((folder, area))
     }
 }
 

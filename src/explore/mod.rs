@@ -8,6 +8,7 @@ mod pick;
 mod points;
 mod power;
 pub mod report;
+pub mod spares;
 
 pub use flow::Method;
 pub use pick::Noise;

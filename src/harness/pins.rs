@@ -35,10 +35,14 @@ pub fn stand_in(pins: &[&MacroPin], instances: &[&Wrapper]) -> String {
     format!("module {} {parameters}({}\n);", instances[0].module, Listing::new(4, pins.iter().map(port)))
 }
 
-/// What a stand-in puts on an output. `word` gives the vector with a signal's read data, and `passed` is for a port of the wrapper.
-pub fn answer(pin: &MacroPin, word: impl Fn(Signal) -> Expr, passed: impl Fn(&Piece) -> Expr) -> Expr {
+/// What a stand-in puts on an output. `word` gives some bits of a signal's read data, and `passed` is for a port of the wrapper.
+pub fn answer(
+    pin: &MacroPin,
+    word: impl Fn(Signal, std::ops::Range<usize>) -> Expr,
+    passed: impl Fn(&Piece) -> Expr,
+) -> Expr {
     let value = |piece: &Piece| match piece.cargo {
-        Cargo::Signal { signal, inverted, .. } => word(signal).part(&piece.part()) ^ inverted,
+        Cargo::Signal { signal, inverted, low, .. } => word(signal, low..low + piece.bits.len()) ^ inverted,
         Cargo::Passed => passed(piece),
         _ => net(format!("{}'bx", piece.bits.len())),
     };
@@ -54,6 +58,9 @@ pub struct PinAccess {
     pub addr: Expr,
     pub wdata: Option<Expr>,
     pub wmask: Option<Expr>,
+    /// The same for the spare columns of a repair.
+    pub spare_wdata: Option<Expr>,
+    pub spare_mask: Option<Expr>,
 }
 
 /// Reads signals off the pins of a macro.
@@ -126,6 +133,8 @@ impl PinReader<'_> {
             we,
             addr: signal(Addr).expect("every port has an address"),
             wdata: signal(Wdata),
+            spare_wdata: signal(SpareWdata),
+            spare_mask: signal(SpareWe).or(signal(SpareMask)),
             wmask,
         }
     }
@@ -147,6 +156,8 @@ impl PinReader<'_> {
             addr: select.clone().choose(test.addr, functional.addr),
             wdata: either(test.wdata, functional.wdata),
             wmask: either(test.wmask, functional.wmask),
+            spare_wdata: either(test.spare_wdata, functional.spare_wdata),
+            spare_mask: either(test.spare_mask, functional.spare_mask),
         })
     }
 

@@ -50,7 +50,10 @@ pub struct CoreBench<'a> {
 /// What the testbench gives to a port. Handshakes are answered at once, and nothing is programmed.
 fn wired(port: &Port) -> Option<Expr> {
     let is_option = port.pin == Pin::Order
-        || matches!(port.role(), Role::Programming | Role::Handshake | Role::Diagnosis(_) | Role::Select);
+        || matches!(
+            port.role(),
+            Role::Programming | Role::Handshake | Role::Diagnosis(_) | Role::Select | Role::Inner
+        );
     Some(match (is_option, port.is_input) {
         (true, true) => Expr::number(port.width, (port.role() == Role::Handshake).into()),
         (true, false) => net(format!("unused_{}", port.name)),
@@ -131,7 +134,7 @@ impl<'a> CoreBench<'a> {
             unused: bist
                 .map(|bist| {
                     design.option_ports(bist).those(|port| !port.is_input)
-                        + design.memory_ports(bist).only(&[Pin::MemTest])
+                        + design.bist_ports(bist).only(&[Pin::MemTest, Pin::Miss, Pin::WrongBits])
                 })
                 .unwrap_or_default(),
             memory_ports: bist

@@ -55,6 +55,11 @@ impl Instance {
         Self { supplies, ..self }
     }
 
+    /// Connects each of these ports.
+    pub fn connect_all<'a>(self, connections: impl IntoIterator<Item = (&'a str, Expr)>) -> Self {
+        connections.into_iter().fold(self, |instance, (port, net)| instance.connect(port, net))
+    }
+
     /// Connects one more port; with no net it is left open.
     pub fn connect(mut self, port: impl Into<String>, net: impl Into<Option<Expr>>) -> Self {
         self.connections.push((port.into(), net.into()));

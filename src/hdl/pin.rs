@@ -26,6 +26,8 @@ pub enum Role {
     Passed,
     /// Describes a failure, with the name of the register field that shows it.
     Diagnosis(&'static str),
+    /// Shows the repair of a memory, or loads it.
+    Repair,
     /// From a sequencer to the blocks that carry out its operations.
     Operation,
     /// Joins two other blocks.
@@ -125,6 +127,12 @@ pins! {
     UserWdata1 "wdata1" IN BUS Functional, "The data to write";
     UserWmask1 "wmask1" IN BUS Functional, "The lanes to write, active high";
     UserRdata1 "rdata1" OUT BUS Functional, "The data of a read, after the read latency";
+    Miss "miss" OUT BIT Inner, "The read that is compared in this clock is wrong";
+    WrongBits "wrong_bits" OUT BUS Inner, "The bits in which it is wrong";
+    Repaired "repaired" OUT BIT Repair, "A spare is in use";
+    RepairWord "repair_word" OUT BUS Repair, "The repair, to be kept in fuses; all zeros is none";
+    RepairLoad "repair_load" IN BIT Repair, "Take `repair_data` as the repair at this edge; ignored while busy";
+    RepairData "repair_data" IN BUS Repair, "A repair word";
     Forget "forget" IN BIT Inner, "Only in `verify`: clears the failure that the BIST has kept";
     Spoil "spoil" IN BUS Inner, "Only in `verify`: spoils the macro's read data";
     Clk1 "clk1" IN BIT Functional, "The clock of port 1 in functional use; a test runs it on `clk`";
@@ -169,8 +177,6 @@ pins! {
     OpEnds "op_ends" OUT BIT Operation, "It is the last clock of the test";
     Stored "stored" IN BUS Inner, "The words of the test that is loaded";
     Original "original" OUT BUS Inner, "What the word in hand held when the test began";
-    Miss "miss" OUT BIT Inner, "The read that is compared in this clock is wrong";
-    WrongBits "wrong_bits" OUT BUS Inner, "The bits in which it is wrong";
     Run "run" IN BUS Inner, "The number of a run";
     Background "background" OUT BUS Inner, "The word that data 0 stands for";
     Failed "failed" OUT BUS Chip, "One bit for each memory that failed, set at the end of its step";
@@ -186,6 +192,8 @@ pins! {
     MapHold "map_hold" OUT BIT Inner, "Its test waits for each to be taken";
     MapSkip "map_skip" OUT BUS Inner, "So many of its first failures are passed over";
     MapNext "map_next" OUT BIT Inner, "Software takes the failure that shows";
+    RepairWrites "repair_writes" OUT BUS Inner, "The memory whose repair word software writes at this edge";
+    RepairWdata "repair_wdata" OUT BUS Inner, "That word";
     Active "active" IN BUS Inner, "The memory whose step it is";
     Psel "psel" IN BIT Bus, "APB: this slave is selected";
     Penable "penable" IN BIT Bus, "APB: the access phase";

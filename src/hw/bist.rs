@@ -76,6 +76,11 @@ impl<'a> Plan<'a> {
         self.operation.only(pins).flipped()
     }
 
+    /// Whether a diagnosis or a repair needs each failing read and its wrong bits.
+    pub fn shows_failures(&self) -> bool {
+        self.outer.has(Pin::FailBits) || self.outer.has(Pin::WrongBits)
+    }
+
     /// The width of a run's number; zero if there is only one.
     pub fn run_bits(&self) -> usize {
         self.operation.width(Pin::OpRun)

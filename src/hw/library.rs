@@ -21,10 +21,15 @@ pub enum Helper {
     Crossing,
     Store,
     Engine,
+    Repair,
+    Rest,
+    SpareRows,
+    SpareWrite,
+    SpareRead,
 }
 
 /// For each helper, the end of its name and its text.
-const HELPERS: [(&str, &str); 16] = [
+const HELPERS: [(&str, &str); 21] = [
     ("count", include_str!("../../rtl/bistgen_count.v")),
     ("select", include_str!("../../rtl/bistgen_select.v")),
     ("gate", include_str!("../../rtl/bistgen_gate.v")),
@@ -41,6 +46,11 @@ const HELPERS: [(&str, &str); 16] = [
     ("crossing", include_str!("../../rtl/bistgen_crossing.v")),
     ("store", include_str!("../../rtl/bistgen_store.v")),
     ("engine", include_str!("../../rtl/bistgen_engine.v")),
+    ("repair", include_str!("../../rtl/bistgen_repair.v")),
+    ("rest", include_str!("../../rtl/bistgen_rest.v")),
+    ("spare_rows", include_str!("../../rtl/bistgen_spare_rows.v")),
+    ("spare_write", include_str!("../../rtl/bistgen_spare_write.v")),
+    ("spare_read", include_str!("../../rtl/bistgen_spare_read.v")),
 ];
 
 /// Notes which helpers a design or a chip uses, so that it gets one copy of each.

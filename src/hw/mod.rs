@@ -15,6 +15,7 @@ mod data;
 mod diagnosis;
 mod hub;
 mod library;
+mod repair;
 mod sequencer;
 mod top;
 
@@ -97,7 +98,7 @@ fn around(design: &Design, unit: Module, library: &Library) -> Vec<Module> {
         modules.extend(bist::modules(design, bist, library));
         if let Some(wrapper) = &design.wrapper {
             modules.extend(collar::macro_modules(design, bist, wrapper));
-            modules.push(collar::wrapper(design, bist, wrapper));
+            modules.push(collar::wrapper(design, bist, wrapper, library));
         }
     }
     modules

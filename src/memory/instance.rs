@@ -1,7 +1,7 @@
 //! The macro as the user describes it.
 
 use super::pins::PinEntry;
-use super::{Function, Macro, Preset};
+use super::{Function, Macro, Preset, Steering};
 use num_bigint::BigUint;
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -26,6 +26,20 @@ impl MacroChoice {
     pub fn is_switched(&self) -> bool {
         let mut signals = self.pins.iter().filter_map(|entry| entry.hookup.signal());
         signals.any(|signal| [Function::Busy.of(0), Function::Clk.of(1)].contains(&signal))
+    }
+
+    /// The wrapper steers to each kind of spare that no pin of the macro is about.
+    pub fn steering(&self) -> Steering {
+        let lacks = |fields: [Function; 2]| {
+            self.pins
+                .iter()
+                .filter_map(|entry| entry.hookup.signal())
+                .all(|signal| !fields.contains(&signal.function))
+        };
+        Steering {
+            rows: lacks([Function::RowEnable, Function::RowNumber]),
+            columns: lacks([Function::ColumnEnable, Function::ColumnNumber]),
+        }
     }
 
     /// What the model needs defined: the preset's defines, and then the user's.

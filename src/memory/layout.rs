@@ -77,6 +77,11 @@ impl Layout {
         self.at_pins(&Matrix::new(bits, (0..bits).map(|bit| 1 << bit).collect())).rows().to_vec()
     }
 
+    /// For each physical bit, the address pins whose XOR it is.
+    pub fn masks(&self) -> &[u64] {
+        &self.scramble
+    }
+
     /// The row above the column select.
     pub fn physical(&self, address: u64) -> u64 {
         self.scramble.iter().rev().fold(0, |bits, pins| bits << 1 | (weight(address & pins) % 2) as u64)

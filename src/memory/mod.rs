@@ -8,6 +8,7 @@ pub mod pins;
 mod ports;
 mod preset;
 mod signal;
+mod spares;
 mod view;
 
 pub use contents::read_contents;
@@ -16,6 +17,7 @@ pub use instance::{MacroChoice, Simulation};
 pub use ports::{MemoryPort, Ports};
 pub use preset::{MacroShape, Preset};
 pub use signal::{Function, Signal};
+pub use spares::{Allocation, MAX_REPAIR, SpareField, Spares, Steering};
 pub use view::{Macro, MacroPort, PortDirection};
 
 /// The shape of a memory, as its BIST sees it.
@@ -30,9 +32,10 @@ pub struct Memory {
     pub ports: Ports,
     /// The words in a row of the array; a power of two.
     pub column_mux: u64,
-    /// Rows at the addresses from `depth` on, and data bits above `width`. The macro has them, and they are tied off.
+    /// Rows at the addresses from `depth` on, and data bits above `width`. The macro has them, and without repair they are tied off.
     pub spare_rows: u64,
     pub spare_columns: usize,
+    pub repair: Option<Steering>,
     /// The parts of the array that have write drivers of their own. The top address bits select one.
     pub banks: u64,
     /// It takes one access in so many clocks.
@@ -54,6 +57,7 @@ impl Memory {
             column_mux: 1,
             spare_rows: 0,
             spare_columns: 0,
+            repair: None,
             banks: 1,
             access_clocks: 1,
             has_select: false,
@@ -72,6 +76,16 @@ impl Memory {
 
     pub fn spare_words(&self) -> u128 {
         u128::from(self.spare_rows * self.column_mux)
+    }
+
+    /// Whether the wrapper steers accesses to spare rows.
+    pub fn steers_rows(&self) -> bool {
+        self.spare_rows > 0 && self.repair.is_some_and(|steering| steering.rows)
+    }
+
+    /// The spare columns that the wrapper steers data to.
+    pub fn steered_columns(&self) -> usize {
+        if self.repair.is_some_and(|steering| steering.columns) { self.spare_columns } else { 0 }
     }
 
     /// The data bits that are written together.

@@ -283,7 +283,7 @@ impl MacroShape<'_> {
             OnePort => !ports.has_second(),
             SecondWrites => ports.is_dual(),
             SecondOnlyReads => ports.has_second() && !ports.is_dual(),
-            SpareColumns => spare_columns > 0,
+            SpareColumns => spare_columns > 0 && self.memory.repair.is_none_or(|steering| steering.columns),
             BitMask => self.module.contains("_bm"),
             OwnBist => self.module.contains("_bist"),
         }

@@ -1,6 +1,6 @@
 //! The signals of a wrapper that a pin of its macro can carry.
 
-use super::Memory;
+use super::{Memory, Spares};
 use std::fmt;
 
 /// What a signal does for a port of the macro.
@@ -22,6 +22,15 @@ pub enum Function {
     /// A write enable for each spare column.
     SpareWe,
     Rdata,
+    /// With repair: the parts of `Wdata`, `WmaskBits` and `Rdata` that are of the spare columns.
+    SpareWdata,
+    SpareMask,
+    SpareRdata,
+    /// For a macro that steers to its spares itself: the fields of the repair word, those of spare 0 lowest.
+    RowEnable,
+    RowNumber,
+    ColumnEnable,
+    ColumnNumber,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -33,7 +42,7 @@ pub struct Signal {
 }
 
 impl Function {
-    pub const ALL: [(&str, Self); 13] = [
+    pub const ALL: [(&str, Self); 20] = [
         ("clk", Self::Clk),
         ("rst_n", Self::RstN),
         ("busy", Self::Busy),
@@ -47,6 +56,13 @@ impl Function {
         ("lane_we", Self::LaneWe),
         ("spare_we", Self::SpareWe),
         ("rdata", Self::Rdata),
+        ("spare_wdata", Self::SpareWdata),
+        ("spare_mask", Self::SpareMask),
+        ("spare_rdata", Self::SpareRdata),
+        ("repair_row_enable", Self::RowEnable),
+        ("repair_row", Self::RowNumber),
+        ("repair_column_enable", Self::ColumnEnable),
+        ("repair_column", Self::ColumnNumber),
     ];
 
     /// The signal that does this on the functional pins of `port`.
@@ -58,9 +74,27 @@ impl Function {
         self >= Self::Addr
     }
 
+    /// Its part that is of the spare columns, if it has one.
+    pub fn of_spares(self) -> Option<Self> {
+        match self {
+            Self::Wdata => Some(Self::SpareWdata),
+            Self::WmaskBits => Some(Self::SpareMask),
+            Self::Rdata => Some(Self::SpareRdata),
+            _ => None,
+        }
+    }
+
+    pub fn is_of_spare_columns(self) -> bool {
+        matches!(self, Self::SpareWe | Self::SpareWdata | Self::SpareMask | Self::SpareRdata)
+    }
+
+    pub fn is_repair_field(self) -> bool {
+        self >= Self::RowEnable
+    }
+
     /// Whether it is low in a clock with no access.
     pub fn is_strobe(self) -> bool {
-        matches!(self, Self::En | Self::We | Self::Re | Self::LaneWe)
+        matches!(self, Self::En | Self::We | Self::Re | Self::LaneWe | Self::SpareWe)
     }
 
     /// Whether the macro is at rest only while it is low.
@@ -82,7 +116,8 @@ impl Signal {
         let (name, port) = name.strip_suffix('1').map_or((name, 0), |name| (name, 1));
         let &(_, function) = Function::ALL.iter().find(|known| known.0 == name)?;
         let exists = match function {
-            RstN | Busy => port == 0 && !is_of_test,
+            SpareWdata | SpareMask | SpareRdata => false,
+            RstN | Busy | RowEnable | RowNumber | ColumnEnable | ColumnNumber => port == 0 && !is_of_test,
             Clk | Rdata => !is_of_test,
             _ => true,
         };
@@ -95,33 +130,46 @@ impl Signal {
     }
 
     pub fn is_output(self) -> bool {
-        self.function == Function::Rdata
+        matches!(self.function, Function::Rdata | Function::SpareRdata)
     }
 
-    /// Its width in the wrapper, where an address has so many `bits`.
+    /// Its width in the wrapper, where the functional address has so many `bits`.
     pub fn width(self, memory: &Memory, bits: usize) -> usize {
+        let spares = Spares::of(memory, bits);
         match self.function {
+            Function::Addr if memory.steers_rows() => widened(memory, bits),
             Function::Addr => bits,
             Function::Wdata | Function::WmaskBits | Function::Rdata => memory.width,
             Function::Wmask | Function::LaneWe => memory.mask_bits().unwrap_or(1),
-            Function::SpareWe => 0,
+            function if function.is_of_spare_columns() => memory.steered_columns(),
+            function if function.is_repair_field() && memory.repair.is_none() => 0,
+            Function::RowEnable => spares.rows,
+            Function::RowNumber => spares.rows * spares.row_bits,
+            Function::ColumnEnable => spares.columns,
+            Function::ColumnNumber => spares.columns * spares.column_bits,
             _ => 1,
         }
     }
 
-    /// Its width on the macro, which has the spares too.
+    /// Its width on the macro, which shows its spares too unless it steers to them itself.
     pub fn width_with_spares(self, memory: &Memory, bits: usize) -> usize {
         let own = self.width(memory, bits);
         match self.function {
-            Function::Addr => {
-                own.max((128 - (memory.depth + memory.spare_words() - 1).leading_zeros()) as usize)
+            _ if memory.repair.is_some() => {
+                own + self.function.of_spares().map_or(0, |_| memory.steered_columns())
             }
+            Function::Addr => widened(memory, bits),
             Function::Wdata | Function::WmaskBits | Function::Rdata | Function::SpareWe => {
                 own + memory.spare_columns
             }
             _ => own,
         }
     }
+}
+
+/// The bits of an address that reaches the spare rows.
+fn widened(memory: &Memory, bits: usize) -> usize {
+    bits.max((128 - (memory.depth + memory.spare_words() - 1).leading_zeros()) as usize)
 }
 
 impl fmt::Display for Signal {

@@ -101,6 +101,8 @@ pub struct BistModel<'a> {
     pub done: bool,
     pub fail: Fail,
     pub records: VecDeque<Record>,
+    /// The read that the last edge has found wrong, if it had no unknown bit.
+    pub miss: Option<Record>,
 }
 
 impl<'a> BistModel<'a> {
@@ -131,6 +133,7 @@ impl<'a> BistModel<'a> {
             done: false,
             fail: Fail::Low,
             records: VecDeque::new(),
+            miss: None,
         }
     }
 
@@ -226,7 +229,7 @@ impl<'a> BistModel<'a> {
     /// One rising edge.
     pub fn edge(&mut self, inputs: &Inputs) {
         let (issued, launches) = (self.issued(), inputs.start && !self.start_was_high && !self.is_busy());
-        self.start_was_high = inputs.start;
+        (self.start_was_high, self.miss) = (inputs.start, None);
         if let Some(original) =
             self.bist.march.is_transparent().then(|| self.captured(&inputs.rdata)).flatten()
         {
@@ -314,9 +317,8 @@ impl<'a> BistModel<'a> {
                 let bits = rdata.iter().try_fold(Word::solid(expected.width(), false), wrong);
                 let keeps = self.bist.diagnosis == Diagnosis::Each
                     || (self.bist.diagnosis == Diagnosis::First && self.records.is_empty());
-                self.records.extend(
-                    bits.clone().filter(|bits| keeps && !bits.is_zero()).map(|bits| Record { slot, bits }),
-                );
+                self.miss = bits.clone().filter(|bits| !bits.is_zero()).map(|bits| Record { slot, bits });
+                self.records.extend(self.miss.clone().filter(|_| keeps));
                 differ(bits.map(|bits| !bits.is_zero()))
             }
             _ => Fail::Low,

@@ -7,12 +7,14 @@
 mod address;
 mod controller;
 mod definition;
+mod repair;
 mod signature;
 mod traffic;
 
 pub use address::{AddressUnit, Pass};
 pub use controller::{BistModel, Delay, Fail, Inputs};
 pub use definition::Definition;
+pub use repair::RepairModel;
 pub use signature::rom_signature;
 #[cfg(test)]
 pub use traffic::sweeps;

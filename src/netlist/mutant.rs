@@ -22,7 +22,8 @@ pub struct Mutant {
 }
 
 /// The outputs that mean something only while another is high: how their names begin, and that other.
-const QUALIFIED: [(&str, &[&str]); 4] = [
+const QUALIFIED: [(&str, &[&str]); 5] = [
+    ("wrong_bits", &["miss"]),
     ("mem_addr", &["mem_en"]),
     ("mem_wdata", &["mem_we"]),
     ("mem_wmask", &["mem_we"]),

@@ -119,6 +119,16 @@ impl<'a> TopPlan<'a> {
         let longest = chip.controllers.iter().map(|each| each.cycles()).fold(chip.cycles(), Ord::max);
         let afforded = usize::try_from(reach / &longest).unwrap_or(usize::MAX);
         let runs_tests = bench.tests() <= afforded;
+        if let Some(worst) = chip.worst_cycles().filter(|_| runs_tests) {
+            let top = chip.top();
+            claims.checked.push(format!("{top}: a stuck cell is repaired in each memory that has a repair"));
+            if worst <= reach.into() {
+                claims.checked.push(format!("{top}: each of those fails once it is beyond repair"));
+            } else {
+                bench.hopeless_clocks = None;
+                claims.unchecked.push(format!("{top}: a memory that is beyond repair: it is out of reach"));
+            }
+        }
         if runs_tests {
             add_collections(chip, &mut bench, afforded, &mut claims);
             add_wrong_reads(chip, &mut bench, &paths, afforded, &mut claims);

@@ -49,7 +49,7 @@ pub struct Frame<'a> {
     /// It is to save its state before this clock, and after any going back.
     pub saves: bool,
     /// One bit for each pin that has been set; the others are [`Level::Known`].
-    given: u64,
+    given: u128,
     levels: [Level; Pin::SIMULATED],
 }
 

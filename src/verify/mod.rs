@@ -21,6 +21,7 @@ mod memory;
 mod mutants;
 mod parallel;
 mod plan;
+mod repair;
 pub mod report;
 mod series;
 mod shim;

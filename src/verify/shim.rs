@@ -33,17 +33,21 @@ impl<'a> Shim<'a> {
         let watched =
             accesses.flat_map(|(port, (access, [en, we, addr, wdata, wmask, _])): (_, (PinAccess, _))| {
                 let shows_writes = !wrapper.hides_blank_writes(port);
+                // The spare columns stand above the others.
+                let (lanes, spares) = (memory.mask_bits().unwrap_or(1), memory.steered_columns());
+                let joined = |spare: Option<Expr>, own: Expr| Expr::joined(spare.into_iter().chain([own]));
+                let mask_bits = lanes + access.spare_mask.as_ref().map_or(0, |_| spares);
+                let mask = access
+                    .wmask
+                    .or(access.spare_mask.as_ref().map(|_| Expr::HIGH))
+                    .map(|own| joined(access.spare_mask, own));
                 // With a model, the script also uses the functional port, and says less of the pins meanwhile.
                 [
                     (en, 1, access.en.filter(|_| !has_model)),
                     (we, 1, Some(access.we).filter(|_| shows_writes)),
-                    (addr, bits, Some(access.addr)),
-                    (wdata, memory.width, access.wdata),
-                    (
-                        wmask,
-                        memory.mask_bits().unwrap_or(1),
-                        access.wmask.filter(|_| !has_model && shows_writes),
-                    ),
+                    (addr, Function::Addr.of(port).width(memory, bits), Some(access.addr)),
+                    (wdata, memory.width + spares, access.wdata.map(|own| joined(access.spare_wdata, own))),
+                    (wmask, mask_bits, mask.filter(|_| !has_model && shows_writes)),
                 ]
             });
         let select =
@@ -57,7 +61,8 @@ impl<'a> Shim<'a> {
 
     /// What the harness has beside the wrapper's own ports.
     pub fn probes(&self) -> Vec<Port> {
-        let answers = [Pin::MemRdata, Pin::MemRdata1].map(|pin| Port::new(pin, self.memory.width));
+        let answers = [Pin::MemRdata, Pin::MemRdata1]
+            .map(|pin| Port::new(pin, self.memory.width + self.memory.steered_columns()));
         let inputs = if self.has_model {
             &[Port::new(Pin::Spoil, 2)][..]
         } else {
@@ -76,7 +81,7 @@ impl<'a> Shim<'a> {
         let of_harness = |pin: Pin| net(format!("{HARNESS}.{}", pin.name()));
         if self.has_model {
             let spoilt = |piece: &Piece| match piece.cargo {
-                Cargo::Signal { signal, low: 0, .. } => {
+                Cargo::Signal { signal, low: 0, .. } if signal.function == Function::Rdata => {
                     let first = Expr::Joined(vec![
                         Expr::number(pin.width(), 0),
                         of_harness(Pin::Spoil).bit(signal.port),
@@ -94,7 +99,13 @@ impl<'a> Shim<'a> {
                 Pin::MemRdata
             })
         };
-        answer(pin, word, |piece| Expr::number(piece.bits.len(), 0))
+        let first =
+            |signal: Signal| if signal.function == Function::SpareRdata { self.memory.width } else { 0 };
+        answer(
+            pin,
+            |signal, bits| word(signal).part(&Some(first(signal) + bits.start..first(signal) + bits.end)),
+            |piece| Expr::number(piece.bits.len(), 0),
+        )
     }
 
     fn head(&self) -> String {

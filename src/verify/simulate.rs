@@ -8,6 +8,7 @@ use super::frame::Script;
 use super::icarus::Workshop;
 use super::parallel::in_order;
 use super::plan::Planner;
+use super::repair::RepairScript;
 use super::shim::Shim;
 use super::sources::Sources;
 use super::testbench::Testbench;
@@ -102,8 +103,11 @@ impl Campaign<'_> {
             self.core()?;
         }
         match design.bist.as_ref().zip(design.wrapper.as_ref()) {
-            Some((bist, wrapper)) if sources.defines(&design.top()) && !is_nested(design, sources) => {
-                self.flattened(bist, wrapper)
+            Some((bist, wrapper))
+                if sources.defines(&design.top())
+                    && (bist.repair.is_some() || !is_nested(design, sources)) =>
+            {
+                self.without_a_model(bist, wrapper)
             }
             _ => Ok(()),
         }
@@ -156,8 +160,8 @@ impl Campaign<'_> {
         self.run(&scripts.into_iter().map(playback).collect::<Vec<_>>())
     }
 
-    /// The controller's runs, through the ports of a wrapper and the pins of its macro.
-    fn flattened(&mut self, bist: &Bist, wrapper: &Wrapper) -> Attempt {
+    /// The runs of a repair or of a flattened controller, through the ports of a wrapper and the pins of its macro.
+    fn without_a_model(&mut self, bist: &Bist, wrapper: &Wrapper) -> Attempt {
         let (design, top) = (self.design, self.design.top());
         if !self.workshop.sources.instantiates(&wrapper.module) {
             // The wrapper's testbench says so, or fails.
@@ -167,6 +171,13 @@ impl Campaign<'_> {
         let workshop = Workshop { sources, ..*self.workshop };
         let shim = Shim::new(wrapper, &bist.memory, design.matrix().bits(), false);
         let bench = &Bench::compile(&workshop, ("flattened", &top), &design.wrapper_ports(bist), Some(shim))?;
+        if bist.repair.is_some() {
+            let hidden = format!(
+                "{top}: the diagnosis, and a failure in each bit and each read: the BIST is not a module of its own here"
+            );
+            self.claims.unchecked.extend((!is_nested(design, sources)).then_some(hidden));
+            return self.repairs(bench, bist, false);
+        }
         let planner =
             Planner::new(design, bist, &top, self.options.reach(Simulator::Icarus), &mut self.claims);
         let playback = |runs| Playback {
@@ -176,6 +187,19 @@ impl Campaign<'_> {
         };
         let jobs: Vec<_> = planner.controller().into_iter().map(playback).collect();
         self.run(&jobs)
+    }
+
+    fn repairs(&mut self, bench: &Bench<'_>, bist: &Bist, has_model: bool) -> Attempt {
+        let script = RepairScript::new(
+            self.design,
+            bist,
+            has_model,
+            self.options.reach(Simulator::Icarus),
+            &mut self.claims,
+        );
+        let jobs =
+            script.map(|script| Playback { bench, script: Arc::new(script), march: Some(&bist.march) });
+        self.run(jobs.as_slice())
     }
 
     /// Runs the wrapper's testbench, which holds each pin of the macro to the pin map.
@@ -215,7 +239,12 @@ impl Campaign<'_> {
             ));
         } else if runs_tests {
             self.claims.checked.push(format!(
-                "{top}: every pin of the macro, in use and in a test; `fail` rises on a stuck cell"
+                "{top}: every pin of the macro, in use and in a test; {}",
+                if bist.repair.is_some() {
+                    "a stuck cell is repaired"
+                } else {
+                    "`fail` rises on a stuck cell"
+                }
             ));
         } else {
             self.claims
@@ -266,6 +295,9 @@ impl Campaign<'_> {
                 .push(format!("{top}: the model of {} runs in Verilator, which has no X", wrapper.module));
         }
         let bench = &Bench::compile(&workshop, (&top, &top), &design.wrapper_ports(bist), Some(shim))?;
+        if bist.repair.is_some() {
+            return self.repairs(bench, bist, true);
+        }
         let runs = Planner::new(design, bist, &top, self.options.reach(Simulator::Icarus), &mut self.claims)
             .wrapper();
         if runs.is_empty() {

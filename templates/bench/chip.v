@@ -48,6 +48,9 @@ module <{ top }>_tb;
     begin
       check(done && !busy && fail == (|tb__faulty || ~|tb__chosen), "done, busy or fail after the test");
       check(failed == tb__faulty, "failed");
+<%- for station in around.stations if station.spares.is_some() %>
+      check(<{ station.prefix }>repaired === tb__mended[<{ station.number }>], "<{ station.prefix }>repaired");
+<%- endfor %>
       check(tb__read == (tb__chosen & tb__seen), "which memories were read");
 <%- for station in around.stations if station.diagnoses %>
 <%- if station.shares_diagnosis %>
@@ -63,6 +66,9 @@ module <{ top }>_tb;
       {tb__shown, tb__any} = {tb__shown + (<{ member.name }>_fail_bits !== 0), tb__any | failed[<{ number }>]};
       check(failed[<{ number }>] || <{ member.name }>_fail_bits === 0, "the diagnosis of <{ member.name }>, which has not failed");
 <%- endfor %>
+<%- if each.repairs().next().is_some() %>
+      if (tb__mended == 0)
+<%- endif %>
       check(tb__shown == tb__any, "the diagnosis of <{ each.name }> shows for one failed memory");
 <%- endfor %>
     end
@@ -73,10 +79,28 @@ module <{ top }>_tb;
   always @(posedge <{ station.clock }>) m<{ station.number }>__length <= tb__clear ? 0 : m<{ station.number }>__length + <{ station.prefix }>busy;
 <%- endfor %>
 
+<%- if around.has_repairs() %>
+  // Runs by the pin, with repairs that take at most so many clocks.
+  task run_with_repairs(input [63:0] most);
+    reg [63:0] clocks;
+    begin
+      start = 1'b1;
+      repeat (START_DELAY + 1) @(negedge clk);
+      for (clocks = 0; done !== 1'b1; clocks = clocks + 1) @(negedge clk) check(clocks <= most, "the length of a repair");
+      repeat (3) @(negedge clk) check_verdicts;
+      start = 1'b0;
+    end
+  endtask
+
+<%- endif %>
   // Runs by the pin, and checks that each step has only its own memories and its exact length.
   task run_by_pin;
     reg [63:0] clocks;
     reg [MEMORIES-1:0] over;
+<%- if around.has_repairs() %>
+    if (|tb__mended) run_with_repairs(CLOCKS);
+    else
+<%- endif %>
     begin
       start = 1'b1;
       repeat (START_DELAY) @(negedge clk) check(!busy, "busy before start has passed its synchronizer");
@@ -190,14 +214,16 @@ module <{ top }>_tb;
       if (tb__is_mine(0)) begin
       prepare(ALL, 0);
 <%- for read in run %>
-      {m<{ read.memory }>__target, m<{ read.memory }>__bits, tb__faulty[<{ read.memory }>]} = {64'd<{ read.clock }>, <{ read.bits }>, tb__seen[<{ read.memory }>]};
+      {m<{ read.memory }>__target, m<{ read.memory }>__bits, <{ around.stations[read.memory].verdicts() }>[<{ read.memory }>]} = {64'd<{ read.clock }>, <{ read.bits }>, tb__seen[<{ read.memory }>]};
 <%- endfor %>
       run_by_pin;
 <%- for read in run %>
       m<{ read.memory }>__target = ~64'd0;
+<%- if around.stations[read.memory].spares.is_none() %>
 <%- for (port, value) in read.diagnosis %>
       check(!tb__seen[<{ read.memory }>] || <{ around.stations[read.memory].prefix }><{ port }> == <{ value }>, "<{ around.stations[read.memory].prefix }><{ port }>");
 <%- endfor %>
+<%- endif %>
 <%- endfor %>
 <%- if chip.has_registers() && loop.index0 < 2 %>
       check_diagnosis_registers(1'b<{ (!chip.options.apb) as u8 }>);
@@ -248,6 +274,14 @@ module <{ top }>_tb;
     tb__noisy = 1'b0;
 <%- if !around.clocks.is_empty() %>
     tb__half = NOMINAL;
+<%- endif %>
+<%- if let Some(most) = hopeless_clocks %>
+    if (tb__is_mine(0)) begin
+      prepare(ALL, 0);
+      {tb__hopeless, tb__faulty} = {1'b1, REPAIRS & tb__seen};
+      run_with_repairs(64'd<{ most }>);
+      tb__hopeless = 1'b0;
+    end
 <%- endif %>
 <%- if handshakes > 0 %>
     if (tb__is_mine(0)) run_with_late_answers;

@@ -175,6 +175,21 @@
         expect_word(by_jtag, <{ registers::TESTED }> + w / 8, chosen >> w, "the register tested");
       end
       check_diagnosis_registers(by_jtag);
+<%- if around.has_repairs() %>
+      for (w = 0; w < MEMORIES; w = w + 32) expect_word(by_jtag, <{ registers::REPAIRED }> + w / 8, tb__mended >> w, "the register repaired");
+<%- endif %>
+<%- for station in around.stations %>
+<%- if let Some(spares) = station.spares %>
+      access(by_jtag, 1'b1, <{ registers::WINDOW }>, <{ station.number }>);
+      for (w = 0; w < <{ spares.repair.spares.word_bits() }>; w = w + 32) begin : repair_<{ station.number }>
+        reg [<{ spares.repair.spares.word_bits() - 1 }>:0] flipped;
+        expect_word(by_jtag, <{ registers::REPAIR_WORD }> + w / 8, <{ spares.word }> >> w, "the register repair_word");
+        flipped = <{ spares.word }> ^ 32'hffffffff << w;
+        access(by_jtag, 1'b1, <{ registers::REPAIR_WORD }> + w / 8, flipped >> w);
+        check(<{ spares.word }> === flipped, "<{ spares.word }>, once software has written it");
+      end
+<%- endif %>
+<%- endfor %>
     end
   endtask
 

@@ -4,6 +4,18 @@
   // Memory <{ station.number }>, <{ station.name }>.
   wire [<{ memory.width - 1 }>:0] <{ m }>rdata, <{ m }>rdata1;
   reg [<{ 2 * memory.width - 1 }>:0] <{ m }>flips = 0;
+<%- if let Some(spares) = station.spares %>
+<{- spares }>
+  // The word is random while the pins are probed, and is cleared before each test.
+  always @(negedge clk) begin
+    <{ p }>repair_load <= tb__junk || tb__clear;
+    <{ p }>repair_data <= 0;
+    if (tb__junk) <{ p }>repair_data <= {<{ spares.repair.spares.word_bits().div_ceil(32) }>{$random}};
+  end
+<%- endif %>
+<%- if memory.steered_columns() > 0 %>
+  wire [<{ memory.steered_columns() - 1 }>:0] <{ m }>spare_rdata, <{ m }>spare_rdata1;
+<%- endif %>
 <%- if let Some(inner) = station.inner %>
 <%- for pin in inner.passed %>
   reg [<{ pin.width - 1 }>:0] <{ pin.noise }> = 0;
@@ -62,19 +74,35 @@
   wire <{ m }>on;
   wire <{ m }>clk = <{ clk }> | ~(<{ p }>busy !== 1'b0 || <{ m }>on !== 1'b0 || tb__clear || tb__counting);
   <{ name }>_station #(
-      .BITS(<{ station.bits }>), .WIDTH(<{ memory.width }>), .GRAIN(<{ memory.grain() }>), .LATENCY(<{ memory.read_latency }>), .PORTS(<{ station.ports }>), .DUAL(<{ station.accesses.len() - 1 }>),
+      .BITS(<{ station.macro_bits }>), .WIDTH(<{ memory.width }>), .GRAIN(<{ memory.grain() }>), .LATENCY(<{ memory.read_latency }>), .PORTS(<{ station.ports }>), .DUAL(<{ station.accesses.len() - 1 }>),
       .FILLED(<{ station.is_transparent as u8 }>), .STUCK_ADDR(<{ station.stuck_address }>), .STUCK_VALUE(1'b<{ station.stuck_value as u8 }>)
   ) <{ m }>station (
-      .clk(<{ m }>clk), .clear(tb__clear), .counts(tb__counting), .stuck(tb__stuck[<{ station.number }>]), .noisy(tb__noisy), .flips(<{ m }>flips),
+      .clk(<{ m }>clk), .clear(tb__clear), .counts(tb__counting), .stuck(<{ station.is_stuck }>), .noisy(tb__noisy), .flips(<{ station.flips() }>),
 <%- for access in station.accesses %>
 <%- let s = access.suffix %>
       .en<{ s }>(<{ m }>en<{ s }>), .we<{ s }>(<{ access.we }>), .addr<{ s }>(<{ access.addr }>), .wdata<{ s }>(<{ access.wdata }>), .wmask<{ s }>(<{ access.wmask }>),
 <%- endfor %>
 <%- if station.accesses.len() == 1 %>
-      .en1(1'b0), .we1(1'b0), .addr1(<{ station.bits }>'d0), .wdata1(<{ memory.width }>'d0), .wmask1(<{ memory.mask_bits().unwrap_or(1) }>'d0),
+      .en1(1'b0), .we1(1'b0), .addr1(<{ station.macro_bits }>'d0), .wdata1(<{ memory.width }>'d0), .wmask1(<{ memory.mask_bits().unwrap_or(1) }>'d0),
 <%- endif %>
       .rdata(<{ m }>rdata), .rdata1(<{ m }>rdata1), .address_toggles(), .data_toggles(), .control_toggles(), .reads()
   );
+<%- if memory.steered_columns() > 0 %>
+<%- let columns = memory.steered_columns() %>
+  <{ name }>_station #(
+      .BITS(<{ station.macro_bits }>), .WIDTH(<{ columns }>), .GRAIN(1), .LATENCY(<{ memory.read_latency }>), .PORTS(<{ station.ports }>), .DUAL(<{ station.accesses.len() - 1 }>)
+  ) <{ m }>spare_columns (
+      .clk(<{ m }>clk), .clear(tb__clear), .counts(1'b0), .stuck(1'b0), .noisy(tb__noisy), .flips({<{ 2 * columns }>{tb__hopeless}}),
+<%- for access in station.accesses %>
+<%- let s = access.suffix %>
+      .en<{ s }>(<{ m }>en<{ s }>), .we<{ s }>(<{ access.we }>), .addr<{ s }>(<{ access.addr }>), .wdata<{ s }>(<{ access.spares[0] }>), .wmask<{ s }>(<{ access.spares[1] }>),
+<%- endfor %>
+<%- if station.accesses.len() == 1 %>
+      .en1(1'b0), .we1(1'b0), .addr1(<{ station.macro_bits }>'d0), .wdata1(<{ columns }>'d0), .wmask1(<{ columns }>'d0),
+<%- endif %>
+      .rdata(<{ m }>spare_rdata), .rdata1(<{ m }>spare_rdata1), .address_toggles(), .data_toggles(), .control_toggles(), .reads()
+  );
+<%- endif %>
 <%- for word in station.contents %>
   initial <{ m }>station.words[<{ loop.index0 }>] = <{ word }>;
 <%- endfor %>
@@ -108,5 +136,5 @@
 <%- endif %>
 <%- for (inside, outside) in station.arrivals %>
   always @(posedge <{ m }>clk)
-    if (<{ p }>busy && tb__seen[<{ station.number }>] && <{ inside }> !== <{ m }><{ outside }>) check(1'b0, "the read data of <{ station.name }> at its BIST");
+    if (<{ station.is_direct() }> && tb__seen[<{ station.number }>] && <{ inside }> !== <{ m }><{ outside }>) check(1'b0, "the read data of <{ station.name }> at its BIST");
 <%- endfor %>

@@ -31,6 +31,12 @@
   reg [MEMORIES-1:0] tb__seen = ~WRAPPED, tb__stuck = 0, tb__chosen = 0, tb__faulty = 0;
   wire [MEMORIES-1:0] tb__enabled, tb__read, tb__busy;
   reg tb__clear = 1'b1, tb__probing = 1'b1, tb__junk = 1'b0, tb__noisy = 1'b1, tb__tracing = 1'b0, tb__counting = 1'b0;
+<%- if around.has_repairs() %>
+  // The memories that have a repair, and those of them that must use a spare. A hopeless one gets every read wrong.
+  localparam [MEMORIES-1:0] REPAIRS = <{ around.repairs }>;
+  reg [MEMORIES-1:0] tb__mended = 0;
+  reg tb__hopeless = 1'b0;
+<%- endif %>
   reg [1:0] tb__phase = 0;
   integer tb__knocked = -1, tb__count = 0;
 <%- if !around.stubs.is_empty() %>
@@ -115,9 +121,16 @@
   task prepare(input [MEMORIES-1:0] chosen, input [MEMORIES-1:0] stuck);
     begin
       @(negedge clk) {tb__clear, tb__chosen, tb__stuck, tb__faulty} = {1'b1, chosen, stuck, stuck & chosen & tb__seen};
+<%- if around.has_repairs() %>
+      {tb__mended, tb__faulty} = {tb__faulty & REPAIRS, tb__faulty & ~REPAIRS};
+      repeat (2) @(negedge clk);
+<%- endif %>
 <%- if !around.clocks.is_empty() %>
       repeat (10) @(negedge clk);
 <%- endif %>
       @(negedge clk) tb__clear = 1'b0;
+<%- if around.has_repairs() %>
+      @(negedge clk);
+<%- endif %>
     end
   endtask

@@ -18,11 +18,14 @@ module <{ top }>_tb;
       start = 1'b1;
       @(negedge clk) start = 1'b0;
       for (clocks = 0; done !== 1'b1; clocks = clocks + 1) begin
-        check(busy && clocks < CLOCKS * (stuck ? 3 : 1), "busy, or the length of the test");
+        check(busy && clocks < (stuck ? 3 * CLOCKS + <{ slack }> : CLOCKS), "busy, or the length of the test");
         @(negedge clk);
       end
       check(stuck || clocks == CLOCKS, "the length of the test");
       check(!busy && fail === tb__faulty, "the verdict");
+<%- if around.has_repairs() %>
+      check(repaired === tb__mended, "repaired");
+<%- endif %>
     end
   endtask
 

@@ -86,6 +86,38 @@ enum <{ n }>_result <{ n }>_wait(const struct <{ n }>_bus *bus) {
   uint32_t status;
   return watch(bus, 0, &status);
 }
+<%- if it.repairs() %>
+
+enum <{ n }>_health <{ n }>_health(const struct <{ n }>_bus *bus, uint32_t memory) {
+    const uint32_t word = memory / 32 * 4, bit = (uint32_t)1 << memory % 32;
+    if (memory >= <{ p }>_MEMORIES || !(GET(<{ p }>_TESTED0_OFFSET + word) & bit)) return <{ p }>_HEALTH_UNTESTED;
+    if (GET(<{ p }>_FAILED0_OFFSET + word) & bit) return <{ p }>_HEALTH_BEYOND_REPAIR;
+    return GET(<{ p }>_REPAIRED0_OFFSET + word) & bit ? <{ p }>_HEALTH_REPAIRED : <{ p }>_HEALTH_GOOD;
+}
+
+/* Puts the memory in the window, if its repair has `count` words and no test is running. */
+static int open_repair(const struct <{ n }>_bus *bus, uint32_t memory, uint32_t count) {
+    static const uint8_t words[] = {<% for m in it.memories %><{ m.repair_parts }>, <% endfor %>};
+    if (memory >= <{ p }>_MEMORIES || count == 0 || count != words[memory] || IS_BUSY()) return 0;
+    PUT(<{ p }>_WINDOW_OFFSET, memory);
+    return 1;
+}
+
+enum <{ n }>_result <{ n }>_read_repair(const struct <{ n }>_bus *bus, uint32_t memory, uint32_t *words, uint32_t count) {
+    if (!open_repair(bus, memory, count)) return <{ p }>_RESULT_REFUSED;
+    while (count--) words[count] = GET(<{ p }>_REPAIR_WORD0_OFFSET + 4 * count);
+    return <{ p }>_RESULT_OK;
+}
+
+enum <{ n }>_result <{ n }>_load_repair(const struct <{ n }>_bus *bus, uint32_t memory, const uint32_t *words, uint32_t count) {
+    if (!open_repair(bus, memory, count)) return <{ p }>_RESULT_REFUSED;
+<%- if it.chip.options.lock %>
+    if (GET(<{ p }>_STATUS_OFFSET) & <{ p }>_STATUS_LOCKED_MASK) return <{ p }>_RESULT_STOPPED;
+<%- endif %>
+    while (count--) PUT(<{ p }>_REPAIR_WORD0_OFFSET + 4 * count, words[count]);
+    return <{ p }>_RESULT_OK;
+}
+<%- endif %>
 <%- if it.diagnoses() %>
 
 static void log_hex(const struct <{ n }>_bus *bus, uint32_t value, int is_padded) {

@@ -52,6 +52,17 @@ enum <{ n }>_result <{ n }>_start(const struct <{ n }>_bus *bus);
 
 /* Waits for the verdict of a test that has been started. */
 enum <{ n }>_result <{ n }>_wait(const struct <{ n }>_bus *bus);
+<%- if it.repairs() %>
+
+enum <{ n }>_health { <{ p }>_HEALTH_UNTESTED, <{ p }>_HEALTH_GOOD, <{ p }>_HEALTH_REPAIRED, <{ p }>_HEALTH_BEYOND_REPAIR };
+
+/* What the last start has made of a memory. */
+enum <{ n }>_health <{ n }>_health(const struct <{ n }>_bus *bus, uint32_t memory);
+
+/* Read and load the repair word of a memory. `count` is its <{ p }>_..._REPAIR_BITS over 32, rounded up. */
+enum <{ n }>_result <{ n }>_read_repair(const struct <{ n }>_bus *bus, uint32_t memory, uint32_t *words, uint32_t count);
+enum <{ n }>_result <{ n }>_load_repair(const struct <{ n }>_bus *bus, uint32_t memory, const uint32_t *words, uint32_t count);
+<%- endif %>
 <%- if it.diagnoses() %>
 
 /* The first line of a log for `bistgen diagnose`. */

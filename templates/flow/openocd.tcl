@@ -8,6 +8,10 @@
 #   <{ n }>_start, <{ n }>_wait       Start a test, and wait for its verdict: "pass" or "fail"
 #   <{ n }>_map FILE MEMORY ?hold?    Tests one memory, adds its failures to the log FILE, and gives their number.
 #                                  The test runs at speed, as often as it takes; with `hold` it waits for each.
+<%- if it.repairs() %>
+#   <{ n }>_health MEMORY             What the last start has made of it: "untested", "good", "repaired" or "beyond repair"
+#   <{ n }>_repair MEMORY ?WORDS?     Loads its repair word if that is given, and gives it; 32 bits a word, the lowest first
+<%- endif %>
 
 # Set these after sourcing, if yours differ: the TAP, the instruction that selects the data register, the edges of tck
 # that a request needs, the ms after which a test that shows no progress is given up, and those of a pause by handshake.
@@ -177,3 +181,26 @@ proc <{ n }>_map {file name {how at_speed}} {
   if {!$logged && $status & 4} { error "$name has failed with no failing read; load a test that reads" }
   return $logged
 }
+<%- if it.repairs() %>
+
+proc <{ n }>_health {name} {
+    set number [lindex [<{ n }>_memory $name] 0]
+    <{ n }>_open
+    lassign [lmap offset {<{ registers::TESTED }> <{ registers::FAILED }> <{ registers::REPAIRED }>} {
+        expr {[<{ n }>_read [expr {$offset + $number / 32 * 4}]] >> $number % 32 & 1}
+    }] tested failed repaired
+    expr {!$tested ? "untested" : $failed ? "beyond repair" : $repaired ? "repaired" : "good"}
+}
+
+proc <{ n }>_repair {name {words {}}} {
+    set number [lindex [<{ n }>_memory $name] 0]
+    set count [lindex {<% for m in it.memories %> <{ m.repair_parts }><% endfor %> } $number]
+    if {!$count || [llength $words] ni [list 0 $count]} { error "the repair of $name has $count words" }
+    <{ n }>_open_idle
+    <{ n }>_write <{ registers::WINDOW }> $number
+    lmap offset [range <{ registers::REPAIR_WORD }> [expr {<{ registers::REPAIR_WORD }> + 4 * $count}] 4] word $words {
+        if {$word ne ""} { <{ n }>_write $offset $word }
+        format 0x%x [<{ n }>_read $offset]
+    }
+}
+<%- endif %>

@@ -18,5 +18,9 @@
 #define <{ own }>_<{ field.name.to_uppercase() }>_MASK <{ "{:#010x}"|format(field.mask()) }>u
 <%- endfor %>
 <%- endfor %>
+<%- if !repairs.0.is_empty() %>
+
+<{ repairs }>
+<%- endif %>
 
 #endif

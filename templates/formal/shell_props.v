@@ -2,6 +2,9 @@
 <% include "formal/head.v" %>
 <% include "formal/joint.v" %>
   wire tb__probing = 1'b1;
+<%- if let Some(spares) = spares %>
+<{- spares }>
+<%- endif %>
 <%- for (wire, width, value) in wires %>
   wire [<{ width - 1 }>:0] <{ wire }> = <{ value }>;
 <%- endfor %>
@@ -19,6 +22,9 @@
   assign bad_test = props__counts & ~props__scanning & (<{ owned }>) & ~(props__pins & props__test);
 <%- if !of_scan.is_empty() %>
   assign bad_scan = props__scanning & ~(1'b1<% for condition in of_scan %> & (<{ condition }>)<% endfor %>);
+<%- endif %>
+<%- if let Some(spares) = spares %>
+<% include "formal/repair.v" %>
 <%- endif %>
 endmodule
 

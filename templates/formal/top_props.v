@@ -24,6 +24,11 @@
 
   // Memory <{ n }>: its sequencer has been with it since it began; that has ended so; its checker is judging it; that has failed it.
   reg <{ m }>with_q, <{ m }>whole_q, <{ m }>judged_q, <{ m }>verdict_q;
+<%- if let Some((tasks, bits)) = memory.tasks %>
+  reg [<{ bits }>:0] <{ m }>tasks_q;
+  always @(posedge clk) <{ m }>tasks_q <= {<{ m }>with_q & <{ memory.runs }>, <{ tasks }>};
+  wire <{ m }>changes = <{ m }>with_q && <{ m }>tasks_q[<{ bits }>] && <{ m }>tasks_q[<{ bits - 1 }>:0] != <{ tasks }>;
+<%- endif %>
   assign props__whole[<{ n }>] = <{ m }>whole_q | (<{ m }>with_q & <{ memory.ended }>);
   assign props__verdicts[<{ n }>] = <{ m }>verdict_q | (<{ m }>judged_q & <{ memory.fails }>);
   always @(posedge clk or negedge props__rst_n)
@@ -33,6 +38,12 @@
       <{ m }>with_q <= (<{ memory.launches }> | <{ m }>with_q) & <{ memory.is_active }> & ~<{ memory.halted }>;
       {<{ m }>whole_q, <{ m }>verdict_q} <= {props__whole[<{ n }>], props__verdicts[<{ n }>]};
       if (<{ memory.clears }>) <{ m }>judged_q <= <{ memory.is_active }>;
+<%- if memory.tasks.is_some() %>
+      // Only its last test counts, and that only if no spare has changed its task meanwhile.
+      if (<{ memory.clears }>) <{ m }>verdict_q <= 1'b0;
+      if ((<{ memory.launches }> & <{ memory.is_active }>) | <{ m }>changes) <{ m }>whole_q <= 1'b0;
+      if (<{ m }>changes) <{ m }>with_q <= 1'b0;
+<%- endif %>
     end
   assign props__busy[<{ n }>] = <{ memory.is_busy }>;
   assign props__stray[<{ n }>] = (<{ memory.is_enabled }>) & ~<{ memory.is_busy }>;

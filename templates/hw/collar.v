@@ -25,6 +25,12 @@ module <{ name }> (<{ ports.header() }><{ supplies.header() }>
 <%- for (own, value) in nets %>
   wire <{ own }> = <{ value }>;
 <%- endfor %>
+<%- if let Some((range, bits)) = repair_word %>
+  wire <{ range }>repair_word = <{ bits }>;
+<%- endif %>
+<%- if let Some(retry) = retry %>
+<{- retry }>
+<%- endif %>
 <%- if wrapper.needs_rest && shell == Shell::Wrapper %>
 
   // This macro works only once it has been disabled. If `en` has been high ever since the
@@ -59,6 +65,19 @@ module <{ name }> (<{ ports.header() }><{ supplies.header() }>
     integer b;
     for (b = 0; b < <{ memory.width }>; b = b + 1) <{ bits }>[b] = <{ mask }>[b/<{ memory.grain() }>];
   end
+<%- endfor %>
+<%- if !steering.driven.is_empty() || !steering.wires.is_empty() %>
+
+  // The repair word steers each access to the spares that replace its row and its bits.
+<%- endif %>
+<%- for (range, own) in steering.driven %>
+  wire <{ range }><{ own }>;
+<%- endfor %>
+<%- for (range, own, value) in steering.wires %>
+  wire <{ range }><{ own }> = <{ value }>;
+<%- endfor %>
+<%- for instance in steering.instances %>
+<{- instance }>
 <%- endfor %>
 <%- for port in unused.iter() %>
   wire <{ port.range() }>unused_<{ port.name }> = <{ port.name }>;  // the macro has no pin for it

@@ -11,6 +11,9 @@ module <{ name }> (<{ ports.header() }>
 <%- if link.steady.has(Pin::ScanMode) %>
   wire unused_scan_mode = from_hub[1];
 <%- endif %>
+<%- if let Some(word) = link.repair_word() %>
+  wire unused_repair_word = ^<{ word }>;
+<%- endif %>
 <{- wires.wires() }>
 <% if let Some(delay) = delay %>
   <{ delay }> #(.WIDTH(<{ link.down.bits_in_all() }>), .STAGES(<{ seat.pipeline }>)) u_stages (

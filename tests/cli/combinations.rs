@@ -85,6 +85,37 @@ pub fn combination(seed: u64, widths: &[usize]) -> String {
     keys.iter().map(|key| format!("--set '{key}'")).join(" ")
 }
 
+/// The same with a repair, round a macro with no model; `None` if its test is transparent.
+pub fn repair_combination(seed: u64) -> Option<String> {
+    let settings = Some(combination(seed, &[1, 3, 5])).filter(|own| own.contains("transparent=false"))?;
+    let rng = &mut rand_chacha::ChaCha8Rng::seed_from_u64(!seed);
+    let (rows, columns) = *[(1, 0), (0, 1), (1, 1), (2, 1), (1, 2), (0, 3), (2, 2)].choose(rng).unwrap();
+    let (own_rows, own_columns) = (rows > 0 && rng.random_ratio(1, 4), columns > 0 && rng.random_ratio(1, 4));
+    let has = |text: &str| settings.contains(text);
+    let mut pins = vec!["clk".to_owned()];
+    for (port, reads, writes) in [("", !has("=1r1w"), true), ("1", !has("=1rw'"), has("=2rw"))] {
+        let is_by_bits = rng.random::<bool>();
+        let signals = [
+            ("en", reads || writes),
+            ("addr", reads || writes),
+            ("!rdata", reads),
+            ("we", reads && writes),
+            ("wdata", writes),
+            ("wmask_bits", writes && is_by_bits),
+            ("wmask", writes && !is_by_bits && has("mask_granularity")),
+            ("!spare_we", writes && !is_by_bits && columns > 0 && !own_columns),
+        ];
+        pins.extend(signals.iter().filter(|signal| signal.1).map(|signal| format!("{}{port}", signal.0)));
+    }
+    let fields = [("row", own_rows), ("column", own_columns)].into_iter().filter(|kind| kind.1);
+    pins.extend(fields.flat_map(|(kind, _)| [format!("repair_{kind}"), format!("!repair_{kind}_enable")]));
+    let mut keys = pins.iter().enumerate().map(|(at, signal)| format!("pins.P{at}={signal}")).collect_vec();
+    keys.extend(["macro=custom", "module=ram", "repair=true"].map(str::to_owned));
+    keys.extend([format!("spare_rows={rows}"), format!("spare_columns={columns}")]);
+    keys.extend((has("banks=1") && rng.random()).then(|| "scramble=011,110,100".to_owned()));
+    Some(keys.iter().fold(settings, |all, key| format!("{all} --set 'memory.{key}'")))
+}
+
 /// The config of a random chip with many options on. The memories of a controller have one test, and differ in all else.
 pub fn chip_combination(seed: u64) -> String {
     let mut rng = rand_chacha::ChaCha8Rng::seed_from_u64(seed);
@@ -164,7 +195,11 @@ pub fn chip_combination(seed: u64) -> String {
                 memories += &format!("macro = '{maker}'\nscan_bypass = {bypass}\nmacro_pins = {own_pins}\n");
             }
             if maker == "custom" {
+                let repairs =
+                    form == "false" && !is_far && !memories.ends_with("macro_pins = true\n") && name != "m02";
+                memories += if repairs { "repair = true\nspare_rows = 1\nspare_columns = 1\n" } else { "" };
                 let mask = if has_mask { "M = '!wmask_bits', TM = 'bist_wmask', " } else { "" };
+                let mask = format!("{mask}{}", if repairs { "TS = 'bist_spare_we', " } else { "" });
                 memories += &format!(
                     "module = 'ram_{name}'\npins = {{ C = 'clk', R = 'rst_n', E = '!en', W = 'we', A = 'addr', D = 'wdata', Q = '!rdata', {mask}\
                      T = 'busy', TE = 'bist_en', TW = 'bist_we', TA = 'bist_addr', TD = 'bist_wdata', S = \"2'b10\", P = 'port' }}\n"

@@ -34,6 +34,7 @@ mod power;
 mod quirks;
 mod reference;
 mod release;
+mod repair;
 mod rom;
 mod scan;
 mod sequence;

@@ -188,7 +188,11 @@ fn whole(chip: &Config, name: &str, members: &[usize], order: Option<&Order>) ->
     if options.collars
         || options.stops()
         || options.sync_reset
-        || configs().any(|(_, own)| is_far(own) || own.options.diagnosis == Diagnosis::Each)
+        || configs().any(|(_, own)| {
+            is_far(own)
+                || own.options.diagnosis == Diagnosis::Each
+                || own.memory.is_some_and(|memory| memory.repair.is_some())
+        })
         || (members.len() > 1 && !can_switch())
     {
         return Ok(None);

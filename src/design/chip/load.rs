@@ -5,6 +5,7 @@ use crate::address::matrix::{Matrix, float};
 use crate::base::gf2::{ones, weight};
 use crate::design::Bist;
 use crate::march::{Access, Check, Sweep};
+use crate::memory::Function;
 use itertools::Itertools;
 
 /// The steps of a pass that take a row with some property.
@@ -67,6 +68,20 @@ pub fn pin_toggles(controller: &Controller, place: usize) -> [f64; 3] {
     if program.pace > 1 || shared.throttle.is_some() {
         // `en` and `we` fall after each access, and so may the other port's `en`.
         total[2] += (2.0 + 2.0 * turns) * float(&program.accesses(bist.words, &matrix.repeats()));
+    }
+    // A spare column changes no more than the bit that it copies, and its enable no more than `we` and the mask.
+    total[1] *= 1.0 + memory.steered_columns() as f64 / width;
+    total[2] *= 1.0 + memory.steered_columns() as f64;
+    if memory.steers_rows() {
+        // Any pin may change on the way to a word of a spare row, and on the way back.
+        let passes = (program.runs.len() * program.sweeps().count() + program.pair_sweeps().count()) as f64;
+        let visits = passes
+            * memory.spare_words() as f64
+            * float(&(matrix.repeats() << (matrix.bits() - bits as usize)));
+        total[0] += 2.0
+            * turns
+            * (visits + moves + idles + 2.0)
+            * Function::Addr.of(0).width(memory, bits as usize) as f64;
     }
     let cycles = float(&controller.cycles());
     total.map(|toggles| toggles / cycles)

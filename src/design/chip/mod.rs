@@ -14,7 +14,7 @@ pub use seat::Seat;
 use crate::address::Activity;
 use crate::address::matrix::float;
 use crate::design::power::Power;
-use crate::design::{Bist, Design, Order};
+use crate::design::{Bist, Design, Order, Repair};
 use crate::system::{ChipOptions, Periods, TapChain};
 use itertools::Itertools;
 use num_bigint::BigUint;
@@ -90,6 +90,9 @@ pub struct Member {
 pub struct Step<'a> {
     pub members: Vec<&'a Member>,
     pub clocks: BigUint,
+    /// The same if each repair needs as many tests as it can, and the number of those.
+    pub most_clocks: BigUint,
+    pub most_tests: usize,
     pub load: f64,
     /// How often its tests must be resumed, if each resume waits until they all pause.
     pub handshakes: usize,
@@ -102,6 +105,15 @@ impl Controller {
 
     pub fn is_whole(&self) -> bool {
         self.seats.is_empty()
+    }
+
+    pub fn repairs(&self) -> impl Iterator<Item = &Repair> {
+        self.seats.iter().flat_map(|seat| &seat.bist().repair)
+    }
+
+    /// Whether it idles between the tests of a repair.
+    pub fn rests(&self) -> bool {
+        self.repairs().any(|repair| repair.rest > 0)
     }
 
     /// The stages between the hub and the farthest of its collars.
@@ -199,6 +211,19 @@ impl Chip {
         self.controllers.iter().filter_map(|each| each.domain.as_ref()).unique_by(|own| &own.port).collect()
     }
 
+    /// The memories that can be repaired, with their numbers.
+    pub fn repairs(&self) -> impl Iterator<Item = (usize, &Member, &Repair)> + Clone {
+        self.memories
+            .iter()
+            .enumerate()
+            .filter_map(|(number, member)| Some((number, member, self.bist_of(member).repair.as_ref()?)))
+    }
+
+    /// As [`Self::cycles`], if each repair needs as many tests as it can; `None` if there is none.
+    pub fn worst_cycles(&self) -> Option<BigUint> {
+        self.repairs().next().map(|_| self.steps().into_iter().map(|step| step.most_clocks).sum())
+    }
+
     pub fn has_scan_mode(&self) -> bool {
         self.options.scan_mode || self.designs().any(Design::has_bypass)
     }
@@ -210,6 +235,8 @@ impl Chip {
                 steps.resize_with(member.step + 1, || Step {
                     members: Vec::new(),
                     clocks: BigUint::ZERO,
+                    most_clocks: BigUint::ZERO,
+                    most_tests: 1,
                     load: 0.0,
                     handshakes: 0,
                 });
@@ -218,9 +245,17 @@ impl Chip {
             step.members.push(member);
             step.load += member.load;
             step.handshakes = step.handshakes.max(self.controller_of(member).handshakes());
-            step.clocks = self.controller_of(member).step_clocks().max(std::mem::take(&mut step.clocks));
+            let (controller, repair) = (self.controller_of(member), self.bist_of(member).repair.as_ref());
+            let most = controller.step_clocks()
+                + repair.map(|own| own.most_added(&controller.cycles())).unwrap_or_default();
+            step.clocks = controller.step_clocks().max(std::mem::take(&mut step.clocks));
+            step.most_clocks = most.max(std::mem::take(&mut step.most_clocks));
+            step.most_tests = step.most_tests.max(repair.map_or(1, |own| own.spares.most_tests()));
         }
-        steps.iter_mut().rev().skip(1).for_each(|step| step.clocks += self.rest);
+        for step in steps.iter_mut().rev().skip(1) {
+            step.clocks += self.rest;
+            step.most_clocks += self.rest;
+        }
         steps
     }
 

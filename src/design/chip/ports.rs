@@ -15,7 +15,9 @@ impl Member {
     pub fn port(&self, port: &Port) -> Option<Port> {
         let suffix = match port.role() {
             Role::Memory(functional) => functional.name(),
-            Role::Ownership | Role::Functional | Role::Diagnosis(_) | Role::Link => port.pin.name(),
+            Role::Ownership | Role::Functional | Role::Diagnosis(_) | Role::Link | Role::Repair => {
+                port.pin.name()
+            }
             Role::Passed => &port.name,
             _ => return None,
         };
@@ -52,6 +54,13 @@ impl Controller {
     pub fn map_ports(&self) -> Bundle {
         let at_speed = Bundle::new([(MapWatched, self.members.len()), (MapSkip, self.skip_bits())]);
         (at_speed.when(self.maps()) + Bundle::bits(&[MapHold, MapNext]).when(self.can_hold())).flipped()
+    }
+
+    /// Its inputs by which software loads the repair words of its memories.
+    pub fn repair_write_ports(&self) -> Bundle {
+        let bits = self.repairs().map(|repair| repair.spares.word_bits()).max();
+        bits.map(|bits| Bundle::new([(RepairWrites, self.members.len()), (RepairWdata, bits)]).flipped())
+            .unwrap_or_default()
     }
 
     /// Its ports of one role, as the top names them.

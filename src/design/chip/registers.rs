@@ -21,10 +21,12 @@ pub const MATRIX_WRITE: u32 = 0x3c;
 pub const MAP: u32 = 0x40;
 pub const MAP_SKIP: u32 = 0x44;
 pub const MAP_NEXT: u32 = 0x48;
+pub const REPAIR_WORD: u32 = 0x80;
 pub const PROGRAM: u32 = 0x100;
 pub const SELECT: u32 = 0x400;
 pub const FAILED: u32 = 0x600;
 pub const TESTED: u32 = 0x800;
+pub const REPAIRED: u32 = 0xa00;
 pub const FAIL_BITS: u32 = 0xc00;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -36,6 +38,8 @@ pub enum FieldAccess {
     ReadWrite,
     /// A write goes straight to another block, and it reads as zero.
     Write,
+    /// Another block holds it, and a write goes straight there.
+    Through,
     /// Writing 1 makes it high for a clock.
     Pulse,
     /// The hardware sets it, and writing 1 clears it.
@@ -66,7 +70,7 @@ impl FieldAccess {
     pub fn name(self) -> &'static str {
         match self {
             Self::Read | Self::Constant => "read",
-            Self::ReadWrite => "read, write",
+            Self::ReadWrite | Self::Through => "read, write",
             Self::Write => "write",
             Self::Pulse => "write 1",
             Self::Flag => "read, write 1 to clear",
@@ -163,6 +167,7 @@ impl Chip {
         let shakes_hands = self.controllers.iter().any(Controller::shakes_hands);
         let skip_bits = widest(|each| each.maps().then(|| each.skip_bits()));
         let (maps, test_words) = (skip_bits > 0, widest(|each| Some(each.bist().engine.as_ref()?.length())));
+        let repair_bits = widest(|each| each.repairs().map(|repair| repair.spares.word_bits()).max());
         let test_word = |word: usize| Register {
             name: format!("program{word}"),
             offset: PROGRAM + 4 * word as u32,
@@ -245,7 +250,7 @@ impl Chip {
             ),
             single(true, "interrupt", INTERRUPT, &[field("finished", 0, 1, Flag, "A test has ended")]),
             single(
-                diagnoses || programs || test_words > 0,
+                diagnoses || programs || test_words > 0 || repair_bits > 0,
                 "window",
                 WINDOW,
                 &[field("memory", 0, 16, ReadWrite, "The memory that the fail and matrix registers are of")],
@@ -305,10 +310,24 @@ impl Chip {
                 &[field("skip", 0, skip_bits, ReadWrite, "So many of its first failures are passed over")],
             ),
             single(maps, "map_next", MAP_NEXT, &[field("next", 0, 1, Pulse, "Takes the failure that shows")]),
+            spread(
+                "repair_word",
+                REPAIR_WORD,
+                repair_bits,
+                Through,
+                "The repair of the memory in the window; a write is ignored while busy",
+            ),
             (0..test_words).map(test_word).collect(),
             spread("select", SELECT, count, ReadWrite, "The memories that a start tests"),
             spread("failed", FAILED, count, Read, "The memories that failed"),
             spread("tested", TESTED, count, Read, "The memories whose test is over"),
+            spread(
+                "repaired",
+                REPAIRED,
+                if repair_bits > 0 { count } else { 0 },
+                Read,
+                "The memories that use a spare",
+            ),
             spread("fail_bits", FAIL_BITS, data_bits, Read, "The wrong bits of the first failing read"),
         ];
         registers.into_iter().concat()

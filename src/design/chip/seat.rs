@@ -122,6 +122,7 @@ fn envelope(lead: &Config, members: &[&Config]) -> Config {
         has_select: all().any(|each| each.has_select),
         spare_rows: 0,
         spare_columns: 0,
+        repair: None,
         ..own
     });
     config.options.mask_test =

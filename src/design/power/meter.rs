@@ -174,10 +174,16 @@ impl<'a> Meter<'a> {
                 flipped &= flipped - 1;
             }
         }
+        let mut margin = outlay.margin;
+        if bist.memory.steers_rows() && self.addresses != addresses {
+            // Any word may be in a spare row, so any address pin may change.
+            margin += of_address.iter().flatten().map(|[fall, rise]| fall.max(*rise)).sum::<f64>()
+                - groups[ADDRESS];
+        }
         (self.levels, self.addresses) = (now, addresses);
         self.spent.iter_mut().zip(groups).for_each(|(spent, energy)| *spent += energy);
 
-        let most = (groups.iter().sum::<f64>() + outlay.margin).max(0.0);
+        let most = (groups.iter().sum::<f64>() + margin).max(0.0);
         while let Some(&(_, energy)) = self.recent.front().filter(|(then, _)| then + window <= time) {
             self.sum -= energy;
             self.recent.pop_front();

@@ -54,7 +54,7 @@ fn group(function: Function) -> usize {
     match function {
         Function::Clk => ACCESS,
         Function::Addr => ADDRESS,
-        Function::Wdata | Function::Rdata => DATA,
+        Function::Wdata | Function::Rdata | Function::SpareWdata | Function::SpareRdata => DATA,
         _ => CONTROL,
     }
 }
@@ -166,7 +166,7 @@ impl Rates {
         for lead in &mut leads {
             let wire = match group(lead.signal.function) {
                 ACCESS => 0.0,
-                ADDRESS if !address_wires.is_empty() => address_wires[lead.bit],
+                ADDRESS if !address_wires.is_empty() => address_wires[lead.bit.min(bits - 1)],
                 group => self.keys.wires.map_or(0.0, |wires| wires[group - ADDRESS]),
             };
             let own = self.cell.as_ref().map(|cell| {
@@ -264,7 +264,8 @@ impl Rates {
         let is_passed_by = self.wrapper.as_ref().is_some_and(|wrapper| wrapper.has_test_port(signal.port));
         match signal.function {
             Function::RstN | Function::Busy => false,
-            Function::Clk | Function::Rdata => true,
+            function if function.is_repair_field() => false,
+            Function::Clk | Function::Rdata | Function::SpareRdata => true,
             _ => signal.is_of_test || !is_passed_by,
         }
     }
@@ -375,6 +376,12 @@ impl Rates {
                 of_file.unwrap_or_else(|| kinds().map(|kind| self.clocks[kind]).sum()) - self.clocks[IDLE];
         }
         for lead in &self.leads {
+            // The spare columns of a good memory are at rest. Those of a repaired one may change whenever another pin does.
+            if lead.signal.function.is_of_spare_columns() {
+                let [fall, rise] = self.toggle(lead, now);
+                outlay.margin += if before == now { 0.0 } else { fall.max(rise) };
+                continue;
+            }
             let patterns = [before, now].map(|levels| levels.pattern(&self.memory, lead.signal));
             let [old, new] = match patterns {
                 [Some(old), Some(new)] if old == new => continue,

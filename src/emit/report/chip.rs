@@ -4,6 +4,7 @@ use super::power;
 use super::table::Section;
 use super::text::{fact, page};
 use crate::design::chip::{Chip, Controller, Member, Step};
+use crate::emit::repair;
 use crate::hdl::Pin;
 use crate::hw;
 use itertools::Itertools;
@@ -28,6 +29,10 @@ pub fn facts(chip: &Chip) -> Vec<(&'static str, String)> {
         ),
         ("Budget", budget),
     ];
+    facts.extend(
+        chip.worst_cycles()
+            .map(|worst| ("At worst", format!("{worst} clocks, if every repair takes its longest"))),
+    );
     facts.extend(
         (!domains.is_empty()).then(|| ("Clocks", format!("clk at {} ns, {domains}", chip.periods.clk))),
     );
@@ -116,7 +121,23 @@ pub fn full(chip: &Chip) -> String {
                 page([power::elements(&member.name, member.power.as_ref()?, each.bist()).lines()])
             ))
         });
-        format!("\n== {} ==\n\n{note}{}{}", each.name, super::text::design(&each.design), elements.format(""))
+        let repairs = chip.members_of(each).filter(|(_, member)| chip.bist_of(member).repair.is_some()).map(
+            |(_, member)| {
+                let bist = chip.bist_of(member);
+                format!(
+                    "\n{}",
+                    page(
+                        [[repair::layout(&member.name, bist), repair::facts(bist, &each.cycles())].concat()]
+                    )
+                )
+            },
+        );
+        format!(
+            "\n== {} ==\n\n{note}{}{}",
+            each.name,
+            super::text::design(&each.design),
+            repairs.chain(elements).format("")
+        )
     };
     std::iter::once(summary(chip)).chain(chip.controllers.iter().map(of_controller)).collect()
 }

@@ -7,6 +7,7 @@ use crate::address::synth::Decompositions;
 use crate::base::json::integer;
 use crate::design::chip::{Chip, Member, Step};
 use crate::design::{Design, Order};
+use crate::emit::repair::{self, RepairJson};
 use crate::hdl::Pin;
 use crate::hw;
 use serde::Serialize;
@@ -71,6 +72,10 @@ pub struct ProductJson<'a> {
     #[serde(skip_serializing_if = "Option::is_none")]
     cycles: Option<Number>,
     #[serde(skip_serializing_if = "Option::is_none")]
+    worst_cycles: Option<Number>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    repair: Option<RepairJson>,
+    #[serde(skip_serializing_if = "Option::is_none")]
     march: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
     power: Option<SupplyJson>,
@@ -100,6 +105,8 @@ struct MemberJson<'a> {
     #[serde(skip_serializing_if = "Option::is_none")]
     collar: Option<CollarJson>,
     #[serde(skip_serializing_if = "Option::is_none")]
+    repair: Option<RepairJson>,
+    #[serde(skip_serializing_if = "Option::is_none")]
     power: Option<SupplyJson>,
     matrix: OrderJson,
 }
@@ -123,9 +130,12 @@ struct StepJson<'a> {
 
 pub fn design(design: &Design) -> ProductJson<'_> {
     let bist = design.bist.as_ref();
+    let repair = bist.and_then(|bist| repair::json(bist, &bist.cycles(design.matrix())));
     ProductJson {
         matrix: order(&design.order),
         cycles: bist.map(|bist| integer(&bist.cycles(design.matrix()))),
+        worst_cycles: repair.as_ref().map(|own| own.worst_cycles.clone()),
+        repair,
         march: bist.map(|bist| bist.march.to_string()),
         power: design.power.as_ref().zip(bist).map(|(power, bist)| SupplyJson::of_memory(power, bist)),
         chip: None,
@@ -142,6 +152,7 @@ pub fn chip<'a>(chip: &'a Chip) -> ProductJson<'a> {
             load: member.load,
             cycles: integer(&controller.cycles()),
             lowered_from: controller.lowered_from,
+            repair: repair::json(chip.bist_of(member), &controller.cycles()),
             activity: chip.activity_of(member),
             clock: controller.domain.as_ref().map(|domain| domain.port.as_str()),
             collar: chip.seat_of(member).filter(|_| chip.options.collars).map(hw::collar_ports).map(
@@ -165,6 +176,8 @@ pub fn chip<'a>(chip: &'a Chip) -> ProductJson<'a> {
     ProductJson {
         matrix: order(chip.order_of(&chip.memories[0])),
         cycles: Some(integer(&chip.cycles())),
+        worst_cycles: chip.worst_cycles().as_ref().map(integer),
+        repair: None,
         march: None,
         power: SupplyJson::of_chip(chip),
         chip: Some(ChipJson {

@@ -6,6 +6,7 @@ use crate::address::matrix::{Accessed, Matrix, power_of_two, ratio};
 use crate::address::synth::Decompositions;
 use crate::base::gf2::weight;
 use crate::design::{Design, Order, matrix_line};
+use crate::emit::repair;
 use crate::hdl::Literal;
 use crate::march::{Polynomial, Revisit};
 use itertools::Itertools;
@@ -39,7 +40,16 @@ pub fn design(design: &Design) -> String {
         .iter()
         .zip(&design.bist)
         .flat_map(|(own, bist)| power::elements(&design.name, own, bist).lines());
-    format!("{}\n{}", page([test(design), warnings, elements.collect()]), order(&design.order))
+    format!(
+        "{}\n{}",
+        page([
+            test(design),
+            warnings,
+            design.bist.iter().flat_map(|bist| repair::layout(&design.name, bist)).collect(),
+            elements.collect()
+        ]),
+        order(&design.order)
+    )
 }
 
 /// The few lines that `bistgen generate` prints.
@@ -145,6 +155,7 @@ fn test(design: &Design) -> Vec<String> {
         "Test length",
         format!("{} clocks, {operations} operations a word", bist.cycles(design.matrix())),
     ));
+    lines.extend(repair::facts(bist, &bist.cycles(design.matrix())));
     let facts = design.power.iter().flat_map(|own| power::facts(&own.whole(), own.limits));
     lines.extend(facts.map(|(label, value)| fact(label, value)));
     lines.extend(

@@ -31,6 +31,8 @@ struct Abilities<'a> {
     /// The registers that an address takes, and those that a word takes.
     address_parts: usize,
     data_parts: usize,
+    /// Those of its repair word.
+    repair_parts: usize,
 }
 
 #[derive(Template)]
@@ -73,6 +75,10 @@ impl Driven<'_> {
         self.has(registers::MAP)
     }
 
+    fn repairs(&self) -> bool {
+        self.has(registers::REPAIR_WORD)
+    }
+
     fn pauses(&self) -> bool {
         self.has(registers::PAUSE)
     }
@@ -105,5 +111,6 @@ fn abilities<'a>(chip: &Chip, member: &'a Member) -> Abilities<'a> {
         holds: controller.can_hold().into(),
         address_parts: chip.design_of(member).matrix().bits().div_ceil(32),
         data_parts: chip.bist_of(member).memory.width.div_ceil(32),
+        repair_parts: chip.bist_of(member).repair_ports().width(crate::hdl::Pin::RepairWord).div_ceil(32),
     }
 }

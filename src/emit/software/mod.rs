@@ -7,6 +7,7 @@ mod session;
 pub use patterns::PatternFormat;
 pub use session::{Loading, Session};
 
+use super::repair::RepairMacros;
 use crate::design::chip::Chip;
 use crate::design::chip::registers::{FieldAccess, Register};
 use crate::system::Jtag;
@@ -19,6 +20,7 @@ struct Header<'a> {
     chip: &'a Chip,
     registers: &'a [Register],
     prefix: String,
+    repairs: RepairMacros<'a>,
 }
 
 #[derive(Template)]
@@ -43,7 +45,16 @@ pub fn files(stamp: &str, chip: &Chip) -> Vec<(&'static str, String)> {
     let mut files = vec![
         (
             "_registers.h",
-            format!("{}\n", Header { stamp, chip, registers, prefix: chip.name.to_uppercase() }),
+            format!(
+                "{}\n",
+                Header {
+                    stamp,
+                    chip,
+                    registers,
+                    prefix: chip.name.to_uppercase(),
+                    repairs: RepairMacros::of_chip(chip)
+                }
+            ),
         ),
         ("_registers.rdl", format!("{}\n", Rdl { stamp, chip, registers })),
         ("_registers.md", format!("{}\n", RegisterTable { stamp, chip, registers })),

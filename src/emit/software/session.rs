@@ -48,6 +48,13 @@ type RegisterAccess = (u32, bool, u32);
 /// A step of the schedule: its clocks, and its pauses by handshake.
 type StepLength = (f64, usize);
 
+/// A step in which a repair may take so many `tests`. A resume does no harm if no test is paused.
+fn lengths((clocks, handshakes): StepLength, tests: usize, chip: &Chip) -> Vec<StepLength> {
+    let rest = chip.repairs().map(|(.., repair)| repair.rest).max().filter(|_| tests > 1).unwrap_or(0);
+    let clocks = clocks + f64::from(rest);
+    vec![(clocks, handshakes * tests), (clocks * (tests - 1) as f64, 0)]
+}
+
 impl Scan {
     pub fn data(&self) -> u32 {
         (self.request >> 2) as u32
@@ -56,7 +63,11 @@ impl Scan {
 
 impl<'a> Session<'a> {
     pub fn of_every_memory(chip: &'a Chip) -> Self {
-        let steps = chip.steps().iter().map(|step| (float(&step.clocks), step.handshakes)).collect_vec();
+        let steps = chip
+            .steps()
+            .iter()
+            .flat_map(|step| lengths((float(&step.clocks), step.handshakes), step.most_tests, chip))
+            .collect_vec();
         let purpose = format!("Tests every memory of {}", chip.top());
         Self::new(chip, purpose, Vec::new(), &(0..chip.memories.len()).collect_vec(), &steps)
     }
@@ -80,12 +91,17 @@ impl<'a> Session<'a> {
         let handshakes = if controller.shakes_hands() { bist.program.pauses() } else { 0 };
         let length = |step| {
             let is_used = memories.iter().any(|&number| chip.memories[number].step == step);
-            if is_used { (own + f64::from(chip.rest), handshakes) } else { (CROSSING, 0) }
+            let tests = controller.repairs().map(|repair| repair.spares.most_tests()).max().unwrap_or(1);
+            if is_used {
+                lengths((own + f64::from(chip.rest), handshakes), tests, chip)
+            } else {
+                vec![(CROSSING, 0)]
+            }
         };
         let names = memories.iter().map(|&number| &chip.memories[number].name).join(", ");
         let purpose =
             format!("Loads {} into {}, tests {names},", bist.march.name().unwrap_or("a test"), chip.top());
-        let steps = (0..chip.steps().len()).map(length).collect_vec();
+        let steps = (0..chip.steps().len()).flat_map(length).collect_vec();
         Self { name: "run_loaded_test", ..Self::new(chip, purpose, writes, memories, &steps) }
     }
 

@@ -70,6 +70,10 @@ pub fn caveats(sweep: &Exploration<'_>) -> Vec<String> {
                 counted.clocks
             )
         }),
+        design.bist.as_ref().and_then(|bist| bist.repair.as_ref()).map(|_| {
+            "the figures are those of the BIST on a good memory; `bistgen yield` measures the repair"
+                .to_owned()
+        }),
         (failed > 0).then(|| format!("{failed} of the points could not be measured")),
     ]
     .into_iter()

@@ -48,6 +48,8 @@ pub struct ChipBench<'a> {
     /// The statements that load other orders and other tests, and the most clocks that the chip then takes.
     reloads: Vec<String>,
     loaded_clocks: Option<BigUint>,
+    /// The most clocks of a test in which each memory with a repair is beyond it, if that is run.
+    pub hopeless_clocks: Option<BigUint>,
     /// Failures for software to collect.
     pub collections: Vec<Collection>,
     /// Further tests, each with one wrong read in some memories.
@@ -164,6 +166,17 @@ impl<'a> ChipBench<'a> {
                 let fields = register.fields.iter().filter(|field| field.access == FieldAccess::ReadWrite);
                 (register.offset, fields.map(registers::RegisterField::mask).sum())
             });
+        // A stuck cell takes two tests to repair.
+        let slowest = |member: &Member| {
+            chip.bist_of(member)
+                .repair
+                .as_ref()
+                .map_or(slowest(member), |repair| 2u8 * slowest(member) + repair.rest)
+        };
+        let longest: BigUint = steps
+            .iter()
+            .filter_map(|step| step.members.iter().map(|member| slowest(member) + chip.rest).max())
+            .sum();
         let in_step = |at| chip.memories.iter().enumerate().filter(move |(_, member)| member.step == at);
         Some(Self {
             chip,
@@ -180,10 +193,8 @@ impl<'a> ChipBench<'a> {
                     (step.clocks.clone(), those(Ordering::Equal), those(Ordering::Less))
                 })
                 .collect(),
-            longest: steps
-                .iter()
-                .filter_map(|step| step.members.iter().map(|member| slowest(member) + chip.rest).max())
-                .sum(),
+            hopeless_clocks: chip.worst_cycles().map(|worst| worst + &longest),
+            longest,
             stop_clocks: chip.controllers.iter().map(of_stop).max().unwrap_or(0),
             is_nominal: chip.domains().iter().all(|domain| half(domain) as f64 <= 50.0 * domain.slowness),
             patterns: (chip.memories.len().ilog2() + 1).max(if chip.domains().is_empty() { 1 } else { 2 }),
@@ -233,6 +244,7 @@ impl<'a> ChipBench<'a> {
             options.lock,
             options.lock,
             options.abort,
+            self.hopeless_clocks.is_some(),
         ];
         1 + self.patterns as usize
             + further.into_iter().filter(|&runs| runs).count()

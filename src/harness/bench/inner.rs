@@ -1,5 +1,6 @@
 //! What a memory inside the design adds to a testbench: its stub's pins, and what each must carry.
 
+use super::spares::SpareFunctions;
 use super::station::Signals;
 use super::stub::{Stub, is_plain_clock};
 use crate::design::{Cargo, MacroPin, Piece};
@@ -57,6 +58,7 @@ pub struct Berth<'a> {
     /// High while the test has the memory.
     pub owned: &'a Expr,
     pub clock: &'a str,
+    pub spares: Option<&'a SpareFunctions<'a>>,
 }
 
 impl<'a> Berth<'a> {
@@ -82,7 +84,13 @@ impl<'a> Berth<'a> {
             noise: self.own("clk1"),
             drives: Some((self.port("clk1"), net(self.clock))),
         });
-        let output = |pin| answer(pin, |signal| self.read_data(signal), |_| self.noise(pin));
+        let output = |pin| {
+            let part = |signal: Signal, bits: std::ops::Range<usize>| {
+                let is_whole = bits.len() == signal.width(memory, 1);
+                self.read_data(signal).part(&Some(bits).filter(|_| !is_whole))
+            };
+            answer(pin, part, |_| self.noise(pin))
+        };
         Inner {
             wires: stub.connected(wrapper, false).map(wire).chain(self.due_wires()).collect(),
             outputs: format!("{{{}}}", stub.connected(wrapper, true).rev().map(output).format(", ")),
@@ -134,7 +142,9 @@ impl<'a> Berth<'a> {
         let check = |(pin, piece): (&MacroPin, &Piece)| {
             let condition = match piece.cargo {
                 Cargo::Passed if pin.is_output() => is_known(self.passed_port(pin)),
-                Cargo::Signal { signal, .. } if signal.is_output() => is_known(self.port(signal)),
+                Cargo::Signal { signal, .. } if signal.function == Function::Rdata => {
+                    is_known(self.port(signal))
+                }
                 _ => self.at_rest(pin, piece)?,
             };
             Some((condition, format!("in scan mode, the pin {}", pin.name)))
@@ -168,7 +178,28 @@ impl<'a> Berth<'a> {
 
     /// The station's data for an output. A macro with one read port gives the station's first on it.
     pub fn read_data(&self, signal: Signal) -> Expr {
-        self.own(Function::Rdata.of(if self.pins.memory.ports.reads_on_first() { signal.port } else { 0 }))
+        self.own(signal.function.of(if self.pins.memory.ports.reads_on_first() { signal.port } else { 0 }))
+    }
+
+    /// The word that the user and the BIST must get of that.
+    pub fn word_read(&self, signal: Signal) -> Expr {
+        let [own, spare] =
+            [Function::Rdata, Function::SpareRdata].map(|function| self.read_data(signal.beside(function)));
+        self.spares.map_or(own.clone(), |spares| spares.gathered(own, spare))
+    }
+
+    /// What a signal of the spare columns carries, if `of` gives what the others do.
+    fn of_spares(&self, signal: Signal, of: impl Fn(Signal) -> Expr) -> Option<Expr> {
+        let copied = |function| Some(self.spares?.copied(of(signal.beside(function))));
+        match signal.function {
+            Function::SpareWdata => copied(Function::Wdata),
+            Function::SpareMask => copied(Function::WmaskBits),
+            Function::SpareWe => Some(
+                copied(Function::WmaskBits)?
+                    & of(signal.beside(Function::We)).repeated(self.pins.memory.steered_columns()),
+            ),
+            _ => None,
+        }
     }
 
     /// Those of the user, which has every port that a memory can have.
@@ -197,11 +228,12 @@ impl<'a> Berth<'a> {
         let actual = self.pins.wire(pin).part(&pin.part(piece));
         let (actual, wanted) = match piece.cargo {
             Cargo::Unused => return None,
+            Cargo::Signal { signal, .. } if signal.function == Function::SpareRdata => return None,
             Cargo::Tie(ref word) => (actual, Literal::from(word).into()),
             Cargo::Ones => (actual, Expr::HIGH),
             Cargo::Passed if pin.is_output() => (self.passed_port(pin), self.noise(pin)),
             Cargo::Passed => (actual, self.passed_port(pin)),
-            Cargo::Signal { signal, .. } if signal.is_output() => (self.port(signal), self.read_data(signal)),
+            Cargo::Signal { signal, .. } if signal.is_output() => (self.port(signal), self.word_read(signal)),
             Cargo::Signal { signal, inverted, is_whole, .. } => {
                 let wanted =
                     if is_whole { self.wanted(signal) } else { self.due_wire(pin, piece) } ^ inverted;
@@ -215,15 +247,16 @@ impl<'a> Berth<'a> {
     /// What an input with `signal` carries: the functional port's access, or while `busy` that which the other pins spell.
     fn wanted(&self, signal: Signal) -> Expr {
         let (busy, itself) = (self.owned.clone(), self.pins.signal(signal));
-        let width =
-            if signal.function == Function::LaneWe { self.pins.memory.mask_bits().unwrap_or(1) } else { 1 };
-        let idle = signal.function.is_strobe().then(|| Expr::number(width, 0));
+        let idle = signal.function.is_strobe().then(|| Expr::number(signal.width(self.pins.memory, 1), 0));
         // During a test the select and port 1's clock are bound only while there is a write; the testbench checks when they change.
         let switched = |to: Expr| self.accesses[0].we.clone().choose(to, itself.clone().unwrap_or(Expr::LOW));
         match signal.function {
             Function::Clk if signal.port == 1 => busy.choose(switched(net(self.clock)), self.port(signal)),
             Function::Clk => net(self.clock),
             Function::RstN => net("rst_n"),
+            function if function.is_repair_field() => {
+                self.spares.expect("only a repair has fields").field(function)
+            }
             Function::Busy => busy & switched(Expr::HIGH),
             _ if signal.is_of_test => {
                 let select = self.pins.signal(Function::Busy.of(0)).expect("a test port has a select");
@@ -250,7 +283,7 @@ impl<'a> Berth<'a> {
             Function::Wmask => wmask.clone(),
             Function::WmaskBits => enables.clone(),
             Function::LaneWe => we.clone().repeated(memory.mask_bits().unwrap_or(1)) & wmask,
-            _ => unreachable!("{signal} is no part of an access"),
+            _ => self.of_spares(signal, |own| self.of_test(own)).expect("the signal is part of an access"),
         }
     }
 
@@ -269,7 +302,10 @@ impl<'a> Berth<'a> {
             Function::LaneWe => {
                 (en & writes).repeated(memory.mask_bits().unwrap_or(1)) & mask.unwrap_or(Expr::HIGH)
             }
-            function => own(function),
+            Function::Addr => {
+                self.spares.map_or(own(Function::Addr), |spares| spares.home(own(Function::Addr)))
+            }
+            function => self.of_spares(signal, |own| self.of_user(own)).unwrap_or(own(function)),
         }
     }
 }

@@ -4,11 +4,13 @@
 
 mod chip;
 mod inner;
+mod spares;
 mod station;
 mod stub;
 
 pub use chip::{ChipBench, Collection, WrongRead, other_order, other_test};
 pub use inner::{Berth, passed_net, spread};
+pub use spares::SpareFunctions;
 pub use station::{Signals, Station};
 pub use stub::Stub;
 
@@ -37,6 +39,8 @@ struct Surroundings<'a> {
     slowest: usize,
     /// The clocks besides `clk`.
     clocks: Vec<OtherClock<'a>>,
+    /// One bit for each memory that has a repair.
+    repairs: Literal,
     /// Whether there is an input `scan_mode`.
     scans: bool,
 }
@@ -93,11 +97,18 @@ impl<'a> Surroundings<'a> {
             wrapped: stations.iter().map(|station| station.inner.is_some()).collect(),
             deepest: inside().map(|station| station.memory.depth).max().unwrap_or(0),
             slowest: inside().map(|station| station.memory.access_clocks).max().unwrap_or(1),
+            repairs: stations.iter().map(|station| station.spares.is_some()).collect(),
             stations,
             stubs,
             clocks: Vec::new(),
             scans: ports.has(Pin::ScanMode),
         })
+    }
+}
+
+impl Surroundings<'_> {
+    fn has_repairs(&self) -> bool {
+        self.stations.iter().any(|station| station.spares.is_some())
     }
 }
 
@@ -107,6 +118,8 @@ pub struct WrapperBench<'a> {
     name: &'a str,
     top: String,
     cycles: BigUint,
+    /// The clocks between the two tests that the repair of a stuck cell takes.
+    slack: u32,
     around: Surroundings<'a>,
 }
 
@@ -118,6 +131,7 @@ impl<'a> WrapperBench<'a> {
             name: &design.name,
             top: design.top(),
             cycles: bist.cycles(design.matrix()),
+            slack: bist.repair.as_ref().map_or(0, |repair| repair.rest + 1),
             around: Surroundings::new(
                 design.top(),
                 &design.wrapper_ports(bist),

@@ -2,6 +2,7 @@
 
 use super::Guest;
 use super::inner::{Berth, Inner};
+use super::spares::SpareFunctions;
 use super::stub::Stub;
 use crate::harness::contents;
 use crate::harness::pins::{PinAccess, PinReader};
@@ -16,6 +17,10 @@ pub struct Station<'a> {
     pub(super) prefix: String,
     pub(super) memory: &'a Memory,
     pub(super) bits: usize,
+    /// If it has a repair: what its word means, the bits of the macro's address, and what makes its cell stuck.
+    pub(super) spares: Option<SpareFunctions<'a>>,
+    pub(super) macro_bits: usize,
+    pub(super) is_stuck: Expr,
     /// The read ports that the test compares.
     pub(super) ports: usize,
     /// One for each port if both write, and else one in all.
@@ -59,6 +64,8 @@ pub struct Signals {
     pub wmask: Expr,
     /// The mask, with a bit for each data bit.
     pub enables: Expr,
+    /// The data and the mask of the spare columns.
+    pub spares: [Expr; 2],
 }
 
 impl<'a> Station<'a> {
@@ -78,14 +85,20 @@ impl<'a> Station<'a> {
                 addr: own("addr"),
                 wdata: writes.then(|| own("wdata")),
                 wmask: memory.mask_bits().map(|_| own("wmask")),
+                spare_wdata: None,
+                spare_mask: None,
             }
         };
         let accesses =
             pins.as_ref().map_or_else(|| suffixes.clone().map(at_ports).collect(), PinReader::accesses);
         let has_enable = accesses.iter().all(|access| access.en.is_some());
         let owned = if bist.march.is_online() { !port("ready") } else { port("busy") };
-        let signals = |(suffix, PinAccess { en, we, addr, wdata, wmask })| Signals {
+        let signals = |(suffix, PinAccess { en, we, addr, wdata, wmask, spare_wdata, spare_mask })| Signals {
             suffix,
+            spares: [
+                spare_wdata.unwrap_or(Expr::LOW),
+                spare_mask.unwrap_or(Expr::HIGH.repeated(memory.steered_columns().max(1))),
+            ],
             en: en.unwrap_or(owned.clone()),
             we,
             addr,
@@ -94,9 +107,23 @@ impl<'a> Station<'a> {
             enables: net(format!("m{number}__station.enables{suffix}")),
         };
         let accesses: Vec<_> = suffixes.zip(accesses).map(signals).collect();
+        let spares = SpareFunctions::new(number, bist, port("repair_word"));
+        // The station knows nothing of the spares of a macro that steers to them itself.
+        let is_hidden = memory.repair.is_some_and(|steering| !(steering.rows && steering.columns));
         let inner = pins.as_ref().and_then(|pins| {
             let stub = stubs.iter().find(|stub| stub.module == pins.wrapper.module)?;
-            Some(Berth { number, prefix, pins, accesses: &accesses, owned: &owned, clock }.inner(stub))
+            Some(
+                Berth {
+                    number,
+                    prefix,
+                    pins,
+                    accesses: &accesses,
+                    owned: &owned,
+                    clock,
+                    spares: spares.as_ref(),
+                }
+                .inner(stub),
+            )
         });
         let address = if matrix.is_complete() {
             (memory.depth * 2 / 3) as u64
@@ -110,6 +137,9 @@ impl<'a> Station<'a> {
             prefix: prefix.to_owned(),
             memory,
             bits,
+            spares,
+            macro_bits: Function::Addr.of(0).width(memory, bits),
+            is_stuck: net("tb__stuck").bit(number) & !port("repaired").when(is_hidden),
             ports: memory.ports.readers(),
             accesses,
             select: pins.as_ref().and_then(|pins| pins.signal(Function::Busy.of(0))),
@@ -132,6 +162,23 @@ impl<'a> Station<'a> {
             },
             arrivals: Vec::new(),
         })
+    }
+
+    /// What its reads get wrong.
+    pub(super) fn flips(&self) -> Expr {
+        let all = net("tb__hopeless").repeated(2 * self.memory.width).when(self.spares.is_some());
+        net(format!("m{}__flips", self.number)) | all
+    }
+
+    /// The vector in which a wrong read sets its bit.
+    pub(super) fn verdicts(&self) -> &'static str {
+        if self.spares.is_some() { "tb__mended" } else { "tb__faulty" }
+    }
+
+    /// High while its BIST must get the station's data as it is.
+    pub(super) fn is_direct(&self) -> Expr {
+        let port = |name: &str| net(format!("{}{name}", self.prefix));
+        port("busy") & !port("repaired").when(self.spares.is_some())
     }
 
     pub(super) fn has_bypass(&self) -> bool {

@@ -232,7 +232,7 @@ impl Specified {
 
     /// Whether the properties say what this output is.
     pub fn predicts(&self, port: &Port) -> bool {
-        let is_modelled = !self.twins.is_empty() && !matches!(port.role(), Role::Diagnosis(_));
+        let is_modelled = !self.twins.is_empty() && !matches!(port.role(), Role::Diagnosis(_) | Role::Inner);
         is_modelled && !port.is_input && port.pin != Pin::FailValid
     }
 

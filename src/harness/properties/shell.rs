@@ -3,7 +3,7 @@
 use super::{Joint, Probes, Property, Specified, stub};
 use crate::design::chip::{Chip, Member};
 use crate::design::{Bist, Cargo, Design, Wrapper};
-use crate::harness::bench::{Berth, Signals, Stub, passed_net, spread};
+use crate::harness::bench::{Berth, Signals, SpareFunctions, Stub, passed_net, spread};
 use crate::harness::pins::PinReader;
 use crate::hdl::{Bundle, Expr, Module, Pin, net};
 use crate::memory::Function;
@@ -19,11 +19,22 @@ const OF_A_SHELL: [Property; 3] = [
     ("scan", "in scan mode the macro is not enabled, and no output depends on it"),
 ];
 
+const OF_A_REPAIR: [Property; 2] = [
+    (
+        "memory",
+        "under any repair word, each address has a word of its own, and each bit of that reads as it was last written",
+    ),
+    ("clean", "a pass is that of the BIST's last test, and no spare changed its task during that"),
+];
+
 #[derive(Template)]
 #[template(path = "formal/shell_props.v")]
 struct ShellProperties<'a> {
     frame: &'a Specified,
     probes: Probes,
+    spares: Option<&'a SpareFunctions<'a>>,
+    /// In a wrapper with a repair: `busy`, `done` and `fail` of its BIST.
+    verdict: Option<[Expr; 3]>,
     /// Nets, each with its width and its value.
     wires: Vec<(Expr, usize, String)>,
     /// High while the test has the memory, and while the chip is in scan mode.
@@ -74,12 +85,17 @@ impl Joint {
             .map(|port| (port.pin, probes.at(format!("{beside}u_bist.{}", port.name), port.width)));
         let of_bist = of_bist.collect_vec();
         let own = |pin: Pin| of_bist.iter().find(|own| own.0 == pin).map(|own| own.1.clone());
+        let word = Expr::from(Pin::RepairWord);
+        let word =
+            bist.repair.iter().filter(|_| !ports.has(Pin::RepairWord)).fold(word, |_, _| net("props__word"));
+        let spares = SpareFunctions::new(0, bist, word.clone());
         let signals = |(suffix, [en, we, addr, wdata, wmask, _]): (&'static str, [Pin; 6])| {
             Some(Signals {
                 suffix,
                 en: own(en)?,
                 we: own(we).unwrap_or(Expr::LOW),
-                addr: own(addr)?,
+                addr: spares.iter().fold(own(addr)?, |address, spares| spares.home(address)),
+                spares: [Expr::LOW, Expr::LOW],
                 wdata: own(wdata).unwrap_or(Expr::LOW),
                 wmask: own(wmask).unwrap_or(Expr::HIGH),
                 enables: spread(memory, own(wmask).as_ref()),
@@ -88,9 +104,26 @@ impl Joint {
         let accesses = ["", "1"].into_iter().zip(Pin::OF_TEST).filter_map(signals).collect_vec();
         let owned = if bist.march.is_online() { !Expr::from(Pin::Ready) } else { Pin::Busy.into() };
         let pins = &PinReader { wrapper, memory, prefix: "m0__pin_" };
-        let berth = Berth { number: 0, prefix: "", pins, accesses: &accesses, owned: &owned, clock: "clk" };
+        let berth = Berth {
+            number: 0,
+            prefix: "",
+            pins,
+            accesses: &accesses,
+            owned: &owned,
+            clock: "clk",
+            spares: spares.as_ref(),
+        };
 
-        let mut wires = Vec::new();
+        // In a collar the word stands above the reset and `scan_mode`.
+        let of_hub = bist.repair.iter().filter(|_| !ports.has(Pin::RepairWord)).map(|repair| {
+            let bits = repair.spares.word_bits();
+            (
+                word.clone(),
+                bits,
+                Expr::from(Pin::FromHub).slice(1 + usize::from(wrapper.has_bypass), bits).to_string(),
+            )
+        });
+        let mut wires = of_hub.collect_vec();
         for pin in wrapper.pins.iter().filter(|pin| pin.is_connected()) {
             let probe = probes.at(format!("{holder}u_macro.{}", pin.name), pin.width());
             wires.push((pins.wire(pin), pin.width(), probe.to_string()));
@@ -105,15 +138,14 @@ impl Joint {
         }
         let readers = memory.ports.iter().enumerate().filter(|(_, port)| port.reads);
         let readers = readers.map(|(number, _)| Function::Rdata.of(number)).collect_vec();
-        wires.extend(
-            readers.iter().filter_map(|&data| {
-                Some((berth.read_data(data), memory.width, pins.signal(data)?.to_string()))
-            }),
-        );
+        let outputs = readers.iter().flat_map(|&data| [data, data.beside(Function::SpareRdata)]);
+        wires.extend(outputs.filter_map(|data| {
+            Some((berth.read_data(data), data.width(memory, 1), pins.signal(data)?.to_string()))
+        }));
         wires.extend(berth.due_wires());
 
         let arrivals = readers.iter().zip([Pin::MemRdata, Pin::MemRdata1]);
-        let arrivals = arrivals.filter_map(|(&data, pin)| Some(own(pin)?.equals(berth.read_data(data))));
+        let arrivals = arrivals.filter_map(|(&data, pin)| Some(own(pin)?.equals(berth.word_read(data))));
         let selected = own(Pin::MemTest);
         let select =
             pins.signal(Function::Busy.of(0)).zip(selected.clone()).map(|(pin, wanted)| pin.equals(wanted));
@@ -131,17 +163,26 @@ impl Joint {
             scanning =
                 if ports.has(Pin::ScanMode) { Pin::ScanMode.into() } else { Expr::from(Pin::FromHub).bit(1) };
             let kept = probes.at(format!("{holder}scan__q"), readers.len() * memory.width);
-            of_scan.push(Expr::joined(readers.iter().rev().map(|data| net(data.to_string()))).equals(kept));
+            of_scan.extend(readers.iter().enumerate().map(|(at, data)| {
+                let own = kept.slice(at * memory.width, memory.width);
+                let none = || Expr::number(memory.steered_columns().max(1), 0);
+                net(data.to_string())
+                    .equals(spares.iter().fold(own, |own, spares| spares.gathered(own, none())))
+            }));
             of_scan.extend(wrapper.pieces().filter_map(|(pin, piece)| match piece.cargo {
                 Cargo::Passed if pin.is_output() => Some(!net(&pin.name).reduced_or()),
                 _ => berth.at_rest(pin, piece),
             }));
         }
 
+        let verdict = ports
+            .has(Pin::Repaired)
+            .then(|| ["busy", "done", "fail"].map(|name| probes.at(format!("u_bist.{name}"), 1)));
+        let of_repair = &OF_A_REPAIR[..usize::from(spares.is_some()) + usize::from(verdict.is_some())];
         let specified = Specified {
             subject,
             ports: ports.those(|port| port.pin != Pin::Clk),
-            properties: OF_A_SHELL[..2 + usize::from(wrapper.has_bypass)].to_vec(),
+            properties: [&OF_A_SHELL[..2 + usize::from(wrapper.has_bypass)], of_repair].concat(),
             depth: 1,
             twins: Vec::new(),
             tied: Vec::new(),
@@ -151,6 +192,8 @@ impl Joint {
         let properties = ShellProperties {
             frame: &specified,
             probes,
+            spares: spares.as_ref(),
+            verdict,
             wires,
             owned,
             scanning,

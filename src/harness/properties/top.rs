@@ -4,7 +4,7 @@
 
 use super::{Joint, Probes, Property, Specified, stub};
 use crate::design::chip::{Chip, Controller, Member, Seat};
-use crate::harness::bench::Stub;
+use crate::harness::bench::{SpareFunctions, Stub};
 use crate::hdl::{Bundle, Expr, Literal, Module, Pin, Port, Role, index_bits, net};
 use askama::Template;
 use itertools::Itertools;
@@ -64,6 +64,8 @@ struct Watched {
     clears: Expr,
     fails: Expr,
     is_enabled: Expr,
+    /// If it has a repair: what its spares do, and the width of that.
+    tasks: Option<(Expr, usize)>,
     /// What holds at all times, and what holds while its sequencer is at work on it.
     wired: Expr,
     switched: Expr,
@@ -176,7 +178,7 @@ impl Watched {
         let is_enabled = Expr::any(enables.iter().map(|port| bit(tester, &port.name)));
 
         let instance = if seat.is_some() { member.instance() } else { controller.instance() };
-        let is_passed_on = |port: &&Port| !matches!(port.role(), Role::Diagnosis(_));
+        let is_passed_on = |port: &&Port| !matches!(port.role(), Role::Diagnosis(_) | Role::Repair);
         let outer = design.outer_ports();
         let equal = outer.iter().filter(is_passed_on).filter_map(|port| {
             Some(member.port(port)?.net().equals(probes.at(format!("{instance}.{}", port.name), port.width)))
@@ -193,7 +195,17 @@ impl Watched {
         };
         Self {
             is_busy,
-            is_active: probes.at(format!("{hub}steps_active"), chip.memories.len()).bit(number),
+            is_active: if controller.repairs().next().is_some() {
+                probes.at(format!("{sequencer}.taking"), controller.members.len()).bit(member.place)
+            } else {
+                probes.at(format!("{hub}steps_active"), chip.memories.len()).bit(number)
+            },
+            tasks: SpareFunctions::new(
+                number,
+                chip.bist_of(member),
+                net(format!("{}_repair_word", member.name)),
+            )
+            .map(|own| (own.tasks(), own.repair.spares.word_bits())),
             route: seat.map(|seat| route(number, controller, seat, (place, &halted), probes)),
             launches,
             runs,

@@ -1,6 +1,7 @@
 //! `<name>_top_access`: the registers, with the APB slave and the JTAG port that reach them.
 
 mod registers;
+mod repair;
 
 use super::Block;
 use super::library::Helper;
@@ -22,7 +23,7 @@ struct AccessModule<'a> {
     fields: Bundle,
     registers: Instance,
     windows: Vec<Window>,
-    /// The ports that load orders and tests, with their values.
+    /// The nets that load orders, tests and repairs, with their values.
     programming: Vec<(Expr, Expr)>,
     /// High if the memory in the window shows a failure; low if none can be collected.
     is_logged: Expr,
@@ -96,6 +97,7 @@ pub fn block(chip: &Chip, modules: &mut Vec<Module>) -> Block {
     let holds = chip.controllers.iter().any(Controller::can_hold);
     let map = Bundle::new([(MapWatched, count), (MapSkip, skip_bits)]).when(skip_bits > 0)
         + Bundle::bits(&[MapHold, MapNext]).when(holds);
+    let (repair_ports, repair_nets) = repair::joints(chip);
     let ports = Bundle::clocking()
         + chip.access_ports()
         + Bundle::new([(Busy, 1), (Done, 1), (Fail, 1), (Failed, count)]).flipped()
@@ -105,6 +107,7 @@ pub fn block(chip: &Chip, modules: &mut Vec<Module>) -> Block {
         + Bundle::bits(&[StepsAborted]).when(chip.options.stops())
         + Bundle::bits(&[TestEnable]).when(chip.options.lock)
         + map.clone()
+        + repair_ports
         + diagnoses.iter().map(|window| window.ports.clone()).collect::<Bundle>().flipped()
         + chip.controllers.iter().map(|each| each.ports(Role::Programming)).collect::<Bundle>().flipped();
 
@@ -136,7 +139,7 @@ pub fn block(chip: &Chip, modules: &mut Vec<Module>) -> Block {
                 .map(|window| window.is_valid),
         ),
         windows: diagnoses,
-        programming: chip.controllers.iter().flat_map(programming).collect(),
+        programming: chip.controllers.iter().flat_map(programming).chain(repair_nets).collect(),
         wipe: (net("enabled_q") & !Expr::from(TestEnable)).when(chip.options.lock),
         grant: !net("apb__access").when(apb),
         request: if jtag == Jtag::None {

@@ -31,7 +31,7 @@ pub fn field_ports(registers: &[Register]) -> Bundle {
         .filter(|field| !matches!(field.access, FieldAccess::Constant | FieldAccess::Write));
     let port = |field: &RegisterField| {
         let own = Port::new(Pin::Field, field.wire.1 + field.width).named(field.wire.0.to_owned());
-        Port { is_input: field.access == FieldAccess::Read, doc: "", ..own }
+        Port { is_input: matches!(field.access, FieldAccess::Read | FieldAccess::Through), doc: "", ..own }
     };
     fields.map(port).coalesce(|a, b| if a.name == b.name { Ok(b) } else { Err((a, b)) }).collect()
 }
@@ -42,7 +42,9 @@ pub fn module(chip: &str, registers: &[Register]) -> Module {
         let is_written = net("write") & net("address").equals(Expr::number(10, register.offset as usize / 4));
         let data = net("wdata").slice(field.low, field.width);
         let next = match field.access {
-            FieldAccess::Read | FieldAccess::Constant | FieldAccess::Write => return None,
+            FieldAccess::Read | FieldAccess::Constant | FieldAccess::Write | FieldAccess::Through => {
+                return None;
+            }
             FieldAccess::Pulse => is_written & data,
             FieldAccess::Flag => net("finishing") | (bits(field) & !(is_written & data)),
             FieldAccess::ReadWrite => is_written.choose(data, bits(field)),

@@ -60,7 +60,7 @@ pub fn judge(plan: &Plan<'_>, background: Option<&Block>, words: &[Expr]) -> Jud
         let bits = net("plain").slice(port * memory.width, memory.width) ^ &solid;
         if memory.ports.is_dual() { net(arrived).choose(bits, Expr::number(memory.width, 0)) } else { bits }
     });
-    let shown = Bundle::new([(Pin::WrongBits, plan.outer.width(Pin::FailBits))]);
+    let shown = Bundle::new([(Pin::WrongBits, memory.width)]).when(plan.shows_failures());
     let comparator = Comparator {
         delay: (!runs.is_empty()).then(|| plan.library.take(Helper::Delay)),
         run_bits: plan.run_bits(),

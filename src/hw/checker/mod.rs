@@ -68,7 +68,7 @@ pub fn block(plan: &Plan<'_>, background: Option<&Block>) -> Block {
         + plan.takes(&[OpAddr, OpStripes, OpEnds]).when(plan.engine.is_some())
         + answers.clone()
         + judge.ports
-        + Bundle::bits(&[Miss]).when(plan.outer.has(FailBits))
+        + Bundle::bits(&[Miss]).when(plan.shows_failures())
         + Bundle::bits(&[Fail]);
     // Synthesis can fold a one-bit comparator, or one with no register before it, into
     // a multiplexer that the read data selects. An X would get through that.

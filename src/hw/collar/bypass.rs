@@ -53,13 +53,16 @@ pub fn module(design: &Design, bist: &Bist, wrapper: &Wrapper) -> Module {
     let inner = |pin: &MacroPin| format!("macro__{}", pin.name);
     let input = |pin: &MacroPin, piece: &Piece| match piece.cargo {
         _ if pin.is_output() => net(inner(pin)).part(&pin.part(piece)),
-        _ if pin.is_tied() && !wrapper.passes_ties => driven(pin, piece),
+        _ if pin.is_tied() && !wrapper.passes_ties => driven(memory, pin, piece),
         Cargo::Signal { signal, inverted, .. } if signal.function.enables() => {
             scanning.clone().choose(Expr::Bit(inverted).repeated(piece.bits.len()), on_port(pin, piece))
         }
         _ => on_port(pin, piece),
     };
     let stand_in = |piece: &Piece| match piece.cargo {
+        Cargo::Signal { signal, inverted, .. } if signal.function == Function::SpareRdata => {
+            Expr::Bit(inverted).repeated(piece.bits.len())
+        }
         Cargo::Signal { signal, inverted, low, .. } => {
             let port = if memory.ports.reads_on_first() { signal.port } else { 0 };
             net("scan__q").slice(port * memory.width + low, piece.bits.len()) ^ inverted
@@ -73,7 +76,7 @@ pub fn module(design: &Design, bist: &Bist, wrapper: &Wrapper) -> Module {
     // Two pins with one signal could cancel.
     let observed = wrapper.pieces().filter(|(_, piece)| {
         piece.signal().is_some_and(|signal| {
-            !matches!(signal.function, Function::Clk | Function::RstN | Function::Rdata)
+            !signal.is_output() && !matches!(signal.function, Function::Clk | Function::RstN)
         })
     });
     let observed = observed.unique_by(|(_, piece)| (piece.signal(), piece.part())).collect_vec();

@@ -4,14 +4,19 @@ mod bypass;
 mod generic;
 pub mod placed;
 mod request;
+mod retry;
+mod steering;
 mod tester;
 
+use super::library::Library;
 use crate::design::{Bist, Cargo, Design, MacroPin, Piece, PinKind, Wrapper};
 use crate::hdl::{Bundle, Expr, Instance, Literal, Module, Pin, Range, Role, Supplies, net};
 use crate::memory::{Function, Memory, Signal};
 use askama::Template;
 use itertools::Itertools;
 use request::PortRequest;
+use retry::Retry;
+use steering::SteeringLogic;
 
 /// What stands round a macro.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -38,7 +43,11 @@ struct Collar<'a> {
     test_port: Bundle,
     /// The nets that it takes from the hub's bundle, each with its bit there.
     nets: Vec<(Expr, Expr)>,
+    /// In a collar: the width of the repair word, and its bits in that bundle.
+    repair_word: Option<(Range, Expr)>,
+    retry: Option<Retry>,
     bist: Option<Instance>,
+    steering: SteeringLogic,
     /// The signals that the macro's pins carry, each with its width and its value.
     carriers: Vec<(Range, Expr, Expr)>,
     /// Each mask that has a bit for each data bit, with the mask that it is spread from.
@@ -54,7 +63,7 @@ struct Collar<'a> {
     answers: Vec<(Expr, Expr)>,
 }
 
-pub fn wrapper(design: &Design, bist: &Bist, wrapper: &Wrapper) -> Module {
+pub fn wrapper(design: &Design, bist: &Bist, wrapper: &Wrapper, library: &Library) -> Module {
     let mut core = Instance::new(design.core(), "u_bist").join(&design.bist_ports(bist));
     if wrapper.needs_rest {
         core = core
@@ -62,9 +71,18 @@ pub fn wrapper(design: &Design, bist: &Bist, wrapper: &Wrapper) -> Module {
             .with(Pin::Busy, net("bist_busy"))
             .with(Pin::Ready, net("bist_ready"));
     }
-    let collar =
-        Collar::new(Shell::Wrapper, design.top(), design.wrapper_ports(bist), (design, bist, wrapper));
-    Module::rendered(design.top(), &Collar { bist: Some(core), ..collar })
+    let retry = bist.repair.as_ref().map(|repair| Retry::new(bist, repair, library));
+    let core = retry::INNER
+        .into_iter()
+        .filter(|_| retry.is_some())
+        .fold(core, |core, pin| core.with(pin, retry::inner(pin)));
+    let collar = Collar::new(
+        Shell::Wrapper,
+        design.top(),
+        design.wrapper_ports(bist),
+        (design, bist, wrapper, library),
+    );
+    Module::rendered(design.top(), &Collar { bist: Some(core), retry, ..collar })
 }
 
 /// The generic memory and the scan bypass, if there are any.
@@ -79,9 +97,10 @@ impl<'a> Collar<'a> {
         shell: Shell,
         name: String,
         ports: Bundle,
-        (design, bist, wrapper): (&Design, &'a Bist, &'a Wrapper),
+        (design, bist, wrapper, library): (&Design, &'a Bist, &'a Wrapper, &Library),
     ) -> Self {
         let (memory, test_port) = (&bist.memory, design.memory_ports(bist).when(shell != Shell::User));
+        let (bits, carrier) = (design.matrix().bits(), |signal| carrier(memory, signal));
         let is_spread =
             |signal: &Signal| signal.function == Function::WmaskBits && memory.mask_bits().is_some();
         let has_mask = |bits: &Signal| value(shell, bits.beside(Function::Wmask), 1, bist, wrapper).is_some();
@@ -89,9 +108,14 @@ impl<'a> Collar<'a> {
         let signals =
             wrapper.signals().chain(spread.iter().map(|bits| bits.beside(Function::Wmask))).sorted().dedup();
         let carriers = signals.filter(|signal| !spread.contains(signal)).filter_map(|signal| {
-            let width = signal.width(memory, design.matrix().bits());
+            let is_steered = signal.function == Function::Addr && memory.steers_rows();
+            let (width, own) = if is_steered {
+                (bits, steering::asked(signal))
+            } else {
+                (signal.width(memory, bits), carrier(signal))
+            };
             let range = Range(signal.function.is_bus().then_some(width));
-            Some((range, carrier(signal), value(shell, signal, width, bist, wrapper)?))
+            Some((range, own, value(shell, signal, width, bist, wrapper)?))
         });
         let carriers = carriers.collect_vec();
         let requests = test_port.those(|port| !port.is_input)
@@ -116,7 +140,14 @@ impl<'a> Collar<'a> {
             memory,
             supplies: design.supplies(),
             nets: Vec::new(),
+            repair_word: None,
+            retry: None,
             bist: None,
+            steering: bist
+                .repair
+                .as_ref()
+                .map(|repair| SteeringLogic::new(shell, bist, repair, wrapper, library))
+                .unwrap_or_default(),
             spreads: spread
                 .iter()
                 .map(|&bits| (carrier(bits), carrier(bits.beside(Function::Wmask))))
@@ -124,7 +155,9 @@ impl<'a> Collar<'a> {
             unused: requests.those(|port| !is_used(&port.name)),
             carriers,
             waivers: if wrapper.has_bypass || shell == Shell::User { Vec::new() } else { waivers(wrapper) },
-            instance: holder(design, wrapper, [Pin::Clk.into(), Pin::RstN.into()], driven),
+            instance: holder(design, wrapper, [Pin::Clk.into(), Pin::RstN.into()], |pin, piece| {
+                driven(memory, pin, piece)
+            }),
             outputs: wrapper.pieces().filter_map(output).collect(),
             answers: answers.map(|(own, shared)| (own.net(), shared.net())).collect(),
             test_port: test_port.clone(),
@@ -172,8 +205,9 @@ fn value(shell: Shell, signal: Signal, width: usize, bist: &Bist, wrapper: &Wrap
 }
 
 /// The net that carries `signal` to the macro or from it.
-fn carrier(signal: Signal) -> Expr {
-    let is_port = signal.is_output() || [Function::Clk.of(0), Function::RstN.of(0)].contains(&signal);
+fn carrier(memory: &Memory, signal: Signal) -> Expr {
+    let is_port = (signal.is_output() && memory.steered_columns() == 0)
+        || [Function::Clk.of(0), Function::RstN.of(0)].contains(&signal);
     net(format!("{}{signal}", if is_port { "" } else { "macro_" }))
 }
 
@@ -189,10 +223,12 @@ fn own_net(pin: &MacroPin, piece: &Piece) -> Option<Expr> {
 }
 
 /// What the pin map puts on a piece of a pin.
-fn driven(pin: &MacroPin, piece: &Piece) -> Expr {
+fn driven(memory: &Memory, pin: &MacroPin, piece: &Piece) -> Expr {
     match (own_net(pin, piece), &piece.cargo) {
         (Some(own), _) => own,
-        (_, &Cargo::Signal { signal, inverted, .. }) => carrier(signal).part(&piece.part()) ^ inverted,
+        (_, &Cargo::Signal { signal, inverted, .. }) => {
+            carrier(memory, signal).part(&piece.part()) ^ inverted
+        }
         (_, Cargo::Tie(word)) => Literal::from(word).into(),
         // A signed one is extended with ones.
         (_, Cargo::Ones) => net("1'sb1"),

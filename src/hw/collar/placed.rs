@@ -5,7 +5,7 @@ pub use super::tester::Link;
 use super::{Collar, Shell, carrier, connected, driven, holder, is_on_one_clock, macro_modules, on_port};
 use crate::design::chip::{Chip, Member, Seat};
 use crate::design::{Cargo, MacroPin, Piece, Wrapper};
-use crate::hdl::{Bundle, Expr, Instance, Module, Pin, net};
+use crate::hdl::{Bundle, Expr, Instance, Module, Pin, Range, net};
 use crate::hw::library::Library;
 use crate::memory::Function;
 
@@ -43,14 +43,20 @@ pub fn modules(name: String, seat: &Seat, library: &Library) -> (Vec<Module>, Pl
     };
     let (mut modules, link) = tester::modules(&format!("{name}_test"), seat, library);
     modules.extend(macro_modules(design, bist, wrapper));
-    let (ports, parts) = (plain_ports(seat, &link), (design, bist, wrapper));
+    let (ports, parts) = (plain_ports(seat, &link), (design, bist, wrapper, library));
+    let driven = |pin: &MacroPin, piece: &Piece| driven(&bist.memory, pin, piece);
     let test = Instance::new(format!("{name}_test"), "u_bist").join(&link.tester_ports(seat));
     let steady = ["test_rst_n", "scan_mode"].into_iter().enumerate().filter(|_| wrapper.has_bypass);
     let nets = steady.map(|(bit, own)| (net(own), net("from_hub").bit(bit))).collect();
     if !seat.macro_pins {
+        let repair_word =
+            link.repair_word().map(|bits| (Range(Some(link.steady.width(Pin::RepairWord))), bits));
         let instance = holder(design, wrapper, [Pin::Clk.into(), net("test_rst_n")], driven);
         let collar = Collar::new(Shell::Collar, name.clone(), ports.clone(), parts);
-        modules.push(Module::rendered(&name, &Collar { bist: Some(test), nets, instance, ..collar }));
+        modules.push(Module::rendered(
+            &name,
+            &Collar { bist: Some(test), nets, repair_word, instance, ..collar },
+        ));
         return (modules, PlacedCollar { module: name, ports, link });
     }
 
@@ -75,6 +81,7 @@ pub fn modules(name: String, seat: &Seat, library: &Library) -> (Vec<Module>, Pl
 /// `collar` with a multiplexer on each pin that the test drives or ties.
 fn with_pins<'a>(mut collar: Collar<'a>, seat: &Seat, wrapper: &Wrapper, test: Instance) -> Collar<'a> {
     let clock = net(&wrapper.clock_pin().expect("the design has checked it").name);
+    let (memory, carrier) = (collar.memory, |signal| carrier(collar.memory, signal));
     let is_driven = |signal| {
         collar.carriers.iter().any(|own| own.1 == carrier(signal))
             || collar.spreads.iter().any(|own| own.0 == carrier(signal))
@@ -88,7 +95,9 @@ fn with_pins<'a>(mut collar: Collar<'a>, seat: &Seat, wrapper: &Wrapper, test: I
             Cargo::Signal { signal, .. } if !is_driven(signal) => own,
             Cargo::Passed | Cargo::Unused => own,
             Cargo::Ones => own | Pin::Busy,
-            Cargo::Signal { .. } | Cargo::Tie(_) => Expr::from(Pin::Busy).choose(driven(pin, piece), own),
+            Cargo::Signal { .. } | Cargo::Tie(_) => {
+                Expr::from(Pin::Busy).choose(driven(memory, pin, piece), own)
+            }
         }
     };
     collar.instance = holder(&seat.design, wrapper, [clock.clone(), net("test_rst_n")], value);

@@ -59,9 +59,7 @@ impl PortRequest {
             Function::LaneWe => {
                 self.wmask.map_or(self.we.clone(), |mask| self.we.clone().repeated(width) & mask)
             }
-            Function::Clk | Function::RstN | Function::Busy | Function::SpareWe | Function::Rdata => {
-                return None;
-            }
+            _ => return None,
         })
     }
 }

@@ -10,7 +10,7 @@ use itertools::Itertools;
 /// What the bundles of one collar hold, the lowest bits first.
 #[derive(Clone)]
 pub struct Link {
-    /// From the hub, and past any pipeline: the reset of the test's logic, and `scan_mode`.
+    /// From the hub, and past any pipeline: the reset of the test's logic, `scan_mode`, and the repair word.
     pub steady: Bundle,
     /// From the hub.
     pub down: Bundle,
@@ -38,9 +38,11 @@ struct Tester<'a> {
 impl Link {
     fn new(seat: &Seat, plan: &Plan<'_>, side: &MemorySide) -> Self {
         use Pin::*;
-        let failure = Bundle::new([(Miss, 1), (WrongBits, plan.memory.width)]).when(plan.outer.has(FailBits));
+        let failure = Bundle::new([(Miss, 1), (WrongBits, plan.memory.width)]).when(plan.shows_failures());
         Self {
-            steady: Bundle::bits(&[RstN]) + Bundle::bits(&[ScanMode]).when(seat.design.has_bypass()),
+            steady: Bundle::bits(&[RstN])
+                + Bundle::bits(&[ScanMode]).when(seat.design.has_bypass())
+                + seat.bist().repair_ports().only(&[RepairWord]),
             down: Bundle::bits(&[Busy, Launch]) + plan.outer.only(&[MemTest]) + side.wanted(plan),
             up: Bundle::bits(&[Fail]) + failure,
         }
@@ -51,6 +53,12 @@ impl Link {
         let library = Library::new("");
         let plan = &Plan::new(&seat.design, seat.bist(), &library);
         Self::new(seat, plan, &MemorySide::new(plan))
+    }
+
+    /// The repair word in `from_hub`, if it has one.
+    pub fn repair_word(&self) -> Option<Expr> {
+        let bits = self.steady.width(Pin::RepairWord);
+        (bits > 0).then(|| net("from_hub").slice(self.steady.bits_in_all() - bits, bits))
     }
 
     /// The two ports of the collar.

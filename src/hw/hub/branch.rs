@@ -34,7 +34,8 @@ impl<'a> Branch<'a> {
         use Pin::*;
         let own = |name: &str| format!("{}__{name}", member.name);
         let (depth, bits) = (seat.bist().memory.depth, controller.design.matrix().bits());
-        let (active, run_bits) = (Expr::from(Active).bit(member.place), link.down.width(OpRun));
+        let (active, run_bits) =
+            (super::retries::taking(controller).bit(member.place), link.down.width(OpRun));
         let phases = phases(controller, seat, own("phase"), run_bits);
         let of_phase = |bit| net(own("phase")).bit(bit).when(phases.is_some());
 
@@ -63,7 +64,12 @@ impl<'a> Branch<'a> {
         let value = |port: &Port| match port.pin {
             RstN => reset.clone(),
             ScanMode => port.net(),
-            Busy => active.clone() & (Expr::from(Busy) | Launch) & !net("released").when(stops),
+            RepairWord => member.ports(std::slice::from_ref(port)).joined(Port::net),
+            Busy => {
+                active.clone()
+                    & (Expr::from(Busy) | Launch | net("repair__between").when(seat.bist().repair.is_some()))
+                    & !net("released").when(stops)
+            }
             Launch | OpEnds => active.clone() & port.net(),
             MemTest => active.clone() & MemTest & !net("unselected").when(stops),
             OpRead | OpWrite | OpOpens | OpGuarded => here.clone() & port.net(),

@@ -2,6 +2,7 @@
 
 mod branch;
 mod record;
+mod retries;
 
 use super::bist::{MemorySide, Plan, address_instance};
 use super::collar::placed::{self, PlacedCollar};
@@ -13,6 +14,7 @@ use askama::Template;
 use branch::Branch;
 use itertools::Itertools;
 use record::SharedRecord;
+use retries::Retries;
 
 /// What a top needs to know of a controller in the hub, and of its collars.
 pub struct HubParts {
@@ -31,6 +33,7 @@ struct HubController<'a> {
     instances: Vec<Instance>,
     branches: Vec<Branch<'a>>,
     record: Option<SharedRecord>,
+    retries: Option<Retries>,
     /// Outputs of the sequencer that no collar takes.
     unused: Bundle,
     done: Expr,
@@ -73,6 +76,8 @@ pub fn modules(chip: &Chip, controller: &Controller, library: &Library) -> (Vec<
         + Bundle::new([(KeepsRecord, 1), (Owner, count)]).when(controller.diagnoses())
         + controller.option_ports()
         + controller.map_ports()
+        + controller.repair_write_ports().when(chip.has_registers())
+        + members.clone().map(|(member, seat)| member.ports(&seat.bist().repair_ports())).collect()
         + links.collect();
 
     // The last access may pass a register and takes its clocks; a select changes between two idle ones.
@@ -86,6 +91,9 @@ pub fn modules(chip: &Chip, controller: &Controller, library: &Library) -> (Vec<
     let branches = members.zip(&collars).map(branch).collect_vec();
     let record =
         controller.diagnoses().then(|| SharedRecord::new(controller, plan, &branches, &reset, library));
+    let through = net("ended") & !net("recent_q").reduced_or().when(controller.pipeline() > 0);
+    let retries = Retries::new(controller, &ports, &branches, &through, library);
+    let start = Expr::from(Start) | retries.as_ref().map_or(Expr::LOW, Retries::restart);
     let is_taken = |name: &str| {
         branches.iter().any(|branch| branch.mentions(name))
             || record.iter().any(|record| record.place.mentions(name))
@@ -98,14 +106,17 @@ pub fn modules(chip: &Chip, controller: &Controller, library: &Library) -> (Vec<
             .those(|port| matches!(port.role(), Role::Operation | Role::Select) && !is_taken(&port.name)),
         wires: inner + unwalked + Bundle::bits(&[Stopped]).when(stops && !ports.has(Stopped)),
         stop,
-        instances: [sequencer.instance("u_sequencer").with(RstN, reset).with(Done, net("ended")), unit]
-            .into_iter()
-            .chain(sequencer::store(plan))
-            .collect(),
+        instances: [
+            sequencer.instance("u_sequencer").with(RstN, reset).with(Start, start).with(Done, net("ended")),
+            unit,
+        ]
+        .into_iter()
+        .chain(sequencer::store(plan))
+        .collect(),
         branches,
         record,
-        done: (net("ended") & !net("recent_q").reduced_or().when(controller.pipeline() > 0))
-            | Expr::from(Stopped).when(stops),
+        done: (through & !net("repair__between").when(retries.is_some())) | Expr::from(Stopped).when(stops),
+        retries,
     };
     let own = Module::rendered(&design.name, &own);
     let modules = modules.into_iter().flatten().chain([sequencer.module, own]).collect();

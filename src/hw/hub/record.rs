@@ -22,6 +22,8 @@ pub struct SharedRecord {
     /// The different numbers of clocks from an operation until its collar's report is here.
     delays: Vec<usize>,
     count: usize,
+    /// High when the first test of a start begins.
+    launch: Expr,
     misses: Expr,
     /// For each memory, the place of its read and its wrong bits.
     records: Vec<Expr>,
@@ -59,6 +61,8 @@ impl SharedRecord {
             width,
             delays: branches.iter().map(delay).sorted().dedup().collect(),
             count: branches.len(),
+            launch: Expr::from(Pin::Launch)
+                & !net("repair__between").when(controller.repairs().next().is_some()),
             misses: Expr::joined(branches.iter().rev().map(|branch| branch.answer(Pin::Miss))),
             records: branches.iter().map(record).collect(),
             shown,

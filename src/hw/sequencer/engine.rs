@@ -57,7 +57,7 @@ pub fn store(plan: &Plan<'_>) -> Option<Instance> {
         ("data", ProgData.into()),
         ("stored", Stored.into()),
     ];
-    Some(connections.into_iter().fold(store, |store, (port, net)| store.connect(port, net)))
+    Some(store.connect_all(connections))
 }
 
 impl EngineInstance {
@@ -98,7 +98,7 @@ impl EngineInstance {
         let connections = inputs.into_iter().chain(outputs.clone().map(|(name, _)| (name, own(name))));
         Self {
             wires: outputs.map(|(name, width)| (Range(width), own(name))).collect(),
-            instance: connections.fold(instance, |instance, (port, net)| instance.connect(port, net)),
+            instance: instance.connect_all(connections),
         }
     }
 

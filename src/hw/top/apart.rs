@@ -15,11 +15,22 @@ pub fn unit(chip: &Chip, controller: &Controller, parts: &HubParts, library: &Li
     let (ports, count) = (&parts.ports, controller.members.len());
     let inner = |pin| controller.inner(&Port::new(pin, 1)).net();
     let own_reset = reset(chip, controller.domain.as_ref().map(|domain| domain.port.as_str()));
-    let commands = ports.only(&[Start, Stop, Active, KeepsRecord, MapWatched, MapSkip, MapHold, MapNext]);
+    let commands = ports.only(&[
+        Start,
+        Stop,
+        Active,
+        KeepsRecord,
+        MapWatched,
+        MapSkip,
+        MapHold,
+        MapNext,
+        RepairWrites,
+        RepairWdata,
+    ]);
     let command = |port: &Port| match port.pin {
         Active => own_bits(controller, &net("steps_active")),
-        MapWatched => own_bits(controller, &port.net()),
-        MapSkip => port.net().slice(0, port.width),
+        MapWatched | RepairWrites => own_bits(controller, &port.net()),
+        MapSkip | RepairWdata => port.net().slice(0, port.width),
         MapHold | MapNext => port.net(),
         KeepsRecord => own_bits(controller, &Failed.into()).reduced_or(),
         Stop => (Expr::from(StepsAborted) & is_active(controller)) | !enable(chip),
@@ -33,7 +44,8 @@ pub fn unit(chip: &Chip, controller: &Controller, parts: &HubParts, library: &Li
         pin if commands.has(pin) => command(port),
         _ => outer_net(chip, controller, port),
     };
-    let results = ports.those(|port| !port.is_input && !matches!(port.role(), Role::Handshake | Role::Link));
+    let results = ports
+        .those(|port| !port.is_input && !matches!(port.role(), Role::Handshake | Role::Link | Role::Repair));
     let mut unit = Unit {
         members: names(chip, controller),
         wires: (results + commands.clone().when(is_far)).iter().map(|port| controller.inner(port)).collect(),
@@ -70,8 +82,7 @@ pub fn unit(chip: &Chip, controller: &Controller, parts: &HubParts, library: &Li
         let crossing =
             Instance::new(library.take(Helper::Crossing), format!("u_{}__crossing", controller.name));
         let crossing = crossing.parameter("WIDTH", setup.bits_in_all());
-        unit.instances
-            .push(connections.into_iter().fold(crossing, |own, (port, net)| own.connect(port, net)));
+        unit.instances.push(crossing.connect_all(connections));
         unit.wires = unit.wires + std::iter::once(near_done).chain((!stops).then_some(unused)).collect();
     }
     let verdicts = [("each_done", done.repeated(count)), ("each_fail", inner(Fails))];

@@ -146,7 +146,7 @@ pub fn modules(chip: &Chip, parts: &[Option<HubParts>], library: &Library) -> Ve
                 .with(Pin::PausersRunning, of_pausers(Pin::Busy))
                 .with(Pin::PausersWaiting, of_pausers(Pin::Paused))
         }),
-        partly_read: [Pin::MapWatched]
+        partly_read: [Pin::MapWatched, Pin::RepairWrites]
             .into_iter()
             .filter(|&pin| access.iter().any(|own| own.ports.has(pin)))
             .map(Pin::name)
@@ -222,7 +222,7 @@ fn own_bits(controller: &Controller, vector: &Expr) -> Expr {
 fn outer_net(chip: &Chip, controller: &Controller, port: &Port) -> Expr {
     let only = chip.members_of(controller).exactly_one().ok().filter(|_| controller.is_whole());
     match (port.role(), only) {
-        (Role::Clocking | Role::Scan | Role::Link, _) => port.net(),
+        (Role::Clocking | Role::Scan | Role::Link | Role::Repair, _) => port.net(),
         (Role::Control, _) if port.is_input => net("steps_kick") & is_active(controller),
         (Role::Handshake, _) if port.is_input => {
             controller.port(port).net() | Expr::from(Pin::ResumeAll).when(chip.has_registers())

@@ -282,19 +282,30 @@ impl<'a> Player<'a, '_> {
                 .set(Pin::ProgAddr, index)
                 .set(Pin::ProgData, u64::from(word));
         }
+        self.model.edge(&inputs);
+        if self.script.bist.repair.is_some() {
+            let bits = self.model.miss.as_ref().map(|miss| Level::Word(miss.bits.clone()));
+            self.frame.set(Pin::Miss, bits.is_some()).set(Pin::WrongBits, bits.unwrap_or(Level::Any));
+        }
         if self.memory.has_given_unknown() {
             self.excuse();
         }
-        self.emit()?;
-        self.model.edge(&inputs);
-        Ok(())
+        self.emit()
     }
 
     /// Once an X has been read, what is made of that data may be unknown too; only `fail` is bound.
     fn excuse(&mut self) {
         let (bist, frame) = (&self.script.bist, &mut self.frame);
-        let data =
-            [Pin::FailAddr, Pin::FailElement, Pin::FailOp, Pin::FailBits, Pin::FailRun, Pin::FailValid];
+        let data = [
+            Pin::FailAddr,
+            Pin::FailElement,
+            Pin::FailOp,
+            Pin::FailBits,
+            Pin::FailRun,
+            Pin::FailValid,
+            Pin::Miss,
+            Pin::WrongBits,
+        ];
         let requests = Pin::OF_TEST.into_iter().flat_map(|[request @ .., _]| request);
         let stalled = requests.chain([Pin::MemTest, Pin::Busy, Pin::Done, Pin::Paused]);
         let written = [Pin::MemWdata, Pin::MemWdata1].into_iter().filter(|_| bist.march.is_transparent());
@@ -331,6 +342,7 @@ impl<'a> Player<'a, '_> {
             frame.set(Pin::MemTest, model.is_selected());
         }
         frame
+            .set(Pin::WrongBits, Level::Any)
             .set(Pin::UserRdata, Level::Any)
             .set(Pin::UserRdata1, Level::Any)
             .set(Pin::FailValid, !model.records.is_empty());

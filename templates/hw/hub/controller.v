@@ -9,6 +9,15 @@ module <{ controller.design.name }> (<{ ports.header() }>
 );
 <{- wires.wires() }>
   wire ended;  // The sequencer is through
+<%- if retries.is_some() %>
+  // The memories that are in this test, those that need another, and those whose verdict is final.
+  wire [<{ branches.len() - 1 }>:0] taking, wanting;
+  reg  [<{ branches.len() - 1 }>:0] settled_q;
+  wire repair__between;  // One test is over, and another has to follow
+<%- if controller.rests() %>
+  wire repair__rested;  // No window of the power budget holds parts of both
+<%- endif %>
+<%- endif %>
 <%- if let Some(stop) = stop %>
 
   // A stop first ends the accesses. Then the macros are switched back, the memories are given back, and
@@ -69,6 +78,9 @@ module <{ controller.design.name }> (<{ ports.header() }>
     else recent_q <= {recent_q[<{ 2 * controller.pipeline() - 2 }>:0], busy};
 <%- endif %>
   assign done = <{ done }>;
+<%- if let Some(retries) = retries %>
+<{- retries }>
+<%- endif %>
 endmodule
 
 `default_nettype wire

@@ -23,7 +23,7 @@
   wire is_kept;
   wire [MEMORIES-1:0] kept_owner;
 <%- if let Some((bits, depth)) = map %>
-  wire begins = launch & (collects ? |(map_watched & active) : ~keeps_record);
+  wire begins = <{ launch }> & (collects ? |(map_watched & active) : ~keeps_record);
   reg [<{ bits - 1 }>:0] skipped_q;
   wire skips = collects && skipped_q != map_skip;
   always @(posedge clk)
@@ -37,7 +37,7 @@
   assign hold = <{ hold }>;
 <%- else %>
   <{ queue }> #(.WIDTH(MEMORIES + PLACE + WIDTH), .DEPTH(1)) u_failure (
-      .clk(clk), .rst_n(<{ reset }>), .clear(launch & ~keeps_record),
+      .clk(clk), .rst_n(<{ reset }>), .clear(<{ launch }> & ~keeps_record),
       .push(|misses), .record({first, record}),
       .pop(1'b0), .valid(is_kept), .head({kept_owner, <{ shown }>})
   );

@@ -1,0 +1,142 @@
+//! The layout of the repair words, for people, for scripts and for C.
+
+use super::report::table::Section;
+use super::report::text::fact;
+use crate::base::json::integer;
+use crate::design::chip::Chip;
+use crate::design::{Bist, Design, Repair};
+use crate::memory::SpareField;
+use askama::Template;
+use num_bigint::BigUint;
+use serde::Serialize;
+
+/// The version of the word's layout, which no release may change.
+const FORMAT: u8 = 1;
+
+/// The macros of C for some repairs, each with what begins their names.
+#[derive(Template)]
+#[template(path = "flow/repair_layout.h")]
+pub struct RepairMacros<'a>(pub(super) Vec<(String, &'a Repair)>);
+
+#[derive(Template)]
+#[template(path = "flow/repair.h")]
+struct RepairHeader<'a> {
+    stamp: &'a str,
+    prefix: String,
+    macros: RepairMacros<'a>,
+}
+
+#[derive(Serialize)]
+pub struct RepairJson {
+    format: u8,
+    word_bits: usize,
+    fields: Vec<SpareJson>,
+    most_tests: usize,
+    pub worst_cycles: serde_json::Number,
+}
+
+#[derive(Serialize)]
+struct SpareJson {
+    kind: &'static str,
+    enable: usize,
+    low: usize,
+    bits: usize,
+}
+
+impl<'a> RepairMacros<'a> {
+    pub fn of_design(design: &'a Design) -> Self {
+        Self(
+            design
+                .bist
+                .iter()
+                .flat_map(|bist| &bist.repair)
+                .map(|repair| (design.name.to_uppercase(), repair))
+                .collect(),
+        )
+    }
+
+    pub fn of_chip(chip: &'a Chip) -> Self {
+        Self(
+            chip.repairs()
+                .map(|(_, member, repair)| (format!("{}_{}", chip.name, member.name).to_uppercase(), repair))
+                .collect(),
+        )
+    }
+}
+
+/// The header of a design or a chip that has no registers; `None` if it has no repair.
+pub fn header(stamp: &str, name: &str, macros: RepairMacros<'_>) -> Option<String> {
+    (!macros.0.is_empty())
+        .then(|| format!("{}\n", RepairHeader { stamp, prefix: name.to_uppercase(), macros }))
+}
+
+/// A test of a good memory takes so many `cycles`.
+pub fn json(bist: &Bist, cycles: &BigUint) -> Option<RepairJson> {
+    let repair = bist.repair.as_ref()?;
+    let field = |own: SpareField| SpareJson {
+        kind: own.kind,
+        enable: own.enable,
+        low: own.number.start,
+        bits: own.number.len(),
+    };
+    Some(RepairJson {
+        format: FORMAT,
+        word_bits: repair.spares.word_bits(),
+        fields: repair.spares.fields().into_iter().map(field).collect(),
+        most_tests: repair.spares.most_tests(),
+        worst_cycles: integer(&(repair.most_added(cycles) + cycles)),
+    })
+}
+
+pub fn facts(bist: &Bist, cycles: &BigUint) -> Vec<String> {
+    let Some(repair) = &bist.repair else { return Vec::new() };
+    let (spares, worst) = (repair.spares, repair.most_added(cycles) + cycles);
+    vec![
+        fact(
+            "Repair",
+            format!(
+                "spare rows {}, spare columns {}, in a word of {} bits",
+                spares.rows,
+                spares.columns,
+                spares.word_bits()
+            ),
+        ),
+        fact("At worst", format!("{worst} clocks in {} tests", spares.most_tests())),
+    ]
+}
+
+/// The table of the word, and what the repair adds to the functional path.
+pub fn layout(name: &str, bist: &Bist) -> Vec<String> {
+    let Some(repair) = &bist.repair else { return Vec::new() };
+    let (memory, spares, columns) = (&bist.memory, repair.spares, bist.memory.steered_columns());
+    let row = |own: SpareField| {
+        let what = if own.kind == "row" { "the row" } else { "the data bit" };
+        vec![
+            format!("{} {}", own.kind, own.spare),
+            own.enable.to_string(),
+            format!("{}:{}", own.number.end - 1, own.number.start),
+            what.to_owned(),
+        ]
+    };
+    let address = memory.steers_rows().then(|| {
+        format!(
+            "  The address passes a comparison of {} bits and a multiplexer of {} ways.",
+            spares.row_bits,
+            spares.rows + 1
+        )
+    });
+    let data = (columns > 0).then(|| {
+        format!("  Read data passes a multiplexer of {} ways, and a spare column's write data one of {}. The word alone selects both.", columns + 1, memory.width)
+    });
+    let is_free = address.is_none() && data.is_none();
+    Section::new(
+        format!("The repair word of {name}, in format {FORMAT}"),
+        &["spare", "enable", "number", "of"],
+        spares.fields().into_iter().map(row),
+    )
+    .note("On the functional path the repair adds no clock.".to_owned())
+    .note(address)
+    .note(data)
+    .note(is_free.then(|| "  It adds no gate either, for the macro steers to its spares itself.".to_owned()))
+    .lines()
+}

@@ -1,0 +1,94 @@
+//! What a repair word means, as functions for a testbench or a proof. They owe nothing to the RTL.
+
+use crate::design::{Bist, Repair};
+use crate::hdl::{Expr, Literal, net};
+use crate::memory::{Function, Memory, SpareField};
+use askama::Template;
+
+#[derive(Template)]
+#[template(path = "bench/spares.v")]
+pub struct SpareFunctions<'a> {
+    /// What begins the name of each.
+    pub own: String,
+    pub word: Expr,
+    pub memory: &'a Memory,
+    pub repair: &'a Repair,
+    pub bits: usize,
+    pub macro_bits: usize,
+}
+
+impl<'a> SpareFunctions<'a> {
+    /// Those of the memory of this `number`, whose repair is on the net `word`; `None` if it has none.
+    pub fn new(number: usize, bist: &'a Bist, word: Expr) -> Option<Self> {
+        let (repair, memory) = (bist.repair.as_ref()?, &bist.memory);
+        let bits = repair.layout.masks().len();
+        Some(Self {
+            own: format!("m{number}__"),
+            word,
+            memory,
+            repair,
+            bits,
+            macro_bits: Function::Addr.of(0).width(memory, bits),
+        })
+    }
+
+    fn call(&self, name: &str, argument: &Expr) -> Expr {
+        net(format!("{}{name}({}, {argument})", self.own, self.word))
+    }
+
+    fn scramble(&self) -> Literal {
+        self.repair
+            .layout
+            .masks()
+            .iter()
+            .flat_map(|mask| (0..self.bits).map(move |bit| mask >> bit & 1 == 1))
+            .collect()
+    }
+
+    /// The address on the macro's pins.
+    pub fn home(&self, address: Expr) -> Expr {
+        if self.memory.steers_rows() { self.call("home", &address) } else { address }
+    }
+
+    /// What the spare columns get of a vector with a bit for each data bit.
+    pub fn copied(&self, bits: Expr) -> Expr {
+        self.call("copied", &bits)
+    }
+
+    /// The word that is read.
+    pub fn gathered(&self, own: Expr, spare: Expr) -> Expr {
+        if self.memory.steered_columns() > 0 {
+            self.call("gathered", &Expr::joined([spare, own]))
+        } else {
+            own
+        }
+    }
+
+    /// The word, with the number of each spare that is not enabled cleared.
+    pub fn tasks(&self) -> Expr {
+        let own = |field: &SpareField| {
+            self.word.slice(field.enable, 1 + field.number.len())
+                & self.word.bit(field.enable).repeated(1 + field.number.len())
+        };
+        Expr::joined(self.repair.spares.fields().iter().rev().map(own))
+    }
+
+    /// What the macro's own pins for a field get.
+    pub fn field(&self, function: Function) -> Expr {
+        let (spares, all) = (self.repair.spares, self.repair.spares.fields());
+        let is_of_rows = matches!(function, Function::RowEnable | Function::RowNumber);
+        let (first, count, bits) = if is_of_rows {
+            (0, spares.rows, spares.row_bits)
+        } else {
+            (spares.rows, spares.columns, spares.column_bits)
+        };
+        let one = |spare: usize| match function {
+            Function::RowEnable | Function::ColumnEnable => self.call(
+                "counts",
+                &net(format!("{}, {bits}, {}", all[first + spare].enable, count - 1 - spare)),
+            ),
+            _ => self.word.slice(all[first + spare].number.start, bits),
+        };
+        Expr::joined((0..count).rev().map(one))
+    }
+}

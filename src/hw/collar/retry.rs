@@ -1,0 +1,53 @@
+//! In a wrapper: starts the BIST again for as long as the search for a repair needs another test.
+
+use crate::design::{Bist, Repair};
+use crate::hdl::{Expr, Instance, Pin, net};
+use crate::hw::library::Library;
+use crate::hw::repair;
+use crate::march::Diagnosis;
+use askama::Template;
+
+/// The ports of the BIST that the wrapper does not pass on as they are.
+pub const INNER: [Pin; 6] = [Pin::Start, Pin::Busy, Pin::Done, Pin::Fail, Pin::Miss, Pin::WrongBits];
+
+#[derive(Template)]
+#[template(path = "hw/retry.v")]
+pub struct Retry {
+    width: usize,
+    rest: Option<Instance>,
+    /// High when the next test may begin.
+    may_go: Expr,
+    search: Instance,
+}
+
+pub fn inner(pin: Pin) -> Expr {
+    net(format!("bist__{}", pin.name()))
+}
+
+impl Retry {
+    pub fn new(bist: &Bist, repair: &Repair, library: &Library) -> Self {
+        use Pin::*;
+        let read = (bist.memory.after_port(), Expr::from(MemEn1) & !Expr::from(MemWe1), [MemAddr, MemAddr1]);
+        let search = repair::search(bist, repair, "u__repair".to_owned(), library, read).connect_all([
+            ("launch", inner(Start)),
+            ("is_first", !Expr::from(Busy)),
+            ("miss", inner(Miss)),
+            ("wrong_bits", inner(WrongBits)),
+            ("fail", inner(Fail)),
+            ("again", net("repair__again")),
+            ("load", Expr::from(RepairLoad) & !Expr::from(Busy)),
+            ("data", RepairData.into()),
+            ("word", RepairWord.into()),
+            ("repaired", Repaired.into()),
+        ]);
+        let is_rested = if repair.rest > 0 { net("repair__rested") } else { Expr::HIGH };
+        Self {
+            width: bist.memory.width,
+            rest: repair::rest(repair.rest, library),
+            may_go: net("repair__between")
+                & is_rested
+                & !Expr::from(FailValid).when(bist.diagnosis == Diagnosis::Each),
+            search,
+        }
+    }
+}

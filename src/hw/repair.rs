@@ -1,0 +1,62 @@
+//! The search for a repair, which stands in a wrapper or in the hub. A collar steers the accesses by its word.
+
+use super::library::{Helper, Library};
+use crate::base::gf2::support;
+use crate::design::{Bist, Repair};
+use crate::hdl::{Expr, Instance, Pin, net};
+use std::ops::Range;
+
+/// These bits of the physical address of the vector `address`; `None` if they are none.
+pub fn physical(repair: &Repair, address: &Expr, bits: Range<usize>) -> Option<Expr> {
+    let masks = &repair.layout.masks()[bits.clone()];
+    let bit = |&mask: &u64| support(mask).fold(Expr::LOW, |sum, pin| sum ^ address.bit(pin));
+    let is_plain = masks.iter().zip(bits.clone()).all(|(&mask, bit)| mask == 1 << bit);
+    (!bits.is_empty()).then(|| {
+        if is_plain {
+            address.slice(bits.start, bits.len())
+        } else {
+            Expr::joined(masks.iter().rev().map(bit))
+        }
+    })
+}
+
+/// The number of the row of the vector `address`.
+pub fn row(repair: &Repair, address: &Expr) -> Expr {
+    physical(repair, address, repair.layout.column_bits..repair.layout.masks().len()).unwrap_or(Expr::LOW)
+}
+
+/// The instance of the search, with its clock and its `row`. The read at `first`, or at `second` if that `is_second`, is
+/// compared so many `stages` later.
+pub fn search(
+    bist: &Bist,
+    repair: &Repair,
+    name: String,
+    library: &Library,
+    (stages, is_second, [first, second]): (usize, Expr, [Pin; 2]),
+) -> Instance {
+    let spares = repair.spares;
+    Instance::new(library.take(Helper::Repair), name)
+        .parameter("ROWS", spares.rows)
+        .parameter("COLUMNS", spares.columns)
+        .parameter("ROW", spares.row_bits)
+        .parameter("COLUMN", spares.column_bits)
+        .parameter("WIDTH", bist.memory.width)
+        .parameter("STAGES", stages)
+        .join(&crate::hdl::Bundle::clocking())
+        .connect(
+            "row",
+            is_second
+                .when(bist.memory.ports.is_dual())
+                .choose(row(repair, &second.into()), row(repair, &first.into())),
+        )
+}
+
+/// What drives the net `repair__rested`, if there is a rest while `repair__between` is high.
+pub fn rest(clocks: u32, library: &Library) -> Option<Instance> {
+    (clocks > 0).then(|| {
+        let instance = Instance::new(library.take(Helper::Rest), "u__rest").parameter("CLOCKS", clocks);
+        instance
+            .join(&crate::hdl::Bundle::clocking())
+            .connect_all([("waits", net("repair__between")), ("is_over", net("repair__rested"))])
+    })
+}

@@ -1,0 +1,161 @@
+//! The spares that a repair uses, the layout of its word, and the choice of spares for known failures.
+
+use super::Memory;
+use crate::base::word::Word;
+use crate::hdl::index_bits;
+use std::ops::Range;
+
+/// The most spare rows, and the most spare columns.
+pub const MAX_REPAIR: usize = 4;
+
+/// For each kind of spare, whether the wrapper steers accesses to it. If not, the macro does that by pins of its own.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Steering {
+    pub rows: bool,
+    pub columns: bool,
+}
+
+/// The repair word has a field for each spare row and then for each spare column, from bit 0 up. Users keep it in
+/// fuses, so this must never change.
+#[derive(Clone, Copy, Debug)]
+pub struct Spares {
+    pub rows: usize,
+    pub columns: usize,
+    /// The bits of a row's number, and of a data bit's.
+    pub row_bits: usize,
+    pub column_bits: usize,
+}
+
+/// The bits of the repair word that are about one spare: its enable, and above that the number of what it replaces.
+#[derive(Clone, Debug)]
+pub struct SpareField {
+    pub kind: &'static str,
+    pub spare: usize,
+    pub enable: usize,
+    pub number: Range<usize>,
+}
+
+/// The rows and the data bits that spares replace.
+#[derive(Clone, Debug, Default)]
+pub struct Allocation {
+    pub rows: Vec<u64>,
+    pub bits: Vec<usize>,
+}
+
+impl Spares {
+    /// Those of `memory`, whose address has so many `bits`.
+    pub fn of(memory: &Memory, bits: usize) -> Self {
+        Self {
+            rows: memory.spare_rows as usize,
+            columns: memory.spare_columns,
+            row_bits: bits.saturating_sub(memory.column_mux.ilog2() as usize).max(1),
+            column_bits: index_bits(memory.width),
+        }
+    }
+
+    /// The bits of the word that are about rows.
+    pub fn first_column(&self) -> usize {
+        self.rows * (1 + self.row_bits)
+    }
+
+    pub fn word_bits(&self) -> usize {
+        self.first_column() + self.columns * (1 + self.column_bits)
+    }
+
+    pub fn fields(&self) -> Vec<SpareField> {
+        let of = |kind, count, first: usize, bits: usize| {
+            (0..count).map(move |spare| {
+                let enable = first + spare * (1 + bits);
+                SpareField { kind, spare, enable, number: enable + 1..enable + 1 + bits }
+            })
+        };
+        of("row", self.rows, 0, self.row_bits)
+            .chain(of("column", self.columns, self.first_column(), self.column_bits))
+            .collect()
+    }
+
+    /// The word that gives the first spares these tasks.
+    pub fn word(&self, allocation: &Allocation) -> Word {
+        let fields = self.fields();
+        let rows = fields.iter().zip(allocation.rows.iter().copied());
+        let columns = fields[self.rows..].iter().zip(allocation.bits.iter().map(|&bit| bit as u64));
+        let ones = rows.chain(columns).flat_map(|(field, number)| {
+            crate::base::gf2::support(number).map(|bit| field.number.start + bit).chain([field.enable])
+        });
+        ones.fold(Word::solid(self.word_bits(), false), Word::with_bit_flipped)
+    }
+
+    /// The ways to deal rows and columns to one failure after another.
+    pub fn orders(&self) -> usize {
+        num_integer::binomial(self.rows + self.columns, self.rows)
+    }
+
+    /// One test of the word that was there; for each order, one that finds each failure and one more; and one of the bare array.
+    pub fn most_tests(&self) -> usize {
+        self.orders() * (self.rows + self.columns + 1) + 2
+    }
+}
+
+impl Allocation {
+    /// A choice of at most so many `rows` and `columns` that covers `failures`, each a row and its failing bits.
+    pub fn find(failures: &[(u64, Word)], rows: usize, columns: usize) -> Option<Self> {
+        let mut allocation = Self::default();
+        allocation.extend(failures, rows, columns).then_some(allocation)
+    }
+
+    /// The same with the fewest spares.
+    pub fn least(failures: &[(u64, Word)], rows: usize, columns: usize) -> Option<Self> {
+        let mut counts: Vec<_> = itertools::iproduct!(0..=rows, 0..=columns).collect();
+        counts.sort_by_key(|&(rows, columns)| (rows + columns, columns));
+        counts.into_iter().find_map(|(rows, columns)| Self::find(failures, rows, columns))
+    }
+
+    /// A failure that is not covered needs its row, or else a column for each of its bits.
+    fn extend(&mut self, failures: &[(u64, Word)], rows: usize, columns: usize) -> bool {
+        let is_open = |bit: &usize| !self.bits.contains(bit);
+        let Some(at) = failures
+            .iter()
+            .position(|(row, bits)| !self.rows.contains(row) && bits.ones().any(|bit| is_open(&bit)))
+        else {
+            return true;
+        };
+        let ((row, bits), later) = (&failures[at], &failures[at + 1..]);
+        let (mut by_row, mut by_columns) = (self.clone(), self.clone());
+        by_row.rows.push(*row);
+        by_columns.bits.extend(bits.ones().filter(is_open).take(columns + 1));
+        let mut tried = [by_row, by_columns]
+            .into_iter()
+            .filter(|own| own.rows.len() <= rows && own.bits.len() <= columns);
+        tried
+            .find_map(|mut own| own.extend(later, rows, columns).then_some(own))
+            .map(|found| *self = found)
+            .is_some()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::seeded;
+    use proptest::prelude::*;
+
+    proptest! {
+        #![proptest_config(seeded(1000))]
+
+        #[test]
+        fn the_fewest_spares_are_those_of_a_search_through_all_choices(
+            cells in prop::collection::vec((0..5u64, 0..5usize), 0..9),
+            (rows, columns) in (0..4usize, 0..4usize),
+        ) {
+            let covers = |&(some_rows, some_bits): &(u32, u32)| {
+                some_rows.count_ones() as usize <= rows && some_bits.count_ones() as usize <= columns
+                    && cells.iter().all(|&(row, bit)| (some_rows >> row | some_bits >> bit) & 1 == 1)
+            };
+            let fewest = itertools::iproduct!(0..32, 0..32).filter(covers).map(|(a, b)| (a.count_ones() + b.count_ones()) as usize).min();
+            let failures: Vec<_> = (0..5).map(|row| (row, Word::from_fn(5, |bit| cells.contains(&(row, bit))))).collect();
+            let found = Allocation::least(&failures, rows, columns);
+            prop_assert_eq!(found.as_ref().map(|own| own.rows.len() + own.bits.len()), fewest);
+            prop_assert!(found.is_none_or(|own| cells.iter().all(|(row, bit)| own.rows.contains(row) || own.bits.contains(bit))));
+        }
+    }
+}

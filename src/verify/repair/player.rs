@@ -1,0 +1,327 @@
+//! Plays the trials of a [`RepairScript`], one frame a clock.
+
+use super::maps::{BadCell, can_be_repaired};
+use super::{FirstWord, RepairScript, RepairTrial};
+use crate::base::word::Word;
+use crate::design::Repair;
+use crate::hdl::Pin;
+use crate::memory::{Allocation, Memory};
+use crate::model::{AddressUnit, BistModel, Delay, Fail, Inputs, RepairModel};
+use crate::verify::frame::{Frame, Level, Listener, Moment, Stop};
+use crate::verify::store::Store;
+use itertools::Itertools;
+use rand::{Rng, SeedableRng};
+use rand_chacha::ChaCha8Rng;
+
+/// A memory up to this deep has every word used after a test.
+const ALL_WORDS: u128 = 64;
+
+/// An address, and the data and the mask if it is written.
+type WordAccess = (u64, Option<(Word, Word)>);
+
+/// What the wrapper's user does in one clock.
+#[derive(Default)]
+struct UserMove {
+    start: bool,
+    load: Option<Word>,
+    access: Option<WordAccess>,
+    /// The port of a write; a read goes to every port that reads.
+    port: usize,
+    /// What that read must return.
+    due: Option<Word>,
+}
+
+/// A read on its way back.
+#[derive(Clone)]
+struct MacroAnswer {
+    /// For each read port, the cells of the word as they were written, and as they read.
+    cells: [Option<[Word; 2]>; 2],
+    due: Option<Word>,
+}
+
+pub struct RepairPlayer<'a, 'b> {
+    script: &'a RepairScript,
+    memory: &'a Memory,
+    repair: &'a Repair,
+    listener: Listener<'b>,
+    frame: Frame<'a>,
+    rng: ChaCha8Rng,
+    bist: BistModel<'a>,
+    search: RepairModel<'a>,
+    /// The words of the macro, with its spare columns above the others.
+    array: Store,
+    answers: Delay<MacroAnswer>,
+    start_was_high: bool,
+    rested: u32,
+    clocks: u64,
+}
+
+impl<'a, 'b> RepairPlayer<'a, 'b> {
+    pub fn new(script: &'a RepairScript, repair: &'a Repair, listener: Listener<'b>) -> Self {
+        let memory = &script.bist.memory;
+        Self {
+            script,
+            memory,
+            repair,
+            listener,
+            frame: Frame::new(),
+            rng: ChaCha8Rng::seed_from_u64(0),
+            bist: BistModel::new(&script.bist, AddressUnit::new(&script.order.matrix, script.order.start)),
+            search: RepairModel::new(&script.bist, repair),
+            array: Store::new(memory.depth + memory.spare_words()),
+            answers: Delay::new(memory.read_latency),
+            start_was_high: false,
+            rested: 0,
+            clocks: 0,
+        }
+    }
+
+    /// `goes_on` is told after each trial whether the memory was usable, and the clocks so far.
+    pub fn play(&mut self, goes_on: &mut dyn FnMut(bool, u64) -> bool) -> Result<(), Stop> {
+        for _ in 0..2 {
+            self.expect("a reset", Moment::Reset);
+            self.frame.set(Pin::RstN, false);
+            (self.listener)(&self.frame)?;
+        }
+        for trial in &self.script.trials {
+            let is_usable = self.run(trial)?;
+            if !goes_on(is_usable, self.clocks) {
+                break;
+            }
+        }
+        Ok(())
+    }
+
+    fn random(&mut self, width: usize) -> Word {
+        Word::from_fn(width, |_| self.rng.random())
+    }
+
+    fn is_busy(&self) -> bool {
+        self.bist.is_busy() || self.search.needs_another()
+    }
+
+    fn run(&mut self, trial: &'a RepairTrial) -> Result<bool, Stop> {
+        let (spares, memory) = (self.repair.spares, self.memory);
+        let load = match trial.word {
+            FirstWord::None => Some(spares.word(&Allocation::default())),
+            FirstWord::Kept => None,
+            FirstWord::Full => Some(
+                spares.word(&Allocation {
+                    rows: (0..spares.rows as u64)
+                        .map(|spare| spare % (memory.depth as u64).div_ceil(memory.column_mux))
+                        .collect(),
+                    bits: (0..spares.columns)
+                        .map(|spare| (memory.width - 1).saturating_sub(3 * spare))
+                        .collect(),
+                }),
+            ),
+            FirstWord::Random => Some(self.random(spares.word_bits())),
+        };
+        self.tick(trial, UserMove::default())?;
+        // A word that is loaded at the edge of the start counts. Whatever the user does after that is ignored.
+        self.tick(trial, UserMove { start: true, load, ..UserMove::default() })?;
+        while self.is_busy() {
+            let load = self.rng.random_ratio(1, 8).then(|| self.random(spares.word_bits()));
+            let junk = (Word::solid(memory.width, true), Word::solid(1, true));
+            let (start, access) = (self.rng.random(), Some((0, self.rng.random::<bool>().then_some(junk))));
+            self.tick(trial, UserMove { start, load, access, ..UserMove::default() })?;
+        }
+        let is_usable = self.bist.fail == Fail::Low;
+        if self.script.bist.words == memory.depth {
+            assert_eq!(
+                is_usable,
+                can_be_repaired(&trial.cells, self.repair),
+                "the model's verdict on {}",
+                trial.stage
+            );
+        }
+        let is_sound = is_usable && (trial.cells.is_empty() || self.script.bist.words == memory.depth);
+        let words = if is_sound { self.telling_words(&trial.cells) } else { Vec::new() };
+        self.use_words(trial, &words)?;
+        Ok(is_usable)
+    }
+
+    /// All words of a small memory; or else those of the faulty cells, those of the first rows, and one for each address pin.
+    fn telling_words(&self, cells: &[BadCell]) -> Vec<u64> {
+        let first = 0..self.memory.depth.min(ALL_WORDS) as u64;
+        let others = cells.iter().map(|cell| cell.address).chain((0..64).map(|pin| 1 << pin));
+        first.chain(others).filter(|&address| u128::from(address) < self.memory.depth).unique().collect()
+    }
+
+    /// Writes them all, writes them again through a mask, and reads them back.
+    fn use_words(&mut self, trial: &'a RepairTrial, words: &[u64]) -> Result<(), Stop> {
+        let (memory, lanes) = (self.memory, self.memory.mask_bits().unwrap_or(1));
+        let (mut moves, mut held) = (Vec::new(), vec![Word::solid(memory.width, false); words.len()]);
+        for (is_masked, (at, &address)) in itertools::iproduct!([false, true], words.iter().enumerate()) {
+            let mask = if is_masked && memory.mask_bits().is_some() {
+                self.random(lanes)
+            } else {
+                Word::solid(lanes, true)
+            };
+            let data = self.random(memory.width);
+            held[at] = held[at].merged(&data, &mask, memory.grain());
+            moves.push(UserMove {
+                access: Some((address, Some((data, mask)))),
+                port: at % memory.ports.writers(),
+                ..UserMove::default()
+            });
+        }
+        moves.extend(words.iter().zip(held).map(|(&address, due)| UserMove {
+            access: Some((address, None)),
+            due: Some(due),
+            ..UserMove::default()
+        }));
+        let idle = |clocks| std::iter::repeat_with(UserMove::default).take(clocks);
+        let paced =
+            moves.into_iter().flat_map(|own| std::iter::once(own).chain(idle(memory.access_clocks - 1)));
+        idle(memory.access_clocks)
+            .chain(paced)
+            .chain(idle(memory.read_latency + 1))
+            .try_for_each(|own| self.tick(trial, own))
+    }
+
+    /// Begins a frame with the outputs that are due. The BIST's own script checks the diagnosis.
+    fn expect(&mut self, stage: &'a str, moment: Moment) {
+        let (is_busy, is_final) = (self.is_busy(), !self.search.needs_another());
+        let frame = self.frame.begin(stage, moment);
+        frame
+            .set(Pin::Busy, is_busy)
+            .set(Pin::Done, self.bist.done && is_final)
+            .set(Pin::Fail, self.bist.fail != Fail::Low && is_final);
+        frame
+            .set(Pin::Repaired, self.search.is_repaired())
+            .set(Pin::RepairWord, Level::Word(self.search.word()));
+        frame.set(Pin::Paused, self.bist.paused).set(Pin::MemTest, self.bist.is_selected());
+        frame.set(Pin::FailValid, !self.bist.records.is_empty());
+        for pin in [Pin::UserRdata, Pin::UserRdata1] {
+            frame.set(pin, Level::Any);
+        }
+    }
+
+    /// Drives the functional port, and gives what each port of the memory would get of it.
+    fn drive(&mut self, user: &UserMove) -> [Option<WordAccess>; 2] {
+        let Some((address, write)) = &user.access else { return [None, None] };
+        let mut requests = [None, None];
+        for (number, (port, [en, we, addr, wdata, wmask, _])) in
+            self.memory.ports.iter().zip(Pin::OF_USER).enumerate()
+        {
+            let is_used = if write.is_some() { number == user.port } else { port.reads };
+            self.frame.set(en, is_used).set(we, write.is_some()).set(addr, *address);
+            if let Some((data, mask)) = write {
+                self.frame.set(wdata, Level::Word(data.clone())).set(wmask, Level::Word(mask.clone()));
+            }
+            if is_used {
+                requests[number % self.memory.ports.requests()] = user.access.clone();
+            }
+        }
+        requests
+    }
+
+    /// Expects an access on the macro's pins, and carries it out. Gives the cells if it is a read.
+    fn access(
+        &mut self,
+        port: usize,
+        (address, write): &WordAccess,
+        faults: &[BadCell],
+    ) -> Option<[Word; 2]> {
+        let ([en, we, addr, wdata, wmask, _], memory, home) =
+            (Pin::OF_TEST[port], self.memory, self.search.home(*address));
+        self.frame
+            .set(en, true)
+            .set(we, write.is_some())
+            .set(addr, if memory.steers_rows() { home } else { *address });
+        let width = memory.width + memory.spare_columns;
+        let held = self.array.get(home).cloned().flatten().unwrap_or(Word::solid(width, false));
+        let Some((data, mask)) = write else {
+            let wrong =
+                faults.iter().filter(|cell| cell.address == home && cell.stuck != Some(held.bit(cell.bit)));
+            return Some([
+                held.clone(),
+                wrong.fold(held.clone(), |word, cell| word.with_bit_flipped(cell.bit)),
+            ]);
+        };
+        let enables = Word::from_fn(memory.width, |bit| mask.bit(bit / memory.grain()));
+        let copies =
+            |word: &Word| self.search.copied().map(|bit| bit.is_some_and(|bit| word.bit(bit))).collect_vec();
+        let [all_data, all_enables]: [Word; 2] =
+            [data, &enables].map(|word| word.bits().chain(copies(word)).collect());
+        let shown = |own: &Word, spares: Vec<bool>| {
+            Level::Word(own.bits().chain(spares.into_iter().take(memory.steered_columns())).collect())
+        };
+        let shown_mask = if self.script.has_spare_mask { copies(&enables) } else { Vec::new() };
+        let (data, mask) = (shown(data, copies(data)), shown(mask, shown_mask));
+        self.frame.set(wdata, data).set(wmask, mask);
+        self.array.set(home, Some(held.merged(&all_data, &all_enables, 1)));
+        None
+    }
+
+    fn tick(&mut self, trial: &'a RepairTrial, user: UserMove) -> Result<(), Stop> {
+        let (memory, is_busy, slot) = (self.memory, self.is_busy(), self.bist.port().map(|port| port.1));
+        self.expect(&trial.stage, Moment::Test { slot });
+        let of_user = self.drive(&user);
+        let of_test = slot.map_or([None, None], |slot| {
+            slot.requests().map(|request| {
+                let (address, operation) = request?;
+                let data =
+                    operation.is_write().then(|| self.bist.wdata(&slot, operation.data(), &[])).flatten();
+                Some((address, data.map(|data| (data, self.bist.wmask(&slot)))))
+            })
+        });
+        let mut cells = [None, None];
+        for (port, request) in if is_busy { of_test } else { of_user }.iter().enumerate() {
+            self.frame.set(Pin::OF_TEST[port][0], false).set(Pin::OF_TEST[port][1], false);
+            cells[port] = request.as_ref().and_then(|request| self.access(port, request, &trial.cells));
+        }
+        if !memory.ports.is_dual() {
+            cells[1] = cells[0].clone();
+        }
+        let answer = self
+            .answers
+            .pass(Some(MacroAnswer { cells, due: user.due }))
+            .unwrap_or(MacroAnswer { cells: [None, None], due: None });
+        let on_pins = |cells: &Word| {
+            if memory.steered_columns() > 0 { cells.clone() } else { self.search.gathered(cells) }
+        };
+        let mut spoilt = 0;
+        for (port, cells) in answer.cells.iter().enumerate() {
+            let words = cells.as_ref().map(|cells| cells.each_ref().map(on_pins));
+            spoilt |= u64::from(words.as_ref().is_some_and(|[written, read]| written.bit(0) != read.bit(0)))
+                << port;
+            self.frame
+                .set(Pin::OF_TEST[port][5], words.map_or(Level::Unknown, |[_, read]| Level::Word(read)));
+            self.frame.set(Pin::OF_USER[port][5], answer.due.clone().map_or(Level::Any, Level::Word));
+        }
+        let word = user.load.clone().unwrap_or_else(|| self.random(self.repair.spares.word_bits()));
+        self.frame
+            .set(Pin::RstN, true)
+            .set(Pin::Start, user.start)
+            .set(Pin::Resume, true)
+            .set(Pin::FailNext, true)
+            .set(Pin::Spoil, spoilt);
+        self.frame.set(Pin::RepairLoad, user.load.is_some()).set(Pin::RepairData, Level::Word(word));
+        (self.listener)(&self.frame)?;
+        let rdata = answer.cells.map(|cells| cells.map(|[_, read]| self.search.gathered(&read)));
+        self.edge(user.start, user.load, rdata);
+        Ok(())
+    }
+
+    fn edge(&mut self, start: bool, load: Option<Word>, rdata: [Option<Word>; 2]) {
+        let (is_busy, is_between) = (self.is_busy(), self.bist.done && self.search.needs_another());
+        let is_holding =
+            self.script.bist.diagnosis == crate::march::Diagnosis::Each && !self.bist.records.is_empty();
+        let (begins, goes_on) = (
+            start && !self.start_was_high && !is_busy,
+            is_between && self.rested >= self.repair.rest && !is_holding,
+        );
+        (self.start_was_high, self.rested, self.clocks) =
+            (start, if is_between { self.rested + 1 } else { 0 }, self.clocks + 1);
+        self.bist.edge(&Inputs { start: begins || goes_on, resume: true, fail_next: true, rdata });
+        load.iter().filter(|_| !is_busy).for_each(|word| self.search.load(word));
+        match &self.bist.miss {
+            Some(miss) => self.search.fails(miss.slot.address, &miss.bits),
+            None if begins => self.search.begin(),
+            None if goes_on => self.search.go_on(),
+            None => {}
+        }
+    }
+}

@@ -24,7 +24,7 @@ pub struct ProgramArgs {
     #[arg(long, value_enum, default_value = "solid")]
     background: Overlay,
     /// What to print. svf, stil and pdl also run the test and check the verdict.
-    #[arg(long, value_enum, default_value = "words", conflicts_with = "json")]
+    #[arg(long, value_enum, default_value = "words")]
     format: ProgramFormat,
     #[command(flatten)]
     settings: Settings,
@@ -59,6 +59,9 @@ pub fn run(args: &ProgramArgs, console: Console) -> Result<Checks> {
     let march = wanted.unwrap_or_else(|| bist.written.clone());
     engine.admit(&march).map_err(|error| Error::input(error.cause).help(error.remedy))?;
     let test = LoadedTest { design, bist: bist.loaded(&march, args.background), place };
+    if console.json && !matches!(args.format, ProgramFormat::Words) {
+        return Err(Error::input("--json and --format are two forms of the output").help("pass one of them"));
+    }
     let jtag = test.place.as_ref().map_or(Jtag::None, |place| place.0.options.jtag);
     let (text, needed) = match args.format {
         ProgramFormat::Words => (Some(test.text()), ""),

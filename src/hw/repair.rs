@@ -25,14 +25,23 @@ pub fn row(repair: &Repair, address: &Expr) -> Expr {
     physical(repair, address, repair.layout.column_bits..repair.layout.masks().len()).unwrap_or(Expr::LOW)
 }
 
-/// The instance of the search, with its clock and its `row`. The read at `first`, or at `second` if that `is_second`, is
-/// compared so many `stages` later.
+/// How the search learns the address of a read.
+pub struct Watch {
+    /// The clocks from the read to its comparison.
+    pub stages: usize,
+    /// High if the read is on the second port.
+    pub is_second: Expr,
+    /// Each port's address.
+    pub addresses: [Pin; 2],
+}
+
+/// The instance of the search, with its clock and its `row`.
 pub fn search(
     bist: &Bist,
     repair: &Repair,
     name: String,
     library: &Library,
-    (stages, is_second, [first, second]): (usize, Expr, [Pin; 2]),
+    Watch { stages, is_second, addresses: [first, second] }: Watch,
 ) -> Instance {
     let spares = repair.spares;
     Instance::new(library.take(Helper::Repair), name)

@@ -50,6 +50,10 @@ module <{ top }>_tb;
       check(failed == tb__faulty, "failed");
 <%- for station in around.stations if station.spares.is_some() %>
       check(<{ station.prefix }>repaired === tb__mended[<{ station.number }>], "<{ station.prefix }>repaired");
+<%- if let Some((bits, field)) = station.stuck_row %>
+      if (tb__mended[<{ station.number }>] && tb__stuck[<{ station.number }>])
+        check(<{ station.prefix }>repair_word[<{ bits - 1 }>:0] === <{ bits }>'d<{ field }>, "the row in <{ station.prefix }>repair_word");
+<%- endif %>
 <%- endfor %>
       check(tb__read == (tb__chosen & tb__seen), "which memories were read");
 <%- for station in around.stations if station.diagnoses %>

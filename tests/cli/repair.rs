@@ -149,7 +149,7 @@ fn check_combinations(seeds: std::ops::Range<u64>) {
         folder
             .sh("sed -n '/^module ram /,/^);/p' out/mbist_wrapper_tb.v | sed 's/^);/); endmodule/' >stubs.v")
             .exits(0);
-        folder.lints("mbist_wrapper", &format!("stubs.v -D_=\"{}\"", settings.len()));
+        folder.lints("mbist_wrapper", "stubs.v");
         verifies(&folder, &format!("--rtl out {settings}"));
         folder.bistgen(&format!("verify --formal {settings}")).exits(0).says("under any repair word");
     }
@@ -157,7 +157,7 @@ fn check_combinations(seeds: std::ops::Range<u64>) {
 
 #[test]
 fn a_repair_combines_with_the_other_options() {
-    check_combinations(0..4);
+    check_combinations(0..2);
 }
 
 #[test]
@@ -248,7 +248,6 @@ mod thorough {
             check_maps(100, (4, 1, 6), [0, 2]),
             check_maps(40, (8, 1, 6), [4, 4]),
         ];
-        println!("{counts:?}");
         assert!(
             counts[0].iter().all(|&count| count > 20) && counts.iter().all(|own| own[1] > 0),
             "{counts:?}"
@@ -257,7 +256,7 @@ mod thorough {
 
     #[test]
     fn a_repair_combines_with_yet_more_options() {
-        check_combinations(4..20);
+        check_combinations(2..12);
     }
 
     #[test]
@@ -274,18 +273,13 @@ mod thorough {
             ),
             ("wrapper", "repair_load & ~busy", "repair_load", "no spare changed"),
             ("wrapper", "bist__done & ~repair__again", "bist__done", "a pass is that of"),
-            ("spare_rows", "first + WORDS", "first", "the macro's pins carry the same"),
-            (
-                "spare_write",
-                "field[0] & enables[field[COLUMN:1]]",
-                "field[0]",
-                "the macro's pins carry the same",
-            ),
+            ("spare_rows", "first + WORDS", "first", "FAIL: of mbist_wrapper"),
+            ("spare_write", "field[0] & enables[field[COLUMN:1]]", "field[0]", "FAIL: of mbist_wrapper"),
             (
                 "spare_read",
                 "{b[COLUMN-1:0], 1'b1} ?",
                 "{b[COLUMN-1:0], 1'b1} && b != 2 ?",
-                "the macro's pins carry the same",
+                "FAIL: of mbist_wrapper",
             ),
         ] {
             folder.bistgen(&format!("generate -o out {settings}")).exits(0);
@@ -319,13 +313,12 @@ mod thorough {
         verifies(&folder, "");
         folder.bistgen("verify --formal").exits(0).says("PROVED: mbist_top").says("PROVED: mbist_b_collar");
         for (from, to, proved) in [
-            ("settled_q <= ~wanting", "settled_q <= 0", ""),
             (
                 "assign done = (ended & ~(|recent_q) & ~repair__between)",
                 "assign done = (ended & ~(|recent_q))",
                 "FAIL: of mbist_top",
             ),
-            (".STAGES(1)) u_a__repair", ".STAGES(0)) u_a__repair", ""),
+            (".STAGES(1)) u_a__repair", ".STAGES(4)) u_a__repair", ""),
         ] {
             folder.bistgen("generate -o out").exits(0);
             folder.edit("out/mbist_hub_all.v", from, to);

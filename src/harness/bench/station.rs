@@ -49,6 +49,8 @@ pub struct Station<'a> {
     /// A cell that the test is sure to find stuck at this value: bit 0 of this word.
     pub(super) stuck_address: Literal,
     pub(super) stuck_value: bool,
+    /// The bits of the first spare row's field, and what they hold once that has repaired the cell.
+    pub(super) stuck_row: Option<(usize, u64)>,
     /// Signals inside the design, each with the read port whose data it must have.
     pub(super) arrivals: Vec<(String, &'static str)>,
 }
@@ -160,6 +162,9 @@ impl<'a> Station<'a> {
                 Some(rom) => !rom.words[address as usize].bit(0),
                 None => only_read.is_some_and(|data| !bist.runs[0].background.at(address, data).bit(0)),
             },
+            stuck_row: bist.repair.as_ref().filter(|own| own.spares.rows > 0).map(|own| {
+                (1 + own.spares.row_bits, own.layout.physical(address) >> own.layout.column_bits << 1 | 1)
+            }),
             arrivals: Vec::new(),
         })
     }

@@ -27,7 +27,11 @@ pub fn inner(pin: Pin) -> Expr {
 impl Retry {
     pub fn new(bist: &Bist, repair: &Repair, library: &Library) -> Self {
         use Pin::*;
-        let read = (bist.memory.after_port(), Expr::from(MemEn1) & !Expr::from(MemWe1), [MemAddr, MemAddr1]);
+        let read = repair::Watch {
+            stages: bist.memory.after_port(),
+            is_second: Expr::from(MemEn1) & !Expr::from(MemWe1),
+            addresses: [MemAddr, MemAddr1],
+        };
         let search = repair::search(bist, repair, "u__repair".to_owned(), library, read).connect_all([
             ("launch", inner(Start)),
             ("is_first", !Expr::from(Busy)),

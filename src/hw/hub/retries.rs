@@ -40,8 +40,11 @@ impl Retries {
             let (repair, own) =
                 (bist.repair.as_ref()?, |pin| member.ports(&Bundle::bits(&[pin])).joined(|port| port.net()));
             let bit = |pin| Expr::from(pin).bit(member.place).when(ports.has(pin));
-            let read =
-                (2 * branch.seat.pipeline + bist.memory.round_trip(), OpRead1.into(), [OpAddr, OpAddr1]);
+            let read = repair::Watch {
+                stages: 2 * branch.seat.pipeline + bist.memory.round_trip(),
+                is_second: OpRead1.into(),
+                addresses: [OpAddr, OpAddr1],
+            };
             let written = Expr::from(RepairWdata).slice(0, repair.spares.word_bits());
             Some(
                 repair::search(bist, repair, format!("u_{}__repair", member.name), library, read)

@@ -102,15 +102,15 @@ fn the_page_shows_each_of_a_million_failures_where_it_is() {
     let folder = Folder::new();
     // Every other cell of every other row on the left, a dead row, and one cell alone.
     let dots =
-        (0..8000 << 7).filter(|address| address & 0x81 == 0).map(|address| format!("{address},0x1f\n"));
+        (0..8000 << 7).filter(|address| address & 0x81 == 0).map(|address| format!("{address},0x0f\n"));
     let row = (6001 << 7..6002 << 7).map(|address| format!("{address},0xff\n"));
     folder.write("<b>.csv", format!("address,bits\n{}{},0x80\n", dots.chain(row).join(""), 7001 << 7 | 5));
     folder
         .bistgen("diagnose --depth 2^20 --width 8 --set memory.column_mux=128 '<b>.csv' --html page.html")
         .exits(0)
-        .says("cell 1280001");
+        .says("cell 1024001");
     let probe = "const canvas = document.querySelector('canvas'), box = () => canvas.getBoundingClientRect();
-        const colour = (x, y) => canvas.getContext('2d').getImageData(x * canvas.width, y * canvas.height + (x > 0.85), 1, 1).data.slice(0, 3).join('.');
+        const colour = (x, y) => canvas.getContext('2d').getImageData(x * canvas.width, y * canvas.height, 1, 1).data.slice(0, 3).join('.');
         const shown = () => document.querySelector('.shown').value, seen = [document.querySelector('h1').textContent.length];
         seen.push(colour(0, 0.2), colour(0.8, 6001 / 8192), colour(0.8, 0.95), colour(901 / 1024, 7001 / 8192));
         document.querySelector('tbody tr').click();

@@ -36,6 +36,7 @@ mod march;
 mod memory;
 mod model;
 mod netlist;
+mod search;
 mod system;
 #[cfg(test)]
 mod testing;

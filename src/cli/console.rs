@@ -45,9 +45,13 @@ impl Console {
         bar
     }
 
-    /// Progress through checks that take long: a bar on a terminal, and elsewhere a line now and then.
     pub fn with_checks<T>(self, work: impl FnOnce(Advance<'_>) -> T) -> T {
-        let (bar, said) = (self.progress(0, "checks"), Mutex::new(Instant::now()));
+        self.with_steps("checks", "was of", work)
+    }
+
+    /// Progress through `things` that take long: a bar on a terminal, and elsewhere a line now and then.
+    pub fn with_steps<T>(self, things: &str, verb: &str, work: impl FnOnce(Advance<'_>) -> T) -> T {
+        let (bar, said) = (self.progress(0, things), Mutex::new(Instant::now()));
         let result = work(&|count, subject| {
             let mut said = said.lock().expect("no thread panics with the lock");
             bar.set_length(count as u64);
@@ -56,7 +60,7 @@ impl Console {
                 *said = Instant::now();
                 self.say(
                     "note",
-                    &format!("{} of {count} checks are over; the last was of {subject}", bar.position()),
+                    &format!("{} of {count} {things} are over; the last {verb} {subject}", bar.position()),
                 );
             }
         });

@@ -12,7 +12,7 @@ use crate::coverage::{fitting, order};
 use crate::design::chip::{Chip, Member};
 use crate::design::{Design, Order, Subject, solve};
 use crate::emit::report::{self, coverage::ChipCoverage};
-use crate::fault::{Class, FaultSet, OrderClass, classic};
+use crate::fault::{Class, FaultSet, OrderClass};
 use crate::memory::Ports;
 use clap::value_parser;
 use itertools::{Either, Itertools};
@@ -21,8 +21,6 @@ use std::path::PathBuf;
 
 /// The other orders that proposed runs may use.
 const ORDERS: usize = 15;
-/// The address width if the config has neither a memory nor a width.
-const DEFAULT_BITS: usize = 10;
 
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
@@ -87,10 +85,7 @@ pub fn run(args: &CoverageArgs, console: Console) -> Result<Checks> {
     if args.settings.means_all(&config) {
         return of_chip(args, &config, console);
     }
-    let mut config = args.settings.one_of(config)?;
-    if config.memory.is_none() && config.address.matrix.is_none() {
-        config.address.bits.get_or_insert(DEFAULT_BITS);
-    }
+    let config = faults::sized(args.settings.one_of(config)?);
     if config.memory.is_some_and(|memory| memory.ports == Ports::ROM) {
         return of_rom(args, &config, console);
     }
@@ -216,7 +211,9 @@ fn questions(args: &CoverageArgs, config: &Config, subject: &Subject) -> Result<
     }
     let required: Option<Vec<Class>> = match (names.is_empty(), args.compare) {
         (true, compare) => compare.then(|| classes.iter().filter(|class| fits(class)).cloned().collect()),
-        (false, _) => Some(named(&names, &classes, cells)?),
+        (false, _) => {
+            Some(faults::named(&names, &classes, cells, ", slow-pin, slow-line, open and together-K")?)
+        }
     };
     // Any test would cover a class with no case.
     if required.as_ref().is_some_and(|required| required.is_empty() || !required.iter().all(fits))
@@ -243,19 +240,4 @@ fn questions(args: &CoverageArgs, config: &Config, subject: &Subject) -> Result<
         seed,
         classes,
     })
-}
-
-/// The classes of these names, from those asked for or from the built-in ones.
-fn named(names: &[String], classes: &[Class], cells: usize) -> Result<Vec<Class>> {
-    let built_in =
-        FaultSet::ALL.into_iter().flat_map(|(_, set)| set.classes(cells)).chain(classic()).collect_vec();
-    let known = || classes.iter().chain(&built_in);
-    let find = |name: &String| {
-        known().find(|class| class.name.eq_ignore_ascii_case(name.trim())).cloned().ok_or_else(|| {
-            let all = known().map(|class| &class.name).unique().join(", ");
-            Error::input(format!("--require names no class {name:?}"))
-                .help(format!("the classes are {all}, slow-pin, slow-line, open and together-K"))
-        })
-    };
-    names.iter().map(find).collect()
 }

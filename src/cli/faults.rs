@@ -3,12 +3,15 @@
 use crate::base::error::{Error, Place, Result};
 use crate::base::source::Source;
 use crate::base::suggest::nearest;
-use crate::fault::{Class, FaultSet, MAX_CELLS, parse_list};
+use crate::config::Config;
+use crate::fault::{Class, FaultSet, MAX_CELLS, classic, parse_list};
 use itertools::Itertools;
 use std::path::Path;
 use std::sync::Arc;
 
 pub const VALUE_NAME: &str = "static|dynamic|word|retention|decoder|linked|pattern|all|order|FILE";
+/// The address width if the config has neither a memory nor a width.
+const DEFAULT_BITS: usize = 10;
 
 #[derive(clap::Args)]
 pub struct Draw {
@@ -54,4 +57,27 @@ impl Faults {
         })?;
         Ok(Self { sets, classes })
     }
+}
+
+/// The classes of these names, from those asked for or from the built-in ones. An error lists them, and `more`.
+pub fn named(names: &[String], classes: &[Class], cells: usize, more: &str) -> Result<Vec<Class>> {
+    let built_in =
+        FaultSet::ALL.into_iter().flat_map(|(_, set)| set.classes(cells)).chain(classic()).collect_vec();
+    let known = || classes.iter().chain(&built_in);
+    let find = |name: &String| {
+        known().find(|class| class.name.eq_ignore_ascii_case(name.trim())).cloned().ok_or_else(|| {
+            let all = known().map(|class| &class.name).unique().join(", ");
+            Error::input(format!("--require names no class {name:?}"))
+                .help(format!("the classes are {all}{more}"))
+        })
+    };
+    names.iter().map(find).collect()
+}
+
+/// The config, with some words to put faults in.
+pub fn sized(mut config: Config) -> Config {
+    if config.memory.is_none() && config.address.matrix.is_none() {
+        config.address.bits.get_or_insert(DEFAULT_BITS);
+    }
+    config
 }

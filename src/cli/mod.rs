@@ -11,6 +11,7 @@ mod folder;
 mod generate;
 mod harvest;
 mod init;
+mod march;
 mod matrix;
 mod program;
 mod sequence;
@@ -58,6 +59,8 @@ enum Verb {
     Sequence(sequence::SequenceArgs),
     /// Fault-simulate the test
     Coverage(coverage::CoverageArgs),
+    /// Find a short march test for some faults
+    March(march::MarchArgs),
     /// Sweep options and measure area against activity
     Explore(explore::ExploreArgs),
     /// Print the words that load another test into a loadable BIST
@@ -113,6 +116,7 @@ fn dispatch(verb: Verb, console: Console) -> Result<Checks> {
         Verb::Verify(args) => verify::run(&args, console),
         Verb::Matrix(args) => matrix::run(&args, console),
         Verb::Coverage(args) => coverage::run(&args, console),
+        Verb::March(args) => march::run(&args, console),
         Verb::Explore(args) => explore::run(&args, console),
         Verb::Program(args) => program::run(&args, console),
         Verb::Diagnose(args) => diagnose::run(&args, console),

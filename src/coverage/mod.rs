@@ -10,6 +10,7 @@ pub mod compare;
 mod engine;
 pub mod harvest;
 pub mod linked;
+pub mod machine;
 pub mod mask;
 pub mod opens;
 pub mod orbits;
@@ -25,7 +26,7 @@ mod tests;
 mod trace;
 mod two_port;
 
-pub use placement::Locator;
+pub use placement::{Course, Locator};
 pub use trace::Event;
 
 use crate::design::Subject;
@@ -80,15 +81,15 @@ impl Outcome<'_> {
 }
 
 /// Cases of one kind run through the same traces, and so share a batch.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-struct Kind {
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Kind {
     cells: usize,
     words: usize,
     dynamic: bool,
 }
 
 impl Kind {
-    fn of(case: &Case) -> Self {
+    pub fn of(case: &Case) -> Self {
         Self { cells: case.cells.len(), words: case.words(), dynamic: case.is_dynamic() }
     }
 }

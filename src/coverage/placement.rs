@@ -6,6 +6,7 @@
 //! stands for all. A dynamic fault also minds which visits are back to back: at
 //! the ends of the pass, and at rows of zeros.
 
+use super::Kind;
 use super::trace::{Event, Shape, Tape, Visit};
 use crate::address::matrix::Matrix;
 use crate::base::gf2::{Span, ones};
@@ -44,7 +45,7 @@ pub struct Placements {
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Course {
     /// For each run: its shape, and the cells whose background is 1.
-    runs: Vec<(Shape, u16)>,
+    pub runs: Vec<(Shape, u16)>,
     /// Each site of the write-mask test that is one of their words, with that word; and if there is one, the mask bits over the cells.
     masked: Vec<(usize, usize)>,
     lanes: [usize; 2],
@@ -195,6 +196,12 @@ impl<'a> Locator<'a> {
     /// The operations that every placement of a group gets.
     pub fn trace_of(&self, placements: &Placements, group: &Placement) -> Vec<Event> {
         self.trace(&self.course_of(group, placements.dynamic))
+    }
+
+    /// The course of each group of the placements of one kind of case.
+    pub fn courses(&self, kind: Kind, seed: u64) -> Vec<Course> {
+        let groups = self.placements(kind.words, kind.words < kind.cells, kind.dynamic, seed).groups;
+        groups.iter().map(|group| self.course_of(group, kind.dynamic)).collect()
     }
 
     fn course_of(&self, group: &Placement, dynamic: bool) -> Course {

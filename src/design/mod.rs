@@ -25,7 +25,7 @@ pub use pin_map::{Cargo, MacroPin, Piece, PinKind};
 pub use repair::Repair;
 pub use rom::Rom;
 pub use runs::layout;
-pub use subject::Subject;
+pub use subject::{Subject, WriteMask};
 pub use wrapper::Wrapper;
 
 use crate::address::matrix::Matrix;

@@ -4,10 +4,10 @@ use crate::support::{Folder, ROOT};
 use itertools::Itertools;
 
 /// Each may use only those before it.
-const FLOORS: [&str; 23] = [
+const FLOORS: [&str; 24] = [
     "base", "hdl", "address", "march", "fault", "memory", "system", "config", "design", "model", "coverage",
-    "hw", "harness", "emit", "diagnose", "tools", "netlist", "inspect", "verify", "explore", "cli", "api",
-    "testing",
+    "search", "hw", "harness", "emit", "diagnose", "tools", "netlist", "inspect", "verify", "explore", "cli",
+    "api", "testing",
 ];
 
 /// The path and the text of each file below `folder` that has this ending.

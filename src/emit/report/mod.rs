@@ -1,9 +1,11 @@
 //! Descriptions of a design, for people and for scripts.
 
+pub mod axis;
 pub mod chip;
 pub mod coverage;
 pub mod json;
 pub mod power;
+pub mod search;
 pub mod table;
 pub mod text;
 

@@ -71,7 +71,7 @@ pub fn html(study: &Study<'_>) -> String {
     let runs = study.questions.runs;
     let page = Page {
         study,
-        facts: sections::facts(study),
+        facts: sections::facts(study.subject),
         headline: share(study.detected() as u128, study.total() as u128),
         classes: sections::classes(study),
         bars: bars

@@ -12,4 +12,5 @@ mod timeline;
 pub use chip::ChipCoverage;
 pub use html::{STAMP, html};
 pub use json::json;
+pub use sections::{counts, facts};
 pub use text::text;

@@ -6,6 +6,7 @@ use crate::coverage::proposal::{GROUPS, ProposedRun};
 use crate::coverage::sample::Estimate;
 use crate::coverage::study::Study;
 use crate::coverage::{Outcome, Verdict};
+use crate::design::Subject;
 use crate::emit::report::table::{Section, share};
 use crate::fault::Case;
 use itertools::Itertools;
@@ -283,8 +284,7 @@ pub const THROTTLED: &str = "a word's operations are back to back, but no move t
     so slow address pins, slow word lines, decoder opens and dynamic faults across visits count as escapes";
 
 /// What was judged, as labels and values.
-pub fn facts(study: &Study<'_>) -> [(&'static str, String); 3] {
-    let subject = study.subject;
+pub fn facts(subject: &Subject) -> [(&'static str, String); 3] {
     let (march, matrix) = (&subject.march, &subject.matrix);
     let data = match &subject.runs[..] {
         _ if march.is_online() => {

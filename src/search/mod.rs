@@ -1,0 +1,179 @@
+//! Finds a short march test for some faults, and proves how short one can be.
+//!
+//! [`reach`] sets aside the cases that no test detects and gives a first test for the rest. [`anneal`] shortens that
+//! while [`bound`] rules out one length after another. Every limit is a count of work, so the answer depends on the
+//! seed and on nothing of the machine.
+
+mod anneal;
+pub mod answer;
+mod bound;
+mod draft;
+mod formula;
+mod lanes;
+mod problem;
+mod reach;
+mod route;
+#[cfg(test)]
+mod tests;
+
+pub use route::MAX_CELLS;
+
+use crate::march::MAX_OPERATIONS;
+use anneal::{Chain, Find, Fold};
+use bound::SHORTEST;
+use draft::{Gene, Opening};
+use itertools::Itertools;
+use problem::{Jury, Problem};
+use rand::SeedableRng;
+use rand_chacha::ChaCha8Rng;
+use rayon::prelude::*;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+
+/// The chains of a round. One with no fold begins at random; one with `None`, at the best test so far.
+const ROUND: [Option<Fold>; 6] =
+    [None, Some(Fold::None), Some(Fold::Data), Some(Fold::Data), Some(Fold::Data), Some(Fold::Both)];
+const ROUNDS: usize = 4;
+/// The most work of a chain, and the work of the proof, at an effort of 1.
+const CHAIN_WORK: u64 = 250_000_000;
+const PROOF_WORK: u64 = 1 << 30;
+/// The most lengths on a curve that get chains of their own.
+const CURVE_LENGTHS: usize = 80;
+
+/// Told of the number of steps in all, and of what has just been found.
+pub type Told<'a> = &'a (dyn Fn(usize, &str) + Sync);
+
+#[derive(Clone, Copy)]
+struct Searcher<'a> {
+    seed: u64,
+    effort: usize,
+    told: Told<'a>,
+}
+
+impl Searcher<'_> {
+    /// Each chain has a stream of its own, whichever core runs it.
+    fn run(self, chain: &Chain<'_>, stream: [usize; 3]) -> Option<Find> {
+        let mut rng = ChaCha8Rng::seed_from_u64(self.seed);
+        rng.set_stream(stream.iter().fold(0, |all, &own| all << 20 | own as u64));
+        chain.run(&mut rng)
+    }
+
+    /// Longer tests need many more trials.
+    fn work(problem: &Problem<'_>, length: usize) -> u64 {
+        let trials = 4 * (length as u64).max(12).pow(3);
+        (trials * length as u64 * (Jury::new(problem).work + 1)).min(CHAIN_WORK)
+    }
+
+    /// A test made of the `tests` of single cases, improved until it misses none or the work is used up.
+    fn first(self, problem: &Problem<'_>, tests: &[Vec<Vec<Gene>>]) -> Find {
+        let opens = Some(Opening::default());
+        let mut genes = vec![Gene { writes: Some(false), opens }, Gene { writes: None, opens }];
+        let mut escapes = problem.escapes(&genes);
+        for (case, test) in
+            tests.iter().enumerate().flat_map(|(case, own)| own.iter().map(move |test| (case, test)))
+        {
+            if escapes.iter().any(|own| own.case == case) && genes.len() + test.len() <= MAX_OPERATIONS {
+                genes.extend(test);
+                escapes = problem.escapes(&genes);
+            }
+        }
+        let (most, work) =
+            ((2 * genes.len() + 16).min(MAX_OPERATIONS), Self::work(problem, genes.len()) / 16);
+        let chain = Chain {
+            problem,
+            start: Some(&genes),
+            fold: Fold::None,
+            most,
+            least: SHORTEST,
+            to_beat: usize::MAX,
+            work,
+        };
+        let finds = [0, 1].into_par_iter().map(|own| self.run(&chain, [0, 0, own])).collect::<Vec<_>>();
+        finds.into_iter().flatten().min_by_key(Find::rank).expect("a chain judges its start")
+    }
+
+    /// The shortest test that it finds, from one that misses nothing; and the lower bound.
+    fn shortest(self, problem: &Problem<'_>, first: &[Gene]) -> (Vec<Gene>, usize) {
+        let (is_settled, rounds) = (AtomicBool::new(false), ROUNDS * self.effort);
+        let round = |best: Vec<Gene>, number: usize| {
+            // The first round is a quick one, which spares the proof the lengths that are not worth its while.
+            let work = Self::work(problem, best.len()) / if number == 0 { 8 } else { 1 };
+            let run = |(own, fold): (usize, &Option<Fold>)| {
+                let start = fold.is_none().then_some(&best[..]);
+                let chain = Chain {
+                    problem,
+                    start,
+                    fold: fold.unwrap_or(Fold::None),
+                    most: best.len() - 1,
+                    least: SHORTEST,
+                    to_beat: 1,
+                    work,
+                };
+                let find = (!is_settled.load(Relaxed)).then(|| self.run(&chain, [1, number, own])).flatten();
+                let length = find.as_ref().map_or(best.len(), |find| find.genes.len());
+                if std::env::var("DBG").is_ok() {
+                    eprintln!("round {number} chain {own}: {:?}", find.as_ref().map(|f| f.genes.len()));
+                }
+                (self.told)((rounds + 1) * ROUND.len(), &format!("a test of {length} operations a word"));
+                find
+            };
+            let finds = ROUND.par_iter().with_max_len(1).enumerate().map(run).collect::<Vec<_>>();
+            finds.into_iter().flatten().min_by_key(Find::rank).map_or(best, |find| find.genes)
+        };
+        let quick = round(first.to_vec(), 0);
+        let prove = || {
+            let (least, test) = bound::prove(
+                problem,
+                quick.len(),
+                std::env::var("PW").map_or(1, |v| v.parse().unwrap()) * PROOF_WORK * self.effort as u64,
+            );
+            let test = test.or_else(|| (least == quick.len()).then(|| quick.clone()));
+            is_settled.store(test.is_some(), Relaxed);
+            (least, test)
+        };
+        let ((least, proved), best) = rayon::join(prove, || (1..=rounds).fold(quick.clone(), round));
+        (proved.unwrap_or(best), least)
+    }
+
+    /// The test that misses the fewest cases, for each length up to that of `whole`; `wanted` gets more work.
+    fn curve(self, problem: &Problem<'_>, whole: &Find, wanted: Option<usize>) -> Vec<Find> {
+        let longest = whole.genes.len();
+        let lengths = (SHORTEST..longest).step_by(longest.div_ceil(CURVE_LENGTHS));
+        let mut tasks = lengths
+            .flat_map(|most| [None, Some(Fold::None), Some(Fold::Data)].map(|fold| (most, fold, 32)))
+            .collect_vec();
+        for most in wanted.into_iter().filter(|&most| most < longest) {
+            tasks.extend(
+                ROUND.iter().cycle().take(2 * ROUND.len() * self.effort).map(|&fold| (most, fold, 1)),
+            );
+        }
+        let run = |(own, &(most, fold, share)): (usize, &(usize, Option<Fold>, u64))| {
+            let (start, work) =
+                (fold.is_none().then_some(&whole.genes[..]), Self::work(problem, most) / share);
+            let work = work.max(Self::work(problem, 0)) + (longest * longest) as u64;
+            let chain = Chain {
+                problem,
+                start,
+                fold: fold.unwrap_or(Fold::None),
+                most,
+                least: SHORTEST,
+                to_beat: usize::MAX,
+                work,
+            };
+            let find = self.run(&chain, [2, own >> 20, own]);
+            (self.told)(tasks.len(), &format!("the best test of {most} operations a word"));
+            find
+        };
+        let finds = tasks.par_iter().with_max_len(1).enumerate().filter_map(run).collect::<Vec<_>>();
+        let by_length =
+            finds.into_iter().chain([whole.clone()]).sorted_by_key(|find| (find.genes.len(), find.missed));
+        let mut fewest = usize::MAX;
+        by_length
+            .filter(|find| {
+                find.missed < fewest && {
+                    fewest = find.missed;
+                    true
+                }
+            })
+            .collect()
+    }
+}

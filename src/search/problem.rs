@@ -1,0 +1,207 @@
+//! The cases that a test is to detect, and the verdict on a draft: in full, or on the trials that have mattered so far.
+
+use super::draft::{Draft, Gene};
+use super::lanes::{LANES, Lanes};
+use super::route::{MAX_CELLS, Route};
+use crate::coverage::machine::{Machine, Truth};
+use crate::coverage::{Kind, Locator};
+use crate::design::Subject;
+use crate::fault::Case;
+use crate::march::Revisit;
+use itertools::Itertools;
+use std::sync::Arc;
+
+/// A case at one placement, from one power-up state.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub struct Specimen {
+    pub case: usize,
+    pub route: usize,
+    pub power_up: u16,
+}
+
+pub struct Problem<'a> {
+    pub cases: Vec<&'a Case>,
+    /// For each case, every way in which the passes can come to its cells; those with fewer links first.
+    pub routes: Vec<Arc<[Route]>>,
+    pub toggles: bool,
+    pub may_pause: bool,
+    /// Cases of one kind, as many as share a machine.
+    crews: Vec<(Vec<usize>, Machine<Lanes>)>,
+}
+
+impl<'a> Problem<'a> {
+    pub fn new(subject: &Subject, cases: Vec<&'a Case>, seed: u64) -> Self {
+        let (locator, mut known) = (Locator::new(subject), std::collections::HashMap::new());
+        let of_kind = |kind: &Kind| {
+            let routes = locator.courses(*kind, seed).into_iter().map(|course| Route::new(subject, &course));
+            routes.unique().sorted_by_key(Route::links).collect::<Arc<[_]>>()
+        };
+        let routes = cases
+            .iter()
+            .map(|case| known.entry(Kind::of(case)).or_insert_with_key(of_kind).clone())
+            .collect();
+        Self::of(cases, routes, subject.revisit == Revisit::Toggle)
+    }
+
+    fn of(cases: Vec<&'a Case>, routes: Vec<Arc<[Route]>>, toggles: bool) -> Self {
+        let crew = |own: Vec<usize>| {
+            let machine = Machine::new(&own.iter().map(|&case| cases[case]).collect_vec());
+            (own, machine)
+        };
+        let crews = in_crews(0..cases.len(), |&case| (Kind::of(cases[case]), cases[case].rules.len()))
+            .map(crew)
+            .collect();
+
+        let may_pause = cases.iter().flat_map(|case| &case.rules).any(|rule| rule.on_pause);
+        Self { may_pause, cases, routes, toggles, crews }
+    }
+
+    /// The problem of some of the cases.
+    pub fn part(&self, keeps: impl Fn(usize) -> bool) -> Self {
+        let kept = (0..self.cases.len()).filter(|&case| keeps(case));
+        let (cases, routes) = kept.map(|case| (self.cases[case], self.routes[case].clone())).unzip();
+        Self::of(cases, routes, self.toggles)
+    }
+
+    /// For each case that the test does not detect, one way in which it escapes.
+    pub fn escapes(&self, genes: &[Gene]) -> Vec<Specimen> {
+        let (draft, mut escapes) = (Draft::new(genes, self.toggles), Vec::new());
+        for (cases, machine) in &self.crews {
+            let mut open = Lanes::of(0..cases.len());
+            for (route, own) in self.routes[cases[0]].iter().enumerate() {
+                for power_up in 0..1 << machine.cells {
+                    if open.is_none() {
+                        break;
+                    }
+                    let caught = own.caught(
+                        machine,
+                        &draft,
+                        std::array::from_fn(|cell| Lanes::all(power_up >> cell & 1 == 1)),
+                    );
+                    escapes.extend((open & !caught).iter().map(|lane| Specimen {
+                        case: cases[lane],
+                        route,
+                        power_up,
+                    }));
+                    open = open & caught;
+                }
+            }
+        }
+        escapes
+    }
+
+    /// What [`Self::escapes`] may cost for each operation, in the units of [`Jury::work`].
+    pub fn work(&self) -> u64 {
+        let of_crew = |(cases, machine): &(Vec<usize>, Machine<Lanes>)| {
+            self.routes[cases[0]].iter().map(|route| work(machine, route) << machine.cells).sum::<u64>()
+        };
+        self.crews.iter().map(of_crew).sum()
+    }
+}
+
+/// The items in groups of one key that fit a machine.
+fn in_crews<T: Copy, K: Ord>(
+    items: impl Iterator<Item = T>,
+    key: impl Fn(&T) -> K,
+) -> impl Iterator<Item = Vec<T>> {
+    let sorted = items.sorted_by_key(&key).collect_vec();
+    sorted
+        .chunk_by(|a, b| key(a) == key(b))
+        .flat_map(|run| run.chunks(LANES))
+        .map(<[T]>::to_vec)
+        .collect_vec()
+        .into_iter()
+}
+
+fn work(machine: &Machine<Lanes>, route: &Route) -> u64 {
+    (route.visits() * machine.unmatched().len() * machine.cells.div_ceil(2)) as u64
+}
+
+/// Specimens of one kind on one route.
+struct Panel {
+    specimens: Vec<Specimen>,
+    lanes: Lanes,
+    machine: Machine<Lanes>,
+    power_up: [Lanes; MAX_CELLS],
+}
+
+/// One specimen of each case, and those that have escaped a test which all the others let pass.
+pub struct Jury<'a> {
+    problem: &'a Problem<'a>,
+    specimens: Vec<Specimen>,
+    panels: Vec<Panel>,
+    draft: Draft,
+    /// For each case, the last verdict that it escaped in.
+    marks: Vec<u64>,
+    verdicts: u64,
+    /// The cost of a verdict for each operation: about one for each step of a machine.
+    pub work: u64,
+}
+
+impl<'a> Jury<'a> {
+    pub fn new(problem: &'a Problem<'a>) -> Self {
+        let count = problem.cases.len();
+        let mut jury = Self {
+            problem,
+            specimens: Vec::new(),
+            panels: Vec::new(),
+            draft: Draft::default(),
+            marks: vec![0; count],
+            verdicts: 0,
+            work: 0,
+        };
+        jury.add((0..count).map(|case| Specimen { case, route: 0, power_up: 0 }).collect());
+        jury
+    }
+
+    fn add(&mut self, specimens: Vec<Specimen>) {
+        let Problem { cases, routes, .. } = self.problem;
+        self.specimens.extend(specimens);
+        let panel = |specimens: Vec<Specimen>| Panel {
+            lanes: Lanes::of(0..specimens.len()),
+            machine: Machine::new(&specimens.iter().map(|own| cases[own.case]).collect_vec()),
+            power_up: std::array::from_fn(|cell| {
+                Lanes::of(specimens.iter().positions(|own| own.power_up >> cell & 1 == 1))
+            }),
+            specimens,
+        };
+        self.panels = in_crews(self.specimens.iter().copied(), |own| (Kind::of(cases[own.case]), own.route))
+            .map(panel)
+            .collect();
+        let of_panel = |Panel { specimens, machine, .. }: &Panel| {
+            work(machine, &routes[specimens[0].case][specimens[0].route])
+        };
+        self.work = self.panels.iter().map(of_panel).sum();
+    }
+
+    /// The number of cases that are seen to escape, or `None` once that is over `most`.
+    pub fn missed(&mut self, genes: &[Gene], most: usize) -> Option<usize> {
+        self.draft.spell(genes, self.problem.toggles);
+        self.verdicts += 1;
+        let mut missed = 0;
+        for Panel { specimens, lanes, machine, power_up } in &self.panels {
+            let route = &self.problem.routes[specimens[0].case][specimens[0].route];
+            for lane in (*lanes & !route.caught(machine, &self.draft, *power_up)).iter() {
+                missed += usize::from(
+                    std::mem::replace(&mut self.marks[specimens[lane].case], self.verdicts) != self.verdicts,
+                );
+            }
+            if missed > most {
+                return None;
+            }
+        }
+        Some(missed)
+    }
+
+    /// The number of cases that really escape. From now on it sees them too.
+    pub fn learn(&mut self, genes: &[Gene]) -> usize {
+        self.missed(genes, usize::MAX);
+        let mut escapes = self.problem.escapes(genes);
+        let count = escapes.len();
+        escapes.retain(|own| self.marks[own.case] != self.verdicts);
+        if !escapes.is_empty() {
+            self.add(escapes);
+        }
+        count
+    }
+}

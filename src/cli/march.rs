@@ -51,7 +51,7 @@ pub struct MarchArgs {
 }
 
 pub fn run(args: &MarchArgs, console: Console) -> Result<Checks> {
-    let config = faults::sized(args.settings.load(console)?);
+    let config = faults::sized(args.settings.load_or_default(console)?);
     let order = Order::new(&config)?;
     let subject = Subject::new(&config, &order)?;
     if subject.march.is_transparent() {

@@ -54,6 +54,13 @@ impl Settings {
         self.one_of(self.read(console)?)
     }
 
+    /// As [`Self::load`]; where there is no config at all, the defaults.
+    pub fn load_or_default(&self, console: Console) -> Result<Config> {
+        let is_bare =
+            self.config.is_none() && self.settings()?.is_empty() && !Path::new(DEFAULT_CONFIG).exists();
+        if is_bare { self.one_of(Config::load(None, &[])?) } else { self.load(console) }
+    }
+
     /// What the config describes, or with `--memory` that part of it; and its config.
     pub fn product(&self, console: Console) -> Result<(Config, Product)> {
         let mut config = self.read(console)?;

@@ -99,8 +99,26 @@ fn insert(genes: &mut Vec<Gene>, writes: Option<bool>, rng: &mut ChaCha8Rng) {
     genes.insert(at, Gene { writes, opens });
 }
 
+/// Swaps two neighbouring stretches that begin and end with the same data in the word, so that most of what each does stays.
+fn reroute(genes: &mut [Gene], rng: &mut ChaCha8Rng) {
+    let (wanted, after_reads, mut held) = (Some(rng.random()), rng.random::<bool>(), None);
+    let is_cut = |&at: &usize| {
+        held = genes[at - 1].writes.or(held);
+        held == wanted
+            && !(after_reads
+                && genes[at - 1].writes.is_some()
+                && genes.get(at).is_some_and(|next| next.opens.is_none()))
+    };
+    let cuts: smallvec::SmallVec<[usize; 128]> = (1..=genes.len()).filter(is_cut).collect();
+    if cuts.len() >= 3 {
+        let mut three = [0; 3].map(|_| cuts[below(rng, cuts.len())]);
+        three.sort_unstable();
+        genes[three[0]..three[2]].rotate_left(three[1] - three[0]);
+    }
+}
+
 /// Changes a test a little.
-fn mutate(genes: &mut Vec<Gene>, may_pause: bool, rng: &mut ChaCha8Rng) {
+fn mutate(genes: &mut Vec<Gene>, may_pause: bool, clean: usize, rng: &mut ChaCha8Rng) {
     let (count, at) = (genes.len(), below(rng, genes.len()));
     let reach = [3, 8, count][below(rng, 3)];
     let end = count.min(at + 1 + below(rng, reach));
@@ -112,7 +130,8 @@ fn mutate(genes: &mut Vec<Gene>, may_pause: bool, rng: &mut ChaCha8Rng) {
         genes[at..end].iter_mut().zip(writes).for_each(|(gene, writes)| gene.writes = writes);
     };
     let middle = below(rng, end - at);
-    match below(rng, 20) {
+    match below(rng, 20 + clean) {
+        20.. => reroute(genes, rng),
         0..=2 => genes[at].writes = any_write(rng),
         3..=4 => insert(genes, any_write(rng), rng),
         5..=6 if count > 1 => drop(remove(genes, at)),
@@ -148,9 +167,9 @@ fn mutate(genes: &mut Vec<Gene>, may_pause: bool, rng: &mut ChaCha8Rng) {
 }
 
 /// What a test costs whatever it detects.
-fn upkeep(genes: &[Gene]) -> u64 {
-    let of_opening = |own: Opening| ELEMENT + if own.after_pause { PAUSE } else { 0 };
-    genes.iter().map(|gene| OPERATION + gene.opens.map_or(0, of_opening)).sum()
+fn upkeep(genes: &[Gene], op: u64, el: u64) -> u64 {
+    let of_opening = |own: Opening| el + if own.after_pause { PAUSE } else { 0 };
+    genes.iter().map(|gene| op + gene.opens.map_or(0, of_opening)).sum()
 }
 
 /// How much worse a step may be: `heat` times about -log2 of a uniform number.
@@ -178,44 +197,68 @@ impl Chain<'_> {
     pub fn run(&self, rng: &mut ChaCha8Rng) -> Option<Find> {
         let (mut jury, mut best, mut most) = (Jury::new(self.problem), None::<Find>, self.most);
         let mut genes = self.start.map_or_else(|| self.any_start(rng), <[Gene]>::to_vec);
-        let (mut next, mut whole, mut cost, mut work) = (genes.clone(), Vec::new(), u64::MAX / 2, 0);
         let env = |n: &str, d: u64| std::env::var(n).map_or(d, |v| v.parse().unwrap());
-        let (hot, cold) = (env("HOT", 100) * self.fold as u64, env("COLD", 40) * self.fold as u64);
+        let (hot, cold) = (env("HOT", 20) * self.fold as u64, env("COLD", 15) * self.fold as u64);
+        let (op, period, inc, over, decay, el) = (
+            env("OP", 128),
+            env("PERIOD", 200),
+            env("INC", 16),
+            env("OVER", 1) as usize * self.fold as usize,
+            env("DECAY", 7),
+            env("EL", 0),
+        );
+        let (base, clean) = (env("BASE", 100), env("CLEAN", 4) as usize);
+        let mut weights = vec![base; self.problem.cases.len()];
+        // Of the present test: the cases that it misses, and its cost.
+        let (mut missed, mut cost) = (Vec::new(), None::<u64>);
+        let (mut next, mut whole, mut work, mut steps) = (genes.clone(), Vec::new(), 0, 0u64);
         while work < self.work && most >= self.least {
             self.fold.unfold(&next, &mut whole);
             work += whole.len() as u64;
-            if whole.len() > most && cost >= u64::MAX / 2 {
+            steps += 1;
+            if whole.len() > most + over && cost.is_none() {
                 let at = 1 + below(rng, next.len() - 1);
                 remove(&mut next, at);
-                genes.clone_from(&next);
                 continue;
             }
             let heat = hot - (hot - cold) * work.min(self.work) / self.work;
-            let allowed =
-                (cost + slack(heat, rng)).checked_sub(upkeep(&whole)).filter(|_| whole.len() <= most);
-            let missed = allowed.and_then(|allowed| {
+            let upkeep = upkeep(&whole, op, el);
+            let allowed = cost.map_or(u64::MAX, |cost| cost + slack(heat, rng)).checked_sub(upkeep);
+            if let Some(allowed) =
+                allowed.filter(|_| whole.len() <= most + over && (cost.is_none() || next != genes))
+            {
                 work += jury.work * whole.len() as u64;
-                jury.missed(&whole, (allowed / ESCAPE) as usize)
-            });
-            if let Some(mut missed) = missed {
-                let to_beat = best.as_ref().map_or((self.to_beat, 0), Find::rank);
-                if (missed, whole.len()) < to_beat {
-                    work += self.problem.work() * whole.len() as u64;
-                    missed = jury.learn(&whole);
-                }
-                genes.clone_from(&next);
-                cost = ESCAPE * missed as u64 + upkeep(&whole);
-                if (missed, whole.len()) < to_beat {
-                    best = Some(Find { missed, genes: whole.clone() });
-                    if missed == 0 {
-                        (most, cost) = (whole.len() - 1, u64::MAX / 2);
-                        continue;
+                if jury.weigh(&whole, &weights, allowed).is_some() {
+                    let is_best = |missed: &[usize], best: &Option<Find>| {
+                        whole.len() <= most
+                            && (missed.len(), whole.len())
+                                < best.as_ref().map_or((self.to_beat, 0), Find::rank)
+                    };
+                    if is_best(&jury.missed, &best) {
+                        work += self.problem.work() * whole.len() as u64;
+                        jury.learn(&whole);
+                    }
+                    genes.clone_from(&next);
+                    missed.clone_from(&jury.missed);
+                    cost = Some(upkeep + missed.iter().map(|&case| weights[case]).sum::<u64>());
+                    if is_best(&missed, &best) {
+                        best = Some(Find { missed: missed.len(), genes: whole.clone() });
+                        if missed.is_empty() {
+                            (most, cost) = (whole.len() - 1, None);
+                            continue;
+                        }
                     }
                 }
             }
+            if steps % period == 0 && inc > 0 {
+                let before: u64 = missed.iter().map(|&case| weights[case]).sum();
+                weights.iter_mut().for_each(|weight| *weight -= (*weight - base).div_ceil(1 << decay));
+                missed.iter().for_each(|&case| weights[case] += inc);
+                cost = cost.map(|cost| cost - before + missed.iter().map(|&case| weights[case]).sum::<u64>());
+            }
             next.clone_from(&genes);
             for _ in 0..1 + usize::from(below(rng, 4) == 0) {
-                mutate(&mut next, self.problem.may_pause, rng);
+                mutate(&mut next, self.problem.may_pause, clean, rng);
             }
         }
         best

@@ -1,232 +1,63 @@
-//! The lower bound. For one length after another, a SAT solver looks for a test. It is told of a specimen only once
-//! that has escaped one of its tests, and where it finds no test for some specimens there is none for all.
+//! The lower bound. It takes a shortest test for some cases, adds a case that escapes that test, and so on.
+//! No test for all cases is shorter than the shortest for some.
 
-use super::draft::{Gene, Opening};
-use super::formula::{Formula, Term};
+use super::automaton::{Automaton, alphabet};
+use super::draft::Gene;
 use super::problem::{Problem, Specimen};
-use super::route::{MAX_CELLS, Route, Way};
-use crate::coverage::machine::{Machine, Matched, Stroke, Truth};
+use super::reach::detecting;
+use super::unknown::refute;
+use foldhash::{HashMap, HashMapExt};
 use itertools::Itertools;
-use std::cell::Cell;
-use std::rc::Rc;
 
-/// A write, and a read of it; or a write alone, where a revisit reads it. A test has to have a read of its own.
+/// A write and a read.
 pub const SHORTEST: usize = 2;
-/// What it costs to put one step of one rule into a formula, in the solver's units.
-const STEP: u64 = 20_000;
-
-/// One operation of a test that is yet to be chosen.
-#[derive(Clone, Copy)]
-struct Blank<'a> {
-    writes: Term<'a>,
-    data: Term<'a>,
-    opens: Term<'a>,
-    closes: Term<'a>,
-    pauses: Term<'a>,
-    /// Of its element: the direction, and whether a second visit under `toggle` is inverted.
-    is_down: Term<'a>,
-    undoes: Term<'a>,
-}
-
-/// The cells of a specimen, and the steps that its rules have matched.
-#[derive(Clone)]
-struct Held<'a> {
-    cells: [Term<'a>; MAX_CELLS],
-    matched: Vec<Matched<Term<'a>>>,
-}
-
-impl<'a> Held<'a> {
-    fn terms(&mut self) -> impl Iterator<Item = &mut Term<'a>> {
-        self.cells.iter_mut().chain(self.matched.iter_mut().flatten())
-    }
-
-    fn select(condition: Term<'a>, mut then: Self, mut otherwise: Self) -> Self {
-        then.terms().zip(otherwise.terms()).for_each(|(own, other)| *own = condition.select(*own, *other));
-        then
-    }
-
-    /// With its matches only if the next clock `is_linked` to the last.
-    fn linked(mut self, is_linked: Term<'a>) -> Self {
-        self.matched.iter_mut().flatten().for_each(|own| *own = *own & is_linked);
-        self
-    }
-}
-
-/// Every test of one length.
-struct Unknown<'a> {
-    formula: &'a Formula,
-    blanks: Vec<Blank<'a>>,
-}
-
-impl<'a> Unknown<'a> {
-    fn new(formula: &'a Formula, length: usize, problem: &Problem<'_>) -> Self {
-        let (low, high) = (Term::all(false), Term::all(true));
-        let or_any = |is_known: bool, known: Term<'a>| if is_known { known } else { formula.any() };
-        let opens = (0..=length).map(|at| or_any(at == 0 || at == length, high)).collect_vec();
-        // What a good word holds; and of the element so far, its first data and whether that is read.
-        let (mut blanks, mut held, mut first, mut reads_first) = (Vec::<Blank<'a>>::new(), low, low, low);
-        for at in 0..length {
-            let blank = Blank {
-                writes: or_any(at == 0, high),
-                data: formula.any(),
-                opens: opens[at],
-                closes: opens[at + 1],
-                pauses: or_any(at == 0 || !problem.may_pause, low),
-                is_down: formula.any(),
-                undoes: or_any(!problem.toggles, low),
-            };
-            formula.demand(&[!blank.pauses, blank.opens]);
-            formula.equal_if(!blank.writes, blank.data, held);
-            if let Some(last) = blanks.last() {
-                formula.equal_if(!blank.opens, blank.is_down, last.is_down);
-                formula.equal_if(!blank.opens, blank.undoes, last.undoes);
-            }
-            held = blank.data;
-            if problem.toggles {
-                (first, reads_first) =
-                    (blank.opens.select(blank.data, first), blank.opens.select(!blank.writes, reads_first));
-                formula.equal_if(blank.closes, blank.undoes, reads_first & (first ^ blank.data));
-                held = held ^ blank.closes & blank.undoes;
-            }
-            blanks.push(blank);
-        }
-        formula.demand(&blanks.iter().map(|blank| !blank.writes).collect_vec());
-        Self { formula, blanks }
-    }
-
-    /// The test has to detect this specimen.
-    fn demand(&self, problem: &Problem<'_>, Specimen { case, route, power_up }: Specimen) {
-        let (machine, route) = (Machine::new(&[problem.cases[case]]), &problem.routes[case][route]);
-        let cells = std::array::from_fn(|cell| Term::all(power_up >> cell & 1 == 1));
-        let (mut held, mut wrong) = (Held { cells, matched: machine.unmatched() }, Vec::new());
-        machine.settle(&mut held.cells, false);
-        for way in &route.ways {
-            held = self.run(&machine, route, way, held, &mut wrong);
-        }
-        self.formula.demand(&wrong);
-    }
-
-    /// One run, from `held` to what it leaves. Each visit goes through the operations on its own, and at the opening of
-    /// an element takes over what the visit before it in time has at that element's close.
-    fn run(
-        &self,
-        machine: &Machine<Term<'a>>,
-        route: &Route,
-        way: &Way,
-        mut held: Held<'a>,
-        wrong: &mut Vec<Term<'a>>,
-    ) -> Held<'a> {
-        let (formula, count, link) = (self.formula, way.visits.len(), |at: usize| Term::all(way.links[at]));
-        let any_held = |_| {
-            let mut own = Held { cells: [Term::all(false); MAX_CELLS], matched: machine.unmatched() };
-            let kept = if route.links() > 0 { machine.longest.saturating_sub(1) } else { 0 };
-            let matched = own.matched.iter_mut().flat_map(|rule| &mut rule[..kept]);
-            own.cells[..machine.cells].iter_mut().chain(matched).for_each(|term| *term = formula.any());
-            own
-        };
-        let equal_if = |condition, a: &mut Held<'a>, b: &mut Held<'a>| {
-            let pairs = a.terms().zip(b.terms()).filter(|(own, _)| !own.is_none());
-            pairs.for_each(|(own, other)| formula.equal_if(condition, *own, *other));
-        };
-        let (mut states, mut closes) = (vec![held.clone(); count], Vec::new());
-        for (at, blank) in self.blanks.iter().enumerate() {
-            let mut earlier = std::mem::replace(&mut closes, (0..count).map(any_held).collect_vec());
-            earlier.iter_mut().zip(&mut closes).for_each(|(a, b)| equal_if(!blank.opens, a, b));
-            let mut paused = held.clone().linked(Term::all(false));
-            if !blank.pauses.is_none() {
-                machine.settle(&mut paused.cells, true);
-            }
-            held = Held::select(blank.pauses, paused, held);
-            for (visit, &(word, again)) in way.visits.iter().enumerate() {
-                let from =
-                    |other: Option<usize>| other.and_then(|other| closes.get(other)).unwrap_or(&held).clone();
-                let given = Held::select(
-                    blank.is_down,
-                    from(Some(visit + 1)).linked(link(visit + 1)),
-                    from(visit.checked_sub(1)).linked(link(visit)),
-                );
-                let mut state = Held::select(blank.opens, given, states[visit].clone());
-                let (mut acts, mut writes, mut data) = (Term::all(true), blank.writes, blank.data);
-                if route.toggles {
-                    data = data ^ blank.undoes & (blank.is_down ^ Term::all(again));
-                } else if again {
-                    // Its one read comes before the element's operations going down, and after them going up.
-                    let before = self.blanks[at.saturating_sub(1)].data;
-                    acts = blank.is_down.select(blank.opens & Term::all(at > 0), blank.closes);
-                    (writes, data) = (Term::all(false), blank.is_down.select(before, data));
-                    state = state.linked(!blank.is_down | Term::all(at > 0));
-                }
-                let data = std::array::from_fn(|cell| data ^ Term::all(way.background >> cell & 1 == 1));
-                let stroke = Stroke {
-                    touched: machine.cells_of(word),
-                    writes,
-                    data,
-                    follows: Term::all(route.is_at_speed),
-                };
-                let mut after = state.clone();
-                let returned = machine.step(&mut after.cells, &mut after.matched, &stroke);
-                // No step follows a rule's last.
-                after
-                    .matched
-                    .iter_mut()
-                    .for_each(|rule| rule[machine.longest.saturating_sub(1)..].fill(Term::all(false)));
-                wrong.extend(stroke.touched.map(|cell| acts & !writes & (returned[cell] ^ data[cell])));
-                states[visit] = Held::select(acts, after, state);
-                equal_if(blank.closes, &mut closes[visit].clone(), &mut states[visit]);
-            }
-            held = Held::select(
-                blank.is_down,
-                closes[0].clone().linked(link(0)),
-                closes[count - 1].clone().linked(link(count)),
-            );
-        }
-        held
-    }
-
-    fn solution(&self) -> Vec<Gene> {
-        let value = |term| self.formula.value(term);
-        let gene = |blank: &Blank<'a>| Gene {
-            writes: value(blank.writes).then(|| value(blank.data)),
-            opens: value(blank.opens)
-                .then(|| Opening { is_down: value(blank.is_down), after_pause: value(blank.pauses) }),
-        };
-        self.blanks.iter().map(gene).collect()
-    }
-}
+/// At an effort of 1: the states of all automata, and the work of the SAT solver.
+const STATES: usize = 6_000_000;
+const SOLVER_WORK: u64 = 1 << 28;
+/// The most states of one automaton, which take about 4 GB.
+const MOST_STATES: usize = 30_000_000;
+/// The most escapes that the next case is chosen from.
+const CANDIDATES: usize = 256;
 
 /// A length below which no test detects every case, at most `known`; and a test of that length, if one came up.
-pub fn prove(problem: &Problem<'_>, known: usize, work: u64) -> (usize, Option<Vec<Gene>>) {
-    let (left, mut specimens) = (Rc::new(Cell::new(work)), Vec::new());
-    for length in SHORTEST..known {
-        let formula = Formula::new(Rc::clone(&left));
-        let (unknown, mut told) = (Unknown::new(&formula, length, problem), 0);
-        loop {
-            for &own in &specimens[told..] {
-                let Specimen { case, route, .. } = own;
-                let steps = length * problem.routes[case][route].visits() * problem.cases[case].rules.len();
-                left.set(left.get().saturating_sub(STEP * steps as u64));
-                if left.get() == 0 {
-                    return (length, None);
-                }
-                unknown.demand(problem, own);
-            }
-            told = specimens.len();
-            match formula.solve() {
-                None => return (length, None),
-                Some(false) => break,
-                Some(true) => {}
-            }
-            let genes = unknown.solution();
-            let size = |own: &Specimen| problem.cases[own.case].cells.len();
-            let Some(escape) = problem.escapes(&genes).into_iter().min_by_key(size) else {
-                return (length, Some(genes));
-            };
-            assert!(!specimens.contains(&escape), "the formula and the simulator differ on {genes:?}");
-            specimens.push(escape);
+pub fn prove(problem: &Problem<'_>, known: usize, effort: usize) -> (usize, Option<Vec<Gene>>) {
+    let (genes, mut left, mut made) = (alphabet(problem.may_pause), STATES * effort, HashMap::new());
+    let step = |has_read: bool, letter: usize, _| Some(has_read || genes[letter].writes.is_none());
+    let mut tests =
+        Automaton::explore(false, genes.len(), 2, step, |has_read| has_read).expect("it has two states");
+    let (mut least, mut escapes) = (
+        SHORTEST,
+        (0..problem.cases.len()).map(|case| Specimen { case, route: 0, power_up: 0 }).collect_vec(),
+    );
+    while least < known {
+        escapes.truncate(CANDIDATES);
+        for &Specimen { case, route, .. } in &escapes {
+            made.entry((case, route))
+                .or_insert_with(|| detecting(problem.cases[case], &problem.routes[case][route], &genes));
         }
+        // A case that needs a long test of its own is likely to add most.
+        let candidates = escapes.iter().filter_map(|own| made[&(own.case, own.route)].as_ref());
+        let mode: usize = std::env::var("PICK").map_or(0, |v| v.parse().unwrap());
+        let Some(next) = candidates.min_by_key(|own| match mode {
+            0 => (usize::MAX - own.least().unwrap_or(0), own.states()),
+            1 => (own.states(), 0),
+            _ => (0, 0),
+        }) else {
+            return refute(problem, least..known, SOLVER_WORK * effort as u64);
+        };
+        let Some(fewer) = tests.meet(next, known, left.min(MOST_STATES)) else { break };
+        (left, tests) = (left - fewer.states(), fewer);
         if std::env::var("DBG").is_ok() {
-            eprintln!("unsat {length} {} specimens, used {}M", specimens.len(), (work - left.get()) >> 20);
+            eprintln!("states {} least {:?} own {}", tests.states(), tests.least(), next.states());
+        }
+        let Some(letters) = tests.shortest().filter(|letters| letters.len() < known) else {
+            return (known, None);
+        };
+        let test = letters.into_iter().map(|letter| genes[letter]).collect_vec();
+        (least, escapes) = (test.len(), problem.escapes(&test));
+        if escapes.is_empty() {
+            return (least, Some(test));
         }
     }
-    (known, None)
+    (least, None)
 }

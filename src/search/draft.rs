@@ -5,7 +5,7 @@ use itertools::Itertools;
 use std::ops::Range;
 
 /// How an element begins.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Opening {
     pub is_down: bool,
     pub after_pause: bool,

@@ -6,6 +6,7 @@
 
 mod anneal;
 pub mod answer;
+mod automaton;
 mod bound;
 mod draft;
 mod formula;
@@ -15,6 +16,7 @@ mod reach;
 mod route;
 #[cfg(test)]
 mod tests;
+mod unknown;
 
 pub use route::MAX_CELLS;
 
@@ -33,9 +35,8 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 const ROUND: [Option<Fold>; 6] =
     [None, Some(Fold::None), Some(Fold::Data), Some(Fold::Data), Some(Fold::Data), Some(Fold::Both)];
 const ROUNDS: usize = 4;
-/// The most work of a chain, and the work of the proof, at an effort of 1.
+/// The most work of a chain.
 const CHAIN_WORK: u64 = 250_000_000;
-const PROOF_WORK: u64 = 1 << 30;
 /// The most lengths on a curve that get chains of their own.
 const CURVE_LENGTHS: usize = 80;
 
@@ -59,7 +60,7 @@ impl Searcher<'_> {
 
     /// Longer tests need many more trials.
     fn work(problem: &Problem<'_>, length: usize) -> u64 {
-        let trials = 4 * (length as u64).max(12).pow(3);
+        let trials = std::env::var("TR").map_or(4, |v| v.parse().unwrap()) * (length as u64).max(12).pow(3);
         (trials * length as u64 * (Jury::new(problem).work + 1)).min(CHAIN_WORK)
     }
 
@@ -121,11 +122,7 @@ impl Searcher<'_> {
         };
         let quick = round(first.to_vec(), 0);
         let prove = || {
-            let (least, test) = bound::prove(
-                problem,
-                quick.len(),
-                std::env::var("PW").map_or(1, |v| v.parse().unwrap()) * PROOF_WORK * self.effort as u64,
-            );
+            let (least, test) = bound::prove(problem, quick.len(), self.effort);
             let test = test.or_else(|| (least == quick.len()).then(|| quick.clone()));
             is_settled.store(test.is_some(), Relaxed);
             (least, test)

@@ -131,9 +131,9 @@ pub struct Jury<'a> {
     specimens: Vec<Specimen>,
     panels: Vec<Panel>,
     draft: Draft,
-    /// For each case, the last verdict that it escaped in.
-    marks: Vec<u64>,
-    verdicts: u64,
+    /// The cases that escaped in the last weighing.
+    pub missed: Vec<usize>,
+    is_missed: Vec<bool>,
     /// The cost of a verdict for each operation: about one for each step of a machine.
     pub work: u64,
 }
@@ -146,8 +146,8 @@ impl<'a> Jury<'a> {
             specimens: Vec::new(),
             panels: Vec::new(),
             draft: Draft::default(),
-            marks: vec![0; count],
-            verdicts: 0,
+            missed: Vec::new(),
+            is_missed: vec![false; count],
             work: 0,
         };
         jury.add((0..count).map(|case| Specimen { case, route: 0, power_up: 0 }).collect());
@@ -174,34 +174,34 @@ impl<'a> Jury<'a> {
         self.work = self.panels.iter().map(of_panel).sum();
     }
 
-    /// The number of cases that are seen to escape, or `None` once that is over `most`.
-    pub fn missed(&mut self, genes: &[Gene], most: usize) -> Option<usize> {
+    /// Finds the cases that are seen to escape, and gives the sum of their `weights`; or `None` once that is over `most`.
+    pub fn weigh(&mut self, genes: &[Gene], weights: &[u64], most: u64) -> Option<u64> {
         self.draft.spell(genes, self.problem.toggles);
-        self.verdicts += 1;
-        let mut missed = 0;
+        self.missed.drain(..).for_each(|case| self.is_missed[case] = false);
+        let mut sum = 0;
         for Panel { specimens, lanes, machine, power_up } in &self.panels {
             let route = &self.problem.routes[specimens[0].case][specimens[0].route];
             for lane in (*lanes & !route.caught(machine, &self.draft, *power_up)).iter() {
-                missed += usize::from(
-                    std::mem::replace(&mut self.marks[specimens[lane].case], self.verdicts) != self.verdicts,
-                );
-            }
-            if missed > most {
-                return None;
+                let case = specimens[lane].case;
+                if !std::mem::replace(&mut self.is_missed[case], true) {
+                    self.missed.push(case);
+                    sum += weights[case];
+                }
+                if sum > most {
+                    return None;
+                }
             }
         }
-        Some(missed)
+        Some(sum)
     }
 
-    /// The number of cases that really escape. From now on it sees them too.
-    pub fn learn(&mut self, genes: &[Gene]) -> usize {
-        self.missed(genes, usize::MAX);
+    /// Adds to the cases that were missed in the last weighing, of `genes`, those that escape unseen. From now on it sees them.
+    pub fn learn(&mut self, genes: &[Gene]) {
         let mut escapes = self.problem.escapes(genes);
-        let count = escapes.len();
-        escapes.retain(|own| self.marks[own.case] != self.verdicts);
+        escapes.retain(|own| !self.is_missed[own.case]);
+        self.missed.extend(escapes.iter().map(|own| own.case));
         if !escapes.is_empty() {
             self.add(escapes);
         }
-        count
     }
 }

@@ -1,8 +1,9 @@
-//! Whether any march test, of any length, detects a case.
+//! Whether any march test, of any length, detects a case; and which tests do.
 //!
 //! A fault has few states, so elements fall into finitely many classes by what they do to it, and a search through
 //! the states that those classes reach comes to an end.
 
+use super::automaton::Automaton;
 use super::draft::{Gene, Opening, leaves};
 use super::route::{MAX_CELLS, Route, Walker};
 use crate::base::gf2::ones;
@@ -10,10 +11,13 @@ use crate::coverage::machine::Machine;
 use crate::fault::Case;
 use crate::march::Operation;
 use itertools::{Itertools, iproduct};
-use std::collections::HashSet;
+use std::cell::RefCell;
+use std::collections::{HashMap, HashSet};
 
 /// The operations after which it gives up on a case.
 const WORK: usize = 30_000_000;
+/// The most states of its automaton.
+const STATES: usize = 100_000;
 /// The routes of a case that are tried.
 const ROUTES: usize = 8;
 
@@ -28,32 +32,29 @@ pub enum Reach {
 struct Probe<'a> {
     start: Walker<'a, u64, MAX_CELLS>,
     route: &'a Route,
+    /// For words that hold 0, and 1.
+    classes: Vec<Alike>,
     words: usize,
     lanes: u64,
     may_pause: bool,
 }
 
+/// The classes of elements for words that hold one value. The first is the element with no operation.
+struct Alike {
+    shortest: Vec<Vec<Operation>>,
+    /// For each, the class after one more read, write of 0 and write of 1.
+    longer: Vec<[usize; 3]>,
+}
+
+fn machine(case: &Case) -> Machine<u64> {
+    Machine::new(&vec![case; 1 << case.cells.len()])
+}
+
 pub fn reach(case: &Case, routes: &[Route]) -> Reach {
-    let count = 1 << case.cells.len();
-    let machine = Machine::<u64>::new(&vec![case; count]);
-    let power_ups =
-        std::array::from_fn(|cell| (0..count).map(|lane| ((lane >> cell & 1) as u64) << lane).sum());
-    let (mut tests, mut work) = (Vec::new(), WORK);
-    // Where one visit runs on into the next, what an element does depends on more than the cells.
-    for route in routes.iter().filter(|route| route.links() == 0).take(ROUTES) {
-        let mut probe = Probe {
-            start: Walker::new(&machine, route, power_ups),
-            route,
-            words: case.words(),
-            lanes: ones(count),
-            may_pause: case.rules.iter().any(|rule| rule.on_pause),
-        };
-        // An element may meet any state, even one that a fault of state would not leave alone.
-        let settled = std::mem::replace(&mut probe.start.cells, power_ups);
-        let classes = [false, true].map(|held| probe.classes(held, &mut work));
-        probe.start.cells = settled;
-        let [Some(zero), Some(one)] = classes else { break };
-        match probe.explore(&[zero, one], &mut work) {
+    let (machine, mut tests, mut work) = (machine(case), Vec::new(), WORK);
+    for route in routes.iter().take(ROUTES) {
+        let probe = Probe::new(case, &machine, route, &mut work);
+        match probe.and_then(|probe| probe.explore(&mut work)) {
             Some(Reach::Detectable(own)) => tests.extend(own),
             Some(never) => return never,
             None => break,
@@ -62,7 +63,64 @@ pub fn reach(case: &Case, routes: &[Route]) -> Reach {
     Reach::Detectable(tests)
 }
 
-impl Probe<'_> {
+/// All tests in this alphabet that detect a case on a route of one run, from every power-up state; if that is within reach.
+pub fn detecting(case: &Case, route: &Route, genes: &[Gene]) -> Option<Automaton> {
+    let ([way], machine) = (&route.ways[..], machine(case)) else { return None };
+    let probe = Probe::new(case, &machine, route, &mut { WORK })?;
+    // The states between elements, each with what a good word holds. The automaton's are those with an element under way.
+    let (stops, numbers) =
+        (RefCell::new(vec![(probe.start.clone(), None::<bool>)]), RefCell::new(HashMap::new()));
+    let classes = |stop: usize| &probe.classes[usize::from(stops.borrow()[stop].1 == Some(true))];
+    let close = |(stop, opening, class): (usize, Opening, usize)| {
+        let ((mut walker, held), element) = (stops.borrow()[stop].clone(), &classes(stop).shortest[class]);
+        walker.sweep(way, opening, element, held);
+        let held = leaves(element, route.toggles);
+        *numbers.borrow_mut().entry((held, probe.essence(&walker).collect_vec())).or_insert_with(|| {
+            stops.borrow_mut().push((walker, Some(held)));
+            stops.borrow().len() - 1
+        })
+    };
+    let step = |state: Option<(usize, Opening, usize)>, letter: usize, _| {
+        let Gene { writes, opens } = genes[letter];
+        let (stop, opening, class) = match (state, opens) {
+            (Some(state), None) => state,
+            (Some(state), Some(opening)) => (close(state), opening, 0),
+            (None, opening) => (0, opening.filter(|own| writes.is_some() && !own.after_pause)?, 0),
+        };
+        Some(Some((
+            stop,
+            opening,
+            classes(stop).longer[class][writes.map_or(0, |data| 1 + usize::from(data))],
+        )))
+    };
+    let accepts = |state: Option<_>| {
+        state.map(close).is_some_and(|stop| probe.lanes & !stops.borrow()[stop].0.caught == 0)
+    };
+    Some(Automaton::explore(None, genes.len(), STATES, step, accepts)?.minimal())
+}
+
+impl<'a> Probe<'a> {
+    /// `None` where one visit runs on into the next, for then what an element does depends on more than the cells.
+    fn new(case: &Case, machine: &'a Machine<u64>, route: &'a Route, work: &mut usize) -> Option<Self> {
+        let count = (route.links() == 0).then_some(1 << machine.cells)?;
+        let power_ups =
+            std::array::from_fn(|cell| (0..count).map(|lane| ((lane >> cell & 1) as u64) << lane).sum());
+        let may_pause = case.rules.iter().any(|rule| rule.on_pause);
+        let mut probe = Self {
+            start: Walker::new(machine, route, power_ups),
+            route,
+            classes: Vec::new(),
+            words: case.words(),
+            lanes: ones(count),
+            may_pause,
+        };
+        // An element may meet any state, even one that a fault of state would not leave alone.
+        let settled = std::mem::replace(&mut probe.start.cells, power_ups);
+        probe.classes = vec![probe.classify(false, work)?, probe.classify(true, work)?];
+        probe.start.cells = settled;
+        Some(probe)
+    }
+
     /// All that matters of a walker: nothing of the lanes that are caught.
     fn essence(&self, walker: &Walker<'_, u64, MAX_CELLS>) -> impl Iterator<Item = u64> {
         let open = self.lanes & !walker.caught;
@@ -74,8 +132,7 @@ impl Probe<'_> {
             .chain([open])
     }
 
-    /// The shortest element of each class, for words that hold `held`.
-    fn classes(&self, held: bool, work: &mut usize) -> Option<Vec<Vec<Operation>>> {
+    fn classify(&self, held: bool, work: &mut usize) -> Option<Alike> {
         let backgrounds = self.route.ways.iter().flat_map(|way| [way.background, !way.background]);
         let own_bits =
             |word: usize, background: u16| background & if self.words == 1 { 3 } else { 1 << word };
@@ -83,10 +140,14 @@ impl Probe<'_> {
             .map(|(word, all)| (word, own_bits(word, all)))
             .unique()
             .collect_vec();
-        let (mut found, mut seen, mut next) = (vec![Vec::<Operation>::new()], HashSet::new(), 0);
-        while let Some(stem) = found.get(next).cloned() {
+        let (mut shortest, mut seen, mut longer) =
+            (vec![Vec::<Operation>::new()], HashMap::new(), Vec::new());
+        while let Some(stem) = shortest.get(longer.len()).cloned() {
+            let mut next = [0; 3];
             let value = stem.last().map_or(held, |last| last.data());
-            for operation in [Operation::Read(value), Operation::Write(false), Operation::Write(true)] {
+            for (next, operation) in
+                next.iter_mut().zip([Operation::Read(value), Operation::Write(false), Operation::Write(true)])
+            {
                 let element = [&stem[..], &[operation]].concat();
                 let mut effect = vec![u64::from(element[0].is_write()), u64::from(operation.data())];
                 for &(word, background) in &visits {
@@ -95,21 +156,24 @@ impl Probe<'_> {
                     effect.extend(self.essence(&walker));
                 }
                 *work = work.checked_sub(visits.len() * element.len())?;
-                found.extend(seen.insert(effect).then_some(element));
+                *next = *seen.entry(effect).or_insert_with(|| {
+                    shortest.push(element);
+                    shortest.len() - 1
+                });
             }
-            next += 1;
+            longer.push(next);
         }
-        Some(found.split_off(1))
+        Some(Alike { shortest, longer })
     }
 
     /// Each run may have a test of its own here, so with several runs only a `Never` is exact.
-    fn explore(&self, classes: &[Vec<Vec<Operation>>; 2], work: &mut usize) -> Option<Reach> {
+    fn explore(&self, work: &mut usize) -> Option<Reach> {
         let mut found = vec![(self.start.clone(), 0, None::<bool>, Vec::<Gene>::new())];
         let (mut seen, mut next, mut is_silent) = (HashSet::new(), 0, true);
         while let Some((from, run, held, stem)) = found.get(next).cloned() {
             let runs = [(run, held)].into_iter().chain(held.and(Some((run + 1, None))));
             for (run, held) in runs.filter(|own| own.0 < self.route.ways.len()) {
-                let elements = classes[usize::from(held == Some(true))]
+                let elements = self.classes[usize::from(held == Some(true))].shortest[1..]
                     .iter()
                     .filter(|own| held.is_some() || own[0].is_write());
                 let pauses = &[false, true][..=usize::from(self.may_pause && held.is_some())];

@@ -37,6 +37,7 @@ mod release;
 mod repair;
 mod rom;
 mod scan;
+mod search;
 mod sequence;
 mod shapes;
 mod simulate;

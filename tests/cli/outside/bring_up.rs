@@ -1,7 +1,7 @@
 //! First silicon, simulated: other people's tools load a test, pull the map of failures, and show it.
 
 use crate::diagnose::shapes;
-use crate::support::{Folder, ROOT};
+use crate::support::{Folder, ROOT, Ran};
 use itertools::Itertools;
 
 const PROGRAM: &str = "program chip.toml --march 'March C-' --format";
@@ -9,10 +9,23 @@ const BUILD: &str =
     "verilator --cc --exe --build -MAKEFLAGS OPT_GLOBAL=-O0 --top-module board -f chip.f board.v";
 
 fn board() -> Folder {
+    board_of("bring_up")
+}
+
+fn board_of(name: &str) -> Folder {
     let folder = Folder::new();
-    let copy = format!("cp '{ROOT}'/tests/clients/{{bitbang.cpp,bring_up/*}} .");
+    let copy = format!("cp '{ROOT}'/tests/clients/{{bitbang.cpp,apb.h,{name}/*}} .");
     folder.sh(&format!("{copy}; bistgen generate chip.toml -o .")).exits(0);
     folder
+}
+
+fn openocd(folder: &Folder, taps: &str, mode: &str, commands: &str) -> Ran {
+    folder.sh(&format!(
+        "exec 3< <(obj_dir/Vboard {mode}); read -r port <&3
+         openocd -c \"adapter driver remote_bitbang; remote_bitbang host 127.0.0.1; remote_bitbang port $port; transport select jtag
+           gdb_port disabled; telnet_port disabled; tcl_port disabled; {taps}
+           init; source chip_openocd.tcl; {commands}; shutdown\""
+    ))
 }
 
 /// The log has every failing read once, and `diagnose` names the three defects of `board.v`.
@@ -42,15 +55,8 @@ fn openocd_loads_a_test_and_pulls_the_map_through_a_chain_of_taps() {
             "{BUILD} bitbang.cpp; bistgen {PROGRAM} tcl >load.tcl; bistgen {PROGRAM} svf >loaded.svf"
         ))
         .exits(0);
-    let openocd = |mode: &str, commands: &str| {
-        folder.sh(&format!(
-            "exec 3< <(obj_dir/Vboard {mode}); read -r port <&3
-             openocd -c \"adapter driver remote_bitbang; remote_bitbang host 127.0.0.1; remote_bitbang port $port; transport select jtag
-               gdb_port disabled; telnet_port disabled; tcl_port disabled
-               jtag newtap four tap -irlen 3; jtag newtap chip tap -irlen 4; jtag newtap two tap -irlen 2; jtag newtap one tap -irlen 5
-               init; source chip_openocd.tcl; {commands}; shutdown\""
-        ))
-    };
+    let taps = "jtag newtap four tap -irlen 3; jtag newtap chip tap -irlen 4; jtag newtap two tap -irlen 2; jtag newtap one tap -irlen 5";
+    let openocd = |mode: &str, commands: &str| openocd(&folder, taps, mode, commands);
     let verdicts =
         "chip_select; chip_start; echo all:[chip_wait]; chip_select a; chip_start; echo a:[chip_wait]";
     let maps = "chip_map built_in.csv b hold; source load.tcl; chip_map fast.csv b; chip_map held.csv b hold";
@@ -76,6 +82,26 @@ fn the_c_driver_does_the_same_through_apb() {
         names_the_defects(&folder, "log.csv");
         assert_eq!(folder.sh(&format!("obj_dir/Vboard good {how}")).exits(0).stdout.lines().count(), 1);
     }
+}
+
+#[test]
+fn both_drivers_tell_each_memory_s_health_and_keep_its_repair() {
+    let folder = board_of("repair");
+    folder.sh("gcc -std=c99 -pedantic -Wall -Wextra -Werror -ffreestanding -c chip_driver.c").silently();
+    let seen = folder.sh(&format!("{BUILD} firmware.cpp $PWD/chip_driver.o >&2; obj_dir/Vboard")).exits(0).stdout;
+    let lines: [Vec<&str>; 3] = seen.lines().map(|line| line.split(' ').collect()).collect_array().unwrap();
+    assert_eq!([lines[0][0], &lines[1].join(" "), lines[2][0]], ["123", "000 0x0 0x0", "020"]);
+    assert_eq!(lines[0][1..], lines[2][1..]);
+    // Four fields of 7 bits, and two of 4.
+    let word = lines[0][1..].iter().rev().fold(0, |high, part| high << 32 | u64::from_str_radix(&part[2..], 16).unwrap());
+    assert!((0..4).any(|row| word >> (7 * row) & 127 == 9 << 1 | 1) && [28, 32].iter().any(|low| word >> low & 15 == 6 << 1 | 1), "{word:x}");
+
+    folder.sh(&format!("rm -r obj_dir; {BUILD} bitbang.cpp")).exits(0);
+    let run = |mode, commands| openocd(&folder, "jtag newtap chip tap -irlen 4", mode, commands).exits(0);
+    let health = "[chip_health good],[chip_health mended],[chip_health lost]";
+    let commands = format!("chip_start; chip_wait; echo {health}:[chip_repair mended]; echo loaded:[chip_repair good {{0x13 0xd}}]");
+    run("faulty", &commands).says(&format!("good,repaired,beyond repair:{}", lines[0][1..].join(" "))).says("loaded:0x13 0xd");
+    run("good", "svf chip.svf");
 }
 
 #[test]

@@ -64,7 +64,7 @@ fn main() {
     }
 
     println!(
-        "\n| Words | Static table | Ratio to start-up | Memory | All 24 tests | `--faults all` | Goal |\n| --- | --- | --- | --- | --- | --- | --- |"
+        "\n| Words | Static table | Ratio to start-up | Memory | The whole library | `--faults all` | Goal |\n| --- | --- | --- | --- | --- | --- | --- |"
     );
     let start_up = time(BISTGEN, "--version", 21);
     for bits in [10, 20, 30] {

@@ -31,6 +31,7 @@ pub const LIBRARY: &[(&str, &str)] = &[
     ("PMOVI", "down(w0); up(r0,w1,r1); up(r1,w0,r0); down(r0,w1,r1); down(r1,w0,r0)"),
     ("IFA-9", "up(w0); up(r0,w1); up(r1,w0); down(r0,w1); down(r1,w0); del; up(r0,w1); del; up(r1)"),
     ("IFA-13", "up(w0); up(r0,w1,r1); up(r1,w0,r0); down(r0,w1,r1); down(r1,w0,r0); del; up(r0,w1); del; up(r1)"),
+    ("March MD2", "any(w0); up(r0,w1,w1,r1,w1,w1,r1,w0,w0,r0,w0,w0,r0,w0,w1,w0,w1); up(r1,w0,w0,r0,w0,w0,r0,w1,w1,r1,w1,w1,r1,w1,w0,w1,w0); down(r0,w1,r1,w1,r1,r1,r1,w0,r0,w0,r0,r0,r0,w0,w1,w0,w1); down(r1,w0,r0,w0,r0,r0,r0,w1,r1,w1,r1,r1,r1,w1,w0,w1,w0); any(r0)"),
 ];
 
 /// A name without case and spacing. Only a final dash is a minus sign.

@@ -1,15 +1,30 @@
 //! Simulated annealing of tests within a length. All of it is in integers, so every machine takes the same path.
 
+use super::bound::SHORTEST;
 use super::draft::{Gene, Opening, elements};
 use super::problem::{Jury, Problem};
 use rand::Rng;
 use rand_chacha::ChaCha8Rng;
 
-/// What a test costs for each case that escapes, each operation, each pause and each element.
-const ESCAPE: u64 = 256;
-const OPERATION: u64 = 48;
+/// What a test costs for each case that escapes, at the least, and for each pause.
+const ESCAPE: u64 = 100;
 const PAUSE: u64 = 16;
-const ELEMENT: u64 = 2;
+/// Every `PERIOD` steps a case that escapes grows dearer by `RAISE`, and each loses one part in `DECAY` of what it has gained.
+/// That leads a chain out of a dead end.
+const PERIOD: u64 = 200;
+const RAISE: u64 = 16;
+const DECAY: u64 = 128;
+/// The heat at the start and at the end, for each copy of a gene.
+const HOT: u64 = 20;
+const COLD: u64 = 15;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Aim {
+    /// The fewest operations, with no escape.
+    Brevity,
+    /// The fewest escapes.
+    Coverage,
+}
 
 /// A test, with the number of cases that escape it.
 #[derive(Clone)]
@@ -35,11 +50,9 @@ pub struct Chain<'a> {
     /// Without one, it begins at random.
     pub start: Option<&'a [Gene]>,
     pub fold: Fold,
-    /// The most operations. Whenever no case escapes, it goes on with fewer, down to `least`.
+    /// The most operations. Whenever no case escapes, it goes on with fewer.
     pub most: usize,
-    pub least: usize,
-    /// Only a test with fewer escapes than this is of interest.
-    pub to_beat: usize,
+    pub aim: Aim,
     /// In the units of [`Jury::work`].
     pub work: u64,
 }
@@ -118,7 +131,7 @@ fn reroute(genes: &mut [Gene], rng: &mut ChaCha8Rng) {
 }
 
 /// Changes a test a little.
-fn mutate(genes: &mut Vec<Gene>, may_pause: bool, clean: usize, rng: &mut ChaCha8Rng) {
+fn mutate(genes: &mut Vec<Gene>, may_pause: bool, rng: &mut ChaCha8Rng) {
     let (count, at) = (genes.len(), below(rng, genes.len()));
     let reach = [3, 8, count][below(rng, 3)];
     let end = count.min(at + 1 + below(rng, reach));
@@ -130,7 +143,7 @@ fn mutate(genes: &mut Vec<Gene>, may_pause: bool, clean: usize, rng: &mut ChaCha
         genes[at..end].iter_mut().zip(writes).for_each(|(gene, writes)| gene.writes = writes);
     };
     let middle = below(rng, end - at);
-    match below(rng, 20 + clean) {
+    match below(rng, 24) {
         20.. => reroute(genes, rng),
         0..=2 => genes[at].writes = any_write(rng),
         3..=4 => insert(genes, any_write(rng), rng),
@@ -167,9 +180,9 @@ fn mutate(genes: &mut Vec<Gene>, may_pause: bool, clean: usize, rng: &mut ChaCha
 }
 
 /// What a test costs whatever it detects.
-fn upkeep(genes: &[Gene], op: u64, el: u64) -> u64 {
-    let of_opening = |own: Opening| el + if own.after_pause { PAUSE } else { 0 };
-    genes.iter().map(|gene| op + gene.opens.map_or(0, of_opening)).sum()
+fn upkeep(genes: &[Gene], of_operation: u64) -> u64 {
+    let pauses = genes.iter().filter(|gene| gene.opens.is_some_and(|own| own.after_pause)).count();
+    of_operation * genes.len() as u64 + PAUSE * pauses as u64
 }
 
 /// How much worse a step may be: `heat` times about -log2 of a uniform number.
@@ -197,22 +210,17 @@ impl Chain<'_> {
     pub fn run(&self, rng: &mut ChaCha8Rng) -> Option<Find> {
         let (mut jury, mut best, mut most) = (Jury::new(self.problem), None::<Find>, self.most);
         let mut genes = self.start.map_or_else(|| self.any_start(rng), <[Gene]>::to_vec);
-        let env = |n: &str, d: u64| std::env::var(n).map_or(d, |v| v.parse().unwrap());
-        let (hot, cold) = (env("HOT", 20) * self.fold as u64, env("COLD", 15) * self.fold as u64);
-        let (op, period, inc, over, decay, el) = (
-            env("OP", 128),
-            env("PERIOD", 200),
-            env("INC", 16),
-            env("OVER", 1) as usize * self.fold as usize,
-            env("DECAY", 7),
-            env("EL", 0),
-        );
-        let (base, clean) = (env("BASE", 100), env("CLEAN", 4) as usize);
-        let mut weights = vec![base; self.problem.cases.len()];
+        let (hot, cold) = (HOT * self.fold as u64, COLD * self.fold as u64);
+        // The cost of an operation, the operations by which a test may pass `most` on its way, and the escapes that are too many.
+        let (of_operation, over, to_beat) = match self.aim {
+            Aim::Brevity => (128, self.fold as usize, 1),
+            Aim::Coverage => (8, 0, usize::MAX),
+        };
+        let mut weights = vec![ESCAPE; self.problem.cases.len()];
         // Of the present test: the cases that it misses, and its cost.
         let (mut missed, mut cost) = (Vec::new(), None::<u64>);
         let (mut next, mut whole, mut work, mut steps) = (genes.clone(), Vec::new(), 0, 0u64);
-        while work < self.work && most >= self.least {
+        while work < self.work && most >= SHORTEST {
             self.fold.unfold(&next, &mut whole);
             work += whole.len() as u64;
             steps += 1;
@@ -222,7 +230,7 @@ impl Chain<'_> {
                 continue;
             }
             let heat = hot - (hot - cold) * work.min(self.work) / self.work;
-            let upkeep = upkeep(&whole, op, el);
+            let upkeep = upkeep(&whole, of_operation);
             let allowed = cost.map_or(u64::MAX, |cost| cost + slack(heat, rng)).checked_sub(upkeep);
             if let Some(allowed) =
                 allowed.filter(|_| whole.len() <= most + over && (cost.is_none() || next != genes))
@@ -232,7 +240,7 @@ impl Chain<'_> {
                     let is_best = |missed: &[usize], best: &Option<Find>| {
                         whole.len() <= most
                             && (missed.len(), whole.len())
-                                < best.as_ref().map_or((self.to_beat, 0), Find::rank)
+                                < best.as_ref().map_or((to_beat, 0), Find::rank)
                     };
                     if is_best(&jury.missed, &best) {
                         work += self.problem.work() * whole.len() as u64;
@@ -250,15 +258,15 @@ impl Chain<'_> {
                     }
                 }
             }
-            if steps % period == 0 && inc > 0 {
+            if steps % PERIOD == 0 {
                 let before: u64 = missed.iter().map(|&case| weights[case]).sum();
-                weights.iter_mut().for_each(|weight| *weight -= (*weight - base).div_ceil(1 << decay));
-                missed.iter().for_each(|&case| weights[case] += inc);
+                weights.iter_mut().for_each(|weight| *weight -= (*weight - ESCAPE).div_ceil(DECAY));
+                missed.iter().for_each(|&case| weights[case] += RAISE);
                 cost = cost.map(|cost| cost - before + missed.iter().map(|&case| weights[case]).sum::<u64>());
             }
             next.clone_from(&genes);
             for _ in 0..1 + usize::from(below(rng, 4) == 0) {
-                mutate(&mut next, self.problem.may_pause, clean, rng);
+                mutate(&mut next, self.problem.may_pause, rng);
             }
         }
         best

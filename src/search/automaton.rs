@@ -83,6 +83,11 @@ impl Automaton {
         Some(self.next[state as usize * self.letters + letter]).filter(|&to| to != DEAD)
     }
 
+    #[cfg(test)]
+    pub fn accepts(&self, mut letters: impl Iterator<Item = usize>) -> bool {
+        letters.try_fold(0, |state, letter| self.after(state, letter)).is_some_and(|end| self.distances[end as usize] == 0)
+    }
+
     /// The letters of a shortest test.
     pub fn shortest(&self) -> Option<Vec<usize>> {
         let mut state = 0;

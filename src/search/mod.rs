@@ -21,7 +21,7 @@ mod unknown;
 pub use route::MAX_CELLS;
 
 use crate::march::MAX_OPERATIONS;
-use anneal::{Chain, Find, Fold};
+use anneal::{Aim, Chain, Find, Fold};
 use bound::SHORTEST;
 use draft::{Gene, Opening};
 use itertools::Itertools;
@@ -84,8 +84,7 @@ impl Searcher<'_> {
             start: Some(&genes),
             fold: Fold::None,
             most,
-            least: SHORTEST,
-            to_beat: usize::MAX,
+            aim: Aim::Coverage,
             work,
         };
         let finds = [0, 1].into_par_iter().map(|own| self.run(&chain, [0, 0, own])).collect::<Vec<_>>();
@@ -105,15 +104,11 @@ impl Searcher<'_> {
                     start,
                     fold: fold.unwrap_or(Fold::None),
                     most: best.len() - 1,
-                    least: SHORTEST,
-                    to_beat: 1,
+                    aim: Aim::Brevity,
                     work,
                 };
                 let find = (!is_settled.load(Relaxed)).then(|| self.run(&chain, [1, number, own])).flatten();
                 let length = find.as_ref().map_or(best.len(), |find| find.genes.len());
-                if std::env::var("DBG").is_ok() {
-                    eprintln!("round {number} chain {own}: {:?}", find.as_ref().map(|f| f.genes.len()));
-                }
                 (self.told)((rounds + 1) * ROUND.len(), &format!("a test of {length} operations a word"));
                 find
             };
@@ -152,8 +147,7 @@ impl Searcher<'_> {
                 start,
                 fold: fold.unwrap_or(Fold::None),
                 most,
-                least: SHORTEST,
-                to_beat: usize::MAX,
+                aim: Aim::Coverage,
                 work,
             };
             let find = self.run(&chain, [2, own >> 20, own]);

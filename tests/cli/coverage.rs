@@ -7,11 +7,11 @@ use serde_json::{Value, json};
 
 const LINKED: &str = "<0w1;0/1/->*<0w1;1/0/->\n<1w0;x/~/->*<0w1;x/~/->\n<0w1;0/1/->*<1r1/0/0>\n<1;0/1/->*<0w1r1;1/0/->\n<0w1r1r1/0/1>";
 
-fn numbers(list: &Value) -> Vec<usize> {
+pub fn numbers(list: &Value) -> Vec<usize> {
     list.as_array().unwrap().iter().map(|n| n.as_u64().unwrap() as usize).collect()
 }
 
-fn cases(report: &Value) -> impl Iterator<Item = &Value> {
+pub fn cases(report: &Value) -> impl Iterator<Item = &Value> {
     report["classes"].as_array().unwrap().iter().flat_map(|class| class["cases"].as_array().unwrap())
 }
 
@@ -24,6 +24,16 @@ fn run(folder: &Folder, settings: &str, depth: usize, faults: &str) -> (Value, V
     (report, pass.into_iter().filter(|&address| address < depth).unique().collect(), traffic)
 }
 
+/// Whether the reference detects a case of a report with its cells at these addresses, holding these values.
+pub fn catches(traffic: &[Clock], case: &Value, addresses: &[usize], power_up: &[usize], depth: usize) -> bool {
+    let names = case["cells"].as_array().unwrap();
+    let at = |name: &str| names.iter().position(|known| known == name).map(|cell| addresses[cell]);
+    let fault = reference::place(case["fault"].as_str().unwrap(), at("v").unwrap(), |n| at("a").or(at(&format!("a{n}"))).unwrap());
+    let mut memory = vec![false; depth];
+    addresses.iter().zip(power_up).for_each(|(&address, &value)| memory[address] = value == 1);
+    reference::detects(traffic, &fault, memory)
+}
+
 /// Each verdict must be the reference's over all placements, and each escape must be real.
 fn agrees_with_the_reference(settings: &str, depth: usize, faults: &str) {
     let folder = Folder::new();
@@ -33,15 +43,7 @@ fn agrees_with_the_reference(settings: &str, depth: usize, faults: &str) {
     assert!(cases(&report).count() > 20);
     for case in cases(&report) {
         let names = case["cells"].as_array().unwrap();
-        let detects = |addresses: &[usize], power_up: &[usize]| {
-            let at = |name: &str| names.iter().position(|known| known == name).map(|cell| addresses[cell]);
-            let fault = reference::place(case["fault"].as_str().unwrap(), at("v").unwrap(), |n| {
-                at("a").or(at(&format!("a{n}"))).unwrap()
-            });
-            let mut memory = vec![false; depth];
-            addresses.iter().zip(power_up).for_each(|(&address, &value)| memory[address] = value == 1);
-            reference::detects(&traffic, &fault, memory)
-        };
+        let detects = |addresses: &[usize], power_up: &[usize]| catches(&traffic, case, addresses, power_up, depth);
         if case["detected"] == true {
             let power_ups = names.iter().map(|_| 0..2).multi_cartesian_product();
             for (addresses, power_up) in
@@ -308,7 +310,7 @@ fn rtl_that_is_blind_at_one_address_fails_on_the_sampled_faults() {
 }
 
 /// The 126 primitives of two operations.
-fn two_operation_faults() -> String {
+pub fn two_operation_faults() -> String {
     let after = |held: u8| [("r", held), ("w", 0), ("w", 1)];
     let mut faults = Vec::new();
     for from in 0..2 {
@@ -339,9 +341,7 @@ fn each_step_of_a_primitive_minds_what_the_cell_really_holds() {
         let report = folder.json(&format!("coverage {settings}"));
         [&report["detected"], &report["total"]].map(|count| count.as_u64().unwrap())
     };
-    let md2 = "any(w0); up(r0,w1,w1,r1,w1,w1,r1,w0,w0,r0,w0,w0,r0,w0,w1,w0,w1); up(r1,w0,w0,r0,w0,w0,r0,w1,w1,r1,w1,w1,r1,w1,w0,w1,w0);
-        down(r0,w1,r1,w1,r1,r1,r1,w0,r0,w0,r0,r0,r0,w0,w1,w0,w1); down(r1,w0,r0,w0,r0,r0,r0,w1,r1,w1,r1,r1,r1,w1,w0,w1,w0); any(r0)";
-    assert_eq!(counts(&two_operation_faults(), md2), [222, 222]);
+    assert_eq!(counts(&two_operation_faults(), "March MD2"), [222, 222]);
     assert_eq!(counts("<0r0r0/1/0>", "any(w0); up(r0,r0,r0,w1); up(r1)"), [1, 1]);
     assert_eq!(counts("<1w1w1/0/->", "any(w0); up(w1,w1,w1,w1); up(r1)"), [0, 1]);
     for test in ["any(w0); up(r0,r0,r0,w1,w1,w1,w1); down(r1,r1,r1,w0,w0,w0); up(r0)", "March SS"] {

@@ -18,6 +18,12 @@ fn check_combinations(seeds: std::ops::Range<u64>) {
             ))
             .silently();
         folder.sh(&format!("vvp out/tb # {settings}")).exits(0).says("PASS:");
+        let search = folder.bistgen(&format!("march --require TF,WDF --json {settings}"));
+        if search.code == 2 {
+            search.says("write their own data");
+        } else {
+            assert_eq!(search.exits(0).json()["detected"], 4, "{settings}");
+        }
         if seed.is_multiple_of(6) {
             folder
                 .sh(&format!(

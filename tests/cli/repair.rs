@@ -10,7 +10,7 @@ const MACRO: &str = "--set memory.macro=openram --set memory.module=ram --set me
 const SMALL: &str = "--depth 8 --width 4 --march MATS+ --set memory.mask_granularity=2 --set memory.spare_rows=2 --set memory.spare_columns=1";
 
 /// Two memories with a repair and one without, under one controller.
-const CHIP: &str = "chip = { sharing = 'parallel', apb = true, lock = true, collars = true }\nmarch.test = 'MATS+'
+pub const CHIP: &str = "chip = { sharing = 'parallel', apb = true, lock = true, collars = true }\nmarch.test = 'MATS+'
 memory = { controller = 'all', macro = 'openram', width = 3 }
 memories.a = { depth = 8, module = 'ram_a', repair = true, spare_rows = 1, spare_columns = 1, column_mux = 2 }
 memories.b = { depth = 4, module = 'ram_b', repair = true, spare_columns = 2, pipeline = 1, scan_bypass = true }
@@ -158,6 +158,26 @@ fn check_combinations(seeds: std::ops::Range<u64>) {
 #[test]
 fn a_repair_combines_with_the_other_options() {
     check_combinations(0..2);
+}
+
+#[test]
+fn no_window_has_accesses_of_two_tests_under_a_budget() {
+    let folder = Folder::new();
+    let energy = "--set memory.energy.read=10 --set memory.energy.write=10";
+    let settings = format!("{SMALL} {MACRO} {energy} --set power.window=16 --set power.budget_mw=0.6");
+    folder.bistgen(&format!("generate -o . {settings}")).exits(0).says("Throttle");
+    // One stuck cell. An access takes 10 pJ, so 0.6 mW allows 9 of them in 160 ns.
+    folder.write("maps.hex", format!("1 1\n{}", "0 0\n".repeat(9)));
+    let spy = "module spy; always @(posedge bench.clk) if (bench.busy) $write(\"%0d\", !bench.dut.u_macro.csb0); endmodule";
+    folder.write("spy.v", spy);
+    let defines = "-DDEPTH=8 -DWIDTH=4 -DCOLUMNS=1 -DWORDS=10 -DMACRO_BITS=4 -DWORD=11 -DMAPS=1";
+    let run = format!("iverilog -g2012 -s bench -s spy {defines} -f mbist.f spy.v '{ROOT}/tests/data/spare_ram.v'; vvp -n a.out");
+    let log = folder.sh(&run).exits(0).says("0 1 ").stdout;
+    let accesses = log.split(' ').next().unwrap();
+    assert!(accesses.as_bytes().windows(16).all(|own| own.iter().filter(|&&clock| clock == b'1').count() <= 9), "{log}");
+    let tests = accesses.split(&"0".repeat(16)).map(|own| own.matches('1').count()).filter(|&count| count > 0).collect_vec();
+    assert!(tests.len() > 1 && tests.iter().all(|&count| count == 40), "{log}");
+    verifies(&folder, &settings);
 }
 
 #[test]

@@ -88,19 +88,31 @@ fn the_c_driver_does_the_same_through_apb() {
 fn both_drivers_tell_each_memory_s_health_and_keep_its_repair() {
     let folder = board_of("repair");
     folder.sh("gcc -std=c99 -pedantic -Wall -Wextra -Werror -ffreestanding -c chip_driver.c").silently();
-    let seen = folder.sh(&format!("{BUILD} firmware.cpp $PWD/chip_driver.o >&2; obj_dir/Vboard")).exits(0).stdout;
+    let seen =
+        folder.sh(&format!("{BUILD} firmware.cpp $PWD/chip_driver.o >&2; obj_dir/Vboard")).exits(0).stdout;
     let lines: [Vec<&str>; 3] = seen.lines().map(|line| line.split(' ').collect()).collect_array().unwrap();
     assert_eq!([lines[0][0], &lines[1].join(" "), lines[2][0]], ["123", "000 0x0 0x0", "020"]);
     assert_eq!(lines[0][1..], lines[2][1..]);
     // Four fields of 7 bits, and two of 4.
-    let word = lines[0][1..].iter().rev().fold(0, |high, part| high << 32 | u64::from_str_radix(&part[2..], 16).unwrap());
-    assert!((0..4).any(|row| word >> (7 * row) & 127 == 9 << 1 | 1) && [28, 32].iter().any(|low| word >> low & 15 == 6 << 1 | 1), "{word:x}");
+    let word = lines[0][1..]
+        .iter()
+        .rev()
+        .fold(0, |high, part| high << 32 | u64::from_str_radix(&part[2..], 16).unwrap());
+    assert!(
+        (0..4).any(|row| word >> (7 * row) & 127 == 9 << 1 | 1)
+            && [28, 32].iter().any(|low| word >> low & 15 == 6 << 1 | 1),
+        "{word:x}"
+    );
 
     folder.sh(&format!("rm -r obj_dir; {BUILD} bitbang.cpp")).exits(0);
     let run = |mode, commands| openocd(&folder, "jtag newtap chip tap -irlen 4", mode, commands).exits(0);
     let health = "[chip_health good],[chip_health mended],[chip_health lost]";
-    let commands = format!("chip_start; chip_wait; echo {health}:[chip_repair mended]; echo loaded:[chip_repair good {{0x13 0xd}}]");
-    run("faulty", &commands).says(&format!("good,repaired,beyond repair:{}", lines[0][1..].join(" "))).says("loaded:0x13 0xd");
+    let commands = format!(
+        "chip_start; chip_wait; echo {health}:[chip_repair mended]; echo loaded:[chip_repair good {{0x13 0xd}}]"
+    );
+    run("faulty", &commands)
+        .says(&format!("good,repaired,beyond repair:{}", lines[0][1..].join(" ")))
+        .says("loaded:0x13 0xd");
     run("good", "svf chip.svf");
 }
 

@@ -98,6 +98,19 @@ fn opensta_finds_no_unconstrained_path() {
 }
 
 #[test]
+fn peakrdl_reads_the_registers_of_a_repair() {
+    let folder = Folder::new();
+    folder.write("bistgen.toml", crate::repair::CHIP);
+    let tool = format!("'{ROOT}/build/clients/bin/peakrdl'");
+    folder.bistgen("generate -o .").exits(0);
+    folder.sh(&format!("{tool} regblock mbist_registers.rdl -o block --cpuif apb3")).silently();
+    let listed = folder.sh(&format!("{tool} dump mbist_registers.rdl")).exits(0).stdout;
+    for (offset, name) in [("0x080", "repair_word0"), ("0xa00", "repaired0")] {
+        assert!(listed.lines().any(|line| line.starts_with(offset) && line.ends_with(name)), "{listed}");
+    }
+}
+
+#[test]
 fn peakrdl_gcc_and_a_yaml_reader_agree_with_the_table() {
     let folder = board();
     let tools = format!("'{ROOT}/build/clients/bin'");

@@ -66,3 +66,17 @@ fn a_terminal_gets_colour_and_a_progress_bar_unless_no_color_is_set() {
     }
     assert!(on_terminal("bistgen explore -o out --bits 4").contains("/2 points"));
 }
+
+#[test]
+fn the_curve_is_drawn_over_the_library_and_keeps_names_as_text() {
+    let folder = Folder::new();
+    folder.write("list", "<script>document.title='broken'</script>: <0w1/0/->\n<1w0/1/->\n<0w1;0/1/->");
+    let answer = folder.json("march --faults list --html curve.html");
+    // No mark of the library may lie above the last point of the curve that is no longer.
+    let probe = "
+        const marks = kind => [...document.querySelectorAll('svg .' + kind)].map(mark => mark.getBBox()).map(box => [box.x + box.width / 2, box.y + box.height / 2]);
+        const isBeaten = ([x, y]) => marks('found').some(own => own[0] < x + 1 && own[1] < y + 1);
+        document.title = [document.scripts.length, marks('found').length, marks('library').length > 5, marks('library').every(isBeaten)].join();";
+    let points = answer["curve"].as_array().unwrap().len();
+    assert_eq!(folder.title_in_chromium("curve.html", probe), format!("1,{points},true,true"));
+}

@@ -239,8 +239,7 @@ impl Chain<'_> {
                 if jury.weigh(&whole, &weights, allowed).is_some() {
                     let is_best = |missed: &[usize], best: &Option<Find>| {
                         whole.len() <= most
-                            && (missed.len(), whole.len())
-                                < best.as_ref().map_or((to_beat, 0), Find::rank)
+                            && (missed.len(), whole.len()) < best.as_ref().map_or((to_beat, 0), Find::rank)
                     };
                     if is_best(&jury.missed, &best) {
                         work += self.problem.work() * whole.len() as u64;

@@ -85,7 +85,9 @@ impl Automaton {
 
     #[cfg(test)]
     pub fn accepts(&self, mut letters: impl Iterator<Item = usize>) -> bool {
-        letters.try_fold(0, |state, letter| self.after(state, letter)).is_some_and(|end| self.distances[end as usize] == 0)
+        letters
+            .try_fold(0, |state, letter| self.after(state, letter))
+            .is_some_and(|end| self.distances[end as usize] == 0)
     }
 
     /// The letters of a shortest test.

@@ -8,6 +8,7 @@ use super::reach::detecting;
 use super::unknown::refute;
 use foldhash::{HashMap, HashMapExt};
 use itertools::Itertools;
+use std::cmp::Reverse;
 
 /// A write and a read.
 pub const SHORTEST: usize = 2;
@@ -37,19 +38,11 @@ pub fn prove(problem: &Problem<'_>, known: usize, effort: usize) -> (usize, Opti
         }
         // A case that needs a long test of its own is likely to add most.
         let candidates = escapes.iter().filter_map(|own| made[&(own.case, own.route)].as_ref());
-        let mode: usize = std::env::var("PICK").map_or(0, |v| v.parse().unwrap());
-        let Some(next) = candidates.min_by_key(|own| match mode {
-            0 => (usize::MAX - own.least().unwrap_or(0), own.states()),
-            1 => (own.states(), 0),
-            _ => (0, 0),
-        }) else {
+        let Some(next) = candidates.min_by_key(|own| (Reverse(own.least()), own.states())) else {
             return refute(problem, least..known, SOLVER_WORK * effort as u64);
         };
         let Some(fewer) = tests.meet(next, known, left.min(MOST_STATES)) else { break };
         (left, tests) = (left - fewer.states(), fewer);
-        if std::env::var("DBG").is_ok() {
-            eprintln!("states {} least {:?} own {}", tests.states(), tests.least(), next.states());
-        }
         let Some(letters) = tests.shortest().filter(|letters| letters.len() < known) else {
             return (known, None);
         };

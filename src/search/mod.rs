@@ -60,7 +60,7 @@ impl Searcher<'_> {
 
     /// Longer tests need many more trials.
     fn work(problem: &Problem<'_>, length: usize) -> u64 {
-        let trials = std::env::var("TR").map_or(4, |v| v.parse().unwrap()) * (length as u64).max(12).pow(3);
+        let trials = (length as u64).max(12).pow(3);
         (trials * length as u64 * (Jury::new(problem).work + 1)).min(CHAIN_WORK)
     }
 
@@ -79,14 +79,7 @@ impl Searcher<'_> {
         }
         let (most, work) =
             ((2 * genes.len() + 16).min(MAX_OPERATIONS), Self::work(problem, genes.len()) / 16);
-        let chain = Chain {
-            problem,
-            start: Some(&genes),
-            fold: Fold::None,
-            most,
-            aim: Aim::Coverage,
-            work,
-        };
+        let chain = Chain { problem, start: Some(&genes), fold: Fold::None, most, aim: Aim::Coverage, work };
         let finds = [0, 1].into_par_iter().map(|own| self.run(&chain, [0, 0, own])).collect::<Vec<_>>();
         finds.into_iter().flatten().min_by_key(Find::rank).expect("a chain judges its start")
     }
@@ -142,14 +135,8 @@ impl Searcher<'_> {
             let (start, work) =
                 (fold.is_none().then_some(&whole.genes[..]), Self::work(problem, most) / share);
             let work = work.max(Self::work(problem, 0)) + (longest * longest) as u64;
-            let chain = Chain {
-                problem,
-                start,
-                fold: fold.unwrap_or(Fold::None),
-                most,
-                aim: Aim::Coverage,
-                work,
-            };
+            let chain =
+                Chain { problem, start, fold: fold.unwrap_or(Fold::None), most, aim: Aim::Coverage, work };
             let find = self.run(&chain, [2, own >> 20, own]);
             (self.told)(tasks.len(), &format!("the best test of {most} operations a word"));
             find

@@ -35,7 +35,10 @@ fn subjects() -> Vec<Subject> {
 
 fn classes() -> Vec<Class> {
     use FaultSet::*;
-    [Static, Dynamic, Word, Retention, Decoder, Linked, Pattern].iter().flat_map(|set| set.classes(3)).collect()
+    [Static, Dynamic, Word, Retention, Decoder, Linked, Pattern]
+        .iter()
+        .flat_map(|set| set.classes(3))
+        .collect()
 }
 
 fn problem<'a>(subject: &Subject, classes: &'a [Class]) -> Problem<'a> {
@@ -75,7 +78,8 @@ fn the_search_misses_the_very_cases_that_the_ordinary_simulator_misses() {
         for _ in 0..12 {
             let genes = any_test(&mut rng);
             let notation = Draft::new(&genes, problem.toggles).notation();
-            let subject = Subject { march: March::parse_for(&notation, subject.revisit).unwrap(), ..subject.clone() };
+            let subject =
+                Subject { march: March::parse_for(&notation, subject.revisit).unwrap(), ..subject.clone() };
             let outcomes = simulate(&subject, &classes, 1, &|_| ());
             let missed = outcomes.iter().flat_map(|own| &own.verdicts).positions(|own| !own.1.is_detected());
             let escapes = problem.escapes(&genes).into_iter().map(|own| own.case).sorted();
@@ -134,7 +138,11 @@ fn the_provers_agree_on_longer_tests() {
         for _ in 0..3 {
             let chosen = [(); 4].map(|()| rng.random_range(0..all.cases.len()));
             let some = all.part(|case| chosen.contains(&case));
-            assert_eq!(bound::prove(&some, 9, 1).0, unknown::refute(&some, SHORTEST..9, u64::MAX).0, "{chosen:?}");
+            assert_eq!(
+                bound::prove(&some, 9, 1).0,
+                unknown::refute(&some, SHORTEST..9, u64::MAX).0,
+                "{chosen:?}"
+            );
         }
     }
 }

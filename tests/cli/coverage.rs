@@ -25,10 +25,18 @@ fn run(folder: &Folder, settings: &str, depth: usize, faults: &str) -> (Value, V
 }
 
 /// Whether the reference detects a case of a report with its cells at these addresses, holding these values.
-pub fn catches(traffic: &[Clock], case: &Value, addresses: &[usize], power_up: &[usize], depth: usize) -> bool {
+pub fn catches(
+    traffic: &[Clock],
+    case: &Value,
+    addresses: &[usize],
+    power_up: &[usize],
+    depth: usize,
+) -> bool {
     let names = case["cells"].as_array().unwrap();
     let at = |name: &str| names.iter().position(|known| known == name).map(|cell| addresses[cell]);
-    let fault = reference::place(case["fault"].as_str().unwrap(), at("v").unwrap(), |n| at("a").or(at(&format!("a{n}"))).unwrap());
+    let fault = reference::place(case["fault"].as_str().unwrap(), at("v").unwrap(), |n| {
+        at("a").or(at(&format!("a{n}"))).unwrap()
+    });
     let mut memory = vec![false; depth];
     addresses.iter().zip(power_up).for_each(|(&address, &value)| memory[address] = value == 1);
     reference::detects(traffic, &fault, memory)
@@ -43,7 +51,8 @@ fn agrees_with_the_reference(settings: &str, depth: usize, faults: &str) {
     assert!(cases(&report).count() > 20);
     for case in cases(&report) {
         let names = case["cells"].as_array().unwrap();
-        let detects = |addresses: &[usize], power_up: &[usize]| catches(&traffic, case, addresses, power_up, depth);
+        let detects =
+            |addresses: &[usize], power_up: &[usize]| catches(&traffic, case, addresses, power_up, depth);
         if case["detected"] == true {
             let power_ups = names.iter().map(|_| 0..2).multi_cartesian_product();
             for (addresses, power_up) in

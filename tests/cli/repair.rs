@@ -171,11 +171,20 @@ fn no_window_has_accesses_of_two_tests_under_a_budget() {
     let spy = "module spy; always @(posedge bench.clk) if (bench.busy) $write(\"%0d\", !bench.dut.u_macro.csb0); endmodule";
     folder.write("spy.v", spy);
     let defines = "-DDEPTH=8 -DWIDTH=4 -DCOLUMNS=1 -DWORDS=10 -DMACRO_BITS=4 -DWORD=11 -DMAPS=1";
-    let run = format!("iverilog -g2012 -s bench -s spy {defines} -f mbist.f spy.v '{ROOT}/tests/data/spare_ram.v'; vvp -n a.out");
+    let run = format!(
+        "iverilog -g2012 -s bench -s spy {defines} -f mbist.f spy.v '{ROOT}/tests/data/spare_ram.v'; vvp -n a.out"
+    );
     let log = folder.sh(&run).exits(0).says("0 1 ").stdout;
     let accesses = log.split(' ').next().unwrap();
-    assert!(accesses.as_bytes().windows(16).all(|own| own.iter().filter(|&&clock| clock == b'1').count() <= 9), "{log}");
-    let tests = accesses.split(&"0".repeat(16)).map(|own| own.matches('1').count()).filter(|&count| count > 0).collect_vec();
+    assert!(
+        accesses.as_bytes().windows(16).all(|own| own.iter().filter(|&&clock| clock == b'1').count() <= 9),
+        "{log}"
+    );
+    let tests = accesses
+        .split(&"0".repeat(16))
+        .map(|own| own.matches('1').count())
+        .filter(|&count| count > 0)
+        .collect_vec();
     assert!(tests.len() > 1 && tests.iter().all(|&count| count == 40), "{log}");
     verifies(&folder, &settings);
 }

@@ -19,7 +19,11 @@ struct Judge {
 
 impl Judge {
     fn new(folder: &Folder, faults: &[&str], settings: &str) -> Self {
-        let of_set = |set| cases(&folder.json(&format!("coverage {SMALL} {settings} --cases --faults {set}"))).cloned().collect_vec();
+        let of_set = |set| {
+            cases(&folder.json(&format!("coverage {SMALL} {settings} --cases --faults {set}")))
+                .cloned()
+                .collect_vec()
+        };
         let pass = numbers(&folder.json(&format!("sequence {SMALL} {settings}"))["addresses"]);
         Self { cases: faults.iter().flat_map(of_set).collect(), pass }
     }
@@ -42,7 +46,8 @@ impl Judge {
 
 /// Every march test of this length that a good memory passes.
 fn every_test(length: usize) -> Vec<String> {
-    let mut tests = iproduct!(["up", "down"], 0..2).map(|(way, data)| (format!("{way}(w{data}"), data)).collect_vec();
+    let mut tests =
+        iproduct!(["up", "down"], 0..2).map(|(way, data)| (format!("{way}(w{data}"), data)).collect_vec();
     for _ in 1..length {
         let longer = |((stem, held), joint, pick): (&(String, u8), &str, usize)| {
             let (kind, data) = [('r', *held), ('w', 0), ('w', 1)][pick];
@@ -65,7 +70,11 @@ fn test_of(answer: &Value) -> &str {
 fn is_confirmed(folder: &Folder, faults: &[&str], total: usize, record: usize) -> Value {
     let answer = folder.json(&format!("march --faults {}", faults.join(" --faults ")));
     assert_eq!((count(&answer["detected"]), count(&answer["total"])), (total, total));
-    assert!(count(&answer["lower_bound"]) <= count(&answer["ops_per_word"]) && count(&answer["ops_per_word"]) <= record, "{answer}");
+    assert!(
+        count(&answer["lower_bound"]) <= count(&answer["ops_per_word"])
+            && count(&answer["ops_per_word"]) <= record,
+        "{answer}"
+    );
     assert_eq!(Judge::new(folder, faults, "").detected(test_of(&answer)), total);
     for set in faults {
         let settings = format!("{SMALL} --faults {set} --march '{}'", test_of(&answer));
@@ -80,13 +89,24 @@ fn lists_match_exhaustive_search(lists: usize, most: usize) {
     let pool = Judge::new(&folder, &["static", "static", "dynamic"], "").cases;
     let (tests, mut lengths) = ((2..=most).map(every_test).collect_vec(), Vec::new());
     for (number, settings) in (0..lists).zip(["", "", "--symmetry type1"].iter().cycle()) {
-        let list = pool.choose_multiple(&mut rng, 1 + number % 2).map(|case| case["fault"].as_str().unwrap()).unique().join("\n");
+        let list = pool
+            .choose_multiple(&mut rng, 1 + number % 2)
+            .map(|case| case["fault"].as_str().unwrap())
+            .unique()
+            .join("\n");
         folder.write("list", &list);
-        let (judge, answer) = (Judge::new(&folder, &["list"], settings), folder.json(&format!("march {SMALL} {settings} --faults list")));
+        let (judge, answer) = (
+            Judge::new(&folder, &["list"], settings),
+            folder.json(&format!("march {SMALL} {settings} --faults list")),
+        );
         let is_whole = |test: &String| judge.verdicts(test).all(|own| own);
         let least = 2 + tests.iter().take_while(|own| !own.iter().any(is_whole)).count();
         assert!(is_whole(&test_of(&answer).to_owned()), "{list}: {answer}");
-        assert_eq!((count(&answer["ops_per_word"]).min(most + 1), &answer["shortest"]), (least, &json!(true)), "{list}");
+        assert_eq!(
+            (count(&answer["ops_per_word"]).min(most + 1), &answer["shortest"]),
+            (least, &json!(true)),
+            "{list}"
+        );
         lengths.push(least);
     }
     assert!(lengths.iter().unique().count() >= 3, "{lengths:?}");
@@ -96,11 +116,20 @@ fn lists_match_exhaustive_search(lists: usize, most: usize) {
 fn the_classic_classes_need_ten_operations_and_no_fewer() {
     let (folder, classes) = (Folder::new(), "SAF,TF,AF,CFin,CFid,CFst");
     let answer = folder.json(&format!("march --require {classes}"));
-    assert_eq!([&answer["ops_per_word"], &answer["lower_bound"], &answer["shortest"]], [&json!(10), &json!(10), &json!(true)]);
+    assert_eq!(
+        [&answer["ops_per_word"], &answer["lower_bound"], &answer["shortest"]],
+        [&json!(10), &json!(10), &json!(true)]
+    );
     // The reference has no faults of the decoder; the RTL takes those.
     let list = iproduct!(0..2, 0..2).flat_map(|(a, v)| {
         let (b, w) = (1 - a, 1 - v);
-        [format!("<{v}/{w}/->"), format!("<{v}w{w}/{v}/->"), format!("<{a}w{b};x/~/->"), format!("<{a}w{b};{v}/{w}/->"), format!("<{a};{v}/{w}/->")]
+        [
+            format!("<{v}/{w}/->"),
+            format!("<{v}w{w}/{v}/->"),
+            format!("<{a}w{b};x/~/->"),
+            format!("<{a}w{b};{v}/{w}/->"),
+            format!("<{a};{v}/{w}/->"),
+        ]
     });
     folder.write("list", list.unique().join("\n"));
     assert_eq!(Judge::new(&folder, &["list"], "").detected(test_of(&answer)), 24);
@@ -123,15 +152,21 @@ fn the_curve_has_the_most_coverage_that_any_short_test_has() {
     let report = folder.json(&format!("coverage {SMALL} --cases"));
     let is_wanted = |case: &&Value| {
         let fault = case["fault"].as_str().unwrap();
-        ["<0w1/0/->", "<1w0/1/->", "<0r0/1/0>", "<1r1/0/1>"].contains(&fault) || fault.starts_with("<0w1;") || fault.starts_with("<1w0;")
+        ["<0w1/0/->", "<1w0/1/->", "<0r0/1/0>", "<1r1/0/1>"].contains(&fault)
+            || fault.starts_with("<0w1;")
+            || fault.starts_with("<1w0;")
     };
-    let judge = Judge { cases: cases(&report).filter(is_wanted).cloned().collect(), ..Judge::new(&folder, &[], "") };
+    let judge =
+        Judge { cases: cases(&report).filter(is_wanted).cloned().collect(), ..Judge::new(&folder, &[], "") };
     assert_eq!(judge.cases.len(), count(&answer["total"]));
     let curve = answer["curve"].as_array().unwrap();
     curve.iter().for_each(|point| assert_eq!(judge.detected(test_of(point)), count(&point["detected"])));
     let within = |length| curve.iter().rfind(|point| count(&point["ops_per_word"]) <= length).unwrap();
     for length in 2..=5 {
-        assert_eq!(every_test(length).iter().map(|test| judge.detected(test)).max(), Some(count(&within(length)["detected"])));
+        assert_eq!(
+            every_test(length).iter().map(|test| judge.detected(test)).max(),
+            Some(count(&within(length)["detected"]))
+        );
     }
     assert_eq!((&answer["test"], &answer["shortest"]), (&within(5)["test"], &json!(false)));
     assert_eq!(curve.last().unwrap()["detected"], answer["total"]);
@@ -140,7 +175,12 @@ fn the_curve_has_the_most_coverage_that_any_short_test_has() {
 #[test]
 fn the_answer_depends_on_the_seed_and_not_on_the_cores() {
     let folder = Folder::new();
-    let answer = |cores, seed| folder.sh(&format!("RAYON_NUM_THREADS={cores} bistgen march --require CFtr,WDF --curve --seed {seed}")).exits(0).stdout;
+    let answer = |cores, seed| {
+        folder
+            .sh(&format!("RAYON_NUM_THREADS={cores} bistgen march --require CFtr,WDF --curve --seed {seed}"))
+            .exits(0)
+            .stdout
+    };
     assert_eq!([answer(1, 1), answer(7, 1)], [(); 2].map(|()| answer(2, 1)));
     assert_ne!(answer(2, 1), answer(2, 2));
 }
@@ -174,10 +214,17 @@ fn a_case_that_no_test_detects_is_named_with_its_reason() {
         ("--require word-CFst --depth 4 --width 2", "add backgrounds"),
         ("--require dRDF,TF --set memory.access_clocks=2", "an access takes several"),
     ] {
-        let answer = folder.bistgen(&format!("march {arguments} --json")).exits(0).says("cases escape this test").json();
+        let answer = folder
+            .bistgen(&format!("march {arguments} --json"))
+            .exits(0)
+            .says("cases escape this test")
+            .json();
         let left = answer["undetectable"].as_array().unwrap();
         assert_eq!(left.len() + count(&answer["detected"]), count(&answer["total"]));
-        assert!(!left.is_empty() && left.iter().all(|case| case["reason"].as_str().unwrap().contains(reason)), "{answer}");
+        assert!(
+            !left.is_empty() && left.iter().all(|case| case["reason"].as_str().unwrap().contains(reason)),
+            "{answer}"
+        );
     }
 }
 
@@ -203,7 +250,8 @@ fn what_the_search_cannot_do_is_refused() {
 
 #[test]
 fn the_example_lists_hold_every_primitive_of_two_operations() {
-    let lists = ["one_cell", "two_cells"].map(|own| std::fs::read_to_string(format!("{ROOT}/examples/{own}_two_operations.txt")).unwrap());
+    let lists = ["one_cell", "two_cells"]
+        .map(|own| std::fs::read_to_string(format!("{ROOT}/examples/{own}_two_operations.txt")).unwrap());
     let listed = lists.iter().flat_map(|text| text.lines()).filter(|line| line.starts_with('<'));
     assert_eq!(listed.sorted().collect_vec(), two_operation_faults().lines().sorted().collect_vec());
 }
@@ -219,7 +267,8 @@ mod thorough {
 
     #[test]
     fn the_records_for_two_operations_are_met() {
-        let lists = ["one_cell", "two_cells"].map(|own| format!("'{ROOT}/examples/{own}_two_operations.txt'"));
+        let lists =
+            ["one_cell", "two_cells"].map(|own| format!("'{ROOT}/examples/{own}_two_operations.txt'"));
         is_confirmed(&Folder::new(), &[&lists[0]], 30, 33);
         is_confirmed(&Folder::new(), &[&lists[0], &lists[1]], 222, 70);
     }

@@ -208,8 +208,6 @@ fn the_answer_holds_in_the_rtl_under_the_configs_own_order_and_policy() {
 #[test]
 fn a_case_that_no_test_detects_is_named_with_its_reason() {
     let folder = Folder::new();
-    // The second primitive undoes the first at once; and a cell that powers up as 1 never holds the 0 that its read needs.
-    folder.write("undone", "<0w1/0/->*<0/1/->\n<1;0w1/0/->*<1;0/1/->");
     for (arguments, reason) in [
         ("--require word-CFst --depth 4 --width 2", "add backgrounds"),
         ("--require dRDF,TF --set memory.access_clocks=2", "an access takes several"),

@@ -25,7 +25,7 @@ fn subjects() -> Vec<Subject> {
         twice,
         "address.symmetry = 'repeat'",
         &format!("{twice}\nmarch.revisit = 'toggle'"),
-        "march.backgrounds = ['solid', 'checkerboard', '01']",
+        "march.backgrounds = ['solid', 'checkerboard', '0x1']",
     ]
     .map(subject)
     .to_vec();
@@ -127,7 +127,7 @@ fn both_provers_give_the_length_that_trying_every_test_gives() {
             lengths.push(least);
         }
     }
-    assert_eq!(lengths.iter().unique().count(), 4, "{lengths:?}");
+    assert!((3..=MOST + 1).all(|length| lengths.contains(&length)), "{lengths:?}");
 }
 
 #[test]

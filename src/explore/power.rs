@@ -3,7 +3,7 @@
 use crate::base::word::Word;
 use crate::design::Bist;
 use crate::hdl::Pin;
-use crate::netlist::{Machine, Netlist, Wire};
+use crate::netlist::{Emulator, Netlist, Wire};
 use crate::system::Stimulus;
 use itertools::Itertools;
 use serde::{Deserialize, Serialize};
@@ -48,44 +48,44 @@ impl Switching {
 
 /// Runs a BIST round a good memory, or with none an address unit, for at most `max_clocks`.
 pub fn count(netlist: &Netlist, memory: Option<&Bist>, stimulus: Stimulus, max_clocks: u64) -> Switching {
-    let mut machine = Machine::new(netlist);
-    let tick = |machine: &mut Machine<'_>, high: &[&str]| {
+    let mut emulator = Emulator::new(netlist);
+    let tick = |emulator: &mut Emulator<'_>, high: &[&str]| {
         for (name, wires) in &netlist.inputs {
-            machine.drive(wires, repeat(high.contains(&name.as_str())));
+            emulator.drive(wires, repeat(high.contains(&name.as_str())));
         }
-        machine.settle();
+        emulator.settle();
     };
     // Registers with no reset take their values from those that have one.
     for _ in 0..16 {
-        tick(&mut machine, &[]);
-        machine.edge();
+        tick(&mut emulator, &[]);
+        emulator.edge();
     }
     let mut tally = Counter::new(netlist);
     let stressed = netlist.inputs.iter().filter(|(name, _)| !["clk", "rst_n"].contains(&name.as_str()));
     let stressed = stressed.flat_map(|(_, wires)| wires).copied().sorted().collect_vec();
     if let Some(patterns) = stimulus.patterns(stressed.len()) {
-        tick(&mut machine, &["rst_n"]);
+        tick(&mut emulator, &["rst_n"]);
         for (_, pattern) in (0..=STRESS_CLOCKS.min(max_clocks)).zip(patterns) {
-            machine.drive(&stressed, pattern.bits());
-            machine.settle();
-            tally.sample(&machine);
-            machine.edge();
+            emulator.drive(&stressed, pattern.bits());
+            emulator.settle();
+            tally.sample(&emulator);
+            emulator.edge();
         }
         return tally.close(true);
     }
-    tick(&mut machine, &["rst_n", "start"]);
-    machine.edge();
-    tick(&mut machine, &["rst_n", "step", "resume", "fail_next"]);
+    tick(&mut emulator, &["rst_n", "start"]);
+    emulator.edge();
+    tick(&mut emulator, &["rst_n", "step", "resume", "fail_next"]);
     let end = netlist.port(if memory.is_some() { "done" } else { "last" });
     let mut array = memory.map(|memory| Array::new(netlist, memory));
     for _ in 0..=max_clocks {
-        machine.settle();
-        array.iter_mut().for_each(|array| array.serve(&mut machine));
-        tally.sample(&machine);
-        if machine.number(end) == 1 {
+        emulator.settle();
+        array.iter_mut().for_each(|array| array.serve(&mut emulator));
+        tally.sample(&emulator);
+        if emulator.number(end) == 1 {
             return tally.close(true);
         }
-        machine.edge();
+        emulator.edge();
     }
     tally.close(false)
 }
@@ -117,23 +117,23 @@ impl<'a> Array<'a> {
         }
     }
 
-    fn serve(&mut self, machine: &mut Machine<'_>) {
+    fn serve(&mut self, emulator: &mut Emulator<'_>) {
         for ([en, we, addr, wdata, wmask, rdata], reads) in &mut self.ports {
-            let (address, is_write) = (machine.number(addr), machine.number(we) == 1);
+            let (address, is_write) = (emulator.number(addr), emulator.number(we) == 1);
             let stored =
                 || self.words.get(&address).cloned().unwrap_or_else(|| Word::solid(rdata.len(), false));
-            reads.push_back((machine.number(en) == 1 && !is_write).then(stored));
+            reads.push_back((emulator.number(en) == 1 && !is_write).then(stored));
             if let Some(word) = reads.pop_front().flatten()
-                && !machine.read(rdata).eq(word.bits())
+                && !emulator.read(rdata).eq(word.bits())
             {
-                machine.drive(rdata, word.bits());
-                machine.drive(self.echo, word.bits());
-                machine.settle();
+                emulator.drive(rdata, word.bits());
+                emulator.drive(self.echo, word.bits());
+                emulator.settle();
             }
             if is_write {
-                let mut word: Word = machine.read(wdata).collect();
-                if !machine.read(wmask).all(|lane| lane) {
-                    word = stored().merged(&word, &machine.read(wmask).collect(), self.grain);
+                let mut word: Word = emulator.read(wdata).collect();
+                if !emulator.read(wmask).all(|lane| lane) {
+                    word = stored().merged(&word, &emulator.read(wmask).collect(), self.grain);
                 }
                 self.words.insert(address, word);
             }
@@ -159,9 +159,9 @@ impl Counter {
         Self { watched, samples: 0, switching: Switching::default() }
     }
 
-    fn sample(&mut self, machine: &Machine<'_>) {
+    fn sample(&mut self, emulator: &Emulator<'_>) {
         let [toggles @ .., others] = self.watched.each_mut().map(|(wires, last)| -> u32 {
-            machine
+            emulator
                 .read(wires)
                 .zip(last)
                 .map(|(now, last)| u32::from(std::mem::replace(last, now) != now))

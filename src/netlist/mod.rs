@@ -1,12 +1,12 @@
 //! A synthesized circuit as AND gates, inverters and flip-flops, in the AIGER format.
 
 mod build;
-mod machine;
+mod emulator;
 mod mutant;
 mod symbolic;
 mod walk;
 
-pub use machine::Machine;
+pub use emulator::Emulator;
 pub use mutant::Mutant;
 pub use symbolic::{Parity, Symbol, Symbolic};
 pub use walk::Answer;

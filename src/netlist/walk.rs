@@ -4,7 +4,7 @@
 //! for a SAT solver. But a BIST has few states, once the read data is out of the picture.
 
 use super::build::Builder;
-use super::{Machine, Netlist, Wire, Witness};
+use super::{Emulator, Netlist, Wire, Witness};
 use crate::base::word::Word;
 use foldhash::HashSet;
 use itertools::{Itertools, iproduct};
@@ -50,12 +50,12 @@ impl Netlist {
                 settled => settled,
             };
             let Answer::Rises(witness) = &answer else { return Ok(answer) };
-            let mut machine = Machine::new(&reduced);
+            let mut emulator = Emulator::new(&reduced);
             let parted = witness.iter().find_map(|bits| {
-                machine.drive(&reduced.all_inputs(), bits.iter().copied());
-                machine.settle();
-                let risen = machine.read(&watched).position(|high| high);
-                machine.edge();
+                emulator.drive(&reduced.all_inputs(), bits.iter().copied());
+                emulator.settle();
+                let risen = emulator.read(&watched).position(|high| high);
+                emulator.edge();
                 risen
             });
             match parted.filter(|&risen| risen < shared.len()) {
@@ -105,10 +105,10 @@ impl Netlist {
         // With some inputs held low, a witness still counts, but finding none proves nothing.
         let is_exhaustive = inputs.len() <= MAX_INPUTS;
         inputs.truncate(if is_exhaustive { MAX_INPUTS } else { SOME_INPUTS });
-        // Copy c of the machine has the inputs that spell 64 b + c, in batch b.
-        let (mut machine, batches) = (Machine::new(self), 1 << inputs.len().saturating_sub(6));
+        // Copy c of the emulator has the inputs that spell 64 b + c, in batch b.
+        let (mut emulator, batches) = (Emulator::new(self), 1 << inputs.len().saturating_sub(6));
         for (bit, &input) in inputs.iter().enumerate().take(6) {
-            machine
+            emulator
                 .drive_copies(input, (0..64).filter(|copy| copy >> bit & 1 == 1).map(|copy| 1 << copy).sum());
         }
         // Each state, with the one that it was reached from and the inputs that did it.
@@ -120,12 +120,12 @@ impl Netlist {
             let Some((state, ..)) = states.get(at) else {
                 return if is_exhaustive { Answer::Never } else { Answer::Unknown };
             };
-            machine.drive(&flip_flops, state.bits());
-            machine.drive(inputs.get(6..).unwrap_or_default(), (0..).map(|bit| batch >> bit & 1 == 1));
-            machine.settle();
+            emulator.drive(&flip_flops, state.bits());
+            emulator.drive(inputs.get(6..).unwrap_or_default(), (0..).map(|bit| batch >> bit & 1 == 1));
+            emulator.settle();
             let number = |copies: u64| 64 * batch + copies.trailing_zeros() as usize;
             if let Some(copies) =
-                watched.iter().map(|&wire| machine.copies_with(&[wire], [true])).find(|&copies| copies != 0)
+                watched.iter().map(|&wire| emulator.copies_with(&[wire], [true])).find(|&copies| copies != 0)
             {
                 let back = |&(at, _): &(usize, usize)| (at > 0).then(|| (states[at].1, states[at].2));
                 let path = std::iter::successors(Some((at, number(copies))), back).collect_vec();
@@ -137,11 +137,11 @@ impl Netlist {
                 };
                 return Answer::Rises(path.iter().rev().map(clock).collect());
             }
-            machine.edge();
+            emulator.edge();
             let mut left = u64::MAX;
             while left != 0 {
-                let next: Word = machine.read_copy(&flip_flops, left.trailing_zeros() as usize).collect();
-                let alike = machine.copies_with(&flip_flops, next.bits());
+                let next: Word = emulator.read_copy(&flip_flops, left.trailing_zeros() as usize).collect();
+                let alike = emulator.copies_with(&flip_flops, next.bits());
                 states.extend(seen.insert(next.clone()).then_some((next, at, number(left))));
                 left &= !alike;
             }

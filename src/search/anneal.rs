@@ -2,7 +2,7 @@
 
 use super::bound::SHORTEST;
 use super::draft::{Gene, Opening, elements};
-use super::problem::{Jury, Problem};
+use super::problem::{Jury, Task};
 use rand::Rng;
 use rand_chacha::ChaCha8Rng;
 
@@ -46,7 +46,7 @@ pub enum Fold {
 
 /// One run of the annealing.
 pub struct Chain<'a> {
-    pub problem: &'a Problem<'a>,
+    pub problem: &'a Task<'a>,
     /// Without one, it begins at random.
     pub start: Option<&'a [Gene]>,
     pub fold: Fold,
@@ -273,7 +273,7 @@ impl Chain<'_> {
 }
 
 /// The test with no pause, no border between elements and no down element that it can do without.
-pub fn tidy(problem: &Problem<'_>, mut find: Find) -> Find {
+pub fn tidy(problem: &Task<'_>, mut find: Find) -> Find {
     let plainer: [fn(Opening) -> Option<Opening>; 3] = [
         |own| Some(Opening { after_pause: false, ..own }),
         |_| None,

@@ -1,9 +1,9 @@
 //! From the user's classes to tests that the ordinary fault simulator has checked.
 
 use super::anneal::{Find, tidy};
-use super::draft::Draft;
-use super::problem::Problem;
-use super::reach::{Reach, reach};
+use super::draft::Sketch;
+use super::problem::Task;
+use super::reach::{Prospect, reach};
 use super::{Searcher, Told};
 use crate::coverage::compare::{Ranked, library};
 use crate::coverage::{Outcome, fitting, simulate};
@@ -34,7 +34,7 @@ pub enum Obstacle {
     PowerUp,
 }
 
-pub struct Answer<'a> {
+pub struct Proposal<'a> {
     /// With the test that was found.
     pub subject: Subject,
     pub outcomes: Vec<Outcome<'a>>,
@@ -48,28 +48,28 @@ pub struct Answer<'a> {
     pub library: Vec<Ranked>,
 }
 
-impl<'a> Answer<'a> {
+impl<'a> Proposal<'a> {
     pub fn find(subject: &Subject, classes: &'a [Class], wish: &Wish, told: Told<'_>) -> Self {
         // The write-mask test is no part of the march test, and reaches only some words.
         let mask = subject.mask.map(|mask| WriteMask { is_tested: false, ..mask });
         let subject = Subject { mask, ..subject.clone() };
-        let all = Problem::new(
+        let all = Task::new(
             &subject,
             classes.iter().flat_map(|class| fitting(&subject, class)).collect(),
             wish.seed,
         );
         let reaches: Vec<_> =
             all.cases.par_iter().zip(&all.routes).map(|(case, routes)| reach(case, routes)).collect();
-        let possible = all.part(|case| matches!(reaches[case], Reach::Detectable(_)));
+        let possible = all.part(|case| matches!(reaches[case], Prospect::Detectable(_)));
         let (mut tests, mut undetectable) = (Vec::new(), Vec::new());
         for (&case, reach) in all.cases.iter().zip(reaches) {
             match reach {
-                Reach::Detectable(own) => tests.push(own),
-                Reach::Never { .. } if subject.pace > 1 && case.is_dynamic() => {
+                Prospect::Detectable(own) => tests.push(own),
+                Prospect::Never { .. } if subject.pace > 1 && case.is_dynamic() => {
                     undetectable.push((case, Obstacle::Pace))
                 }
-                Reach::Never { .. } if case.in_word => undetectable.push((case, Obstacle::Word)),
-                Reach::Never { is_silent } => {
+                Prospect::Never { .. } if case.in_word => undetectable.push((case, Obstacle::Word)),
+                Prospect::Never { is_silent } => {
                     undetectable.push((case, if is_silent { Obstacle::Silent } else { Obstacle::PowerUp }))
                 }
             }
@@ -90,7 +90,7 @@ impl<'a> Answer<'a> {
 
         let check = |find: Find| {
             let find = tidy(&problem, find);
-            let march = March::parse_for(&Draft::new(&find.genes, all.toggles).notation(), subject.revisit);
+            let march = March::parse_for(&Sketch::new(&find.genes, all.toggles).notation(), subject.revisit);
             let subject =
                 Subject { march: march.expect("a good memory passes every draft"), ..subject.clone() };
             let outcomes = simulate(&subject, classes, wish.seed, &|_| ());

@@ -3,7 +3,7 @@
 
 use super::automaton::{Automaton, alphabet};
 use super::draft::Gene;
-use super::problem::{Problem, Specimen};
+use super::problem::{Occurrence, Task};
 use super::reach::detecting;
 use super::unknown::refute;
 use foldhash::{HashMap, HashMapExt};
@@ -21,18 +21,18 @@ const MOST_STATES: usize = 30_000_000;
 const CANDIDATES: usize = 256;
 
 /// A length below which no test detects every case, at most `known`; and a test of that length, if one came up.
-pub fn prove(problem: &Problem<'_>, known: usize, effort: usize) -> (usize, Option<Vec<Gene>>) {
+pub fn prove(problem: &Task<'_>, known: usize, effort: usize) -> (usize, Option<Vec<Gene>>) {
     let (genes, mut left, mut made) = (alphabet(problem.may_pause), STATES * effort, HashMap::new());
     let step = |has_read: bool, letter: usize, _| Some(has_read || genes[letter].writes.is_none());
     let mut tests =
         Automaton::explore(false, genes.len(), 2, step, |has_read| has_read).expect("it has two states");
     let (mut least, mut escapes) = (
         SHORTEST,
-        (0..problem.cases.len()).map(|case| Specimen { case, route: 0, power_up: 0 }).collect_vec(),
+        (0..problem.cases.len()).map(|case| Occurrence { case, route: 0, power_up: 0 }).collect_vec(),
     );
     while least < known {
         escapes.truncate(CANDIDATES);
-        for &Specimen { case, route, .. } in &escapes {
+        for &Occurrence { case, route, .. } in &escapes {
             made.entry((case, route))
                 .or_insert_with(|| detecting(problem.cases[case], &problem.routes[case][route], &genes));
         }

@@ -19,8 +19,8 @@ pub struct Gene {
     pub opens: Option<Opening>,
 }
 
-/// An element of a [`Draft`].
-pub struct Stretch {
+/// An element of a [`Sketch`].
+pub struct Segment {
     pub opening: Opening,
     pub operations: Range<usize>,
     /// What a good word holds before it.
@@ -29,9 +29,9 @@ pub struct Stretch {
 
 /// Genes spelled out as operations.
 #[derive(Default)]
-pub struct Draft {
+pub struct Sketch {
     pub operations: Vec<Operation>,
-    pub stretches: Vec<Stretch>,
+    pub segments: Vec<Segment>,
 }
 
 pub fn elements(genes: &[Gene]) -> impl Iterator<Item = &[Gene]> {
@@ -49,7 +49,7 @@ impl Gene {
     }
 }
 
-impl Draft {
+impl Sketch {
     pub fn new(genes: &[Gene], toggles: bool) -> Self {
         let mut draft = Self::default();
         draft.spell(genes, toggles);
@@ -59,7 +59,7 @@ impl Draft {
     /// As [`Self::new`], in the memory that this one has.
     pub fn spell(&mut self, genes: &[Gene], toggles: bool) {
         self.operations.clear();
-        self.stretches.clear();
+        self.segments.clear();
         let mut held = None;
         for element in elements(genes) {
             let (begin, mut value) = (self.operations.len(), held == Some(true));
@@ -72,13 +72,13 @@ impl Draft {
                 });
             }
             let opening = element[0].opens.unwrap_or_default();
-            self.stretches.push(Stretch { opening, operations: begin..self.operations.len(), held });
+            self.segments.push(Segment { opening, operations: begin..self.operations.len(), held });
             held = Some(leaves(&self.operations[begin..], toggles));
         }
     }
 
     pub fn notation(&self) -> String {
-        let spell = |Stretch { opening, operations, .. }: &Stretch| {
+        let spell = |Segment { opening, operations, .. }: &Segment| {
             let element = Element {
                 after_pause: opening.after_pause,
                 direction: if opening.is_down { Direction::Down } else { Direction::Up },
@@ -86,6 +86,6 @@ impl Draft {
             };
             format!("{}{element}", if opening.after_pause { "del; " } else { "" })
         };
-        self.stretches.iter().map(spell).join("; ")
+        self.segments.iter().map(spell).join("; ")
     }
 }

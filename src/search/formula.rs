@@ -33,7 +33,7 @@ pub struct Formula {
 
 /// A value in a formula.
 #[derive(Clone, Copy)]
-pub enum Term<'a> {
+pub enum Proposition<'a> {
     Known(bool),
     Open(&'a Formula, Lit),
 }
@@ -47,30 +47,30 @@ impl Formula {
         Self { solver: RefCell::new(solver), choices: RefCell::default(), high }
     }
 
-    fn literal(&self, term: Term<'_>) -> Lit {
+    fn literal(&self, term: Proposition<'_>) -> Lit {
         match term {
-            Term::Known(value) => {
+            Proposition::Known(value) => {
                 if value {
                     self.high
                 } else {
                     !self.high
                 }
             }
-            Term::Open(_, literal) => literal,
+            Proposition::Open(_, literal) => literal,
         }
     }
 
-    pub fn any(&self) -> Term<'_> {
-        Term::Open(self, Lit::new(self.solver.borrow_mut().new_var_default(), true))
+    pub fn any(&self) -> Proposition<'_> {
+        Proposition::Open(self, Lit::new(self.solver.borrow_mut().new_var_default(), true))
     }
 
     /// One of the terms has to hold.
-    pub fn demand(&self, terms: &[Term<'_>]) {
+    pub fn demand(&self, terms: &[Proposition<'_>]) {
         let mut clause = terms.iter().map(|&term| self.literal(term)).collect();
         self.solver.borrow_mut().add_clause_reuse(&mut clause);
     }
 
-    pub fn equal_if(&self, condition: Term<'_>, a: Term<'_>, b: Term<'_>) {
+    pub fn equal_if(&self, condition: Proposition<'_>, a: Proposition<'_>, b: Proposition<'_>) {
         self.demand(&[!condition, a, !b]);
         self.demand(&[!condition, !a, b]);
     }
@@ -84,12 +84,12 @@ impl Formula {
     }
 
     /// In the last solution.
-    pub fn value(&self, term: Term<'_>) -> bool {
+    pub fn value(&self, term: Proposition<'_>) -> bool {
         self.solver.borrow().value_lit(self.literal(term)) == lbool::TRUE
     }
 }
 
-impl Truth for Term<'_> {
+impl Truth for Proposition<'_> {
     fn all(value: bool) -> Self {
         Self::Known(value)
     }
@@ -132,7 +132,7 @@ impl Truth for Term<'_> {
     }
 }
 
-impl Not for Term<'_> {
+impl Not for Proposition<'_> {
     type Output = Self;
 
     fn not(self) -> Self {
@@ -143,7 +143,7 @@ impl Not for Term<'_> {
     }
 }
 
-impl BitAnd for Term<'_> {
+impl BitAnd for Proposition<'_> {
     type Output = Self;
 
     fn bitand(self, other: Self) -> Self {
@@ -151,7 +151,7 @@ impl BitAnd for Term<'_> {
     }
 }
 
-impl BitOr for Term<'_> {
+impl BitOr for Proposition<'_> {
     type Output = Self;
 
     fn bitor(self, other: Self) -> Self {
@@ -159,7 +159,7 @@ impl BitOr for Term<'_> {
     }
 }
 
-impl BitXor for Term<'_> {
+impl BitXor for Proposition<'_> {
     type Output = Self;
 
     fn bitxor(self, other: Self) -> Self {

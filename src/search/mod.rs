@@ -25,7 +25,7 @@ use anneal::{Aim, Chain, Find, Fold};
 use bound::SHORTEST;
 use draft::{Gene, Opening};
 use itertools::Itertools;
-use problem::{Jury, Problem};
+use problem::{Jury, Task};
 use rand::SeedableRng;
 use rand_chacha::ChaCha8Rng;
 use rayon::prelude::*;
@@ -59,13 +59,13 @@ impl Searcher<'_> {
     }
 
     /// Longer tests need many more trials.
-    fn work(problem: &Problem<'_>, length: usize) -> u64 {
+    fn work(problem: &Task<'_>, length: usize) -> u64 {
         let trials = (length as u64).max(12).pow(3);
         (trials * length as u64 * (Jury::new(problem).work + 1)).min(CHAIN_WORK)
     }
 
     /// A test made of the `tests` of single cases, improved until it misses none or the work is used up.
-    fn first(self, problem: &Problem<'_>, tests: &[Vec<Vec<Gene>>]) -> Find {
+    fn first(self, problem: &Task<'_>, tests: &[Vec<Vec<Gene>>]) -> Find {
         let opens = Some(Opening::default());
         let mut genes = vec![Gene { writes: Some(false), opens }, Gene { writes: None, opens }];
         let mut escapes = problem.escapes(&genes);
@@ -85,7 +85,7 @@ impl Searcher<'_> {
     }
 
     /// The shortest test that it finds, from one that misses nothing; and the lower bound.
-    fn shortest(self, problem: &Problem<'_>, first: &[Gene]) -> (Vec<Gene>, usize) {
+    fn shortest(self, problem: &Task<'_>, first: &[Gene]) -> (Vec<Gene>, usize) {
         let (is_settled, rounds) = (AtomicBool::new(false), ROUNDS * self.effort);
         let round = |best: Vec<Gene>, number: usize| {
             // The first round is a quick one, which spares the proof the lengths that are not worth its while.
@@ -120,7 +120,7 @@ impl Searcher<'_> {
     }
 
     /// The test that misses the fewest cases, for each length up to that of `whole`; `wanted` gets more work.
-    fn curve(self, problem: &Problem<'_>, whole: &Find, wanted: Option<usize>) -> Vec<Find> {
+    fn curve(self, problem: &Task<'_>, whole: &Find, wanted: Option<usize>) -> Vec<Find> {
         let longest = whole.genes.len();
         let lengths = (SHORTEST..longest).step_by(longest.div_ceil(CURVE_LENGTHS));
         let mut tasks = lengths

@@ -1,8 +1,8 @@
 //! The cases that a test is to detect, and the verdict on a draft: in full, or on the trials that have mattered so far.
 
-use super::draft::{Draft, Gene};
+use super::draft::{Gene, Sketch};
 use super::lanes::{LANES, Lanes};
-use super::route::{MAX_CELLS, Route};
+use super::route::{Itinerary, MAX_CELLS};
 use crate::coverage::machine::{Machine, Truth};
 use crate::coverage::{Kind, Locator};
 use crate::design::Subject;
@@ -13,28 +13,29 @@ use std::sync::Arc;
 
 /// A case at one placement, from one power-up state.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub struct Specimen {
+pub struct Occurrence {
     pub case: usize,
     pub route: usize,
     pub power_up: u16,
 }
 
-pub struct Problem<'a> {
+pub struct Task<'a> {
     pub cases: Vec<&'a Case>,
     /// For each case, every way in which the passes can come to its cells; those with fewer links first.
-    pub routes: Vec<Arc<[Route]>>,
+    pub routes: Vec<Arc<[Itinerary]>>,
     pub toggles: bool,
     pub may_pause: bool,
     /// Cases of one kind, as many as share a machine.
     crews: Vec<(Vec<usize>, Machine<Lanes>)>,
 }
 
-impl<'a> Problem<'a> {
+impl<'a> Task<'a> {
     pub fn new(subject: &Subject, cases: Vec<&'a Case>, seed: u64) -> Self {
         let (locator, mut known) = (Locator::new(subject), std::collections::HashMap::new());
         let of_kind = |kind: &Kind| {
-            let routes = locator.courses(*kind, seed).into_iter().map(|course| Route::new(subject, &course));
-            routes.unique().sorted_by_key(Route::links).collect::<Arc<[_]>>()
+            let routes =
+                locator.courses(*kind, seed).into_iter().map(|course| Itinerary::new(subject, &course));
+            routes.unique().sorted_by_key(Itinerary::links).collect::<Arc<[_]>>()
         };
         let routes = cases
             .iter()
@@ -43,7 +44,7 @@ impl<'a> Problem<'a> {
         Self::of(cases, routes, subject.revisit == Revisit::Toggle)
     }
 
-    fn of(cases: Vec<&'a Case>, routes: Vec<Arc<[Route]>>, toggles: bool) -> Self {
+    fn of(cases: Vec<&'a Case>, routes: Vec<Arc<[Itinerary]>>, toggles: bool) -> Self {
         let crew = |own: Vec<usize>| {
             let machine = Machine::new(&own.iter().map(|&case| cases[case]).collect_vec());
             (own, machine)
@@ -64,8 +65,8 @@ impl<'a> Problem<'a> {
     }
 
     /// For each case that the test does not detect, one way in which it escapes.
-    pub fn escapes(&self, genes: &[Gene]) -> Vec<Specimen> {
-        let (draft, mut escapes) = (Draft::new(genes, self.toggles), Vec::new());
+    pub fn escapes(&self, genes: &[Gene]) -> Vec<Occurrence> {
+        let (draft, mut escapes) = (Sketch::new(genes, self.toggles), Vec::new());
         for (cases, machine) in &self.crews {
             let mut open = Lanes::of(0..cases.len());
             for (route, own) in self.routes[cases[0]].iter().enumerate() {
@@ -78,7 +79,7 @@ impl<'a> Problem<'a> {
                         &draft,
                         std::array::from_fn(|cell| Lanes::all(power_up >> cell & 1 == 1)),
                     );
-                    escapes.extend((open & !caught).iter().map(|lane| Specimen {
+                    escapes.extend((open & !caught).iter().map(|lane| Occurrence {
                         case: cases[lane],
                         route,
                         power_up,
@@ -113,13 +114,13 @@ fn in_crews<T: Copy, K: Ord>(
         .into_iter()
 }
 
-fn work(machine: &Machine<Lanes>, route: &Route) -> u64 {
+fn work(machine: &Machine<Lanes>, route: &Itinerary) -> u64 {
     (route.visits() * machine.unmatched().len() * machine.cells.div_ceil(2)) as u64
 }
 
 /// Specimens of one kind on one route.
 struct Panel {
-    specimens: Vec<Specimen>,
+    specimens: Vec<Occurrence>,
     lanes: Lanes,
     machine: Machine<Lanes>,
     power_up: [Lanes; MAX_CELLS],
@@ -127,10 +128,10 @@ struct Panel {
 
 /// One specimen of each case, and those that have escaped a test which all the others let pass.
 pub struct Jury<'a> {
-    problem: &'a Problem<'a>,
-    specimens: Vec<Specimen>,
+    problem: &'a Task<'a>,
+    specimens: Vec<Occurrence>,
     panels: Vec<Panel>,
-    draft: Draft,
+    draft: Sketch,
     /// The cases that escaped in the last weighing.
     pub missed: Vec<usize>,
     is_missed: Vec<bool>,
@@ -139,25 +140,25 @@ pub struct Jury<'a> {
 }
 
 impl<'a> Jury<'a> {
-    pub fn new(problem: &'a Problem<'a>) -> Self {
+    pub fn new(problem: &'a Task<'a>) -> Self {
         let count = problem.cases.len();
         let mut jury = Self {
             problem,
             specimens: Vec::new(),
             panels: Vec::new(),
-            draft: Draft::default(),
+            draft: Sketch::default(),
             missed: Vec::new(),
             is_missed: vec![false; count],
             work: 0,
         };
-        jury.add((0..count).map(|case| Specimen { case, route: 0, power_up: 0 }).collect());
+        jury.add((0..count).map(|case| Occurrence { case, route: 0, power_up: 0 }).collect());
         jury
     }
 
-    fn add(&mut self, specimens: Vec<Specimen>) {
-        let Problem { cases, routes, .. } = self.problem;
+    fn add(&mut self, specimens: Vec<Occurrence>) {
+        let Task { cases, routes, .. } = self.problem;
         self.specimens.extend(specimens);
-        let panel = |specimens: Vec<Specimen>| Panel {
+        let panel = |specimens: Vec<Occurrence>| Panel {
             lanes: Lanes::of(0..specimens.len()),
             machine: Machine::new(&specimens.iter().map(|own| cases[own.case]).collect_vec()),
             power_up: std::array::from_fn(|cell| {

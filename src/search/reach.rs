@@ -5,7 +5,7 @@
 
 use super::automaton::Automaton;
 use super::draft::{Gene, Opening, leaves};
-use super::route::{MAX_CELLS, Route, Walker};
+use super::route::{Itinerary, MAX_CELLS, Walker};
 use crate::base::gf2::ones;
 use crate::coverage::machine::Machine;
 use crate::fault::Case;
@@ -21,7 +21,7 @@ const STATES: usize = 100_000;
 /// The routes of a case that are tried.
 const ROUTES: usize = 8;
 
-pub enum Reach {
+pub enum Prospect {
     /// Tests that each detect it on one route, or come close.
     Detectable(Vec<Vec<Gene>>),
     /// No test does. If `is_silent`, none makes a read go wrong from any power-up state.
@@ -31,7 +31,7 @@ pub enum Reach {
 /// A case in as many lanes as it has power-up states.
 struct Probe<'a> {
     start: Walker<'a, u64, MAX_CELLS>,
-    route: &'a Route,
+    route: &'a Itinerary,
     /// For words that hold 0, and 1.
     classes: Vec<Alike>,
     words: usize,
@@ -50,21 +50,21 @@ fn machine(case: &Case) -> Machine<u64> {
     Machine::new(&vec![case; 1 << case.cells.len()])
 }
 
-pub fn reach(case: &Case, routes: &[Route]) -> Reach {
+pub fn reach(case: &Case, routes: &[Itinerary]) -> Prospect {
     let (machine, mut tests, mut work) = (machine(case), Vec::new(), WORK);
     for route in routes.iter().take(ROUTES) {
         let probe = Probe::new(case, &machine, route, &mut work);
         match probe.and_then(|probe| probe.explore(&mut work)) {
-            Some(Reach::Detectable(own)) => tests.extend(own),
+            Some(Prospect::Detectable(own)) => tests.extend(own),
             Some(never) => return never,
             None => break,
         }
     }
-    Reach::Detectable(tests)
+    Prospect::Detectable(tests)
 }
 
 /// All tests in this alphabet that detect a case on a route of one run, from every power-up state; if that is within reach.
-pub fn detecting(case: &Case, route: &Route, genes: &[Gene]) -> Option<Automaton> {
+pub fn detecting(case: &Case, route: &Itinerary, genes: &[Gene]) -> Option<Automaton> {
     let ([way], machine) = (&route.ways[..], machine(case)) else { return None };
     let probe = Probe::new(case, &machine, route, &mut { WORK })?;
     // The states between elements, each with what a good word holds. The automaton's are those with an element under way.
@@ -101,7 +101,7 @@ pub fn detecting(case: &Case, route: &Route, genes: &[Gene]) -> Option<Automaton
 
 impl<'a> Probe<'a> {
     /// `None` where one visit runs on into the next, for then what an element does depends on more than the cells.
-    fn new(case: &Case, machine: &'a Machine<u64>, route: &'a Route, work: &mut usize) -> Option<Self> {
+    fn new(case: &Case, machine: &'a Machine<u64>, route: &'a Itinerary, work: &mut usize) -> Option<Self> {
         let count = (route.links() == 0).then_some(1 << machine.cells)?;
         let power_ups =
             std::array::from_fn(|cell| (0..count).map(|lane| ((lane >> cell & 1) as u64) << lane).sum());
@@ -167,7 +167,7 @@ impl<'a> Probe<'a> {
     }
 
     /// Each run may have a test of its own here, so with several runs only a `Never` is exact.
-    fn explore(&self, work: &mut usize) -> Option<Reach> {
+    fn explore(&self, work: &mut usize) -> Option<Prospect> {
         let mut found = vec![(self.start.clone(), 0, None::<bool>, Vec::<Gene>::new())];
         let (mut seen, mut next, mut is_silent) = (HashSet::new(), 0, true);
         while let Some((from, run, held, stem)) = found.get(next).cloned() {
@@ -192,7 +192,7 @@ impl<'a> Probe<'a> {
                     };
                     let test = stem.iter().copied().chain(element.iter().enumerate().map(gene)).collect_vec();
                     if self.lanes & !walker.caught == 0 {
-                        return Some(Reach::Detectable(vec![test]));
+                        return Some(Prospect::Detectable(vec![test]));
                     }
                     is_silent &= self.lanes & walker.caught == 0;
                     found.push((walker, run, Some(held), test));
@@ -200,6 +200,6 @@ impl<'a> Probe<'a> {
             }
             next += 1;
         }
-        Some(Reach::Never { is_silent })
+        Some(Prospect::Never { is_silent })
     }
 }

@@ -1,6 +1,6 @@
 //! How the passes come to the cells of a fault, and a draft played along that.
 
-use super::draft::{Draft, Opening, leaves};
+use super::draft::{Opening, Sketch, leaves};
 use crate::coverage::Course;
 use crate::coverage::machine::{Machine, Matched, Stroke, Truth};
 use crate::design::Subject;
@@ -22,7 +22,7 @@ pub struct Way {
 }
 
 #[derive(Clone, PartialEq, Eq, Hash)]
-pub struct Route {
+pub struct Itinerary {
     pub ways: Vec<Way>,
     pub toggles: bool,
     /// Whether the operations of a visit are in consecutive clocks.
@@ -33,14 +33,14 @@ pub struct Route {
 #[derive(Clone)]
 pub struct Walker<'a, T, const N: usize> {
     machine: &'a Machine<T>,
-    route: &'a Route,
+    route: &'a Itinerary,
     pub cells: [T; N],
     pub matched: Vec<Matched<T>>,
     /// The lanes in which a read has been wrong.
     pub caught: T,
 }
 
-impl Route {
+impl Itinerary {
     pub fn new(subject: &Subject, course: &Course) -> Self {
         let may_link = subject.pace == 1 && !subject.is_throttled;
         let ways = course.runs.iter().map(|(shape, background)| {
@@ -68,7 +68,7 @@ impl Route {
     }
 
     /// The lanes in which some read of `draft` is wrong, from this power-up state.
-    pub fn caught<T: Truth>(&self, machine: &Machine<T>, draft: &Draft, power_up: [T; MAX_CELLS]) -> T {
+    pub fn caught<T: Truth>(&self, machine: &Machine<T>, draft: &Sketch, power_up: [T; MAX_CELLS]) -> T {
         match machine.cells {
             1 => Walker::<T, 1>::new(machine, self, power_up).play(draft),
             2 => Walker::<T, 2>::new(machine, self, power_up).play(draft),
@@ -78,15 +78,15 @@ impl Route {
 }
 
 impl<'a, T: Truth, const N: usize> Walker<'a, T, N> {
-    pub fn new(machine: &'a Machine<T>, route: &'a Route, power_up: [T; MAX_CELLS]) -> Self {
+    pub fn new(machine: &'a Machine<T>, route: &'a Itinerary, power_up: [T; MAX_CELLS]) -> Self {
         let mut cells = std::array::from_fn(|cell| power_up[cell]);
         machine.settle(&mut cells, false);
         Self { machine, route, cells, matched: machine.unmatched(), caught: T::all(false) }
     }
 
-    fn play(mut self, draft: &Draft) -> T {
+    fn play(mut self, draft: &Sketch) -> T {
         for way in &self.route.ways {
-            for own in &draft.stretches {
+            for own in &draft.segments {
                 self.sweep(way, own.opening, &draft.operations[own.operations.clone()], own.held);
             }
         }

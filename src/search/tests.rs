@@ -1,9 +1,9 @@
 //! The search's own simulator and its two provers, against the ordinary simulator and against trying every test.
 
 use super::automaton::alphabet;
-use super::draft::{Draft, Gene, Opening};
-use super::problem::Problem;
-use super::reach::{Reach, detecting, reach};
+use super::draft::{Gene, Opening, Sketch};
+use super::problem::Task;
+use super::reach::{Prospect, detecting, reach};
 use super::*;
 use crate::config::Config;
 use crate::coverage::{fitting, simulate};
@@ -41,8 +41,8 @@ fn classes() -> Vec<Class> {
         .collect()
 }
 
-fn problem<'a>(subject: &Subject, classes: &'a [Class]) -> Problem<'a> {
-    Problem::new(subject, classes.iter().flat_map(|class| fitting(subject, class)).collect(), 1)
+fn problem<'a>(subject: &Subject, classes: &'a [Class]) -> Task<'a> {
+    Task::new(subject, classes.iter().flat_map(|class| fitting(subject, class)).collect(), 1)
 }
 
 fn any_test(rng: &mut ChaCha8Rng) -> Vec<Gene> {
@@ -57,7 +57,7 @@ fn any_test(rng: &mut ChaCha8Rng) -> Vec<Gene> {
 }
 
 /// The length of a shortest test for the problem, if that is at most `most`.
-fn least_by_trial(problem: &Problem<'_>, most: usize) -> Option<usize> {
+fn least_by_trial(problem: &Task<'_>, most: usize) -> Option<usize> {
     let letters = alphabet(problem.may_pause);
     let is_test = |genes: &Vec<Gene>| {
         genes[0].writes.is_some()
@@ -77,7 +77,7 @@ fn the_search_misses_the_very_cases_that_the_ordinary_simulator_misses() {
         let problem = problem(&subject, &classes);
         for _ in 0..12 {
             let genes = any_test(&mut rng);
-            let notation = Draft::new(&genes, problem.toggles).notation();
+            let notation = Sketch::new(&genes, problem.toggles).notation();
             let subject =
                 Subject { march: March::parse_for(&notation, subject.revisit).unwrap(), ..subject.clone() };
             let outcomes = simulate(&subject, &classes, 1, &|_| ());
@@ -152,7 +152,8 @@ fn no_test_detects_a_case_that_is_called_undetectable() {
     let (classes, mut rng, mut count) = (classes(), ChaCha8Rng::seed_from_u64(5), 0);
     for subject in subjects() {
         let all = problem(&subject, &classes);
-        let never = all.part(|case| matches!(reach(all.cases[case], &all.routes[case]), Reach::Never { .. }));
+        let never =
+            all.part(|case| matches!(reach(all.cases[case], &all.routes[case]), Prospect::Never { .. }));
         for _ in 0..100 {
             let genes = [(); 4].map(|()| any_test(&mut rng)).concat();
             assert_eq!(never.escapes(&genes).len(), never.cases.len(), "{genes:?}");

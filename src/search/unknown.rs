@@ -1,9 +1,9 @@
 //! Rules out one length after another with a SAT solver. That is slower than with automata, and takes any route.
 
 use super::draft::{Gene, Opening};
-use super::formula::{Formula, Term};
-use super::problem::{Problem, Specimen};
-use super::route::{MAX_CELLS, Route, Way};
+use super::formula::{Formula, Proposition};
+use super::problem::{Occurrence, Task};
+use super::route::{Itinerary, MAX_CELLS, Way};
 use crate::coverage::machine::{Machine, Matched, Stroke, Truth};
 use itertools::Itertools;
 use std::cell::Cell;
@@ -16,35 +16,35 @@ const STEP: u64 = 20_000;
 /// One operation of a test that is yet to be chosen.
 #[derive(Clone, Copy)]
 struct Blank<'a> {
-    writes: Term<'a>,
-    data: Term<'a>,
-    opens: Term<'a>,
-    closes: Term<'a>,
-    pauses: Term<'a>,
+    writes: Proposition<'a>,
+    data: Proposition<'a>,
+    opens: Proposition<'a>,
+    closes: Proposition<'a>,
+    pauses: Proposition<'a>,
     /// Of its element: the direction, and whether a second visit under `toggle` is inverted.
-    is_down: Term<'a>,
-    undoes: Term<'a>,
+    is_down: Proposition<'a>,
+    undoes: Proposition<'a>,
 }
 
 /// The cells of a specimen, and the steps that its rules have matched.
 #[derive(Clone)]
 struct Held<'a> {
-    cells: [Term<'a>; MAX_CELLS],
-    matched: Vec<Matched<Term<'a>>>,
+    cells: [Proposition<'a>; MAX_CELLS],
+    matched: Vec<Matched<Proposition<'a>>>,
 }
 
 impl<'a> Held<'a> {
-    fn terms(&mut self) -> impl Iterator<Item = &mut Term<'a>> {
+    fn terms(&mut self) -> impl Iterator<Item = &mut Proposition<'a>> {
         self.cells.iter_mut().chain(self.matched.iter_mut().flatten())
     }
 
-    fn select(condition: Term<'a>, mut then: Self, mut otherwise: Self) -> Self {
+    fn select(condition: Proposition<'a>, mut then: Self, mut otherwise: Self) -> Self {
         then.terms().zip(otherwise.terms()).for_each(|(own, other)| *own = condition.select(*own, *other));
         then
     }
 
     /// With its matches only if the next clock `is_linked` to the last.
-    fn linked(mut self, is_linked: Term<'a>) -> Self {
+    fn linked(mut self, is_linked: Proposition<'a>) -> Self {
         self.matched.iter_mut().flatten().for_each(|own| *own = *own & is_linked);
         self
     }
@@ -57,9 +57,9 @@ struct Unknown<'a> {
 }
 
 impl<'a> Unknown<'a> {
-    fn new(formula: &'a Formula, length: usize, problem: &Problem<'_>) -> Self {
-        let (low, high) = (Term::all(false), Term::all(true));
-        let or_any = |is_known: bool, known: Term<'a>| if is_known { known } else { formula.any() };
+    fn new(formula: &'a Formula, length: usize, problem: &Task<'_>) -> Self {
+        let (low, high) = (Proposition::all(false), Proposition::all(true));
+        let or_any = |is_known: bool, known: Proposition<'a>| if is_known { known } else { formula.any() };
         let opens = (0..=length).map(|at| or_any(at == 0 || at == length, high)).collect_vec();
         // What a good word holds; and of the element so far, its first data and whether that is read.
         let (mut blanks, mut held, mut first, mut reads_first) = (Vec::<Blank<'a>>::new(), low, low, low);
@@ -93,9 +93,9 @@ impl<'a> Unknown<'a> {
     }
 
     /// The test has to detect this specimen.
-    fn demand(&self, problem: &Problem<'_>, Specimen { case, route, power_up }: Specimen) {
+    fn demand(&self, problem: &Task<'_>, Occurrence { case, route, power_up }: Occurrence) {
         let (machine, route) = (Machine::new(&[problem.cases[case]]), &problem.routes[case][route]);
-        let cells = std::array::from_fn(|cell| Term::all(power_up >> cell & 1 == 1));
+        let cells = std::array::from_fn(|cell| Proposition::all(power_up >> cell & 1 == 1));
         let (mut held, mut wrong) = (Held { cells, matched: machine.unmatched() }, Vec::new());
         machine.settle(&mut held.cells, false);
         for way in &route.ways {
@@ -108,15 +108,16 @@ impl<'a> Unknown<'a> {
     /// an element takes over what the visit before it in time has at that element's close.
     fn run(
         &self,
-        machine: &Machine<Term<'a>>,
-        route: &Route,
+        machine: &Machine<Proposition<'a>>,
+        route: &Itinerary,
         way: &Way,
         mut held: Held<'a>,
-        wrong: &mut Vec<Term<'a>>,
+        wrong: &mut Vec<Proposition<'a>>,
     ) -> Held<'a> {
-        let (formula, count, link) = (self.formula, way.visits.len(), |at: usize| Term::all(way.links[at]));
+        let (formula, count, link) =
+            (self.formula, way.visits.len(), |at: usize| Proposition::all(way.links[at]));
         let any_held = |_| {
-            let mut own = Held { cells: [Term::all(false); MAX_CELLS], matched: machine.unmatched() };
+            let mut own = Held { cells: [Proposition::all(false); MAX_CELLS], matched: machine.unmatched() };
             let kept = if route.links() > 0 { machine.longest.saturating_sub(1) } else { 0 };
             let matched = own.matched.iter_mut().flat_map(|rule| &mut rule[..kept]);
             own.cells[..machine.cells].iter_mut().chain(matched).for_each(|term| *term = formula.any());
@@ -130,7 +131,7 @@ impl<'a> Unknown<'a> {
         for (at, blank) in self.blanks.iter().enumerate() {
             let mut earlier = std::mem::replace(&mut closes, (0..count).map(any_held).collect_vec());
             earlier.iter_mut().zip(&mut closes).for_each(|(a, b)| equal_if(!blank.opens, a, b));
-            let mut paused = held.clone().linked(Term::all(false));
+            let mut paused = held.clone().linked(Proposition::all(false));
             if !blank.pauses.is_none() {
                 machine.settle(&mut paused.cells, true);
             }
@@ -144,22 +145,23 @@ impl<'a> Unknown<'a> {
                     from(visit.checked_sub(1)).linked(link(visit)),
                 );
                 let mut state = Held::select(blank.opens, given, states[visit].clone());
-                let (mut acts, mut writes, mut data) = (Term::all(true), blank.writes, blank.data);
+                let (mut acts, mut writes, mut data) = (Proposition::all(true), blank.writes, blank.data);
                 if route.toggles {
-                    data = data ^ blank.undoes & (blank.is_down ^ Term::all(again));
+                    data = data ^ blank.undoes & (blank.is_down ^ Proposition::all(again));
                 } else if again {
                     // Its one read comes before the element's operations going down, and after them going up.
                     let before = self.blanks[at.saturating_sub(1)].data;
-                    acts = blank.is_down.select(blank.opens & Term::all(at > 0), blank.closes);
-                    (writes, data) = (Term::all(false), blank.is_down.select(before, data));
-                    state = state.linked(!blank.is_down | Term::all(at > 0));
+                    acts = blank.is_down.select(blank.opens & Proposition::all(at > 0), blank.closes);
+                    (writes, data) = (Proposition::all(false), blank.is_down.select(before, data));
+                    state = state.linked(!blank.is_down | Proposition::all(at > 0));
                 }
-                let data = std::array::from_fn(|cell| data ^ Term::all(way.background >> cell & 1 == 1));
+                let data =
+                    std::array::from_fn(|cell| data ^ Proposition::all(way.background >> cell & 1 == 1));
                 let stroke = Stroke {
                     touched: machine.cells_of(word),
                     writes,
                     data,
-                    follows: Term::all(route.is_at_speed),
+                    follows: Proposition::all(route.is_at_speed),
                 };
                 let mut after = state.clone();
                 let returned = machine.step(&mut after.cells, &mut after.matched, &stroke);
@@ -167,7 +169,7 @@ impl<'a> Unknown<'a> {
                 after
                     .matched
                     .iter_mut()
-                    .for_each(|rule| rule[machine.longest.saturating_sub(1)..].fill(Term::all(false)));
+                    .for_each(|rule| rule[machine.longest.saturating_sub(1)..].fill(Proposition::all(false)));
                 wrong.extend(stroke.touched.map(|cell| acts & !writes & (returned[cell] ^ data[cell])));
                 states[visit] = Held::select(acts, after, state);
                 equal_if(blank.closes, &mut closes[visit].clone(), &mut states[visit]);
@@ -193,14 +195,14 @@ impl<'a> Unknown<'a> {
 }
 
 /// The first of `lengths` that is not ruled out, or their end; and a test of that length, if one came up.
-pub fn refute(problem: &Problem<'_>, lengths: Range<usize>, work: u64) -> (usize, Option<Vec<Gene>>) {
+pub fn refute(problem: &Task<'_>, lengths: Range<usize>, work: u64) -> (usize, Option<Vec<Gene>>) {
     let (left, mut specimens) = (Rc::new(Cell::new(work)), Vec::new());
     for length in lengths.clone() {
         let formula = Formula::new(Rc::clone(&left));
         let (unknown, mut told) = (Unknown::new(&formula, length, problem), 0);
         loop {
             for &own in &specimens[told..] {
-                let Specimen { case, route, .. } = own;
+                let Occurrence { case, route, .. } = own;
                 let steps = length * problem.routes[case][route].visits() * problem.cases[case].rules.len();
                 left.set(left.get().saturating_sub(STEP * steps as u64));
                 if left.get() == 0 {
@@ -215,7 +217,7 @@ pub fn refute(problem: &Problem<'_>, lengths: Range<usize>, work: u64) -> (usize
                 Some(true) => {}
             }
             let genes = unknown.solution();
-            let size = |own: &Specimen| problem.cases[own.case].cells.len();
+            let size = |own: &Occurrence| problem.cases[own.case].cells.len();
             let Some(escape) = problem.escapes(&genes).into_iter().min_by_key(size) else {
                 return (length, Some(genes));
             };

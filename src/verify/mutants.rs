@@ -15,7 +15,7 @@ use super::{Claims, Options, Simulator};
 use crate::base::error::{Error, Result};
 use crate::design::Design;
 use crate::harness::Specified;
-use crate::netlist::{Answer, Machine, Mutant, Netlist};
+use crate::netlist::{Answer, Emulator, Mutant, Netlist};
 use crate::tools::{ABC, YOSYS};
 use rayon::prelude::*;
 use std::time::{Duration, Instant};
@@ -117,20 +117,20 @@ fn regress(
     let (inputs, outputs): (Vec<_>, Vec<_>) = ports.partition(|port| port.0.is_input());
     let (mut alive, mut clocks) = (crate::base::gf2::ones(mutants.len().max(1)), 0);
     for script in scripts {
-        let mut machine = Machine::new(&netlist);
-        (0..).zip(&switches).for_each(|(lane, &switch)| machine.drive_copies(switch, 1 << lane));
+        let mut emulator = Emulator::new(&netlist);
+        (0..).zip(&switches).for_each(|(lane, &switch)| emulator.drive_copies(switch, 1 << lane));
         // It stops early once every mutant is dead.
         let _ = script.play(&mut |frame| {
             for &(pin, wires) in &inputs {
-                machine.drive(wires, frame.get(pin).bits());
+                emulator.drive(wires, frame.get(pin).bits());
             }
-            machine.settle();
+            emulator.settle();
             for (level, wires) in outputs.iter().map(|&(pin, wires)| (frame.get(pin), wires)) {
                 if Level::is_exact(level) {
-                    alive &= machine.copies_with(wires, level.bits());
+                    alive &= emulator.copies_with(wires, level.bits());
                 }
             }
-            machine.edge();
+            emulator.edge();
             clocks += 1;
             if alive == 0 { Err(Stop) } else { Ok(()) }
         });

@@ -3,7 +3,7 @@
 use crate::base::error::{Error, Result};
 use crate::base::word::Word;
 use crate::harness::Specified;
-use crate::netlist::{Machine, Netlist, Wire, Witness};
+use crate::netlist::{Emulator, Netlist, Wire, Witness};
 use itertools::Itertools;
 use std::path::{Path, PathBuf};
 use vcd::{TimescaleUnit, Value};
@@ -46,18 +46,18 @@ impl Trace {
         alarms: &'a [String],
     ) -> Option<(Self, Vec<&'a String>)> {
         let buses = Self::buses(netlist, specified);
-        let (mut machine, inputs, mut clocks) = (Machine::new(netlist), netlist.all_inputs(), Vec::new());
+        let (mut emulator, inputs, mut clocks) = (Emulator::new(netlist), netlist.all_inputs(), Vec::new());
         for bits in witness {
-            machine.drive(&inputs, bits.iter().copied());
-            machine.settle();
-            clocks.push(buses.iter().map(|(_, bus)| machine.read(bus).collect::<Word>().hex()).collect());
+            emulator.drive(&inputs, bits.iter().copied());
+            emulator.settle();
+            clocks.push(buses.iter().map(|(_, bus)| emulator.read(bus).collect::<Word>().hex()).collect());
             let risen =
-                alarms.iter().filter(|&name| machine.number(&netlist.outputs[name]) == 1).collect_vec();
+                alarms.iter().filter(|&name| emulator.number(&netlist.outputs[name]) == 1).collect_vec();
             if !risen.is_empty() {
                 let signals = buses.iter().map(|&(name, bus)| (name.to_owned(), bus.len())).collect();
                 return Some((Self { signals, clocks }, risen));
             }
-            machine.edge();
+            emulator.edge();
         }
         None
     }

@@ -2,7 +2,7 @@
 
 use super::{Netlist, Wire};
 
-pub struct Machine<'a> {
+pub struct Emulator<'a> {
     netlist: &'a Netlist,
     nodes: Vec<u64>,
     coming: Vec<u64>,
@@ -17,7 +17,7 @@ fn level(nodes: &[u64], wire: Wire) -> u64 {
     nodes[wire as usize / 2] ^ everywhere(wire % 2 == 1)
 }
 
-impl<'a> Machine<'a> {
+impl<'a> Emulator<'a> {
     pub fn new(netlist: &'a Netlist) -> Self {
         Self { netlist, nodes: vec![0; netlist.first_gate() + netlist.gates.len()], coming: Vec::new() }
     }

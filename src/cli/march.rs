@@ -12,7 +12,7 @@ use crate::emit::report::search::{self, STAMP};
 use crate::fault::{Class, FaultSet, OrderClass};
 use crate::march::MAX_OPERATIONS;
 use crate::search::MAX_CELLS;
-use crate::search::answer::{Proposal, Wish};
+use crate::search::answer::{Discovery, Wish};
 use clap::value_parser;
 use itertools::Itertools;
 use std::path::PathBuf;
@@ -71,7 +71,7 @@ pub fn run(args: &MarchArgs, console: Console) -> Result<Checks> {
         effort: args.effort.into(),
     };
     let answer =
-        console.with_steps("searches", "was for", |told| Proposal::find(&subject, &classes, &wish, told));
+        console.with_steps("searches", "was for", |told| Discovery::find(&subject, &classes, &wish, told));
     if let Some(path) = &args.html {
         folder::write_file(path, search::html(&answer))?;
     }

@@ -232,9 +232,9 @@ impl Chain<'_> {
             let heat = hot - (hot - cold) * work.min(self.work) / self.work;
             let upkeep = upkeep(&whole, of_operation);
             let allowed = cost.map_or(u64::MAX, |cost| cost + slack(heat, rng)).checked_sub(upkeep);
-            if let Some(allowed) =
-                allowed.filter(|_| whole.len() <= most + over && (cost.is_none() || next != genes))
-            {
+            // The reads of a second visit could do all the work, but a test needs a read of its own.
+            let is_test = whole.len() <= most + over && whole.iter().any(|gene| gene.writes.is_none());
+            if let Some(allowed) = allowed.filter(|_| is_test && (cost.is_none() || next != genes)) {
                 work += jury.work * whole.len() as u64;
                 if jury.weigh(&whole, &weights, allowed).is_some() {
                     let is_best = |missed: &[usize], best: &Option<Find>| {

@@ -34,7 +34,7 @@ pub enum Obstacle {
     PowerUp,
 }
 
-pub struct Proposal<'a> {
+pub struct Discovery<'a> {
     /// With the test that was found.
     pub subject: Subject,
     pub outcomes: Vec<Outcome<'a>>,
@@ -48,7 +48,7 @@ pub struct Proposal<'a> {
     pub library: Vec<Ranked>,
 }
 
-impl<'a> Proposal<'a> {
+impl<'a> Discovery<'a> {
     pub fn find(subject: &Subject, classes: &'a [Class], wish: &Wish, told: Told<'_>) -> Self {
         // The write-mask test is no part of the march test, and reaches only some words.
         let mask = subject.mask.map(|mask| WriteMask { is_tested: false, ..mask });

@@ -139,7 +139,7 @@ fn alike_controllers_are_checked_once_unless_one_is_edited() {
         with("memory = { depth = 8, width = 3 }\nmarch.test = 'MATS+'\nmemories = { a = {}, b = {} }");
     folder.bistgen("generate -o out").exits(0);
     folder.bistgen("verify --rtl out").exits(0).says("mbist_b_bist: it is mbist_a_bist under another name");
-    folder.edit("out/mbist_b_bist_checker.v", "&plain :", "&plain[1:0] :");
+    folder.edit("out/mbist_b_bist_checker.v", "&plain", "&plain[1:0]");
     folder.bistgen("verify --rtl out").exits(1).says("FAIL: mbist_b_bist").says("expected 1, actual 0");
 }
 
@@ -207,7 +207,7 @@ mod thorough {
             ),
             ("x_bypass", "we & ~scan__mode", "we", "in scan mode", "in scan mode"),
             ("top_crossing", "far_done && !far_start", "far_done", "FAIL: mbist_top", "FAIL: of mbist_top"),
-            ("y_bist_checker", "&plain :", "plain[0] :", "FAIL: mbist_y_bist", "FAIL: of mbist_y_bist"),
+            ("y_bist_checker", "&plain", "plain[0]", "FAIL: mbist_y_bist", "FAIL: of mbist_y_bist"),
             (
                 "hub_both_bist_sequencer",
                 "expected = 1'b1",
@@ -239,7 +239,7 @@ mod thorough {
             "yosys -q -p 'synth -flatten -top mbist_top; write_verilog ../gates/top.v' $(cat mbist.f)";
         folder.sh(&format!("mkdir gates; bistgen generate -o out; cd out; {flatten}")).exits(0);
         folder.bistgen("verify --rtl gates").exits(0).says("PASS:").says("b fails on each data bit");
-        folder.edit("out/mbist_b_bist_checker.v", "&plain :", "&plain[5:0] :");
+        folder.edit("out/mbist_b_bist_checker.v", "&plain", "&plain[5:0]");
         folder.sh(&format!("cd out; {flatten}")).exits(0);
         folder.bistgen("verify --rtl gates").exits(1);
     }

@@ -223,7 +223,7 @@ fn an_error_in_a_fault_list_marks_the_part_at_fault() {
         ("<0w1r1/0/0>*<0;1w0r0/1/->", ":2:13", "in primitive 2", "write one fault"),
         ("<0r0r0r0r0r0r0/1/0>", ":2:1", "more than 4 operations", "shorten it"),
         (&long.repeat(13_000), ":12501:1", "more than 100000 cases", "split the list"),
-        (&long.repeat(160_000), "list", "larger than 4 MiB", "long fault list can be split"),
+        (&long.repeat(160_000), "list", "larger than 4 MiB", "can be split"),
     ] {
         let folder = Folder::new();
         folder.write("list", format!("<1w0/1/->\n{line}\n"));

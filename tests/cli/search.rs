@@ -191,7 +191,7 @@ fn the_answer_holds_in_the_rtl_under_the_configs_own_order_and_policy() {
     folder.write("list", "<0w1;0/1/->*<0w1;1/0/->\n<1w0r0/1/0>\n<1w0/1/->");
     for (settings, faults) in [
         ("--symmetry type1 --set march.revisit=toggle", "list"),
-        ("--symmetry repeat --set march.backgrounds=checkerboard", "list"),
+        (r#"--symmetry repeat --set 'march.backgrounds=["checkerboard"]'"#, "list"),
         ("--set march.pause=3", "retention"),
     ] {
         let settings = format!("--depth 6 --width 2 {settings} --faults {faults}");
@@ -210,7 +210,7 @@ fn a_case_that_no_test_detects_is_named_with_its_reason() {
     let folder = Folder::new();
     for (arguments, reason) in [
         ("--require word-CFst --depth 4 --width 2", "add backgrounds"),
-        ("--require dRDF,TF --set memory.access_clocks=2", "an access takes several"),
+        ("--require dRDF,TF --depth 4 --width 1 --set memory.access_clocks=2", "an access takes several"),
     ] {
         let answer = folder
             .bistgen(&format!("march {arguments} --json"))
@@ -223,6 +223,16 @@ fn a_case_that_no_test_detects_is_named_with_its_reason() {
             !left.is_empty() && left.iter().all(|case| case["reason"].as_str().unwrap().contains(reason)),
             "{answer}"
         );
+    }
+}
+
+#[test]
+fn a_test_has_a_read_of_its_own_where_second_visits_would_do() {
+    let folder = Folder::new();
+    for faults in ["TF,WDF", "SAF"] {
+        let answer = folder.json(&format!("march {SMALL} --symmetry type1 --require {faults} --curve"));
+        assert_eq!(answer["detected"], answer["total"]);
+        assert!(answer["curve"].as_array().unwrap().iter().all(|point| test_of(point).contains('r')));
     }
 }
 
@@ -250,7 +260,8 @@ fn what_the_search_cannot_do_is_refused() {
 fn the_example_lists_hold_every_primitive_of_two_operations() {
     let lists = ["one_cell", "two_cells"]
         .map(|own| std::fs::read_to_string(format!("{ROOT}/examples/{own}_two_operations.txt")).unwrap());
-    let listed = lists.iter().flat_map(|text| text.lines()).filter(|line| line.starts_with('<'));
+    let listed =
+        lists.iter().flat_map(|text| text.lines()).filter_map(|line| line.split_once(": ")).map(|own| own.1);
     assert_eq!(listed.sorted().collect_vec(), two_operation_faults().lines().sorted().collect_vec());
 }
 

@@ -70,7 +70,7 @@ fn a_broken_controller_is_caught() {
         ),
         (
             "bist_checker",
-            "if (expected ? &plain : ~|plain) differs = 1'b0;\n    else differs = 1'b1;",
+            "if (expected ? (&plain) : ~|plain) differs = 1'b0;\n    else differs = 1'b1;",
             "if (expected ? ~&plain : |plain) differs = 1'b1; else differs = 1'b0;",
             "fail",
         ),
@@ -89,9 +89,9 @@ fn a_comparator_blind_to_one_bit_of_one_value_is_caught() {
     for bit in 0..8 {
         for blind in [
             format!("&(plain | 8'd{}) : ~|plain", 1 << bit),
-            format!("&plain : ~|(plain & ~8'd{})", 1 << bit),
+            format!("(&plain) : ~|(plain & ~8'd{})", 1 << bit),
         ] {
-            is_caught(DESIGN, "bist_checker", "&plain : ~|plain", &blind, "fail");
+            is_caught(DESIGN, "bist_checker", "(&plain) : ~|plain", &blind, "fail");
         }
     }
 }

@@ -6,7 +6,7 @@ use super::table::{Section, share};
 use super::text::{fact, page};
 use crate::fault::Case;
 use crate::march::March;
-use crate::search::answer::{Obstacle, Proposal};
+use crate::search::answer::{Discovery, Obstacle};
 use askama::Template;
 use itertools::Itertools;
 use serde_json::{Value, json};
@@ -31,12 +31,12 @@ fn reason(obstacle: Option<Obstacle>) -> &'static str {
 }
 
 /// The cases that are left whatever the length.
-fn left<'a>(answer: &'a Proposal<'a>) -> impl Iterator<Item = (&'a Case, Option<Obstacle>)> {
+fn left<'a>(answer: &'a Discovery<'a>) -> impl Iterator<Item = (&'a Case, Option<Obstacle>)> {
     let proved = answer.undetectable.iter().map(|&(case, why)| (case, Some(why)));
     proved.chain(answer.unfound.iter().map(|&case| (case, None)))
 }
 
-pub fn json(answer: &Proposal<'_>) -> Value {
+pub fn json(answer: &Discovery<'_>) -> Value {
     let march = &answer.subject.march;
     let test = |march: &March, detected| json!({ "test": march.to_string(), "name": march.name(), "ops_per_word": march.operations_per_word(), "detected": detected });
     let cases = |is_proved: bool| {
@@ -61,7 +61,7 @@ pub fn json(answer: &Proposal<'_>) -> Value {
     })
 }
 
-fn summary(answer: &Proposal<'_>) -> Vec<(&'static str, String)> {
+fn summary(answer: &Discovery<'_>) -> Vec<(&'static str, String)> {
     let (length, least) = (answer.subject.march.operations_per_word(), answer.lower_bound);
     let goal = if answer.undetectable.is_empty() { "every case" } else { "every case that a test can" };
     let bound = if answer.is_shortest() {
@@ -85,7 +85,7 @@ fn summary(answer: &Proposal<'_>) -> Vec<(&'static str, String)> {
     all
 }
 
-fn sections(answer: &Proposal<'_>) -> Vec<Section> {
+fn sections(answer: &Discovery<'_>) -> Vec<Section> {
     let classes = answer.outcomes.iter().map(|own| counts(&own.class.name, own.detected(), own.total()));
     let classes = classes.chain([counts("all", answer.detected(), answer.total())]);
     let sampled = answer.outcomes.iter().any(|own| own.is_sampled);
@@ -121,7 +121,7 @@ fn sections(answer: &Proposal<'_>) -> Vec<Section> {
     all.into_iter().filter(|section| !section.rows.is_empty()).collect()
 }
 
-pub fn text(answer: &Proposal<'_>) -> String {
+pub fn text(answer: &Discovery<'_>) -> String {
     let facts = summary(answer).into_iter().map(|(label, value)| fact(label, value)).collect();
     page([facts].into_iter().chain(sections(answer).into_iter().map(Section::lines)))
 }
@@ -129,7 +129,7 @@ pub fn text(answer: &Proposal<'_>) -> String {
 #[derive(Template)]
 #[template(path = "march.html")]
 struct CurvePage<'a> {
-    answer: &'a Proposal<'a>,
+    answer: &'a Discovery<'a>,
     facts: Vec<(&'static str, String)>,
     sections: Vec<Section>,
     /// Each axis's ticks: the place and the label.
@@ -149,7 +149,7 @@ struct Dot {
     label: &'static str,
 }
 
-pub fn html(answer: &Proposal<'_>) -> String {
+pub fn html(answer: &Discovery<'_>) -> String {
     let longest = answer.curve.last().map_or(0, |own| own.0.operations_per_word());
     let shown = answer
         .library

@@ -64,8 +64,16 @@ pub fn named(names: &[String], classes: &[Class], cells: usize, more: &str) -> R
     let built_in =
         FaultSet::ALL.into_iter().flat_map(|(_, set)| set.classes(cells)).chain(classic()).collect_vec();
     let known = || classes.iter().chain(&built_in);
+    let is_built_in = |name: &str| built_in.iter().any(|class| class.name == name);
     let find = |name: &String| {
-        known().find(|class| class.name.eq_ignore_ascii_case(name.trim())).cloned().ok_or_else(|| {
+        let name = name.trim();
+        // Any case will do, except where case alone tells two classes apart, as with DRDF and dRDF.
+        let is_meant = |class: &&Class| {
+            class.name == name
+                || class.name.eq_ignore_ascii_case(name) && !(is_built_in(name) && is_built_in(&class.name))
+        };
+        let exact = classes.iter().find(|class| class.name == name);
+        exact.or_else(|| known().find(is_meant)).cloned().ok_or_else(|| {
             let all = known().map(|class| &class.name).unique().join(", ");
             Error::input(format!("--require names no class {name:?}"))
                 .help(format!("the classes are {all}{more}"))

@@ -186,6 +186,24 @@ fn the_shortest_covering_test_is_found() {
 }
 
 #[test]
+fn classes_whose_names_differ_only_in_case_are_told_apart() {
+    let folder = Folder::new();
+    folder.write("list", "saf: <0w1/0/->\nMine: <0r0/1/0>\nmine: <1w1/0/->");
+    for (faults, asked, judged) in [
+        ("static", "dRDF", "dRDF"),
+        ("static", "DRDF", "DRDF"),
+        ("dynamic", "DRDF", "DRDF"),
+        ("dynamic", "dRDF", "dRDF"),
+        ("static", "drdf", "DRDF"),
+        ("list", "SAF", "saf"),
+        ("list", "mine", "mine"),
+    ] {
+        let run = folder.bistgen(&format!("coverage --bits 4 --faults {faults} --require {asked}"));
+        assert!(run.stdout.contains(&format!("covers {judged} is")), "{asked}: {}", run.stdout);
+    }
+}
+
+#[test]
 fn a_bad_fault_list_gets_an_error_with_its_line() {
     for (fault, cause) in [
         ("0w1/0/-", "three fields"),

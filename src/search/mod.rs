@@ -37,6 +37,8 @@ const ROUND: [Option<Fold>; 6] =
 const ROUNDS: usize = 4;
 /// The most work of a chain.
 const CHAIN_WORK: u64 = 250_000_000;
+/// The most work of a chain for a length that is only a point of the curve.
+const CURVE_WORK: u64 = CHAIN_WORK / 32;
 /// The most lengths on a curve that get chains of their own.
 const CURVE_LENGTHS: usize = 80;
 
@@ -110,7 +112,16 @@ impl Searcher<'_> {
         };
         let quick = round(first.to_vec(), 0);
         let prove = || {
-            let (least, test) = bound::prove(problem, quick.len(), self.effort);
+            // The automata of one-cell cases are small, so their proof gets further.
+            let single = problem.part(|case| problem.cases[case].cells.len() == 1);
+            let is_mixed = (1..problem.cases.len()).contains(&single.cases.len());
+            let floor = if is_mixed { bound::prove(&single, quick.len(), self.effort).0 } else { 0 };
+            let (least, test) = if floor < quick.len() {
+                bound::prove(problem, quick.len(), self.effort)
+            } else {
+                (floor, None)
+            };
+            let least = least.max(floor);
             let test = test.or_else(|| (least == quick.len()).then(|| quick.clone()));
             is_settled.store(test.is_some(), Relaxed);
             (least, test)
@@ -123,18 +134,21 @@ impl Searcher<'_> {
     fn curve(self, problem: &Task<'_>, whole: &Find, wanted: Option<usize>) -> Vec<Find> {
         let longest = whole.genes.len();
         let lengths = (SHORTEST..longest).step_by(longest.div_ceil(CURVE_LENGTHS));
+        let brief = |most| (4 * Self::work(problem, most)).min(CURVE_WORK);
+        let folds = [None, Some(Fold::None), Some(Fold::Data)];
         let mut tasks = lengths
-            .flat_map(|most| [None, Some(Fold::None), Some(Fold::Data)].map(|fold| (most, fold, 32)))
+            .flat_map(|most| folds.map(|fold| (most, fold, brief(most) * self.effort as u64)))
             .collect_vec();
         for most in wanted.into_iter().filter(|&most| most < longest) {
+            let work = Self::work(problem, most).max(brief(most));
             tasks.extend(
-                ROUND.iter().cycle().take(2 * ROUND.len() * self.effort).map(|&fold| (most, fold, 1)),
+                ROUND.iter().cycle().take(2 * ROUND.len() * self.effort).map(|&fold| (most, fold, work)),
             );
         }
-        let run = |(own, &(most, fold, share)): (usize, &(usize, Option<Fold>, u64))| {
-            let (start, work) =
-                (fold.is_none().then_some(&whole.genes[..]), Self::work(problem, most) / share);
-            let work = work.max(Self::work(problem, 0)) + (longest * longest) as u64;
+        let run = |(own, &(most, fold, work)): (usize, &(usize, Option<Fold>, u64))| {
+            let start = fold.is_none().then_some(&whole.genes[..]);
+            // Cutting the start down to length takes work too.
+            let work = work + (longest * longest) as u64;
             let chain =
                 Chain { problem, start, fold: fold.unwrap_or(Fold::None), most, aim: Aim::Coverage, work };
             let find = self.run(&chain, [2, own >> 20, own]);

@@ -173,6 +173,20 @@ fn the_curve_has_the_most_coverage_that_any_short_test_has() {
 }
 
 #[test]
+fn the_curve_rises_at_every_length_and_no_test_of_the_library_is_above_it() {
+    let answer = Folder::new().json("march --faults static --curve");
+    let points = |list: &str| {
+        let all = answer[list].as_array().unwrap().iter();
+        all.map(|point| (count(&point["ops_per_word"]), count(&point["detected"]))).collect_vec()
+    };
+    let curve = points("curve");
+    assert_eq!(curve.iter().map(|point| point.0).collect_vec(), (2..=18).collect_vec());
+    for (length, detected) in points("library") {
+        assert!(curve.iter().any(|own| own.0 <= length && own.1 >= detected), "{length}: {curve:?}");
+    }
+}
+
+#[test]
 fn the_answer_depends_on_the_seed_and_not_on_the_cores() {
     let folder = Folder::new();
     let answer = |cores, seed| {
@@ -192,13 +206,14 @@ fn the_answer_holds_in_the_rtl_under_the_configs_own_order_and_policy() {
     for (settings, faults) in [
         ("--symmetry type1 --set march.revisit=toggle", "list"),
         (r#"--symmetry repeat --set 'march.backgrounds=["checkerboard"]'"#, "list"),
-        ("--set march.pause=3", "retention"),
+        ("", "retention"),
     ] {
         let settings = format!("--depth 6 --width 2 {settings} --faults {faults}");
         let answer = folder.json(&format!("march {settings}"));
         let settings = format!("{settings} --march '{}'", test_of(&answer));
         assert_eq!(folder.json(&format!("coverage {settings}"))["detected"], answer["total"], "{settings}");
-        folder.bistgen(&format!("verify {settings}")).exits(0);
+        let pause = if faults == "retention" { "--set march.pause=3" } else { "" };
+        folder.bistgen(&format!("verify {settings} {pause}")).exits(0);
         if faults == "retention" {
             assert_eq!((count(&answer["ops_per_word"]), test_of(&answer).matches("del").count()), (4, 2));
         }
@@ -210,6 +225,7 @@ fn a_case_that_no_test_detects_is_named_with_its_reason() {
     let folder = Folder::new();
     for (arguments, reason) in [
         ("--require word-CFst --depth 4 --width 2", "add backgrounds"),
+        ("--require LCF1", "from some power-up state"),
         ("--require dRDF,TF --depth 4 --width 1 --set memory.access_clocks=2", "an access takes several"),
     ] {
         let answer = folder
@@ -278,8 +294,9 @@ mod thorough {
     fn the_records_for_two_operations_are_met() {
         let lists =
             ["one_cell", "two_cells"].map(|own| format!("'{ROOT}/examples/{own}_two_operations.txt'"));
-        is_confirmed(&Folder::new(), &[&lists[0]], 30, 33);
-        is_confirmed(&Folder::new(), &[&lists[0], &lists[1]], 222, 70);
+        let part = is_confirmed(&Folder::new(), &[&lists[0]], 30, 33);
+        let whole = is_confirmed(&Folder::new(), &[&lists[0], &lists[1]], 222, 70);
+        assert!(count(&whole["lower_bound"]) >= count(&part["lower_bound"]), "{whole}");
     }
 
     #[test]

@@ -66,11 +66,13 @@ fn summary(answer: &Discovery<'_>) -> Vec<(&'static str, String)> {
     let goal = if answer.undetectable.is_empty() { "every case" } else { "every case that a test can" };
     let bound = if answer.is_shortest() {
         format!("the shortest: it is proved that no shorter test detects {goal}")
+    } else if length < least {
+        format!("no test of fewer than {least} detects {goal}")
     } else {
         format!("no test of fewer than {least} detects {goal}; --effort may narrow that down")
     };
     let rival = answer.library.iter().find(|own| own.detected >= answer.detected()).map_or(
-        "no test of it detects as many".to_owned(),
+        "none of its tests detects as many".to_owned(),
         |own| {
             format!(
                 "{} needs {} to detect {}",

@@ -182,7 +182,15 @@ mod thorough {
                 "FAIL: mbist_top",
                 "each access that is its own",
             ),
-            ("hub_both", "fails[1] = y__fail", "fails[1] = x__fail", "FAIL: mbist_top", "its own verdict"),
+            // This breaks two properties, and the solver may show either.
+            ("hub_both", "fails[1] = y__fail", "fails[1] = x__fail", "FAIL: mbist_top", "FAIL: of mbist_top"),
+            (
+                "hub_both",
+                "fails[1] = y__fail",
+                "fails[1] = y__fail | x__fail",
+                "FAIL: mbist_top",
+                "its own verdict",
+            ),
             (
                 "hub_both",
                 "active[1] & (busy | launch) & ~released",

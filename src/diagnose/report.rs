@@ -145,11 +145,15 @@ impl Diagnosed {
                 if name == "address" { format!("{name} {number:#x}") } else { format!("{name} {number}") }
             };
             let place = match shape.kind {
-                ShapeKind::Cluster => format!(
-                    "rows {}, columns {}",
-                    shape.rows.iter().dedup().join(" to "),
-                    shape.columns.iter().dedup().join(" to ")
-                ),
+                ShapeKind::Cluster => [("row", &shape.rows), ("column", &shape.columns)]
+                    .map(|(name, [first, last])| {
+                        if first == last {
+                            format!("{name} {first}")
+                        } else {
+                            format!("{name}s {first} to {last}")
+                        }
+                    })
+                    .join(", "),
                 ShapeKind::AddressPin => format!("pin {}", support(shape.number).join(" or ")),
                 _ => self.place(shape).iter().map(spell).join(", "),
             };

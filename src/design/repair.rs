@@ -90,6 +90,12 @@ impl Repair {
         ])
     }
 
+    /// The bits of the first spare row's field, and what they hold once it stands in for the row of `address`.
+    pub fn row_field(&self, address: u64) -> Option<(usize, u64)> {
+        let row = self.layout.physical(address).checked_shr(self.layout.column_bits as u32)?;
+        (self.spares.rows > 0).then_some((1 + self.spares.row_bits, row << 1 | 1))
+    }
+
     /// The most clocks that the further tests add to a first one of so many `cycles`.
     pub fn most_added(&self, cycles: &BigUint) -> BigUint {
         (cycles + self.rest + 1u8) * (self.spares.most_tests() - 1)

@@ -7,9 +7,13 @@ use crate::march::Pause;
 use crate::model::{AddressUnit, Purpose, Slot, traffic};
 use itertools::{Itertools, iproduct};
 
+/// The most clocks by which a hub's repair is suspected to take the row too early or too late.
+const MOST_SKEW: isize = 8;
+
 /// The wrong reads for one memory, each for a test of its own. Two show the ports of a diagnosis, or one that
-/// the last read of a collar counts. If the checker can be reached only through the top, there is also one
-/// for each read of the march test, and one for each bit of each port against each value.
+/// the last read of a collar counts. A few show that a hub's repair takes the row of the right clock. If the
+/// checker can be reached only through the top, there is also one for each read of the march test, and one for
+/// each bit of each port against each value.
 pub fn choose(chip: &Chip, memory: usize, is_hidden: bool) -> Vec<WrongRead> {
     let member = &chip.memories[memory];
     let (controller, seat, bist) = (chip.controller_of(member), chip.seat_of(member), chip.bist_of(member));
@@ -28,7 +32,9 @@ pub fn choose(chip: &Chip, memory: usize, is_hidden: bool) -> Vec<WrongRead> {
         u128::from(slot.address.max(first)) < bist.memory.depth
             && seat.is_none_or(|seat| seat.phases[slot.run].is_some())
     };
-    let reads = slots.filter(|(_, slot)| slot.is_checked_read(shared) && is_own(slot));
+    let is_read = |slot: &Slot| slot.is_checked_read(shared) && is_own(slot);
+    let reads = slots.clone().filter(|(_, slot)| is_read(slot));
+    let spare_row = |slot: &Slot| bist.repair.as_ref().filter(|_| is_own(slot))?.row_field(slot.address);
     let wrong_read = |(clock, slot): (u64, Slot), is_wrong: &dyn Fn(usize) -> bool| {
         let ports = chip.diagnosis_of(member);
         let [element_bits, op_bits] = [Pin::FailElement, Pin::FailOp].map(|pin| ports.width(pin).max(16));
@@ -54,6 +60,7 @@ pub fn choose(chip: &Chip, memory: usize, is_hidden: bool) -> Vec<WrongRead> {
             clock: clock + u64::from(bist.memory.registered),
             bits,
             diagnosis: diagnosis[..ports.len()].to_vec(),
+            spare_row: spare_row(&slot),
         }
     };
     let mut chosen = Vec::new();
@@ -67,6 +74,11 @@ pub fn choose(chip: &Chip, memory: usize, is_hidden: bool) -> Vec<WrongRead> {
     if seat.is_some() && !controller.diagnoses() {
         chosen.extend(reads.clone().last().map(|read| wrong_read(read, &|bit| bit == width - 1)));
     }
+    if seat.is_some() && bist.repair.as_ref().is_some_and(|own| own.spares.rows > 0) {
+        let rows = slots.clone().map(|(_, slot)| (spare_row(&slot).map(|field| field.1), is_read(&slot)));
+        let telling = show_skews(&rows.collect_vec()).into_iter().filter_map(|at| slots.clone().nth(at));
+        chosen.extend(telling.map(|read| wrong_read(read, &|bit| bit == 0)));
+    }
     if is_hidden {
         let each =
             reads.unique_by(|(_, slot)| (slot.run, slot.element, slot.index, slot.operation)).collect_vec();
@@ -76,6 +88,24 @@ pub fn choose(chip: &Chip, memory: usize, is_hidden: bool) -> Vec<WrongRead> {
         chosen.extend(bits.map(|(&read, wrong)| wrong_read(read, &|bit| bit == wrong)));
     }
     chosen
+}
+
+/// A few reads such that, for each skew that can matter, one has another row than the slot so far away. Each
+/// slot comes with its row, if it has one, and with whether it is a read.
+fn show_skews(slots: &[(Option<u64>, bool)]) -> Vec<usize> {
+    let shows = |at: usize, skew: isize| {
+        let other = at.checked_add_signed(skew).and_then(|other| slots.get(other)?.0);
+        other.is_some() && other != slots[at].0
+    };
+    let mut open = (-MOST_SKEW..=MOST_SKEW).collect_vec();
+    let next = || {
+        let shown = |at: usize| open.iter().filter(|&&skew| shows(at, skew)).count();
+        let best =
+            slots.iter().positions(|slot| slot.1).max_by_key(|&at| shown(at)).filter(|&at| shown(at) > 0)?;
+        open.retain(|&skew| !shows(best, skew));
+        Some(best)
+    };
+    std::iter::from_fn(next).collect()
 }
 
 /// The last reads of a memory's first run, for software to collect. There are more than its controller keeps.

@@ -223,6 +223,9 @@ module <{ top }>_tb;
       run_by_pin;
 <%- for read in run %>
       m<{ read.memory }>__target = ~64'd0;
+<%- if let Some((bits, field)) = read.spare_row %>
+      check(!tb__seen[<{ read.memory }>] || <{ around.stations[read.memory].prefix }>repair_word[<{ bits - 1 }>:0] === <{ bits }>'d<{ field }>, "the row of a wrong read in <{ around.stations[read.memory].prefix }>repair_word");
+<%- endif %>
 <%- if around.stations[read.memory].spares.is_none() %>
 <%- for (port, value) in read.diagnosis %>
       check(!tb__seen[<{ read.memory }>] || <{ around.stations[read.memory].prefix }><{ port }> == <{ value }>, "<{ around.stations[read.memory].prefix }><{ port }>");

@@ -341,20 +341,16 @@ mod thorough {
         folder.write("bistgen.toml", CHIP);
         verifies(&folder, "");
         folder.bistgen("verify --formal").exits(0).says("PROVED: mbist_top").says("PROVED: mbist_b_collar");
-        for (from, to, proved) in [
-            (
-                "assign done = (ended & ~(|recent_q) & ~repair__between)",
-                "assign done = (ended & ~(|recent_q))",
-                "FAIL: of mbist_top",
-            ),
-            (".STAGES(1)) u_a__repair", ".STAGES(4)) u_a__repair", ""),
-        ] {
+        let fails_with = |from: &str, to: &str| {
             folder.bistgen("generate -o out").exits(0);
             folder.edit("out/mbist_hub_all.v", from, to);
             folder.bistgen(&format!("verify --rtl out # {to}")).exits(1).says("FAIL: mbist_top");
-            if !proved.is_empty() {
-                folder.bistgen("verify --rtl out --formal").exits(1).says(proved);
-            }
+        };
+        fails_with("~(|recent_q) & ~repair__between)", "~(|recent_q))");
+        folder.bistgen("verify --rtl out --formal").exits(1).says("FAIL: of mbist_top");
+        // The repair takes the row of another clock. One stuck cell may not show that.
+        for stages in 2..8 {
+            fails_with(".STAGES(1)) u_a__repair", &format!(".STAGES({stages})) u_a__repair"));
         }
     }
 }

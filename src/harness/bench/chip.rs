@@ -75,6 +75,8 @@ pub struct WrongRead {
     pub bits: Literal,
     /// The ports of the diagnosis, with what they must show.
     pub diagnosis: Vec<(&'static str, Literal)>,
+    /// The bits of the first spare row's field, and what they must hold afterwards.
+    pub spare_row: Option<(usize, u64)>,
 }
 
 /// Reads of one memory that go wrong one after another. Each is wrong in the bit of its number, modulo the width.

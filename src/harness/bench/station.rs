@@ -162,9 +162,7 @@ impl<'a> Station<'a> {
                 Some(rom) => !rom.words[address as usize].bit(0),
                 None => only_read.is_some_and(|data| !bist.runs[0].background.at(address, data).bit(0)),
             },
-            stuck_row: bist.repair.as_ref().filter(|own| own.spares.rows > 0).map(|own| {
-                (1 + own.spares.row_bits, own.layout.physical(address) >> own.layout.column_bits << 1 | 1)
-            }),
+            stuck_row: bist.repair.as_ref().and_then(|own| own.row_field(address)),
             arrivals: Vec::new(),
         })
     }

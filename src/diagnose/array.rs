@@ -89,7 +89,12 @@ impl CellArray {
 
     /// The row and the column of each cell of `words`, which are in the order of their physical addresses.
     pub fn cells<'a>(&'a self, words: &'a [BadWord]) -> impl Iterator<Item = (u64, u64)> + Clone {
-        words.chunk_by(|a, b| self.row(a.physical) == self.row(b.physical)).flat_map(move |words| {
+        // `chunk_by` cannot be cloned in the oldest Rust that we support.
+        let is_edge = move |&at: &usize| {
+            at == 0 || at == words.len() || self.row(words[at - 1].physical) != self.row(words[at].physical)
+        };
+        (0..=words.len()).filter(is_edge).tuple_windows().flat_map(move |(first, end)| {
+            let words = &words[first..end];
             let columns =
                 words.iter().flat_map(|word| word.bits.ones().map(|bit| self.column(word.physical, bit)));
             columns.sorted_unstable().map(move |column| (self.row(words[0].physical), column))

@@ -26,6 +26,7 @@ module bistgen_station #(
     input  wire [(WIDTH+GRAIN-1)/GRAIN-1:0] wmask, wmask1,
     output wire [                WIDTH-1:0] rdata,
     output wire [                WIDTH-1:0] rdata1,
+    output wire                             has_moved,  // there are toggles for the next edge to count
     // Since `clear`.
     output reg  [                     63:0] address_toggles,
     output reg  [                     63:0] data_toggles,
@@ -33,7 +34,7 @@ module bistgen_station #(
     output reg  [                     63:0] reads
 );
   localparam LANES = (WIDTH + GRAIN - 1) / GRAIN, ANY = 4 + 2 * BITS + 4 * WIDTH, ANSWER = 2 * WIDTH + 2;
-  localparam [WIDTH-1:0] ONE = 1;
+  localparam [WIDTH-1:0] NONE = 0, ONE = 1;
 
   function [WIDTH-1:0] random_word(input unused);
     integer low;
@@ -52,8 +53,10 @@ module bistgen_station #(
   initial if (FILLED != 0) for (i = 0; i < 1 << BITS; i = i + 1) words[i] = random_word(1'b0);
 
   wire [WIDTH-1:0] stored = words[addr], stored1 = words[addr1];
-  wire [WIDTH-1:0] word = !stuck || addr != STUCK_ADDR ? stored : STUCK_VALUE ? stored | ONE : stored & ~ONE;
-  wire [WIDTH-1:0] word1 = DUAL == 0 ? word : !stuck || addr1 != STUCK_ADDR ? stored1 : STUCK_VALUE ? stored1 | ONE : stored1 & ~ONE;
+  wire [WIDTH-1:0] forced = STUCK_VALUE ? words[STUCK_ADDR] | ONE : words[STUCK_ADDR] & ~ONE;
+  wire [WIDTH-1:0] word = stuck && addr == STUCK_ADDR ? forced : stored;
+  wire [WIDTH-1:0] word1 = DUAL == 0 ? word : stuck && addr1 == STUCK_ADDR ? forced : stored1;
+  wire writing = en && we, writing1 = en1 && we1;
   wire reading = en && !we, reading1 = DUAL == 0 ? reading : en1 && !we1;
   wire [2*WIDTH-1:0] read = {reading1 ? word1 ^ flips[WIDTH+:WIDTH] : held[WIDTH+:WIDTH], reading ? word ^ flips[WIDTH-1:0] : held[WIDTH-1:0]};
   wire [(LATENCY+2)*ANSWER-1:0] stages = {stages_q, reading1, reading, read};
@@ -83,21 +86,22 @@ module bistgen_station #(
     end
   endfunction
 
-  // Both ports' pins, by group.
+  // Both ports' pins, by group. The wide ones rest while nothing is counted, which saves the simulator work.
   wire [2*BITS-1:0] address = {addr1, addr};
-  wire [4*WIDTH-1:0] data = {wdata1, wdata, PORTS > 1 ? rdata1 : {WIDTH{1'b0}}, rdata};
+  wire [4*WIDTH-1:0] data = {counts ? wdata1 : NONE, counts ? wdata : NONE, counts && PORTS > 1 ? rdata1 : NONE, counts ? rdata : NONE};
   wire [2*LANES+3:0] control = {en1, we1, wmask1, en, we, wmask};
   reg [2*BITS-1:0] address_q;
   reg [4*WIDTH-1:0] data_q;
   reg [2*LANES+3:0] control_q;
-  wire unused = 1'b0 && ^{stages[(LATENCY+1)*ANSWER+:ANSWER], noise[2*WIDTH+:32]};
+  assign has_moved = counts && (address !== address_q || data !== data_q || control !== control_q);
+  wire [ANSWER+31:0] unused = 1'b0 ? {stages[(LATENCY+1)*ANSWER+:ANSWER], noise[2*WIDTH+:32]} : 0;
   always @(posedge clk) begin
-    if (en && we) words[addr] <= (wdata & enables) | (stored & ~enables);
-    if (en1 && we1) words[addr1] <= (wdata1 & enables1) | (stored1 & ~enables1);
+    if (writing) words[addr] <= (wdata & enables) | (stored & ~enables);
+    if (writing1) words[addr1] <= (wdata1 & enables1) | (stored1 & ~enables1);
     if (reading) reads <= reads + 1;
     if (noisy) noise <= {noise[2*WIDTH-1:0], $random};
     {held, stages_q} <= {read, stages[(LATENCY+1)*ANSWER-1:0]};
-    if (counts) begin
+    if (has_moved) begin
       {address_q, data_q, control_q} <= {address, data, control};
       if (address != address_q) address_toggles <= address_toggles + ones({{ANY - 2 * BITS{1'b0}}, address ^ address_q});
       if (data != data_q) data_toggles <= data_toggles + ones({{ANY - 4 * WIDTH{1'b0}}, data ^ data_q});

@@ -71,8 +71,8 @@
   wire <{ m }>en<{ access.suffix }> = tb__seen[<{ station.number }>] && !tb__probing && (<{ access.en }>);
 <%- endfor %>
   // An idle memory gets no clock, which saves the simulator much work.
-  wire <{ m }>on;
-  wire <{ m }>clk = <{ clk }> | ~(<{ p }>busy !== 1'b0 || <{ m }>on !== 1'b0 || tb__clear || tb__counting);
+  wire <{ m }>on, <{ m }>has_moved;
+  wire <{ m }>clk = <{ clk }> | ~(<{ p }>busy !== 1'b0 || <{ m }>on !== 1'b0 || tb__clear || <{ m }>has_moved);
   <{ name }>_station #(
       .BITS(<{ station.macro_bits }>), .WIDTH(<{ memory.width }>), .GRAIN(<{ memory.grain() }>), .LATENCY(<{ memory.read_latency }>), .PORTS(<{ station.ports }>), .DUAL(<{ station.accesses.len() - 1 }>),
       .FILLED(<{ station.is_transparent as u8 }>), .STUCK_ADDR(<{ station.stuck_address }>), .STUCK_VALUE(1'b<{ station.stuck_value as u8 }>)
@@ -85,7 +85,7 @@
 <%- if station.accesses.len() == 1 %>
       .en1(1'b0), .we1(1'b0), .addr1(<{ station.macro_bits }>'d0), .wdata1(<{ memory.width }>'d0), .wmask1(<{ memory.mask_bits().unwrap_or(1) }>'d0),
 <%- endif %>
-      .rdata(<{ m }>rdata), .rdata1(<{ m }>rdata1), .address_toggles(), .data_toggles(), .control_toggles(), .reads()
+      .rdata(<{ m }>rdata), .rdata1(<{ m }>rdata1), .has_moved(<{ m }>has_moved), .address_toggles(), .data_toggles(), .control_toggles(), .reads()
   );
 <%- if memory.steered_columns() > 0 %>
 <%- let columns = memory.steered_columns() %>
@@ -100,7 +100,7 @@
 <%- if station.accesses.len() == 1 %>
       .en1(1'b0), .we1(1'b0), .addr1(<{ station.macro_bits }>'d0), .wdata1(<{ columns }>'d0), .wmask1(<{ columns }>'d0),
 <%- endif %>
-      .rdata(<{ m }>spare_rdata), .rdata1(<{ m }>spare_rdata1), .address_toggles(), .data_toggles(), .control_toggles(), .reads()
+      .rdata(<{ m }>spare_rdata), .rdata1(<{ m }>spare_rdata1), .has_moved(), .address_toggles(), .data_toggles(), .control_toggles(), .reads()
   );
 <%- endif %>
 <%- for word in station.contents %>

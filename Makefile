@@ -1,10 +1,11 @@
 BISTGEN := target/release/bistgen
+QUICK := --skip outside:: --skip thorough:: --skip soak::
 EXAMPLE := examples/dcache.toml
 # Where scripts/setup.sh puts the tools from conda-forge.
 CONDA := $(CURDIR)/build/conda/bin
 export PATH := $(PATH):$(CONDA)
 
-.PHONY: run test test-all test-conda oldest-rust lint bench fuzz install
+.PHONY: run test test-long test-all test-conda oldest-rust lint bench fuzz install
 
 # Generates the example into build/dcache and verifies those very files.
 run:
@@ -16,25 +17,28 @@ run:
 # Needs only what apt and conda-forge both have.
 test:
 	@scripts/setup.sh test
-	cargo test --locked -- --skip outside:: --skip thorough::
+	cargo test --locked -- $(QUICK)
 	cargo run --quiet --locked --example library
 
 # Adds the long tests, other people's programs, which need Debian's packages and pip, and an install from the archive.
-test-all: test
-	@scripts/setup.sh test-all
+test-long: test
+	@scripts/setup.sh test-long
 	@scripts/openram.sh --install
 	@scripts/clients.sh
 	cargo test --locked --test cli -- outside:: thorough::
 	scripts/try_install.sh
 
 # The tests of `make test` on conda-forge's simulators and Yosys.
+test-all: test-long
+	cargo test --locked --test cli -- soak::
+
 test-conda:
 	@scripts/setup.sh conda
-	PATH="$(CONDA):$$PATH" cargo test --locked --test cli -- --skip outside:: --skip thorough::
+	PATH="$(CONDA):$$PATH" cargo test --locked --test cli -- $(QUICK) $(ONLY)
 
 oldest-rust:
 	@scripts/setup.sh oldest-rust
-	PATH="$(CURDIR)/build/rust/bin:$$PATH" CARGO_PROFILE_DEV_OPT_LEVEL=0 cargo build --locked --target-dir target/oldest
+	PATH="$(CURDIR)/build/rust/bin:$$PATH" CARGO_PROFILE_DEV_OPT_LEVEL=0 cargo check --locked --target-dir target/oldest
 
 lint:
 	@scripts/setup.sh lint

@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # Installs the outside tools that a job needs, if they are missing, and says so.
-# Usage: setup.sh run|test|test-all|lint|bench|conda|oldest-rust
+# Usage: setup.sh run|test|test-long|lint|bench|conda|oldest-rust
 #
 # It takes apt, else Homebrew, else conda-forge. Tools from conda-forge go into build/conda, where the Makefile finds
 # them. The job `conda` puts the simulators and Yosys there whatever else is installed, and `oldest-rust` puts the
@@ -22,7 +22,7 @@ managers=(apt-get brew micromamba mamba conda)
 case ${1:-} in
   run) needs=("$icarus") ;;
   test) needs=("$icarus" "$verilator" "$yosys" "${compiler[@]}") ;;
-  test-all) needs=("$cells" "$sta" "${slurm[@]}" "openocd openocd open-ocd -" "groff groff-base groff groff" "script bsdutils - -" "git git git git"
+  test-long) needs=("$cells" "$sta" "${slurm[@]}" "openocd openocd open-ocd -" "groff groff-base groff groff" "script bsdutils - -" "git git git git"
     "chromium chromium chromium -" "$python") ;;
   lint) needs=("$verilator" "shellcheck shellcheck shellcheck shellcheck" "$python") ;;
   bench) needs=("$icarus" "$yosys" "$cells" "$sta" "/usr/bin/time time - -" "$verilator" "${compiler[@]}" "$python") ;;
@@ -31,7 +31,7 @@ case ${1:-} in
     prefix=$root/build/rust managers=("${managers[@]:2}")
     needs=("$prefix/bin/cargo - - rust=$(sed -n 's/^rust-version = "\(.*\)"/\1/p' "$root/Cargo.toml")")
     ;;
-  *) echo "usage: $0 run|test|test-all|lint|bench|conda|oldest-rust" >&2 && exit 2 ;;
+  *) echo "usage: $0 run|test|test-long|lint|bench|conda|oldest-rust" >&2 && exit 2 ;;
 esac
 
 has() {

@@ -90,6 +90,10 @@ mod thorough {
             }
         }
     }
+}
+
+mod soak {
+    use super::*;
 
     #[test]
     fn no_combination_of_options_passes_a_broken_memory() {

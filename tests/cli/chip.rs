@@ -185,7 +185,6 @@ fn bad_chips_are_refused() {
         .says("odd number");
 }
 
-/// These take long, so only `make test-all` runs them.
 mod thorough {
     use super::*;
 
@@ -232,6 +231,10 @@ mod thorough {
     fn random_chips_are_clean_and_stay_under_their_predicted_loads() {
         check_random_chips(10, &[(8, "apb = true"), (8, "")]);
     }
+}
+
+mod soak {
+    use super::*;
 
     #[test]
     fn a_chip_of_more_memories_than_a_register_has_bits_passes() {

@@ -200,7 +200,6 @@ fn the_properties_are_assertions_for_other_tools() {
     folder.sh(&format!("yosys -q -p '{script}'")).exits(1).says("proof did fail");
 }
 
-/// These take long, so only `make test-all` runs them.
 mod thorough {
     use super::*;
 

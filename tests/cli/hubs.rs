@@ -165,7 +165,6 @@ fn a_hub_with_every_option_passes() {
     assert_eq!(folder.json("verify")["complete"], true);
 }
 
-/// These take long, so only `make test-all` runs them.
 mod thorough {
     use super::*;
 

@@ -126,7 +126,6 @@ fn what_cannot_be_loaded_is_refused_with_what_it_needs() {
     }
 }
 
-/// These take long, so only `make test-all` runs them.
 mod thorough {
     use super::*;
 

@@ -1,4 +1,5 @@
 //! Tests of the `bistgen` command as users run it. A missing tool fails them.
+//! `make test` leaves out each `mod thorough` and `mod soak`, which take long. CI leaves out only the second.
 
 mod access;
 mod blocks;

@@ -74,7 +74,6 @@ fn a_wrong_original_is_not_graded() {
     folder.bistgen("verify --rtl out --bits 4 --mutants 10").exits(2).says("with no mutation");
 }
 
-/// These take long, so only `make test-all` runs them.
 mod thorough {
     use super::*;
 

@@ -313,7 +313,6 @@ fn broken_options_are_caught() {
     }
 }
 
-/// These take long, so only `make test-all` runs them.
 mod thorough {
     use super::*;
 
@@ -323,6 +322,10 @@ mod thorough {
             Folder::new().bistgen(&format!("verify --formal {}", combination(seed, &[1, 5]))).exits(0);
         }
     }
+}
+
+mod soak {
+    use super::*;
 
     #[test]
     fn more_options_combine() {

@@ -264,7 +264,6 @@ fn the_yield_is_that_of_the_closed_forms() {
     assert!(areas[0] == 0.0 && areas[1] > 0.0 && areas[3] > areas[1].max(areas[2]), "{areas:?}");
 }
 
-/// These take long, so only `make test-all` runs them.
 mod thorough {
     use super::*;
 
@@ -281,11 +280,6 @@ mod thorough {
             counts[0].iter().all(|&count| count > 20) && counts.iter().all(|own| own[1] > 0),
             "{counts:?}"
         );
-    }
-
-    #[test]
-    fn a_repair_combines_with_yet_more_options() {
-        check_combinations(2..12);
     }
 
     #[test]
@@ -352,5 +346,14 @@ mod thorough {
         for stages in 2..8 {
             fails_with(".STAGES(1)) u_a__repair", &format!(".STAGES({stages})) u_a__repair"));
         }
+    }
+}
+
+mod soak {
+    use super::*;
+
+    #[test]
+    fn a_repair_combines_with_yet_more_options() {
+        check_combinations(2..12);
     }
 }

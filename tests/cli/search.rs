@@ -291,16 +291,20 @@ mod thorough {
     }
 
     #[test]
+    fn longer_answers_match_an_exhaustive_search() {
+        lists_match_exhaustive_search(12, 6);
+    }
+}
+
+mod soak {
+    use super::*;
+
+    #[test]
     fn the_records_for_two_operations_are_met() {
         let lists =
             ["one_cell", "two_cells"].map(|own| format!("'{ROOT}/examples/{own}_two_operations.txt'"));
         let part = is_confirmed(&Folder::new(), &[&lists[0]], 30, 33);
         let whole = is_confirmed(&Folder::new(), &[&lists[0], &lists[1]], 222, 70);
         assert!(count(&whole["lower_bound"]) >= count(&part["lower_bound"]), "{whole}");
-    }
-
-    #[test]
-    fn longer_answers_match_an_exhaustive_search() {
-        lists_match_exhaustive_search(12, 6);
     }
 }

@@ -129,7 +129,6 @@ fn many_orders_share_the_clocks_of_a_sample() {
     assert!(result["compared"].as_u64().unwrap() < 16_000, "{result}");
 }
 
-/// These take long, so only `make test-all` runs them.
 mod thorough {
     use super::*;
 
@@ -162,6 +161,10 @@ mod thorough {
     fn direct_passes_over_symmetries_tests_latencies_and_shapes() {
         sweep("direct");
     }
+}
+
+mod soak {
+    use super::*;
 
     #[test]
     fn recursive_passes_over_symmetries_tests_latencies_and_shapes() {

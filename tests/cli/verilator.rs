@@ -2,7 +2,6 @@
 
 use crate::support::{Folder, ROOT};
 
-/// These take long, so only `make test-all` runs them.
 mod thorough {
     use super::*;
 

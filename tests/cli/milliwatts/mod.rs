@@ -249,14 +249,8 @@ fn coverage_says_what_a_throttle_loses() {
         .says("slow address pins");
 }
 
-/// These take long, so only `make test-all` runs them.
 mod thorough {
     use super::*;
-
-    #[test]
-    fn no_window_of_many_random_chips_is_over_its_budget() {
-        assert!((12..120).filter_map(check_chip).count() > 80);
-    }
 
     #[test]
     fn random_chips_with_a_budget_pass() {
@@ -289,5 +283,14 @@ mod thorough {
             is_built
         };
         assert!((0..8).filter(is_verified).count() >= 4);
+    }
+}
+
+mod soak {
+    use super::*;
+
+    #[test]
+    fn no_window_of_many_random_chips_is_over_its_budget() {
+        assert!((12..120).filter_map(check_chip).count() > 80);
     }
 }

@@ -1,5 +1,5 @@
 //! Tests that need more than a simulator and Yosys: a cell library, OpenSTA, OpenOCD, Slurm, Chromium or Python.
-//! `make test` leaves them out, and `make test-all` runs them.
+//! `make test` leaves them out, and `make test-long` runs them.
 
 mod bring_up;
 mod cells;

@@ -28,10 +28,11 @@ test-long: test
 	cargo test --locked --test cli -- outside:: thorough::
 	scripts/try_install.sh
 
-# The tests of `make test` on conda-forge's simulators and Yosys.
+# Adds the sweeps that only try more seeds, shapes and sizes.
 test-all: test-long
 	cargo test --locked --test cli -- soak::
 
+# The tests of `make test`, or those that ONLY names, on conda-forge's simulators and Yosys.
 test-conda:
 	@scripts/setup.sh conda
 	PATH="$(CONDA):$$PATH" cargo test --locked --test cli -- $(QUICK) $(ONLY)

@@ -35,6 +35,11 @@ impl Word {
         (0..width).map(bit).collect()
     }
 
+    /// The word of these pieces of 64 bits, the lowest first, which have no bit past the width.
+    pub fn from_limbs(width: usize, limbs: impl IntoIterator<Item = u64>) -> Self {
+        Self { width, limbs: limbs.into_iter().collect() }
+    }
+
     /// `None` if `value` is wider than `width`.
     pub fn from_number(width: usize, value: &BigUint) -> Option<Self> {
         (value.bits() <= width as u64).then(|| Self::from_fn(width, |bit| value.bit(bit as u64)))
@@ -95,6 +100,15 @@ impl Word {
         self
     }
 
+    pub fn with_bit(self, bit: usize, value: bool) -> Self {
+        if self.bit(bit) == value { self } else { self.with_bit_flipped(bit) }
+    }
+
+    pub fn and(mut self, other: &Self) -> Self {
+        self.limbs.iter_mut().zip(&other.limbs).for_each(|(limb, other)| *limb &= other);
+        self
+    }
+
     pub fn xor(mut self, other: &Self) -> Self {
         self.limbs.iter_mut().zip(&other.limbs).for_each(|(limb, other)| *limb ^= other);
         self
@@ -112,6 +126,9 @@ impl Word {
 
     /// This word after `data` is written under `mask`, whose bits each cover `granularity` bits.
     pub fn merged(&self, data: &Self, mask: &Self, granularity: usize) -> Self {
+        if mask.weight() == mask.width && mask.width * granularity >= self.width {
+            return data.clone();
+        }
         Self::from_fn(
             self.width,
             |bit| if mask.bit(bit / granularity) { data.bit(bit) } else { self.bit(bit) },

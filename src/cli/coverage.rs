@@ -7,12 +7,13 @@ use super::{Checks, folder};
 use crate::address::matrix::Matrix;
 use crate::base::error::{Error, Result};
 use crate::config::{Config, Key};
+use crate::coverage::compare::DefectQuestions;
 use crate::coverage::study::{Questions, Study};
 use crate::coverage::{fitting, order};
 use crate::design::chip::{Chip, Member};
 use crate::design::{Design, Order, Subject, solve};
 use crate::emit::report::{self, coverage::ChipCoverage};
-use crate::fault::{Class, FaultSet, OrderClass};
+use crate::fault::{Class, DefectClass, FaultSet, OrderClass};
 use crate::memory::Ports;
 use clap::value_parser;
 use itertools::{Either, Itertools};
@@ -134,7 +135,7 @@ fn of_chip(args: &CoverageArgs, config: &Config, console: Console) -> Result<Che
         let order =
             if own.shared_orders.is_empty() { chip.order_of(member) } else { &chip.design_of(member).order };
         let subject = Subject::new(&own, order)?;
-        Ok(match known.entry(format!("{subject:?}")) {
+        Ok(match known.entry(subject.clone()) {
             Entry::Occupied(alike) => Vec::clone(alike.get()),
             Entry::Vacant(new) => new
                 .insert(Study::new(&subject, &questions(args, &own, &subject)?, &|_| ()).summaries())
@@ -158,7 +159,7 @@ fn of_chip(args: &CoverageArgs, config: &Config, console: Console) -> Result<Che
 /// The fault primitives need writes, so a ROM has classes of its own.
 fn of_rom(args: &CoverageArgs, config: &Config, console: Console) -> Result<Checks> {
     let design = Design::new(config)?;
-    let is_set = ["static", "all"].iter().any(|set| args.faults.as_os_str() == *set);
+    let is_set = ["static", "all", "defects"].iter().any(|set| args.faults.as_os_str() == *set);
     let asks_more = args.asks_more() || args.html.is_some();
     let Some(rom) = design.bist.as_ref().and_then(|bist| bist.rom.as_ref()).filter(|_| is_set && !asks_more)
     else {
@@ -197,10 +198,18 @@ fn questions(args: &CoverageArgs, config: &Config, subject: &Subject) -> Result<
         OrderClass::named(name)
             .filter(|_| classes.iter().all(|own| !own.name.eq_ignore_ascii_case(name.trim())))
     };
-    let (required_of_order, names): (Vec<_>, Vec<_>) = args
+    let (required_of_order, mut names): (Vec<_>, Vec<_>) = args
         .require
         .iter()
         .partition_map(|name| of_order(name).map_or(Either::Right(name.clone()), Either::Left));
+    let counted = if sets.contains(&FaultSet::Defects) { DefectClass::ALL.to_vec() } else { Vec::new() };
+    let mut of_defects = DefectQuestions { required: faults::take_defects(&mut names, &classes), counted };
+    if !of_defects.counted.is_empty() && (args.cases || args.placements.is_some()) {
+        let error = Error::input(
+            "--cases and --placements are for faults of the cells, and the gross defects are only counted",
+        );
+        return Err(error.help("leave the flag out"));
+    }
     let is_of_order = sets.contains(&FaultSet::Order);
     if is_of_order || !required_of_order.is_empty() {
         order::check(subject)?;
@@ -209,14 +218,19 @@ fn questions(args: &CoverageArgs, config: &Config, subject: &Subject) -> Result<
         let cause = "--compare and --placements are for faults of the cells; those of the address order are judged at every place";
         return Err(Error::input(cause).help("leave the flag out, or name classes with --require"));
     }
-    let required: Option<Vec<Class>> = match (names.is_empty(), args.compare) {
-        (true, compare) => compare.then(|| classes.iter().filter(|class| fits(class)).cloned().collect()),
-        (false, _) => {
-            Some(faults::named(&names, &classes, cells, ", slow-pin, slow-line, open and together-K")?)
-        }
-    };
+    let required: Option<Vec<Class>> =
+        match (names.is_empty() && of_defects.required.is_empty(), args.compare) {
+            (true, compare) => compare.then(|| classes.iter().filter(|class| fits(class)).cloned().collect()),
+            (false, _) => {
+                Some(faults::named(&names, &classes, cells, ", slow-pin, slow-line, open and together-K")?)
+            }
+        };
+    if args.compare && args.require.is_empty() {
+        of_defects.required.clone_from(&of_defects.counted);
+    }
+    let is_of_nothing = |required: &[Class]| required.is_empty() && of_defects.required.is_empty();
     // Any test would cover a class with no case.
-    if required.as_ref().is_some_and(|required| required.is_empty() || !required.iter().all(fits))
+    if required.as_ref().is_some_and(|required| is_of_nothing(required) || !required.iter().all(fits))
         || !required_of_order.iter().all(|class| order::classes(subject).contains(class))
     {
         let cause = format!(
@@ -236,6 +250,7 @@ fn questions(args: &CoverageArgs, config: &Config, subject: &Subject) -> Result<
         required,
         of_order: if is_of_order { order::classes(subject) } else { Vec::new() },
         required_of_order: required_of_order.into_iter().dedup().collect(),
+        of_defects,
         max_flips: config.address.max_flips,
         seed,
         classes,

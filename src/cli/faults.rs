@@ -4,12 +4,12 @@ use crate::base::error::{Error, Place, Result};
 use crate::base::source::Source;
 use crate::base::suggest::nearest;
 use crate::config::Config;
-use crate::fault::{Class, FaultSet, MAX_CELLS, classic, parse_list};
+use crate::fault::{Class, DefectClass, FaultSet, MAX_CELLS, classic, parse_list};
 use itertools::Itertools;
 use std::path::Path;
 use std::sync::Arc;
 
-pub const VALUE_NAME: &str = "static|dynamic|word|retention|decoder|linked|pattern|all|order|FILE";
+pub const VALUE_NAME: &str = "static|dynamic|word|retention|decoder|linked|pattern|all|order|defects|FILE";
 /// The address width if the config has neither a memory nor a width.
 const DEFAULT_BITS: usize = 10;
 
@@ -32,13 +32,11 @@ pub struct Faults {
 impl Faults {
     pub fn load(value: &Path, draw: &Draw) -> Result<Self> {
         let chosen = FaultSet::ALL.into_iter().filter(|&(name, set)| {
-            value.as_os_str() == name || (value.as_os_str() == "all" && set != FaultSet::Order)
+            value.as_os_str() == name || (value.as_os_str() == "all" && set.is_of_cells())
         });
-        // A list may be called `order`.
-        let sets = chosen
-            .map(|(_, set)| set)
-            .filter(|&set| set != FaultSet::Order || !value.is_file())
-            .collect_vec();
+        // A list may be called `order` or `defects`.
+        let sets =
+            chosen.map(|(_, set)| set).filter(|&set| set.is_of_cells() || !value.is_file()).collect_vec();
         if !sets.is_empty() {
             return Ok(Self {
                 classes: sets.iter().flat_map(|set| set.classes(draw.cells.into())).collect(),
@@ -59,6 +57,13 @@ impl Faults {
     }
 }
 
+/// Takes the gross defects out of these `names`, unless a class of the user's own list is called so.
+pub fn take_defects(names: &mut Vec<String>, classes: &[Class]) -> Vec<DefectClass> {
+    let is_own = |name: &str| classes.iter().any(|own| own.name.eq_ignore_ascii_case(name.trim()));
+    let taken = names.extract_if(.., |name| DefectClass::named(name).is_some() && !is_own(name));
+    taken.filter_map(|name| DefectClass::named(&name)).collect()
+}
+
 /// The classes of these names, from those asked for or from the built-in ones. An error lists them, and `more`.
 pub fn named(names: &[String], classes: &[Class], cells: usize, more: &str) -> Result<Vec<Class>> {
     let built_in =
@@ -74,7 +79,11 @@ pub fn named(names: &[String], classes: &[Class], cells: usize, more: &str) -> R
         };
         let exact = classes.iter().find(|class| class.name == name);
         exact.or_else(|| known().find(is_meant)).cloned().ok_or_else(|| {
-            let all = known().map(|class| &class.name).unique().join(", ");
+            let all = known()
+                .map(|class| class.name.as_str())
+                .chain(DefectClass::ALL.map(DefectClass::name))
+                .unique()
+                .join(", ");
             Error::input(format!("--require names no class {name:?}"))
                 .help(format!("the classes are {all}{more}"))
         })

@@ -9,7 +9,7 @@ use crate::config::Key;
 use crate::coverage::fitting;
 use crate::design::{Order, Subject};
 use crate::emit::report::search::{self, STAMP};
-use crate::fault::{Class, FaultSet, OrderClass};
+use crate::fault::{Class, DefectClass, FaultSet, OrderClass};
 use crate::march::MAX_OPERATIONS;
 use crate::search::MAX_CELLS;
 use crate::search::answer::{Discovery, Wish};
@@ -60,7 +60,13 @@ pub fn run(args: &MarchArgs, console: Console) -> Result<Checks> {
         return Err(error.help("search with --set march.transparent=false, and judge the answer's transparent form with `bistgen coverage`"));
     }
     console.warn(&order.warnings);
-    let classes = classes(args, &subject, console)?;
+    let (classes, defects) = classes(args, &subject, console)?;
+    if !defects.is_empty() && (args.curve || args.max_ops.is_some() || args.html.is_some()) {
+        let error = Error::input(
+            "the gross defects take six operations a word, so they have no curve of coverage against length",
+        );
+        return Err(error.help("leave out --curve, --max-ops and --html, or the defects"));
+    }
     if let Some(path) = args.html.as_ref().filter(|_| !args.force) {
         folder::check_own(path, STAMP)?;
     }
@@ -69,6 +75,7 @@ pub fn run(args: &MarchArgs, console: Console) -> Result<Checks> {
         has_curve: args.curve || args.max_ops.is_some() || args.html.is_some(),
         seed: args.draw.seed,
         effort: args.effort.into(),
+        defects,
     };
     let answer =
         console.with_steps("searches", "was for", |told| Discovery::find(&subject, &classes, &wish, told));
@@ -89,10 +96,11 @@ pub fn run(args: &MarchArgs, console: Console) -> Result<Checks> {
     Ok(if answer.is_complete() || wish.max_ops.is_some() { Checks::Held } else { Checks::Failed })
 }
 
-/// The classes to detect, each once.
-fn classes(args: &MarchArgs, subject: &Subject, console: Console) -> Result<Vec<Class>> {
+/// The classes of faults of the cells to detect, each once, and those of the gross defects.
+fn classes(args: &MarchArgs, subject: &Subject, console: Console) -> Result<(Vec<Class>, Vec<DefectClass>)> {
     let loaded: Vec<_> = args.faults.iter().map(|value| Faults::load(value, &args.draw)).try_collect()?;
     let has_order = loaded.iter().any(|own| own.sets.contains(&FaultSet::Order));
+    let has_defects = loaded.iter().any(|own| own.sets.contains(&FaultSet::Defects));
     let mut given = loaded.into_iter().flat_map(|own| own.classes).collect_vec();
     let is_of_order = |name: &String| {
         OrderClass::named(name).is_some()
@@ -104,8 +112,11 @@ fn classes(args: &MarchArgs, subject: &Subject, console: Console) -> Result<Vec<
         );
         return Err(error.help("`bistgen coverage --faults order --require CLASS` finds those orders"));
     }
+    let mut defects = if has_defects { DefectClass::ALL.to_vec() } else { Vec::new() };
     if !args.require.is_empty() {
-        given = faults::named(&args.require, &given, args.draw.cells.into(), "")?;
+        let mut names = args.require.clone();
+        defects = faults::take_defects(&mut names, &given);
+        given = faults::named(&names, &given, args.draw.cells.into(), "")?;
     }
     let mut classes = Vec::new();
     for class in given {
@@ -132,5 +143,5 @@ fn classes(args: &MarchArgs, subject: &Subject, console: Console) -> Result<Vec<
         );
         return Err(Error::input(cause).help("leave it out, or lower --cells"));
     }
-    Ok(roomy)
+    Ok((roomy, defects))
 }

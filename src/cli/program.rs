@@ -56,9 +56,10 @@ pub fn run(args: &ProgramArgs, console: Console) -> Result<Checks> {
         .as_ref()
         .and_then(|bist| Some((bist, bist.engine.as_ref()?)))
         .ok_or_else(|| fixed(&config))?;
-    let march = wanted.unwrap_or_else(|| bist.written.clone());
-    engine.admit(&march).map_err(|error| Error::input(error.cause).help(error.remedy))?;
-    let test = LoadedTest { design, bist: bist.loaded(&march, args.background), place };
+    if let Some(march) = &wanted {
+        engine.admit(march).map_err(|error| Error::input(error.cause).help(error.remedy))?;
+    }
+    let test = LoadedTest { design, bist: bist.loaded(wanted.as_ref(), args.background), place };
     if console.json && !matches!(args.format, ProgramFormat::Words) {
         return Err(Error::input("--json and --format are two forms of the output").help("pass one of them"));
     }

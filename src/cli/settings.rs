@@ -118,8 +118,10 @@ impl Settings {
         let path = self.path(&others, console);
         let (hardware, with_test) = (Config::load(path, &others)?, Config::load(path, &all)?);
         let test = with_test.march.clone().filter(|_| self.march.is_some());
-        // A chip's schedule follows from its own tests. Nothing that is loaded into a lone BIST depends on its own.
-        Ok((if hardware.is_chip() { hardware } else { with_test }, test))
+        // A chip's schedule follows from its own tests, and the production test has runs that a loaded one skips.
+        let is_built_for_its_test =
+            hardware.is_chip() || (hardware.is_production() && hardware.options.loadable.is_some());
+        Ok((if is_built_for_its_test { hardware } else { with_test }, test))
     }
 
     /// The config, with the settings over it.

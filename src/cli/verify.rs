@@ -95,7 +95,13 @@ pub fn run(args: &VerifyArgs, console: Console) -> Result<Checks> {
         20
     };
     let options = Options {
-        faults: args.faults.as_ref().map(sample).transpose()?,
+        // The gross defects are injected in any case.
+        faults: args
+            .faults
+            .as_ref()
+            .filter(|faults| faults.as_os_str() != "defects" || faults.is_file())
+            .map(sample)
+            .transpose()?,
         rtl: args.rtl.clone(),
         max_clocks: args.max_clocks,
         simulator: args.simulator,

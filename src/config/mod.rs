@@ -28,7 +28,7 @@ use crate::address::circuit::Architecture;
 use crate::address::matrix::{MAX_BITS, MAX_ROWS, Matrix, NamedOrder, Symmetry};
 use crate::base::error::{Error, Place, Result};
 use crate::base::source::Source;
-use crate::march::{March, Revisit};
+use crate::march::{March, Revisit, Transparency};
 use crate::memory::pins::Hookup;
 use crate::memory::{MacroChoice, Memory, Ports};
 use crate::system::{ChipOptions, Location, Periods, TapChain};
@@ -73,10 +73,23 @@ pub struct Config {
     pub(crate) scan_bypass: bool,
     /// For a memory whose controller is in the hub: the order that the controller walks in each of the memory's runs.
     pub(crate) shared_orders: Vec<(Matrix, u64)>,
+    /// What else such a memory's test has from the others of its controller.
+    pub(crate) shared_test: SharedTest,
     /// How much this memory's toggles count.
     pub(crate) weight: f64,
     tree: Arc<Table>,
     places: BTreeMap<Key, Place>,
+}
+
+/// The parts of a test that all memories of a controller get if one of them needs them.
+#[derive(Clone, Debug, Default)]
+pub struct SharedTest {
+    /// The words of the write-mask test and of the pin test; none if the memory chooses its own.
+    pub sites: Vec<u64>,
+    /// Whether the production test adds a run on solid data.
+    pub adds_solid_run: bool,
+    /// Whether a loaded test is followed by the write-mask test.
+    pub asks_for_mask_test: bool,
 }
 
 /// `[address]`.
@@ -164,6 +177,15 @@ impl Config {
         self.places.contains_key(&key)
     }
 
+    /// Whether its memory gets the production test: it is a RAM whose contents may go, and some run has no test named.
+    pub(crate) fn is_production(&self) -> bool {
+        let runs = &self.options.runs;
+        self.march.is_none()
+            && self.options.transparent == Transparency::None
+            && self.memory.is_none_or(|memory| memory.ports != Ports::ROM)
+            && (runs.is_empty() || runs.iter().any(|run| run.test.is_none()))
+    }
+
     /// This config with a run for each of `matrices`, which `explore.require` has asked for.
     pub(crate) fn with_runs(&self, matrices: &[Matrix]) -> Self {
         let run = |matrix: &Matrix| RunEntry {
@@ -202,7 +224,7 @@ impl Config {
         let revisit = fields
             .read(Key::MarchRevisit, |f| f.choice(&Revisit::ALL.map(|policy| (policy.name(), policy))))?
             .unwrap_or_default();
-        let (mut address, options) = (fields.address()?, fields.options()?);
+        let (mut address, options) = (fields.address()?, fields.options(revisit, folder)?);
         // The first run's order is the design's own.
         if let Some(first) = options.runs.first() {
             if !address.gives_matrix() {
@@ -230,6 +252,7 @@ impl Config {
             clock_periods: fields.clock_periods()?,
             scan_bypass: fields.read(Key::MemoryScanBypass, Field::flag)?.unwrap_or(false),
             shared_orders: Vec::new(),
+            shared_test: SharedTest::default(),
             weight: fields.read(Key::MemoryWeight, Field::quantity)?.unwrap_or(1.0),
             address,
             march: fields.read(Key::MarchTest, |f| f.march(revisit, folder))?,

@@ -6,8 +6,9 @@ use super::values::Field;
 use super::{Fields, Key, Start};
 use crate::address::matrix::{Matrix, NamedOrder};
 use crate::base::error::{Error, Place, Result};
-use crate::march::{Diagnosis, MAX_OPERATIONS, MaskTest, Pause, Transparency};
+use crate::march::{Diagnosis, MAX_OPERATIONS, March, MaskTest, Pause, Revisit, Transparency};
 use crate::memory::layout::Pattern;
+use std::path::Path;
 
 pub const DIAGNOSES: [(&str, Diagnosis); 3] =
     [("none", Diagnosis::None), ("first", Diagnosis::First), ("each", Diagnosis::Each)];
@@ -20,6 +21,8 @@ pub struct RunEntry {
     pub start: Option<Start>,
     pub matrix: Option<Matrix>,
     pub order: Option<NamedOrder>,
+    /// The run's own test, in place of `march.test`.
+    pub test: Option<March>,
     pub place: Place,
 }
 
@@ -47,19 +50,24 @@ impl RunEntry {
             start: None,
             matrix: None,
             order: None,
+            test: None,
             place: place.clone(),
         }
     }
 }
 
 impl Fields {
-    pub(super) fn options(&self) -> Result<MarchOptions> {
+    pub(super) fn options(&self, revisit: Revisit, folder: &Path) -> Result<MarchOptions> {
         let is_movi = self.read(Key::MarchRuns, |f| Ok(f.word() == "movi"))? == Some(true);
         let movi = |f: Field<'_>| {
             vec![RunEntry { order: Some(NamedOrder::Movi(0)), ..RunEntry::plain(&f.node.place) }]
         };
         let runs = self.read(Key::MarchRuns, |f| {
-            if is_movi { Ok(movi(f)) } else { f.list("\"movi\", or tables such as [[march.runs]]", run) }
+            if is_movi {
+                Ok(movi(f))
+            } else {
+                f.list("\"movi\", or tables such as [[march.runs]]", |item| run(item, revisit, folder))
+            }
         })?;
         let backgrounds = self.read(Key::MarchBackgrounds, |f| match runs {
             Some(_) => Err(Error::input("backgrounds and runs both list the runs")
@@ -108,12 +116,14 @@ fn mask_test(field: Field<'_>) -> Result<MaskTest> {
     }
 }
 
-fn run(field: Field<'_>) -> Result<RunEntry> {
-    let [background, start, matrix, order] = field.table(["background", "start", "matrix", "order"])?;
+fn run(field: Field<'_>, revisit: Revisit, folder: &Path) -> Result<RunEntry> {
+    let [background, start, matrix, order, test] =
+        field.table(["background", "start", "matrix", "order", "test"])?;
     let run = RunEntry {
         start: start.map(Field::start).transpose()?,
         matrix: matrix.map(Field::matrix).transpose()?,
         order: order.map(Field::order).transpose()?,
+        test: test.map(|test| test.march(revisit, folder)).transpose()?,
         ..RunEntry::plain(&field.node.place)
     };
     background.into_iter().try_fold(run, with_background)

@@ -44,8 +44,10 @@ impl Config {
         let contents = contents.map(|path| format!("contents = {}", quoted(&path)));
         let liberty = self.power.liberty.as_ref().map(|path| relative(path, folder)).transpose()?;
         let liberty = liberty.map(|path| format!("liberty = {}", quoted(&path)));
-        // A ROM has no choice of test.
-        let test = test.filter(|_| self.contents.is_none()).map(|test| format!("test = {}", quoted(test)));
+        // A ROM has no choice of test, and the production test is the one with no name.
+        let test = test
+            .filter(|_| self.contents.is_none() && !self.is_production())
+            .map(|test| format!("test = {}", quoted(test)));
         let sections = [
             (
                 "memory",

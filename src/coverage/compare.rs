@@ -1,9 +1,9 @@
 //! The same faults under other tests and other revisit policies.
 
-use super::{Progress, simulate};
+use super::{Progress, defects, simulate};
 use crate::address::matrix::{Matrix, NamedOrder};
 use crate::design::Subject;
-use crate::fault::{Class, FaultSet};
+use crate::fault::{Class, DefectClass, FaultSet};
 use crate::march::{LIBRARY, March, Revisit};
 use itertools::Itertools;
 use std::collections::BTreeSet;
@@ -18,6 +18,13 @@ pub struct Ranked {
     pub covers: bool,
 }
 
+/// The gross defects that count among the classes, and those that a test has to cover.
+#[derive(Default, PartialEq, Eq)]
+pub struct DefectQuestions {
+    pub counted: Vec<DefectClass>,
+    pub required: Vec<DefectClass>,
+}
+
 /// The required classes that need a simulation beside that of `classes`.
 pub fn further(classes: &[Class], required: &[Class]) -> Vec<Class> {
     required.iter().filter(|class| !classes.contains(class)).cloned().collect()
@@ -28,6 +35,7 @@ pub fn library(
     subject: &Subject,
     classes: &[Class],
     required: &[Class],
+    of_defects: &DefectQuestions,
     seed: u64,
     progress: Progress<'_>,
 ) -> Vec<Ranked> {
@@ -35,16 +43,24 @@ pub fn library(
     let entry = |(name, _): &(&str, &str)| {
         let march = March::parse(name).expect("it is in the library");
         let as_run = march.in_form(subject.march.transparency(), subject.revisit);
-        let subject = Subject { march: as_run, ..subject.clone() };
+        let subject = subject.with_test(as_run);
         let outcomes = simulate(&subject, classes, seed, progress);
+        let defects =
+            if *of_defects == DefectQuestions::default() { Vec::new() } else { defects::outcomes(&subject) };
+        let counted = || defects.iter().filter(|own| of_defects.counted.contains(&own.class));
         Ranked {
-            detected: outcomes.iter().map(|outcome| outcome.detected()).sum(),
-            total: outcomes.iter().map(|outcome| outcome.total()).sum(),
+            detected: outcomes
+                .iter()
+                .map(|outcome| outcome.detected())
+                .chain(counted().map(|own| own.detected))
+                .sum(),
+            total: outcomes.iter().map(|outcome| outcome.total()).chain(counted().map(|own| own.total)).sum(),
             covers: outcomes
                 .iter()
                 .filter(|outcome| required.contains(outcome.class))
                 .chain(&simulate(&subject, &further, seed, progress))
-                .all(|outcome| outcome.detected() == outcome.total()),
+                .all(|outcome| outcome.detected() == outcome.total())
+                && !defects.iter().any(|own| own.has_escapes() && of_defects.required.contains(&own.class)),
             march,
         }
     };

@@ -14,7 +14,7 @@ type MaskFault = fn(u8) -> u8;
 pub fn faults(subject: &Subject) -> Vec<Tally> {
     let Some(mask) = subject.mask else { return Vec::new() };
     let (lanes, pairs) = (mask.lanes, mask.lanes * (mask.lanes - 1) / 2);
-    let tested = if mask.is_tested { subject.sites.count } else { 0 };
+    let tested = if mask.is_tested { mask.reached } else { 0 };
     let classes: [(_, usize, MaskFault); 5] = [
         ("stuck low", lanes, |mask| mask & 0b10),
         ("stuck high", lanes, |mask| mask | 0b01),

@@ -7,6 +7,7 @@
 
 pub mod avalanche;
 pub mod compare;
+pub mod defects;
 mod engine;
 pub mod harvest;
 pub mod linked;
@@ -16,6 +17,7 @@ pub mod opens;
 pub mod orbits;
 pub mod order;
 mod placement;
+mod positions;
 pub mod proposal;
 mod reads;
 pub mod sample;

@@ -23,7 +23,7 @@ pub fn transitions(subject: &Subject) -> Vec<Transitions> {
         others.map(|(matrix, start)| (matrix, *start)).chain([(first, subject.start)]).unique().collect_vec();
     // A first element that runs down over revisits is idle at them.
     let (program, repeats) = (subject.program(), first.rank() < first.height());
-    let busy = program.sweeps().filter(|sweep| !repeats || sweep.visits[1] != [None]);
+    let busy = program.sweeps_of(0).filter(|sweep| !repeats || sweep.visits[1] != [None]);
     // A macro that takes several clocks for an access never has two in a row, and a throttle may part any two words.
     let busy = busy.filter(|_| subject.pace == 1 && !subject.is_throttled);
     let directions = busy.map(|sweep| sweep.is_down).unique().collect_vec();

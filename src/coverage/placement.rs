@@ -7,7 +7,8 @@
 //! the ends of the pass, and at rows of zeros.
 
 use super::Kind;
-use super::trace::{Event, Shape, Tape, Visit};
+use super::positions::Positions;
+use super::trace::{CellBits, Event, Shape, Tape, Visit};
 use crate::address::matrix::Matrix;
 use crate::base::gf2::{Span, ones};
 use crate::design::Subject;
@@ -46,9 +47,9 @@ pub struct Placements {
 pub struct Course {
     /// For each run: its shape, and the cells whose background is 1.
     pub runs: Vec<(Shape, u16)>,
-    /// Each site of the write-mask test that is one of their words, with that word; and if there is one, the mask bits over the cells.
+    /// Each site of the write-mask test that is one of their words, with that word; and if there is one, how those steps tell the cells apart.
     masked: Vec<(usize, usize)>,
-    lanes: [usize; 2],
+    cells: CellBits,
 }
 
 /// Stands for `value` in a set. A course of many runs is too large to keep.
@@ -64,18 +65,12 @@ const MASKED_COLUMNS: usize = 512;
 /// Inverts the direct form: from an address to its positions.
 pub struct Locator<'a> {
     subject: &'a Subject,
-    start: u64,
+    positions: Positions,
     /// The locator of each run that has an order of its own.
     others: Vec<Option<Self>>,
     program: Arc<TestProgram>,
     /// The number of each word of the write-mask test.
     sites: HashMap<u64, usize>,
-    /// Independent sums of rows of V*, each with the position that gives it.
-    basis: Vec<(u64, u128)>,
-    /// The positions that give the start address, in rising order.
-    kernel: Vec<u128>,
-    /// The last position of the up pass.
-    last: u128,
 }
 
 impl<'a> Locator<'a> {
@@ -85,7 +80,7 @@ impl<'a> Locator<'a> {
             .runs
             .iter()
             .map(|run| run.order.as_ref().map(|(matrix, start)| Self::of(subject, &program, matrix, *start)));
-        let sites = subject.sites.words().zip(0..).filter(|_| program.lane_phases().is_some()).collect();
+        let sites = subject.sites.words().zip(0..).filter(|_| program.singles().next().is_some()).collect();
         Self {
             others: others.collect(),
             sites,
@@ -94,37 +89,18 @@ impl<'a> Locator<'a> {
     }
 
     fn of(subject: &'a Subject, program: &Arc<TestProgram>, matrix: &Matrix, start: u64) -> Self {
-        let mut locator = Self {
+        Self {
             subject,
             program: Arc::clone(program),
-            start,
+            positions: Positions::new(matrix, start),
             others: Vec::new(),
             sites: HashMap::new(),
-            basis: Vec::new(),
-            kernel: vec![0],
-            last: u128::try_from(matrix.length() - 1u8).unwrap_or(u128::MAX),
-        };
-        for (bit, row) in matrix.star().into_iter().enumerate() {
-            match locator.reduce(row) {
-                (0, position) => {
-                    locator.kernel.extend(locator.kernel.clone().iter().map(|k| k ^ position ^ 1 << bit))
-                }
-                (rest, position) => locator.basis.push((rest, position ^ 1 << bit)),
-            }
         }
-        locator
-    }
-
-    fn reduce(&self, offset: u64) -> (u64, u128) {
-        let step = |(rest, position): (u64, u128), &(row, at): &(u64, u128)| {
-            if rest ^ row < rest { (rest ^ row, position ^ at) } else { (rest, position) }
-        };
-        self.basis.iter().fold((offset, 0), step)
     }
 
     /// The position at which the up pass first comes to `address`.
     pub fn position(&self, address: u64) -> u128 {
-        self.reduce(address ^ self.start).1
+        self.positions.first(address)
     }
 
     /// Sorts `addresses` into the order of the first up pass, and gives the course of
@@ -150,18 +126,21 @@ impl<'a> Locator<'a> {
             .enumerate()
             .filter_map(|(word, address)| Some((*self.sites.get(address)?, word)));
         let masked = masked.sorted().collect_vec();
-        let mask = self.subject.mask.filter(|_| !masked.is_empty());
-        Course {
-            runs: self.subject.runs.iter().zip(&self.others).map(of_run).collect(),
-            masked,
-            lanes: mask.map_or([0; 2], |mask| bits.map(|bit| bit / mask.grain)),
+        let cells = if masked.is_empty() { CellBits::default() } else { self.cell_bits(bits) };
+        Course { runs: self.subject.runs.iter().zip(&self.others).map(of_run).collect(), masked, cells }
+    }
+
+    fn cell_bits(&self, bits: [usize; 2]) -> CellBits {
+        CellBits {
+            lanes: self.subject.mask.map_or([0; 2], |mask| bits.map(|bit| bit / mask.grain)),
+            values: self.subject.pin_words.iter().map(|word| bits.map(|bit| word.bit(bit))).collect(),
         }
     }
 
     fn shape(&self, addresses: &[u64], dynamic: bool) -> Shape {
         let of_word = |(word, &address): (usize, &u64)| {
             let first = self.position(address);
-            self.kernel.iter().map(move |&k| (first ^ k, word, k != 0))
+            self.positions.kernel.iter().map(move |&k| (first ^ k, word, k != 0))
         };
         let visits = addresses.iter().enumerate().flat_map(of_word).sorted_unstable().collect_vec();
         let visit = |(at, &(position, word, again)): (usize, &(u128, usize, bool))| Visit {
@@ -169,7 +148,8 @@ impl<'a> Locator<'a> {
             again,
             follows: dynamic && at > 0 && (visits[at - 1].0 + 1, visits[at - 1].1) == (position, word),
         };
-        let ends = [visits[0].0 == 0, visits[visits.len() - 1].0 == self.last].map(|end| dynamic && end);
+        let ends =
+            [visits[0].0 == 0, visits[visits.len() - 1].0 == self.positions.last].map(|end| dynamic && end);
         Shape { visits: visits.iter().enumerate().map(visit).collect(), ends }
     }
 
@@ -177,7 +157,8 @@ impl<'a> Locator<'a> {
         let mut tape = Tape::default();
         for (run, (shape, values)) in course.runs.iter().enumerate() {
             let begin = tape.events.len();
-            shape.record(&mut tape, &self.program);
+            let Some(runs) = self.program.loop_of(run) else { continue };
+            shape.record(&mut tape, runs);
             for event in &mut tape.events[begin..] {
                 event.operation = event.operation.inverted_if(values >> event.word & 1 == 1);
                 (event.run, event.skew) = (
@@ -186,7 +167,7 @@ impl<'a> Locator<'a> {
                 );
             }
         }
-        tape.add_singles(&self.program, &course.masked, course.lanes);
+        tape.add_singles(&self.program, &course.masked, &course.cells);
         for event in &mut tape.events {
             event.follows &= self.program.pace == 1 && (!self.subject.is_throttled || event.index > Some(0));
         }
@@ -207,7 +188,10 @@ impl<'a> Locator<'a> {
     fn course_of(&self, group: &Placement, dynamic: bool) -> Course {
         let mut course = self.course(&mut group.addresses.clone(), group.bits, dynamic);
         course.masked.retain(|(_, word)| group.masked.contains(word));
-        Course { lanes: if course.masked.is_empty() { [0; 2] } else { course.lanes }, ..course }
+        if course.masked.is_empty() {
+            course.cells = CellBits::default();
+        }
+        course
     }
 
     /// Whether no other word is visited as `word` is: it stands at an end of a pass, or where a mirror turns.
@@ -232,11 +216,10 @@ impl<'a> Locator<'a> {
 
     /// Bits for cells, one choice for each way in which the backgrounds can treat them; and whether some are left out.
     fn bit_choices(&self, in_word: bool, has_mask_test: bool) -> (Vec<[usize; 2]>, bool) {
-        let mask = self.subject.mask.filter(|_| has_mask_test);
         let most = if has_mask_test && !in_word { MASKED_COLUMNS } else { COLUMNS };
         let column = |&bit: &usize| {
             let values = self.subject.runs.iter().map(|run| run.background.word.bit(bit));
-            (values.collect_vec(), mask.map(|mask| bit / mask.grain))
+            (values.collect_vec(), has_mask_test.then(|| self.cell_bits([bit; 2])))
         };
         let kinds = (0..self.subject.width).into_group_map_by(column).into_values().sorted().collect_vec();
         let bits =
@@ -270,7 +253,7 @@ impl<'a> Locator<'a> {
         let ways = (0..words as u128).try_fold(1u128, |ways, n| Some(ways.checked_mul(depth - n)? / (n + 1)));
         let is_small = ways.is_some_and(|ways| ways <= EXHAUSTIVE);
         let inner_zero_row = rows.iter().skip(1).rev().skip(1).any(|&row| row == 0);
-        let is_listed = match (self.kernel.len(), dynamic) {
+        let is_listed = match (self.positions.kernel.len(), dynamic) {
             (1, false) => true,
             (_, false) => words <= 2,
             (repeats, true) => {
@@ -288,8 +271,8 @@ impl<'a> Locator<'a> {
                 .extend((0..if is_listed { 0 } else { SAMPLES }).map(|_| self.clustered(words, &mut rng)));
             candidates
         };
-        // The write-mask test adds to what its words get. So it counts only for a course that no other words have.
-        let has_mask_test = self.subject.mask.is_some_and(|mask| mask.is_tested);
+        // The steps on one word add to what their words get. So they count only for a course that no other words have.
+        let has_mask_test = !self.sites.is_empty();
         candidates.sort_by_key(|addresses| addresses.iter().any(|address| self.sites.contains_key(address)));
         let mut unmasked = HashSet::new();
         let distinct = |mut addresses: Vec<u64>| {

@@ -1,6 +1,7 @@
 //! Everything that one `coverage` command finds out.
 
-use super::compare::{self, Ranked};
+use super::compare::{self, DefectQuestions, Ranked};
+use super::defects::{self, DefectOutcome};
 use super::linked::{self, Linked};
 use super::opens::{self, Transitions};
 use super::orbits::Orbits;
@@ -32,6 +33,7 @@ pub struct Questions {
     /// The classes of the address order that are to be judged, and those that runs are to be chosen for, with a bound on their peak.
     pub of_order: Vec<OrderClass>,
     pub required_of_order: Vec<OrderClass>,
+    pub of_defects: DefectQuestions,
     pub max_flips: Option<usize>,
     pub seed: u64,
 }
@@ -44,6 +46,7 @@ pub struct Study<'a> {
     pub questions: &'a Questions,
     pub outcomes: Vec<Outcome<'a>>,
     pub classic: Vec<Summary>,
+    pub defects: Vec<DefectOutcome>,
     /// The share of each class that is caught at random placements, if that was asked for.
     pub placed: Vec<Option<Estimate>>,
     /// On a doubled pass, the primitives that each policy loses against a plain order.
@@ -81,17 +84,15 @@ impl<'a> Study<'a> {
             |outcome: &Outcome<'_>| (outcome.class.name.clone(), outcome.detected(), outcome.total());
         let is_doubled = subject.matrix.height() == subject.matrix.rank() + 1;
         let policies = Revisit::ALL.into_iter().filter(|_| is_doubled && !subject.march.is_unpredicted());
-        let library = questions
-            .required
-            .as_ref()
-            .map(|required| compare::library(subject, classes, required, seed, progress));
+        let library = questions.required.as_ref().map(|required| {
+            compare::library(subject, classes, required, &questions.of_defects, seed, progress)
+        });
         let simulator = (!questions.of_order.is_empty()).then(|| OrderSimulator::new(subject));
         let choice = (!questions.required_of_order.is_empty()).then(|| {
             let shortest = library.iter().flatten().find(|entry| entry.covers);
             let march =
                 shortest.map(|entry| entry.march.in_form(subject.march.transparency(), subject.revisit));
-            let subject =
-                Subject { march: march.unwrap_or_else(|| subject.march.clone()), ..subject.clone() };
+            let subject = subject.with_test(march.unwrap_or_else(|| subject.first_test()));
             choose(&subject, &questions.required_of_order, questions.max_flips, false)
         });
         Self {
@@ -102,6 +103,7 @@ impl<'a> Study<'a> {
                 .flat_map(|simulator| questions.of_order.iter().map(|&class| simulator.outcome(class)))
                 .collect(),
             choice,
+            defects: defects::outcomes(subject),
             classic: simulate(subject, &classic(), seed, &|_| ()).iter().map(summary).collect(),
             placed: questions
                 .placements
@@ -115,7 +117,7 @@ impl<'a> Study<'a> {
                 .iter()
                 .filter_map(|outcome| linked::analyse(subject, outcome, runs, trials, seed))
                 .collect(),
-            orbits: questions.orbits.then(|| Orbits::new(&subject.march, cells, runs, trials, seed)),
+            orbits: questions.orbits.then(|| Orbits::new(&subject.first_test(), cells, runs, trials, seed)),
             proposal: questions
                 .goal
                 .as_ref()
@@ -125,28 +127,26 @@ impl<'a> Study<'a> {
         }
     }
 
+    /// The gross defects that were asked for as classes.
+    pub fn counted_defects(&self) -> impl Iterator<Item = &DefectOutcome> + Clone {
+        self.defects.iter().filter(|own| self.questions.of_defects.counted.contains(&own.class))
+    }
+
     /// Each class that was asked for.
     pub fn summaries(&self) -> Vec<Summary> {
         let of_cells = self.outcomes.iter().map(|own| (own.class.name.clone(), own.detected(), own.total()));
         of_cells
             .chain(self.of_order.iter().map(|own| (own.class.to_string(), own.detected(), own.total)))
+            .chain(self.counted_defects().map(|own| (own.class.name().to_owned(), own.detected, own.total)))
             .collect()
     }
 
     pub fn detected(&self) -> usize {
-        self.outcomes
-            .iter()
-            .map(Outcome::detected)
-            .chain(self.of_order.iter().map(OrderOutcome::detected))
-            .sum()
+        self.summaries().iter().map(|class| class.1).sum()
     }
 
     pub fn total(&self) -> usize {
-        self.outcomes
-            .iter()
-            .map(Outcome::total)
-            .chain(self.of_order.iter().map(|outcome| outcome.total))
-            .sum()
+        self.summaries().iter().map(|class| class.2).sum()
     }
 
     /// The shortest library test that covers the required classes.

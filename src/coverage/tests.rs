@@ -13,7 +13,7 @@ use std::collections::{BTreeSet, HashSet};
 
 fn subject(test: &str, matrix: Matrix) -> Subject {
     let march = March::parse(test).unwrap();
-    let runs = vec![crate::march::Run { background: crate::march::Background::solid(2), order: None }];
+    let runs = vec![crate::march::Run::plain(2)];
     Subject {
         depth: 1 << matrix.bits(),
         width: 2,
@@ -26,15 +26,17 @@ fn subject(test: &str, matrix: Matrix) -> Subject {
         pace: 1,
         is_throttled: false,
         mask: None,
-        sites: crate::march::Sites::WORD_0.clone(),
+        pin_words: Vec::new(),
+        sites: crate::march::Sites::word_0(),
+        skips_additions: false,
         two_ports: None,
-        has_two_decoders: false,
+        ports: crate::memory::Ports::SINGLE,
     }
 }
 
 fn traffic(subject: &Subject, matrix: &Matrix, start: u64) -> impl Iterator<Item = Slot> {
     let test = Definition { march: &subject.march, revisit: subject.revisit, delay: subject.delay, pace: 1 };
-    sweeps(test, AddressUnit::new(matrix, start), subject.depth).flatten()
+    sweeps(test, 0, AddressUnit::new(matrix, start), subject.depth).flatten()
 }
 
 fn linear(test: &str) -> Subject {

@@ -1,6 +1,8 @@
 //! The operations that a test applies to a few words.
 
-use crate::march::{Check, Instruction, March, Operation, Recipe, Revisit, Single, Sweep, TestProgram};
+use crate::march::{
+    Check, Instruction, Loop, LoopKind, March, Operation, Recipe, Revisit, Single, Sweep, TestProgram,
+};
 use itertools::iproduct;
 
 /// The events so far.
@@ -35,39 +37,64 @@ pub struct Event {
 }
 
 impl Tape {
-    /// Adds the write-mask test. `words` has each of its sites that is a word of the group, with that word; `lanes` are the mask bits over the cells.
-    pub fn add_singles(&mut self, program: &TestProgram, words: &[(usize, usize)], lanes: [usize; 2]) {
-        let Some(singles) = program.loops.iter().find(|each| each.is_of_singles()) else { return };
+    /// Adds the write-mask test and the pin test. `words` has each of their sites that is a word of the group, with
+    /// that word.
+
+    pub fn add_singles(&mut self, program: &TestProgram, words: &[(usize, usize)], cells: &CellBits) {
         let mut has_access = self.at_end;
-        for ((step, run), &(site, word)) in iproduct!(singles.phases.clone().enumerate(), words) {
-            let is_next = site == 0 && (step == 0 || program.sites.count == 1);
-            has_access &= is_next && self.events.last().is_some_and(|last| last.word == word);
-            for instruction in &singles.body {
-                let Instruction::Single(Single { operation, place: (element, index), is_of_one_lane }) =
-                    *instruction
-                else {
-                    continue;
-                };
-                let is_meant = lanes.map(|own| !is_of_one_lane || own == step / program.turns);
-                let only = (is_meant[0] != is_meant[1]).then_some(usize::from(is_meant[1]));
-                let is_write = operation.is_write();
-                let is_masked_off = is_write && !is_meant.contains(&true);
-                self.events.extend((!is_masked_off).then_some(Event {
-                    word,
-                    operation: operation.inverted_if(!is_write && is_of_one_lane && is_meant[0]),
-                    follows: has_access,
-                    after_pause: false,
-                    skew: !is_write && only.is_some(),
-                    only: only.filter(|_| is_write),
-                    check: Check::Direct,
-                    again: false,
-                    run,
-                    element,
-                    index: Some(index),
-                }));
-                has_access = !is_masked_off;
+        let first_phase = program.singles().next().map(|each| each.phases.start);
+        for each in program.singles() {
+            for (run, &(site, word)) in iproduct!(each.phases.clone(), words) {
+                let is_next = site == 0 && (Some(run) == first_phase || program.sites.count() == 1);
+                has_access &= is_next && self.events.last().is_some_and(|last| last.word == word);
+                let step = (run - each.phases.start) / program.turns;
+                for instruction in &each.body {
+                    let Instruction::Single(single) = *instruction else { continue };
+                    let event = cells.event(each.kind, step, single);
+                    self.events.extend(event.map(|event| Event { word, run, follows: has_access, ..event }));
+                    has_access = event.is_some();
+                }
             }
         }
+    }
+}
+
+/// What tells two cells apart in the steps on one word. Cells of different words are at one bit, and so alike.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+pub struct CellBits {
+    /// The mask bit over each.
+    pub lanes: [usize; 2],
+    /// What each has of each word of the pin test.
+    pub values: Vec<[bool; 2]>,
+}
+
+impl CellBits {
+    /// What an operation of a step does to the cells; `None` for a write that reaches neither.
+    fn event(&self, kind: LoopKind, step: usize, single: Single) -> Option<Event> {
+        let Single { operation, place: (element, index), is_of_one_lane, is_disabled } = single;
+        let is_meant = self.lanes.map(|lane| !is_of_one_lane || lane == step);
+        let is_write = operation.is_write();
+        if is_disabled || (is_write && is_meant == [false; 2]) {
+            return None;
+        }
+        let is_inverted = match kind {
+            LoopKind::Pins => self.values[step],
+            _ if is_of_one_lane && !is_write => is_meant,
+            _ => [false; 2],
+        };
+        Some(Event {
+            word: 0,
+            operation: operation.inverted_if(is_inverted[0]),
+            follows: false,
+            after_pause: false,
+            skew: is_inverted[0] != is_inverted[1],
+            only: (is_write && is_meant[0] != is_meant[1]).then_some(usize::from(is_meant[1])),
+            check: Check::Direct,
+            again: false,
+            run: 0,
+            element,
+            index: Some(index),
+        })
     }
 }
 
@@ -112,13 +139,13 @@ impl Shape {
 
     pub fn trace(&self, march: &March, policy: Revisit) -> Vec<Event> {
         let mut tape = Tape::default();
-        self.record(&mut tape, &Recipe::plain(march, policy).program());
+        self.record(&mut tape, &Recipe::plain(march, policy).program().loops[0]);
         tape.events
     }
 
     /// Adds one run on solid data.
-    pub fn record(&self, tape: &mut Tape, program: &TestProgram) {
-        for instruction in &program.loops[0].body {
+    pub fn record(&self, tape: &mut Tape, runs: &Loop) {
+        for instruction in &runs.body {
             match instruction {
                 Instruction::Sweep(sweep) => self.record_sweep(tape, sweep),
                 Instruction::Pause(..) => (tape.at_end, tape.after_pause) = (false, true),

@@ -1,29 +1,32 @@
 //! The memory and its test, with every option checked against the others.
 
 use super::runs::runs;
-use super::sites::sites;
+use super::sites::{mask_test, reached_selects, sites};
 use super::{Order, Repair, Rom, loadable, online};
 use crate::address::matrix::Matrix;
 use crate::base::error::Result;
+use crate::base::word::Word;
 use crate::config::{Config, Key};
 use crate::march::{
     Diagnosis, Engine, Guard, March, MaskTest, Overlay, PairElement, Pause, Polynomial, Recipe, Revisit, Run,
-    Sites, TestProgram, Throttle, Transparency, two_port_march,
+    Sites, TestProgram, Throttle, Transparency, production, two_port_march,
 };
 use crate::memory::{Memory, Ports};
 use itertools::Itertools;
 use num_bigint::BigUint;
 use std::sync::Arc;
 
-const DEFAULT_TEST: &str = "March C-";
-
 #[derive(Clone, Debug)]
 pub struct Bist {
     pub memory: Memory,
-    /// The test as it was given.
-    pub written: March,
-    /// The test as it runs: the transparent form, if that is asked for.
+    /// The tests as they were given. The first is `march.test` or its default, unless every run has its own.
+    pub tests: Vec<March>,
+    /// All of those, joined, as they run: in the transparent form, if that is asked for.
     pub march: March,
+    /// Whether no test is named, so that it has whatever finds the gross defects.
+    pub is_production: bool,
+    /// Whether its engine has been loaded with a test, to which nothing is added.
+    pub skips_additions: bool,
     /// The second signature of a transparent test with a prediction.
     pub guard: Option<Guard>,
     /// The polynomial of the signature of a symmetric test.
@@ -38,7 +41,13 @@ pub struct Bist {
     pub diagnosis: Diagnosis,
     /// The steps of the write-mask test: one for each mask bit and one for none, on each port that writes; or no step.
     pub mask_steps: usize,
+    /// Whether only the production test asks for those.
+    pub is_mask_test_added: bool,
+    /// The words of the pin test, which has a step for each on each port that writes.
+    pub pin_words: Vec<Word>,
+    /// The words that each step of those two tests goes to, and how many column selects of the banks those have.
     pub sites: Sites,
+    pub reached_selects: usize,
     /// The two-port march, or no element.
     pub pairs: Vec<PairElement>,
     pub rom: Option<Arc<Rom>>,
@@ -58,14 +67,13 @@ pub fn march(config: &Config) -> March {
     if config.memory.is_some_and(|memory| memory.ports == Ports::ROM) {
         return March::of_rom();
     }
-    let default =
-        if config.options.transparent == Transparency::Online { online::DEFAULT_TEST } else { DEFAULT_TEST };
-    config.march.clone().unwrap_or_else(|| March::parse(default).expect("a good memory passes it"))
+    config.march.clone().unwrap_or_else(|| production::default_test(config.options.transparent))
 }
 
 /// Refuses the options that a ROM has no use for.
 fn check_rom(config: &Config, memory: &Memory, order: &Order, runs: &[Run]) -> Result<()> {
     let (options, is_plain) = (&config.options, matches!(runs, [run] if run.background.is_solid()));
+    let is_plain = is_plain && options.runs.iter().all(|run| run.test.is_none());
     let refused: [(bool, &[Key], &str); 6] = [
         (memory.mask_granularity.is_some(), &[Key::MemoryMaskGranularity], "has no write mask"),
         (options.transparent != Transparency::None, &[Key::MarchTransparent], "keeps its contents anyway"),
@@ -95,29 +103,42 @@ impl Bist {
     /// Checks what both the hardware and the fault simulator need.
     pub(super) fn new(config: &Config, memory: Memory, order: &Order) -> Result<Self> {
         let (options, matrix) = (&config.options, &order.matrix);
-        let written = march(config);
-        let runs = runs(config, order, memory.width)?;
+        let (runs, tests) = runs(config, order, memory.width, &march(config))?;
+        let is_production = config.is_production();
         let words = matrix.span().count_below(order.start, memory.depth);
         let (transparent, tests_mask) =
             (options.transparent != Transparency::None, options.mask_test != MaskTest::None);
         if memory.ports == Ports::ROM {
             check_rom(config, &memory, order, &runs)?;
         }
-        let engine = loadable::engine(config, &memory, matrix.bits(), &written)?;
-        online::check(config, &memory, matrix, &written)?;
-        // An online test does all its work at a word's first visit.
-        let revisit =
-            if options.transparent == Transparency::Online { Revisit::Read } else { config.revisit };
-        let (march, cells) = (written.in_form(options.transparent, revisit), words * memory.width as u128);
-        let guard = (march.predicting() > 0).then(|| Guard::new(&march, revisit, cells)).flatten();
+        let engine = loadable::engine(config, &memory, matrix.bits(), &tests[0])?;
+        online::check(config, &memory, matrix, &tests)?;
+        // An online test does all its work at a word's first visit. A toggled word ends as it began, so on some
+        // orders no test would find a dead one.
+        let is_never_toggled = options.transparent == Transparency::Online || is_production;
+        let revisit = if is_never_toggled { Revisit::Read } else { config.revisit };
+        let forms = tests.iter().map(|test| test.in_form(options.transparent, revisit)).collect_vec();
+        let (march, cells) = (March::joined(&forms), words * memory.width as u128);
+        let guard = match options.transparent {
+            Transparency::Predicted => Guard::new(&march, revisit, cells),
+            _ => None,
+        };
         let mirror = (options.transparent == Transparency::Symmetric)
             .then(|| Polynomial::for_stream(cells << u8::from(revisit == Revisit::Toggle)));
         let conflicts = [
             (
-                transparent && march.only_value_read(revisit).is_some(),
+                transparent && forms.iter().any(|form| form.only_value_read(revisit).is_some()),
                 Key::MarchTransparent,
                 "made transparent, this test never reads a word inverted, so it would pass a stuck cell",
                 "choose a test that reads both values",
+            ),
+            (
+                is_production
+                    && config.revisit == Revisit::Toggle
+                    && options.runs.iter().any(|run| run.test.is_some()),
+                Key::MarchRevisit,
+                "the production test does not toggle, and a run's own test is to be toggled",
+                "set march.test, or remove revisit",
             ),
             (
                 words == 0,
@@ -132,7 +153,7 @@ impl Bist {
                 "choose a symmetry such as type1, or remove revisit",
             ),
             (
-                options.pause.is_some() && !written.has_pauses() && engine.is_none(),
+                options.pause.is_some() && !tests.iter().any(March::has_pauses) && engine.is_none(),
                 Key::MarchPause,
                 "the test has no pause",
                 "put `del` between two elements, or remove pause",
@@ -172,14 +193,17 @@ impl Bist {
             return Err(config.error(&[key], cause).help(remedy));
         }
         let turns = memory.ports.requests();
-        let mask_steps = memory.mask_bits().filter(|_| tests_mask).map_or(0, |lanes| turns * (lanes + 1));
+        let mask_steps = match memory.mask_bits() {
+            Some(lanes) if mask_test(config) != MaskTest::None => turns * (lanes + 1),
+            _ => 0,
+        };
         let (runs, sites) = (vec![runs; turns].concat(), sites(config, &memory, matrix.bits())?);
         let neighbours =
             [memory.column_mux, 1].into_iter().dedup().filter(|&offset| u128::from(offset) < memory.depth);
-        // The last element of a run loads the next, whichever that is, so both have one direction.
-        // An engine can tell which is next.
+        // The two-port march begins in the direction of the last run, which saves the sequencer a choice.
+        let last_test = &forms[runs[runs.len() - 1].test];
         let pairs =
-            two_port_march(march.elements()[0].is_down() && engine.is_none(), &neighbours.collect_vec());
+            two_port_march(last_test.elements()[0].is_down() && engine.is_none(), &neighbours.collect_vec());
         let pairs = if memory.ports.is_dual() && !transparent { pairs } else { Vec::new() };
         let rom = Rom::new(config, &memory, order)?.map(Arc::new);
         let bist = Self {
@@ -187,12 +211,17 @@ impl Bist {
             throttle: None,
             mirror,
             gap: options.gap.unwrap_or(1),
+            reached_selects: reached_selects(config, &memory, matrix.bits(), &sites)?,
             sites,
             pairs,
             rom,
             memory,
             march,
-            written,
+            tests,
+            is_production,
+            skips_additions: false,
+            is_mask_test_added: !tests_mask && !config.shared_test.asks_for_mask_test,
+            pin_words: if is_production { production::pin_words(memory.width) } else { Vec::new() },
             guard,
             revisit,
             runs,
@@ -216,11 +245,14 @@ impl Bist {
             revisit: self.revisit,
             runs: &self.runs,
             pause: self.pause,
-            guard: self.guard,
+            guard: self.guard.as_ref(),
             mirror: self.mirror,
             gap: self.gap,
             mask_steps: self.mask_steps,
-            sites: &self.sites,
+            is_mask_test_added: self.is_mask_test_added,
+            pin_words: &self.pin_words,
+            sites: &self.sites.0,
+            skips_additions: self.skips_additions,
             pairs: &self.pairs,
             turns: self.memory.ports.requests(),
             signature: self.rom.as_ref().map(|rom| (rom.polynomial, rom.signature)),
@@ -236,7 +268,7 @@ impl Bist {
     pub(super) fn buildable(self, config: &Config, order: &Order) -> Result<Self> {
         if self.march.has_pauses() && self.pause.is_none() {
             let error = config.error(
-                &[Key::MarchTest],
+                &[Key::MarchTest, Key::MarchRuns],
                 "the test has retention pauses (`del`), and their length is not set",
             );
             return Err(error.help("set march.pause to a number of clocks, or to \"handshake\""));
@@ -259,9 +291,37 @@ impl Bist {
         self.guard.is_some() || self.mirror.is_some() || self.rom.is_some()
     }
 
-    /// The runs, the steps of the write-mask test, and the two-port march.
+    /// The runs, the steps of the write-mask test and of the pin test, and the two-port march.
     pub fn phases(&self) -> usize {
-        self.runs.len() + self.mask_steps + usize::from(!self.pairs.is_empty())
+        self.runs.len() + self.mask_steps + self.pin_steps() + usize::from(!self.pairs.is_empty())
+    }
+
+    pub fn pin_steps(&self) -> usize {
+        self.pin_words.len() * self.memory.ports.requests()
+    }
+
+    /// Those of all runs and of the two-port march.
+    pub fn operations_per_word(&self) -> usize {
+        let of_run = |run: &Run| self.march.test(run.test).operations_per_word();
+        let of_runs: usize = self.runs.iter().map(of_run).sum();
+        let of_pairs: usize = self.pairs.iter().map(|element| element.clocks.len()).sum();
+        of_runs * (1 + usize::from(self.revisit == Revisit::Toggle)) + of_pairs
+    }
+
+    /// What the test is called, if it has a name.
+    pub fn test_name(&self) -> Option<&'static str> {
+        match &self.tests[..] {
+            _ if self.is_production && !self.skips_additions => Some("The production test"),
+            [first, ..] if self.skips_additions => first.name(),
+            [only] => only.name(),
+            _ => None,
+        }
+    }
+
+    /// The value that every read expects, if they all expect the same.
+    pub fn only_value_read(&self) -> Option<bool> {
+        let mut each = (0..self.tests.len()).map(|test| self.march.test(test).only_value_read(self.revisit));
+        each.all_equal_value().ok()?
     }
 
     /// Whether some cell is read with one value only, so that it may be stuck there unseen.
@@ -270,8 +330,17 @@ impl Bist {
         // Address 0 has the word of each background as it stands.
         self.rom.is_none()
             && self.pairs.is_empty()
-            && self.march.only_value_read(self.revisit).is_some()
+            && self.only_value_read().is_some()
             && !(0..self.memory.width).all(bit_varies)
+    }
+
+    /// Whether the steps on one word have just the word that the address unit waits at meanwhile, in this `order`.
+    pub fn waits_at_its_site(&self, order: &Order) -> bool {
+        let next = self.program.pair_sweeps().chain(self.program.sweeps_of(0)).next();
+        self.sites.0 == [order.start]
+            && self.engine.is_none()
+            && !order.is_programmable()
+            && next.is_some_and(|sweep| !sweep.is_down)
     }
 
     /// The different orders of the runs, `first` first.

@@ -4,7 +4,7 @@ use super::Bist;
 use super::runs::layout;
 use crate::base::error::Result;
 use crate::config::{Config, Key};
-use crate::march::{Engine, March, Overlay, Revisit, Run, Transparency};
+use crate::march::{Engine, March, Overlay, Revisit, Transparency};
 use crate::memory::{Memory, Ports};
 
 /// The engine that `config` asks for, which must hold `march`. An address has so many `bits`.
@@ -20,6 +20,10 @@ pub fn engine(config: &Config, memory: &Memory, bits: usize, march: &March) -> R
             config.revisit == Revisit::Toggle,
             "a loaded test runs once at each word, and cannot toggle it at a revisit",
         ),
+        (
+            config.options.runs.first().is_some_and(|run| run.test.is_some()),
+            "the loaded test is that of the first run, and the first run has a test of its own",
+        ),
     ];
     if let Some((_, cause)) = conflicts.into_iter().find(|conflict| conflict.0) {
         return Err(config.error(&[Key::MarchLoadable], cause).help("remove march.loadable, or that option"));
@@ -34,29 +38,41 @@ pub fn engine(config: &Config, memory: &Memory, bits: usize, march: &March) -> R
 }
 
 impl Bist {
-    /// This loadable BIST, once it is loaded with a test that its engine admits.
-    pub fn loaded(&self, march: &March, overlay: Overlay) -> Self {
+    /// This loadable BIST, once it is loaded with a test that its engine admits. With none, it is loaded with the
+    /// test that it has after a reset.
+    pub fn loaded(&self, march: Option<&March>, overlay: Overlay) -> Self {
         let stripes = &self.engine.as_ref().expect("only an engine is loaded").stripes;
-        let run = |run: &Run| Run { background: overlay.over(&run.background, stripes), ..run.clone() };
-        let runs = self.runs.iter().map(run).collect();
-        Self { written: march.clone(), march: march.clone(), overlay, runs, ..self.clone() }.compiled()
+        let mut loaded = Self { overlay, ..self.clone() };
+        for run in loaded.runs.iter_mut().filter(|run| run.test == 0) {
+            run.background = overlay.over(&run.background, stripes);
+        }
+        if let Some(march) = march {
+            loaded.tests[0] = march.clone();
+            loaded.march = March::joined(&loaded.tests);
+            loaded.skips_additions = true;
+        }
+        loaded.compiled()
     }
 
-    /// Whether it is loaded with something that never reads.
+    /// Whether it is loaded with something that never reads. No later part of the test makes up for that.
     pub fn compares_nothing(&self) -> bool {
-        self.march.is_blind() && self.mask_steps == 0 && self.pairs.is_empty()
+        self.tests[0].is_blind()
     }
 
     /// The words that load its test; none if it has no engine.
     pub fn test_words(&self) -> Vec<u32> {
-        self.engine.iter().flat_map(|engine| engine.words(&self.march, self.overlay)).collect()
+        let Some(engine) = &self.engine else { return Vec::new() };
+        let mut words = engine.words(&self.tests[0], self.overlay);
+        words[0] |= u32::from(self.is_production && !self.skips_additions) << Engine::ADDITIONS_BIT;
+        words
     }
 
     /// What the diagnosis gives as the place of a revisit's read in `element`. An engine may meet that read before
     /// it has seen the end of the element.
     pub fn revisit_index(&self, element: usize) -> usize {
-        self.engine
-            .as_ref()
-            .map_or_else(|| self.march.elements()[element].operations.len(), |engine| engine.capacity)
+        match &self.engine {
+            Some(engine) if element < self.tests[0].elements().len() => engine.capacity,
+            _ => self.march.elements()[element].operations.len(),
+        }
     }
 }

@@ -31,6 +31,7 @@ pub use wrapper::Wrapper;
 use crate::address::matrix::Matrix;
 use crate::base::error::Result;
 use crate::config::{Config, Key};
+use crate::march::{MaskTest, Revisit};
 use crate::system::Periods;
 
 /// An address unit, and the BIST around it if the config has a memory.
@@ -46,6 +47,19 @@ pub struct Design {
     /// Whether its sequencer stands in a chip's hub, and tells the collars which run it is in.
     pub is_in_hub: bool,
     pub warnings: Vec<String>,
+}
+
+/// A warning for each key that asks for less than the production test needs.
+fn overruled_by_the_production_test(config: &Config) -> Vec<String> {
+    let mut warnings = Vec::new();
+    if config.revisit == Revisit::Toggle {
+        warnings.push("the production test only reads at a revisit, so march.revisit is unused; name a march.test to toggle".to_owned());
+    }
+    let has_mask = config.memory.is_some_and(|memory| memory.mask_bits().is_some());
+    if has_mask && config.has(Key::MarchMaskTest) && config.options.mask_test == MaskTest::None {
+        warnings.push("the production test tries the write mask even with mask_test = false; name a march.test to leave that out".to_owned());
+    }
+    warnings
 }
 
 impl Design {
@@ -97,6 +111,9 @@ impl Design {
                 "the two-port march overwrites words, so a transparent test only uses one port at a time"
                     .to_owned(),
             );
+        }
+        if bist.as_ref().is_some_and(|bist| bist.is_production) {
+            warnings.extend(overruled_by_the_production_test(config));
         }
         if bist.as_ref().is_some_and(Bist::misses_stuck_cells) {
             warnings.push(

@@ -6,12 +6,10 @@ use crate::config::{Config, Key};
 use crate::march::{March, TestProgram, Transparency};
 use crate::memory::Memory;
 
-/// The second read shows a first one that went wrong, which would otherwise be written back unseen.
-pub const DEFAULT_TEST: &str = "any(w0); up(r0,r0,w1,r1,w0,r0)";
 /// `ready` is never low for more clocks in a row than the read latency and these.
 pub const MOST_HELD: usize = 6;
 
-pub(super) fn check(config: &Config, memory: &Memory, matrix: &Matrix, written: &March) -> Result<()> {
+pub(super) fn check(config: &Config, memory: &Memory, matrix: &Matrix, tests: &[March]) -> Result<()> {
     if config.options.transparent != Transparency::Online {
         let error = config.error(&[Key::MarchGap], "only an online test leaves gaps between its words");
         let error = error.help("set march.transparent = \"online\", or remove gap");
@@ -33,7 +31,7 @@ pub(super) fn check(config: &Config, memory: &Memory, matrix: &Matrix, written: 
             "choose another architecture",
         ),
         (
-            written.has_pauses(),
+            tests.iter().any(March::has_pauses),
             Key::MarchTest,
             "cannot keep the memory for a retention pause",
             "choose a test with no `del`",

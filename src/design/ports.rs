@@ -66,14 +66,25 @@ impl Design {
         let (memory, bits, width) = (&bist.memory, self.matrix().bits(), bist.memory.width);
         let (writes, lanes) = (memory.ports.writers() > 0, memory.mask_bits().unwrap_or(0));
         let second = [(MemEn1, 1), (MemWe1, 1), (MemAddr1, bits), (MemWdata1, width), (MemWmask1, lanes)];
-        Bundle::new([(MemEn, 1), (MemWe, only(writes, 1)), (MemAddr, bits), (MemWdata, only(writes, width))])
-            + Bundle::new([
-                (MemRdata, width),
-                (MemWmask, lanes),
-                (MemRdata1, only(memory.ports.reads_on_both(), width)),
-            ])
-            + Bundle::new(second).when(memory.ports.is_dual())
-            + Bundle::bits(&[MemTest]).when(memory.has_select)
+        let ports = Bundle::new([
+            (MemEn, 1),
+            (MemWe, only(writes, 1)),
+            (MemAddr, bits),
+            (MemWdata, only(writes, width)),
+        ]) + Bundle::new([
+            (MemRdata, width),
+            (MemWmask, lanes),
+            (MemRdata1, only(memory.ports.reads_on_both(), width)),
+        ]) + Bundle::new(second).when(memory.ports.is_dual())
+            + Bundle::bits(&[MemTest]).when(memory.has_select);
+        let described = |port: &Port| match port.pin {
+            MemWe | MemWe1 if bist.program.has_disabled_writes() => Port {
+                doc: "That access is a write; with the enable low, the memory must ignore it",
+                ..port.clone()
+            },
+            _ => port.clone(),
+        };
+        ports.iter().map(described).collect()
     }
 
     /// What each port of the memory offers in functional use.
@@ -106,14 +117,16 @@ impl Design {
         let (elements, phases) = (bist.march.elements(), bist.program.phases());
         // The write-mask test counts as an element past the last, and a revisit's read as an operation past the last.
         let slots = bist.engine.as_ref().map(|engine| 2 * engine.pairs());
-        let longest = elements
+        let loaded = if slots.is_some() { bist.tests[0].elements().len() } else { 0 };
+        let longest = elements[loaded..]
             .iter()
-            .map(|element| slots.unwrap_or(element.operations.len()))
+            .map(|element| element.operations.len())
+            .chain(slots)
             .chain(bist.pairs.iter().map(|element| element.clocks.len()))
             .fold(2, usize::max);
         let failure = Bundle::new([
             (FailAddr, self.matrix().bits()),
-            (FailElement, index_bits(slots.unwrap_or(elements.len()) + 1 + bist.pairs.len())),
+            (FailElement, index_bits(slots.unwrap_or(0) + elements.len() - loaded + 1 + bist.pairs.len())),
             (FailOp, index_bits(longest + 1)),
             (FailBits, bist.memory.width),
             (FailRun, only(phases > 1, index_bits(phases))),

@@ -4,8 +4,8 @@ use super::{Order, given};
 use crate::address::matrix::{Matrix, NamedOrder};
 use crate::base::error::{Error, Result};
 use crate::config::{Config, Key, MarchOptions, RunEntry};
-use crate::march::{Background, Run};
-use crate::memory::layout::Layout;
+use crate::march::{Background, March, Run, production};
+use crate::memory::layout::{Layout, Pattern};
 
 const MAX_RUNS: usize = 1024;
 
@@ -44,11 +44,34 @@ pub fn order_of(entry: &RunEntry, config: &Config, first: &Order) -> Result<(Mat
     Ok((matrix, start))
 }
 
-pub fn runs(config: &Config, first: &Order, width: usize) -> Result<Vec<Run>> {
+/// Whether the production test must add a run on solid data. Under a background that follows the address, the word
+/// before may leave on the output just what a dead word should give.
+pub fn lacks_a_plain_run(config: &Config) -> bool {
+    let is_plain = |run: &RunEntry| {
+        run.test.is_none() && matches!(run.pattern, Pattern::Solid | Pattern::Words | Pattern::Word(_))
+    };
+    let runs = &config.options.runs;
+    config.shared_test.adds_solid_run || !(runs.is_empty() || runs.iter().any(is_plain))
+}
+
+/// The runs through one port, and the tests that they name by number. `march` is the first, if any run has it.
+pub fn runs(config: &Config, first: &Order, width: usize, march: &March) -> Result<(Vec<Run>, Vec<March>)> {
     let bits = first.matrix.bits();
     let (layout, entries) = (layout(config, bits)?, entries(config, bits));
     let mut runs = Vec::new();
+    let is_march_used = entries.is_empty() || entries.iter().any(|entry| entry.test.is_none());
+    let mut tests = if is_march_used { vec![march.clone()] } else { Vec::new() };
+    // An engine replaces `march` and no other, so a run's own test stands apart even if it is the same.
+    let own_from = tests.len();
+    let mut number_of = |test: &March| match tests[own_from..].iter().position(|known| known == test) {
+        Some(at) => own_from + at,
+        None => {
+            tests.push(test.clone());
+            tests.len() - 1
+        }
+    };
     for entry in &entries {
+        let test = entry.test.as_ref().map_or(0, &mut number_of);
         let error = |cause: &str, remedy: String| Error::input(cause).at(&entry.place).help(remedy);
         let (matrix, start) = order_of(entry, config, first)?;
         let is_own = (matrix.uncut(), start) != (first.matrix.uncut(), first.start);
@@ -79,11 +102,23 @@ pub fn runs(config: &Config, first: &Order, width: usize) -> Result<Vec<Run>> {
         runs.extend(backgrounds.into_iter().map(|Background { word, mask }| Run {
             background: Background { word: word.inverted_if(entry.inverted), mask },
             order: is_own.then(|| (matrix.clone(), start)),
+            test,
+            is_added: false,
         }));
         if runs.len() > MAX_RUNS {
             return Err(error("there are too many runs", format!("keep to {MAX_RUNS}")));
         }
     }
-    runs.extend(entries.is_empty().then(|| Run { background: Background::solid(width), order: None }));
-    Ok(runs)
+    if entries.is_empty() {
+        runs.push(Run::plain(width));
+    }
+    if config.is_production() {
+        let added = Run { is_added: true, ..Run::plain(width) };
+        if lacks_a_plain_run(config) {
+            runs.push(added.clone());
+        }
+        let background = Background { word: production::stripes(width, 0), mask: 0 };
+        runs.push(Run { background, test: number_of(&production::test_on_stripes()), ..added });
+    }
+    Ok((runs, tests))
 }

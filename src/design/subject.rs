@@ -3,22 +3,23 @@
 use super::{Bist, Design, Order};
 use crate::address::matrix::Matrix;
 use crate::base::error::Result;
+use crate::base::word::Word;
 use crate::config::{Config, Key, Throttling};
-use crate::march::{Background, March, PairElement, Recipe, Revisit, Run, Sites, TestProgram};
+use crate::march::{March, PairElement, Recipe, Revisit, Run, Sites, TestProgram};
 use crate::memory::{Memory, Ports};
 
 /// Every visit of a fault's words is simulated, so there may be at most 2^8 a pass.
 const MAX_EXTRA_ROWS: usize = 8;
 
 /// A test that reaches every word of its memory.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Subject {
     /// The first run's order.
     pub matrix: Matrix,
     pub start: u64,
     pub depth: u128,
     pub width: usize,
-    /// The test as it runs, which is the transparent form if that is asked for.
+    /// The tests of the runs, joined, in the transparent form if that is asked for.
     pub march: March,
     pub revisit: Revisit,
     pub runs: Vec<Run>,
@@ -29,15 +30,18 @@ pub struct Subject {
     /// Whether the test idles between words, to keep to a power budget.
     pub is_throttled: bool,
     pub mask: Option<WriteMask>,
-    /// The words at which the write-mask test is carried out.
+    /// The words of the pin test, which only the production test has.
+    pub pin_words: Vec<Word>,
+    /// The words at which that and the write-mask test are carried out.
     pub sites: Sites,
+    /// Whether it is a loaded test, to which the production test adds nothing.
+    pub skips_additions: bool,
     pub two_ports: Option<TwoPorts>,
-    /// Whether its reads and its writes go through different ports.
-    pub has_two_decoders: bool,
+    pub ports: Ports,
 }
 
 /// What is known of a memory whose ports both write.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct TwoPorts {
     pub march: Vec<PairElement>,
     pub column_mux: u64,
@@ -45,15 +49,18 @@ pub struct TwoPorts {
     pub is_scrambled: bool,
 }
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct WriteMask {
     /// The bits of the mask, and the data bits under each.
     pub lanes: usize,
     pub grain: usize,
     /// Whether the write-mask test follows the runs.
     pub is_tested: bool,
-    /// The column selects of all banks.
+    /// Whether only the production test asks for that.
+    pub is_added: bool,
+    /// The column selects of all banks, and those of them that the sites reach.
     pub selects: usize,
+    pub reached: usize,
 }
 
 impl Subject {
@@ -68,15 +75,10 @@ impl Subject {
                 .error(&[Key::MemoryPortType], "these faults need writes, and a ROM takes none")
                 .help("leave --faults out"));
         }
-        let Bist { march, revisit, mut runs, words, mask_steps, sites, pairs, .. } =
-            Bist::new(config, memory, order)?;
-        for (run, shared) in runs.iter_mut().zip(&config.shared_orders) {
-            run.order = Some(shared.clone()).filter(|shared| *shared != config.shared_orders[0]);
-        }
-        let Memory { depth, width, .. } = memory;
-        if words < depth {
-            let cause =
-                format!("V misses {} of the {depth} words, and any fault there escapes", depth - words);
+        let bist = Bist::new(config, memory, order)?;
+        if bist.words < memory.depth {
+            let (missed, depth) = (memory.depth - bist.words, memory.depth);
+            let cause = format!("V misses {missed} of the {depth} words, and any fault there escapes");
             return Err(config
                 .error(&[Key::AddressMatrix, Key::AddressOrder, Key::AddressAllowPartial], cause)
                 .help("use a V of full rank"));
@@ -88,16 +90,13 @@ impl Subject {
             );
             return Err(config.error(&[Key::AddressRows, Key::AddressMatrix], cause).help("use fewer rows"));
         }
-        let mask = memory.mask_bits().map(|lanes| WriteMask {
-            lanes,
-            grain: memory.grain(),
-            is_tested: mask_steps > 0,
-            selects: (memory.banks * memory.column_mux) as usize,
-        });
-        let two_ports =
-            TwoPorts { march: pairs, column_mux: memory.column_mux, is_scrambled: config.scramble.is_some() };
-        let (delay, pace, two_ports) =
-            (memory.round_trip(), memory.access_clocks, memory.ports.is_dual().then_some(two_ports));
+        let mut subject = Self::of(&bist, matrix, start);
+        for (run, shared) in subject.runs.iter_mut().zip(&config.shared_orders) {
+            run.order = Some(shared.clone()).filter(|shared| *shared != config.shared_orders[0]);
+        }
+        if let Some(both) = &mut subject.two_ports {
+            both.is_scrambled = config.scramble.is_some();
+        }
         let is_throttled = match &config.power.throttling {
             Throttling::Own if config.power.budget.is_some() => {
                 Design::around(config, order.clone())?.bist.is_some_and(|bist| bist.throttle.is_some())
@@ -105,22 +104,40 @@ impl Subject {
             Throttling::Given(Some(_)) | Throttling::Shared(true) => true,
             _ => false,
         };
-        Ok(Self {
-            is_throttled,
+        Ok(Self { is_throttled, ..subject })
+    }
+
+    /// The test of `bist`, whose first run has this order. It is not checked that this reaches every word.
+    pub fn of(bist: &Bist, matrix: Matrix, start: u64) -> Self {
+        let memory = &bist.memory;
+        let mask = memory.mask_bits().map(|lanes| WriteMask {
+            lanes,
+            grain: memory.grain(),
+            is_tested: bist.mask_steps > 0,
+            is_added: bist.is_mask_test_added,
+            selects: (memory.banks * memory.column_mux) as usize,
+            reached: bist.reached_selects,
+        });
+        let two_ports =
+            TwoPorts { march: bist.pairs.clone(), column_mux: memory.column_mux, is_scrambled: false };
+        Self {
             matrix,
             start,
-            depth,
-            width,
-            march,
-            revisit,
-            runs,
-            delay,
-            pace,
+            depth: memory.depth,
+            width: memory.width,
+            march: bist.march.clone(),
+            revisit: bist.revisit,
+            runs: bist.runs.clone(),
+            delay: memory.round_trip(),
+            pace: memory.access_clocks,
+            is_throttled: bist.throttle.is_some(),
             mask,
-            sites,
-            two_ports,
-            has_two_decoders: !memory.ports.reads_on_first(),
-        })
+            pin_words: bist.pin_words.clone(),
+            sites: bist.sites.clone(),
+            skips_additions: bist.skips_additions,
+            two_ports: memory.ports.is_dual().then_some(two_ports),
+            ports: memory.ports,
+        }
     }
 
     /// The ports that write.
@@ -131,27 +148,46 @@ impl Subject {
     pub fn program(&self) -> TestProgram {
         let (turns, pairs) = (self.turns(), self.two_ports.as_ref().map_or(&[][..], |both| &both.march));
         let mask_steps = self.mask.filter(|mask| mask.is_tested).map_or(0, |mask| turns * (mask.lanes + 1));
-        let (runs, sites, delay, pace) = (&self.runs, &self.sites, self.delay, self.pace);
         Recipe {
-            runs,
+            runs: &self.runs,
             mask_steps,
-            sites,
+            is_mask_test_added: self.mask.is_some_and(|mask| mask.is_added),
+            pin_words: &self.pin_words,
+            sites: &self.sites.0,
+            skips_additions: self.skips_additions,
             pairs,
             turns,
-            delay,
-            pace,
+            delay: self.delay,
+            pace: self.pace,
             ..Recipe::plain(&self.march, self.revisit)
         }
         .program()
     }
 
-    /// This subject with one run on solid data, in another order.
-    pub fn plain(&self, matrix: Matrix, start: u64) -> Self {
+    /// The test of the first run.
+    pub fn first_test(&self) -> March {
+        self.march.test(self.runs[0].test)
+    }
+
+    /// The operations on a word if each of its tests runs once.
+    pub fn operations_per_word(&self) -> usize {
+        self.program().sweeps().map(|sweep| self.march.elements()[sweep.element].operations.len()).sum()
+    }
+
+    /// This subject with `march` named as the test of every run, so that nothing is added to it.
+    pub fn with_test(&self, march: March) -> Self {
+        let own = self.runs.iter().filter(|run| !run.is_added);
         Self {
-            matrix,
-            start,
-            runs: vec![Run { background: Background::solid(self.width), order: None }],
+            march,
+            runs: own.map(|run| Run { test: 0, ..run.clone() }).collect(),
+            mask: self.mask.map(|mask| WriteMask { is_tested: mask.is_tested && !mask.is_added, ..mask }),
+            pin_words: Vec::new(),
             ..self.clone()
         }
+    }
+
+    /// This subject with its first test alone, in one run on solid data and in another order.
+    pub fn plain(&self, matrix: Matrix, start: u64) -> Self {
+        Self { matrix, start, runs: vec![Run::plain(self.width)], ..self.with_test(self.first_test()) }
     }
 }

@@ -72,10 +72,12 @@ impl Patient {
                 .error(&[Key::Memory], "a log is of a memory, and the config has none")
                 .help("add [memory], with its depth and width"));
         };
-        let march = march.unwrap_or(&bist.written);
+
         let bist = match &bist.engine {
             Some(_) => bist.loaded(march, overlay),
-            None if overlay == Overlay::Solid && *march == bist.written => bist.clone(),
+            None if overlay == Overlay::Solid && march.is_none_or(|march| *march == bist.tests[0]) => {
+                bist.clone()
+            }
             None => {
                 let error =
                     config.error(&[Key::March], "the test is fixed, so no other can have been loaded");
@@ -84,6 +86,7 @@ impl Patient {
         };
         let subject = Subject::new(config, &design.order).map(|mut subject| {
             subject.march = bist.march.clone();
+            subject.skips_additions = bist.skips_additions;
             subject
                 .runs
                 .iter_mut()

@@ -75,8 +75,8 @@ impl LoadedTest<'_> {
     pub fn json(&self) -> ProgramJson {
         let words = self.bist.test_words();
         ProgramJson {
-            test: self.bist.march.to_string(),
-            ops_per_word: self.bist.march.operations_per_word(),
+            test: self.bist.tests[0].to_string(),
+            ops_per_word: self.bist.tests[0].operations_per_word(),
             background: self.bist.overlay.name(),
             address_bits: crate::hdl::index_bits(words.len()),
             words,
@@ -86,7 +86,7 @@ impl LoadedTest<'_> {
     }
 
     pub fn text(&self) -> String {
-        let (march, words) = (&self.bist.march, self.test_in_hex());
+        let (march, words) = (&self.bist.tests[0], self.test_in_hex());
         let facts = vec![
             fact("March test", march.titled()),
             fact("Background", self.bist.overlay.name()),

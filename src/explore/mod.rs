@@ -17,6 +17,7 @@ pub use points::Candidate;
 use crate::address::matrix::float;
 use crate::base::error::{Error, Result};
 use crate::config::Config;
+use crate::coverage::defects;
 use crate::coverage::order::{self, OrderSimulator};
 use crate::coverage::{Outcome, simulate};
 use crate::design::Subject;
@@ -212,6 +213,13 @@ impl Surveyor<'_> {
             return Ok(
                 outcomes.fold((0, 0), |sum, outcome| (sum.0 + outcome.detected(), sum.1 + outcome.total))
             );
+        }
+        if faults == FaultSet::Defects {
+            let outcomes = defects::outcomes(subject);
+            return Ok((
+                outcomes.iter().map(|own| own.detected).sum(),
+                outcomes.iter().map(|own| own.total).sum(),
+            ));
         }
         let outcomes = simulate(subject, &self.classes, FAULT_DRAW.1, &|_| ());
         Ok((outcomes.iter().map(Outcome::detected).sum(), outcomes.iter().map(Outcome::total).sum()))

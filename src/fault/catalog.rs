@@ -15,6 +15,8 @@ pub enum FaultSet {
     Pattern,
     /// It has no class of cell faults, and is no part of `all`: its simulation grows with the memory.
     Order,
+    /// The gross defects. They are no faults of cells either, and `coverage` shows them beside any set.
+    Defects,
 }
 
 /// LCF1 to LCF9 of Yarmolik et al., 2023, with the entry that LCF8 lacks there.
@@ -64,7 +66,7 @@ const DYNAMIC: [Family; 8] = [
 ];
 
 impl FaultSet {
-    pub const ALL: [(&str, Self); 8] = [
+    pub const ALL: [(&str, Self); 9] = [
         ("static", Self::Static),
         ("dynamic", Self::Dynamic),
         ("word", Self::Word),
@@ -73,7 +75,13 @@ impl FaultSet {
         ("linked", Self::Linked),
         ("pattern", Self::Pattern),
         ("order", Self::Order),
+        ("defects", Self::Defects),
     ];
+
+    /// Whether its classes are of faults of a few cells. `all` stands for these sets.
+    pub fn is_of_cells(self) -> bool {
+        !matches!(self, Self::Order | Self::Defects)
+    }
 
     /// The set's classes; a pattern-sensitive fault has `cells` cells.
     pub fn classes(self, cells: usize) -> Vec<Class> {
@@ -89,7 +97,7 @@ impl FaultSet {
                 (1..).zip(LINKED).map(class).collect()
             }
             Self::Pattern => pattern(cells),
-            Self::Order => Vec::new(),
+            Self::Order | Self::Defects => Vec::new(),
         }
     }
 }

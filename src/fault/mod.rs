@@ -2,12 +2,14 @@
 //! that one simulator and one Verilog model serve them all. Those of the address path are [`OrderFault`]s.
 
 mod catalog;
+mod defect;
 mod list;
 mod order;
 mod primitive;
 mod roles;
 
 pub use catalog::{FaultSet, classic};
+pub use defect::{Defect, DefectClass, DefectiveMemory, Short};
 pub use list::parse_list;
 pub use order::{OrderClass, OrderFault, Selection};
 pub use roles::Roles;

@@ -128,8 +128,16 @@ impl PinReader<'_> {
             let of_lanes = lanes.map(|lanes| we.clone().choose(lanes, Expr::HIGH.repeated(count)));
             signal(Wmask).or(self.lanes_of_bits(side.beside(WmaskBits))).or(of_lanes)
         });
+        // The write enable of a port that only writes counts with its enable, if it has both.
+        let writes = match &en {
+            Some(en) if *en != we => en.clone() & &we,
+            _ => we.clone(),
+        };
         PinAccess {
-            en: if port.reads { en.or(re.map(|re| we.clone() | re)) } else { Some(we.clone()) },
+            en: match port.reads {
+                true => en.or(re.map(|re| we.clone() | re)),
+                false => Some(writes),
+            },
             we,
             addr: signal(Addr).expect("every port has an address"),
             wdata: signal(Wdata),
@@ -172,7 +180,8 @@ impl PinReader<'_> {
 
     /// The one access of a memory whose port 1 only reads.
     fn merged(&self, first: PinAccess, second: PinAccess) -> PinAccess {
-        let either = second.en.map(|reads| first.we.clone() | reads);
+        let writes = if self.memory.ports.reads_on_first() { None } else { first.en.clone() };
+        let either = second.en.map(|reads| writes.unwrap_or(first.we.clone()) | reads);
         if self.memory.ports.reads_on_first() {
             PinAccess { en: first.en.or(either), ..first }
         } else {

@@ -157,13 +157,14 @@ pins! {
     Hold "hold" IN BIT Inner, "No operation may begin in this clock";
     OpRead "op_read" OUT BIT Operation, "This clock's operation is a read";
     OpWrite "op_write" OUT BIT Operation, "This clock's operation is a write";
+    OpDisabled "op_disabled" OUT BIT Operation, "It is a write with the enable low, which a good memory ignores";
     OpAddr "op_addr" OUT BUS Operation, "Its address";
     OpRead1 "op_read1" OUT BIT Operation, "Port 1 reads in this clock";
     OpWrite1 "op_write1" OUT BIT Operation, "Port 1 writes in this clock";
     OpAddr1 "op_addr1" OUT BUS Operation, "The address of port 1";
     OpValue "op_value" OUT BIT Operation, "The data of a write: 0 is the background, and 1 its inverse";
     OpExpected "op_expected" OUT BIT Operation, "The data that a read must return, likewise";
-    OpRun "op_run" OUT BUS Operation, "The run; the steps of a write-mask test count on from there";
+    OpRun "op_run" OUT BUS Operation, "The run; the steps on one word count on from there";
     OpOneLane "op_one_lane" OUT BIT Operation, "The write goes to this step's lane alone";
     OpElement "op_element" OUT BUS Operation, "The march element";
     OpIndex "op_index" OUT BUS Operation, "The operation's place in that element";
@@ -174,6 +175,7 @@ pins! {
     OpBack "op_back" OUT BIT Operation, "With either: the next element runs against the first";
     OpHolds "op_holds" OUT BIT Operation, "The test is at work on a word, and needs the memory";
     OpStripes "op_stripes" OUT BUS Operation, "The data is inverted in every other row (bit 0), and column (bit 1)";
+    OpLoaded "op_loaded" OUT BIT Operation, "The operation is of the loaded test";
     OpEnds "op_ends" OUT BIT Operation, "It is the last clock of the test";
     Stored "stored" IN BUS Inner, "The words of the test that is loaded";
     Original "original" OUT BUS Inner, "What the word in hand held when the test began";

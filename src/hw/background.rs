@@ -17,13 +17,8 @@ struct BackgroundModule<'a> {
 /// The table of the runs' words; `None` if every run's word is zero.
 pub fn block(plan: &Plan<'_>) -> Option<Block> {
     let (name, width) = (plan.name("background"), plan.memory.width);
-    let words = plan
-        .program
-        .runs
-        .iter()
-        .map(|run| &run.background.word)
-        .enumerate()
-        .filter(|(_, word)| !word.is_zero());
+    let words = (0..plan.program.phases()).filter_map(|phase| Some((phase, plan.program.word(phase)?)));
+    let words = words.filter(|(_, word)| !word.is_zero());
     let rows: Vec<_> =
         words.map(|(run, word)| (plan.run_number(run), word.bits().collect::<Literal>().into())).collect();
     (!rows.is_empty()).then(|| {

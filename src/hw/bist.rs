@@ -4,7 +4,7 @@ use super::library::Library;
 use super::{Block, background, checker, data, diagnosis, sequencer};
 use crate::design::{Bist, Design};
 use crate::hdl::{Bundle, Expr, Instance, Module, Pin, Role, index_bits, net};
-use crate::march::{Engine, Instruction, TestProgram, Transparency};
+use crate::march::{Engine, Instruction, LoopKind, TestProgram, Transparency};
 use crate::memory::Memory;
 use askama::Template;
 use itertools::Itertools;
@@ -29,8 +29,7 @@ struct BistModule<'a> {
     name: String,
     memory: &'a Memory,
     title: &'a str,
-    /// In a transparent test, the first elements only predict the signature.
-    predicting: usize,
+
     transparency: Transparency,
     elements: Vec<String>,
     /// Those of the two-port march.
@@ -48,13 +47,14 @@ impl<'a> Plan<'a> {
         use Pin::*;
         let (outer, phases) = (design.bist_ports(bist), bist.program.phases());
         let operation = Bundle::bits(&[OpRead, OpWrite])
+            + Bundle::bits(&[OpDisabled]).when(bist.program.has_disabled_writes())
             + Bundle::new([(OpAddr, design.matrix().bits()), (OpValue, 1), (OpExpected, 1)])
             + Bundle::new([(OpRead1, 1), (OpWrite1, 1), (OpAddr1, design.matrix().bits())])
                 .when(bist.memory.ports.is_dual())
             + Bundle::new([(OpRun, index_bits(phases))]).when(phases > 1)
             + Bundle::new([(OpElement, outer.width(FailElement)), (OpIndex, outer.width(FailOp))])
             + Bundle::bits(&[OpOneLane, OpOpens, OpGuarded, OpKeep, OpJudge, OpBack, OpHolds])
-            + Bundle::new([(OpStripes, 2), (OpEnds, 1)]).when(bist.engine.is_some());
+            + Bundle::new([(OpStripes, 2), (OpLoaded, 1), (OpEnds, 1)]).when(bist.engine.is_some());
         Self {
             design,
             program: &bist.program,
@@ -160,8 +160,8 @@ pub fn modules(design: &Design, bist: &Bist, library: &Library) -> Vec<Module> {
     let top = BistModule {
         name: design.core(),
         memory: &bist.memory,
-        title: bist.written.name().unwrap_or("The test"),
-        predicting: bist.march.predicting(),
+        title: bist.test_name().unwrap_or("The test"),
+
         transparency: bist.march.transparency(),
         elements: outline(&bist.program),
         pairs: bist.program.pair_sweeps().map(|sweep| format!("M{:<3}{sweep}", sweep.element)).collect(),
@@ -177,12 +177,33 @@ pub fn modules(design: &Design, bist: &Bist, library: &Library) -> Vec<Module> {
     parts.map(|block: Block| block.module).chain([top]).collect()
 }
 
-/// A line for each element and each pause of a run.
+/// A line for each element and each pause of each test, and for each test on one word.
 fn outline(program: &TestProgram) -> Vec<String> {
-    let line = |instruction: &Instruction| match instruction {
-        Instruction::Sweep(sweep) => Some(format!("M{:<3}{sweep}", sweep.element)),
-        Instruction::Pause(..) => Some("    a retention pause".to_owned()),
-        _ => None,
-    };
-    program.loops[0].body.iter().filter_map(line).collect()
+    let has_several_tests =
+        program.bodies().filter(|each| matches!(each.kind, LoopKind::Runs(_))).count() > 1;
+    let mut lines = Vec::new();
+    for each in program.bodies() {
+        match each.kind {
+            LoopKind::Runs(test) => {
+                if has_several_tests {
+                    let runs = program.runs.iter().positions(|run| run.test == test).take(16);
+                    lines.push(format!("In run {}:", runs.format(", ")));
+                }
+                lines.extend(each.body.iter().filter_map(|instruction| match instruction {
+                    Instruction::Sweep(sweep) => Some(format!("M{:<3}{sweep}", sweep.element)),
+                    Instruction::Pause(..) => Some("    a retention pause".to_owned()),
+                    _ => None,
+                }));
+            }
+            LoopKind::Mask => {
+                lines.push("Then the write-mask test: a write through each mask bit alone.".to_owned())
+            }
+            LoopKind::Pins => lines.push(
+                "Then the pin test: words that tell the data pins apart, and writes that are not enabled."
+                    .to_owned(),
+            ),
+            LoopKind::Pairs => {}
+        }
+    }
+    lines
 }

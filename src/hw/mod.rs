@@ -13,6 +13,7 @@ mod checker;
 mod collar;
 mod data;
 mod diagnosis;
+mod grid;
 mod hub;
 mod library;
 mod repair;

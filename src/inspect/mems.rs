@@ -94,10 +94,7 @@ fn memory(line: &str) -> std::result::Result<(String, Draft), String> {
         (kinds == "r").then(|| DraftLine::question("contents", "its words, as a file for $readmemh")),
     );
     if ports.split(',').any(|port| port.starts_with('m')) {
-        keys.extend([
-            DraftLine::known("mask_granularity", number("mask_gran")?),
-            DraftLine::known("march", "{ mask_test = true }"),
-        ]);
+        keys.push(DraftLine::known("mask_granularity", number("mask_gran")?));
     }
     Ok((name, Draft { keys, ..Draft::default() }))
 }

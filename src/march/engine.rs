@@ -54,6 +54,9 @@ impl Overlay {
 }
 
 impl Engine {
+    /// The bit of word 0 that asks for what the production test adds to the loaded test.
+    pub const ADDITIONS_BIT: usize = 3;
+
     pub fn pairs(&self) -> usize {
         self.capacity.div_ceil(2)
     }

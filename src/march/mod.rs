@@ -5,6 +5,7 @@ mod library;
 mod notation;
 mod options;
 mod pasted;
+pub mod production;
 mod program;
 mod random;
 mod recipe;
@@ -20,7 +21,7 @@ pub use engine::{Engine, Overlay};
 pub use library::LIBRARY;
 pub use notation::is_notation;
 pub use options::{Diagnosis, MaskTest, Pause, Transparency};
-pub use program::{Access, Check, Instruction, Loop, Single, Sweep, TestProgram};
+pub use program::{Access, Check, Instruction, Loop, LoopKind, Single, Sweep, TestProgram};
 pub use recipe::Recipe;
 pub use run::{Background, Run};
 pub use signature::{Guard, Polynomial};
@@ -30,6 +31,7 @@ pub use two_port::{Pair, PairElement, two_port_march};
 
 use itertools::Itertools;
 use std::fmt;
+use std::ops::Range;
 
 /// The most operations on one word.
 pub const MAX_OPERATIONS: usize = 1024;
@@ -42,7 +44,7 @@ pub enum Operation {
 }
 
 /// The order in which an element takes the addresses; `Any` runs up.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Direction {
     Up,
     Down,
@@ -50,7 +52,7 @@ pub enum Direction {
 }
 
 /// What an element does where a pass comes to an address more than once.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub enum Revisit {
     /// It runs where `again` is low, and reads the word at the other visits.
     #[default]
@@ -85,7 +87,7 @@ impl Revisit {
 }
 
 /// Operations applied to each word in turn.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Element {
     /// A retention pause comes first.
     pub after_pause: bool,
@@ -94,11 +96,15 @@ pub struct Element {
 }
 
 /// A test that a good memory passes, and that reads at least once.
-#[derive(Clone, Debug, PartialEq, Eq)]
+///
+/// Where runs have tests of their own, it is all of those [joined](Self::joined), so that each element has one number.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct March {
     name: Option<&'static str>,
     transparency: Transparency,
     elements: Vec<Element>,
+    /// The first element of each test but the first.
+    further_tests: Vec<usize>,
 }
 
 /// Why text is not a usable march test.
@@ -155,11 +161,8 @@ impl March {
     pub fn parse_for(text: &str, revisit: Revisit) -> Result<Self, MarchError> {
         let elements = notation::read(text)?;
         let same = |(_, known): &&(&str, &str)| notation::parse(known).as_ref() == Ok(&elements);
-        let march = Self {
-            name: LIBRARY.iter().find(same).map(|&(name, _)| name),
-            transparency: Transparency::None,
-            elements,
-        };
+        let march =
+            Self { name: LIBRARY.iter().find(same).map(|&(name, _)| name), ..Self::unnamed(elements) };
         check(&march, revisit)?;
         Ok(march)
     }
@@ -171,7 +174,45 @@ impl March {
             direction: Direction::Up,
             operations: vec![Operation::Read(false)],
         };
-        Self { name: Some("A read of every word"), transparency: Transparency::None, elements: vec![element] }
+        Self { name: Some("A read of every word"), ..Self::unnamed(vec![element]) }
+    }
+
+    fn unnamed(elements: Vec<Element>) -> Self {
+        Self { name: None, transparency: Transparency::None, elements, further_tests: Vec::new() }
+    }
+
+    /// One or more tests in one form, with their elements numbered on from one to the next.
+    pub fn joined(tests: &[Self]) -> Self {
+        let mut joined = tests[0].clone();
+        for test in &tests[1..] {
+            joined.name = None;
+            joined.further_tests.push(joined.elements.len());
+            joined.elements.extend_from_slice(&test.elements);
+        }
+        joined
+    }
+
+    /// The elements of each of the tests that it was joined from.
+    pub fn tests(&self) -> Vec<Range<usize>> {
+        let bounds =
+            std::iter::once(0).chain(self.further_tests.iter().copied()).chain([self.elements.len()]);
+        bounds.tuple_windows().map(|(first, past)| first..past).collect()
+    }
+
+    /// The elements of the test that `element` belongs to.
+    pub fn test_around(&self, element: usize) -> Range<usize> {
+        let number = self.further_tests.partition_point(|&first| first <= element);
+        let first = if number == 0 { 0 } else { self.further_tests[number - 1] };
+        first..self.further_tests.get(number).copied().unwrap_or(self.elements.len())
+    }
+
+    /// One of those tests alone.
+    pub fn test(&self, number: usize) -> Self {
+        if self.further_tests.is_empty() {
+            return self.clone();
+        }
+        let elements = self.elements[self.tests()[number].clone()].to_vec();
+        Self { transparency: self.transparency, ..Self::unnamed(elements) }
     }
 
     /// Whether it is the test of a ROM.
@@ -199,7 +240,7 @@ impl March {
         };
         match self.elements.get(element) {
             Some(known) => format!("element {element} {known}, {what}"),
-            None if element == self.elements.len() => format!("the write-mask test, {what}"),
+            None if element == self.elements.len() => format!("a step on one word, {what}"),
             None => format!("element {element}, in the two-port march, {what}"),
         }
     }

@@ -34,7 +34,7 @@ impl Pause {
 }
 
 /// A value of `march.transparent`.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub enum Transparency {
     #[default]
     None,

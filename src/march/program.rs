@@ -4,21 +4,27 @@
 //! test. The golden model does not: it works the same out from the definition, so that it can disagree.
 
 use super::{Operation, Pair, Pause, Polynomial, Run, Sites};
+use crate::base::word::Word;
+use itertools::Itertools;
 use num_bigint::BigUint;
 use std::ops::Range;
 
 #[derive(Clone, Debug)]
 pub struct TestProgram {
-    /// The background and the order of each of the first phases. Later phases are on solid data.
+    /// The background and the order of each of the first phases.
     pub runs: Vec<Run>,
-    /// They follow one another, and the first has a phase for each run.
+    /// They follow one another: the runs, the write-mask test, the pin test and the two-port march.
     pub loops: Vec<Loop>,
+    /// The number of phases, with any that a loaded test skips.
+    pub phases: usize,
+    /// The word of each step of the pin test.
+    pub pin_words: Vec<Word>,
     /// The idle clocks at the beginning, and those at the end, in which the last read comes back.
     pub lead: usize,
     pub drain: usize,
     /// The clocks that each access takes. It is made in the first.
     pub pace: usize,
-    /// The ports that take turns: the first runs and the even steps of the write-mask test are on port 0.
+    /// The ports that take turns: the first runs and the even steps on one word are on port 0.
     pub turns: usize,
     /// The words at which each phase of single operations is carried out.
     pub sites: Sites,
@@ -36,7 +42,20 @@ pub struct TestProgram {
 #[derive(Clone, Debug)]
 pub struct Loop {
     pub phases: Range<usize>,
+    pub kind: LoopKind,
+    /// Whether the production test has added it to what the config asks for. A loaded test skips it.
+    pub is_added: bool,
     pub body: Vec<Instruction>,
+}
+
+/// Loops of one kind have one body.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum LoopKind {
+    /// Runs of the test of this number.
+    Runs(usize),
+    Mask,
+    Pins,
+    Pairs,
 }
 
 #[derive(Clone, Debug)]
@@ -51,7 +70,7 @@ pub enum Instruction {
     Judge,
     /// One clock after each sweep of a symmetric test, in which its signature is judged, or kept if it is the first.
     /// If the next sweep runs against the first, it has to take that signature `back` to zero.
-    Settle { element: usize, back: bool },
+    Settle { element: usize, is_first: bool, back: bool },
     /// One operation on the word of a site.
     Single(Single),
 }
@@ -104,6 +123,8 @@ pub struct Single {
     /// Whether it concerns one lane: that whose number is the phase's in its loop, or none if there is no
     /// such lane. A write then has only that mask bit high, and a read expects only that lane inverted.
     pub is_of_one_lane: bool,
+    /// Whether it is a write with the enable low, which a good memory ignores.
+    pub is_disabled: bool,
 }
 
 impl Access {
@@ -129,7 +150,7 @@ impl Loop {
             .filter_map(|each| if let Instruction::Sweep(sweep) = each { Some(sweep) } else { None })
     }
 
-    /// Whether it is the write-mask test.
+    /// Whether it is the write-mask test or the pin test.
     pub fn is_of_singles(&self) -> bool {
         matches!(self.body[0], Instruction::Single(_))
     }
@@ -159,22 +180,56 @@ impl TestProgram {
         self.loops.iter().flat_map(|each| &each.body)
     }
 
-    /// The sweeps of one run.
-    pub fn sweeps(&self) -> impl DoubleEndedIterator<Item = &Sweep> + Clone {
-        self.loops[0].sweeps()
+    /// A loop of each kind.
+    pub fn bodies(&self) -> impl Iterator<Item = &Loop> + Clone {
+        self.loops.iter().unique_by(|each| each.kind).sorted_by_key(|each| each.kind)
+    }
+
+    /// The loop that has this phase, unless that is skipped.
+    pub fn loop_of(&self, phase: usize) -> Option<&Loop> {
+        let at = self.loops.partition_point(|each| each.phases.end <= phase);
+        self.loops.get(at).filter(|each| each.phases.contains(&phase))
+    }
+
+    /// The sweeps of each test.
+    pub fn sweeps(&self) -> impl Iterator<Item = &Sweep> + Clone {
+        self.bodies().filter(|each| matches!(each.kind, LoopKind::Runs(_))).flat_map(Loop::sweeps)
+    }
+
+    /// The sweeps of one phase.
+    pub fn sweeps_of(&self, phase: usize) -> impl Iterator<Item = &Sweep> + Clone {
+        self.loop_of(phase).into_iter().flat_map(Loop::sweeps)
     }
 
     /// The sweeps of the two-port march.
     pub fn pair_sweeps(&self) -> impl Iterator<Item = &Sweep> + Clone {
-        self.loops[1..].iter().flat_map(Loop::sweeps)
+        self.loops.iter().filter(|each| each.kind == LoopKind::Pairs).flat_map(Loop::sweeps)
+    }
+
+    /// The loops of the write-mask test and of the pin test.
+    pub fn singles(&self) -> impl Iterator<Item = &Loop> + Clone {
+        self.loops.iter().filter(|each| each.is_of_singles())
     }
 
     /// Whether port 1 has the turn in this phase.
     pub fn is_second_turn(&self, phase: usize) -> bool {
-        let of_lanes = |phases: Range<usize>| phases.contains(&phase) && (phase - phases.start) % 2 == 1;
+        let is_odd_step = |each: &Loop| each.phases.contains(&phase) && (phase - each.phases.start) % 2 == 1;
         self.turns == 2
-            && ((self.runs.len() / 2..self.runs.len()).contains(&phase)
-                || self.lane_phases().is_some_and(of_lanes))
+            && ((self.runs.len() / 2..self.runs.len()).contains(&phase) || self.singles().any(is_odd_step))
+    }
+
+    /// The word that data 0 stands for in this phase; `None` for solid zeros.
+    pub fn word(&self, phase: usize) -> Option<&Word> {
+        if let Some(run) = self.runs.get(phase) {
+            return Some(&run.background.word);
+        }
+        let pins = self.loop_of(phase).filter(|each| each.kind == LoopKind::Pins)?;
+        Some(&self.pin_words[(phase - pins.phases.start) / self.turns])
+    }
+
+    /// Whether it raises the write enable while the enable is low.
+    pub fn has_disabled_writes(&self) -> bool {
+        self.loops.iter().any(|each| each.kind == LoopKind::Pins)
     }
 
     /// Whether its writes take their data from what the words held.
@@ -183,12 +238,17 @@ impl TestProgram {
     }
 
     pub fn phases(&self) -> usize {
-        self.loops.iter().map(|each| each.phases.len()).sum()
+        self.phases
     }
 
     /// The phases in which operations concern one lane.
     pub fn lane_phases(&self) -> Option<Range<usize>> {
-        self.loops.iter().find(|each| each.is_of_singles()).map(|each| each.phases.clone())
+        self.loops.iter().find(|each| each.kind == LoopKind::Mask).map(|each| each.phases.clone())
+    }
+
+    /// The number of passes in one test.
+    pub fn passes(&self) -> usize {
+        self.loops.iter().map(|each| each.phases.len() * each.sweeps().count()).sum()
     }
 
     /// The number of pauses in one test.
@@ -228,7 +288,8 @@ impl TestProgram {
 
     /// The sum of `of` over all the instructions that one test carries out.
     fn total(&self, of: impl Fn(&Instruction) -> BigUint) -> BigUint {
-        let times = |each: &Loop| each.phases.len() * if each.is_of_singles() { self.sites.count } else { 1 };
+        let times =
+            |each: &Loop| each.phases.len() * if each.is_of_singles() { self.sites.count() } else { 1 };
         self.loops.iter().map(|each| each.body.iter().map(&of).sum::<BigUint>() * times(each)).sum()
     }
 }

@@ -1,6 +1,6 @@
 //! Tests that exercise a loadable engine.
 
-use super::{Direction, Element, March, Operation, Transparency};
+use super::{Direction, Element, March, Operation};
 use rand::Rng;
 
 impl March {
@@ -23,7 +23,7 @@ impl March {
                 Operation::Read(held)
             });
         }
-        Self { name: None, transparency: Transparency::None, elements }
+        Self::unnamed(elements)
     }
 
     /// No test, for it never reads; going down, not even at a revisit. An engine that is given it must fail.
@@ -33,7 +33,7 @@ impl March {
             direction: Direction::Down,
             operations: vec![Operation::Write(true)],
         };
-        Self { name: None, transparency: Transparency::None, elements: vec![element] }
+        Self::unnamed(vec![element])
     }
 
     pub fn is_blind(&self) -> bool {

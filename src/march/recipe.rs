@@ -1,9 +1,10 @@
 //! From a march test and its options to a program.
 
-use super::program::{Access, Check, Instruction, Loop, Single, Sweep, TestProgram};
+use super::program::{Access, Check, Instruction, Loop, LoopKind, Single, Sweep, TestProgram};
 use super::{
     Guard, March, Operation, Pair, PairElement, Pause, Polynomial, Revisit, Run, Sites, Transparency,
 };
+use crate::base::word::Word;
 
 /// What a program is made from.
 #[derive(Clone, Copy)]
@@ -14,12 +15,18 @@ pub struct Recipe<'a> {
     pub runs: &'a [Run],
     /// How the pauses end. If this is not given, each ends by handshake.
     pub pause: Option<Pause>,
-    pub guard: Option<Guard>,
+    pub guard: Option<&'a Guard>,
     pub mirror: Option<Polynomial>,
     pub gap: u64,
-    /// The steps of the write-mask test, and the words that it takes through each.
+    /// The steps of the write-mask test, and whether only the production test asks for them.
     pub mask_steps: usize,
-    pub sites: &'a Sites,
+    pub is_mask_test_added: bool,
+    /// The words of the pin test, each of which is a step for each port that writes.
+    pub pin_words: &'a [Word],
+    /// The words that each step of those two goes to.
+    pub sites: &'a [u64],
+    /// Whether to leave out what the production test adds, as an engine does for a loaded test.
+    pub skips_additions: bool,
     /// The two-port march, if both ports write.
     pub pairs: &'a [PairElement],
     pub turns: usize,
@@ -45,7 +52,10 @@ impl<'a> Recipe<'a> {
             mirror: None,
             gap: 1,
             mask_steps: 0,
-            sites: Sites::WORD_0,
+            is_mask_test_added: false,
+            pin_words: &[],
+            sites: &[0],
+            skips_additions: false,
             pairs: &[],
             turns: 1,
             signature: None,
@@ -57,32 +67,51 @@ impl<'a> Recipe<'a> {
     }
 
     pub fn program(self) -> TestProgram {
-        let runs = self.runs.len().max(1);
-        let mut loops = vec![Loop { phases: 0..runs, body: self.run() }];
-        loops.extend(
-            (self.mask_steps > 0)
-                .then(|| Loop { phases: runs..runs + self.mask_steps, body: self.mask_step() }),
-        );
-        let (after, pairs) = (runs + self.mask_steps, self.pairs.iter().enumerate());
-        let body: Vec<_> =
-            pairs.map(|(number, element)| Instruction::Sweep(self.pair_sweep(number, element))).collect();
-        loops.extend((!body.is_empty()).then_some(Loop { phases: after..after + 1, body }));
+        let mut loops = self.loops();
+        let phases = loops.last().map_or(0, |last| last.phases.end);
+        if self.skips_additions {
+            loops.retain(|each| !each.is_added);
+        }
         // The select changes between two idle clocks, and an access of the user's has to end before the first.
         let switching = if self.has_select { 2 } else { 0 };
         TestProgram {
             runs: self.runs.to_vec(),
             loops,
+            phases,
+            pin_words: self.pin_words.to_vec(),
             lead: (self.pace - 1 + switching + usize::from(self.march.is_online()))
                 .max(self.is_loaded.into()),
             drain: self.delay + switching,
             pace: self.pace,
             turns: self.turns,
-            sites: self.sites.clone(),
+            sites: Sites(self.sites.to_vec()),
             signature: self.signature,
             guard: self.guard.map(|guard| guard.polynomial),
             mirror: self.mirror,
             gap: self.march.is_online().then_some(self.gap),
         }
+    }
+
+    fn loops(self) -> Vec<Loop> {
+        let mut loops: Vec<Loop> = Vec::new();
+        let mut append = |count: usize, kind, is_added, body| {
+            let first = loops.last().map_or(0, |last| last.phases.end);
+            if count > 0 {
+                loops.push(Loop { phases: first..first + count, kind, is_added, body });
+            }
+        };
+        if self.runs.is_empty() {
+            append(1, LoopKind::Runs(0), false, self.run(0));
+        }
+        for alike in self.runs.chunk_by(|a, b| (a.test, a.is_added) == (b.test, b.is_added)) {
+            append(alike.len(), LoopKind::Runs(alike[0].test), alike[0].is_added, self.run(alike[0].test));
+        }
+        append(self.mask_steps, LoopKind::Mask, self.is_mask_test_added, self.step(LoopKind::Mask));
+        append(self.pin_words.len() * self.turns, LoopKind::Pins, true, self.step(LoopKind::Pins));
+        let pairs = self.pairs.iter().enumerate();
+        let pairs = pairs.map(|(number, element)| Instruction::Sweep(self.pair_sweep(number, element)));
+        append(usize::from(!self.pairs.is_empty()), LoopKind::Pairs, false, pairs.collect());
+        loops
     }
 
     /// Its elements are numbered on from the write-mask test, and are idle at a revisit.
@@ -101,20 +130,26 @@ impl<'a> Recipe<'a> {
         }
     }
 
-    fn run(self) -> Vec<Instruction> {
+    /// One run of the test of this number.
+    fn run(self, test: usize) -> Vec<Instruction> {
         let (march, mut body) = (self.march, Vec::new());
         let mut held = march.is_transparent().then_some(false);
-        for (number, element) in march.elements().iter().enumerate() {
-            body.extend((number > 0 && number == march.predicting()).then_some(Instruction::KeepPrediction));
-            let pause = self.pause.unwrap_or(Pause::Handshake);
-            body.extend(element.after_pause.then_some(Instruction::Pause(number, pause)));
-            body.push(Instruction::Sweep(self.sweep(number, &mut held)));
-            let next = march.elements().get(number + 1);
-            let back = next.is_some_and(|next| next.is_down() != march.elements()[0].is_down());
-            let settle = Instruction::Settle { element: number, back };
-            body.extend((march.transparency() == Transparency::Symmetric).then_some(settle));
+        for element in march.tests()[test].clone() {
+            if march.follows_prediction(element) {
+                body.push(Instruction::KeepPrediction);
+            }
+            if march.elements()[element].after_pause {
+                body.push(Instruction::Pause(element, self.pause.unwrap_or(Pause::Handshake)));
+            }
+            body.push(Instruction::Sweep(self.sweep(element, &mut held)));
+            if march.transparency() == Transparency::Symmetric {
+                let is_first = march.number_in_test(element) == 0;
+                body.push(Instruction::Settle { element, is_first, back: march.turns_after(element) });
+            }
         }
-        body.extend((march.predicting() > 0 || march.never_writes()).then_some(Instruction::Judge));
+        if march.transparency() == Transparency::Predicted || march.never_writes() {
+            body.push(Instruction::Judge);
+        }
         body
     }
 
@@ -134,11 +169,11 @@ impl<'a> Recipe<'a> {
             };
         }
         let check = match self.march.transparency() {
-            _ if self.march.never_writes() || number < self.march.predicting() => Check::Predict,
+            _ if self.march.never_writes() || self.march.only_predicts(number) => Check::Predict,
             Transparency::None => Check::Direct,
             Transparency::Predicted => Check::Transparent,
             Transparency::Online => Check::Alone,
-            Transparency::Symmetric if number == 0 => Check::Reference,
+            Transparency::Symmetric if self.march.number_in_test(number) == 0 => Check::Reference,
             Transparency::Symmetric => Check::Symmetric,
         };
         Sweep { element: number, is_down, check, offset: 0, visits }
@@ -150,8 +185,7 @@ impl<'a> Recipe<'a> {
         let is_inverted = matches!(operations[0], Operation::Read(data) if *held == Some(!data));
         *held = operations.last().map(|operation| operation.data() != is_inverted);
         let access = |(index, operation): (usize, &Operation)| {
-            let takes = |guard: Guard| guard.again == again && guard.reads.contains(&(number, index));
-            let is_guarded = self.guard.is_some_and(takes);
+            let is_guarded = self.guard.is_some_and(|guard| guard.takes(number, index, again));
             Some(Access { is_guarded, ..Access::new(operation.inverted_if(is_inverted), Some(index)) })
         };
         let mut clocks: Vec<_> = operations.iter().enumerate().map(access).collect();
@@ -167,20 +201,18 @@ impl<'a> Recipe<'a> {
         clocks
     }
 
-    /// Clears a word, writes ones through one mask bit, and reads the word.
-    fn mask_step(self) -> Vec<Instruction> {
-        let steps = [
-            (Operation::Write(false), false),
-            (Operation::Write(true), true),
-            (Operation::Read(false), true),
-        ];
-        let single = |(index, (operation, is_of_one_lane))| {
+    /// Writes a word, writes its inverse, and reads it. In the write-mask test the second write goes through one
+    /// mask bit, and in the pin test it is not enabled.
+    fn step(self, kind: LoopKind) -> Vec<Instruction> {
+        let operations = [Operation::Write(false), Operation::Write(true), Operation::Read(false)];
+        let single = |(index, operation)| {
             Instruction::Single(Single {
                 operation,
                 place: (self.march.elements().len(), index),
-                is_of_one_lane,
+                is_of_one_lane: kind == LoopKind::Mask && index > 0,
+                is_disabled: kind == LoopKind::Pins && index == 1,
             })
         };
-        steps.into_iter().enumerate().map(single).collect()
+        operations.into_iter().enumerate().map(single).collect()
     }
 }

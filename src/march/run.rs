@@ -4,11 +4,22 @@ use crate::address::matrix::Matrix;
 use crate::base::gf2::weight;
 use crate::base::word::Word;
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Run {
     pub background: Background,
     /// V and the start address, where they are not the first run's.
     pub order: Option<(Matrix, u64)>,
+    /// Which of the [joined tests](super::March::joined) it runs.
+    pub test: usize,
+    /// Whether the production test has added it to the config's own runs.
+    pub is_added: bool,
+}
+
+impl Run {
+    /// A run of the first test on solid data, in the first run's order.
+    pub fn plain(width: usize) -> Self {
+        Self { background: Background::solid(width), order: None, test: 0, is_added: false }
+    }
 }
 
 /// What data 0 is: `word`, inverted at addresses with an odd number of the bits of `mask`.

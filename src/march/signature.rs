@@ -84,28 +84,49 @@ impl fmt::Display for Polynomial {
 }
 
 /// The reads that go into the guard, and its polynomial.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Debug)]
 pub struct Guard {
-    /// The element and the operation of the predicting read, and those of the read that it predicts.
-    pub reads: [(usize, usize); 2],
-    /// The level of `again` at the visit that counts.
-    pub again: bool,
+    /// For each test, a predicting read and the read that it predicts.
+    reads: Vec<GuardedRead>,
     pub polynomial: Polynomial,
 }
 
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+struct GuardedRead {
+    element: usize,
+    index: usize,
+    /// The level of `again` at the visit that counts.
+    again: bool,
+}
+
 impl Guard {
-    /// The guard of a transparent test on so many cells; `None` if the test never reads a word inverted.
+    /// The guard of a test with a prediction on so many cells; `None` if one of its tests never reads a word inverted.
     pub fn new(march: &March, revisit: Revisit, cells: u128) -> Option<Self> {
-        let program = Recipe::plain(march, revisit).program();
-        let mut visits = itertools::iproduct!(program.sweeps().skip(march.predicting()), [false, true]);
-        visits.find_map(|(sweep, again)| {
-            let (number, element) = (sweep.element, &march.elements()[sweep.element]);
-            let mut accesses = sweep.visits[usize::from(again)].iter().flatten();
-            let index = accesses.find(|access| access.operation == Operation::Read(true))?.index?;
-            let earlier_reads = element.operations[..index].iter().filter(|op| !op.is_write()).count();
-            let reads = [(number - march.predicting(), earlier_reads), (number, index)];
-            Some(Self { reads, again, polynomial: Polynomial::longer_than(cells) })
-        })
+        let mut reads = Vec::new();
+        for (number, elements) in march.tests().into_iter().enumerate() {
+            let (test, first) = (march.test(number), elements.start);
+            let (program, predicting) = (Recipe::plain(&test, revisit).program(), test.predicting(0));
+            let mut visits = itertools::iproduct!(program.sweeps().skip(predicting), [false, true]);
+            let (element, index, again) = visits.find_map(|(sweep, again)| {
+                let mut accesses = sweep.visits[usize::from(again)].iter().flatten();
+                let index = accesses.find(|access| access.operation == Operation::Read(true))?.index?;
+                Some((sweep.element, index, again))
+            })?;
+            let earlier_reads =
+                test.elements()[element].operations[..index].iter().filter(|op| !op.is_write());
+            reads.push(GuardedRead {
+                element: first + element - predicting,
+                index: earlier_reads.count(),
+                again,
+            });
+            reads.push(GuardedRead { element: first + element, index, again });
+        }
+        Some(Self { reads, polynomial: Polynomial::longer_than(cells) })
+    }
+
+    /// Whether it takes the read at this `index` of `element`, at a visit with this level of `again`.
+    pub fn takes(&self, element: usize, index: usize, again: bool) -> bool {
+        self.reads.contains(&GuardedRead { element, index, again })
     }
 }
 

@@ -25,7 +25,7 @@ impl March {
             Transparency::Symmetric => symmetric(self.relative(revisit), revisit),
             Transparency::Online => online(self.relative(Revisit::Toggle)),
         };
-        Self { name: None, transparency, elements }
+        Self { transparency, ..Self::unnamed(elements) }
     }
 
     /// The initializing element goes. Every other one begins with a read, from which its
@@ -56,9 +56,29 @@ impl March {
         self.transparency
     }
 
-    /// The elements at the start that only predict the signature.
-    pub fn predicting(&self) -> usize {
-        if self.transparency == Transparency::Predicted { self.elements.len() / 2 } else { 0 }
+    /// The number of elements that only predict the signature, at the start of the test that `element` belongs to.
+    pub fn predicting(&self, element: usize) -> usize {
+        if self.transparency == Transparency::Predicted { self.test_around(element).len() / 2 } else { 0 }
+    }
+
+    /// The place of `element` in its own test.
+    pub fn number_in_test(&self, element: usize) -> usize {
+        element - self.test_around(element).start
+    }
+
+    pub fn only_predicts(&self, element: usize) -> bool {
+        self.number_in_test(element) < self.predicting(element)
+    }
+
+    /// Whether `element` is the first after a prediction.
+    pub fn follows_prediction(&self, element: usize) -> bool {
+        self.predicting(element) > 0 && self.number_in_test(element) == self.predicting(element)
+    }
+
+    /// Whether the element after this one runs against the first of their test.
+    pub fn turns_after(&self, element: usize) -> bool {
+        let test = self.test_around(element);
+        element + 1 < test.end && self.elements[element + 1].is_down() != self.elements[test.start].is_down()
     }
 
     pub fn is_transparent(&self) -> bool {

@@ -7,7 +7,7 @@ use super::Operation::{self, Read, Write};
 /// What port 0 and port 1 do in one clock.
 pub type Pair = [Option<Operation>; 2];
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct PairElement {
     pub is_down: bool,
     /// Port 1 is so many addresses above port 0, and is idle where that is past the depth.

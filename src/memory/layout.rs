@@ -4,6 +4,7 @@ use crate::address::matrix::Matrix;
 use crate::base::gf2::{Span, weight};
 use crate::base::word::Word;
 use crate::march::Background;
+use crate::march::production::stripes;
 use num_bigint::BigUint;
 
 /// The *physical* address is the row above the column select. Bit b of a word
@@ -60,15 +61,19 @@ impl Layout {
         Matrix::new(physical.bits(), physical.rows().iter().map(unscramble).collect())
     }
 
-    /// For each bit of the column select and then each of the address pins `tops`, an address that has it alone
-    /// of them high; `None` if the scrambling ties them together.
-    pub fn selecting(&self, tops: std::ops::Range<usize>) -> Option<Vec<u64>> {
+    /// Addresses whose sums are all addresses, in two lists. Each of the first sets one bit of the column select, or one
+    /// of the address pins `tops`, and no other of those. The second set none of them, and so stay with the same
+    /// write drivers; the lowest come first.
+    pub fn selecting(&self, tops: std::ops::Range<usize>) -> (Vec<u64>, Vec<u64>) {
         let (bits, mut span) = (self.scramble.len(), Span::default());
-        let mut rows: Vec<u64> =
-            self.scramble[..self.column_bits].iter().copied().chain(tops.map(|pin| 1 << pin)).collect();
-        let count = rows.iter().all(|&row| span.insert(row)).then_some(rows.len())?;
+        let selects = self.scramble[..self.column_bits].iter().copied().chain(tops.map(|pin| 1 << pin));
+        let mut rows: Vec<u64> = selects.filter(|&row| span.insert(row)).collect();
+        let count = rows.len();
         rows.extend((0..bits).rev().map(|pin| 1 << pin).filter(|&pin| span.insert(pin)));
-        Some(Self { column_bits: 0, scramble: rows }.units()[..count].to_vec())
+        let mut selecting = Self { column_bits: 0, scramble: rows }.units();
+        let mut others = selecting.split_off(count);
+        others.sort_unstable();
+        (selecting, others)
     }
 
     /// For each physical bit, the address that has it alone.
@@ -100,7 +105,7 @@ impl Layout {
     /// The backgrounds of `pattern`; `None` if its number is too wide.
     pub fn backgrounds(&self, pattern: &Pattern, width: usize) -> Option<Vec<Background>> {
         let solid = Background::solid(width);
-        let stripes = |level: usize| Word::from_fn(width, |bit| bit >> level & 1 == 1);
+
         let [rows, columns] = self.stripes(width);
         Some(match pattern {
             Pattern::Solid => vec![solid],
@@ -110,7 +115,7 @@ impl Layout {
             Pattern::Words => {
                 let levels = 0..width.next_power_of_two().ilog2() as usize;
                 std::iter::once(solid)
-                    .chain(levels.map(|level| Background { word: stripes(level), mask: 0 }))
+                    .chain(levels.map(|level| Background { word: stripes(width, level), mask: 0 }))
                     .collect()
             }
             Pattern::Word(value) => vec![Background { word: Word::from_number(width, value)?, mask: 0 }],

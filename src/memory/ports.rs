@@ -1,14 +1,14 @@
 //! The ports of a memory.
 
 /// What one port can do.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct MemoryPort {
     pub reads: bool,
     pub writes: bool,
 }
 
 /// A memory's ports, port 0 first. Unless both write, a read of the test goes to every port that reads.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Ports(&'static [MemoryPort]);
 
 const READ: MemoryPort = MemoryPort { reads: true, writes: false };
@@ -36,6 +36,16 @@ impl Ports {
 
     pub fn get(self, port: usize) -> Option<MemoryPort> {
         self.0.get(port).copied()
+    }
+
+    /// The ports that answer a read of the BIST's port `turn`.
+    pub fn reading(self, turn: usize) -> impl Iterator<Item = usize> + Clone {
+        (0..self.0.len()).filter(move |&port| self.0[port].reads && (!self.is_dual() || port == turn))
+    }
+
+    /// The ports that read.
+    pub fn all_reading(self) -> impl Iterator<Item = usize> + Clone {
+        (0..self.0.len()).filter(move |&port| self.0[port].reads)
     }
 
     /// The number of ports that read.

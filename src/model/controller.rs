@@ -168,7 +168,7 @@ impl<'a> BistModel<'a> {
     /// Whether an operation waits for a failure to be taken.
     pub fn is_stopped(&self) -> bool {
         let is_operation = self.current.is_some_and(|(_, slot)| {
-            matches!(slot.purpose, Purpose::March | Purpose::Mask(_) | Purpose::Pair)
+            matches!(slot.purpose, Purpose::March | Purpose::Mask(_) | Purpose::Pins(_) | Purpose::Pair)
         });
         is_operation && self.bist.diagnosis == Diagnosis::Each && !self.records.is_empty()
     }
@@ -199,6 +199,7 @@ impl<'a> BistModel<'a> {
                 Word::from_fn(memory.width, |bit| lane == bit / memory.grain())
             }
             (Purpose::Mask(_) | Purpose::Pair, _) => Word::solid(memory.width, operation.data()),
+            (Purpose::Pins(number), _) => self.bist.pin_words[number].clone().inverted_if(operation.data()),
             _ => self.bist.runs[slot.run].background.at(slot.address, operation.data()),
         }
     }
@@ -291,9 +292,9 @@ impl<'a> BistModel<'a> {
                 self.signatures.iter_mut().map(|each| differ(each.judge())).fold(Fail::Low, Fail::max)
             }
             (_, Some(Operation::Read(data))) if self.bist.march.is_transparent() => {
-                let is_guarded = self.bist.guard.zip(slot.index).is_some_and(|(guard, index)| {
-                    guard.reads.contains(&(slot.element, index)) && guard.again == slot.again
-                });
+                let guard = self.bist.guard.as_ref().zip(slot.index);
+                let is_guarded =
+                    guard.is_some_and(|(guard, index)| guard.takes(slot.element, index, slot.again));
                 let plain = rdata[0].clone().map(|word| word.inverted_if(data));
                 let compare = |a: &Option<Word>, b: &Option<Word>| {
                     differ(a.as_ref().zip(b.as_ref()).map(|(a, b)| a != b))
@@ -324,12 +325,9 @@ impl<'a> BistModel<'a> {
             _ => Fail::Low,
         };
         self.fail = self.fail.max(verdict);
-        let elements = self.bist.march.elements();
-        let turns =
-            || elements.get(slot.element + 1).is_some_and(|next| next.is_down() != elements[0].is_down());
         if self.bist.mirror.is_some()
             && matches!(slot.purpose, Purpose::Predicted | Purpose::Judge)
-            && turns()
+            && self.bist.march.turns_after(slot.element)
         {
             self.signatures[0].turn_back();
         }

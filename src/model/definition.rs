@@ -41,6 +41,7 @@ impl<'a> Definition<'a> {
     /// The clocks that `element` spends at a word, at a position with this level of `again`.
     pub fn visit(self, element: usize, again: bool) -> Vec<Tick> {
         let written = &self.march.elements()[element];
+        let (test, before) = (self.march.test_around(element).start, self.march.number_in_test(element));
         let is_second = again != written.is_down();
         let each = if self.revisit == Revisit::Toggle { 2 } else { 1 };
         if again && each == 1 && self.march.is_unpredicted() {
@@ -49,10 +50,10 @@ impl<'a> Definition<'a> {
             // Going up, the element has run on the word by now. Going down, it has yet to.
             return vec![(
                 None,
-                self.held_after(element + usize::from(is_second), each).map(Operation::Read),
+                self.held_after(test, before + usize::from(is_second), each).map(Operation::Read),
             )];
         }
-        let held = self.held_after(each * element + usize::from(is_second && each == 2), each);
+        let held = self.held_after(test, each * before + usize::from(is_second && each == 2), each);
         let (mut clocks, mut elapsed) = (Vec::new(), 0);
         for (index, operation) in fitted(&written.operations, held).enumerate() {
             while self.march.is_transparent() && operation.is_write() && elapsed < self.delay {
@@ -65,10 +66,10 @@ impl<'a> Definition<'a> {
         clocks
     }
 
-    /// What a word holds once elements have run on it so many `times`, if each element runs `each` times.
-    fn held_after(self, times: usize, each: usize) -> Option<bool> {
+    /// What a word holds once the elements from `first` on have run on it so many `times`, if each runs `each` times.
+    fn held_after(self, first: usize, times: usize, each: usize) -> Option<bool> {
         let mut held = self.march.is_transparent().then_some(false);
-        for element in (0..times).map(|time| &self.march.elements()[time / each]) {
+        for element in (0..times).map(|time| &self.march.elements()[first + time / each]) {
             for operation in fitted(&element.operations, held) {
                 if let Operation::Write(data) = operation {
                     held = Some(data);

@@ -13,6 +13,8 @@ pub enum Purpose {
     March,
     /// A step of the write-mask test, with this mask bit alone high in its second write.
     Mask(usize),
+    /// A step of the pin test, on the word of this number. Its second write is not enabled.
+    Pins(usize),
     /// The two-port march.
     Pair,
     /// The macro is at work on an access, is being switched over, or is left idle to save power.
@@ -52,12 +54,18 @@ impl Slot {
         if self.port == 0 { [own, self.beside] } else { [self.beside, own] }
     }
 
+    /// Whether the write enable of every port is high, and no enable. The data is the inverse of the word's.
+    pub fn is_disabled_write(&self) -> bool {
+        matches!(self.purpose, Purpose::Pins(_)) && self.index == Some(1)
+    }
+
     /// Whether it is a read that must show if it goes wrong. With no prediction, what is
     /// first read of a word has to be trusted if it is written back at once.
     pub fn is_checked_read(&self, bist: &Bist) -> bool {
         let is_trusted = || {
             let element = &bist.march.elements()[self.element];
-            let is_first = bist.march.is_online() || (self.element == 0 && self.again == element.is_down());
+            let is_first = bist.march.is_online()
+                || (bist.march.number_in_test(self.element) == 0 && self.again == element.is_down());
             is_first && self.index == Some(0) && element.operations.get(1).is_some_and(|next| next.is_write())
         };
         matches!(self.operation, Some(Operation::Read(_))) && !(bist.march.is_unpredicted() && is_trusted())
@@ -113,15 +121,16 @@ impl Iterator for ElementWalk {
     }
 }
 
-/// The clocks of the elements of one run, with no pause.
+/// The clocks of the elements of one run of the test of this `number`, with no pause.
 pub fn sweeps(
     test: Definition<'_>,
+    number: usize,
     unit: AddressUnit,
     depth: u128,
 ) -> impl Iterator<Item = impl Iterator<Item = Slot> + Clone> + Clone {
-    test.march.elements().iter().enumerate().map(move |(element, written)| {
+    test.march.tests()[number].clone().map(move |element| {
         let mut unit = unit.clone();
-        unit.load(written.is_down());
+        unit.load(test.march.elements()[element].is_down());
         let visits = [false, true].map(|again| test.visit(element, again));
         ElementWalk { depth, element, visits, unit: Some(unit), clock: 0 }
     })
@@ -138,7 +147,7 @@ fn pair_sweep<'a>(
     let idle = vec![(None, None); if bist.revisit == Revisit::Toggle { written.clocks.len() } else { 1 }];
     unit.load(written.is_down);
     ElementWalk { depth, element, visits: [own, idle], unit: Some(unit), clock: 0 }.map(move |slot| {
-        let slot = Slot { purpose: Purpose::Pair, run: bist.runs.len() + bist.mask_steps, ..slot };
+        let slot = Slot { purpose: Purpose::Pair, run: bist.phases() - 1, ..slot };
         let Some([first, second]) = slot.index.map(|index| written.clocks[index]) else { return slot };
         let neighbour =
             slot.address.checked_add(written.offset).filter(|&address| u128::from(address) < depth);
@@ -158,41 +167,51 @@ pub fn traffic(bist: &Bist, first: AddressUnit) -> impl Iterator<Item = Slot> + 
         |purpose, element, count| (0..count).map(move |_| Slot { purpose, element, ..Slot::default() });
     let pause = if let Some(Pause::Clocks(clocks)) = bist.pause { clocks } else { 1 };
     let (turns, pairs_unit) = (bist.memory.ports.requests(), first.clone());
-    let runs = bist.runs.iter().enumerate().flat_map(move |(run, given)| {
+    let is_made = |is_added: bool| !(is_added && bist.skips_additions);
+    let made_runs = bist.runs.iter().enumerate().filter(move |(_, run)| is_made(run.is_added));
+    let runs = made_runs.flat_map(move |(run, given)| {
         let unit = given
             .order
             .as_ref()
             .map_or_else(|| first.clone(), |(matrix, start)| AddressUnit::new(matrix, *start));
-        let sweeps = sweeps(Definition::of(bist), unit, bist.memory.depth).enumerate();
+        let numbers = march.tests()[given.test].clone();
+        let sweeps = numbers.clone().zip(sweeps(Definition::of(bist), given.test, unit, bist.memory.depth));
         let elements = sweeps.flat_map(move |(e, sweep)| {
-            let predicted = idle(Purpose::Predicted, e, u64::from(e > 0 && e == march.predicting()));
+            let predicted = idle(Purpose::Predicted, e, march.follows_prediction(e).into());
             predicted
                 .chain(idle(Purpose::Pause, e, pause * u64::from(march.elements()[e].after_pause)))
                 .chain(sweep)
                 .chain(idle(
-                    if e == 0 { Purpose::Predicted } else { Purpose::Judge },
+                    if march.number_in_test(e) == 0 { Purpose::Predicted } else { Purpose::Judge },
                     e,
                     bist.mirror.is_some().into(),
                 ))
         });
         elements
-            .chain(idle(Purpose::Judge, 0, (bist.guard.is_some() || bist.rom.is_some()).into()))
+            .chain(idle(Purpose::Judge, numbers.start, (bist.guard.is_some() || bist.rom.is_some()).into()))
             .map(move |slot| Slot { run, port: run * turns / bist.runs.len(), ..slot })
     });
-    let mask_step = move |(step, address): (usize, u64)| {
-        let operations =
-            [Operation::Write(false), Operation::Write(true), Operation::Read(false)].into_iter().enumerate();
-        let (purpose, run, element) =
-            (Purpose::Mask(step / turns), bist.runs.len() + step, march.elements().len());
+    // The steps of the write-mask test, and then those of the pin test. The ports take turns.
+    let step_at = move |(step, address): (usize, u64)| {
+        let purpose = match step.checked_sub(bist.mask_steps) {
+            None => Purpose::Mask(step / turns),
+            Some(of_pins) => Purpose::Pins(of_pins / turns),
+        };
+        let second = if step < bist.mask_steps { Some(Operation::Write(true)) } else { None };
+        let operations = [Some(Operation::Write(false)), second, Some(Operation::Read(false))];
+        let (run, element) = (bist.runs.len() + step, march.elements().len());
         let slot = Slot { purpose, run, element, address, port: step % turns, ..Slot::default() };
-        operations.map(move |(index, operation)| Slot {
+        let numbered = operations.into_iter().enumerate();
+        numbered.map(move |(index, operation)| Slot {
             index: Some(index),
             opens: index == 0,
-            operation: Some(operation),
+            operation,
             ..slot
         })
     };
-    let masks = itertools::iproduct!(0..bist.mask_steps, bist.sites.words()).flat_map(mask_step);
+    let steps = (0..bist.mask_steps + bist.pin_steps())
+        .filter(move |&step| is_made(step >= bist.mask_steps || bist.is_mask_test_added));
+    let masks = itertools::iproduct!(steps, bist.sites.words()).flat_map(step_at);
     let pairs =
         bist.pairs.iter().enumerate().flat_map(move |element| pair_sweep(bist, pairs_unit.clone(), element));
     let (mut slots, mut waits) = (runs.chain(masks).chain(pairs).peekable(), Definition::margins(bist)[0]);
@@ -210,7 +229,8 @@ pub fn traffic(bist: &Bist, first: AddressUnit) -> impl Iterator<Item = Slot> + 
         }
         let slot = slots.next()?;
         let gap = if slot.again && slot.is_at_a_word(bist) { bist.gap as usize } else { 1 };
-        waits = slot.operation.map_or(gap, |_| bist.memory.access_clocks) - 1;
+        let is_access = slot.operation.is_some() || slot.is_disabled_write();
+        waits = if is_access { bist.memory.access_clocks } else { gap } - 1;
         if bist.throttle.is_some() && slot.purpose != Purpose::Pause {
             debt = (debt + toll).saturating_sub((1 + waits as u32) * Throttle::CLOCK) + closing;
         }
@@ -238,7 +258,7 @@ mod tests {
     use std::collections::HashMap;
 
     fn slots(march: &March, revisit: Revisit, v: &Matrix, depth: u128) -> Vec<Slot> {
-        sweeps(Definition { march, revisit, delay: 2, pace: 1 }, AddressUnit::new(v, 0), depth)
+        sweeps(Definition { march, revisit, delay: 2, pace: 1 }, 0, AddressUnit::new(v, 0), depth)
             .flatten()
             .collect()
     }

@@ -1,14 +1,16 @@
 //! From the user's classes to tests that the ordinary fault simulator has checked.
 
 use super::anneal::{Find, tidy};
-use super::draft::Sketch;
+use super::defects::DefectGoal;
+use super::draft::{Gene, Sketch};
 use super::problem::Task;
 use super::reach::{Prospect, reach};
 use super::{Searcher, Told};
-use crate::coverage::compare::{Ranked, library};
+use crate::coverage::compare::{DefectQuestions, Ranked, library};
+use crate::coverage::defects::{self, DefectOutcome};
 use crate::coverage::{Outcome, fitting, simulate};
 use crate::design::{Subject, WriteMask};
-use crate::fault::{Case, Class};
+use crate::fault::{Case, Class, DefectClass};
 use crate::march::March;
 use itertools::Itertools;
 use rayon::prelude::*;
@@ -19,6 +21,8 @@ pub struct Wish {
     pub has_curve: bool,
     pub seed: u64,
     pub effort: usize,
+    /// The gross defects to find beside the faults of the cells.
+    pub defects: Vec<DefectClass>,
 }
 
 /// Why no test detects a case.
@@ -38,6 +42,9 @@ pub struct Discovery<'a> {
     /// With the test that was found.
     pub subject: Subject,
     pub outcomes: Vec<Outcome<'a>>,
+    pub defects: Vec<DefectOutcome>,
+    /// The classes of those that no march test finds in these runs.
+    pub impossible: Vec<DefectClass>,
     /// No shorter test detects all that a test can, but for the `unfound`.
     pub lower_bound: usize,
     pub undetectable: Vec<(&'a Case, Obstacle)>,
@@ -51,8 +58,57 @@ pub struct Discovery<'a> {
 impl<'a> Discovery<'a> {
     pub fn find(subject: &Subject, classes: &'a [Class], wish: &Wish, told: Told<'_>) -> Self {
         // The write-mask test is no part of the march test, and reaches only some words.
+        let subject = subject.with_test(subject.first_test());
         let mask = subject.mask.map(|mask| WriteMask { is_tested: false, ..mask });
-        let subject = Subject { mask, ..subject.clone() };
+        let subject = Subject { mask, ..subject };
+        if wish.defects.is_empty() {
+            return Self::of_cells(&subject, classes, wish, told).0;
+        }
+        let goal = DefectGoal::new(&subject, &wish.defects);
+        let (mut test, least) = goal.shortest();
+        let mut answer = Self::of_nothing(&subject);
+        if !classes.is_empty() {
+            let genes;
+            (answer, genes) = Self::of_cells(&subject, classes, wish, told);
+            let had = detected(&answer.outcomes);
+            let keeps = |test: &March| {
+                detected(&simulate(&subject.with_test(test.clone()), classes, wish.seed, &|_| ())) >= had
+            };
+            test = goal.added_to(&genes, &test, &keeps);
+        }
+        let (found, counted) = (subject.with_test(test), wish.defects.clone());
+        let questions = DefectQuestions { counted, required: Vec::new() };
+        Self {
+            outcomes: simulate(&found, classes, wish.seed, &|_| ()),
+            defects: defects::outcomes(&found)
+                .into_iter()
+                .filter(|own| wish.defects.contains(&own.class))
+                .collect(),
+            impossible: wish.defects.iter().copied().filter(|class| !goal.possible.contains(class)).collect(),
+            lower_bound: answer.lower_bound.max(least),
+            library: library(&subject, classes, &[], &questions, wish.seed, &|_| ()),
+            subject: found,
+            ..answer
+        }
+    }
+
+    fn of_nothing(subject: &Subject) -> Self {
+        Self {
+            subject: subject.clone(),
+            outcomes: Vec::new(),
+            defects: Vec::new(),
+            impossible: Vec::new(),
+            lower_bound: 0,
+            undetectable: Vec::new(),
+            unfound: Vec::new(),
+            curve: Vec::new(),
+            library: Vec::new(),
+        }
+    }
+
+    /// The answer for the faults of the cells, and the shortest test that was found for all of them.
+    fn of_cells(subject: &Subject, classes: &'a [Class], wish: &Wish, told: Told<'_>) -> (Self, Vec<Gene>) {
+        let subject = subject.clone();
         let all = Task::new(
             &subject,
             classes.iter().flat_map(|class| fitting(&subject, class)).collect(),
@@ -80,7 +136,7 @@ impl<'a> Discovery<'a> {
         let unfound = possible.escapes(&first.genes).into_iter().map(|own| own.case).sorted().collect_vec();
         let problem = possible.part(|case| unfound.binary_search(&case).is_err());
         let (genes, lower_bound) = searcher.shortest(&problem, &first.genes);
-        let whole = Find { missed: 0, genes };
+        let whole = Find { missed: 0, genes: genes.clone() };
         let is_too_long = wish.max_ops.is_some_and(|most| most < whole.genes.len());
         let finds = if wish.has_curve || is_too_long {
             searcher.curve(&problem, &whole, wish.max_ops)
@@ -109,7 +165,7 @@ impl<'a> Discovery<'a> {
             .map(|own| (own.0.march.clone(), detected(&own.1)))
             .collect();
         checked.retain(|own| wish.max_ops.is_none_or(|most| own.0.march.operations_per_word() <= most));
-        let library = library(&subject, classes, &[], wish.seed, &|_| ());
+        let library = library(&subject, classes, &[], &DefectQuestions::default(), wish.seed, &|_| ());
         let (subject, outcomes) = checked.pop().expect("the curve begins at the shortest test");
         let unfound = unfound.into_iter().map(|case| possible.cases[case]);
         let escapes = |case: &&Case| {
@@ -118,28 +174,34 @@ impl<'a> Discovery<'a> {
                 .flat_map(|own| &own.verdicts)
                 .any(|own| std::ptr::eq(own.0, *case) && !own.1.is_detected())
         };
-        Self {
-            unfound: unfound.filter(escapes).collect(),
-            subject,
-            outcomes,
-            lower_bound,
-            undetectable,
-            curve,
-            library,
-        }
+        let unfound = unfound.filter(escapes).collect();
+        (
+            Self {
+                unfound,
+                outcomes,
+                lower_bound,
+                undetectable,
+                curve,
+                library,
+                ..Self::of_nothing(&subject)
+            },
+            genes,
+        )
     }
 
     pub fn detected(&self) -> usize {
-        detected(&self.outcomes)
+        detected(&self.outcomes) + self.defects.iter().map(|own| own.detected).sum::<usize>()
     }
 
     pub fn total(&self) -> usize {
-        self.outcomes.iter().map(Outcome::total).sum()
+        self.outcomes.iter().map(Outcome::total).chain(self.defects.iter().map(|own| own.total)).sum()
     }
 
     /// Whether it detects all that a test can.
     pub fn is_complete(&self) -> bool {
-        self.detected() + self.undetectable.len() == self.total()
+        let impossible = self.defects.iter().filter(|own| self.impossible.contains(&own.class));
+        let left: usize = impossible.map(|own| own.total - own.detected).sum();
+        self.detected() + self.undetectable.len() + left >= self.total()
     }
 
     pub fn is_shortest(&self) -> bool {

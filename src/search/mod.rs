@@ -8,6 +8,7 @@ mod anneal;
 pub mod answer;
 mod automaton;
 mod bound;
+mod defects;
 mod draft;
 mod formula;
 mod lanes;

@@ -154,7 +154,7 @@ fn top(
     let designs = chip.designs().collect();
     let load = |member: &Member| {
         let test = other_test(member.controller, chip.controller_of(member));
-        test.map(|(march, overlay)| chip.bist_of(member).loaded(&march, overlay))
+        test.map(|(march, overlay)| chip.bist_of(member).loaded(Some(&march), overlay))
     };
     let loaded = chip.memories.iter().map(load).collect_vec();
     let testbench =

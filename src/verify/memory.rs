@@ -4,6 +4,7 @@ use super::frame::Level;
 use super::store::Store;
 use crate::base::word::Word;
 use crate::design::Bist;
+use crate::fault::DefectiveMemory;
 use crate::model::Delay;
 use rand::Rng;
 
@@ -94,6 +95,8 @@ pub struct MemoryModel<'a> {
     /// Chooses what the words hold before a transparent test.
     contents: u64,
     solid: Option<bool>,
+    /// A memory with a gross defect, which takes all accesses in place of the good one.
+    pub defective: Option<DefectiveMemory>,
 }
 
 impl<'a> MemoryModel<'a> {
@@ -105,6 +108,7 @@ impl<'a> MemoryModel<'a> {
             has_given_unknown: false,
             contents: 0,
             solid: None,
+            defective: None,
         }
     }
 
@@ -142,7 +146,34 @@ impl<'a> MemoryModel<'a> {
         stored.clone().map(|word| original.iter().fold(word, Word::xor))
     }
 
-    pub fn write(&mut self, address: u64, data: Option<Word>, mask: &Word) {
+    /// Lets the defective memory work, if there is one. Its words begin as zeros, unless the test keeps the contents.
+    fn on_defective<T>(
+        &mut self,
+        work: impl FnOnce(&mut DefectiveMemory, &dyn Fn(u64) -> Word) -> T,
+    ) -> Option<T> {
+        let mut memory = self.defective.take()?;
+        let result = work(&mut memory, &|address| {
+            self.original(address).unwrap_or(Word::solid(self.bist.memory.width, false))
+        });
+        self.defective = Some(memory);
+        Some(result)
+    }
+
+    /// Every port that writes has its write enable high, and its enable low.
+    pub fn write_disabled(&mut self, address: u64, data: &Word, mask: &Word) {
+        for port in 0..self.bist.memory.ports.writers() {
+            self.on_defective(|memory, power_up| memory.write_disabled(port, address, data, mask, power_up));
+        }
+    }
+
+    pub fn write(&mut self, port: usize, address: u64, data: Option<Word>, mask: &Word) {
+        if let Some(data) = &data
+            && self
+                .on_defective(|memory, power_up| memory.write(port, address, data, mask, power_up))
+                .is_some()
+        {
+            return;
+        }
         let merged = |data: Word| Some(self.word(address)?.merged(&data, mask, self.bist.memory.grain()));
         let word = if mask.bits().all(|lane| lane) { data } else { data.and_then(merged) };
         self.words.set(address, word.map(|word| self.original(address).iter().fold(word, Word::xor)));
@@ -160,13 +191,24 @@ impl<'a> MemoryModel<'a> {
             Some(0) => Level::Unknown,
             Some(kind) => Level::Word(Word::solid(width, kind == 1).with_bit_flipped(0)),
         };
+        let first_reader = usize::from(!self.bist.memory.ports.reads_on_first());
         let answer = read.map(|Reading { address, ports, fault, clock }| {
+            let words = [0, 1].map(|port| {
+                let of_defective = |memory: &mut DefectiveMemory, power_up: &dyn Fn(u64) -> Word| {
+                    memory.read(first_reader + port, address, power_up)
+                };
+                if ports.contains(&port) {
+                    self.on_defective(of_defective).or_else(|| self.word(address))
+                } else {
+                    None
+                }
+            });
             // A fault of a port that does not read falls on the one that does.
             let fault =
                 fault.map(|fault| Fault { port: fault.port.clamp(ports.start, ports.end - 1), ..fault });
             let slot = clock.unwrap_or_default();
             let level = |port: usize| match (
-                self.word(address),
+                words[port].clone(),
                 fault.filter(|fault| {
                     fault.port == port || matches!(fault.damage, Damage::Inverse | Damage::Dead)
                 }),

@@ -9,6 +9,7 @@ mod bist;
 mod chip;
 mod compare;
 mod deep;
+mod defects;
 mod elaborate;
 mod faults;
 mod formal;

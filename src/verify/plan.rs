@@ -7,14 +7,16 @@
 
 use super::bist::{Beginning, Execution};
 use super::memory::{BURST, Damage, Fault};
-use super::{Claims, HANDS, SAMPLE_CLOCKS, loaded, series};
+use super::{Claims, HANDS, SAMPLE_CLOCKS, defects, loaded, series};
 use crate::design::{Bist, Design};
+use crate::fault::DefectiveMemory;
 use crate::march::{Diagnosis, Polynomial};
 use crate::model::{AddressUnit, Slot, traffic};
 use itertools::{Itertools, iproduct};
 use rand::SeedableRng;
 use rand::seq::{IteratorRandom, SliceRandom};
 use rand_chacha::ChaCha8Rng;
+use std::sync::Arc;
 
 /// A short run goes on for this many clocks after `fail` is due.
 const LINGER: u64 = 8;
@@ -27,6 +29,8 @@ const EXTRA_CLOCKS: u64 = 300_000;
 const SPREAD_READS: usize = 32;
 /// The most tests in which failures are scattered.
 const SCATTERED_TESTS: u64 = 32;
+/// The runs with a gross defect may take so many times the budget of clocks, if none of them ends early.
+const DEFECT_BUDGETS: u64 = 4;
 /// The most further contents that a transparent test is run on.
 const CONTENTS: u64 = 12;
 
@@ -134,6 +138,7 @@ impl<'a> Planner<'a> {
             ));
         }
         simulations.extend(self.loaded());
+        simulations.extend(self.defects());
         let Some(&(first, _)) = self.first_reads.first() else {
             self.unchecked("that `fail` can rise: no verdict comes within reach");
             return simulations;
@@ -229,6 +234,31 @@ impl<'a> Planner<'a> {
         simulations
     }
 
+    /// The simulations on memories with a gross defect. Each run ends soon after `fail` has risen.
+    fn defects(&mut self) -> Vec<Vec<Execution>> {
+        let (classes, memories) = defects::memories(self.design, self.bist);
+        if classes.is_empty() {
+            return Vec::new();
+        }
+        let claim = format!(
+            "`fail` rises on a memory with a gross defect of each of the kinds {}",
+            classes.iter().map(|class| class.name()).join(", ")
+        );
+        let is_affordable =
+            |&length: &u64| length * memories.len() as u64 <= DEFECT_BUDGETS * self.max_clocks;
+        let Some(length) = self.length.filter(is_affordable) else {
+            self.unchecked(&format!("that {claim}: those tests are out of reach"));
+            return Vec::new();
+        };
+        self.checked(&format!("{claim} ({} injected)", memories.len()));
+        let run = |memory: DefectiveMemory| {
+            let stage = format!("a memory with {}", memory.defect);
+            Execution { defective: Some(Arc::new(memory)), ..Execution::new(&stage, None, length) }
+        };
+        let runs = memories.into_iter().map(run).collect_vec();
+        (0..runs.len().min(2)).map(|hand| runs.iter().skip(hand).step_by(2).cloned().collect()).collect()
+    }
+
     /// The simulations in which other tests are loaded. A programmable order changes with every third.
     fn loaded(&mut self) -> Vec<Vec<Execution>> {
         let Some(engine) = &self.bist.engine else { return Vec::new() };
@@ -303,7 +333,7 @@ impl<'a> Planner<'a> {
         if bist.has_signature() {
             // The last reads of a signature each spoil only a few of its bits.
             let (predicting, testing): (Vec<_>, Vec<_>) =
-                self.early_reads().partition(|read| read.1.element < bist.march.predicting());
+                self.early_reads().partition(|read| bist.march.only_predicts(read.1.element));
             let last = [predicting, testing].map(|reads| {
                 reads.into_iter().rev().take(Polynomial::MAIN.degree).map(|read| read.0).collect_vec()
             });
@@ -313,7 +343,9 @@ impl<'a> Planner<'a> {
             // The last bits that go forwards into the signature each spoil just one of its bits.
             let elements = bist.march.elements();
             let is_forward = |slot: &Slot| {
-                slot.index == Some(0) && elements[slot.element].is_down() == elements[0].is_down()
+                slot.index == Some(0)
+                    && elements[slot.element].is_down()
+                        == elements[bist.march.test_around(slot.element).start].is_down()
             };
             let reads =
                 self.early_reads().filter(|read| is_forward(&read.1)).map(|read| read.0).collect_vec();

@@ -182,7 +182,7 @@ impl Campaign<'_> {
             Planner::new(design, bist, &top, self.options.reach(Simulator::Icarus), &mut self.claims);
         let playback = |runs| Playback {
             bench,
-            script: Arc::new(BistScript::new(design, bist, runs)),
+            script: Arc::new(BistScript { is_at_pins: true, ..BistScript::new(design, bist, runs) }),
             march: Some(&bist.march),
         };
         let jobs: Vec<_> = planner.controller().into_iter().map(playback).collect();
@@ -303,7 +303,11 @@ impl Campaign<'_> {
         if runs.is_empty() {
             return Ok(());
         }
-        let script = Arc::new(BistScript { is_wrapped: true, ..BistScript::new(design, bist, runs) });
+        let script = Arc::new(BistScript {
+            is_wrapped: true,
+            is_at_pins: true,
+            ..BistScript::new(design, bist, runs)
+        });
         self.run(&[Playback { bench, script, march: Some(&bist.march) }])
     }
 

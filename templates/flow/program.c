@@ -1,4 +1,4 @@
-/* <{ STAMP }> <{ test.bist.march.titled() }>, on <{ test.bist.overlay.name() }> */
+/* <{ STAMP }> <{ test.bist.tests[0].titled() }>, on <{ test.bist.overlay.name() }> */
 #include <stdint.h>
 
 static const uint32_t <{ test.name() }>_test[] = {<{ test.test_in_hex().join(", ") }>};

@@ -4,13 +4,13 @@
   localparam BITS = <{ bits }>, WIDTH = <{ memory.width }>, LANES = <{ memory.mask_bits().unwrap_or(1) }>, GRAIN = <{ memory.grain() }>;
   localparam [BITS:0] DEPTH = <{ bits + 1 }>'d<{ memory.depth }>;
 
-  // The test is a program of lines. Those from RUN_BEGIN to RUN_END - 1 are one run; then come the write-mask
-  // test and the two-port march, if there are such, and the wait for the last read.
+  // The test is a program of lines. Those from RUN_BEGIN to RUN_END - 1 are the first march test. Then come any
+  // others, the steps on one word and the two-port march, and from WAIT_BEGIN on the wait for the last read.
   localparam LINE = <{ line_bits }>, RUN = <{ run_bits }>;
-  localparam [LINE-1:0] RUN_BEGIN = <{ run_begin }>, RUN_END = <{ run_end }>, MASK_END = <{ mask_end }>, LINES = <{ lines.len() }>;
-  // Each step of the write-mask test counts as a run, and so does the two-port march.
-  localparam [RUN-1:0] RUNS = <{ bist.runs.len() }>, STEPS_END = <{ bist.runs.len() + bist.mask_steps }>, PHASES = <{ phases }>;
-  localparam [2:0] WAIT = 0, SWEEP = 1, PAUSE = 2, PREDICTED = 3, JUDGE = 4, MASK = 5;
+  localparam [LINE-1:0] RUN_BEGIN = <{ run_begin }>, RUN_END = <{ run_end }>, WAIT_BEGIN = <{ wait_begin }>, LINES = <{ lines.len() }>;
+  // Each step on one word counts as a run, and so does the two-port march.
+  localparam [RUN-1:0] RUNS = <{ bist.runs.len() }>, PHASES = <{ phases }>;
+  localparam [2:0] WAIT = 0, SWEEP = 1, PAUSE = 2, PREDICTED = 3, JUDGE = 4, MASK = 5, PINS = 6;
   localparam [2:0] NONE = 0, R0 = 2, R1 = 3, W0 = 4, W1 = 5;  // {write, read, data}
   reg [LINE-1:0] line_q;
   reg [RUN-1:0] run_q;
@@ -23,14 +23,42 @@
   reg [2:0] kind, op;
   reg [2:0] op_again;  // the operation where `again` is high
   reg [LINE-1:0] first, past;  // the element's first line, and the one after its last
-  reg next_down;  // the next element runs down
+  reg then_down, closes;  // the next element of the same test runs down; there is none
   always @*
     case (line_q)
 <%- for line in lines %>
-      <{ loop.index0 }>: {kind, op, op_again, first, past, next_down} = {<{ line.kind }>, <{ line.operations[0] }>, <{ line.operations[1] }>, <{ line_bits }>'d<{ line.element.start }>, <{ line_bits }>'d<{ line.element.end }>, <{ line.next_down }>};
+      <{ loop.index0 }>: {kind, op, op_again, first, past, then_down, closes} = {<{ line.kind }>, <{ line.operations[0] }>, <{ line.operations[1] }>, <{ line_bits }>'d<{ line.element.start }>, <{ line_bits }>'d<{ line.element.end }>, <{ line.next_down }>, 1'b<{ line.is_of_last_element as u8 }>};
 <%- endfor %>
-      default: {kind, op, op_again, first, past, next_down} = 0;
+      default: {kind, op, op_again, first, past, then_down, closes} = 0;
     endcase
+  wire is_step = kind == MASK || kind == PINS;
+
+  // The lines of this run, and the run that follows. A loaded test skips those that the production test adds.
+  reg [LINE-1:0] run_first, run_past, next_first;
+  reg [RUN-1:0] next_asked;
+  reg is_added, second_turn, next_first_down;
+  always @*
+    case (run_q)
+<%- for stage in stages %>
+      <{ loop.index0 }>: {run_first, run_past, next_asked, is_added, second_turn} = {<{ line_bits }>'d<{ stage.lines.start }>, <{ line_bits }>'d<{ stage.lines.end }>, <{ run_bits }>'d<{ stage.next_asked }>, 1'b<{ stage.is_added as u8 }>, 1'b<{ stage.is_on_second as u8 }>};
+<%- endfor %>
+      default: {run_first, run_past, next_asked, is_added, second_turn} = 0;
+    endcase
+  wire has_additions = <{ has_additions }>;
+  wire [RUN-1:0] next_run = !has_additions ? next_asked : run_q == PHASES - 1 ? 0 : run_q + 1'b1;
+  always @*
+    case (next_run)
+<%- for stage in stages %>
+      <{ loop.index0 }>: {next_first, next_first_down} = {<{ line_bits }>'d<{ stage.lines.start }>, <{ stage.first_down }>};
+<%- endfor %>
+      default: {next_first, next_first_down} = 0;
+    endcase
+<%- if bist.engine.is_some() %>
+  wire is_last_element = loaded ? is_through : closes;
+<%- else %>
+  wire is_last_element = closes;
+<%- endif %>
+  wire next_down = is_last_element ? next_first_down : then_down;
 
   function [WIDTH-1:0] background(input [RUN-1:0] run, input [BITS-1:0] address);
     case (run)
@@ -96,21 +124,19 @@
       within_run ? (!(step && last) ? RUN_BEGIN : is_through ? RUN_END : rests ? RUN_BEGIN + 1'b1 : RUN_BEGIN) :
 <%- endif %>
       step ? (last ? past : first) : line_q + 1'b1;
-  wire ends_run = line_q < RUN_END && onward == RUN_END;
-  reg [11:0] site_q;
-  wire ends_site = kind == MASK && op == R0 && !held, last_site = site_q == <{ bist.sites.count - 1 }> || <{ bist.sites.count }> == 1;
-  wire ends_mask = ends_site && last_site;
-  wire ends_pairs = kind == SWEEP && line_q >= MASK_END && onward == LINES - <{ drain + Definition::margins(bist)[1] }>;
-  wire [RUN-1:0] next_run = run_q == PHASES - 1 ? 0 : run_q + 1'b1;
-  wire [LINE-1:0] next_line =
-      ends_run && run_q != RUNS - 1 ? RUN_BEGIN :
-      ends_site && !(last_site && run_q == STEPS_END - 1) ? RUN_END : onward == LINES ? 0 : onward;
+  wire ends_lines = kind != WAIT && onward == run_past;
+  reg [15:0] site_q;
+  wire ends_site = ends_lines && is_step, last_site = site_q == <{ bist.sites.count() - 1 }> || <{ bist.sites.count() }> == 1;
+  wire ends_run = ends_lines && (!is_step || last_site);
+  wire [LINE-1:0] line_d =
+      ends_run ? (next_run == 0 ? WAIT_BEGIN : next_first) : ends_site || (kind == WAIT && onward == RUN_BEGIN) ? run_first : onward;
+  wire [LINE-1:0] next_line = line_d == LINES ? 0 : line_d;
 <%- if order_bits > 0 %>
 
   // The last element of a run loads the order of the next.
   reg [<{ order_bits - 1 }>:0] order;
   always @*
-    case (<{ is_last_element }> ? next_run : run_q)
+    case (is_last_element ? next_run : run_q)
 <%- for run in runs %>
       <{ loop.index0 }>: order = <{ run.order }>;
 <%- endfor %>
@@ -129,8 +155,10 @@
     endcase
 
   // This clock's operation. Step n of the write-mask test sets lane n of its word, and the last step none.
-  wire write = due[2] && !stopped && !resting, read = due[1] && !stopped && !resting;
-  wire [BITS-1:0] address = kind == MASK ? site : swept;
+  // The second write of a step of the pin test is not enabled.
+  wire is_disabled = kind == PINS && op == W1, disabled = is_disabled && !stopped && !resting;
+  wire write = due[2] && !is_disabled && !stopped && !resting, read = due[1] && !stopped && !resting;
+  wire [BITS-1:0] address = is_step ? site : swept;
   wire [31:0] mask_step = {{32 - RUN{1'b0}}, run_q - RUNS};
   reg [LANES-1:0] lanes;
   reg [WIDTH-1:0] word;
@@ -160,7 +188,7 @@
 <%- endfor %>
       default: {swapped, op_beside, offset} = 0;
     endcase
-  wire second = swapped || (run_q < RUNS ? run_q >= RUNS / 2 : kind == MASK && mask_step[0]);
+  wire second = swapped || second_turn;
   wire [BITS:0] address1 = {1'b0, address} + offset;
   wire [2:0] beside = (read || write) && address1 < DEPTH ? op_beside : NONE;
   wire read0 = read && !second, read1 = (read && second) || beside[1];
@@ -240,7 +268,7 @@
     if (!rst_n) {line_q, run_q, pace_q, site_q, start_q, done_q, fail_q, paused_q} <= 0;
     else begin
       line_q <= next_line;
-      if (ends_run || ends_mask || ends_pairs) run_q <= next_run;
+      if (ends_run) run_q <= next_run;
       pace_q <= lingers && !stopped ? pace_q + 1'b1 : 0;
       if (ends_site) site_q <= last_site ? 0 : site_q + 1'b1;
       start_q <= start;
@@ -263,11 +291,11 @@
   // While the macro is at work on an access, its address and its data are held.
   localparam PORT = 6 + 2 * BITS + WIDTH + LANES;
 <%- if memory.ports.is_dual() %>
-  wire [BITS+1:0] second_port = {read1 || write1, write1, address1[BITS-1:0]};
+  wire [BITS+1:0] second_port = {read1 || write1, write1 || disabled, address1[BITS-1:0]};
 <%- else %>
   wire [BITS+1:0] second_port = 0;
 <%- endif %>
-  wire [PORT-1:0] port = {second_port, resting, resting && due[2], read0 || write0, write0, address, wdata, lanes};
+  wire [PORT-1:0] port = {second_port, resting, resting && due[2], read0 || write0, write0 || disabled, address, wdata, lanes};
 <%- if memory.registered %>
   reg [PORT-1:0] port_q;
   always @(posedge clk or negedge rst_n)
@@ -297,12 +325,12 @@
   assign bad_idle = (mem_en || mem_we || second_in_use) && !busy;
   assign bad_fail = fail != want_fail;
   assign bad_done = done != want_done || busy != want_busy || (done && (busy || pending));
-  assign bad_port = mem_en != want_mem_en || mem_we != want_mem_we || ((mem_en || holds_address) && mem_addr != want_mem_addr)
+  assign bad_port = mem_en != want_mem_en || mem_we != want_mem_we || ((mem_en || mem_we || holds_address) && mem_addr != want_mem_addr)
       || ((mem_we || holds_data) && (mem_wdata != want_mem_wdata || mem_wmask != want_mem_wmask))
       || second_wrong || select_wrong || (<{ wrong_pause }>);
-  assign bad_invariant = line_q >= LINES || run_q >= PHASES || (kind == MASK) != (run_q >= RUNS && run_q < STEPS_END)
-      || (kind == SWEEP && line_q >= MASK_END) != (run_q == STEPS_END) || (kind == WAIT && run_q != 0)
-      || {1'b0, pace_q} >= 5'd<{ memory.access_clocks }> || (pace_q != 0 && due == NONE) || {1'b0, site_q} >= 13'd<{ bist.sites.count }> || (site_q != 0 && kind != MASK)
+  assign bad_invariant = line_q >= LINES || run_q >= PHASES
+      || (kind == WAIT ? run_q != 0 : line_q < run_first || line_q >= run_past) || (is_added && !has_additions)
+      || {1'b0, pace_q} >= 5'd<{ memory.access_clocks }> || (pace_q != 0 && due == NONE) || {1'b0, site_q} >= 17'd<{ bist.sites.count() }> || (site_q != 0 && !is_step)
       || (skip && line_q != first) || (done_q && !idle) || gap_wrong || !on_course || (<{ overdue }>);
 <%- if let Some(engine) = bist.engine %>
 

@@ -1,9 +1,9 @@
   // A run also ends with an element that has met no word.
   assign is_final = at_q == own_final;
   assign is_through = follow == THE_END || (skip && !has_run_q);
-  assign own_down = !is_through ? follow == THEN_DOWN : words_q[0] && !(run_q == RUNS - 1 && STEPS_END != PHASES);
+  assign own_down = follow == THEN_DOWN;
   wire [AT-1:0] at_d = !within_run || ends_run ? 0 : !loaded || held ? at_q : !step ? at_q + 1'b1 : last ? own_final + 1'b1 : own_first;
-  wire has_read = has_read_q || (want_mem_en && !want_mem_we) || want_second[BITS+:2] == 2'b10;
+  wire has_read = has_read_q || (loaded && read);
   assign is_blind = !idle && next_line == 0 && !has_read;
   integer w;
   always @(posedge clk or negedge rst_n)

@@ -12,8 +12,8 @@
 <%- endfor %>
       default: {toll_first, toll_again, toll_outside, toll_closing} = 0;
     endcase
-  wire begins = !resting && (kind == MASK ? op == W0 : line_q == first);
-  wire [DEBT-1:0] toll = !begins ? 0 : kind == MASK ? toll_first : !in_range ? toll_outside : again ? toll_again : toll_first;
+  wire begins = !resting && (is_step ? op == W0 : line_q == first);
+  wire [DEBT-1:0] toll = !begins ? 0 : is_step ? toll_first : !in_range ? toll_outside : again ? toll_again : toll_first;
   wire [DEBT-1:0] owed = debt_q + toll;
   assign cools = toll != 0 && debt_q >= CLOCK;
   always @(posedge clk or negedge rst_n)

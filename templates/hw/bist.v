@@ -1,8 +1,8 @@
 // The BIST <{ name }>, for <{ memory.depth }> words of <{ memory.width }> bits at read latency <{ memory.read_latency }>.
 //
-<%- if predicting > 0 %>
-// <{ title }>, made transparent: 0 is what a word held at the start. Elements M0 to
-// M<{ predicting - 1 }> only predict the signature of the reads in the others.
+<%- if transparency == Transparency::Predicted %>
+// <{ title }>, made transparent: 0 is what a word held at the start. The first half of
+// the elements only predicts the signature of the reads in the others.
 <%- else if transparency == Transparency::Symmetric %>
 // <{ title }>, made transparent: 0 is what a word held at the start. The first reads
 // of each element must repeat the signature of those of M0, or in the other direction undo it.

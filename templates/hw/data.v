@@ -5,8 +5,10 @@ module <{ name }> (<{ ports.header() }>
 );
 <%- if ports.has(Pin::OpValue) %>
   localparam WIDTH = <{ width }>;
+<%- if by_rows.is_none() %>
 <#- Icarus takes time quadratic in the width to replicate a signal, so constants are selected. #>
   wire [WIDTH-1:0] solid = op_value ? {WIDTH{1'b1}} : {WIDTH{1'b0}};
+<%- endif %>
 <%- endif %>
 <%- if let Some(striping) = striping %>
 
@@ -22,6 +24,21 @@ module <{ name }> (<{ ports.header() }>
 
   wire [WIDTH-1:0] background;
 <{- background }>
+<%- endif %>
+<%- if let Some(by_rows) = by_rows %>
+
+  // Laid out in rows of COLUMNS bits, each background has all rows alike, or all bits of each row alike.
+  localparam COLUMNS = <{ grid::COLUMNS }>;
+  wire by_rows = <{ by_rows }>;
+  wire [COLUMNS-1:0] columns = by_rows ? {COLUMNS{1'b1}} : background[COLUMNS-1:0] ^ {COLUMNS{op_value}};
+  wire [WIDTH-1:0] unused_background = background;
+  wire [WIDTH-1:0] word;
+  genvar row;
+  generate
+    for (row = 0; row < WIDTH; row = row + COLUMNS) begin : g_row
+      assign word[row+:COLUMNS] = !by_rows || background[row] != op_value ? columns : {COLUMNS{1'b0}};
+    end
+  endgenerate
 <%- endif %>
 <%- if let Some(lanes) = lanes %>
 

@@ -102,19 +102,22 @@ module <{ name }> (<{ ports.header() }>
   assign mem_test = test_q;
 <%- endif %>
 <%- if let Some(runs) = runs %>
-<%- if let Some((bits, last)) = decoder.sites %>
+<%- if let Some(sites) = decoder.sites %>
 
-  // Each step of the write-mask test goes to a word at every column select of every bank.
-  reg [<{ bits - 1 }>:0] site_q;
-  wire last_site = site_q == <{ last }>;
+  // Each step on one word is repeated at a word of every column select of every bank.
+  reg [<{ sites.bits - 1 }>:0] site_q;
+  wire last_site = site_q == <{ sites.last }>;
   always @(posedge clk or negedge rst_n)
-    if (!rst_n) site_q <= <{ bits }>'d0;
-    else if (<{ runs.site_ends }>) site_q <= last_site ? <{ bits }>'d0 : site_q + 1'b1;
+    if (!rst_n) site_q <= <{ sites.bits }>'d0;
+    else if (<{ runs.site_ends }>) site_q <= last_site ? <{ sites.bits }>'d0 : site_q + 1'b1;
+<%- if let Some(table) = sites.table %>
+<{- table }>
+<%- endif %>
 <%- endif %>
 
-  // The number of the run. The steps of a write-mask test count on from the last.
+  // The number of the run. The steps on one word count on from the last.
   reg  [<{ runs.bits - 1 }>:0] run_q;
-  wire [<{ runs.bits - 1 }>:0] next_run = run_q == <{ runs.last }> ? <{ runs.bits }>'d0 : run_q + 1'b1;
+  wire [<{ runs.bits - 1 }>:0] next_run = <{ runs.next }>;
   always @(posedge clk or negedge rst_n)
     if (!rst_n) run_q <= <{ runs.bits }>'d0;
     else if (<{ runs.ends }>) run_q <= next_run;
@@ -126,7 +129,7 @@ module <{ name }> (<{ ports.header() }>
 <%- endif %>
 <%- if let Some(second) = decoder.second %>
 
-  // Port 1 has the turn in the second half of the runs, and in every other step of a write-mask test.
+  // Port 1 has the turn in the second half of the runs, and in every other step on one word.
 <{- second.turn }>
 <%- if let Some(address) = second.address %>
   wire [<{ ports.width(Pin::OpAddr) }>:0] second_addr = <{ address }>;

@@ -1,7 +1,7 @@
 //! Every access of a test, with the pins that switch on the way to it.
 
 use crate::design::Subject;
-use crate::march::{Check, Instruction, Operation, Single, Sweep, TestProgram};
+use crate::march::{Check, Instruction, Operation, Sweep, TestProgram};
 use crate::model::AddressUnit;
 use itertools::iproduct;
 
@@ -31,19 +31,22 @@ struct Recorder<'a> {
 /// The accesses through port 0, without the two-port march.
 pub fn accesses(subject: &Subject, program: &TestProgram) -> Vec<Reach> {
     let mut recorder = Recorder { subject, steps: Vec::new(), is_busy: false };
-    let runs = 0..subject.runs.len() / subject.turns();
-    for (run, instruction) in iproduct!(runs, &program.loops[0].body) {
-        match instruction {
-            Instruction::Sweep(sweep) => recorder.sweep(run, sweep),
-            _ => recorder.is_busy = false,
+    for run in 0..subject.runs.len() / subject.turns() {
+        for instruction in program.loop_of(run).iter().flat_map(|each| &each.body) {
+            match instruction {
+                Instruction::Sweep(sweep) => recorder.sweep(run, sweep),
+                _ => recorder.is_busy = false,
+            }
         }
     }
-    for each in program.loops.iter().filter(|each| each.is_of_singles() && subject.turns() == 1) {
+    for each in program.singles().filter(|_| subject.turns() == 1) {
         for (phase, address, instruction) in iproduct!(each.phases.clone(), program.sites.words(), &each.body)
         {
-            if let Instruction::Single(Single { operation, is_of_one_lane, place }) = *instruction {
-                recorder.is_busy &= !subject.is_throttled || place.1 > 0;
-                recorder.add(address, operation, phase, Check::Direct).is_of_one_lane = is_of_one_lane;
+            let Instruction::Single(single) = *instruction else { continue };
+            recorder.is_busy &= !single.is_disabled && (!subject.is_throttled || single.place.1 > 0);
+            if !single.is_disabled {
+                recorder.add(address, single.operation, phase, Check::Direct).is_of_one_lane =
+                    single.is_of_one_lane;
             }
         }
     }

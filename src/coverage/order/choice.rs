@@ -5,7 +5,7 @@ use crate::address::matrix::{Matrix, NamedOrder};
 use crate::address::synth::{Request, Solution, Target};
 use crate::design::Subject;
 use crate::fault::{OrderClass, OrderFault};
-use crate::march::{Background, Run};
+use crate::march::Run;
 use itertools::{Itertools, iproduct};
 use rayon::prelude::*;
 
@@ -54,12 +54,10 @@ fn candidates(subject: &Subject, max_flips: Option<usize>) -> Vec<Matrix> {
 }
 
 fn with_runs(subject: &Subject, matrices: &[Matrix]) -> Subject {
-    let run = |matrix: &Matrix| Run {
-        background: Background::solid(subject.width),
-        order: Some((matrix.clone(), subject.start)),
-    };
+    let run =
+        |matrix: &Matrix| Run { order: Some((matrix.clone(), subject.start)), ..Run::plain(subject.width) };
     let runs = vec![matrices.iter().map(run).collect_vec(); subject.turns()].concat();
-    Subject { runs, ..subject.clone() }
+    Subject { runs, ..subject.with_test(subject.first_test()) }
 }
 
 /// Each run is the one that detects the most of what is left; of equal ones, the subject's own or that with the least

@@ -49,6 +49,8 @@ struct Columns {
 }
 
 pub struct OrderSimulator<'a> {
+    /// The phases of the write-mask test, which have a lane in place of a background.
+    lane_phases: std::ops::Range<usize>,
     subject: &'a Subject,
     steps: Vec<Reach>,
     /// The steps at each word.
@@ -65,17 +67,13 @@ pub fn classes(subject: &Subject) -> Vec<OrderClass> {
 
 /// Refuses a memory that these faults cannot be simulated in.
 pub fn check(subject: &Subject) -> Result<()> {
-    let positions =
-        float(&subject.matrix.length()) * (subject.march.operations_per_word() * subject.runs.len()) as f64;
-    let of_mask = subject
-        .mask
-        .filter(|mask| mask.is_tested)
-        .map_or(0, |mask| 3 * (mask.lanes + 1) * subject.sites.count);
+    let program = subject.program();
+    let operations = float(&program.accesses(1 << subject.matrix.bits().min(64), &subject.matrix.repeats()));
     let (cause, remedy) = if subject.depth < 2 {
         ("a memory of one word has none", "set --depth")
-    } else if subject.has_two_decoders {
+    } else if !subject.ports.reads_on_first() {
         ("the model has one decoder for reads and writes, and a 1r1w memory has two", "leave them out")
-    } else if subject.matrix.bits() > MAX_BITS || positions + of_mask as f64 > MAX_POSITIONS {
+    } else if subject.matrix.bits() > MAX_BITS || operations > MAX_POSITIONS {
         (
             "their simulation takes at most 16 address bits and 2^24 operations",
             "study them at a smaller --depth",
@@ -92,13 +90,12 @@ impl<'a> OrderSimulator<'a> {
         let (steps, mut of_word) = (accesses(subject, &program), vec![Vec::new(); subject.depth as usize]);
         (0..).zip(&steps).for_each(|(at, step)| of_word[step.address as usize].push(at));
         let grain = subject.mask.map_or(subject.width, |mask| mask.grain);
-        let in_phase = |bit: usize, phase: usize| {
-            subject
-                .runs
-                .get(phase)
-                .map_or_else(|| phase - subject.runs.len() == bit / grain, |run| run.background.word.bit(bit))
+        let lane_phases = program.lane_phases().unwrap_or_default();
+        let in_phase = |bit: usize, phase: usize| match program.word(phase) {
+            Some(word) => word.bit(bit),
+            None => phase == lane_phases.start + bit / grain,
         };
-        let phases = 0..program.lane_phases().map_or(subject.runs.len(), |lanes| lanes.end);
+        let phases = 0..program.singles().last().map_or(subject.runs.len(), |last| last.phases.end);
         let kinds =
             (0..subject.width).map(|bit| phases.clone().map(|phase| in_phase(bit, phase)).collect_vec());
         let columns = |kinds: &[Vec<bool>]| {
@@ -112,6 +109,7 @@ impl<'a> OrderSimulator<'a> {
         };
         Self {
             subject,
+            lane_phases: lane_phases.clone(),
             switches: steps.iter().map(|step| (step.flipped, step.address & step.flipped)).collect(),
             steps,
             of_word,
@@ -194,9 +192,9 @@ impl<'a> OrderSimulator<'a> {
             let (own, old) = (place(step.address), place(step.address ^ 1 << fault.pin));
             let (selection, of_phase) =
                 (shows.then_some(fault.selection), columns.by_phase[usize::from(step.phase)]);
-            let is_of_run = usize::from(step.phase) < self.subject.runs.len();
+            let has_background = !self.lane_phases.contains(&usize::from(step.phase));
             let lanes = if step.is_of_one_lane { of_phase } else { u64::MAX };
-            let inverted = is_of_run || (step.is_of_one_lane && !step.operation.is_write());
+            let inverted = has_background || (step.is_of_one_lane && !step.operation.is_write());
             let data = spread(step.operation.data()) ^ (of_phase & spread(inverted));
             if step.operation.is_write() {
                 let reached: &[usize] = match selection {

@@ -31,21 +31,24 @@ pub fn pin_toggles(controller: &Controller, place: usize) -> [f64; 3] {
     let lanes = memory.mask_bits().unwrap_or(0) as f64;
     let address_toggles =
         |matrix: &Matrix| float(&matrix.steps_by(|row| weight(row & ones(bits as usize)))) + bits;
-    // Into and out of the test, the write-mask test, and each stretch of phases in which the memory is idle.
+    // Into and out of the test, the steps on one word, and each stretch of phases in which the memory is idle.
     let (program, turns) = (&bist.program, bist.program.turns as f64);
-    let mask_steps = (program.lane_phases().map_or(0, |phases| phases.len()) * program.sites.count) as f64;
-    let moves = if program.sites.count > 1 { mask_steps } else { 0.0 };
+    let steps: usize = program.singles().map(|each| each.phases.len()).sum();
+    let mask_steps = (steps * shared.sites.count()) as f64;
+    let moves = if shared.sites.count() > 1 { mask_steps } else { 0.0 };
+    let pin_steps = bist.pin_steps() as f64;
     let idles = seat.map_or(0.0, |seat| changes(seat.phases.iter().map(Option::is_some)));
     let mut total = [
         turns * bits * (3.0 + moves + idles),
-        width * (2.0 * turns + ports) * (1.0 + mask_steps) + width * turns * idles,
+        width * (2.0 * turns + ports) * (1.0 + mask_steps) + width * turns * (idles + pin_steps),
         (4.0 + 2.0 * lanes * turns) * (1.0 + mask_steps),
     ];
     for (number, run) in program.runs.iter().enumerate() {
-        let order = &shared.runs[seat.map_or(number, |seat| seat.shared_phase(number))].order;
+        let phase = seat.map_or(number, |seat| seat.shared_phase(number));
+        let order = &shared.runs[phase].order;
         let matrix = order.as_ref().map_or(controller.design.matrix(), |order| &order.0);
         let [pass, whole] = [bist, shared].map(|each| PassCounts::new(each, matrix, run.background.mask));
-        for sweep in shared.program.sweeps() {
+        for sweep in shared.program.sweeps_of(phase) {
             let [wdata, rdata, control] = match &bist.rom {
                 Some(rom) => [0.0, rom.toggles as f64 / width, pass.toggles(sweep)[2]],
                 None if sweep.check == Check::Direct => pass.toggles(sweep),
@@ -74,7 +77,7 @@ pub fn pin_toggles(controller: &Controller, place: usize) -> [f64; 3] {
     total[2] *= 1.0 + memory.steered_columns() as f64;
     if memory.steers_rows() {
         // Any pin may change on the way to a word of a spare row, and on the way back.
-        let passes = (program.runs.len() * program.sweeps().count() + program.pair_sweeps().count()) as f64;
+        let passes = program.passes() as f64;
         let visits = passes
             * memory.spare_words() as f64
             * float(&(matrix.repeats() << (matrix.bits() - bits as usize)));

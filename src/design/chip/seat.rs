@@ -9,8 +9,9 @@ use crate::address::circuit::Architecture;
 use crate::address::matrix::Matrix;
 use crate::base::error::Result;
 use crate::base::gf2::bits_for;
-use crate::config::{Address, Config, Key, RunEntry};
-use crate::design::runs::{entries, order_of};
+use crate::config::{Address, Config, Key, RunEntry, SharedTest};
+use crate::design::runs::{entries, lacks_a_plain_run, order_of};
+use crate::design::sites::{mask_test, sites};
 use crate::design::{Bist, Design, Order, march};
 use crate::march::{MaskTest, Run};
 use crate::memory::{MacroChoice, Memory, Ports};
@@ -58,12 +59,31 @@ pub fn arrange(
 ) -> Result<(Design, Vec<Seat>)> {
     let lead = lead(chip, members);
     members.iter().try_for_each(|&number| check_likeness(chip, number, lead))?;
-    let envelope = envelope(config, &members.iter().map(|&number| listed(chip, number).1).collect_vec());
+    let mut envelope = envelope(config, &members.iter().map(|&number| listed(chip, number).1).collect_vec());
+    envelope.shared_test = shared_test(chip, members)?;
     let design =
         order.map_or_else(|| Order::new(config), Ok).and_then(|order| Design::around(&envelope, order));
     let design = design.map_err(|error| error.after(&format!("memory {}", listed(chip, lead).0)))?;
-    let seats = members.iter().map(|&number| seat(chip, number, &design)).try_collect()?;
+    let seats =
+        members.iter().map(|&number| seat(chip, number, &design, &envelope.shared_test)).try_collect()?;
     Ok((Design { is_in_hub: true, ..design }, seats))
+}
+
+/// What any of these `members` of `chip` needs of the test.
+fn shared_test(chip: &Config, members: &[usize]) -> Result<SharedTest> {
+    let mut shared = SharedTest::default();
+    for &number in members {
+        let (name, own) = listed(chip, number);
+        shared.adds_solid_run |= lacks_a_plain_run(own);
+        shared.asks_for_mask_test |= own.options.mask_test != MaskTest::None;
+        if mask_test(own) != MaskTest::None {
+            let bits = own.scramble.as_ref().map(Matrix::bits).or(own.address.bits);
+            let words = sites(own, &memory(own), bits.unwrap_or(bits_for(memory(own).depth)));
+            shared.sites.extend(words.map_err(|error| error.after(&format!("memory {name}")))?.words());
+        }
+    }
+    shared.sites = shared.sites.into_iter().unique().collect();
+    Ok(shared)
 }
 
 /// Refuses a memory whose test is not that of its lead.
@@ -78,6 +98,11 @@ fn check_likeness(chip: &Config, number: usize, lead: usize) -> Result<()> {
             "only one of them is a ROM",
         ),
         (differ(|each| march(each).to_string()), Key::MarchTest, "their march tests differ"),
+        (
+            own.is_production() != other.is_production(),
+            Key::MarchTest,
+            "only one of them has the production test",
+        ),
         (own.revisit != other.revisit, Key::MarchRevisit, "they differ in `revisit`"),
         (own.options.pause != other.options.pause, Key::MarchPause, "their pauses differ"),
         (own.options.loadable != other.options.loadable, Key::MarchLoadable, "they differ in `loadable`"),
@@ -110,7 +135,7 @@ fn envelope(lead: &Config, members: &[&Config]) -> Config {
     let most = |of: fn(&Memory) -> usize| all().map(|each| of(&each)).max().unwrap_or(0);
     let is_rom = own.ports == Ports::ROM;
     let width = if is_rom { own.width } else { most(|each| each.width) };
-    let masked = || members.iter().filter(|config| config.options.mask_test != MaskTest::None);
+    let masked = || members.iter().filter(|config| mask_test(config) != MaskTest::None);
     let lanes = masked().filter_map(|config| memory(config).mask_bits()).max();
     let mut config = lead.clone();
     config.memory = Some(Memory {
@@ -125,8 +150,9 @@ fn envelope(lead: &Config, members: &[&Config]) -> Config {
         repair: None,
         ..own
     });
+    let mut asked = members.iter().map(|config| config.options.mask_test);
     config.options.mask_test =
-        masked().next().filter(|_| lanes.is_some()).map_or(MaskTest::None, |first| first.options.mask_test);
+        asked.find(|&own| own != MaskTest::None && lanes.is_some()).unwrap_or_default();
     config.instance = MacroChoice {
         preset: None,
         module: None,
@@ -139,7 +165,7 @@ fn envelope(lead: &Config, members: &[&Config]) -> Config {
     config
 }
 
-fn seat(chip: &Config, number: usize, shared: &Design) -> Result<Seat> {
+fn seat(chip: &Config, number: usize, shared: &Design, shared_test: &SharedTest) -> Result<Seat> {
     let (name, own) = listed(chip, number);
     let (depth, most) = (memory(own).depth, shared.matrix().bits());
     let is_deepest = depth == bist(shared).memory.depth;
@@ -156,6 +182,7 @@ fn seat(chip: &Config, number: usize, shared: &Design) -> Result<Seat> {
     };
     let first = (shared.matrix().clone(), shared.order.start);
     let (mut config, (matrix, start)) = (own.clone(), seen(&first));
+    config.shared_test = shared_test.clone();
     config.address = Address {
         matrix: Some(matrix),
         start: Some(start.into()),
@@ -176,7 +203,13 @@ fn seat(chip: &Config, number: usize, shared: &Design) -> Result<Seat> {
     let design = design().map_err(|error| error.after(&format!("memory {name}")))?;
 
     let order_in = |run: &Run, first: &(Matrix, u64)| run.order.clone().unwrap_or_else(|| first.clone());
-    let is_match = |own: &Run, run: &Run| order_in(own, &seen(&first)) == seen(&order_in(run, &first));
+    if bist(&design).tests != bist(shared).tests {
+        return Err(refuse(Key::MarchRuns, "its runs have other tests than those of its controller"));
+    }
+    let is_match = |own: &Run, run: &Run| {
+        (own.test, own.is_added) == (run.test, run.is_added)
+            && order_in(own, &seen(&first)) == seen(&order_in(run, &first))
+    };
     let phases = phases(bist(&design), bist(shared), is_match).map_err(|(key, cause)| refuse(key, cause))?;
     let taken = bist(shared).runs.iter().zip(&phases).filter(|(_, own)| own.is_some());
     config.shared_orders = taken.map(|(run, _)| order_in(run, &first)).collect();
@@ -200,14 +233,14 @@ fn phases(
         let found = free.find(|&at| is_match(&own.runs[run], &shared.runs[at])).ok_or((Key::March, cause))?;
         (0..turns).for_each(|turn| phases[turn * all_runs + found] = Some(turn * runs + run));
     }
-    if own.mask_steps > 0 && !own.sites.words().eq(shared.sites.words()) {
-        return Err((
-            Key::MarchMaskTest,
-            "its write-mask test needs other words than its controller goes to",
-        ));
-    }
-    for step in 0..own.mask_steps {
-        phases[shared.runs.len() + step / turns * all_turns + step % turns] = Some(own.runs.len() + step);
+    // The steps of the write-mask test, and then those of the pin test. The shared test has at least as many of each.
+    let (mut own_first, mut shared_first) = (own.runs.len(), shared.runs.len());
+    for (steps, all_steps) in [(own.mask_steps, shared.mask_steps), (own.pin_steps(), shared.pin_steps())] {
+        for step in 0..steps {
+            phases[shared_first + step / turns * all_turns + step % turns] = Some(own_first + step);
+        }
+        own_first += steps;
+        shared_first += all_steps;
     }
     if !own.pairs.is_empty() {
         if !own.pairs.iter().map(|pair| pair.offset).eq(shared.pairs.iter().map(|pair| pair.offset)) {

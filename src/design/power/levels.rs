@@ -6,7 +6,7 @@ use crate::memory::{Function, Memory, Signal};
 /// A word of data, by its name.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum DataName {
-    /// The word of a run's background, or with no such run zeros.
+    /// The word of a phase's background, or with no such phase zeros.
     Background { run: u32, is_inverted: bool },
     /// Ones in one lane.
     Lane(u32),
@@ -31,9 +31,9 @@ impl DataName {
 
     pub fn bit(self, bist: &Bist, bit: usize) -> Option<bool> {
         match self {
-            Self::Background { run, is_inverted } => Some(
-                bist.runs.get(run as usize).is_some_and(|run| run.background.word.bit(bit)) != is_inverted,
-            ),
+            Self::Background { run, is_inverted } => {
+                Some(bist.program.word(run as usize).is_some_and(|word| word.bit(bit)) != is_inverted)
+            }
             Self::Lane(lane) => Some(bit / bist.memory.grain() == lane as usize),
             Self::Stored(address) => Some(bist.rom.as_ref()?.words[address as usize].bit(bit)),
             Self::Held { .. } => None,

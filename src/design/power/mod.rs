@@ -147,7 +147,7 @@ impl<'a> Supplied<'a> {
     fn walk(&self, config: &Config) -> Result<Walk<'a>> {
         let (matrix, bist) =
             (self.design.matrix(), self.design.bist.as_ref().expect("only a memory draws power"));
-        let sweeps = bist.runs.len() * bist.march.elements().len() + bist.pairs.len();
+        let sweeps = bist.program.passes();
         if (matrix.length() * sweeps + bist.program.accesses(bist.words, &matrix.repeats())).bits()
             > MAX_WORK_BITS
         {

@@ -22,7 +22,8 @@ pub struct Stretch<'a> {
 
 enum Work<'a> {
     Sweep(&'a Sweep, &'a Matrix, u64),
-    /// The whole write-mask test, and its number as an element.
+    /// The whole write-mask test or pin test, and its number as an element. A write that is not enabled is priced
+    /// as one that is, for a bad memory may carry it out.
     Singles(&'a Loop, usize),
     Idle(u64),
     Pause(u64),

@@ -1,5 +1,6 @@
 //! A chip's memories and schedule, for people.
 
+use super::escapes::Escapes;
 use super::power;
 use super::table::Section;
 use super::text::{fact, page};
@@ -54,7 +55,7 @@ pub fn memories(chip: &Chip) -> Section {
             number.to_string(),
             member.name.clone(),
             format!("{} x {}", bist.memory.depth, bist.memory.width),
-            bist.written.name().unwrap_or("its own").to_owned(),
+            if bist.is_production { "production" } else { bist.test_name().unwrap_or("its own") }.to_owned(),
             controller.name.clone(),
             member.step.to_string(),
             controller.cycles().to_string(),
@@ -99,7 +100,11 @@ fn collars(chip: &Chip) -> Section {
 /// What `bistgen generate` prints.
 pub fn summary(chip: &Chip) -> String {
     let paragraphs = [
-        facts(chip).into_iter().map(|(name, value)| fact(name, value)).collect(),
+        facts(chip)
+            .into_iter()
+            .chain([Escapes::of_chip(chip).fact()])
+            .map(|(name, value)| fact(name, value))
+            .collect(),
         memories(chip).lines(),
         schedule(chip).lines(),
         if chip.options.collars { collars(chip).lines() } else { Vec::new() },

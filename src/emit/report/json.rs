@@ -1,5 +1,6 @@
 //! What `generate` and `matrix` print with `--json`.
 
+use super::escapes::Escapes;
 use super::power::{SpendingJson, SupplyJson};
 use crate::address::circuit::{Cost, OrderWords};
 use crate::address::matrix::{Accessed, Matrix, power_of_two};
@@ -78,6 +79,8 @@ pub struct ProductJson<'a> {
     #[serde(skip_serializing_if = "Option::is_none")]
     march: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
+    escapes: Option<Vec<&'static str>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
     power: Option<SupplyJson>,
     #[serde(flatten)]
     chip: Option<ChipJson<'a>>,
@@ -137,6 +140,7 @@ pub fn design(design: &Design) -> ProductJson<'_> {
         worst_cycles: repair.as_ref().map(|own| own.worst_cycles.clone()),
         repair,
         march: bist.map(|bist| bist.march.to_string()),
+        escapes: Escapes::of_design(design).map(|escapes| escapes.names()),
         power: design.power.as_ref().zip(bist).map(|(power, bist)| SupplyJson::of_memory(power, bist)),
         chip: None,
     }
@@ -179,6 +183,7 @@ pub fn chip<'a>(chip: &'a Chip) -> ProductJson<'a> {
         worst_cycles: chip.worst_cycles().as_ref().map(integer),
         repair: None,
         march: None,
+        escapes: Some(Escapes::of_chip(chip).names()),
         power: SupplyJson::of_chip(chip),
         chip: Some(ChipJson {
             memories: chip.memories.iter().map(memory).collect(),

@@ -3,6 +3,7 @@
 pub mod axis;
 pub mod chip;
 pub mod coverage;
+mod escapes;
 pub mod json;
 pub mod power;
 pub mod search;

@@ -141,7 +141,7 @@ fn table(title: String, first: &str, rows: impl Iterator<Item = (String, Spendin
 pub fn elements(name: &str, power: &Power, sequenced: &Bist) -> Section {
     let label = |number: usize| match sequenced.march.elements().get(number) {
         Some(element) => format!("M{number} {element}"),
-        None if number == sequenced.march.elements().len() => "write-mask test".to_owned(),
+        None if number == sequenced.march.elements().len() => "steps on one word".to_owned(),
         None => format!("M{number} on two ports"),
     };
     let [read, write, idle] = power.clocks.map(rounded);

@@ -4,7 +4,7 @@ use super::axis::Axis;
 use super::coverage::{counts, facts};
 use super::table::{Section, share};
 use super::text::{fact, page};
-use crate::fault::Case;
+use crate::fault::{Case, DefectClass};
 use crate::march::March;
 use crate::search::answer::{Discovery, Obstacle};
 use askama::Template;
@@ -30,6 +30,22 @@ fn reason(obstacle: Option<Obstacle>) -> &'static str {
     }
 }
 
+/// What it takes to find a gross defect that no march test finds in the runs at hand.
+fn need(class: DefectClass) -> &'static str {
+    match class {
+        DefectClass::BridgedCells | DefectClass::DataShort => {
+            "it needs bits of a word to differ; set march.backgrounds = [\"words\"]"
+        }
+        DefectClass::MaskStuck | DefectClass::MaskShort => {
+            "it needs writes through the mask; set march.mask_test"
+        }
+        DefectClass::EnableIgnored => {
+            "it needs a write that is not enabled, which only the production test has"
+        }
+        _ => "in these runs, the word before leaves the right data on the output; add a run on solid data",
+    }
+}
+
 /// The cases that are left whatever the length.
 fn left<'a>(answer: &'a Discovery<'a>) -> impl Iterator<Item = (&'a Case, Option<Obstacle>)> {
     let proved = answer.undetectable.iter().map(|&(case, why)| (case, Some(why)));
@@ -45,6 +61,11 @@ pub fn json(answer: &Discovery<'_>) -> Value {
             .collect_vec()
     };
     let classes = answer.outcomes.iter().map(|own| json!({ "name": own.class.name, "detected": own.detected(), "total": own.total(), "sampled": own.is_sampled }));
+    let of_defects = answer.defects.iter().map(|own| json!({ "name": own.class.name(), "detected": own.detected, "total": own.total, "sampled": own.is_sampled }));
+    let impossible = answer
+        .impossible
+        .iter()
+        .map(|&class| json!({ "fault": class.name(), "cells": [], "reason": need(class) }));
     json!({
         "test": march.to_string(),
         "name": march.name(),
@@ -53,8 +74,8 @@ pub fn json(answer: &Discovery<'_>) -> Value {
         "total": answer.total(),
         "lower_bound": answer.lower_bound,
         "shortest": answer.is_shortest(),
-        "classes": classes.collect_vec(),
-        "undetectable": cases(true),
+        "classes": classes.chain(of_defects).collect_vec(),
+    "undetectable": cases(true).into_iter().chain(impossible).collect_vec(),
         "unfound": cases(false),
         "curve": answer.curve.iter().map(|own| test(&own.0, own.1)).collect_vec(),
         "library": answer.library.iter().map(|own| test(&own.march, own.detected)).collect_vec(),
@@ -63,7 +84,11 @@ pub fn json(answer: &Discovery<'_>) -> Value {
 
 fn summary(answer: &Discovery<'_>) -> Vec<(&'static str, String)> {
     let (length, least) = (answer.subject.march.operations_per_word(), answer.lower_bound);
-    let goal = if answer.undetectable.is_empty() { "every case" } else { "every case that a test can" };
+    let goal = if answer.undetectable.is_empty() && answer.impossible.is_empty() {
+        "every case"
+    } else {
+        "every case that a test can"
+    };
     let bound = if answer.is_shortest() {
         format!("the shortest: it is proved that no shorter test detects {goal}")
     } else if length < least {
@@ -89,10 +114,18 @@ fn summary(answer: &Discovery<'_>) -> Vec<(&'static str, String)> {
 
 fn sections(answer: &Discovery<'_>) -> Vec<Section> {
     let classes = answer.outcomes.iter().map(|own| counts(&own.class.name, own.detected(), own.total()));
+    let classes =
+        classes.chain(answer.defects.iter().map(|own| counts(own.class.name(), own.detected, own.total)));
     let classes = classes.chain([counts("all", answer.detected(), answer.total())]);
     let sampled = answer.outcomes.iter().any(|own| own.is_sampled);
     let cases =
         left(answer).map(|(case, why)| vec![case.fault.clone(), case.order(), reason(why).to_owned()]);
+    let cases = cases.chain(
+        answer
+            .impossible
+            .iter()
+            .map(|&class| vec![class.name().to_owned(), String::new(), need(class).to_owned()]),
+    );
     let point = |(march, detected): &(March, usize)| {
         let (length, figures) = (
             march.operations_per_word(),

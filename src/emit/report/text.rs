@@ -1,5 +1,6 @@
 //! Reports to be read.
 
+use super::escapes::Escapes;
 use super::power;
 use crate::address::circuit::{Architecture, Cost, OrderWords};
 use crate::address::matrix::{Accessed, Matrix, power_of_two, ratio};
@@ -8,7 +9,7 @@ use crate::base::gf2::weight;
 use crate::design::{Design, Order, matrix_line};
 use crate::emit::repair;
 use crate::hdl::Literal;
-use crate::march::{Polynomial, Revisit};
+use crate::march::Polynomial;
 use itertools::Itertools;
 use std::fmt::Display;
 
@@ -72,8 +73,17 @@ fn test(design: &Design) -> Vec<String> {
             "Memory",
             format!("{} x {}, read latency {}{registered}", memory.depth, memory.width, memory.read_latency),
         ),
-        fact("March test", bist.written.titled()),
     ];
+    if bist.is_production {
+        lines.push(fact("Test", "the production test"));
+    }
+    let mut first_element = 0;
+    for (test, elements) in bist.tests.iter().zip(march.tests()) {
+        let label =
+            if first_element == 0 { "March test".to_owned() } else { format!("From M{first_element}") };
+        lines.push(fact(&label, test.titled()));
+        first_element = elements.end;
+    }
     lines.extend(bist.engine.iter().map(|engine| {
         let pauses = if engine.has_pauses { "with" } else { "with no" };
         fact(
@@ -101,7 +111,7 @@ fn test(design: &Design) -> Vec<String> {
             format!("`ready` is low for at most {longest} clocks, and then high for at least {}", bist.gap),
         ));
     }
-    if let Some(guard) = bist.guard {
+    if let Some(guard) = &bist.guard {
         lines.push(aliasing(Polynomial::MAIN.degree));
         lines.push(fact("Signatures", format!("{}; the guard, {}", Polynomial::MAIN, guard.polynomial)));
     }
@@ -128,6 +138,8 @@ fn test(design: &Design) -> Vec<String> {
                 .order
                 .as_ref()
                 .map_or((design.matrix(), design.order.start), |(matrix, start)| (matrix, *start));
+            let first = march.tests()[run.test].start;
+            let test = if first > 0 { format!(", the test from M{first}") } else { String::new() };
             let word = run.background.word.hex();
             let parity = if run.background.mask == 0 {
                 String::new()
@@ -142,19 +154,29 @@ fn test(design: &Design) -> Vec<String> {
             fact(
                 &format!("Run {number}"),
                 format!(
-                    "background 0x{word}{parity}, start {start:#x}, activity {:.4}{own}",
+                    "background 0x{word}{parity}, start {start:#x}, activity {:.4}{own}{test}",
                     matrix.activity()
                 ),
             )
         }));
     }
-    let operations =
-        march.operations_per_word() * bist.runs.len() * (1 + usize::from(bist.revisit == Revisit::Toggle))
-            + bist.pairs.iter().map(|element| element.clocks.len()).sum::<usize>();
+    let steps = [(bist.mask_steps, "the write mask"), (bist.pin_steps(), "the data pins and the enable")];
+    for (steps, subject) in steps.into_iter().filter(|(steps, _)| *steps > 0) {
+        let words = if bist.sites.count() == 1 {
+            "word 0".to_owned()
+        } else {
+            format!("each of {} words", bist.sites.count())
+        };
+        lines.push(fact("Then", format!("{} operations for {subject}, on {words}", 3 * steps)));
+    }
+    let operations = bist.operations_per_word();
     lines.push(fact(
         "Test length",
         format!("{} clocks, {operations} operations a word", bist.cycles(design.matrix())),
     ));
+    lines.extend(
+        Escapes::of_design(design).map(|escapes| escapes.fact()).map(|(label, text)| fact(label, text)),
+    );
     lines.extend(repair::facts(bist, &bist.cycles(design.matrix())));
     let facts = design.power.iter().flat_map(|own| power::facts(&own.whole(), own.limits));
     lines.extend(facts.map(|(label, value)| fact(label, value)));

@@ -100,7 +100,7 @@ impl<'a> Session<'a> {
         };
         let names = memories.iter().map(|&number| &chip.memories[number].name).join(", ");
         let purpose =
-            format!("Loads {} into {}, tests {names},", bist.march.name().unwrap_or("a test"), chip.top());
+            format!("Loads {} into {}, tests {names},", bist.test_name().unwrap_or("a test"), chip.top());
         let steps = (0..chip.steps().len()).flat_map(length).collect_vec();
         Self { name: "run_loaded_test", ..Self::new(chip, purpose, writes, memories, &steps) }
     }

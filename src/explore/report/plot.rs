@@ -2,9 +2,9 @@
 
 use super::{STAMP, tables};
 use crate::address::circuit::Architecture;
-use crate::design::march;
 use crate::emit::report::axis::Axis;
 use crate::explore::{Exploration, Point};
+use crate::march::is_notation;
 use crate::system::Figure;
 use askama::Template;
 use itertools::Itertools;
@@ -54,10 +54,8 @@ impl Plot {
         let mark = |(at, point): (usize, &Point)| Mark {
             x: point.figure(across).map_or(FRAME[0], |own| x.place(own)),
             y: point.figure(upwards).map_or(FRAME[3], |own| y.place(own)),
-            name: march(&point.candidate.config)
-                .name()
-                .filter(|_| has_tests && point.is_pareto)
-                .map(str::to_owned),
+            name: tables::test(&point.candidate.config)
+                .filter(|name| has_tests && point.is_pareto && !is_notation(name)),
             colour: (!point.candidate.is_counter).then(|| COLOURS[form(point) as usize]),
             is_pareto: point.is_pareto,
             is_pick: sweep.pick.as_ref().is_ok_and(|&pick| pick == at),

@@ -16,6 +16,9 @@ pub fn rows<'a>(sweep: &'a Exploration<'_>) -> impl Iterator<Item = &'a Point> {
 /// The test's name or else its notation, if there is a memory.
 pub fn test(config: &Config) -> Option<String> {
     let test = config.memory.map(|_| march(config))?;
+    if config.is_production() {
+        return Some("production".to_owned());
+    }
     Some(test.name().map_or_else(|| test.to_string(), str::to_owned))
 }
 

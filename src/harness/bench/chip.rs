@@ -98,7 +98,7 @@ pub fn other_test(number: usize, controller: &Controller) -> Option<(March, Over
 }
 
 fn loaded(number: usize, controller: &Controller) -> Option<Bist> {
-    other_test(number, controller).map(|(march, overlay)| controller.bist().loaded(&march, overlay))
+    other_test(number, controller).map(|(march, overlay)| controller.bist().loaded(Some(&march), overlay))
 }
 
 /// The order that the testbench loads into controller `number`, if that is programmable.

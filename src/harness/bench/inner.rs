@@ -274,15 +274,19 @@ impl<'a> Berth<'a> {
             (&self.accesses[signal.port % self.accesses.len()], self.pins.memory);
         let (port, reads) =
             (memory.ports.get(signal.port).expect("the pin map is checked"), en.clone() & !we.clone());
+        // Only a macro with an enable is shown a write that is not enabled.
+        let we =
+            if self.pins.wrapper.uses(signal.beside(Function::En)) { we.clone() } else { en.clone() & we };
         match signal.function {
             Function::En if port.reads && port.writes => en.clone(),
-            Function::En | Function::We if port.writes => we.clone(),
+            Function::En if port.writes => en.clone() & &we,
+            Function::We if port.writes => we,
             Function::En | Function::Re => reads,
             Function::Addr => addr.clone(),
             Function::Wdata => wdata.clone(),
             Function::Wmask => wmask.clone(),
             Function::WmaskBits => enables.clone(),
-            Function::LaneWe => we.clone().repeated(memory.mask_bits().unwrap_or(1)) & wmask,
+            Function::LaneWe => we.repeated(memory.mask_bits().unwrap_or(1)) & wmask,
             _ => self.of_spares(signal, |own| self.of_test(own)).expect("the signal is part of an access"),
         }
     }

@@ -132,7 +132,7 @@ impl<'a> Station<'a> {
         } else {
             matrix.span().reduce(design.order.start)
         };
-        let only_read = bist.march.only_value_read(bist.revisit);
+        let only_read = bist.only_value_read();
         Some(Self {
             number,
             name,

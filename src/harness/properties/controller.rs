@@ -3,7 +3,7 @@
 use super::{Hierarchy, Specified};
 use crate::design::{Bist, Design};
 use crate::hdl::{Expr, Instance, Literal, Pin, Port, index_bits, net};
-use crate::march::{Diagnosis, Operation, Pair, Pause, Polynomial, Revisit, Run, Throttle};
+use crate::march::{Diagnosis, Engine, Operation, Pair, Pause, Polynomial, Revisit, Run, Throttle};
 use crate::memory::Memory;
 use crate::model::{Definition, rom_signature};
 use askama::Template;
@@ -20,17 +20,19 @@ pub struct OfTheController<'a> {
     drain: usize,
     lines: Vec<Line>,
     line_bits: usize,
-    /// The first line of a run, the line after its last, and the line after the write-mask test.
+    /// The first line of the first test, and the line after its last.
     run_begin: usize,
     run_end: usize,
-    mask_end: usize,
+    /// The first line of the wait for the last read.
+    wait_begin: usize,
+    stages: Vec<Phase>,
     runs: Vec<RunConstants>,
     phases: usize,
     run_bits: usize,
     /// The width of an order's number; zero if there is only one order.
     order_bits: usize,
-    /// High in the last element of a run.
-    is_last_element: Expr,
+    /// High unless a loaded test skips what the production test adds.
+    has_additions: Expr,
     model: Instance,
     /// Each signature's name, the condition on which it takes a read, its polynomial, and its prediction after a reset.
     signatures: Vec<(&'static str, &'static str, Polynomial, Literal, Literal)>,
@@ -56,11 +58,80 @@ pub struct Line {
     operations: [String; 2],
     element: Range<usize>,
     next_down: Expr,
-    is_guarded: bool,
+    /// Where `again` is low, and where it is high: whether the guard takes its read. In a symmetric test, whether the
+    /// next element runs against the first.
+    is_guarded: [bool; 2],
     /// The element that it is of, in the numbers of a throttle.
     number: Option<usize>,
     /// In the two-port march: whether the operation is on port 1, what port 1 does beside it, and its offset.
     pairing: Option<(Expr, String, u64)>,
+    /// What it is a line of, and whether it is of the last element of that.
+    part: Option<Part>,
+    is_of_last_element: bool,
+}
+
+/// Lines that are carried out once in a phase.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Part {
+    Test(usize),
+    Mask,
+    Pins,
+    Pairs,
+}
+
+/// A run, a step on one word, or the two-port march.
+struct Phase {
+    lines: Range<usize>,
+    is_added: bool,
+    /// The next phase that the production test has not added, or 0.
+    next_asked: usize,
+    /// Whether the first pass from this phase on runs down.
+    first_down: Expr,
+    is_on_second: bool,
+}
+
+/// What each phase carries out, and whether the production test has added it.
+fn parts(bist: &Bist) -> Vec<(Part, bool)> {
+    let mut parts = bist.runs.iter().map(|run| (Part::Test(run.test), run.is_added)).collect_vec();
+    parts.extend(vec![(Part::Mask, bist.is_mask_test_added); bist.mask_steps]);
+    parts.extend(vec![(Part::Pins, true); bist.pin_steps()]);
+    parts.extend(bist.pairs.first().map(|_| (Part::Pairs, false)));
+    parts
+}
+
+/// Whether the first element of `part` runs down; `None` if it has none.
+fn first_down(bist: &Bist, part: Part) -> Option<Expr> {
+    match part {
+        Part::Test(0) if bist.engine.is_some() => Some(net("words_q").bit(0)),
+        Part::Test(test) => Some(bist.march.elements()[bist.march.tests()[test].start].is_down().into()),
+        Part::Pairs => Some(bist.pairs[0].is_down.into()),
+        Part::Mask | Part::Pins => None,
+    }
+}
+
+fn lines_of(lines: &[Line], part: Part) -> Range<usize> {
+    let own = lines.iter().positions(|line| line.part == Some(part)).collect_vec();
+    own[0]..own[own.len() - 1] + 1
+}
+
+fn phases(bist: &Bist, lines: &[Line]) -> Vec<Phase> {
+    let (parts, turns, runs) = (parts(bist), bist.memory.ports.requests(), bist.runs.len());
+    let phase = |(number, &(part, is_added)): (usize, &(Part, bool))| Phase {
+        lines: lines_of(lines, part),
+        is_added,
+        next_asked: (number + 1..parts.len()).find(|&later| !parts[later].1).unwrap_or(0),
+        first_down: parts[number..]
+            .iter()
+            .chain(&parts)
+            .find_map(|later| first_down(bist, later.0))
+            .expect("the first phase is a run"),
+        is_on_second: match part {
+            Part::Test(_) => number * turns / runs == 1,
+            Part::Mask | Part::Pins => (number - runs) % turns == 1,
+            Part::Pairs => false,
+        },
+    };
+    parts.iter().enumerate().map(phase).collect()
 }
 
 struct RunConstants {
@@ -79,12 +150,19 @@ impl<'a> OfTheController<'a> {
             parity: Literal::binary(bits, run.background.mask),
             order: orders.iter().position(|order| Some(order) == run.order.as_ref()).unwrap_or(0),
         };
-        let marked = lines
-            .iter()
-            .positions(|line| line.is_guarded)
-            .map(|at| net("line_q").equals(net(at.to_string())));
-        let guards = bist.guard.map_or(Expr::HIGH, |guard| net("read") & net("again").equals(guard.again))
-            & Expr::any(marked);
+        let marked = |again: usize| {
+            let marked = lines.iter().positions(|line| line.is_guarded[again]);
+            Expr::any(marked.map(|at| net("line_q").equals(net(at.to_string()))))
+        };
+        let guards = bist.guard.as_ref().map_or(Expr::HIGH, |_| net("read"))
+            & net("again").choose(marked(1), marked(0));
+        let of_pins = (0..bist.pin_steps()).map(|step| RunConstants {
+            word: bist.pin_words[step / memory.ports.requests()].bits().collect(),
+            parity: Literal::binary(bits, 0u8),
+            order: 0,
+        });
+        let of_mask = (0..bist.mask_steps).map(|_| constants(&Run::plain(memory.width)));
+        let runs = bist.runs.iter().map(constants).chain(of_mask).chain(of_pins).collect();
         let signatures = bist.guard.iter().flat_map(|guard| {
             [("main", "arrived", Polynomial::MAIN, 0), ("guard", "guarded", guard.polynomial, 0)]
         });
@@ -123,9 +201,7 @@ impl<'a> OfTheController<'a> {
             .with(Pin::Down, net("next_down"))
             .with(Pin::Addr, net("swept"))
             .with(Pin::CfgWe, Expr::from(Pin::CfgWe) & net("idle") & !net("launch"));
-        let (phases, run_begin) = (bist.phases(), 1 + Definition::margins(bist)[0]);
-        let is_of_run = |line: &&Line| !["WAIT", "MASK"].contains(&line.kind) && line.pairing.is_none();
-        let run_end = run_begin + lines.iter().filter(is_of_run).count();
+        let (stages, first_test) = (phases(bist, &lines), lines_of(&lines, Part::Test(0)));
         Self {
             frame: Specified::controller(design, bist, hierarchy),
             bist,
@@ -133,21 +209,18 @@ impl<'a> OfTheController<'a> {
             bits,
             drain: Definition::of(bist).delay,
             line_bits: index_bits(lines.len() + 1),
-            run_begin,
-            run_end,
-            mask_end: run_end + lines.iter().filter(|line| line.kind == "MASK").count(),
+            run_begin: first_test.start,
+            run_end: first_test.end,
+            wait_begin: lines.iter().rposition(|line| line.part.is_some()).map_or(0, |last| last + 1),
             wrong: wrong | net("is_blind").when(is_loadable),
             absent: absent.collect(),
             lines,
-            runs: bist.runs.iter().map(constants).collect(),
-            phases,
-            run_bits: index_bits(phases + 1),
+            runs,
+            phases: stages.len(),
+            run_bits: index_bits(stages.len() + 1),
+            stages,
             order_bits: if orders.len() > 1 { index_bits(orders.len()) } else { 0 },
-            is_last_element: if is_loadable {
-                net("loaded").apply("&&", net("is_through"))
-            } else {
-                net(format!("kind == SWEEP && past == {}", run_end - usize::from(bist.has_signature())))
-            },
+            has_additions: if is_loadable { net("words_q").bit(Engine::ADDITIONS_BIT) } else { Expr::HIGH },
             model: model.connect("settled", net("unused_settled")).connect("on_course", net("on_course")),
             signatures: signatures
                 .into_iter()
@@ -167,72 +240,83 @@ impl<'a> OfTheController<'a> {
                     net("pause_q").apply(">=", Literal::decimal(49, clocks.into()))
                 }
                 _ => Expr::LOW,
-            } | net("is_astray").when(is_loadable),
+            } | net("is_astray").when(is_loadable)
+                | (net("is_step") & net("swept").differs(net("site")))
+                    .when(bist.waits_at_its_site(&design.order)),
         }
     }
 }
 
 pub fn lines(bist: &Bist) -> Vec<Line> {
-    let (test, elements) = (Definition::of(bist), bist.march.elements());
+    let (test, march, elements) = (Definition::of(bist), &bist.march, bist.march.elements());
     let spell = |operation: Option<Operation>| {
         operation.map_or("NONE".to_owned(), |op| op.to_string().to_uppercase())
     };
-    let first_down = if bist.engine.is_some() { net("words_q").bit(0) } else { elements[0].is_down().into() };
-    let single = |kind, operation| Line {
+    let at_first = first_down(bist, Part::Test(bist.runs[0].test)).expect("a test has an element");
+    let single = |part, kind, operation| Line {
         kind,
         operations: [operation; 2].map(spell),
         element: 0..0,
-        next_down: first_down.clone(),
-        is_guarded: false,
+        next_down: at_first.clone(),
+        is_guarded: [false; 2],
         number: None,
         pairing: None,
+        part,
+        is_of_last_element: false,
     };
     let [lead, tail] = Definition::margins(bist);
-    let mut lines = (0..=lead).map(|_| single("WAIT", None)).collect_vec();
-    if let Some(engine) = &bist.engine {
-        let (operations, element) = (["own_op", "own_again"].map(str::to_owned), lead + 1..lead + 2);
-        lines.push(Line { operations, element, next_down: net("own_down"), ..single("SWEEP", None) });
-        lines.extend(engine.has_pauses.then(|| single("PAUSE", None)));
+    let mut lines = (0..=lead).map(|_| single(None, "WAIT", None)).collect_vec();
+    for (at, numbers) in march.tests().into_iter().enumerate() {
+        let idle = |kind| single(Some(Part::Test(at)), kind, None);
+        if let (Some(engine), 0) = (&bist.engine, at) {
+            let (operations, element) = (["own_op", "own_again"].map(str::to_owned), lead + 1..lead + 2);
+            lines.push(Line { operations, element, next_down: net("own_down"), ..idle("SWEEP") });
+            lines.extend(engine.has_pauses.then(|| idle("PAUSE")));
+            continue;
+        }
+        for number in numbers.clone() {
+            lines.extend(march.follows_prediction(number).then(|| idle("PREDICTED")));
+            lines.extend(elements[number].after_pause.then(|| idle("PAUSE")));
+            let [first, again] = [false, true].map(|again| test.visit(number, again));
+            let own = lines.len()..lines.len() + first.len();
+            let guard = |index: Option<usize>| bist.guard.as_ref().zip(index);
+            lines.extend(first.iter().zip(again.iter().cycle()).map(|(&(index, operation), again)| Line {
+                number: Some(number),
+                operations: [operation, again.1].map(spell),
+                element: own.clone(),
+                next_down: elements.get(number + 1).is_some_and(|next| next.is_down()).into(),
+                is_guarded: [false, true].map(|again| {
+                    guard(index).is_some_and(|(guard, index)| guard.takes(number, index, again))
+                }),
+                is_of_last_element: number + 1 == numbers.end,
+                ..idle("SWEEP")
+            }));
+            let end = idle(if number == numbers.start { "PREDICTED" } else { "JUDGE" });
+            lines.extend(bist.mirror.map(|_| Line { is_guarded: [march.turns_after(number); 2], ..end }));
+        }
+        lines.extend((bist.guard.is_some() || bist.rom.is_some()).then(|| idle("JUDGE")));
     }
-    for (number, element) in elements.iter().enumerate().filter(|_| bist.engine.is_none()) {
-        lines.extend((number > 0 && number == bist.march.predicting()).then(|| single("PREDICTED", None)));
-        lines.extend(element.after_pause.then(|| single("PAUSE", None)));
-        let [first, again] = [false, true].map(|again| test.visit(number, again));
-        let own = lines.len()..lines.len() + first.len();
-        lines.extend(first.iter().zip(again.iter().cycle()).map(|(&(index, operation), again)| Line {
-            kind: "SWEEP",
-            number: Some(number),
-            pairing: None,
-            operations: [operation, again.1].map(spell),
-            element: own.clone(),
-            next_down: elements[(number + 1) % elements.len()].is_down().into(),
-            is_guarded:
-                bist.guard.zip(index).is_some_and(|(guard, index)| guard.reads.contains(&(number, index))),
-        }));
-        let turns = elements.get(number + 1).is_some_and(|next| next.is_down() != elements[0].is_down());
-        let end = Line { is_guarded: turns, ..single(if number == 0 { "PREDICTED" } else { "JUDGE" }, None) };
-        lines.extend(bist.mirror.map(|_| end));
+    for (part, kind, steps) in [(Part::Mask, "MASK", bist.mask_steps), (Part::Pins, "PINS", bist.pin_steps())]
+    {
+        let step = [Operation::Write(false), Operation::Write(true), Operation::Read(false)];
+        if steps > 0 {
+            lines.extend(
+                step.map(|op| Line { number: Some(elements.len()), ..single(Some(part), kind, Some(op)) }),
+            );
+        }
     }
-    lines.extend((bist.guard.is_some() || bist.rom.is_some()).then(|| single("JUDGE", None)));
-    let mask_step = [Operation::Write(false), Operation::Write(true), Operation::Read(false)];
-    lines.extend(
-        mask_step
-            .into_iter()
-            .filter(|_| bist.mask_steps > 0)
-            .map(|op| Line { number: Some(elements.len()), ..single("MASK", Some(op)) }),
-    );
     for (number, element) in bist.pairs.iter().enumerate() {
         let own = lines.len()..lines.len() + element.clocks.len();
         lines.extend(element.clocks.iter().map(|&[first, second]: &Pair| Line {
-            kind: "SWEEP",
             operations: [first.or(second), None].map(spell),
             element: own.clone(),
-            next_down: bist.pairs[(number + 1) % bist.pairs.len()].is_down.into(),
-            is_guarded: false,
+            next_down: bist.pairs.get(number + 1).is_some_and(|next| next.is_down).into(),
             number: Some(elements.len() + 1 + number),
             pairing: Some((first.is_none().into(), spell(first.and(second)), element.offset)),
+            is_of_last_element: number + 1 == bist.pairs.len(),
+            ..single(Some(Part::Pairs), "SWEEP", None)
         }));
     }
-    lines.extend((0..test.delay + tail).map(|_| single("WAIT", None)));
+    lines.extend((0..test.delay + tail).map(|_| single(None, "WAIT", None)));
     lines
 }

@@ -177,11 +177,11 @@ impl Specified {
         let (transparent, phases) = (bist.march.is_transparent(), bist.phases());
         let (pace, sites, main) = (
             bist.memory.access_clocks,
-            bist.sites.count,
+            if bist.mask_steps + bist.pin_steps() > 0 { bist.sites.count() } else { 1 },
             only(bist.has_signature(), bist.mirror.unwrap_or(Polynomial::MAIN).degree),
         );
         let (is_online, is_symmetric) = (bist.march.is_online(), bist.mirror.is_some());
-        let guard_bits = bist.guard.map_or(0, |guard| guard.polynomial.degree);
+        let guard_bits = bist.guard.as_ref().map_or(0, |guard| guard.polynomial.degree);
         let sequencer = [
             ("state_q", "line_q", index_bits(controller::lines(bist).len())),
             ("start_q", "start_q", 1),

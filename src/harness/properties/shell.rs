@@ -152,8 +152,10 @@ impl Joint {
         let second_clock = pins.signal(Function::Clk.of(1)).zip(selected.clone());
         let second_clock = second_clock.map(|(pin, selected)| !selected | pin.equals(net("clk")));
         let is_enabled = Expr::any(accesses.iter().map(|access| access.en.clone()));
+        let is_enabled = is_enabled | Expr::any(accesses.iter().map(|access| access.we.clone()));
         let is_orderly =
-            accesses.iter().fold(Expr::HIGH, |all, access| all & (access.en.clone() | !access.we.clone()));
+            accesses.iter().fold(Expr::HIGH, |all, access| all & (access.en.clone() | !access.we.clone()))
+                | bist.program.has_disabled_writes();
         let assumed = is_orderly
             & (!is_enabled | selected.clone().unwrap_or(owned.clone()))
             & (!selected.unwrap_or(Expr::LOW) | &owned);

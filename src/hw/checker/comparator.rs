@@ -5,14 +5,14 @@ use crate::hdl::{Bundle, Expr, Instance, Literal, Pin, net};
 use crate::hw::background::Striping;
 use crate::hw::bist::Plan;
 use crate::hw::library::Helper;
-use crate::hw::{Block, background};
+use crate::hw::{Block, background, grid};
 use askama::Template;
 
 #[derive(Template)]
 #[template(path = "hw/checker/comparator.v")]
 struct Comparator {
-    /// The module that delays the run, if the expected word depends on that.
-    delay: Option<String>,
+    /// Whether the expected word depends on the run.
+    takes_run: bool,
     run_bits: usize,
     stages: usize,
     background: Option<Instance>,
@@ -29,6 +29,8 @@ struct Comparator {
     striped: Option<(Literal, String)>,
     /// High if `plain` is right; with two ports that read apart, its part for `port`.
     is_right: Expr,
+    /// If one port is checked by rows or by columns: its data, the pattern, and what is high while the rows differ.
+    grid: Option<[Expr; 3]>,
 }
 
 /// `words` is the read data of each port.
@@ -61,8 +63,14 @@ pub fn judge(plan: &Plan<'_>, background: Option<&Block>, words: &[Expr]) -> Jud
         if memory.ports.is_dual() { net(arrived).choose(bits, Expr::number(memory.width, 0)) } else { bits }
     });
     let shown = Bundle::new([(Pin::WrongBits, memory.width)]).when(plan.shows_failures());
+    let grid = match words {
+        [word] if shown.is_empty() => {
+            grid::by_rows(plan, "pattern").map(|by_rows| [word.clone(), pattern.clone(), by_rows])
+        }
+        _ => None,
+    };
     let comparator = Comparator {
-        delay: (!runs.is_empty()).then(|| plan.library.take(Helper::Delay)),
+        takes_run: !runs.is_empty(),
         run_bits: plan.run_bits(),
         stages: memory.round_trip(),
         background: background.map(|block| background::instance(block, &run)),
@@ -73,6 +81,7 @@ pub fn judge(plan: &Plan<'_>, background: Option<&Block>, words: &[Expr]) -> Jud
         ports: words.len(),
         gate: memory.ports.is_dual().then(|| plan.library.take(Helper::Gate)),
         is_right,
+        grid,
         striped: odd_bits.clone().map(|bits| (bits, plan.library.take(Helper::Delay))),
         wrong_bits: (!shown.is_empty()).then(|| Expr::any(wrong)),
     };

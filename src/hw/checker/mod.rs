@@ -28,7 +28,7 @@ struct CheckerModule<'a> {
     round_trip: usize,
     /// What the read of this clock must return.
     value: Expr,
-    /// In a loadable test: high while a port reads.
+    /// In a loadable test: high while the loaded test itself reads.
     reading: Option<Expr>,
     judge: String,
     /// The module of the gate before `miss`, if synthesis must not dissolve that.
@@ -65,7 +65,8 @@ pub fn block(plan: &Plan<'_>, background: Option<&Block>) -> Block {
         + Bundle::bits(&[Launch]).flipped()
         + watched
         + plan.takes(&[OpExpected]).when(plan.program.signature.is_none())
-        + plan.takes(&[OpAddr, OpStripes, OpEnds]).when(plan.engine.is_some())
+        + plan.takes(&[OpAddr, OpStripes, OpLoaded, OpEnds]).when(plan.engine.is_some())
+        + plan.takes(&[OpRead, OpRead1]).when(plan.engine.is_some() && memory.registered)
         + answers.clone()
         + judge.ports
         + Bundle::bits(&[Miss]).when(plan.shows_failures())
@@ -79,7 +80,9 @@ pub fn block(plan: &Plan<'_>, background: Option<&Block>) -> Block {
         width: memory.width,
         registered: answers.when(memory.registered).iter().map(|port| port.net()).collect(),
         value: Expr::from(OpExpected) ^ Striping::new(plan).map_or(Expr::LOW, |own| own.inverts),
-        reading: plan.engine.map(|_| Expr::any(readings[..memory.ports.requests()].to_vec())),
+        reading: plan
+            .engine
+            .map(|_| (Expr::from(OpRead) | Expr::from(OpRead1).when(memory.ports.is_dual())) & OpLoaded),
         readers: ["", "1"].into_iter().zip(readings).take(memory.ports.requests()).collect(),
         after_port: memory.after_port(),
         round_trip,

@@ -185,7 +185,7 @@ fn value(shell: Shell, signal: Signal, width: usize, bist: &Bist, wrapper: &Wrap
     let memory = &bist.memory;
     let (port, busy) = (memory.ports.get(signal.port)?, Expr::from(Pin::Busy));
     let (test, user) =
-        (PortRequest::of_test(memory, signal.port, port), PortRequest::of_user(memory, signal.port, port));
+        (PortRequest::of_test(bist, wrapper, signal, port), PortRequest::of_user(memory, signal.port, port));
     let (of, low) =
         (|request: PortRequest| request.value(signal.function, width), Some(Expr::number(width, 0)));
     let is_of_test = signal.is_of_test || signal.function == Function::Busy;

@@ -1,7 +1,8 @@
 //! The access that the BIST or the user asks of one port of the macro.
 
+use crate::design::{Bist, Wrapper};
 use crate::hdl::{Expr, Pin};
-use crate::memory::{Function, Memory, MemoryPort};
+use crate::memory::{Function, Memory, MemoryPort, Signal};
 
 pub struct PortRequest {
     en: Expr,
@@ -13,16 +14,21 @@ pub struct PortRequest {
 }
 
 impl PortRequest {
-    /// Unless the BIST has a request for each port, its reads go to every port that reads.
-    pub fn of_test(memory: &Memory, number: usize, port: MemoryPort) -> Self {
-        let [en, we, addr, wdata, wmask, _] = Pin::OF_TEST[number % memory.ports.requests()];
-        let we = Expr::from(we).when(memory.ports.writers() > 0);
-        let re = Expr::from(en) & !we.clone();
+    /// What the BIST asks of the pins that `side` is one of. Unless it has a request for each port, its reads go to
+    /// every port that reads.
+    pub fn of_test(bist: &Bist, wrapper: &Wrapper, side: Signal, port: MemoryPort) -> Self {
+        let memory = &bist.memory;
+        let [en, we, addr, wdata, wmask, _] = Pin::OF_TEST[side.port % memory.ports.requests()];
+        let (en, we) = (Expr::from(en), Expr::from(we).when(memory.ports.writers() > 0));
+        let re = en.clone() & !we.clone();
+        let writes = if bist.program.has_disabled_writes() { en.clone() & &we } else { we.clone() };
         let en = match (port.reads, port.writes) {
-            (true, true) => en.into(),
+            (true, true) => en,
             (true, false) => re.clone(),
-            (false, _) => we.clone(),
+            (false, _) => writes.clone(),
         };
+        // With no pin for the enable, the macro would carry out a write that is not enabled.
+        let we = if wrapper.uses(side.beside(Function::En)) { we } else { writes };
         Self { en, we, re, addr, wdata, wmask: memory.mask_bits().map(|_| wmask) }
     }
 

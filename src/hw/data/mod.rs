@@ -2,7 +2,7 @@
 
 use super::background::Striping;
 use super::bist::Plan;
-use super::{Block, background};
+use super::{Block, background, grid};
 use crate::hdl::{Bundle, Expr, Instance, Pin, Port, Role, net};
 use askama::Template;
 
@@ -14,6 +14,8 @@ struct DataModule<'a> {
     width: usize,
     background: Option<Instance>,
     striping: Option<Striping>,
+    /// If the words are made from their rows and columns: what is high while the rows differ.
+    by_rows: Option<Expr>,
     /// The lanes of the write-mask test.
     lanes: Option<Expr>,
     /// Each output that passes a register, and each other one, with its value.
@@ -27,20 +29,23 @@ pub fn block(plan: &Plan<'_>, background: Option<&Block>) -> Block {
     let lanes = background::lanes(plan, &OpRun.into());
     let outputs = plan.outer.those(|port| matches!(port.role(), Role::Memory(_)) && !port.is_input);
     let ports = Bundle::clocking().when(memory.registered)
-        + plan.takes(&[OpRead, OpWrite, OpAddr, OpRead1, OpWrite1, OpAddr1, OpStripes])
+        + plan.takes(&[OpRead, OpWrite, OpDisabled, OpAddr, OpRead1, OpWrite1, OpAddr1, OpStripes])
         + plan.takes(&[OpValue]).when(outputs.has(MemWdata))
         + plan.takes(&[OpRun]).when(background.is_some() || lanes.is_some())
         + plan.takes(&[OpOneLane]).when(lanes.is_some())
         + Bundle::new([(Original, memory.width)]).flipped().when(is_transparent)
         + outputs.clone()
         + (plan.takes(&[OpHolds]) + plan.outer.only(&[Ready])).when(plan.outer.has(Ready));
+    let by_rows = grid::by_rows(plan, "background");
+    let disabled = Expr::from(OpDisabled).when(ports.has(OpDisabled));
     let value = |port: &Port| match port.pin {
         MemEn => Expr::from(OpRead) | OpWrite,
-        MemWe => OpWrite.into(),
+        MemWe => Expr::from(OpWrite) | &disabled,
         MemAddr => OpAddr.into(),
         MemEn1 => Expr::from(OpRead1) | OpWrite1,
-        MemWe1 => OpWrite1.into(),
+        MemWe1 => Expr::from(OpWrite1) | &disabled,
         MemAddr1 => OpAddr1.into(),
+        MemWdata | MemWdata1 if by_rows.is_some() => net("word"),
         MemWdata | MemWdata1 => {
             net("solid")
                 ^ net("stripes").when(plan.engine.is_some())
@@ -63,6 +68,7 @@ pub fn block(plan: &Plan<'_>, background: Option<&Block>) -> Block {
         width: memory.width,
         background,
         striping: Striping::new(plan),
+        by_rows,
         lanes,
         registered,
         direct,

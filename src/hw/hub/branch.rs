@@ -72,7 +72,7 @@ impl<'a> Branch<'a> {
             }
             Launch | OpEnds => active.clone() & port.net(),
             MemTest => active.clone() & MemTest & !net("unselected").when(stops),
-            OpRead | OpWrite | OpOpens | OpGuarded => here.clone() & port.net(),
+            OpRead | OpWrite | OpDisabled | OpOpens | OpGuarded => here.clone() & port.net(),
             OpRead1 | OpWrite1 => here.clone() & is_inside(OpAddr1) & port.net(),
             OpAddr | OpAddr1 | OpStripes => {
                 on.clone().choose(port.net().slice(0, port.width), Expr::number(port.width, 0))

@@ -2,12 +2,13 @@
 
 use super::debt::Debt;
 use super::engine::{self, own};
-use super::states::{IDLE, LOADED_PAUSE, State, last_site};
+use super::states::{IDLE, LOADED_PAUSE, State};
+use super::succession::{after_body, first_down, is_loaded, last_site, next_phase};
 use super::table::{ControlTable, EXPECTED, VALUE};
 use crate::hdl::Pin::*;
 use crate::hdl::{Expr, Literal, Lookup, Port, Range, index_bits, net};
 use crate::hw::bist::Plan;
-use crate::march::{Instruction, Run, Sweep};
+use crate::march::{Instruction, LoopKind, Run, Sweep};
 
 /// Collects the controls and the wires that the wanted outputs depend on.
 pub struct Decoder<'a> {
@@ -24,11 +25,19 @@ pub struct Decoder<'a> {
     pub gap: Option<Pace>,
     pub debt: Option<Debt>,
     pub second: Option<SecondPort>,
-    /// The width of the counter of the write-mask test's words, and its last value.
-    pub sites: Option<(usize, Expr)>,
+    pub sites: Option<SiteCounter>,
     /// High when an access begins: a read, and a write.
     begins: [Expr; 2],
     is_single: Expr,
+    is_disabled: Expr,
+}
+
+/// The counter of the words that each step on one word goes to.
+pub struct SiteCounter {
+    pub bits: usize,
+    pub last: Expr,
+    /// The address of each, unless XOR gates can make that of its number.
+    pub table: Option<Lookup>,
 }
 
 /// A counter of the clocks that an access or a gap takes.
@@ -51,7 +60,7 @@ pub struct SecondPort {
 /// The counter of the runs.
 pub struct RunCounter {
     pub bits: usize,
-    pub last: Expr,
+    pub next: Expr,
     /// High in the last clock of a run.
     pub ends: Expr,
     /// High in the last clock at a word of the write-mask test.
@@ -80,6 +89,10 @@ pub fn skip(plan: &Plan<'_>) -> Expr {
     net("skip").when(rereads(plan) || address_limit(plan).is_some())
 }
 
+fn waits_at_its_site(plan: &Plan<'_>) -> bool {
+    plan.design.bist.as_ref().is_some_and(|bist| bist.waits_at_its_site(&plan.design.order))
+}
+
 fn is_single(instruction: &Instruction) -> bool {
     matches!(instruction, Instruction::Single(_))
 }
@@ -94,12 +107,17 @@ impl<'a> Decoder<'a> {
         let has_singles = plan.program.instructions().any(is_single);
         let again = if has_singles { net("revisit") } else { Again.into() }.when(repeats(plan));
         let mut table = ControlTable::new(states, again.clone());
-        let single =
-            table.flag("single", "the operation is of the write-mask test", |state| state.is(is_single));
+        let is_told_apart = repeats(plan) || !waits_at_its_site(plan);
+        let single = table.flag("single", "the operation is of a step on one word", |state| {
+            is_told_apart && state.is(is_single)
+        });
         table.flag("pausing", "it is a retention pause", |state| {
             state.name == LOADED_PAUSE || state.is(|each| matches!(each, Instruction::Pause(..)))
         });
 
+        let is_disabled = table.flag("disabled", "the write is not enabled", |state| {
+            state.is(|each| matches!(each, Instruction::Single(one) if one.is_disabled))
+        });
         let mut wires = Vec::new();
         let mut wire = |name, value: Expr, meaning| {
             value.clone().varying().map_or(value, |value| {
@@ -108,7 +126,7 @@ impl<'a> Decoder<'a> {
             })
         };
         let revisit = (Expr::from(Again) & !single.clone()).when(has_singles && repeats(plan));
-        wire("revisit", revisit, "The write-mask test is no part of the pass.");
+        wire("revisit", revisit, "A step on one word is no part of the pass.");
         let in_range = address_limit(plan).map_or(Expr::HIGH, |limit| Expr::from(OpAddr).apply("<", limit));
         let in_range = wire("in_range", in_range, "The memory has a word at this address.");
         let skips = again.clone().when(rereads(plan)) | !in_range.clone();
@@ -174,14 +192,26 @@ impl<'a> Decoder<'a> {
                     | table.flag("on_second", "the operation goes to port 1", on_second),
             }
         });
-        let count = plan.program.sites.count;
-        let sites = (count > 1).then(|| (index_bits(count), Expr::number(index_bits(count), count - 1)));
-
+        let sites = SiteCounter::new(plan);
         let odd = by_run(plan, "odd", Range(None), net("run_q"), |run| {
             let mask = Literal::binary(plan.design.matrix().bits(), run.background.mask);
             (run.background.mask != 0).then(|| (Expr::from(OpAddr) & mask).parity())
         });
-        Self { plan, table, wires, odd, advances, pace, gap, debt, second, sites, begins, is_single: single }
+        Self {
+            plan,
+            table,
+            wires,
+            odd,
+            advances,
+            pace,
+            gap,
+            debt,
+            second,
+            sites,
+            begins,
+            is_single: single,
+            is_disabled,
+        }
     }
 
     /// The value of an output towards the address unit or the other blocks.
@@ -190,26 +220,31 @@ impl<'a> Decoder<'a> {
             (&mut self.table, Expr::from(OpRead) | Expr::from(OpRead1).when(self.second.is_some()));
         let odd = net("odd").when(self.odd.is_some());
         let takes_over = self.second.as_ref().map_or(Expr::LOW, |second| second.takes_over.clone());
+        let disabled = self.is_disabled.clone();
         let running = engine::running(self.plan);
         let loaded = |output| running.clone() & own(output);
         match port.pin {
             Load => net("idle") | engine::opening(self.plan) | (Expr::from(Step) & Last),
-            Down if self.plan.engine.is_some() => self.loaded_down(),
+
             Down => self.next_down(),
             Step => {
                 let word_ends = table.flag("word_ends", "it is the last clock at this word", State::ends_word);
                 (word_ends | loaded("word_ends") | (operates() & skip(self.plan))) & &self.advances
             }
             Order => net("next_order"),
-            OpRead | OpWrite => self.begins[usize::from(port.pin == OpWrite)].clone() & !takes_over,
+            OpRead => self.begins[0].clone() & !takes_over,
+            OpWrite => self.begins[1].clone() & !disabled & !takes_over,
+            OpDisabled => self.begins[1].clone() & disabled,
+            OpLoaded => running,
             OpRead1 | OpWrite1 => {
                 let is_write = port.pin == OpWrite1;
                 let (name, meaning) = if is_write { ("write1", "port 1 writes beside it") } else { ("read1", "port 1 reads beside it") };
                 let beside = table.flag(name, meaning, |state| state.beside(false).is_some_and(|op| op.is_write() == is_write));
                 let is_inside = net("second_addr").apply("<", Literal::decimal(self.plan.design.matrix().bits() + 1, self.plan.memory.depth));
-                (self.begins[usize::from(is_write)].clone() & takes_over) | (beside & (Expr::from(OpRead) | OpWrite) & is_inside)
+                (self.begins[usize::from(is_write)].clone() & !disabled.when(is_write) & takes_over) | (beside & (Expr::from(OpRead) | OpWrite) & is_inside)
             }
-            OpAddr => self.is_single.clone().choose(site_address(self.plan, port.width), Addr),
+            OpAddr if waits_at_its_site(self.plan) => Addr.into(),
+OpAddr => self.is_single.clone().choose(site_address(self.plan, port.width), Addr),
             OpAddr1 if self.second.as_ref().is_some_and(|second| second.address.is_none()) => OpAddr.into(),
  OpAddr1 => net("second_addr").slice(0, port.width),
             OpValue => (table.bit_by_visit(VALUE, "the data of this write, or of the next", |state, again| Some(state.value(again))) | loaded("value")) ^ odd,
@@ -220,9 +255,9 @@ impl<'a> Decoder<'a> {
                 state.is(|each| matches!(each, Instruction::Single(one) if one.is_of_one_lane && one.operation.is_write()))
             }),
             OpElement if self.plan.engine.is_some() => {
-                let elements = self.plan.program.sweeps().count();
+                let elements = self.plan.program.loops[0].sweeps().count();
                 let further = table.number("further", "a read is so many elements after the loaded ones", port.width, |state| {
-                    Some(state.place(false).map_or(0, |place| place.0 - elements))
+                    Some(state.place(false).or(state.place(true)).map_or(0, |place| place.0 - elements))
                 });
                 if further == Expr::number(port.width, 0) { own("element") } else { own("element").apply("+", further) }
             }
@@ -237,8 +272,8 @@ impl<'a> Decoder<'a> {
                 let is_guarded = |state: &State<'_>, again| Some(state.access(again).is_some_and(|access| access.is_guarded));
                 reads & table.bit_by_visit("guarded", "the guard signature takes the read", is_guarded)
             }
-            OpKeep => table.flag("keep", "the prediction is complete", |state| state.is(|each| matches!(each, Instruction::KeepPrediction | Instruction::Settle { element: 0, .. }))),
-            OpJudge => table.flag("judge", "the signatures are compared", |state| state.is(|each| matches!(each, Instruction::Judge | Instruction::Settle { element: 1.., .. }))),
+            OpKeep => table.flag("keep", "the prediction is complete", |state| state.is(|each| matches!(each, Instruction::KeepPrediction | Instruction::Settle { is_first: true, .. }))),
+            OpJudge => table.flag("judge", "the signatures are compared", |state| state.is(|each| matches!(each, Instruction::Judge | Instruction::Settle { is_first: false, .. }))),
             OpBack => table.flag("back", "the next element undoes the signature", |state| {
                 state.is(|each| matches!(each, Instruction::Settle { back: true, .. }))
             }),
@@ -252,10 +287,9 @@ impl<'a> Decoder<'a> {
         let (plan, table, orders) = (self.plan, &mut self.table, self.plan.design.orders());
         let bits = Some(plan.run_bits()).filter(|&bits| bits > 0)?;
         let ends_in_a_sweep = table.states.iter().any(|state| state.closes_loop && state.sweep().is_some());
-        let (last, is_needed) =
-            (plan.program.sweeps().next_back()?.element, ends_in_a_sweep || orders.len() > 1);
+        let is_needed = ends_in_a_sweep || orders.len() > 1;
         let last_element = table.flag("last_element", "it is the last element of a run", |state| {
-            is_needed && state.sweep().is_some_and(|sweep| sweep.element == last || state.closes_loop)
+            is_needed && state.last_sweep_of.is_some()
         }) | (engine::running(plan) & own("run_ends"));
         let run_ends = table.flag("run_ends", "it is the last clock of a run", |state| {
             state.closes_loop && state.sweep().is_none()
@@ -264,7 +298,7 @@ impl<'a> Decoder<'a> {
             (index_bits(orders.len()), last_element.clone().choose(net("next_run"), net("run_q")));
         Some(RunCounter {
             bits,
-            last: plan.run_number(plan.program.phases() - 1),
+            next: next_phase(plan),
             ends: (last_element.when(ends_in_a_sweep || plan.engine.is_some()) & Step & Last)
                 | (run_ends.clone() & &self.advances & last_site(plan)),
             site_ends: run_ends & &self.advances,
@@ -277,45 +311,68 @@ impl<'a> Decoder<'a> {
         })
     }
 
-    /// Whether the next pass runs down, in a loadable test. The two-port march begins upwards.
-    fn loaded_down(&mut self) -> Expr {
-        let (plan, pairs) = (self.plan, self.plan.program.pair_sweeps());
-        let of_pairs = self.table.flag("next_down", "the next element runs down", |state| {
-            let next =
-                state.sweep().and_then(|sweep| pairs.clone().find(|next| next.element > sweep.element));
-            next.is_some_and(|next| next.is_down)
-        });
-        let pairing = self
-            .table
-            .flag("pairing", "it is a clock of the two-port march", |state| state.sweep().is_some());
-        let after_run = engine::first_down() & !engine::is_last_run(plan).when(pairs.count() > 0);
-        let of_loaded = own("run_ends").choose(after_run, own("next_down"));
-        engine::running(plan).choose(of_loaded, pairing.choose(of_pairs, engine::first_down()))
-    }
-
-    /// Whether the sweep after a state's runs down.
+    /// Whether the pass after this clock's runs down.
     fn next_down(&mut self) -> Expr {
-        let downs: Vec<_> = self.plan.program.sweeps().map(|sweep| sweep.is_down).collect();
-        let pairs = self.plan.program.pair_sweeps();
-        self.table.number("next_down", "the next element runs down", 1, |state| match state.sweep() {
-            Some(sweep) if sweep.element < downs.len() => {
-                Some(downs[(sweep.element + 1) % downs.len()].into())
-            }
-            Some(sweep) => Some(
-                pairs
-                    .clone()
-                    .find(|next| next.element > sweep.element)
-                    .map_or(downs[0], |next| next.is_down)
-                    .into(),
-            ),
-            None => (state.name == IDLE).then_some(downs[0].into()),
-        })
+        let plan = self.plan;
+        let after = |kind: LoopKind| after_body(plan, kind, &|loops| first_down(plan, loops));
+        let at_first = first_down(plan, &plan.program.loops);
+        let sweeps: Vec<&Sweep> = plan.program.bodies().flat_map(|each| each.sweeps()).collect();
+        let mut next = self.table.number("next_down", "the next element runs down", 1, |state| {
+            let is_down = match (state.sweep(), state.last_sweep_of) {
+                (Some(_), Some(kind)) => after(kind) == Expr::HIGH,
+                (Some(sweep), None) => {
+                    sweeps.iter().any(|next| next.element == sweep.element + 1 && next.is_down)
+                }
+                (None, _) if state.name == IDLE => at_first == Expr::HIGH,
+                (None, _) => return None,
+            };
+            Some(is_down.into())
+        });
+        // After the last element of a test, it may depend on the run or on what is loaded.
+        for each in plan.program.bodies().filter(|each| !is_loaded(plan, each)) {
+            let Some((last, is_down)) = each.sweeps().next_back().zip(after(each.kind).varying()) else {
+                continue;
+            };
+            let (name, meaning) =
+                (format!("in_m{}", last.element), "it is that element, the last of its test");
+            next = next
+                | (self.table.flag(&name, meaning, |state| state.last_sweep_of == Some(each.kind)) & is_down);
+        }
+        if plan.engine.is_none() {
+            return next;
+        }
+        let is_fixed =
+            self.table.flag("fixed", "it is an element that is not loaded", |state| state.sweep().is_some());
+        let of_loaded = own("run_ends").choose(after(LoopKind::Runs(0)), own("next_down"));
+        engine::running(plan).choose(of_loaded, is_fixed.choose(next, at_first))
     }
 }
 
-/// The word of the write-mask test.
+impl SiteCounter {
+    /// `None` if there is one word.
+    fn new(plan: &Plan<'_>) -> Option<Self> {
+        let (sites, address_bits) = (&plan.program.sites, plan.design.matrix().bits());
+        if sites.count() == 1 || plan.program.singles().next().is_none() {
+            return None;
+        }
+        let bits = index_bits(sites.count());
+        let row = |(site, word): (usize, u64)| {
+            (Expr::number(bits, site), Literal::decimal(address_bits, word.into()).into())
+        };
+        let table = sites.basis().is_none().then(|| Lookup {
+            name: "site",
+            range: Range(Some(address_bits)),
+            selector: Some(net("site_q")),
+            rows: sites.words().enumerate().map(row).collect(),
+            otherwise: Expr::number(address_bits, 0),
+        });
+        Some(Self { bits, last: Expr::number(bits, sites.count() - 1), table })
+    }
+}
+
+/// The word of a step on one word.
 fn site_address(plan: &Plan<'_>, bits: usize) -> Expr {
-    let basis = &plan.program.sites.basis;
+    let Some(basis) = plan.program.sites.basis() else { return net("site") };
     let pin = |pin: usize| {
         let terms = (0..basis.len()).filter(|&bit| basis[bit] >> pin & 1 == 1);
         terms.fold(Expr::LOW, |sum, bit| sum ^ net("site_q").bit(bit))

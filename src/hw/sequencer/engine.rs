@@ -2,11 +2,12 @@
 
 use super::decoder::{repeats, skip};
 use super::states::{LOADED, LOADED_PAUSE};
+use super::succession::{after_body, is_loaded};
 use crate::hdl::Pin::*;
 use crate::hdl::{Expr, Instance, Literal, Range, net};
 use crate::hw::bist::Plan;
 use crate::hw::library::Helper;
-use crate::march::Engine;
+use crate::march::{Engine, LoopKind};
 use askama::Template;
 
 #[derive(Template)]
@@ -36,10 +37,19 @@ pub fn first_down() -> Expr {
     Expr::from(Stored).bit(0)
 }
 
-/// High in the last run.
-pub fn is_last_run(plan: &Plan<'_>) -> Expr {
-    let runs = plan.program.runs.len();
-    if runs > 1 { net("run_q").equals(plan.run_number(runs - 1)) } else { Expr::HIGH }
+/// High in a run that no other run of the loaded test follows at once.
+fn is_last_run(plan: &Plan<'_>) -> Expr {
+    after_body(plan, LoopKind::Runs(0), &|loops| {
+        loops.first().is_none_or(|next| !is_loaded(plan, next)).into()
+    })
+}
+
+/// High in the clock before the loaded test begins, or begins again after a run with a test of its own.
+fn enters(plan: &Plan<'_>) -> Expr {
+    let mut pairs = plan.program.loops.windows(2);
+    let comes_back = pairs.any(|pair| !is_loaded(plan, &pair[0]) && is_loaded(plan, &pair[1]));
+    let from_a_run = net("state_d").equals(net(LOADED)) & Step & !running(plan);
+    opening(plan) | from_a_run.when(comes_back)
 }
 
 /// The instance of the store, which stands beside the sequencer so that only a reset clears it.
@@ -75,7 +85,7 @@ impl EngineInstance {
             ("first_down", first_down()),
             ("pairs", stored.slice(32, 8 * engine.pairs())),
             ("rests", rests),
-            ("opening", opening(plan)),
+            ("opening", enters(plan)),
             ("running", running(plan)),
             ("pausing", net("state_q").equals(net(LOADED_PAUSE)).when(engine.has_pauses)),
             ("advances", advances.clone()),

@@ -7,6 +7,7 @@ mod debt;
 mod decoder;
 mod engine;
 mod states;
+mod succession;
 mod table;
 
 pub use engine::store;

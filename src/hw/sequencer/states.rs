@@ -1,9 +1,10 @@
 //! One state for each clock of the program's instructions, and what follows each.
 
 use super::engine;
+use super::succession::{after_body, is_loaded};
 use crate::hdl::{Expr, Pin, net};
 use crate::hw::bist::Plan;
-use crate::march::{Access, Instruction, Operation, Sweep};
+use crate::march::{Access, Instruction, Loop, LoopKind, Operation, Sweep};
 use itertools::Itertools;
 
 pub const IDLE: &str = "IDLE";
@@ -21,6 +22,8 @@ pub struct State<'a> {
     pub clock: usize,
     /// Whether its instruction is the last of a loop.
     pub closes_loop: bool,
+    /// If it is a clock of the last sweep of a loop: the kind of that loop.
+    pub last_sweep_of: Option<LoopKind>,
     pub next: Expr,
 }
 
@@ -32,6 +35,7 @@ pub fn states<'a>(plan: &Plan<'a>, skip: &Expr) -> Vec<State<'a>> {
         instruction: None,
         clock: 0,
         closes_loop: false,
+        last_sweep_of: None,
         next,
     };
     // They are made from the end backwards, so that what follows each is known.
@@ -39,28 +43,32 @@ pub fn states<'a>(plan: &Plan<'a>, skip: &Expr) -> Vec<State<'a>> {
     for name in (0..plan.program.drain).rev().map(|clock| format!("WAIT{clock}")) {
         states.push(outside(name.clone(), std::mem::replace(&mut onward, net(name))));
     }
-    for each in plan.program.loops.iter().skip(plan.engine.is_some().into()).rev() {
-        if each.phases.len() > 1 {
-            let is_through = net("run_q").equals(plan.run_number(each.phases.end - 1));
-            let is_through = if each.is_of_singles() { is_through & last_site(plan) } else { is_through };
-            onward = is_through.choose(onward, net(&names(&each.body[0])[0]));
-        }
+    let first_state = |loops: &[Loop]| match loops.first() {
+        None => onward.clone(),
+        Some(each) if is_loaded(plan, each) => net(LOADED),
+        Some(each) => net(&names(each, &each.body[0])[0]),
+    };
+    let bodies = plan.program.bodies().filter(|each| !is_loaded(plan, each)).collect_vec();
+    for &each in bodies.iter().rev() {
+        let mut onward = after_body(plan, each.kind, &first_state);
+        let last_sweep =
+            each.body.iter().rposition(|instruction| matches!(instruction, Instruction::Sweep(_)));
         for (number, instruction) in each.body.iter().enumerate().rev() {
-            let names = names(instruction);
+            let names = names(each, instruction);
             states.extend(names.iter().enumerate().rev().map(|(clock, name)| State {
                 name: name.clone(),
-                title: title(instruction).filter(|_| clock == 0),
+                title: if clock == 0 { title(each, instruction) } else { None },
                 instruction: Some(instruction),
                 clock,
                 closes_loop: number + 1 == each.body.len(),
+                last_sweep_of: (Some(number) == last_sweep).then_some(each.kind),
                 next: next(instruction, &names, clock, &onward, skip),
             }));
             onward = net(&names[0]);
         }
     }
     if let Some(own) = plan.engine {
-        let after_run =
-            engine::is_last_run(plan).choose(std::mem::replace(&mut onward, net(LOADED)), net(LOADED));
+        let after_run = after_body(plan, LoopKind::Runs(0), &first_state);
         let after_element =
             engine::own("rests_next").when(own.has_pauses).choose(net(LOADED_PAUSE), net(LOADED));
         let after_pass = engine::own("run_ends").choose(after_run, after_element);
@@ -74,17 +82,13 @@ pub fn states<'a>(plan: &Plan<'a>, skip: &Expr) -> Vec<State<'a>> {
             (engine::own("word_ends") & Pin::Last).choose(after_pass, net(LOADED)),
         ));
     }
+    let mut onward = first_state(&plan.program.loops);
     for name in (0..plan.program.lead).rev().map(|clock| format!("LEAD{clock}")) {
         states.push(outside(name.clone(), std::mem::replace(&mut onward, net(name))));
     }
     states.push(outside(IDLE.to_owned(), Expr::from(Pin::Launch).choose(onward, net(IDLE))));
     states.reverse();
     states
-}
-
-/// High while the write-mask test is at its last word.
-pub fn last_site(plan: &Plan<'_>) -> Expr {
-    if plan.program.sites.count > 1 { net("last_site") } else { Expr::HIGH }
 }
 
 fn next(instruction: &Instruction, names: &[String], clock: usize, onward: &Expr, skip: &Expr) -> Expr {
@@ -104,7 +108,11 @@ fn next(instruction: &Instruction, names: &[String], clock: usize, onward: &Expr
 }
 
 /// Such as `M1_R0`, with the operation's place if it stands twice in its element.
-fn names(instruction: &Instruction) -> Vec<String> {
+fn names(each: &Loop, instruction: &Instruction) -> Vec<String> {
+    let test = match each.kind {
+        LoopKind::Runs(test @ 1..) => test.to_string(),
+        _ => String::new(),
+    };
     let names = match instruction {
         Instruction::Sweep(sweep) => {
             let is_plain = sweep.accesses().map(|access| access.operation).all_unique();
@@ -118,20 +126,24 @@ fn names(instruction: &Instruction) -> Vec<String> {
             sweep.visits[0].iter().enumerate().map(name).collect()
         }
         Instruction::Pause(element, _) => vec![format!("M{element}_del")],
-        Instruction::KeepPrediction => vec!["predicted".to_owned()],
-        Instruction::Judge => vec!["judge".to_owned()],
+        Instruction::KeepPrediction => vec![format!("predicted{test}")],
+        Instruction::Judge => vec![format!("judge{test}")],
         Instruction::Settle { element, .. } => vec![format!("M{element}_end")],
+        Instruction::Single(single) if each.kind == LoopKind::Pins => {
+            vec![format!("pins_{}", single.operation)]
+        }
         Instruction::Single(single) => vec![format!("mask_{}", single.operation)],
     };
     names.iter().map(|name| name.to_uppercase()).collect()
 }
 
-fn title(instruction: &Instruction) -> Option<String> {
+fn title(each: &Loop, instruction: &Instruction) -> Option<String> {
     match instruction {
         Instruction::Sweep(sweep) => Some(sweep.to_string()),
-        Instruction::Single(single) if single.place.1 == 0 => {
-            Some("a step of the write-mask test".to_owned())
-        }
+        Instruction::Single(single) if single.place.1 == 0 => Some(format!(
+            "a step of the {} test",
+            if each.kind == LoopKind::Pins { "pin" } else { "write-mask" }
+        )),
         _ => None,
     }
 }

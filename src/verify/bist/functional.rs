@@ -88,7 +88,7 @@ impl Player<'_, '_> {
                 (Pin::OF_USER[drive.port], Pin::OF_TEST[drive.port]);
             frame.set(wdata, Level::Word(word.clone())).set(wmask, Level::Word(mask.clone()));
             frame.set(we, true).set(addr, *address).set(written, Level::Word(word.clone()));
-            self.memory.write(*address, Some(word.clone()), mask);
+            self.memory.write(drive.port, *address, Some(word.clone()), mask);
         }
         if answer.is_functional {
             let word = answer.words()[0].take().map_or(Level::Any, Level::Word);

@@ -11,9 +11,10 @@ use super::frame::{Frame, Level, Listener, Moment, Script, Stop};
 use super::memory::{Damage, Fault, MemoryModel, Reading};
 use crate::base::word::Word;
 use crate::design::{Bist, Design, Order};
+use crate::fault::DefectiveMemory;
 use crate::hdl::Pin;
 use crate::march::{Diagnosis, Operation};
-use crate::model::{AddressUnit, BistModel, Fail, Inputs};
+use crate::model::{AddressUnit, BistModel, Fail, Inputs, Slot};
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use std::sync::Arc;
@@ -36,6 +37,8 @@ pub struct Execution {
     pub stage: String,
     pub start: Beginning,
     pub fault: Option<Fault>,
+    /// The memory, if it has a gross defect. The test must fail it, and is cut short once it has.
+    pub defective: Option<Arc<DefectiveMemory>>,
     /// A reset ends the run after this many clocks, handshakes aside, if it is still busy.
     pub clocks: u64,
     /// Another matrix is loaded first, which this number chooses.
@@ -59,6 +62,7 @@ impl Execution {
             stage: stage.to_owned(),
             start: Beginning::Pulse,
             fault,
+            defective: None,
             clocks,
             reprogram: None,
             load: None,
@@ -74,6 +78,8 @@ pub struct BistScript {
     pub bist: Bist,
     pub runs: Vec<Execution>,
     pub is_wrapped: bool,
+    /// Whether the accesses are read off the pins of a macro.
+    pub is_at_pins: bool,
 }
 
 impl Script for BistScript {
@@ -89,6 +95,7 @@ impl Script for BistScript {
             if self.bist.march.is_transparent() && !self.is_wrapped {
                 player.memory.refill(&mut player.rng, run.contents);
             }
+            player.memory.defective = run.defective.as_deref().cloned();
             player.run(run, 0)?;
         }
         Ok(())
@@ -97,7 +104,7 @@ impl Script for BistScript {
 
 impl BistScript {
     pub fn new(design: &Design, bist: &Bist, runs: Vec<Execution>) -> Self {
-        Self { order: design.order.clone(), bist: bist.clone(), runs, is_wrapped: false }
+        Self { order: design.order.clone(), bist: bist.clone(), runs, is_wrapped: false, is_at_pins: false }
     }
 
     fn after_reset(&self) -> BistModel<'_> {
@@ -141,6 +148,10 @@ impl<'a> Player<'a, '_> {
             (run.branches.iter().peekable(), edges.saturating_sub(self.model.held_up));
         let (mut caught, mut has_shown) = (0, false);
         while edges == 0 || (self.model.is_busy() && clock <= run.clocks) {
+            if run.defective.is_some() && edges > 0 && self.model.fail != Fail::Low {
+                self.tick(&run.stage, None, Drive::default())?;
+                return self.reset(run);
+            }
             let due = |branch: &&Execution| {
                 self.model.port().zip(branch.fault).is_some_and(|(port, fault)| port.0 == fault.slot)
             };
@@ -170,6 +181,12 @@ impl<'a> Player<'a, '_> {
             self.tick(stage, fault, Drive { start, program, test_word, forgets, ..traffic })?;
             edges += 1;
             clock = edges - self.model.held_up;
+        }
+        if run.defective.is_some() {
+            // The verdict is due by what `generate` has claimed, even if the model passes this memory too.
+            self.model.fail = Fail::High;
+            self.tick(&run.stage, None, Drive::default())?;
+            return self.reset(run);
         }
         // The model answers to the memory and to the closed form, so that neither can drift from it.
         let (found, injected) = (
@@ -253,9 +270,13 @@ impl<'a> Player<'a, '_> {
             let Some((_, slot, _)) = access else { break };
             if let Some((address, Operation::Write(data))) = slot.requests()[port] {
                 let (word, mask) = (self.model.wdata(&slot, data, &inputs.rdata), self.model.wmask(&slot));
-                self.memory.write(address, word.clone(), &mask);
+                self.memory.write(port, address, word.clone(), &mask);
                 self.frame.set(wdata, word.map_or(Level::Any, Level::Word)).set(wmask, Level::Word(mask));
             }
+        }
+        if let Some((_, slot)) = port.filter(|(_, slot)| slot.is_disabled_write()) {
+            let word = self.model.wdata(&slot, true, &[]).expect("the data of the pin test is known");
+            self.memory.write_disabled(slot.address, &word, &self.model.wmask(&slot));
         }
         if self.script.is_wrapped {
             self.functional(&drive, &answer);
@@ -320,6 +341,7 @@ impl<'a> Player<'a, '_> {
     fn expect(&mut self, stage: &'a str, moment: Moment) {
         let model = &self.model;
         let requests = model.port().map_or([None; 2], |(_, slot)| slot.requests());
+        let disabled = model.port().map(|(_, slot)| slot).filter(Slot::is_disabled_write);
         let frame = self.frame.begin(stage, moment);
         frame
             .set(Pin::Busy, model.is_busy())
@@ -330,10 +352,21 @@ impl<'a> Player<'a, '_> {
             Pin::Fail,
             if model.fail == Fail::NotLow { Level::NotLow } else { (model.fail == Fail::High).into() },
         );
-        for (request, [en, we, addr, ..]) in
+        for (request, [en, we, addr, wdata, wmask, _]) in
             requests.into_iter().zip(Pin::OF_TEST).take(self.script.bist.memory.ports.requests())
         {
             frame.set(en, request.is_some()).set(we, request.is_some_and(|request| request.1.is_write()));
+            if let Some(slot) = disabled {
+                // What a macro's pins show of it is for the pin map to say.
+                frame.set(we, if self.script.is_at_pins { Level::Any } else { true.into() });
+                if !self.script.is_at_pins {
+                    let data = model.wdata(&slot, true, &[]).map_or(Level::Any, Level::Word);
+                    frame
+                        .set(addr, slot.address)
+                        .set(wdata, data)
+                        .set(wmask, Level::Word(model.wmask(&slot)));
+                }
+            }
             if let Some((address, _)) = request {
                 frame.set(addr, address);
             }

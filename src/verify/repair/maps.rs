@@ -35,7 +35,7 @@ pub fn draw(
     let words = own.into_iter().chain(spare).collect_vec();
     let own = (0..spares.columns + 3).map(|_| rng.random_range(0..memory.width as u32) as usize);
     let bits = own.chain(memory.width..memory.width + spares.columns).collect_vec();
-    let sees_both = bist.march.only_value_read(bist.revisit).is_none();
+    let sees_both = bist.only_value_read().is_none();
     let cell = |_| {
         let (&(row, address), &bit) = words.choose(rng).zip(bits.choose(rng)).expect("neither is empty");
         BadCell {

@@ -269,7 +269,9 @@ impl<'a, 'b> RepairPlayer<'a, 'b> {
         });
         let mut cells = [None, None];
         for (port, request) in if is_busy { of_test } else { of_user }.iter().enumerate() {
-            self.frame.set(Pin::OF_TEST[port][0], false).set(Pin::OF_TEST[port][1], false);
+            let we =
+                if slot.is_some_and(|slot| slot.is_disabled_write()) { Level::Any } else { false.into() };
+            self.frame.set(Pin::OF_TEST[port][0], false).set(Pin::OF_TEST[port][1], we);
             cells[port] = request.as_ref().and_then(|request| self.access(port, request, &trial.cells));
         }
         if !memory.ports.is_dual() {

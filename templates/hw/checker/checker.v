@@ -47,9 +47,9 @@ module <{ name }> (<{ ports.header() }>
 <%- endif %>
 <%- if let Some(reading) = reading %>
 
-  // A loaded test that has compared nothing is no pass.
+  // A loaded test that never reads is no pass, whatever the later parts of the test read.
   reg has_read_q;
-  wire has_read = has_read_q | <{ reading }>;
+  wire has_read = has_read_q | (<{ reading }>);
   always @(posedge clk or negedge rst_n)
     if (!rst_n) has_read_q <= 1'b0;
     else has_read_q <= ~launch & has_read;

@@ -1,6 +1,13 @@
-<%- if let Some(delay) = delay %>
-  wire [<{ run_bits - 1 }>:0] read_run;  // the run of the read that has arrived
-  <{ delay }> #(.WIDTH(<{ run_bits }>), .STAGES(<{ stages }>)) u_run (.clk(clk), .rst_n(rst_n), .now(op_run), .later(read_run));
+<%- if takes_run %>
+  // The run of the read that has arrived. It matters only beside a read, so it needs no reset.
+<%- if stages == 0 %>
+  wire [<{ run_bits - 1 }>:0] read_run = op_run;
+<%- else %>
+  reg  [<{ run_bits * stages - 1 }>:0] runs_q;
+  wire [<{ run_bits * (stages + 1) - 1 }>:0] runs = {runs_q, op_run};
+  wire [<{ run_bits - 1 }>:0] read_run = runs[<{ run_bits * stages }>+:<{ run_bits }>];
+  always @(posedge clk) runs_q <= runs[<{ run_bits * stages - 1 }>:0];
+<%- endif %>
 <% endif %>
 <%- if let Some(background) = background %>
   wire [WIDTH-1:0] background;
@@ -19,6 +26,32 @@
   wire striped;
   <{ delay }> #(.WIDTH(1), .STAGES(<{ stages }>)) u_stripes (.clk(clk), .rst_n(rst_n), .now(op_stripes[1]), .later(striped));
 <% endif %>
+  
+<%- if let Some([word, pattern, by_rows]) = grid %>
+  // Laid out in rows of COLUMNS bits, each pattern has all rows alike, or all bits of each row alike. So each column
+  // or each row is all ones or all zeros if the read is right. With `if`, an X or a Z counts as a difference.
+  localparam COLUMNS = <{ self::grid::COLUMNS }>, ROWS = WIDTH / COLUMNS;
+  localparam [WIDTH-1:0] COLUMN = {ROWS{<{ self::grid::COLUMNS }>'d1}};
+  wire [WIDTH-1:0] pattern = <{ pattern }>;
+  wire [WIDTH-1:0] unused_pattern = pattern;
+  wire by_rows = <{ by_rows }>;
+  wire [COLUMNS-1:0] right_columns;
+  wire [ROWS-1:0] right_rows;
+  genvar n;
+  generate
+    for (n = 0; n < COLUMNS; n = n + 1) begin : g_column
+      assign right_columns[n] = pattern[n] != expected ? &(<{ word }> | ~(COLUMN << n)) : ~|(<{ word }> & (COLUMN << n));
+    end
+    for (n = 0; n < ROWS; n = n + 1) begin : g_row
+      assign right_rows[n] = pattern[n*COLUMNS] != expected ? &<{ word }>[n*COLUMNS+:COLUMNS] : ~|<{ word }>[n*COLUMNS+:COLUMNS];
+    end
+  endgenerate
+  wire check = arrived;
+  reg differs;
+  always @*
+    if (by_rows ? &right_rows : &right_columns) differs = 1'b0;
+    else differs = 1'b1;
+<%- else %>
   // These bits are all ones or all zeros if the read is right, and two trees are smaller than an XOR
   // for each bit. With `if`, an X or a Z counts as a difference in simulation.
   localparam PORTS = <{ ports }>;
@@ -48,4 +81,5 @@
 
   wire [WIDTH-1:0] solid = expected ? {WIDTH{1'b1}} : {WIDTH{1'b0}};
   assign wrong_bits = <{ wrong_bits }>;
+<%- endif %>
 <%- endif %>

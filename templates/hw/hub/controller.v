@@ -1,5 +1,5 @@
 <%- let bist = controller.bist() -%>
-// The controller <{ controller.design.name }>: <{ bist.written.name().unwrap_or("its test") }> on <{ bist.memory.depth }> addresses, for those of its memories that are `active`.
+// The controller <{ controller.design.name }>: <{ bist.test_name().unwrap_or("its test") }> on <{ bist.memory.depth }> addresses, for those of its memories that are `active`.
 //
 // A rising `start` begins the test, and `done` rises <{ controller.cycles() }> edges after the edge that took it. Each
 // memory's collar gets the operations that are inside its depth, and sends its verdict back.

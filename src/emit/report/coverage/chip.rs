@@ -7,6 +7,7 @@ use super::timeline::Timeline;
 use crate::address::matrix::float;
 use crate::coverage::study::Summary;
 use crate::design::chip::{Chip, Member};
+use crate::emit::report::escapes::Escapes;
 use crate::emit::report::table::{Section, share};
 use crate::emit::report::text::{fact, page};
 use crate::emit::report::{chip, power};
@@ -27,6 +28,7 @@ pub struct ChipCoverage<'a> {
 pub struct ChipCoverageJson<'a> {
     #[serde(flatten)]
     all: CaseTotals,
+    escapes: Vec<&'static str>,
     memories: Vec<CoveredJson<'a>>,
 }
 
@@ -128,7 +130,8 @@ impl<'a> ChipCoverage<'a> {
             vec![
                 member.name.clone(),
                 format!("{} x {}", bist.memory.depth, bist.memory.width),
-                bist.written.name().unwrap_or("its own").to_owned(),
+                if bist.is_production { "production" } else { bist.test_name().unwrap_or("its own") }
+                    .to_owned(),
                 own.ops_per_word.to_string(),
                 own.detected.to_string(),
                 own.total.to_string(),
@@ -154,8 +157,12 @@ impl<'a> ChipCoverage<'a> {
             )
     }
 
+    fn facts(&self) -> Vec<(&'static str, String)> {
+        [chip::facts(self.chip), vec![Escapes::of_chip(self.chip).fact()]].concat()
+    }
+
     pub fn text(&self) -> String {
-        let facts = chip::facts(self.chip).into_iter().map(|(name, value)| fact(name, value)).collect();
+        let facts = self.facts().into_iter().map(|(name, value)| fact(name, value)).collect();
         page([facts, self.table().lines()])
     }
 
@@ -167,7 +174,11 @@ impl<'a> ChipCoverage<'a> {
             activity: self.chip.activity_of(member),
             own,
         };
-        ChipCoverageJson { all: self.all(), memories: self.each().map(memory).collect() }
+        ChipCoverageJson {
+            all: self.all(),
+            escapes: Escapes::of_chip(self.chip).names(),
+            memories: self.each().map(memory).collect(),
+        }
     }
 
     pub fn html(&self) -> String {
@@ -200,7 +211,7 @@ impl<'a> ChipCoverage<'a> {
         let page = ChipPage {
             chip,
             headline: format!("{} of {} fault cases detected ({})", all.detected, all.total, all.share()),
-            facts: chip::facts(chip),
+            facts: self.facts(),
             lanes,
             steps: bars,
             budget: chip.options.budget.map(|budget| 100.0 * budget / highest),

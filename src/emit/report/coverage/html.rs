@@ -76,6 +76,7 @@ pub fn html(study: &Study<'_>) -> String {
         classes: sections::classes(study),
         bars: bars
             .chain(study.of_order.iter().map(|outcome| bar(outcome.detected(), outcome.total)))
+            .chain(study.counted_defects().map(|outcome| bar(outcome.detected, outcome.total)))
             .chain([bar(study.detected(), study.total())])
             .collect(),
         elements: study
@@ -155,7 +156,7 @@ fn curves(study: &Study<'_>) -> Vec<Curve> {
             points: points.map(|(run, share)| format!("{},{}", x(run, questions.runs), y(share))).join(" "),
         }
     };
-    let orbits = Orbits::new(&study.subject.march, cells, questions.runs, 0, 0);
+    let orbits = Orbits::new(&study.subject.first_test(), cells, questions.runs, 0, 0);
     let mut curves = vec![curve(
         format!("Patterns of {cells} cells, random backgrounds"),
         orbits.shares.iter().map(|share| share.0).collect(),

@@ -1,6 +1,7 @@
 //! What `coverage` prints with `--json`.
 
 use crate::coverage::compare::Ranked;
+use crate::coverage::defects::DefectOutcome;
 use crate::coverage::linked::Linked;
 use crate::coverage::opens::Transitions;
 use crate::coverage::orbits::Orbits;
@@ -22,6 +23,7 @@ pub struct StudyJson<'a> {
     total: usize,
     classes: Vec<ClassJson<'a>>,
     classic: Vec<Counts<'a>>,
+    defects: Vec<ClassJson<'a>>,
     seed: u64,
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     throttled: bool,
@@ -209,7 +211,7 @@ pub fn json<'a>(study: &'a Study<'_>, with_cases: bool) -> StudyJson<'a> {
     StudyJson {
         throttled: study.subject.is_throttled,
         march: study.subject.march.to_string(),
-        ops_per_word: study.subject.march.operations_per_word(),
+        ops_per_word: study.subject.operations_per_word(),
         detected: study.detected(),
         total: study.total(),
         classes: study
@@ -218,7 +220,9 @@ pub fn json<'a>(study: &'a Study<'_>, with_cases: bool) -> StudyJson<'a> {
             .enumerate()
             .map(class)
             .chain(study.of_order.iter().map(of_order))
+            .chain(study.counted_defects().map(defect))
             .collect(),
+        defects: study.defects.iter().map(defect).collect(),
         orders: study.choice.as_ref().map(|choice| ChoiceJson {
             covers: choice.covers(),
             runs: choice.matrices.iter().map(|matrix| matrix.row_strings()).collect(),
@@ -241,6 +245,20 @@ pub fn json<'a>(study: &'a Study<'_>, with_cases: bool) -> StudyJson<'a> {
             tests: entries.iter().map(test).collect(),
             shortest: study.shortest().and_then(|entry| entry.march.name()),
         }),
+    }
+}
+
+fn defect<'a>(outcome: &DefectOutcome) -> ClassJson<'a> {
+    ClassJson {
+        counts: Counts {
+            name: outcome.class.name().into(),
+            detected: outcome.detected,
+            total: outcome.total,
+        },
+        sampled: outcome.is_sampled,
+        placed: None,
+        cases: None,
+        escapes: None,
     }
 }
 

@@ -2,6 +2,7 @@
 
 use super::order;
 use crate::coverage::avalanche::Avalanche;
+use crate::coverage::defects::DefectOutcome;
 use crate::coverage::proposal::{GROUPS, ProposedRun};
 use crate::coverage::sample::Estimate;
 use crate::coverage::study::Study;
@@ -34,15 +35,20 @@ pub fn classes(study: &Study<'_>) -> Section {
         row.extend(study.placed.get(at).map(|estimate| estimate.map_or("-".to_owned(), percent)));
         row
     };
-    let rows = study.outcomes.iter().enumerate().map(row).chain(order::rows(study)).chain([counts(
-        "all",
-        study.detected(),
-        study.total(),
-    )]);
+    let rows = study
+        .outcomes
+        .iter()
+        .enumerate()
+        .map(row)
+        .chain(order::rows(study))
+        .chain(study.counted_defects().map(defect_row))
+        .chain([counts("all", study.detected(), study.total())]);
     let head = ["class", "detected", "cases", "share", "at random places"];
     let seed = study.questions.seed;
     Section::new("Coverage by class", &head[..4 + usize::from(!study.placed.is_empty())], rows)
-        .note(order::note(study).unwrap_or("A case is detected only if some read is wrong for every placement and every power-up state.".to_owned()))
+        .note(order::note(study))
+        .note(placement_note(study))
+        .note(study.counted_defects().next().map(|_| defect_note(study)))
         .note(study.outcomes.iter().any(|outcome| outcome.is_sampled).then(|| {
             format!("* The placements are sampled (seed {seed}): each escape is real, but the count is an upper bound.")
         }))
@@ -50,6 +56,48 @@ pub fn classes(study: &Study<'_>) -> Section {
             "Cases that the memory has too few words or bits for are not counted.".to_owned()
         }))
         .note(study.questions.placements.map(|count| sampled(study, "The last column is", count, "placements")))
+}
+
+/// Where the cells of the cases have been put.
+fn placement_note(study: &Study<'_>) -> Option<String> {
+    let cases = || study.outcomes.iter().flat_map(|outcome| &outcome.verdicts).map(|(case, _)| case);
+    let (within, apart) = (cases().any(|case| case.in_word), cases().any(|case| case.words() > 1));
+    let pairs = match (within, apart) {
+        (true, true) => {
+            " Cells are at one bit of different words, or at two bits of one word, as the class says."
+        }
+        (true, false) => " Two cells are any two bits of one word.",
+        (false, true) => {
+            " The cells of a case are at one bit of different words; --faults word puts them in one word."
+        }
+        (false, false) => "",
+    };
+    cases().next().map(|_| {
+        format!(
+            "A case is detected only if some read is wrong in any words, from every power-up state.{pairs}"
+        )
+    })
+}
+
+fn defect_row(outcome: &DefectOutcome) -> Vec<String> {
+    let mark = if outcome.is_sampled { "*" } else { "" };
+    counts(&format!("{}{mark}", outcome.class.name()), outcome.detected, outcome.total)
+}
+
+fn defect_note(study: &Study<'_>) -> String {
+    let sampled = study.defects.iter().any(|outcome| outcome.is_sampled);
+    format!(
+        "A defect is detected only if that is so whether the output holds or follows during a write.{}",
+        if sampled { " * Counted on a sample of the words, which has the ends of the passes." } else { "" }
+    )
+}
+
+/// The gross defects, unless they are the classes that were asked for.
+fn defects(study: &Study<'_>) -> Option<Section> {
+    let rows = study.defects.iter().filter(|outcome| outcome.total > 0).map(defect_row);
+    let section = Section::new("Gross defects", &["class", "detected", "cases", "share"], rows)
+        .note(defect_note(study));
+    study.counted_defects().next().is_none().then_some(section)
 }
 
 /// Where a case is caught, or how it escapes.
@@ -95,7 +143,9 @@ pub fn others(study: &Study<'_>) -> Vec<Section> {
         library(study),
         order::choice(study),
     ];
-    std::iter::once(classic)
+    defects(study)
+        .into_iter()
+        .chain([classic])
         .chain(optional.into_iter().flatten())
         .filter(|section| !section.rows.is_empty())
         .collect()
@@ -263,7 +313,9 @@ fn library(study: &Study<'_>) -> Option<Section> {
         row.push(yes(entry.covers));
         row
     });
-    let required = study.questions.required.iter().flatten().map(|class| &class.name).join(", ");
+    let required = study.questions.required.iter().flatten().map(|class| class.name.as_str());
+    let required =
+        required.chain(study.questions.of_defects.required.iter().map(|class| class.name())).join(", ");
     let conclusion = match study.shortest() {
         Some(entry) => {
             format!("The shortest test that covers {required} is {}.", entry.march.name().unwrap_or_default())
@@ -305,11 +357,15 @@ pub fn facts(subject: &Subject) -> [(&'static str, String); 3] {
     } else {
         "one visit a word".to_owned()
     };
+    let title = match subject.pin_words.is_empty() || subject.skips_additions {
+        true => march.titled(),
+        false => format!("The production test: {march}"),
+    };
     let pace = (subject.pace > 1)
         .then(|| format!("; one access in {} clocks, so none is back to back", subject.pace));
     let pace = pace.or(subject.is_throttled.then(|| format!("; throttled: {THROTTLED}")));
     [
-        ("March test", format!("{}; {} operations a word", march.titled(), march.operations_per_word())),
+        ("March test", format!("{title}; {} operations a word", subject.operations_per_word())),
         ("Memory", format!("{} x {}, {data}{}", subject.depth, subject.width, pace.unwrap_or_default())),
         ("Order", format!("activity {:.4}, {visits}", matrix.activity())),
     ]

@@ -1,0 +1,230 @@
+//! Which gross defects a test finds.
+//!
+//! A defect of a cell is tried in each word of a small memory. In a large one it is tried in a sample that has the
+//! ends of the passes, and each word of that gets its own true accesses. The two-port march is left out.
+
+mod accesses;
+mod trial;
+
+use crate::base::gf2::bits_for;
+use crate::base::word::Word;
+use crate::design::Subject;
+use crate::fault::{Defect, DefectClass, Short};
+use accesses::{AccessKind, MOST_EXTRA_ROWS, Step, Traffic, with_traffic};
+use itertools::{Itertools, iproduct};
+use rand::{Rng, SeedableRng};
+use rand_chacha::ChaCha8Rng;
+use trial::Trial;
+
+/// A memory up to this deep has every word tried. A deeper one has so many at random, beside the special ones.
+const EVERY_WORD: u128 = 256;
+const RANDOM_WORDS: usize = 24;
+/// The most groups of words on which a defect of the address pins is looked for.
+const GROUPS: usize = 16;
+
+/// The cases of a class that are found whatever the memory held, and whether its output holds or follows during a write.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct DefectOutcome {
+    pub class: DefectClass,
+    pub detected: usize,
+    pub total: usize,
+    /// Whether it counts only a sample of the words or of their visits.
+    pub is_sampled: bool,
+}
+
+impl DefectOutcome {
+    pub fn has_escapes(&self) -> bool {
+        self.detected < self.total
+    }
+}
+
+/// The outcome of each class. One that the memory has no room for has no case.
+pub fn outcomes(subject: &Subject) -> Vec<DefectOutcome> {
+    with_traffic(subject, |traffic| {
+        let words = words(traffic);
+        let mut counts = [Count::default(); DefectClass::ALL.len()];
+        for &word in &words {
+            count_cells(traffic, word, &mut counts);
+        }
+        count_address_pins(traffic, &words, &mut counts);
+        count_other_pins(traffic, &mut counts);
+        let has_fewer_visits = subject.matrix.height() - subject.matrix.rank() > MOST_EXTRA_ROWS;
+        let outcome = |class: DefectClass| {
+            let Count { detected, total } = counts[class as usize];
+            let has_fewer_words = class <= DefectClass::BridgedCells && subject.depth > EVERY_WORD;
+            DefectOutcome { class, detected, total, is_sampled: has_fewer_words || has_fewer_visits }
+        };
+        DefectClass::ALL.map(outcome).to_vec()
+    })
+}
+
+/// The classes that can escape.
+pub fn escapes(subject: &Subject) -> Vec<DefectClass> {
+    outcomes(subject).into_iter().filter(DefectOutcome::has_escapes).map(|outcome| outcome.class).collect()
+}
+
+/// Whether the cells at the ends of the passes have no escape among `classes`. Few weak tests pass this, and it is quick.
+pub fn ends_have_no_escape(subject: &Subject, classes: &[DefectClass]) -> bool {
+    with_traffic(subject, |traffic| {
+        traffic.end_words().into_iter().all(|word| {
+            let mut counts = [Count::default(); DefectClass::ALL.len()];
+            count_cells(traffic, word, &mut counts);
+            classes.iter().all(|&class| counts[class as usize].detected == counts[class as usize].total)
+        })
+    })
+}
+
+#[derive(Clone, Copy, Default)]
+struct Count {
+    detected: usize,
+    total: usize,
+}
+
+type Counts = [Count; DefectClass::ALL.len()];
+
+fn add(counts: &mut Counts, class: DefectClass, detected: usize, total: usize) {
+    counts[class as usize].detected += detected;
+    counts[class as usize].total += total;
+}
+
+/// The address pins that tell words apart.
+fn address_pins(subject: &Subject) -> std::ops::Range<usize> {
+    0..if subject.depth > 1 { bits_for(subject.depth) } else { 0 }
+}
+
+/// The words in which the defects of cells are tried.
+fn words(traffic: &Traffic<'_>) -> Vec<u64> {
+    let subject = traffic.subject;
+    if subject.depth <= EVERY_WORD {
+        return (0..subject.depth as u64).collect();
+    }
+    let (mut rng, highest) = (ChaCha8Rng::seed_from_u64(0), (subject.depth - 1) as u64);
+    let random = (0..RANDOM_WORDS).map(|_| rng.random_range(0..=highest));
+    // A V that misses any word misses one of those with a single bit, or word 0.
+    let units = address_pins(subject).map(|pin| 1 << pin);
+    [0, highest].into_iter().chain(traffic.end_words()).chain(units).chain(random).unique().collect()
+}
+
+fn count_cells(traffic: &Traffic<'_>, address: u64, counts: &mut Counts) {
+    let (subject, steps) = (traffic.subject, traffic.steps(&[address], true));
+    let (width, all_bits) = (subject.width, Word::solid(subject.width, true));
+    let trial = Trial { subject, steps: &steps, words: &[address] };
+    for value in [false, true] {
+        let defect = Defect::StuckCells { address, bits: all_bits.clone(), value };
+        let found = trial.wrong_bits(&defect).fold(all_bits.clone(), |found, bits| found.and(&bits));
+        add(counts, DefectClass::StuckCell, found.weight(), width);
+    }
+    for port in subject.ports.all_reading() {
+        let defect = Defect::OpenCells { port, address, bits: all_bits.clone() };
+        let each = trial.wrong_bits(&defect).collect_vec();
+        add(counts, DefectClass::DeadWord, each.iter().all(|bits| !bits.is_zero()).into(), 1);
+        add(counts, DefectClass::OpenCell, each.iter().fold(all_bits.clone(), Word::and).weight(), width);
+    }
+    // Bridged cells hold one value, so they show in just the reads that expect two.
+    let reads = steps.iter().filter_map(|step| match step {
+        Step::Access(access)
+            if access.address == address && matches!(access.kind, AccessKind::Read { .. }) =>
+        {
+            Some(&access.data)
+        }
+        _ => None,
+    });
+    let reads = reads.dedup().collect_vec();
+    let found = (1..width).filter(|&bit| reads.iter().any(|word| word.bit(bit - 1) != word.bit(bit)));
+    add(counts, DefectClass::BridgedCells, 2 * found.count(), 2 * (width - 1));
+}
+
+/// A defect of these pins mixes up the words that differ only in them, and shows if it does so in any such group.
+fn count_address_pins(traffic: &Traffic<'_>, words: &[u64], counts: &mut Counts) {
+    let subject = traffic.subject;
+    let mut count = |class, pins: &[usize], defects: Vec<Defect>| {
+        let (total, mut open) = (defects.len(), defects);
+        let all: u64 = pins.iter().map(|pin| 1 << pin).sum();
+        for first in words.iter().map(|word| word & !all).unique().take(GROUPS) {
+            let group =
+                pins.iter().powerset().map(|high| high.into_iter().fold(first, |word, pin| word | 1 << pin));
+            let group = group.filter(|&word| u128::from(word) < subject.depth).collect_vec();
+            let trial = Trial { subject, steps: &traffic.steps(&group, false), words: &group };
+            open.retain(|defect| !trial.detects(defect));
+            if open.is_empty() {
+                break;
+            }
+        }
+        add(counts, class, total - open.len(), total);
+    };
+    let variants = iproduct!(0..subject.ports.iter().count(), [false, true]);
+    for pin in address_pins(subject) {
+        let defects = variants.clone().map(|(port, value)| Defect::AddressStuck { port, pin, value });
+        count(DefectClass::AddressStuck, &[pin], defects.collect());
+    }
+    for between in address_pins(subject).array_combinations() {
+        let defects = variants
+            .clone()
+            .map(|(port, is_or)| Defect::AddressShort { port, short: Short { between, is_or } });
+        count(DefectClass::AddressShort, &between, defects.collect());
+    }
+}
+
+/// The data pins, the enable and the mask are the same for all words, and word 0 gets all that any word does.
+fn count_other_pins(traffic: &Traffic<'_>, counts: &mut Counts) {
+    let (subject, steps) = (traffic.subject, traffic.steps(&[0], false));
+    let trial = Trial { subject, steps: &steps, words: &[0] };
+    // For each port of the BIST: the words that it has read, and those that it wrote and that were then read.
+    let (mut read, mut shown, mut last_written) = ([Vec::new(), Vec::new()], [Vec::new(), Vec::new()], None);
+    for step in &steps {
+        let Step::Access(access) = step else { continue };
+        match access.kind {
+            AccessKind::Write { .. } => last_written = Some(access),
+            AccessKind::DisabledWrite { .. } => {}
+            AccessKind::Read { .. } => {
+                read[access.turn].push(&access.data);
+                if let Some(write) = last_written.take() {
+                    shown[write.turn].push(&write.data);
+                }
+            }
+        }
+    }
+    for turn in 0..subject.turns() {
+        let outputs = subject.ports.reading(turn).map(|_| &read[turn]);
+        for words in outputs.chain([&shown[turn]]) {
+            add(
+                counts,
+                DefectClass::DataShort,
+                2 * pairs_told_apart(subject.width, words),
+                2 * pairs(subject.width),
+            );
+        }
+        add(
+            counts,
+            DefectClass::EnableIgnored,
+            trial.detects(&Defect::EnableIgnored { port: turn }).into(),
+            1,
+        );
+        // Every test treats all mask bits alike, so the first two stand for each and for each pair.
+        let lanes = subject.mask.map_or(0, |mask| mask.lanes);
+        for value in [false, true] {
+            if lanes > 0 {
+                let is_found = trial.detects(&Defect::MaskStuck { port: turn, lane: 0, value });
+                add(counts, DefectClass::MaskStuck, usize::from(is_found) * lanes, lanes);
+            }
+            if lanes > 1 {
+                let is_found = trial.detects(&Defect::MaskShort {
+                    port: turn,
+                    short: Short { between: [0, 1], is_or: value },
+                });
+                add(counts, DefectClass::MaskShort, usize::from(is_found) * pairs(lanes), pairs(lanes));
+            }
+        }
+    }
+}
+
+fn pairs(count: usize) -> usize {
+    count * (count - 1) / 2
+}
+
+/// The pairs of bits that differ in some of `words`.
+fn pairs_told_apart(width: usize, words: &[&Word]) -> usize {
+    let words = words.iter().unique().collect_vec();
+    let alike = (0..width).counts_by(|bit| words.iter().map(|word| word.bit(bit)).collect::<Word>());
+    pairs(width) - alike.into_values().map(pairs).sum::<usize>()
+}

@@ -299,6 +299,13 @@ impl Fields {
         let width = self.read(Key::MemoryWidth, |f| f.within(1..=MAX_WIDTH))?;
         let depth = depth.ok_or_else(|| missing("depth", 1024))?;
         let width = width.ok_or_else(|| missing("width", 32))?;
+        let spare_rows = self.read(Key::MemorySpareRows, |f| f.within(0..=MAX_SPARES as u64))?.unwrap_or(0);
+        // The rows of a stored repair word are counted by the config's own `column_mux`.
+        let named = instance
+            .preset
+            .zip(instance.module.as_ref())
+            .and_then(|(preset, module)| preset.column_mux(module));
+        let named_mux = named.filter(|&mux| u128::from(mux) <= depth && spare_rows == 0);
         Ok(Memory {
             depth,
             width,
@@ -306,13 +313,13 @@ impl Fields {
             mask_granularity: self.read(Key::MemoryMaskGranularity, |f| f.within(1..=width))?,
             registered: self.read(Key::MemoryRegistered, Field::flag)?.unwrap_or(false),
             ports: self.read(Key::MemoryPortType, |f| f.choice(&Ports::ALL))?.unwrap_or(Ports::SINGLE),
-            column_mux: self.read(Key::MemoryColumnMux, column_mux)?.unwrap_or(1),
+            column_mux: self.read(Key::MemoryColumnMux, column_mux)?.or(named_mux).unwrap_or(1),
             banks: self.read(Key::MemoryBanks, |f| f.within(1..=MAX_BANKS))?.unwrap_or(1),
             access_clocks: self
                 .read(Key::MemoryAccessClocks, |f| f.within(1..=MAX_ACCESS_CLOCKS))?
                 .unwrap_or(1),
             has_select: instance.is_switched(),
-            spare_rows: self.read(Key::MemorySpareRows, |f| f.within(0..=MAX_SPARES as u64))?.unwrap_or(0),
+            spare_rows,
             spare_columns: self.read(Key::MemorySpareColumns, |f| f.within(0..=MAX_SPARES))?.unwrap_or(0),
             repair: self
                 .read(Key::MemoryRepair, Field::flag)?

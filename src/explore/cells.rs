@@ -93,8 +93,7 @@ impl CellLibrary {
                 .filter(|group| !is_barred(group) && known.insert((group.kind, group.name)))
                 .flat_map(|group| [group.text, "\n"]),
         );
-        let joined =
-            LibertyFile { name: files.iter().map(|file| &file.name).join(" and "), text: text + "}\n" };
+        let joined = LibertyFile::new(files.iter().map(|file| &file.name).join(" and "), text + "}\n");
         Ok(Some(Self { files, joined }))
     }
 }

@@ -1,7 +1,7 @@
 //! What a macro's Liberty file says of its power, in pJ, pF, mW and volts.
 
 use crate::base::error::{Error, Result};
-use crate::base::liberty::{Condition, Group, LibertyFile, items};
+use crate::base::liberty::{Condition, Group, LibertyFile, evaluate, items};
 use itertools::Itertools;
 use std::collections::BTreeMap;
 use std::ops::RangeInclusive;
@@ -11,6 +11,8 @@ use std::path::Path;
 pub struct CellFigures {
     /// The file's name, with no folder.
     pub file: String,
+    /// The cell's own name.
+    pub name: String,
     pub volts: Option<f64>,
     pub leakage: Option<f64>,
     pub pins: BTreeMap<String, PinFigures>,
@@ -23,6 +25,10 @@ pub struct PinFigures {
     lowest: (usize, bool),
     /// What is said of all its bits, and then of some.
     parts: Vec<PartFigures>,
+    /// Its bits, if the file tells them.
+    pub width: Option<usize>,
+    /// The least period of a clock on it, in ns, and when that holds.
+    pub least_periods: Vec<(Option<Condition>, f64)>,
 }
 
 #[derive(Debug)]
@@ -67,8 +73,13 @@ impl PinFigures {
 /// A library's units, with the file for messages.
 struct Units<'a> {
     file: &'a LibertyFile,
+    /// The groups that may define variables and the types of buses: the file, the library and the cell.
+    scopes: [&'a Group<'a>; 3],
     picofarads: f64,
     volts: f64,
+    nanoseconds: f64,
+    /// What stands before and after the index in the name of a bit of a bus.
+    brackets: (&'a str, &'a str),
 }
 
 impl CellFigures {
@@ -78,7 +89,7 @@ impl CellFigures {
         let names = std::cell::RefCell::new(Vec::new());
         let keeps = |kind: &str, name: &str| {
             names.borrow_mut().extend((kind == "cell").then(|| name.to_owned()));
-            if kind == "cell" { name == module || names.borrow().len() == 1 } else { kind != "timing" }
+            kind != "cell" || name == module || names.borrow().len() == 1
         };
         let (tree, names) = (file.parse(keeps)?, names.take());
         let mut cells =
@@ -100,16 +111,28 @@ impl CellFigures {
         let picofarads = unit("capacitive_load_unit", 'f', -12)?.ok_or_else(|| {
             file.damage(library.text, "the library has no capacitive_load_unit, so its energies have no unit")
         })?;
-        let units = Units { file, picofarads, volts: unit("voltage_unit", 'v', 0)?.unwrap_or(1.0) };
+        let style = library.attribute("bus_naming_style").unwrap_or("%s[%d]");
+        let brackets =
+            style.strip_prefix("%s").and_then(|rest| rest.split_once("%d")).filter(|own| !own.0.is_empty());
+        let units = Units {
+            file,
+            scopes: [&tree, library, cell],
+            picofarads,
+            volts: unit("voltage_unit", 'v', 0)?.unwrap_or(1.0),
+            nanoseconds: unit("time_unit", 's', -9)?.unwrap_or(1.0),
+            brackets: brackets
+                .ok_or_else(|| file.damage(style, "this is not the style of a bit's name, such as %s[%d]"))?,
+        };
         let mut conditions = library.each("operating_conditions");
         let conditions =
             conditions.find(|own| Some(own.name) == library.attribute("default_operating_conditions"));
         let volts = conditions.and_then(|own| own.attribute("voltage")).or(library.attribute("nom_voltage"));
 
         let mut pins = BTreeMap::new();
-        units.add_pins(&mut pins, cell, [library, cell])?;
+        units.add_pins(&mut pins, cell)?;
         Ok(Self {
             file: path.file_name().unwrap_or_default().to_string_lossy().into_owned(),
+            name: cell.name.to_owned(),
             volts: volts.map(|text| units.number(text)).transpose()?.map(|volts| volts * units.volts),
             leakage: units
                 .leakage(library, cell)?
@@ -133,7 +156,7 @@ fn unit(file: &LibertyFile, text: &str, base: char, power: i32) -> Result<f64> {
 
 impl Units<'_> {
     fn number(&self, text: &str) -> Result<f64> {
-        let number = text.parse::<f64>().ok().filter(|number| number.abs() < 1e15);
+        let number = evaluate(text, &self.scopes).filter(|number| number.abs() < 1e15);
         number.ok_or_else(|| {
             self.file.damage(text, &format!("`{:.40}` is not a number", text.escape_debug().to_string()))
         })
@@ -143,7 +166,7 @@ impl Units<'_> {
         group.attribute(name).map(|text| self.number(text)).transpose()
     }
 
-    /// The cell's own, or else the most that each supply may leak.
+    /// The most that each supply may leak, or the cell's own figure if that is more. The latter is often for standby alone.
     fn leakage(&self, library: &Group<'_>, cell: &Group<'_>) -> Result<Option<f64>> {
         let mut supplies = BTreeMap::new();
         for group in cell.each("leakage_power") {
@@ -152,70 +175,117 @@ impl Units<'_> {
         }
         let of_supplies = (!supplies.is_empty()).then(|| supplies.values().sum());
         let default = self.attribute(library, "default_cell_leakage_power")?.filter(|&default| default > 0.0);
-        Ok(self.attribute(cell, "cell_leakage_power")?.or(of_supplies).or(default))
+        Ok(self
+            .attribute(cell, "cell_leakage_power")?
+            .into_iter()
+            .chain(of_supplies)
+            .reduce(f64::max)
+            .or(default))
     }
 
-    /// Adds the pins and the buses in `parent`. `scopes` are the library and the cell.
-    fn add_pins(
-        &self,
-        pins: &mut BTreeMap<String, PinFigures>,
-        parent: &Group<'_>,
-        scopes: [&Group<'_>; 2],
-    ) -> Result<()> {
+    /// The pin or the bus of a name in `parent`, and the indices that the name has.
+    fn split<'n>(&self, name: &'n str, parent: &Group<'_>) -> Result<(&'n str, RangeInclusive<usize>)> {
+        let (open, close) = self.brackets;
+        // With no closing bracket, as in D_3, only a bus tells a bit from a pin of that name.
+        let own = name.strip_suffix(close).filter(|_| !close.is_empty() || parent.kind == "bus");
+        let own = own.and_then(|name| name.rsplit_once(open));
+        let Some((base, indices)) = name.strip_suffix(']').and_then(|name| name.split_once('[')).or(own)
+        else {
+            return Ok((name, 0..=usize::MAX));
+        };
+        let ends: Option<Vec<usize>> = indices.split(':').map(|index| index.parse().ok()).collect();
+        let (low, high) = ends
+            .and_then(|ends| ends.into_iter().minmax().into_option())
+            .ok_or_else(|| self.file.damage(name, &format!("`{name:.40}` is not the name of a pin")))?;
+        Ok((base, low..=high))
+    }
+
+    /// Adds the pins and the buses in `parent`.
+    fn add_pins(&self, pins: &mut BTreeMap<String, PinFigures>, parent: &Group<'_>) -> Result<()> {
         for group in parent.groups().iter().filter(|group| ["pin", "bus", "bundle"].contains(&group.kind)) {
-            let names = group.attribute("members").unwrap_or(group.name);
-            for name in items(names) {
-                let (base, indices) = name.split_once('[').unwrap_or((name, ""));
-                let ends: Option<Vec<usize>> =
-                    indices.trim_end_matches(']').split(':').map(|index| index.parse().ok()).collect();
-                let indices = match ends.and_then(|ends| ends.into_iter().minmax().into_option()) {
-                    Some((low, high)) => low..=high,
-                    None if indices.is_empty() => 0..=usize::MAX,
-                    None => {
-                        return Err(self
-                            .file
-                            .damage(name, &format!("`{name:.40}` is not the name of a pin")));
-                    }
-                };
+            for name in items(group.attribute("members").unwrap_or(group.name)) {
+                let (base, indices) = self.split(name, parent)?;
                 let pin = pins.entry(base.to_owned()).or_default();
-                let mut shapes = scopes.iter().rev().flat_map(|scope| scope.each("type"));
+                let mut shapes = self.scopes.iter().rev().flat_map(|scope| scope.each("type"));
                 if let Some(shape) = shapes.find(|shape| Some(shape.name) == group.attribute("bus_type")) {
-                    let end = |name| Ok::<_, Error>(self.attribute(shape, name)?.unwrap_or(0.0) as usize);
-                    pin.lowest = (end("bit_to")?, end("bit_from")? < end("bit_to")?);
+                    let number =
+                        |name| Ok::<_, Error>(self.attribute(shape, name)?.map(|value| value as usize));
+                    let (from, to) = (number("bit_from")?, number("bit_to")?);
+                    pin.lowest = (to.unwrap_or(0), from.unwrap_or(0) < to.unwrap_or(0));
+                    pin.width = number("bit_width")?.or(from.zip(to).map(|(from, to)| from.abs_diff(to) + 1));
                 }
                 let [both, rise, fall] = ["capacitance", "rise_capacitance", "fall_capacitance"]
                     .map(|name| self.attribute(group, name));
-                let capacitance = both?.or(rise?).or(fall?).map(|value| value.max(0.0) * self.picofarads);
+                let in_picofarads = |value: f64| value.max(0.0) * self.picofarads;
+                if let Some(direction) = group.attribute("direction") {
+                    let default = self.attribute(self.scopes[1], &format!("default_{direction}_pin_cap"))?;
+                    pin.parts.insert(
+                        0,
+                        PartFigures {
+                            indices: indices.clone(),
+                            capacitance: default.map(in_picofarads),
+                            spends: Vec::new(),
+                        },
+                    );
+                }
                 let spends = group.each("internal_power").map(|power| self.spend(power)).try_collect()?;
-                pin.parts.push(PartFigures { indices, capacitance, spends });
+                pin.parts.push(PartFigures {
+                    indices,
+                    capacitance: both?.or(rise?).or(fall?).map(in_picofarads),
+                    spends,
+                });
+                pin.least_periods.extend(self.least_periods(group)?);
             }
-            self.add_pins(pins, group, scopes)?;
+            self.add_pins(pins, group)?;
         }
         Ok(())
     }
 
+    /// Of a pin: its `min_period`, and that of each `minimum_period` arc at the kindest slew.
+    fn least_periods(&self, pin: &Group<'_>) -> Result<Vec<(Option<Condition>, f64)>> {
+        let mut periods = Vec::from_iter(
+            self.attribute(pin, "min_period")?.map(|period| (None, period * self.nanoseconds)),
+        );
+        for arc in pin.each("timing").filter(|arc| arc.attribute("timing_type") == Some("minimum_period")) {
+            for table in arc.each("rise_constraint").chain(arc.each("fall_constraint")) {
+                periods.push((self.condition(arc)?, self.entries(table)?.0 * self.nanoseconds));
+            }
+        }
+        Ok(periods)
+    }
+
+    fn condition(&self, group: &Group<'_>) -> Result<Option<Condition>> {
+        let Some(text) = group.attribute("when") else { return Ok(None) };
+        let (open, close) = self.brackets;
+        let plain =
+            if close.is_empty() { text.to_owned() } else { text.replace(open, "[").replace(close, "]") };
+        let condition = Condition::parse(text).or_else(|| Condition::parse(&plain));
+        condition.map(Some).ok_or_else(|| self.file.damage(text, "this `when` is not a Boolean expression"))
+    }
+
+    /// The least and the largest entry of a table.
+    fn entries(&self, table: &Group<'_>) -> Result<(f64, f64)> {
+        let values: Vec<f64> = table
+            .attribute("values")
+            .into_iter()
+            .flat_map(items)
+            .map(|text| self.number(text))
+            .try_collect()?;
+        values
+            .into_iter()
+            .minmax()
+            .into_option()
+            .ok_or_else(|| self.file.damage(table.text, "this table has no values"))
+    }
+
     fn spend(&self, power: &Group<'_>) -> Result<Spend> {
-        let when = |text| {
-            Condition::parse(text)
-                .ok_or_else(|| self.file.damage(text, "this `when` is not a Boolean expression"))
-        };
         // The slews and the loads are not known, so a table counts with its largest entry.
         let energy = |kind| {
             let Some(table) = power.each(kind).chain(power.each("power")).next() else { return Ok(0.0) };
-            let values: Vec<f64> = table
-                .attribute("values")
-                .into_iter()
-                .flat_map(items)
-                .map(|text| self.number(text))
-                .try_collect()?;
-            let largest = values
-                .into_iter()
-                .reduce(f64::max)
-                .ok_or_else(|| self.file.damage(table.text, "this table has no values"))?;
-            Ok::<_, Error>(largest * self.picofarads * self.volts * self.volts)
+            Ok::<_, Error>(self.entries(table)?.1 * self.picofarads * self.volts * self.volts)
         };
         Ok(Spend {
-            when: power.attribute("when").map(when).transpose()?,
+            when: self.condition(power)?,
             supply: power.attribute("related_pg_pin").unwrap_or_default().to_owned(),
             energies: [energy("fall_power")?, energy("rise_power")?],
         })

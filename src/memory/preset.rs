@@ -26,6 +26,18 @@ pub struct Maker {
     pub defines: &'static [&'static str],
     /// Whether a macro works only once it has been disabled for a clock.
     pub needs_rest: bool,
+    pub tables: ClockTables,
+}
+
+/// What a maker puts into the `internal_power` of a clock pin.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum ClockTables {
+    /// The energy of each edge, as the Liberty format has it.
+    EachEdge,
+    /// The energy of a whole clock, at each edge.
+    WholeClock,
+    /// The mean power of a whole clock, in mW, at each edge.
+    Milliwatts,
 }
 
 #[derive(Clone, Copy)]
@@ -69,6 +81,7 @@ const ANY: Maker = Maker {
     pins: &[],
     defines: &[],
     needs_rest: false,
+    tables: ClockTables::EachEdge,
 };
 
 #[rustfmt::skip]
@@ -129,6 +142,7 @@ const GENERIC_ROM: Maker = Maker {
 
 #[rustfmt::skip]
 const OPENRAM: Maker = Maker {
+    tables: ClockTables::Milliwatts,
     offers: &[Ports::SINGLE, Ports::WRITE_AND_READ, Ports::SECOND_READ, Ports::DUAL],
     pins: &[
         ("clk0", Spelled("clk"), &[]),
@@ -203,6 +217,7 @@ const IHP: Maker = Maker {
 const GF180: Maker = Maker {
     offers: &[Ports::SINGLE],
     needs_rest: true,
+    tables: ClockTables::WholeClock,
     pins: &[
         ("CLK", Spelled("clk"), &[]),
         ("CEN", Spelled("!en"), &[]),
@@ -252,6 +267,25 @@ impl Preset {
             Self::Sram22 => &SRAM22,
             Self::Custom => &ANY,
         }
+    }
+
+    /// The words in a row of the macro `module`, if its maker puts that into the name.
+    pub fn column_mux(self, module: &str) -> Option<u64> {
+        let leading =
+            |text: &str| text.split(|letter: char| !letter.is_ascii_digit()).next()?.parse::<u32>().ok();
+        let mux = match self {
+            // As in sram64x8m8wm1 and sram22_64x32m4w8.
+            Self::Gf180 | Self::Sram22 => module.split('x').skip(1).find_map(|rest| {
+                leading(rest)?;
+                leading(rest.trim_start_matches(|letter: char| letter.is_ascii_digit()).strip_prefix('m')?)
+            })?,
+            // As in 512x32_c2_bm_bist, which has 2^2.
+            Self::Ihp => {
+                1u32.checked_shl(module.split('_').find_map(|part| part.strip_prefix('c')?.parse().ok())?)?
+            }
+            Self::Generic | Self::OpenRam | Self::Custom => return None,
+        };
+        (mux.is_power_of_two() && mux <= 1024).then_some(mux.into())
     }
 
     /// The pins; `None` if the maker has no macro with these ports.

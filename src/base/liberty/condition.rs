@@ -41,7 +41,8 @@ impl Condition {
     fn joined(text: &mut &str, level: usize, depth: usize) -> Option<Self> {
         let Some(&(connective, signs)) = OPERATORS.get(level) else { return Self::operand(text, depth) };
         let mut parts = vec![Self::joined(text, level + 1, depth)?];
-        let is_operand = |text: &str| text.starts_with(|letter| is_of_name(letter) || "(!".contains(letter));
+        let is_operand =
+            |text: &str| text.starts_with(|letter| is_of_name(letter) || "(!\"".contains(letter));
         while take(text, signs) || (connective == Connective::And && is_operand(text)) {
             // Some makers write && and ||.
             take(text, signs);
@@ -57,6 +58,14 @@ impl Condition {
             Self::Not(Box::new(Self::operand(text, depth + 1)?))
         } else if take(text, "(") {
             Self::joined(text, 0, depth + 1).filter(|_| take(text, ")"))?
+        } else if take(text, "\"") {
+            // A name in quotes may begin with a digit.
+            let (name, rest) = text.split_once('"')?;
+            *text = rest;
+            match name.trim_end_matches('\\').split_once('[') {
+                None => Self::Pin(name.trim_end_matches('\\').to_owned(), None),
+                Some((bus, index)) => Self::Pin(bus.to_owned(), Some(index.strip_suffix(']')?.parse().ok()?)),
+            }
         } else {
             let name;
             (name, *text) = text.split_at(text.find(|letter| !is_of_name(letter)).unwrap_or(text.len()));
@@ -103,7 +112,8 @@ mod tests {
     #[test]
     fn each_spelling_has_its_truth_table() {
         type Truth = fn(bool, bool, bool) -> bool;
-        let cases: [(&str, Truth); 6] = [
+        let cases: [(&str, Truth); 7] = [
+            (r#"!\"a\" \"b\" & \"c[2]\""#, |a, b, c| !a && b && c),
             ("!a & b | c[2]", |a, b, c| !a && b || c),
             ("a' b + c[2]'", |a, b, c| !a && b || !c),
             ("a * b ^ c[2]", |a, b, c| a && b != c),

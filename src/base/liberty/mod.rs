@@ -2,9 +2,11 @@
 //!
 //! Only the groups that are asked for are kept, so a large file takes little more memory than its text.
 
+mod arithmetic;
 mod condition;
 mod syntax;
 
+pub use arithmetic::evaluate;
 pub use condition::Condition;
 
 use crate::base::error::{Error, Result};
@@ -14,11 +16,26 @@ use std::path::Path;
 
 /// The most text that a file may hold.
 const MAX_GIBIBYTES: u64 = 4;
+/// The most files that it may include, and how deep.
+const MAX_INCLUDES: usize = 10_000;
+const MAX_NESTING: usize = 16;
+
+const REMEDY: &str = "give a Liberty file as text (.lib) or gzipped (.lib.gz), and not compiled (.db)";
 
 pub struct LibertyFile {
     /// Its path, for messages.
     pub name: String,
+    /// With each included file in its place.
     pub text: String,
+    origins: Vec<Origin>,
+}
+
+/// Where a stretch of the text comes from.
+struct Origin {
+    /// The first byte of the stretch, and its line in that file.
+    begin: usize,
+    line: usize,
+    file: String,
 }
 
 /// Such as `cell (name) { area : 2; }`.
@@ -34,33 +51,60 @@ pub struct Group<'a> {
 }
 
 impl LibertyFile {
+    pub fn new(name: String, text: String) -> Self {
+        Self { origins: vec![Origin { begin: 0, line: 1, file: name.clone() }], name, text }
+    }
+
     /// The file may be gzipped.
     pub fn read(path: &Path) -> Result<Self> {
-        let (name, most) = (path.display().to_string(), MAX_GIBIBYTES << 30);
-        let remedy = "give a Liberty file as text (.lib) or gzipped (.lib.gz), and not compiled (.db)";
-        let unreadable = |error| Error::io("read", path, &error).help(remedy);
-        let mut bytes = Vec::new();
-        std::fs::File::open(path)
-            .and_then(|file| file.take(most + 1).read_to_end(&mut bytes))
-            .map_err(unreadable)?;
-        if bytes.starts_with(&[0x1f, 0x8b]) {
-            let packed = std::mem::take(&mut bytes);
-            flate2::read::MultiGzDecoder::new(&packed[..])
-                .take(most + 1)
-                .read_to_end(&mut bytes)
-                .map_err(unreadable)?;
+        let own = Self::new(path.display().to_string(), text_of(path)?);
+        if !own.text.contains("include_file") {
+            return own.checked();
         }
-        if bytes.len() as u64 > most {
-            return Err(
-                Error::input(format!("{name} has more than {MAX_GIBIBYTES} GiB of text")).help("split it")
-            );
+        let mut whole = Self { name: own.name.clone(), text: String::new(), origins: Vec::new() };
+        whole.append(&own, path, 0)?;
+        whole.checked()
+    }
+
+    fn checked(self) -> Result<Self> {
+        if !self.text.contains("library") || self.text.bytes().take(1024).any(|byte| byte == 0) {
+            return Err(Error::input(format!("{} is not a Liberty file", self.name)).help(REMEDY));
         }
-        let text = String::from_utf8(bytes)
-            .unwrap_or_else(|error| String::from_utf8_lossy(error.as_bytes()).into_owned());
-        if !text.contains("library") || text.bytes().take(1024).any(|byte| byte == 0) {
-            return Err(Error::input(format!("{name} is not a Liberty file")).help(remedy));
+        Ok(self)
+    }
+
+    /// Appends `part`, which was read from `path`, with the files that it includes. Those are looked for beside it.
+    fn append(&mut self, part: &Self, path: &Path, depth: usize) -> Result<()> {
+        let text = part.text.trim_start_matches('\u{feff}');
+        let includes = syntax::includes(text).map_err(|(at, what)| part.damage(at, &what))?;
+        let (mut rest, mut line) = (text, 1);
+        for (statement, name) in includes {
+            let before = &rest[..statement.as_ptr() as usize - rest.as_ptr() as usize];
+            self.origins.push(Origin { begin: self.text.len(), line, file: part.name.clone() });
+            self.text += before;
+            line += before.matches('\n').count() + statement.matches('\n').count();
+            rest = &rest[before.len() + statement.len()..];
+            if depth == MAX_NESTING
+                || self.origins.len() > 2 * MAX_INCLUDES
+                || self.text.len() as u64 > MAX_GIBIBYTES << 30
+            {
+                let cause = format!(
+                    "the included files are more than {MAX_NESTING} deep, more than {MAX_INCLUDES}, or over {MAX_GIBIBYTES} GiB"
+                );
+                return Err(part.damage(statement, &cause).help("check that no file includes itself"));
+            }
+            let included = path.parent().unwrap_or(Path::new("")).join(name);
+            let own = text_of(&included).map_err(|error| {
+                part.damage(statement, &error.cause())
+                    .help("put the included file beside the one that names it")
+            })?;
+            self.append(&Self::new(included.display().to_string(), own + "\n"), &included, depth + 1)?;
+            // The semicolon would stand alone, which other tools refuse.
+            rest = rest.trim_start_matches([' ', '\t']).strip_prefix(';').unwrap_or(rest);
         }
-        Ok(Self { name, text })
+        self.origins.push(Origin { begin: self.text.len(), line, file: part.name.clone() });
+        self.text += rest;
+        Ok(())
     }
 
     /// A group that holds those of the file. `keeps` gets each one's kind and name; what it refuses is only checked.
@@ -72,17 +116,42 @@ impl LibertyFile {
     /// An error at `part`, which is a slice of the text.
     pub fn damage(&self, part: &str, what: &str) -> Error {
         let offset = part.as_ptr() as usize - self.text.as_ptr() as usize;
-        let line = 1 + self.text[..offset].matches('\n').count();
-        Error::input(format!("line {line} of {}: {what}", self.name))
+        let origin = &self.origins[self.origins.partition_point(|origin| origin.begin <= offset) - 1];
+        let line = origin.line + self.text[origin.begin..offset].matches('\n').count();
+        Error::input(format!("line {line} of {}: {what}", origin.file))
             .help("mend that line, or get the file again")
     }
 
     /// Each cell's name, with its area if it states one.
     pub fn cells(&self) -> Result<BTreeMap<&str, Option<f64>>> {
         let file = self.parse(|kind, _| ["library", "cell"].contains(&kind))?;
-        let cells = file.each("library").flat_map(|library| library.each("cell"));
-        Ok(cells.map(|cell| (cell.name, cell.attribute("area").and_then(|area| area.parse().ok()))).collect())
+        let cells =
+            file.each("library").flat_map(|library| library.each("cell").map(move |cell| (library, cell)));
+        let area = |library, cell: &Group<'_>| evaluate(cell.attribute("area")?, &[library, cell]);
+        Ok(cells.map(|(library, cell)| (cell.name, area(library, cell))).collect())
     }
+}
+
+fn text_of(path: &Path) -> Result<String> {
+    let most = MAX_GIBIBYTES << 30;
+    let unreadable = |error| Error::io("read", path, &error).help(REMEDY);
+    let mut bytes = Vec::new();
+    std::fs::File::open(path)
+        .and_then(|file| file.take(most + 1).read_to_end(&mut bytes))
+        .map_err(unreadable)?;
+    if bytes.starts_with(&[0x1f, 0x8b]) {
+        let packed = std::mem::take(&mut bytes);
+        flate2::read::MultiGzDecoder::new(&packed[..])
+            .take(most + 1)
+            .read_to_end(&mut bytes)
+            .map_err(unreadable)?;
+    }
+    if bytes.len() as u64 > most {
+        return Err(Error::input(format!("{} has more than {MAX_GIBIBYTES} GiB of text", path.display()))
+            .help("split it"));
+    }
+    Ok(String::from_utf8(bytes)
+        .unwrap_or_else(|error| String::from_utf8_lossy(error.as_bytes()).into_owned()))
 }
 
 impl<'a> Group<'a> {
@@ -112,7 +181,7 @@ mod tests {
     use super::*;
 
     fn file(text: &str) -> LibertyFile {
-        LibertyFile { name: "a.lib".to_owned(), text: text.to_owned() }
+        LibertyFile::new("a.lib".to_owned(), text.to_owned())
     }
 
     #[test]

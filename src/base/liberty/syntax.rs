@@ -24,18 +24,41 @@ pub fn parse<'a>(text: &'a str, keeps: &dyn Fn(&str, &str) -> bool) -> Parsed<'a
 }
 
 fn is_mark(byte: u8) -> bool {
-    matches!(byte, b'(' | b')' | b'{' | b'}' | b':' | b';' | b',' | b'"')
+    matches!(byte, b'(' | b')' | b'{' | b'}' | b':' | b';' | b',' | b'"' | b'=')
 }
 
 fn is_blank(byte: u8) -> bool {
     byte.is_ascii_whitespace() || byte == b'\\'
 }
 
+/// The place of the first quote that has no backslash before it.
+fn closing_quote(text: &str) -> Option<usize> {
+    let is_escaped = |at: usize| text[..at].bytes().rev().take_while(|&byte| byte == b'\\').count() % 2 == 1;
+    text.match_indices('"').map(|(at, _)| at).find(|&at| !is_escaped(at))
+}
+
+/// Each `include_file` statement up to its bracket, with the name in it.
+pub fn includes(text: &str) -> Parsed<'_, Vec<(&str, &str)>> {
+    let (mut cursor, mut found) = (Cursor { rest: text, is_on_new_line: false }, Vec::new());
+    loop {
+        cursor.skip_blanks()?;
+        let begin = cursor.rest;
+        match cursor.token()? {
+            "" => return Ok(found),
+            word @ "include_file" if cursor.token()? == "(" => {
+                let name = bare(cursor.arguments(word)?);
+                found.push((cursor.since(begin), name));
+            }
+            _ => {}
+        }
+    }
+}
+
 /// Without blanks round it, and without its quotes if it is one string.
 fn bare(text: &str) -> &str {
     let text = text.trim_matches(|letter: char| letter.is_whitespace() || letter == '\\');
     let inner = text.strip_prefix('"').and_then(|text| text.strip_suffix('"'));
-    inner.filter(|inner| !inner.contains('"')).unwrap_or(text)
+    inner.filter(|inner| closing_quote(inner).is_none()).unwrap_or(text)
 }
 
 impl<'a> Cursor<'a> {
@@ -71,10 +94,16 @@ impl<'a> Cursor<'a> {
         let rest = self.rest;
         let length = match rest.bytes().next() {
             Some(b'"') => {
-                2 + rest[1..].find('"').ok_or_else(|| (rest, "this string does not end".to_owned()))?
+                2 + closing_quote(&rest[1..]).ok_or_else(|| (rest, "this string does not end".to_owned()))?
             }
             Some(mark) if is_mark(mark) => 1,
-            _ => rest.bytes().take_while(|&byte| !is_blank(byte) && !is_mark(byte)).count(),
+            _ => {
+                let is_comment = |at: usize| matches!(rest.as_bytes()[at..], [b'/', b'*' | b'/', ..]);
+                rest.bytes()
+                    .enumerate()
+                    .take_while(|&(at, byte)| !is_blank(byte) && !is_mark(byte) && !is_comment(at))
+                    .count()
+            }
         };
         *self = Self { rest: &rest[length..], is_on_new_line: false };
         Ok(&rest[..length])
@@ -102,7 +131,8 @@ impl<'a> Cursor<'a> {
                 _ => {}
             }
             let (value, may_open) = match self.token()? {
-                ":" => (self.value(kind)?, false),
+                // With `=` it is a variable.
+                ":" | "=" => (self.value(kind)?, false),
                 "(" => (self.arguments(kind)?, true),
                 _ => {
                     return Err((
@@ -143,7 +173,7 @@ impl<'a> Cursor<'a> {
             ahead.skip_blanks()?;
             if ahead.is_on_new_line
                 || ["", ";", "{", "}"].contains(&ahead.token()?)
-                || ahead.rest.trim_start().starts_with(':')
+                || ahead.rest.trim_start().starts_with([':', '='])
             {
                 return Ok(self.since(begin));
             }

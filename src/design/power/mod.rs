@@ -7,6 +7,7 @@ mod columns;
 mod levels;
 mod meter;
 mod rates;
+mod reading;
 mod tuning;
 mod walk;
 
@@ -54,6 +55,8 @@ pub struct Power {
     /// In pJ: of a clock with a read, of one with a write, and of one with neither.
     pub clocks: [f64; 3],
     pub source: String,
+    /// How the tables of a clock pin in its Liberty file were taken.
+    pub reading: Option<String>,
     /// The figures that it lacks.
     pub warnings: Vec<String>,
     pub limits: PowerLimits,
@@ -173,6 +176,7 @@ impl<'a> Supplied<'a> {
 
     /// The power of each memory, with the throttle that the design has.
     pub fn measure(&self, config: &Config) -> Result<Vec<Power>> {
+        self.memories.iter().try_for_each(|(rates, ..)| rates.check_period(config, self.period))?;
         let (walk, gauges) = (self.walk(config)?, self.gauges());
         let tolls = walk.bist.throttle.as_ref().map_or(&[][..], |throttle| &throttle.tolls);
         let blank = |gauge: &Gauge<'_>| {
@@ -183,6 +187,7 @@ impl<'a> Supplied<'a> {
                 at_the_ends: 0.0,
                 clocks,
                 source: gauge.rates.source(),
+                reading: gauge.rates.reading(),
                 warnings: gauge.rates.warnings.clone(),
                 limits: self.limits,
             }

@@ -1,6 +1,7 @@
 //! What a macro spends in a clock, from the levels on its pins. Energies are in pJ.
 
 use super::levels::{DataName, PinLevels};
+use super::reading::{TableReading, check_widths};
 use super::{ACCESS, ADDRESS, CONTROL, DATA};
 use crate::base::error::Result;
 use crate::config::{Config, ENERGIES, Key, PowerKeys};
@@ -17,6 +18,7 @@ const IDLE: usize = 2;
 pub struct Rates {
     keys: PowerKeys,
     cell: Option<Arc<CellFigures>>,
+    reading: TableReading,
     wrapper: Option<Wrapper>,
     memory: Memory,
     leads: Vec<Lead>,
@@ -99,9 +101,15 @@ impl Rates {
         }
         let wrapper = wrapper.filter(|wrapper| !wrapper.is_generic).cloned();
         let cell = wrapper.as_ref().map(|wrapper| config.figures(&wrapper.module)).transpose()?.flatten();
+        let mut reading = TableReading::Sum;
+        if let Some((cell, wrapper)) = cell.as_ref().zip(wrapper.as_ref()) {
+            check_widths(config, cell, wrapper)?;
+            reading = TableReading::new(config, cell, wrapper);
+        }
         let mut rates = Self {
             keys,
             cell,
+            reading,
             wrapper,
             memory,
             leads: Vec::new(),
@@ -118,6 +126,44 @@ impl Rates {
     pub fn source(&self) -> String {
         let keys = self.keys.energy.iter().any(Option::is_some).then(|| Key::MemoryEnergy.to_string());
         self.cell.iter().map(|cell| cell.file.clone()).chain(keys).join(" and ")
+    }
+
+    /// How the tables of the file's clock pins are taken, if there is a file.
+    pub fn reading(&self) -> Option<String> {
+        self.cell.as_ref().map(|_| self.reading.described())
+    }
+
+    /// Refuses a clock of this `period` in ns, if the file says that the macro cannot follow it.
+    pub fn check_period(&self, config: &Config, period: f64) -> Result<()> {
+        let Some(cell) = &self.cell else { return Ok(()) };
+        let (mut sure, mut doubtful) = (0.0f64, None::<f64>);
+        for (lead, is_write) in itertools::iproduct!(self.clock_leads().collect_vec(), [false, true]) {
+            let levels = PinLevels::of_access(Some(is_write));
+            for (when, least) in &cell.pins[&lead.pin].least_periods {
+                match when
+                    .as_ref()
+                    .map_or(Some(true), |when| when.holds(&|name, index| self.level(name, index, &levels)))
+                {
+                    Some(true) => sure = sure.max(*least),
+                    // It depends on a pin that the user drives, so only the kindest case is certain.
+                    None => doubtful = Some(doubtful.map_or(*least, |others| others.min(*least))),
+                    Some(false) => {}
+                }
+            }
+        }
+        let (least, clocks) = (sure.max(doubtful.unwrap_or(0.0)), self.memory.access_clocks as f64);
+        if period * clocks >= least * (1.0 - 1e-9) {
+            return Ok(());
+        }
+        let key = if period == config.periods.clk { Key::FlowPeriod } else { Key::FlowPeriods };
+        let least = (least * 1e6).round() / 1e6;
+        let cause = format!(
+            "{} gives {} a least period of {least} ns, and {key} runs it at {period} ns",
+            cell.file, cell.name
+        );
+        Err(config
+            .error(&[key, Key::MemoryLiberty], cause)
+            .help(format!("set {key} to {} or more", least / clocks)))
     }
 
     fn add_leads(&mut self, config: &Config, bits: usize) -> Result<()> {
@@ -199,7 +245,9 @@ impl Rates {
         for (kind, access) in [Some(false), Some(true), None].into_iter().enumerate() {
             let levels = PinLevels::of_access(access);
             let given = self.keys.energy[kind].map(|energy| energy * self.ports(access));
-            let own = given.or_else(|| self.clock_energy(&levels));
+            // Tables of zeros are those of a file that was never characterized.
+            let own =
+                given.or_else(|| self.clock_energy(&levels).filter(|&energy| energy > 0.0 || kind == IDLE));
             if own.is_none() && kind != IDLE && (kind == READ || self.memory.ports.writers() > 0) {
                 let error = config.error(
                     &[Key::MemoryEnergy, Key::MemoryLiberty],
@@ -329,7 +377,7 @@ impl Rates {
     fn clock_energy(&self, levels: &PinLevels) -> Option<f64> {
         self.clock_leads()
             .filter_map(|lead| self.internal(lead, levels))
-            .map(|[fall, rise]| fall + rise)
+            .map(|edges| self.reading.clock_energy(edges))
             .reduce(|a, b| a + b)
     }
 

@@ -34,6 +34,7 @@ struct MacroJson {
     read_pj: f64,
     write_pj: f64,
     idle_pj: f64,
+    reading: Option<String>,
     throttle: Option<ThrottleJson>,
     elements: Vec<ElementJson>,
 }
@@ -89,7 +90,14 @@ impl SupplyJson {
             .map(|(element, own)| ElementJson { element, spending: own.into() })
             .collect();
         Self {
-            memory: Some(MacroJson { read_pj, write_pj, idle_pj, throttle, elements }),
+            memory: Some(MacroJson {
+                read_pj,
+                write_pj,
+                idle_pj,
+                reading: power.reading.clone(),
+                throttle,
+                elements,
+            }),
             ..Self::new(power.whole(), power.idle, power.limits)
         }
     }
@@ -154,6 +162,7 @@ pub fn elements(name: &str, power: &Power, sequenced: &Bist) -> Section {
         "By {}, a clock takes {read} pJ with a read, {write} with a write and {idle} with neither.",
         power.source
     ))
+    .note(power.reading.as_ref().map(|reading| format!("The tables of its clock are read as {reading}.")))
 }
 
 /// The tables of a chip's memories and of its steps; none if no power is known.

@@ -75,7 +75,7 @@ fn what_a_file_lacks_is_said_and_comes_from_keys() {
 
 #[test]
 fn keys_alone_give_the_power_of_any_memory() {
-    let keys = "--depth 64 --width 8 --set flow.period=2 --set 'memory.energy={read=10,write=20,idle=1}' --set memory.leakage_mw=3";
+    let keys = "--depth 64 --width 8 --march 'March C-' --set flow.period=2 --set 'memory.energy={read=10,write=20,idle=1}' --set memory.leakage_mw=3";
     // March C- reads and writes each word five times, and a read goes to every port that can take it.
     for (ports, picojoules) in [("1rw", 320.0 * 30.0 + 1.0), ("1rw1r", 320.0 * 40.0 + 1.0)] {
         let power =

@@ -1,6 +1,7 @@
 //! Power in milliwatts, against a sum over the pins in a simulation.
 
 mod bench;
+mod forms;
 mod inputs;
 
 use crate::combinations::combination;
@@ -101,10 +102,11 @@ fn a_throttled_memory_takes_little_more_than_the_least_possible_time() {
 
 #[test]
 fn a_throttled_test_keeps_each_word_s_operations_together() {
-    let free = Measured::new(&alone([256, 16, 2, 1], "", ""), &[SMALL]);
+    let named = "march.test = 'March C-'";
+    let free = Measured::new(&alone([256, 16, 2, 1], named, ""), &[SMALL]);
     for share in [1.001, 0.97, 0.9, 0.7, 0.5, 0.33, 0.2] {
         let budget = share * free.reported("peak_mw");
-        let run = Measured::new(&alone([256, 16, 2, 1], "", &format!("budget_mw = {budget}")), &[SMALL]);
+        let run = Measured::new(&alone([256, 16, 2, 1], named, &format!("budget_mw = {budget}")), &[SMALL]);
         assert!(run.peak(64) <= run.reported("peak_mw") && run.reported("peak_mw") <= budget, "{share}");
         assert!(
             run.clocks as f64 <= 1.1 * free.least_clocks(budget, 64) as f64,

@@ -5,6 +5,7 @@ mod library;
 mod notation;
 mod options;
 mod pasted;
+mod postfix;
 pub mod production;
 mod program;
 mod random;

@@ -1,7 +1,10 @@
 //! Reads a march test by its name or its notation.
 
 use super::pasted::cleaned;
-use super::tokens::{FORM, Token, after_label, begins_with_operation, has_operation, tokens, too_long};
+use super::postfix::directions_first;
+use super::tokens::{
+    FORM, Token, after_label, begins_with_operation, has_operation, spaced_tokens, tokens, too_long,
+};
 use super::{Direction, Element, MAX_OPERATIONS, MarchError, Operation, library};
 use itertools::Itertools;
 
@@ -68,7 +71,7 @@ pub fn read(text: &str) -> Result<Vec<Element>, MarchError> {
 
 /// `text` is in lower case.
 pub fn parse(text: &str) -> Result<Vec<Element>, MarchError> {
-    let tokens = tokens(text)?;
+    let tokens = directions_first(&spaced_tokens(text)?)?;
     let mut left = 0;
     elements(&tokens, &mut left).map_err(|error| {
         let read = tokens[..tokens.len() - left].iter().filter(|&&token| token == Token::LineEnd);

@@ -38,18 +38,24 @@ const SPELLINGS: [(Option<Token>, &str); 6] = [
 ];
 
 /// `text` is in lower case.
-pub fn tokens(mut text: &str) -> Result<Vec<Token>, MarchError> {
-    let mut tokens = Vec::new();
+pub fn tokens(text: &str) -> Result<Vec<Token>, MarchError> {
+    Ok(spaced_tokens(text)?.into_iter().map(|(token, _)| token).collect())
+}
+
+/// The same, each with whether a blank stands before it.
+pub fn spaced_tokens(mut text: &str) -> Result<Vec<(Token, bool)>, MarchError> {
+    let (mut tokens, mut is_apart) = (Vec::<(Token, bool)>::new(), false);
     // The parser counts the operations; this keeps a huge text from being read to its end.
     while tokens.len() <= 64 * MAX_OPERATIONS {
-        text = text.trim_start_matches(|c: char| c.is_whitespace() && c != '\n');
-        if text.is_empty() {
+        let trimmed = text.trim_start_matches(|c: char| c.is_whitespace() && c != '\n');
+        is_apart |= trimmed.len() < text.len();
+        if trimmed.is_empty() {
             return Ok(tokens);
         }
         let token;
-        let line = || tokens.iter().filter(|&&token| token == Token::LineEnd).count();
-        (token, text) = next(text).map_err(|error| error.on(line()))?;
-        tokens.extend(token);
+        let line = || tokens.iter().filter(|(token, _)| *token == Token::LineEnd).count();
+        (token, text) = next(trimmed).map_err(|error| error.on(line()))?;
+        tokens.extend(token.map(|token| (token, std::mem::take(&mut is_apart))));
     }
     Err(too_long())
 }

@@ -33,6 +33,8 @@ pub struct Log {
     /// The place of each column that it has.
     columns: [Option<usize>; 6],
     width: usize,
+    /// For each column, whether a note in the log says that its numbers are in hex.
+    is_hex: [bool; 6],
 }
 
 /// One line below the header.
@@ -62,6 +64,47 @@ fn columns(record: &csv::StringRecord) -> Option<[Vec<usize>; 6]> {
     places[..2].iter().all(|places| !places.is_empty()).then_some(places)
 }
 
+/// The columns that the title, which ends at byte `begin`, or a comment says are in hex.
+fn hex_columns(text: &str, begin: usize) -> [bool; 6] {
+    let comments =
+        text[begin..].lines().filter(|line| line.trim_start_matches([' ', '\t', '"']).starts_with('#'));
+    let notes = text[..begin].lines().chain(comments).map(str::to_lowercase);
+    let (mut of_all, mut of_each) = (false, [None; 6]);
+    for note in notes.filter(|note| note.contains("hex") || note.contains("dec") || note.contains("16")) {
+        // A clause names some columns, or none for all, and then their base: "address and bits in hex, run in decimal".
+        let (mut named, mut is_denied) = (Vec::new(), false);
+        let words = note.split(|c: char| c.is_whitespace() || ",;:=()#\"".contains(c));
+        let words =
+            words.map(|word| word.trim_end_matches(['.', '!'])).filter(|word| !word.is_empty()).collect_vec();
+        let mut last = None;
+        for (at, &word) in words.iter().enumerate() {
+            let is_base = at > 0 && ["base", "radix"].contains(&words[at - 1]);
+            let is_hex = match word {
+                "hex" | "hexadecimal" | "base-16" | "base16" => true,
+                "16" if is_base => true,
+                "dec" | "decimal" => false,
+                _ => {
+                    is_denied |= ["not", "no", "unless", "0x"].contains(&word);
+                    named.extend(column_named(word).or(column_named(word.trim_end_matches("es"))));
+                    continue;
+                }
+            };
+            if !std::mem::take(&mut is_denied) && !words[at..].contains(&"0x") {
+                last = named.is_empty().then_some((is_hex, of_all));
+                of_all = if named.is_empty() { is_hex } else { of_all };
+                named.iter().for_each(|&column| of_each[column] = Some(is_hex));
+            }
+            named.clear();
+        }
+        // The base may come first, as in "hex addresses".
+        if let Some((is_hex, before)) = last.filter(|_| !named.is_empty()) {
+            of_all = before;
+            named.iter().for_each(|&column| of_each[column] = Some(is_hex));
+        }
+    }
+    of_each.map(|own| own.unwrap_or(of_all))
+}
+
 impl Log {
     pub fn read(path: &Path) -> Result<Self> {
         let source = Arc::new(Source::read_up_to(MAX_MEBIBYTES, path, "name the log after the config")?);
@@ -71,7 +114,14 @@ impl Log {
                 let Some(Ok(record)) = reader(line, delimiter).records().next() else { continue };
                 let Some(places) = columns(&record) else { continue };
                 let columns = places.each_ref().map(|places| places.first().copied());
-                let log = Self { source: source.clone(), begin, delimiter, columns, width: record.len() };
+                let log = Self {
+                    source: source.clone(),
+                    begin,
+                    delimiter,
+                    columns,
+                    width: record.len(),
+                    is_hex: hex_columns(&source.text, begin),
+                };
                 return match places.iter().position(|places| places.len() > 1) {
                     Some(twice) => Err(log.error(
                         begin,
@@ -89,6 +139,10 @@ impl Log {
 
     pub fn name(&self) -> &str {
         &self.source.name
+    }
+
+    pub fn is_hex(&self, column: LogColumn) -> bool {
+        self.is_hex[column as usize]
     }
 
     pub fn has(&self, column: LogColumn) -> bool {
@@ -152,7 +206,8 @@ impl LogLine<'_> {
 
     pub fn number(&self, column: LogColumn) -> Result<BigUint> {
         let (text, name) = (self.text(column), NAMES[column as usize][0]);
-        number(text).or_else(|| number(plain(text).trim())).ok_or_else(|| {
+        let is_hex = self.log.is_hex(column);
+        number(text, is_hex).or_else(|| number(plain(text).trim(), is_hex)).ok_or_else(|| {
             let lower = text.to_lowercase();
             let remedy = if text.is_empty() {
                 return self.error(&format!("it has no {name}"), FORM);
@@ -180,18 +235,18 @@ impl LogLine<'_> {
     }
 }
 
-/// Decimal, perhaps with `.0` after it; or hex or binary, as C or Verilog write them.
-fn number(text: &str) -> Option<BigUint> {
+/// Decimal, perhaps with `.0` after it; or hex or binary, as C or Verilog write them. With `is_hex`, bare digits are hex.
+fn number(text: &str, is_hex: bool) -> Option<BigUint> {
     let sized = text.split_once('\'').filter(|(size, _)| size.bytes().all(|digit| digit.is_ascii_digit()));
     let based = text.strip_prefix('0').or(sized.map(|(_, rest)| rest)).and_then(|rest| {
         match rest.split_at_checked(1)? {
             ("x" | "X" | "h" | "H", digits) => Some((digits, 16)),
-            ("b" | "B", digits) => Some((digits, 2)),
+            ("b" | "B", digits) if !is_hex || sized.is_some() => Some((digits, 2)),
             _ => None,
         }
     });
     let whole =
         || [".0", ",0", ".00", ",00"].iter().find_map(|zeros| text.strip_suffix(zeros)).unwrap_or(text);
-    let (digits, radix) = based.unwrap_or_else(|| (whole(), 10));
+    let (digits, radix) = based.unwrap_or_else(|| (whole(), if is_hex { 16 } else { 10 }));
     BigUint::parse_bytes(digits.as_bytes(), radix)
 }

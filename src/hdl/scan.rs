@@ -52,15 +52,76 @@ pub fn definitions(text: &str) -> impl Iterator<Item = (Range<usize>, &str)> {
     padded.tuple_windows().filter(is_name).map(|(_, _, name)| name)
 }
 
-/// Each instance's module and name. The name is `#` if parameters come first.
-pub fn instances(text: &str) -> impl Iterator<Item = (&str, &str)> {
+/// An instance in a user's Verilog.
+#[derive(Debug, PartialEq, Eq)]
+pub struct Instantiation<'a> {
+    /// The module that it stands in.
+    pub parent: &'a str,
+    pub module: &'a str,
+    /// It is `#` if parameters come first.
+    pub name: &'a str,
+}
+
+pub fn instances(text: &str) -> impl Iterator<Item = Instantiation<'_>> {
+    let mut parent = "";
     let words = std::iter::once("").chain(tokens(text).map(|token| token.1)).tuple_windows();
-    let is_instance = |&(before, _, name, open): &(&str, &str, &str, &str)| {
-        before != "module"
-            && open == "("
-            && (name == "#" || name.bytes().next().is_some_and(|first| is_word(first) || first == b'\\'))
+    words.filter_map(move |(before, module, name, open)| {
+        if before == "module" {
+            parent = module;
+        }
+        let is_name =
+            name == "#" || name.bytes().next().is_some_and(|first| is_word(first) || first == b'\\');
+        (before != "module" && open == "(" && is_name).then_some(Instantiation { parent, module, name })
+    })
+}
+
+/// The words of `module`, after its name.
+pub fn body<'a>(text: &'a str, module: &str) -> impl Iterator<Item = &'a str> {
+    let words = tokens(text).map(|token| token.1).tuple_windows();
+    let own = words.skip_while(move |&pair| pair != ("module", module)).skip(1);
+    own.map(|(_, word)| word).take_while(|&word| word != "endmodule")
+}
+
+/// Whether `module` is in `text`, and under these `defines` only declares its pins.
+pub fn is_stub(text: &str, module: &str, defines: &[&str]) -> bool {
+    // For each `ifdef` that is open: whether this branch counts, and whether any has.
+    let (mut branches, mut words) = (Vec::<(bool, bool)>::new(), body(text, module));
+    let mut kept = Vec::new();
+    while let Some(word) = words.next() {
+        let mut is_defined = || words.next().is_some_and(|name| defines.contains(&name));
+        match word {
+            "`ifdef" | "`ifndef" => {
+                let counts = is_defined() == (word == "`ifdef");
+                branches.push((counts, counts));
+            }
+            "`elsif" | "`else" => {
+                let holds = word == "`else" || is_defined();
+                branches.last_mut().into_iter().for_each(|last| *last = (holds && !last.1, holds || last.1));
+            }
+            "`endif" => drop(branches.pop()),
+            _ if branches.iter().all(|branch| branch.0) => kept.push(word),
+            _ => {}
+        }
+    }
+    const DECLARING: [&str; 11] = [
+        "input",
+        "output",
+        "inout",
+        "wire",
+        "reg",
+        "logic",
+        "parameter",
+        "localparam",
+        "supply0",
+        "supply1",
+        "integer",
+    ];
+    let kept = kept.split(|&word| word == "specify").next().unwrap_or_default();
+    let mut statements = kept.split(|&word| word == ";").skip(1).filter(|words| !words.is_empty());
+    let declares = |words: &[&str]| {
+        DECLARING.contains(&words[0]) && (words[0].contains("param") || !words.contains(&"="))
     };
-    words.filter(is_instance).map(|(_, module, name, _)| (module, name))
+    !kept.is_empty() && statements.all(declares)
 }
 
 /// The names of the parameters of `module` that an instance can set.
@@ -217,7 +278,8 @@ mod tests {
     fn comments_strings_and_escaped_names_define_nothing() {
         let text = "// module a\n/* module b é */ module c; initial $display(\"\\\" module d\"); e #(1) u(); f \\u.g  (); endmodule : c";
         assert_eq!(definitions(text).map(|name| name.1).collect_vec(), ["c", "c"]);
-        assert!(instances(text).contains(&("e", "#")) && instances(text).contains(&("f", "\\u.g")));
+        assert!(instances(text).contains(&Instantiation { parent: "c", module: "e", name: "#" }));
+        assert!(instances(text).contains(&Instantiation { parent: "c", module: "f", name: "\\u.g" }));
         assert_eq!(renamed(text, |name| name == "c", "2").matches(" c2").count(), 2);
     }
 

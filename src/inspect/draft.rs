@@ -70,10 +70,11 @@ impl Draft {
     pub fn new(found: &Macro, powered: Option<&Macro>) -> Self {
         let (supplies, ports): (Vec<_>, _) = found.ports.iter().cloned().partition(is_supply);
         let plain = Macro { ports, ..found.clone() };
-        let mut draft = recognize(&plain).unwrap_or_else(|| guess(&plain));
         let on_request =
             powered.iter().flat_map(|powered| &powered.ports).filter(|port| found.port(&port.name).is_none());
-        draft.pins.extend(supplies.iter().chain(on_request).map(|port| DraftLine::text(&port.name, "power")));
+        let supplies = supplies.iter().chain(on_request).map(|port| port.name.as_str()).collect_vec();
+        let mut draft = recognize(&plain, &supplies).unwrap_or_else(|| guess(&plain));
+        draft.pins.extend(supplies.iter().map(|name| DraftLine::text(name, "power")));
         draft
     }
 

@@ -1,5 +1,6 @@
 //! Holds a config against the ports of its macro's model.
 
+use super::names::Meaning;
 use crate::base::error::{Error, Result};
 use crate::design::{Design, MacroPin, PinKind, Wrapper};
 use crate::hdl::Supplies;
@@ -111,6 +112,14 @@ impl Findings {
                 }
             }
         }
+        for port in found.ports.iter().filter(|port| is_unread_data(port, wrapper, memory)) {
+            let name = &port.name;
+            self.warnings.push(format!(
+                "the test never reads {name} of {module}, which looks like the data of a read port"
+            ));
+            self.unchecked
+                .push(format!("{}: the output {name} of {module}, which the test never reads", design.top()));
+        }
         // An array as wide as a word is taken to hold words. That of a macro with spare rows may fill its address.
         let arrays = || {
             found
@@ -135,6 +144,16 @@ impl Findings {
         }
         Ok(())
     }
+}
+
+/// Whether `port` is an output that by its width or its name gives read data, and has a word that the test does not compare.
+fn is_unread_data(port: &MacroPort, wrapper: &Wrapper, memory: &Memory) -> bool {
+    let pieces = wrapper.pieces().filter(|(pin, piece)| pin.name == port.name && piece.signal().is_some());
+    let read: usize = pieces.map(|(_, piece)| piece.bits.len()).sum();
+    let spares = if read > 0 { memory.spare_columns } else { 0 };
+    let has_a_word = port.width.saturating_sub(read + spares) >= memory.width.max(2);
+    let is_named_so = [false, true].into_iter().any(|is_lettered| Meaning::of(port, is_lettered).is_some());
+    port.direction == PortDirection::Output && (has_a_word || (read == 0 && is_named_so))
 }
 
 /// The cause and the remedy for a pin that has another width than the pin map gives it.

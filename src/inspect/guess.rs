@@ -133,8 +133,10 @@ fn signals<'a>(found: &'a Macro) -> Vec<Guess<'a>> {
     let addressed =
         all.iter().filter(|(_, own)| own.function == Function::Addr).map(|(_, own)| own.port.as_str());
     let ports = addressed.sorted_by_key(|&port| (!writes(port), port)).dedup().collect_vec();
+    let clocks = all.iter().filter(|(_, own)| own.function == Function::Clk).count();
     let guess = |((pin, own), &bit): (&(&'a MacroPort, Meaning), _)| {
         let port = match ports.iter().position(|&port| port == own.port) {
+            Some(1) if own.function == Function::Clk && ports.len() == 2 && clocks > 1 => 1,
             _ if matches!(own.function, Function::Clk | Function::RstN) || ports.len() < 2 => 0,
             Some(port) => Some(port).filter(|_| ports.len() == 2)?,
             None if ports.len() > 2 || writes(ports[1]) => return None,
@@ -179,8 +181,11 @@ fn settled(mut guesses: Vec<Guess<'_>>) -> Vec<Guess<'_>> {
         guess.signal.function = if single.contains(&guess.signal) { Wmask } else { LaneWe };
     }
     guesses.retain(|guess| guess.signal.function.is_bus() || guess.width == 1);
-    // Of two pins that seem to do the same, neither is sure. Only a clock may go to several.
+    // Of two pins that seem to do the same, neither is sure. Only the clock of a single port may go to several.
     let counts = guesses.iter().map(|guess| (guess.signal, guess.bit)).counts();
-    guesses.retain(|guess| guess.signal.function == Clk || counts[&(guess.signal, guess.bit)] == 1);
+    let has_one_port = guesses.iter().all(|guess| guess.signal.port == 0);
+    guesses.retain(|guess| {
+        (guess.signal.function == Clk && has_one_port) || counts[&(guess.signal, guess.bit)] == 1
+    });
     guesses
 }

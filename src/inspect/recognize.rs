@@ -18,13 +18,20 @@ const IHP_TEST_PORT: [(&str, &str); 8] = [
 ];
 
 /// The keys for the preset that has exactly these pins, supplies aside. A port that can write is taken as one.
-pub fn recognize(found: &Macro) -> Option<Draft> {
+/// `supplies` are the names of those.
+pub fn recognize(found: &Macro, supplies: &[&str]) -> Option<Draft> {
     let makers =
         Preset::ALL.into_iter().filter(|(_, preset)| !matches!(preset, Preset::Generic | Preset::Custom));
     let mut shapes = iproduct!(makers, Ports::ALL.into_iter().rev(), [Some(1), None], 0..2);
     shapes.find_map(|((name, preset), (port_type, ports), mask_granularity, spare_columns)| {
         let memory = Memory { ports, mask_granularity, spare_columns, ..Memory::plain(2, 1) };
         let mut pins = preset.pins(MacroShape { module: &found.module, memory: &memory, bits: 1 })?;
+        // Many makers have the same names for the other pins, and differ in all else.
+        let lacks_supply =
+            pins.iter().any(|entry| entry.hookup == Hookup::Power && !supplies.contains(&entry.pin.as_str()));
+        if lacks_supply && !found.module.contains(name) {
+            return None;
+        }
         pins.retain(|entry| entry.hookup != Hookup::Power);
         let is_same = pins.iter().map(|entry| &entry.pin).sorted().eq(found
             .ports
@@ -50,8 +57,16 @@ pub fn recognize(found: &Macro) -> Option<Draft> {
         draft.keys.extend(
             width(Function::Wmask).or(width(Function::WmaskBits)).map(|lanes| granularity(data, lanes)),
         );
+        let mux = preset.column_mux(&found.module).filter(|mux| mux.ilog2() as usize <= bits);
+        draft.keys.extend(mux.map(|mux| DraftLine::known("column_mux", mux).noted("from its name")));
+        let second_clock =
+            pins.iter().filter(|entry| entry.hookup.signal() == Some(Function::Clk.of(0))).nth(1);
+        draft.pins.extend(second_clock.map(|entry| {
+            DraftLine::text(&entry.pin, "clk")
+                .guessed("both ports run on one clock; write \"clk1\" if port 1 has its own")
+        }));
         if preset == Preset::Ihp {
-            add_ihp(&mut draft, found, bits);
+            add_ihp(&mut draft, found);
         }
         Some(draft)
     })
@@ -71,13 +86,7 @@ pub fn granularity(width: usize, lanes: usize) -> DraftLine {
     }
 }
 
-fn add_ihp(draft: &mut Draft, found: &Macro, bits: usize) {
-    let exponent = found.module.split('_').find_map(|part| part.strip_prefix('c')?.parse::<usize>().ok());
-    let exponent = exponent.filter(|&exponent| exponent <= bits.min(10));
-    draft.keys.extend(exponent.map(|exponent| {
-        DraftLine::known("column_mux", 1 << exponent)
-            .noted(format!("2^{exponent}, from the _c{exponent} in its name"))
-    }));
+fn add_ihp(draft: &mut Draft, found: &Macro) {
     for ((letter, port), (ending, signal)) in iproduct!([('A', ""), ('B', "1")], IHP_TEST_PORT) {
         let (pin, port) =
             (format!("{letter}_BIST_{ending}"), if signal.starts_with("bist_") { port } else { "" });

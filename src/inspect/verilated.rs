@@ -16,7 +16,7 @@ pub fn read(
     files: &[SourceFile],
 ) -> Option<Result<Macro, Unread>> {
     let used: HashSet<_> =
-        files.iter().flat_map(|file| scan::instances(&file.text)).map(|instance| instance.0).collect();
+        files.iter().flat_map(|file| scan::instances(&file.text)).map(|instance| instance.module).collect();
     let defined = files.iter().flat_map(|file| scan::definitions(&file.text)).map(|name| name.1).unique();
     let tops = defined
         .filter(|&name| model.module.map_or(!used.contains(name), |module| module == name))

@@ -41,22 +41,49 @@ fn names_and_widths_make_the_usual_pin_maps_plain() {
         (
             "m",
             "input CLK_R, CLK_W, RE, WE, RADR_0, RADR_1, WADR_0, WADR_1, WD_0, WD_1, output RD_0, RD_1",
-            "port_type=1r1w RADR_1=addr1[1] WADR_0=addr[0] RD_1=rdata1[1] CLK_R=clk",
+            "port_type=1r1w RADR_1=addr1[1] WADR_0=addr[0] RD_1=rdata1[1] CLK_R=clk1 CLK_W=clk",
         ),
         (
             "m",
             "input R0_clk, R0_en, W0_clk, W0_en, input [2:0] R0_addr, W0_addr, W0_data, output [2:0] R0_data",
-            "port_type=1r1w W0_en=en R0_en=en1 R0_data=rdata1",
+            "port_type=1r1w W0_en=en R0_en=en1 R0_data=rdata1 R0_clk=clk1",
         ),
         (
             "m",
             "input CLKA, CLKB, CENA, CENB, WEBA, WEBB, input [2:0] AA, AB, DA, DB, output [2:0] QA, QB",
-            "port_type=2rw CENB=!en1 WEBA=!we QB=rdata1",
+            "port_type=2rw CENB=!en1 WEBA=!we QB=rdata1 CLKA=clk CLKB=clk1",
         ),
         (
             "m",
             "input clk_i, input [1:0] req_i, we_i, input [5:0] addr_i, wdata_i, output [5:0] rdata_o",
             "port_type=2rw addr_i[5:3]=addr1 width=3 depth=8",
+        ),
+        (
+            "m",
+            "input wclk, we, rclk, re, input [2:0] waddr, raddr, wdata, output [2:0] rdata",
+            "wclk=clk rclk=clk1",
+        ),
+        // Nothing tells which port each of these clocks is of.
+        (
+            "m",
+            "input clk, clock, we, re, input [2:0] waddr, raddr, wdata, output [2:0] rdata",
+            "clk=? clock=?",
+        ),
+        // These are GF180MCU's names, without its supplies.
+        (
+            "m",
+            "input CLK, CEN, GWEN, input [3:0] WEN, A, D, output [3:0] Q",
+            "macro=custom CEN=!en GWEN=!we WEN=!wmask",
+        ),
+        (
+            "gf180mcu_fd_ip_sram__sram64x8m8wm1",
+            "inout VDD, VSS, input CLK, CEN, GWEN, input [5:0] A, input [7:0] WEN, D, output [7:0] Q",
+            "macro=gf180mcu column_mux=8",
+        ),
+        (
+            "sram22_64x32m4w8",
+            "input clk, rstb, ce, we, input [3:0] wmask, input [5:0] addr, input [31:0] din, output [31:0] dout",
+            "macro=sram22 column_mux=4",
         ),
         ("m", "input clk, cs, input [2:0] addr, output [7:0] q", "port_type=rom contents=?"),
         // Port 1 may be able to write, so it is not made one that only reads.
@@ -78,7 +105,7 @@ fn names_and_widths_make_the_usual_pin_maps_plain() {
         (
             "RM_2P_64x8_c2_bm_bist",
             &ihp.join(", "),
-            "macro=ihp-sg13g2 port_type=2rw column_mux=4 A_BIST_EN=busy B_BIST_BM=bist_wmask_bits1 mask_test=all",
+            "macro=ihp-sg13g2 port_type=2rw column_mux=4 A_BIST_EN=busy B_BIST_BM=bist_wmask_bits1  B_CLK=clk",
         ),
     ] {
         let config = described(module, ports);
@@ -106,9 +133,9 @@ fn a_liberty_file_describes_a_macro() {
             "library (l) {{ revision : 1.0.0; type (six) {{ bit_width : 6; }} type (eight) {{ bit_from : 0; bit_to : 7; }} {cells} }}"
         )
     };
-    folder.write("two.lib", library(cell("lesser") + &cell("other")));
+    folder.write("two.lib", library(cell("gf180mcu_lesser") + &cell("other")));
     folder.bistgen("init --from two.lib").exits(2).says("lesser, other").says("--module");
-    folder.bistgen("init --from two.lib --module lesser").exits(0).says("gf180mcu");
+    folder.bistgen("init --from two.lib --module gf180mcu_lesser").exits(0).says("of kind gf180mcu");
     let config = folder.read("bistgen.toml");
     assert!(
         ["depth = 64", "width = 8", "mask_granularity = 1"].iter().all(|line| config.contains(line)),

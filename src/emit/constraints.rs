@@ -1,8 +1,9 @@
 //! The SDC of a block on its own, and the one that is sourced inside the user's chip.
 
-use crate::design::Design;
-use crate::design::chip::Chip;
+use crate::design::chip::{Chip, Member};
+use crate::design::{Design, MacroPin};
 use crate::hdl::{Bundle, Pin, Port, Role};
+use crate::memory::Function;
 use crate::system::{Jtag, Periods};
 use askama::Template;
 use foldhash::HashMap;
@@ -29,6 +30,52 @@ struct InChip<'a> {
     /// The module of the instance.
     module: String,
     timing: &'a Clocking,
+    second_ports: Vec<OwnClockPort>,
+}
+
+/// A port 1 that has a clock of its own, and runs on another in a test.
+struct OwnClockPort {
+    memory: String,
+    clock: String,
+    test_clock: String,
+    /// The module of its collar, if the user places that.
+    collar: Option<String>,
+    /// Its inputs and its outputs, as ports of the collar or of the top.
+    inputs: Vec<String>,
+    outputs: Vec<String>,
+}
+
+impl OwnClockPort {
+    fn of(chip: &Chip, member: &Member) -> Option<Self> {
+        let design = chip.design_of(member);
+        let (ports, wrapper) = (design.outer_ports(), design.wrapper.as_ref()?);
+        let clock = member.ports(&ports.only(&[Pin::Clk1])).first()?.name.to_string();
+        let own = ports.only(&Pin::OF_USER[1]);
+        let own = match chip.seat_of(member) {
+            _ if !chip.options.collars => member.ports(&own),
+            Some(seat) if seat.macro_pins => {
+                let is_own = |pin: &&MacroPin| {
+                    pin.signals().any(|signal| signal.port == 1 && signal.function != Function::Clk)
+                };
+                wrapper.pins.iter().filter(is_own).map(MacroPin::port).collect()
+            }
+            _ => own,
+        };
+        let names = |is_input: bool| {
+            let name =
+                |port: &Port| format!("{}{}", port.name, if port.range().0.is_some() { "[*]" } else { "" });
+            own.iter().filter(|port| port.is_input == is_input).map(name).collect()
+        };
+        let domain = chip.controller_of(member).domain.as_ref();
+        Some(Self {
+            memory: member.name.clone(),
+            clock,
+            test_clock: domain.map_or(Pin::Clk.name(), |domain| &domain.port).to_owned(),
+            collar: chip.options.collars.then(|| chip.collar(member)),
+            inputs: names(true),
+            outputs: names(false),
+        })
+    }
 }
 
 /// The clocks of a block, and what crosses between them.
@@ -113,6 +160,7 @@ impl Clocking {
     /// Those of the instance of the top of `chip`, or of its hub.
     pub fn in_chip(&self, stamp: &str, chip: &Chip) -> String {
         let module = if chip.options.collars { chip.hub() } else { chip.top() };
-        format!("{}\n", InChip { stamp, name: &chip.name, module, timing: self })
+        let second_ports = chip.memories.iter().filter_map(|member| OwnClockPort::of(chip, member)).collect();
+        format!("{}\n", InChip { stamp, name: &chip.name, module, timing: self, second_ports })
     }
 }

@@ -26,15 +26,24 @@ proc <{ name }>_clock_on {port} {
   return [get_clocks $name]
 }
 <%- endif %>
-<%- if !timing.crossings.is_empty() %>
+<%- if !timing.crossings.is_empty() || !second_ports.is_empty() %>
 
-# The flip-flops of the instance on that clock.
-proc <{ name }>_registers_on {port} {
-  global <{ name }>_instance
+# The flip-flops and the macros on that clock, inside these instances.
+proc <{ name }>_cells_on {port instances} {
   set cells {}
   foreach cell [all_registers -clock [<{ name }>_clock_on $port]] {
-    if {[string first "$<{ name }>_instance/" [string map {\\ {}} [get_full_name $cell]]] == 0} { lappend cells $cell }
+    foreach instance $instances {
+      if {[string first "$instance/" [string map {\\ {}} [get_full_name $cell]]] == 0} { lappend cells $cell }
+    }
   }
+  return $cells
+}
+<%- endif %>
+<%- if !timing.crossings.is_empty() %>
+
+proc <{ name }>_registers_on {port} {
+  global <{ name }>_instance
+  set cells [<{ name }>_cells_on $port [list $<{ name }>_instance]]
   if {[llength $cells] == 0} { error "no flip-flop of $<{ name }>_instance is on the clock of $port" }
   return $cells
 }
@@ -46,10 +55,45 @@ set_max_delay <{ period }> -from [<{ name }>_clock_on <{ from }>] -to [<{ name }
 set_false_path -hold -from [<{ name }>_clock_on <{ from }>] -to [<{ name }>_registers_on <{ to }>]
 <%- endfor %>
 <%- endif %>
-<%- for (clock, test) in timing.own_clocks %>
+<%- if !second_ports.is_empty() %>
 
-# Port 1 is on <{ clock }> in functional use and on <{ test }> in a test, and is idle while it changes over.
-set_clock_groups -asynchronous -group [<{ name }>_clock_on <{ clock }>] -group [<{ name }>_clock_on <{ test }>]
+# A port 1 is on its own clock in functional use and on another in a test, and is idle while it changes over. So no
+# path runs between its user and the clock of the test, or between the test's logic and the port's own clock.
+# Your own paths between the two clocks stay timed.
+proc <{ name }>_part_clocks {own test home inputs outputs} {
+  global <{ name }>_instance
+  set own_clock [<{ name }>_clock_on $own]
+  set test_clock [<{ name }>_clock_on $test]
+  foreach port $inputs { set_false_path -from $own_clock -through [get_pins $home/$port] -to $test_clock }
+  foreach port $outputs { set_false_path -from $test_clock -through [get_pins $home/$port] -to $own_clock }
+  set pins {}
+  set switched {}
+  foreach cell [<{ name }>_cells_on $own [list $home]] {
+    lappend switched [get_full_name $cell]
+    foreach pin [get_pins -of_objects $cell] { lappend pins $pin }
+  }
+  set logic {}
+  foreach cell [<{ name }>_cells_on $test [lsort -unique [list $home $<{ name }>_instance]]] {
+    if {[lsearch -exact $switched [get_full_name $cell]] < 0} { lappend logic $cell }
+  }
+  if {[llength $pins] > 0 && [llength $logic] > 0} {
+    set_false_path -from $logic -through $pins -to $own_clock
+    set_false_path -from $own_clock -through $pins -to $logic
+  }
+}
+<%- endif %>
+<%- for port in second_ports %>
+<%- if let Some(collar) = port.collar %>
+
+if {![info exists <{ name }>_collar(<{ port.memory }>)]} {
+  set <{ name }>_found [get_cells -quiet -hierarchical -filter "ref_name == <{ collar }>" *]
+  if {[llength $<{ name }>_found] != 1} {
+    error "set <{ name }>_collar(<{ port.memory }>) to the path of the instance of <{ collar }> first"
+  }
+  set <{ name }>_collar(<{ port.memory }>) [string map {\\ {}} [get_full_name [lindex $<{ name }>_found 0]]]
+}
+<%- endif %>
+<{ name }>_part_clocks <{ port.clock }> <{ port.test_clock }> <% if port.collar.is_some() %>$<{ name }>_collar(<{ port.memory }>)<% else %>$<{ name }>_instance<% endif %> {<{ port.inputs.join(" ") }>} {<{ port.outputs.join(" ") }>}
 <%- endfor %>
 <%- for port in timing.asynchronous %>
 

@@ -11,7 +11,7 @@ fn sixteen_memories_take_one_controller_and_the_clocks_of_one() {
         "bistgen.toml",
         format!(
             "chip.sharing = 'parallel'\nmemory = {{ depth = 1024, width = 32, controller = 'all' }}
-            address = {{ architecture = 'direct', activity = 3 }}\n{memories}"
+            march.test = 'March C-'\naddress = {{ architecture = 'direct', activity = 3 }}\n{memories}"
         ),
     );
     assert!(folder.json("generate -o .")["cycles"].as_u64().unwrap() <= 10_300);
@@ -70,6 +70,70 @@ fn opensta_reads_the_constraints_of_the_block_and_those_inside_a_chip() {
         run("soc", &sourced.replace("u_island/u_mbist", "u_mbist")).contains("there is no instance u_mbist")
     );
     assert!(run("soc", &sourced.replace("(clk) sys", "(clk) cpu")).contains("there is no clock cpu"));
+}
+
+#[test]
+fn a_second_port_s_own_clock_leaves_the_user_s_paths_timed() {
+    let table = |kind: &str| format!("{kind} (scalar) {{ values (\"0.1\"); }}");
+    let input = |pin: &str, clock: &str| {
+        format!(
+            "pin ({pin}) {{ direction : input; capacitance : 0; timing () {{ related_pin : {clock}; timing_type : setup_rising; {} {} }} }}",
+            table("rise_constraint"),
+            table("fall_constraint")
+        )
+    };
+    let library = format!(
+        "library (macros) {{ delay_model : table_lookup; time_unit : \"1ns\"; cell (ram) {{ pin (c0) {{ direction : input; clock : true; }} pin (c1) {{ direction : input; clock : true; }} {}
+          pin (q) {{ direction : output; timing () {{ related_pin : c1; timing_type : rising_edge; {} }} }} }} }}",
+        [("w", "c0"), ("a0", "c0"), ("d", "c0"), ("r", "c1"), ("a1", "c1")].map(|(pin, clock)| input(pin, clock)).join("\n"),
+        ["cell_rise", "cell_fall", "rise_transition", "fall_transition"].map(table).join(" ")
+    );
+    let top =
+        "mbist_top u_mbist (.clk(c0), .a_clk1(c1), .a_en1(ours_q), .a_addr1(theirs_q), .a_rdata1(data));";
+    let apart = "wire [63:0] down, up; mbist_hub u_mbist (.clk(c0), .a_to_collar(down[DOWN:0]), .a_from_collar(up[1:0]));
+        mbist_a_collar u_ram (.clk(c0), .clk1(c1), .from_hub(down[DOWN:0]), .to_hub(up[1:0]), .en1(ours_q), .addr1(theirs_q), .rdata1(data));";
+    for (collars, instances) in [(false, top), (true, apart)] {
+        let folder = Folder::new();
+        folder.write("ram.lib", &library);
+        folder.write(
+            "bistgen.toml",
+            format!("chip.collars = {collars}\nmarch.test = 'MATS+'\n[memories.a]\ndepth = 2\nwidth = 1\nport_type = '1r1w'\nmacro = 'custom'\nmodule = 'ram'
+                pins = {{ c0 = 'clk', w = 'we', a0 = 'addr', d = 'wdata', c1 = 'clk1', r = 'en1', a1 = 'addr1', q = 'rdata1' }}"),
+        );
+        folder.bistgen("generate -o .").exits(0);
+        let down = folder.sh("cat mbist_a_collar.v 2>/dev/null | sed -n 's/.*\\[ *\\([0-9]*\\):0\\] from_hub,.*/\\1/p' || true").stdout;
+        folder.write(
+            "soc.v",
+            format!("module soc (input c0, c1, s); wire ours_q, theirs_q, data; {}
+                (* keep *) DFFPOSX1 ours (.CLK(c0), .D(s), .Q(ours_q)), theirs (.CLK(c1), .D(ours_q), .Q(theirs_q)), taker (.CLK(c1), .D(data));
+                endmodule", instances.replace("DOWN", down.trim())),
+        );
+        let script = format!(
+            "read_liberty -lib {LIBERTY}; read_liberty -lib ram.lib; hierarchy -top soc; setattr -set keep 1 soc/u_*; synth; dfflibmap -liberty {LIBERTY}; \
+             abc -liberty {LIBERTY}; splitnets; opt_clean -purge; write_verilog -noattr -noexpr -simple-lhs mapped.v"
+        );
+        folder.sh(&format!("yosys -q -p '{script}' soc.v $(cat mbist.f)")).exits(0);
+        let ends = |source: &str| {
+            let commands = format!(
+                "read_liberty {LIBERTY}; read_liberty ram.lib; read_verilog mapped.v; link_design soc
+                create_clock -name clk -period 10 c0; create_clock -name a_clk1 -period 7 c1
+                set mbist_instance u_mbist; {source}
+                foreach {{from to}} {{clk a_clk1 a_clk1 clk}} {{ report_checks -from [get_clocks $from] -to [get_clocks $to] -group_count 99 -format end }}"
+            );
+            folder.write("check.tcl", commands);
+            let log = folder.sh("sta -no_init -no_splash -exit check.tcl 2>&1").exits(0).stdout;
+            assert!(!log.contains("Error"), "{log}");
+            let ends = log.lines().filter(|line| line.ends_with("(MET)") || line.ends_with("(VIOLATED)"));
+            ends.map(|line| {
+                line.split(' ').next().unwrap().rsplit('/').take(2).collect_vec().into_iter().rev().join("/")
+            })
+            .sorted()
+            .collect_vec()
+        };
+        // Two paths between the clocks are the user's: that between two flip-flops, and that from `ours` into port 1.
+        assert_eq!(ends("source mbist_in_chip.sdc"), ["theirs/D", "u_macro/r"], "collars = {collars}");
+        assert!(ends("").len() > 4);
+    }
 }
 
 #[test]

@@ -12,6 +12,7 @@ module bistgen_crossing #(
     input  wire             rst_n,
     input  wire             start,  // for one clock
     input  wire             stop,
+    input  wire             forget,  // the other side is being reset, so this one begins afresh too
     input  wire [WIDTH-1:0] setup,
     output wire             done,  // no test is under way
     // The controller's side.
@@ -30,6 +31,7 @@ module bistgen_crossing #(
   wire stopping = stop_q | stopped_sync_q[1];
   always @(posedge clk or negedge rst_n)
     if (!rst_n) {waiting_q, asked_q, stop_q, answered_sync_q, stopped_sync_q} <= 7'd0;
+    else if (forget) {waiting_q, asked_q, stop_q, answered_sync_q, stopped_sync_q} <= 7'd0;
     else begin
       answered_sync_q <= {answered_sync_q[0], answered_q};
       stopped_sync_q <= {stopped_sync_q[0], far_stopped};

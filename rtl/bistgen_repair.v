@@ -1,76 +1,97 @@
 // Chooses spares for the failures of one test after another, and holds the repair word.
 //
-// A failure that no spare covers takes a row or a column. `order_q` says which, and when the spares run out the
-// search begins again with the next order. One of the orders is that of any repair that exists. A spare that is itself
-// faulty shows as another failure of the same row or bit, and of two spares for the same the later one counts.
+// The word that was loaded may be in fuses, so the search only adds to it. A failure that no spare covers takes a free
+// row or a free column. `order_q` says which, and when the spares run out the search takes back what it has added, and
+// begins again with the next order. One of the orders is that of any repair that exists. A spare that is itself
+// faulty shows as another failure of the same row or column, and of two spares for the same the later one counts.
 //
 // The word has a field for each spare row, and above those for each spare column: an enable, and above that the number
-// of the row or the data bit. An enable changes only as a test begins, so each test sees one repair throughout.
+// of the row or the column. An enable changes only as a test begins, so each test sees one repair throughout.
 `default_nettype none
 
 module bistgen_repair #(
     parameter ROWS    = 2,
     parameter COLUMNS = 2,
-    parameter ROW     = 8,  // the bits of a row's number, and of a data bit's
+    parameter ROW     = 8,  // the bits of a row's number, and of a column's
     parameter COLUMN  = 3,
+    parameter SELECT  = 0,  // the highest bits of a column's number that are a column select; the others are a data bit
     parameter WIDTH   = 8,
-    parameter STAGES  = 1,  // the clocks from `row` to `miss`
+    parameter STAGES  = 1,  // the clocks from `place` to `miss`
     parameter WORD    = ROWS * (1 + ROW) + COLUMNS * (1 + COLUMN)
 ) (
-    input  wire             clk,
-    input  wire             rst_n,
-    input  wire             launch,      // a test begins at this edge
-    input  wire             is_first,    // it is the first since a start
-    input  wire [  ROW-1:0] row,         // of the read that is issued in this clock
-    input  wire             miss,        // the read that is compared in this clock is wrong
-    input  wire [WIDTH-1:0] wrong_bits,
-    input  wire             fail,        // some read of this test has been wrong
-    output wire             again,       // another test has to follow this one
-    input  wire             load,
-    input  wire [ WORD-1:0] data,
-    output wire [ WORD-1:0] word,
-    output wire             repaired
+    input  wire                  clk,
+    input  wire                  rst_n,
+    input  wire                  launch,      // a test begins at this edge
+    input  wire                  is_first,    // it is the first since a start
+    input  wire                  is_open,     // the tests of this start are not over; afterwards what they added stays
+    input  wire                  abandon,     // they will not be whole, so what they added is taken back
+    input  wire [ROW+SELECT-1:0] place,       // the row and the column select of the read that is issued in this clock
+    input  wire                  miss,        // the read that is compared in this clock is wrong
+    input  wire [     WIDTH-1:0] wrong_bits,
+    input  wire                  fail,        // some read of this test has been wrong
+    output wire                  again,       // another test has to follow this one
+    output reg                   unmended,    // an earlier test has failed with this very word, so this one is no pass
+    input  wire                  load,
+    input  wire [      WORD-1:0] data,
+    output wire [      WORD-1:0] word,
+    output wire                  repaired
 );
   localparam SPARES = ROWS + COLUMNS;
   localparam [SPARES-1:0] ALL = {SPARES{1'b1}}, ROWS_FIRST = ALL >> COLUMNS, ROWS_LAST = ALL << COLUMNS;
 
+  localparam PLACE = ROW + SELECT, BIT = COLUMN - SELECT;
+
   // Where the failing read was. With `if`, an X counts as a wrong bit in simulation.
-  wire [ROW-1:0] failing_row;
-  generate
-    if (STAGES == 0) begin : g_now
-      assign failing_row = row;
-    end else begin : g_later
-      reg  [    STAGES*ROW-1:0] rows_q;
-      wire [(STAGES+1)*ROW-1:0] rows = {rows_q, row};
-      always @(posedge clk) rows_q <= rows[STAGES*ROW-1:0];
-      assign failing_row = rows[STAGES*ROW+:ROW];
-    end
-  endgenerate
-  reg [COLUMN-1:0] failing_bit;
+  reg [BIT-1:0] failing_bit;
   integer b;
   always @* begin
-    failing_bit = {COLUMN{1'b0}};
+    failing_bit = {BIT{1'b0}};
     for (b = WIDTH - 1; b >= 0; b = b - 1)
       if (!wrong_bits[b]) begin
-      end else failing_bit = b[COLUMN-1:0];
+      end else failing_bit = b[BIT-1:0];
   end
-  wire unused = ^{failing_row, failing_bit};  // there may be spares of one kind only
+  wire [PLACE-1:0] failing_place;
+  generate
+    if (STAGES == 0) begin : g_now
+      assign failing_place = place;
+    end else begin : g_later
+      reg  [    STAGES*PLACE-1:0] places_q;
+      wire [(STAGES+1)*PLACE-1:0] places = {places_q, place};
+      always @(posedge clk) places_q <= places[STAGES*PLACE-1:0];
+      assign failing_place = places[STAGES*PLACE+:PLACE];
+    end
+  endgenerate
+  wire [   ROW-1:0] failing_row;
+  wire [COLUMN-1:0] failing_column;
+  assign {failing_row, failing_column} = {failing_place, failing_bit};
+  wire unused = ^{failing_row, failing_column};  // there may be spares of one kind only
 
   // The state of the search. The first test sets all of it, so it needs no reset.
-  reg [SPARES-1:0] order_q;  // bit 0 is high if the next failure takes a row; it turns with each
+  reg [SPARES-1:0] order_q;  // bit n is high if, with n spares in use, the next failure takes a row
   reg [SPARES-1:0] fresh_q;  // the spares that this test has chosen
-  reg searching_q;  // the word is the search's own, and not the one from before the start
-  reg discards_q;  // the word is to be given up
-  reg is_bare_q;  // no order is left, and this last test is of the array with no repair
+  reg discards_q;  // this order has run out of spares
+  reg is_last_q;  // no order is left, and this last test is through the word as it was loaded
 
-  wire [SPARES-1:0] enabled, covers;
-  wire [SPARES-1:0] used = enabled | fresh_q;
-  wire is_new = miss && !discards_q && !is_bare_q && ~|(fresh_q & covers);
-  wire is_full = searching_q ? &used : |enabled;
-  wire takes = is_new && !is_full;
-  wire [SPARES-1:0] free = ~used & (order_q[0] ? ROWS_FIRST : ~ROWS_FIRST);
-  wire [SPARES-1:0] chosen = {SPARES{takes}} & free & ~(free << 1);
+  // A spare with any bit of its field set is not free, for that bit may be a fuse.
+  wire [SPARES-1:0] enabled, covers, is_marked;
+  wire [SPARES-1:0] used = is_marked | fresh_q;
+  wire is_new = miss && !discards_q && !is_last_q && !abandon && ~|(fresh_q & covers);
+  reg [SPARES-1:0] turned, chosen;
+  integer n;
+  always @* begin
+    turned = order_q;
+    for (n = 0; n < SPARES; n = n + 1) if (used[n]) turned = turned >> 1;
+    // The first free spare of the kind that is due, but none that a later one would overrule.
+    chosen = {SPARES{1'b0}};
+    for (n = 0; n < SPARES; n = n + 1)
+      if (ROWS_FIRST[n] == turned[0]) begin
+        if (enabled[n] && covers[n]) chosen = {SPARES{1'b0}};
+        else if (!used[n] && ~|chosen) chosen[n] = 1'b1;
+      end
+  end
+  wire takes = is_new && |chosen;
   wire goes_on = launch && !is_first;
+  wire takes_back = (goes_on && discards_q) || (is_open && abandon);
   assign again = fail && (|fresh_q || discards_q);
   assign repaired = |enabled;
 
@@ -93,13 +114,15 @@ module bistgen_repair #(
   always @(posedge clk)
     if (launch) begin
       {fresh_q, discards_q} <= 0;
-      if (is_first) {order_q, searching_q, is_bare_q} <= {ROWS_FIRST, 2'b00};
-      else if (discards_q && searching_q) {order_q, is_bare_q} <= {next_order(order_q), order_q == ROWS_LAST};
-      else searching_q <= 1'b1;
-    end else if (takes) begin
-      {fresh_q, searching_q} <= {fresh_q | chosen, 1'b1};
-      order_q <= order_q >> 1 | order_q << SPARES - 1;
-    end else if (is_new) discards_q <= 1'b1;
+      if (is_first) {order_q, is_last_q} <= {ROWS_FIRST, 1'b0};
+      else if (discards_q) {order_q, is_last_q} <= {next_order(order_q), order_q == ROWS_LAST};
+    end else if (takes) fresh_q <= fresh_q | chosen;
+    else if (is_new) discards_q <= 1'b1;
+
+  always @(posedge clk or negedge rst_n)
+    if (!rst_n) unmended <= 1'b0;
+    else if (launch) unmended <= goes_on && discards_q;
+    else if (takes) unmended <= 1'b0;
 
   genvar s;
   generate
@@ -110,17 +133,23 @@ module bistgen_repair #(
       if (s < ROWS) begin : g_row
         assign failing = failing_row;
       end else begin : g_column
-        assign failing = failing_bit;
+        assign failing = failing_column;
       end
       reg [BITS-1:0] number_q;
       reg enabled_q;
+      reg is_added_q;  // the search has chosen it since the start
       always @(posedge clk or negedge rst_n)
         if (!rst_n) {number_q, enabled_q} <= 0;
         else if (load) {number_q, enabled_q} <= data[LOW+:1+BITS];
-        else if (goes_on && discards_q) {number_q, enabled_q} <= 0;
-        else if (goes_on) enabled_q <= used[s];
-        else if (chosen[s]) number_q <= failing;
-      assign {word[LOW+:1+BITS], enabled[s], covers[s]} = {number_q, enabled_q, enabled_q, number_q == failing};
+        else if (takes_back && is_added_q) {number_q, enabled_q} <= 0;
+        else if (goes_on && is_added_q) enabled_q <= 1'b1;
+        else if (takes && chosen[s]) number_q <= failing;
+      always @(posedge clk or negedge rst_n)
+        if (!rst_n) is_added_q <= 1'b0;
+        else if (!is_open || takes_back) is_added_q <= 1'b0;
+        else if (takes && chosen[s]) is_added_q <= 1'b1;
+      assign word[LOW+:1+BITS] = {number_q, enabled_q};
+      assign {enabled[s], covers[s], is_marked[s]} = {enabled_q, number_q == failing, enabled_q || |number_q};
     end
   endgenerate
 endmodule

@@ -46,7 +46,7 @@ module bistgen_steps #(
     for (m = 0; m < MEMORIES; m = m + 1) begin : g_memory
       wire [STEP_BITS-1:0] step = STEP_OF[m*STEP_BITS+:STEP_BITS];
       assign active[m] = (SELECTS ? waiting_q[m] : busy) && step_q == step;
-      assign failed[m] = KEEPS ? failed_q[m] : (done || (busy && step_q > step)) && each_fail[m];
+      assign failed[m] = KEEPS ? failed_q[m] : (done || (busy && step != LAST_STEP && {1'b0, step_q} > {1'b0, step})) && each_fail[m];
     end
   endgenerate
 

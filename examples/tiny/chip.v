@@ -4,10 +4,10 @@
 
 // The memories, at 0x0000 and 0x1000. A read begins in the setup phase.
 module chip_memories (
-    input  wire [ 13:0] data_down,  // BIST
-    output wire [ 33:0] data_up,  // BIST
-    input  wire [ 11:0] tags_down,  // BIST
-    output wire [ 13:0] tags_up,  // BIST
+    input  wire [ 18:0] data_down,  // BIST
+    output wire [ 34:0] data_up,  // BIST
+    input  wire [ 16:0] tags_down,  // BIST
+    output wire [ 14:0] tags_up,  // BIST
     input  wire         clk,
     input  wire         select,
     input  wire         write,
@@ -46,9 +46,10 @@ module chip (
   wire slot_selected = psel && paddr[13];
   assign prdata = paddr[13] ? of_slot : of_memories;
 
-  wire [13:0] data_down, tags_up;  // BIST
-  wire [33:0] data_up;  // BIST
-  wire [11:0] tags_down;  // BIST
+  wire [18:0] data_down;  // BIST
+  wire [34:0] data_up;  // BIST
+  wire [16:0] tags_down;  // BIST
+  wire [14:0] tags_up;  // BIST
   chip_memories u_memories (
       .data_down(data_down), .data_up(data_up), .tags_down(tags_down), .tags_up(tags_up),  // BIST
       .clk(clk), .select(psel && !penable && !paddr[13]), .write(pwrite), .is_tag(paddr[12]),

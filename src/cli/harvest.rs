@@ -8,7 +8,7 @@ use crate::coverage::harvest::{Defects, rows};
 use crate::emit::report::table::Section;
 use crate::emit::report::text::{fact, page};
 use crate::explore::spares::{with_spares, wrapper_areas};
-use crate::memory::MAX_REPAIR;
+use crate::memory::{MAX_REPAIR, Memory};
 use crate::tools::Site;
 use clap::value_parser;
 use itertools::{Itertools, iproduct};
@@ -95,6 +95,12 @@ pub fn run(args: &YieldArgs, console: Console) -> Result<Checks> {
     let designs: Vec<_> = counts.iter().map(|&spares| with_spares(&config, memory, spares)).try_collect()?;
     let site = Site { launcher: Vec::new(), limit: SYNTHESIS_TIME };
     let measured = (!args.no_area).then(|| wrapper_areas(&config, &designs, &site)).transpose()?;
+    // Where a spare column stands in for one physical column, each of those counts like a data bit.
+    let memory = if config.instance.steering().is_physical {
+        Memory::plain(rows(&memory).into(), memory.width * memory.column_mux as usize)
+    } else {
+        memory
+    };
     let yields = defects.yields(&memory, &counts, args.trials as usize, args.seed);
     let cells = |spares| Defects { density: 1.0, ..defects }.mean(&memory, spares);
     let choice = |(at, &spares): (usize, &[usize; 2])| {

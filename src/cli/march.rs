@@ -51,7 +51,11 @@ pub struct MarchArgs {
 }
 
 pub fn run(args: &MarchArgs, console: Console) -> Result<Checks> {
-    let config = faults::sized(args.settings.load_or_default(console)?);
+    let mut config = faults::sized(args.settings.load_or_default(console)?);
+    if config.is_production() {
+        // The answer will be named in the config, so the production test adds nothing to it, and overrides no key.
+        config.march = Some(crate::design::march(&config));
+    }
     let order = Order::new(&config)?;
     let subject = Subject::new(&config, &order)?;
     if subject.march.is_transparent() {

@@ -22,7 +22,7 @@ pub struct Defects {
 }
 
 /// Where a defect has fallen, and a number from 0 to 1 that chooses its kind.
-type Defect = (u64, usize, f64);
+type Spot = (u64, usize, f64);
 
 /// The rows of the array, without the spares.
 pub fn rows(memory: &Memory) -> u64 {
@@ -37,7 +37,7 @@ impl Defects {
     }
 
     /// Those of one die, on an array with the most spares. So every choice of spares meets the same dies.
-    fn draw(&self, memory: &Memory, rng: &mut impl Rng) -> Option<Vec<Defect>> {
+    fn draw(&self, memory: &Memory, rng: &mut impl Rng) -> Option<Vec<Spot>> {
         let (mut left, mut all) = (self.mean(memory, [MAX_REPAIR; 2]), Vec::new());
         while all.len() < MOST_DEFECTS {
             left += (1.0 - rng.random::<f64>()).ln();
@@ -50,14 +50,9 @@ impl Defects {
         None
     }
 
-    fn is_usable(
-        &self,
-        memory: &Memory,
-        defects: &[Defect],
-        [spare_rows, spare_columns]: [usize; 2],
-    ) -> bool {
+    fn is_usable(&self, memory: &Memory, defects: &[Spot], [spare_rows, spare_columns]: [usize; 2]) -> bool {
         let width = memory.width + spare_columns;
-        let failures = |&(row, bit, kind): &Defect| {
+        let failures = |&(row, bit, kind): &Spot| {
             let cell = Word::solid(width, false).with_bit_flipped(bit);
             if kind < self.of_rows {
                 vec![(row, Word::solid(width, true))]

@@ -7,7 +7,7 @@
 //! the ends of the pass, and at rows of zeros.
 
 use super::Kind;
-use super::positions::Positions;
+use super::positions::PassPositions;
 use super::trace::{CellBits, Event, Shape, Tape, Visit};
 use crate::address::matrix::Matrix;
 use crate::base::gf2::{Span, ones};
@@ -65,7 +65,7 @@ const MASKED_COLUMNS: usize = 512;
 /// Inverts the direct form: from an address to its positions.
 pub struct Locator<'a> {
     subject: &'a Subject,
-    positions: Positions,
+    positions: PassPositions,
     /// The locator of each run that has an order of its own.
     others: Vec<Option<Self>>,
     program: Arc<TestProgram>,
@@ -92,7 +92,7 @@ impl<'a> Locator<'a> {
         Self {
             subject,
             program: Arc::clone(program),
-            positions: Positions::new(matrix, start),
+            positions: PassPositions::new(matrix, start),
             others: Vec::new(),
             sites: HashMap::new(),
         }

@@ -4,7 +4,7 @@ use crate::address::matrix::Matrix;
 use crate::base::gf2::Span;
 
 /// The direct form of one order, and its inverse.
-pub struct Positions {
+pub struct PassPositions {
     start: u64,
     star: Vec<u64>,
     /// Independent sums of rows of V*, each with the position that gives it.
@@ -17,13 +17,13 @@ pub struct Positions {
 
 /// Finds the positions whose address is inside a memory, however far apart they are.
 pub struct Inside<'a> {
-    positions: &'a Positions,
+    positions: &'a PassPositions,
     depth: u128,
     /// For each number of low bits of a position, what those can do to the address.
     spans: Vec<Span>,
 }
 
-impl Positions {
+impl PassPositions {
     /// `matrix` has fewer than 128 rows.
     pub fn new(matrix: &Matrix, start: u64) -> Self {
         let last = u128::try_from(matrix.length() - 1u8).unwrap_or(u128::MAX);
@@ -118,7 +118,7 @@ mod tests {
         fn the_positions_inside_are_those_of_a_walk(v in any_matrix(4, 6), depth in 1..17u128) {
             let walked = (0..).zip(walk(&v, 0)).filter(|&(_, address)| u128::from(address) < depth);
             let mut wanted: Vec<u128> = walked.map(|(position, _)| position).collect();
-            let positions = Positions::new(&v, 0);
+            let positions = PassPositions::new(&v, 0);
             let inside = positions.inside(depth);
             for is_down in [false, true] {
                 let found = std::iter::successors(inside.first(is_down), |&at| inside.next(at, is_down));

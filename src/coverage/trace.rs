@@ -39,7 +39,6 @@ pub struct Event {
 impl Tape {
     /// Adds the write-mask test and the pin test. `words` has each of their sites that is a word of the group, with
     /// that word.
-
     pub fn add_singles(&mut self, program: &TestProgram, words: &[(usize, usize)], cells: &CellBits) {
         let mut has_access = self.at_end;
         let first_phase = program.singles().next().map(|each| each.phases.start);

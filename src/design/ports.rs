@@ -24,7 +24,9 @@ impl Design {
     /// The ports of `<name>_bist`.
     pub fn bist_ports(&self, bist: &Bist) -> Bundle {
         let failure = Bundle::new([(Miss, 1), (WrongBits, bist.memory.width)]).when(bist.repair.is_some());
-        control_ports() + self.memory_ports(bist) + self.option_ports(bist) + failure
+        // An online test makes a reset of its own, which scan has to get past.
+        let scan = Bundle::bits(&[ScanMode]).when(self.has_bypass() && bist.march.is_online());
+        control_ports() + self.memory_ports(bist) + self.option_ports(bist) + failure + scan
     }
 
     /// The ports of `<name>_wrapper`.

@@ -5,6 +5,7 @@ use crate::base::error::Result;
 use crate::base::word::Word;
 use crate::config::{Config, Key};
 use crate::hdl::{Pin, Role};
+use crate::memory::pins::Hookup;
 use crate::memory::{Function, Macro, MacroShape, Memory, PortDirection, Ports, Preset, Signal, Simulation};
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -113,13 +114,19 @@ impl Wrapper {
                 "remove read_latency",
             );
         }
-        let Some(pins) = preset.pins(MacroShape { module: &module, memory, bits }) else {
+        let Some(mut pins) = preset.pins(MacroShape { module: &module, memory, bits }) else {
             return refuse(
                 &[Key::MemoryPortType],
                 "this maker has no macro with such ports",
                 "change port_type, or use macro = \"custom\"",
             );
         };
+        if pins.iter().any(|entry| entry.hookup == Hookup::Power) {
+            let declared = instance.words_of_model(&module);
+            let knows_the_pins =
+                pins.iter().all(|entry| entry.hookup == Hookup::Power || declared.contains(&entry.pin));
+            pins.retain(|entry| !knows_the_pins || declared.contains(&entry.pin));
+        }
         let map = PinMap { memory, bits, view: instance.view.as_deref().ok() };
         let mut pins = map.resolve(pins, &instance.pins).map_err(|flaw| {
             config
@@ -256,7 +263,8 @@ fn check_bypass(config: &Config, pins: &[MacroPin]) -> Result<()> {
 /// A collar with the macro's pins takes its clock from one of them, and has nets of its own beside them.
 fn check_macro_pins(config: &Config, pins: &[MacroPin]) -> Result<()> {
     let is_own = |name: &str| {
-        ["busy", "from_hub", "to_hub", "scan_mode", "test_rst_n", "u_bist", "u_macro"].contains(&name)
+        ["busy", "clock_enable", "from_hub", "to_hub", "scan_mode", "test_rst_n", "u_bist", "u_macro"]
+            .contains(&name)
             || ["mem_", "macro_", "unused_"].iter().any(|prefix| name.starts_with(prefix))
             || name.contains("__")
     };
@@ -302,8 +310,8 @@ fn is_taken(config: &Config, name: &str) -> bool {
 /// Whether `module` is a name that a design called `design` has a use for.
 pub(super) fn is_ours(module: &str, design: &str) -> bool {
     const SUFFIXES: &str = "addr addr_props bist bist_background bist_checker bist_data bist_diagnosis bist_props \
-        bist_sequencer bist_switch count delay engine gate memory queue recurrence registers repair rest scan select signature spare_read spare_rows spare_write station store \
-        steps tap tb top top_access top_tb user wrapper wrapper_tb";
+        bist_sequencer bist_switch count crossing delay echo engine evidence gate memory queue recurrence registers repair rest scan select shield signature spare_read spare_rows spare_select spare_write station store \
+        steps sync tap tb top top_access top_tb user watchdog wrapper wrapper_tb";
     let suffix = module.strip_prefix(design).and_then(|rest| rest.strip_prefix('_'));
     module == "bistgen_harness" || suffix.is_some_and(|suffix| SUFFIXES.split(' ').any(|ours| ours == suffix))
 }

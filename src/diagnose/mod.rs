@@ -32,6 +32,8 @@ pub struct Patient {
     subject: Result<Subject>,
     /// For each run as the log counts them, the memory's own; empty if the two agree.
     phases: Vec<Option<usize>>,
+    /// The column selects that need a spare column each; 1 if a spare replaces its data bit in every word.
+    selects: u64,
 }
 
 /// The test that was loaded in place of the config's, and the stripes over it.
@@ -97,6 +99,7 @@ impl Patient {
         Ok(Self {
             name: None,
             array: CellArray::new(config, bist.memory, design.matrix().bits())?,
+            selects: if config.instance.steering().is_physical { bist.memory.column_mux } else { 1 },
             bist,
             subject,
             phases: Vec::new(),
@@ -140,10 +143,12 @@ impl Patient {
         let [rows, columns] =
             [memory.spare_rows as usize, memory.spare_columns].map(|count| count.min(MAX_REPAIR));
         let row = |words: &[BadWord]| {
-            (
-                array.row(words[0].physical),
-                words.iter().fold(words[0].bits.clone(), |bits, word| bits.or(&word.bits)),
-            )
+            let mut columns = vec![false; memory.width * self.selects as usize];
+            for word in words {
+                let first = (word.physical % self.selects) as usize * memory.width;
+                word.bits.ones().for_each(|bit| columns[first + bit] = true);
+            }
+            (array.row(words[0].physical), columns.into_iter().collect())
         };
         let failures = words.chunk_by(|a, b| array.row(a.physical) == array.row(b.physical)).map(row);
         (rows + columns > 0).then(|| Allocation::least(&failures.collect_vec(), rows, columns))
@@ -257,9 +262,9 @@ impl Examination {
                 Entry::Vacant(new) => new.insert((patient(number)?, Vec::new())),
             };
             let read = patient.read(line)?;
-            is_padded |= [LogColumn::Address, LogColumn::Bits]
-                .iter()
-                .any(|&column| matches!(line.text(column).as_bytes(), [b'0', b'0'..=b'9', ..]));
+            is_padded |= [LogColumn::Address, LogColumn::Bits].iter().any(|&column| {
+                !log.is_hex(column) && matches!(line.text(column).as_bytes(), [b'0', b'0'..=b'9', ..])
+            });
             blank += usize::from(read.bits.is_zero());
             reads.extend(Some(read).filter(|read| !read.bits.is_zero()));
             Ok(())

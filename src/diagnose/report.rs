@@ -46,6 +46,9 @@ struct CureJson {
     repairable: bool,
     rows: Vec<u64>,
     bits: Vec<usize>,
+    /// The column select of each of those, where a spare column has one.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    selects: Option<Vec<usize>>,
     word: Option<String>,
 }
 
@@ -125,7 +128,7 @@ impl Diagnosed {
                     self.repair_word().map(|word| format!("; the repair word is {word}")).unwrap_or_default();
                 format!(
                     "spares for {}{word}",
-                    rows.chain(own.bits.iter().map(|bit| format!("data bit {bit}"))).join(", ")
+                    rows.chain(own.bits.iter().map(|&column| self.column_name(column))).join(", ")
                 )
             };
             ("Repair", cure.as_ref().map_or("no choice of its spares covers these cells".to_owned(), spares))
@@ -133,9 +136,18 @@ impl Diagnosed {
         facts
     }
 
+    fn column_name(&self, column: usize) -> String {
+        let (select, bit) = num_integer::div_rem(column, self.patient.array.memory.width);
+        if self.patient.selects > 1 {
+            format!("data bit {bit} at column select {select}")
+        } else {
+            format!("data bit {bit}")
+        }
+    }
+
     fn repair_word(&self) -> Option<String> {
         let (repair, cure) = self.patient.bist.repair.as_ref().zip(self.cure.as_ref()?.as_ref())?;
-        Some(format!("0x{}", repair.spares.word(cure).hex()))
+        Some(format!("0x{}", repair.spares.word(cure, self.patient.array.memory.width).hex()))
     }
 
     /// The table of the first shapes.
@@ -226,7 +238,15 @@ impl Examination {
             cells: found.cells(),
             repair: found.cure.as_ref().map(|cure| {
                 let Allocation { rows, bits } = cure.clone().unwrap_or_default();
-                CureJson { repairable: cure.is_some(), rows, bits, word: found.repair_word() }
+                let width = found.patient.array.memory.width;
+                CureJson {
+                    repairable: cure.is_some(),
+                    rows,
+                    selects: (found.patient.selects > 1)
+                        .then(|| bits.iter().map(|column| column / width).collect()),
+                    bits: bits.iter().map(|column| column % width).collect(),
+                    word: found.repair_word(),
+                }
             }),
         });
         ExaminationJson {

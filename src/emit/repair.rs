@@ -10,9 +10,6 @@ use askama::Template;
 use num_bigint::BigUint;
 use serde::Serialize;
 
-/// The version of the word's layout, which no release may change.
-const FORMAT: u8 = 1;
-
 /// The macros of C for some repairs, each with what begins their names.
 #[derive(Template)]
 #[template(path = "flow/repair_layout.h")]
@@ -39,6 +36,15 @@ pub struct RepairJson {
 struct SpareJson {
     kind: &'static str,
     enable: usize,
+    low: usize,
+    bits: usize,
+    /// Where its column select stands, if it has one.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    select: Option<SelectJson>,
+}
+
+#[derive(Serialize)]
+struct SelectJson {
     low: usize,
     bits: usize,
 }
@@ -78,9 +84,11 @@ pub fn json(bist: &Bist, cycles: &BigUint) -> Option<RepairJson> {
         enable: own.enable,
         low: own.number.start,
         bits: own.number.len(),
+        select: (!own.select.is_empty())
+            .then(|| SelectJson { low: own.select.start, bits: own.select.len() }),
     };
     Some(RepairJson {
-        format: FORMAT,
+        format: repair.spares.format(),
         word_bits: repair.spares.word_bits(),
         fields: repair.spares.fields().into_iter().map(field).collect(),
         most_tests: repair.spares.most_tests(),
@@ -110,12 +118,16 @@ pub fn layout(name: &str, bist: &Bist) -> Vec<String> {
     let Some(repair) = &bist.repair else { return Vec::new() };
     let (memory, spares, columns) = (&bist.memory, repair.spares, bist.memory.steered_columns());
     let row = |own: SpareField| {
-        let what = if own.kind == "row" { "the row" } else { "the data bit" };
+        let what = match own.kind {
+            "row" => "the row".to_owned(),
+            _ if own.select.is_empty() => "the data bit".to_owned(),
+            _ => format!("the data bit, at the column select in {}:{}", own.select.end - 1, own.select.start),
+        };
         vec![
             format!("{} {}", own.kind, own.spare),
             own.enable.to_string(),
             format!("{}:{}", own.number.end - 1, own.number.start),
-            what.to_owned(),
+            what,
         ]
     };
     let address = memory.steers_rows().then(|| {
@@ -126,11 +138,20 @@ pub fn layout(name: &str, bist: &Bist) -> Vec<String> {
         )
     });
     let data = (columns > 0).then(|| {
-        format!("  Read data passes a multiplexer of {} ways, and a spare column's write data one of {}. The word alone selects both.", columns + 1, memory.width)
+        let by = if spares.select_bits > 0 {
+            "The word and the column select of the access choose"
+        } else {
+            "The word alone selects both"
+        };
+        format!(
+            "  Read data passes a multiplexer of {} ways, and a spare column's write data one of {}. {by}.",
+            columns + 1,
+            memory.width
+        )
     });
     let is_free = address.is_none() && data.is_none();
     Section::new(
-        format!("The repair word of {name}, in format {FORMAT}"),
+        format!("The repair word of {name}, in format {}", spares.format()),
         &["spare", "enable", "number", "of"],
         spares.fields().into_iter().map(row),
     )

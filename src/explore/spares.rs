@@ -16,7 +16,8 @@ const MACRO: &str = "any_macro";
 /// The design of `config` with so many spare rows and columns, round a macro with OpenRAM's pins.
 pub fn with_spares(config: &Config, memory: Memory, [rows, columns]: [usize; 2]) -> Result<Design> {
     let mut config = config.clone();
-    let repair = (rows + columns > 0).then_some(Steering { rows: true, columns: true });
+    let steering = Steering { rows: true, columns: true, ..config.instance.steering() };
+    let repair = (rows + columns > 0).then_some(steering);
     config.memory = Some(Memory {
         spare_rows: rows as u64,
         spare_columns: columns,

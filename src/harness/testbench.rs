@@ -52,7 +52,12 @@ fn wired(port: &Port) -> Option<Expr> {
     let is_option = port.pin == Pin::Order
         || matches!(
             port.role(),
-            Role::Programming | Role::Handshake | Role::Diagnosis(_) | Role::Select | Role::Inner
+            Role::Programming
+                | Role::Handshake
+                | Role::Diagnosis(_)
+                | Role::Select
+                | Role::Inner
+                | Role::Scan
         );
     Some(match (is_option, port.is_input) {
         (true, true) => Expr::number(port.width, (port.role() == Role::Handshake).into()),

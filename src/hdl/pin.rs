@@ -144,6 +144,11 @@ pins! {
     ToHub "to_hub" OUT BUS Link, "The bundle to the hub";
     ToCollar "to_collar" OUT BUS Link, "To `from_hub` of this memory's collar";
     FromCollar "from_collar" IN BUS Link, "From `to_hub` of this memory's collar";
+    ClockEnable "clock_enable" OUT BIT Link, "High while the test needs this collar's clock; it rises without that clock";
+    Retains "retains" OUT BIT Inner, "Another test may follow, so a memory that has failed stays busy";
+    Compared "compared" OUT BIT Inner, "The data of a read is here in this clock";
+    Beat "beat" OUT BIT Inner, "Turns over with each read that the collar has compared";
+    StepsBusy "steps_busy" IN BIT Inner, "The chip's test is running";
     OwnClk "" IN BIT Chip, "The clock of the memories that name it; it need not be related to `clk`";
     TestEnable "test_enable" IN BIT Chip, "While it is low no test runs, and no diagnosis shows";
     Stop "stop" IN BIT Inner, "Ends the test; it stays high until `done`";

@@ -1,9 +1,10 @@
 //! `<name>_bist`, which only joins its blocks.
 
 use super::library::Library;
+use super::shield::ResetShield;
 use super::{Block, background, checker, data, diagnosis, sequencer};
 use crate::design::{Bist, Design};
-use crate::hdl::{Bundle, Expr, Instance, Module, Pin, Role, index_bits, net};
+use crate::hdl::{Bundle, Expr, Instance, Module, Pin, Port, Role, index_bits, net};
 use crate::march::{Engine, Instruction, LoopKind, TestProgram, Transparency};
 use crate::memory::Memory;
 use askama::Template;
@@ -39,6 +40,7 @@ struct BistModule<'a> {
     capacity: Option<usize>,
     ports: &'a Bundle,
     wires: Bundle,
+    shield: Option<ResetShield>,
     instances: Vec<Instance>,
 }
 
@@ -152,11 +154,18 @@ pub fn modules(design: &Design, bist: &Bist, library: &Library) -> Vec<Module> {
     let all = || std::iter::once(&sequencer).chain(blocks.iter().map(|(_, block)| block));
     let inner = all()
         .flat_map(|block| block.ports.iter())
-        .filter(|port| port.pin != Pin::Hold && !plan.outer.has(port.pin));
+        .filter(|port| ![Pin::Hold, Pin::Compared].contains(&port.pin) && !plan.outer.has(port.pin));
+    // Only a collar has to give evidence of its comparisons.
+    let compared = Port::new(Pin::Compared, 1).named("unused_compared".to_owned());
     let mut instances =
         vec![sequencer.instance("u_sequencer").with(Pin::Hold, net(Pin::FailValid.name())), unit];
     instances.extend(sequencer::store(plan));
-    instances.extend(blocks.iter().map(|(name, block)| block.instance(name)));
+    instances
+        .extend(blocks.iter().map(|(name, block)| block.instance(name).with(Pin::Compared, compared.net())));
+    let shield = ResetShield::new(plan);
+    if let Some(shield) = &shield {
+        instances = instances.into_iter().map(|block| shield.round(block)).collect();
+    }
     let top = BistModule {
         name: design.core(),
         memory: &bist.memory,
@@ -169,7 +178,9 @@ pub fn modules(design: &Design, bist: &Bist, library: &Library) -> Vec<Module> {
         capacity: plan.engine.map(|engine| engine.capacity),
         cycles: bist.cycles(design.matrix()),
         ports: &plan.outer,
-        wires: inner.unique_by(|port| port.pin.name()).cloned().collect::<Bundle>() + unused,
+        wires: inner.unique_by(|port| port.pin.name()).cloned().chain([compared]).collect::<Bundle>()
+            + unused,
+        shield,
         instances,
     };
     let top = Module::rendered(design.core(), &top);

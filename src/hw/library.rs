@@ -26,10 +26,15 @@ pub enum Helper {
     SpareRows,
     SpareWrite,
     SpareRead,
+    SpareSelect,
+    Evidence,
+    Watchdog,
+    Echo,
+    Shield,
 }
 
 /// For each helper, the end of its name and its text.
-const HELPERS: [(&str, &str); 21] = [
+const HELPERS: [(&str, &str); 26] = [
     ("count", include_str!("../../rtl/bistgen_count.v")),
     ("select", include_str!("../../rtl/bistgen_select.v")),
     ("gate", include_str!("../../rtl/bistgen_gate.v")),
@@ -51,6 +56,11 @@ const HELPERS: [(&str, &str); 21] = [
     ("spare_rows", include_str!("../../rtl/bistgen_spare_rows.v")),
     ("spare_write", include_str!("../../rtl/bistgen_spare_write.v")),
     ("spare_read", include_str!("../../rtl/bistgen_spare_read.v")),
+    ("spare_select", include_str!("../../rtl/bistgen_spare_select.v")),
+    ("evidence", include_str!("../../rtl/bistgen_evidence.v")),
+    ("watchdog", include_str!("../../rtl/bistgen_watchdog.v")),
+    ("echo", include_str!("../../rtl/bistgen_echo.v")),
+    ("shield", include_str!("../../rtl/bistgen_shield.v")),
 ];
 
 /// Notes which helpers a design or a chip uses, so that it gets one copy of each.

@@ -18,10 +18,11 @@ mod hub;
 mod library;
 mod repair;
 mod sequencer;
+mod shield;
 mod top;
 
 pub use address::{MatrixParameters, matrix_parameters};
-pub use collar::placed::{collar_ports, tester_path};
+pub use collar::placed::{collar_ports, tester_of, tester_path};
 
 use crate::design::Design;
 use crate::design::chip::{Chip, Controller};

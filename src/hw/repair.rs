@@ -25,6 +25,21 @@ pub fn row(repair: &Repair, address: &Expr) -> Expr {
     physical(repair, address, repair.layout.column_bits..repair.layout.masks().len()).unwrap_or(Expr::LOW)
 }
 
+/// The column select of the vector `address`, if the spare columns have one.
+pub fn select(repair: &Repair, address: &Expr) -> Option<Expr> {
+    physical(repair, address, 0..repair.spares.select_bits)
+}
+
+/// The vector `word` as the search has it, with each column select beside the rest of its field.
+pub fn by_fields(repair: &Repair, word: &Expr) -> Expr {
+    if repair.spares.select_bits == 0 {
+        return word.slice(0, repair.spares.word_bits());
+    }
+    let runs =
+        repair.spares.fields().into_iter().flat_map(|field| [field.enable..field.number.end, field.select]);
+    Expr::joined(runs.filter(|bits| !bits.is_empty()).rev().map(|bits| word.slice(bits.start, bits.len())))
+}
+
 /// How the search learns the address of a read.
 pub struct Watch {
     /// The clocks from the read to its comparison.
@@ -35,7 +50,7 @@ pub struct Watch {
     pub addresses: [Pin; 2],
 }
 
-/// The instance of the search, with its clock and its `row`.
+/// The instance of the search, with its clock and its `place`.
 pub fn search(
     bist: &Bist,
     repair: &Repair,
@@ -44,20 +59,19 @@ pub fn search(
     Watch { stages, is_second, addresses: [first, second] }: Watch,
 ) -> Instance {
     let spares = repair.spares;
+    let place = |address: Pin| {
+        Expr::joined(std::iter::once(row(repair, &address.into())).chain(select(repair, &address.into())))
+    };
     Instance::new(library.take(Helper::Repair), name)
         .parameter("ROWS", spares.rows)
         .parameter("COLUMNS", spares.columns)
         .parameter("ROW", spares.row_bits)
-        .parameter("COLUMN", spares.column_bits)
+        .parameter("COLUMN", spares.column_bits + spares.select_bits)
+        .parameter("SELECT", spares.select_bits)
         .parameter("WIDTH", bist.memory.width)
         .parameter("STAGES", stages)
         .join(&crate::hdl::Bundle::clocking())
-        .connect(
-            "row",
-            is_second
-                .when(bist.memory.ports.is_dual())
-                .choose(row(repair, &second.into()), row(repair, &first.into())),
-        )
+        .connect("place", is_second.when(bist.memory.ports.is_dual()).choose(place(second), place(first)))
 }
 
 /// What drives the net `repair__rested`, if there is a rest while `repair__between` is high.

@@ -12,8 +12,9 @@ const MAIN: &str = "March C-";
 /// finds a dead word whose output holds during a write.
 const ON_STRIPES: &str = "any(w0); any(r0,w1,r1)";
 
-/// A test that keeps the contents has no added run, so its first element reads both values instead.
-const TRANSPARENT: &str = "any(w0); up(r0,w1,r1); up(r1,w0); down(r0,w1); down(r1,w0); any(r0)";
+/// A test that keeps the contents has no added run, so its first element reads both values instead. Its last runs
+/// down, so that the word at that end is once read after a neighbour's own contents, and once after their inverse.
+const TRANSPARENT: &str = "any(w0); up(r0,w1,r1); up(r1,w0); down(r0,w1); down(r1,w0); down(r0)";
 
 /// The second read shows a first one that went wrong, which would otherwise be written back unseen.
 const ONLINE: &str = "any(w0); up(r0,r0,w1,r1,w0,r0)";

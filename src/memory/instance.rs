@@ -2,7 +2,9 @@
 
 use super::pins::PinEntry;
 use super::{Function, Macro, Preset, Steering};
+use crate::hdl::scan;
 use num_bigint::BigUint;
+use std::collections::HashSet;
 use std::path::PathBuf;
 use std::sync::Arc;
 
@@ -36,10 +38,23 @@ impl MacroChoice {
                 .filter_map(|entry| entry.hookup.signal())
                 .all(|signal| !fields.contains(&signal.function))
         };
+        let columns = lacks([Function::ColumnEnable, Function::ColumnNumber]);
         Steering {
             rows: lacks([Function::RowEnable, Function::RowNumber]),
-            columns: lacks([Function::ColumnEnable, Function::ColumnNumber]),
+            columns,
+            // OpenRAM leads a spare column's bit lines past the column multiplexer.
+            is_physical: columns && self.preset == Some(Preset::OpenRam),
         }
+    }
+
+    /// The words in the text of `module`, under any defines; none if the model's files do not have it.
+    pub fn words_of_model(&self, module: &str) -> HashSet<String> {
+        let texts = self.model.iter().filter_map(|path| std::fs::read(path).ok());
+        let words = |bytes: Vec<u8>| {
+            let text = String::from_utf8_lossy(&bytes);
+            scan::body(&text, module).map(str::to_owned).collect::<Vec<_>>()
+        };
+        texts.flat_map(words).collect()
     }
 
     /// What the model needs defined: the preset's defines, and then the user's.

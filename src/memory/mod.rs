@@ -15,7 +15,7 @@ pub use contents::read_contents;
 pub use figures::{CellFigures, Spend};
 pub use instance::{MacroChoice, Simulation};
 pub use ports::{MemoryPort, Ports};
-pub use preset::{MacroShape, Preset};
+pub use preset::{ClockTables, MacroShape, Preset};
 pub use signal::{Function, Signal};
 pub use spares::{Allocation, MAX_REPAIR, SpareField, Spares, Steering};
 pub use view::{Macro, MacroPort, PortDirection};
@@ -86,6 +86,12 @@ impl Memory {
     /// The spare columns that the wrapper steers data to.
     pub fn steered_columns(&self) -> usize {
         if self.repair.is_some_and(|steering| steering.columns) { self.spare_columns } else { 0 }
+    }
+
+    /// The bits of the column select that a spare column of its repair works at; zero if it works at all.
+    pub fn spare_select_bits(&self) -> usize {
+        let is_physical = self.spare_columns > 0 && self.repair.is_some_and(|steering| steering.is_physical);
+        if is_physical { self.column_mux.ilog2() as usize } else { 0 }
     }
 
     /// The data bits that are written together.

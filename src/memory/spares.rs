@@ -1,6 +1,7 @@
 //! The spares that a repair uses, the layout of its word, and the choice of spares for known failures.
 
 use super::Memory;
+use crate::base::gf2::support;
 use crate::base::word::Word;
 use crate::hdl::index_bits;
 use std::ops::Range;
@@ -13,10 +14,12 @@ pub const MAX_REPAIR: usize = 4;
 pub struct Steering {
     pub rows: bool,
     pub columns: bool,
+    /// Whether a spare column has one cell in each row, and so stands in for a data bit at one column select alone.
+    pub is_physical: bool,
 }
 
-/// The repair word has a field for each spare row and then for each spare column, from bit 0 up. Users keep it in
-/// fuses, so this must never change.
+/// The repair word has a field for each spare row and then for each spare column, from bit 0 up. Above those it has
+/// the column select of each spare column that needs one. Users keep it in fuses, so this must never change.
 #[derive(Clone, Copy, Debug)]
 pub struct Spares {
     pub rows: usize,
@@ -24,6 +27,8 @@ pub struct Spares {
     /// The bits of a row's number, and of a data bit's.
     pub row_bits: usize,
     pub column_bits: usize,
+    /// Those of a spare column's select; zero if it replaces its data bit in every word.
+    pub select_bits: usize,
 }
 
 /// The bits of the repair word that are about one spare: its enable, and above that the number of what it replaces.
@@ -33,13 +38,22 @@ pub struct SpareField {
     pub spare: usize,
     pub enable: usize,
     pub number: Range<usize>,
+    /// Empty unless it is a spare column that has a column select.
+    pub select: Range<usize>,
 }
 
-/// The rows and the data bits that spares replace.
+/// The rows and the columns that spares replace. With a select, a column is numbered select × width + data bit.
 #[derive(Clone, Debug, Default)]
 pub struct Allocation {
     pub rows: Vec<u64>,
     pub bits: Vec<usize>,
+}
+
+impl SpareField {
+    /// Its bits of the word: the enable, the number and the select.
+    pub fn bits(&self) -> impl Iterator<Item = usize> + use<> {
+        (self.enable..self.number.end).chain(self.select.clone())
+    }
 }
 
 impl Spares {
@@ -50,6 +64,7 @@ impl Spares {
             columns: memory.spare_columns,
             row_bits: bits.saturating_sub(memory.column_mux.ilog2() as usize).max(1),
             column_bits: index_bits(memory.width),
+            select_bits: memory.spare_select_bits(),
         }
     }
 
@@ -58,30 +73,49 @@ impl Spares {
         self.rows * (1 + self.row_bits)
     }
 
-    pub fn word_bits(&self) -> usize {
+    /// The bits below the column selects.
+    pub fn first_select(&self) -> usize {
         self.first_column() + self.columns * (1 + self.column_bits)
     }
 
-    pub fn fields(&self) -> Vec<SpareField> {
-        let of = |kind, count, first: usize, bits: usize| {
-            (0..count).map(move |spare| {
-                let enable = first + spare * (1 + bits);
-                SpareField { kind, spare, enable, number: enable + 1..enable + 1 + bits }
-            })
-        };
-        of("row", self.rows, 0, self.row_bits)
-            .chain(of("column", self.columns, self.first_column(), self.column_bits))
-            .collect()
+    pub fn word_bits(&self) -> usize {
+        self.first_select() + self.columns * self.select_bits
     }
 
-    /// The word that gives the first spares these tasks.
-    pub fn word(&self, allocation: &Allocation) -> Word {
-        let fields = self.fields();
-        let rows = fields.iter().zip(allocation.rows.iter().copied());
-        let columns = fields[self.rows..].iter().zip(allocation.bits.iter().map(|&bit| bit as u64));
-        let ones = rows.chain(columns).flat_map(|(field, number)| {
-            crate::base::gf2::support(number).map(|bit| field.number.start + bit).chain([field.enable])
+    /// The version of the word's layout.
+    pub fn format(&self) -> u8 {
+        if self.select_bits > 0 { 2 } else { 1 }
+    }
+
+    pub fn fields(&self) -> Vec<SpareField> {
+        let field = |kind, spare, enable: usize, bits: usize, select| SpareField {
+            kind,
+            spare,
+            enable,
+            number: enable + 1..enable + 1 + bits,
+            select,
+        };
+        let rows =
+            (0..self.rows).map(|spare| field("row", spare, spare * (1 + self.row_bits), self.row_bits, 0..0));
+        let columns = (0..self.columns).map(|spare| {
+            let enable = self.first_column() + spare * (1 + self.column_bits);
+            let select = self.first_select() + spare * self.select_bits;
+            field("column", spare, enable, self.column_bits, select..select + self.select_bits)
         });
+        rows.chain(columns).collect()
+    }
+
+    /// The word that gives the first spares these tasks, in a memory of this `width`.
+    pub fn word(&self, allocation: &Allocation, width: usize) -> Word {
+        let fields = self.fields();
+        let rows = fields.iter().zip(allocation.rows.iter().map(|&row| (row, 0)));
+        let columns =
+            allocation.bits.iter().map(|&column| ((column % width) as u64, (column / width) as u64));
+        let ones =
+            rows.chain(fields[self.rows..].iter().zip(columns)).flat_map(|(field, (number, select))| {
+                let number = support(number).map(|bit| field.number.start + bit);
+                number.chain(support(select).map(|bit| field.select.start + bit)).chain([field.enable])
+            });
         ones.fold(Word::solid(self.word_bits(), false), Word::with_bit_flipped)
     }
 
@@ -90,7 +124,7 @@ impl Spares {
         num_integer::binomial(self.rows + self.columns, self.rows)
     }
 
-    /// One test of the word that was there; for each order, one that finds each failure and one more; and one of the bare array.
+    /// For each order, one test that finds each failure and one more; one through the word that was loaded; and one to spare.
     pub fn most_tests(&self) -> usize {
         self.orders() * (self.rows + self.columns + 1) + 2
     }

@@ -1,14 +1,25 @@
 //! The model of a repair: where each word and bit goes, and which spares are tried in which test.
 
+use crate::base::gf2::ones;
 use crate::base::word::Word;
 use crate::design::{Bist, Repair};
 use itertools::Itertools;
+use std::ops::Range;
 
 /// What a spare is for. A spare that is not enabled may hold any number.
 #[derive(Clone, Copy, Debug, Default)]
 struct Duty {
     is_enabled: bool,
     number: u64,
+    /// The column select of a spare column that has one.
+    select: u64,
+}
+
+impl Duty {
+    /// Whether no bit of its field is set. Any other may be in fuses.
+    fn is_blank(&self) -> bool {
+        !self.is_enabled && self.number == 0 && self.select == 0
+    }
 }
 
 /// The state between two rising edges. It starts as after a reset.
@@ -20,45 +31,51 @@ pub struct RepairModel<'a> {
     duties: Vec<Duty>,
     /// The spares that the running test has chosen.
     chosen: Vec<usize>,
-    /// The number of the order that is being tried; `None` while the word is that from before the start.
-    order: Option<usize>,
+    /// The duties at the start, which the search only adds to.
+    loaded: Vec<Duty>,
+    /// The number of the order that is being tried.
+    order: usize,
     gives_up: bool,
+    /// Whether the word is one that a test has failed with since the start.
+    pub is_unmended: bool,
 }
 
 impl<'a> RepairModel<'a> {
     pub fn new(bist: &'a Bist, repair: &'a Repair) -> Self {
         let duties = vec![Duty::default(); repair.spares.rows + repair.spares.columns];
-        Self { bist, repair, duties, chosen: Vec::new(), order: None, gives_up: false }
-    }
-
-    fn number_bits(&self, spare: usize) -> usize {
-        if spare < self.repair.spares.rows {
-            self.repair.spares.row_bits
-        } else {
-            self.repair.spares.column_bits
+        Self {
+            bist,
+            repair,
+            loaded: duties.clone(),
+            duties,
+            chosen: Vec::new(),
+            order: 0,
+            gives_up: false,
+            is_unmended: false,
         }
     }
 
     pub fn word(&self) -> Word {
-        let bits = |(spare, duty): (usize, &Duty)| {
-            let number = duty.number;
-            std::iter::once(duty.is_enabled)
-                .chain((0..self.number_bits(spare)).map(move |bit| number >> bit & 1 == 1))
-        };
-        self.duties.iter().enumerate().flat_map(bits).collect()
+        let mut bits = vec![false; self.repair.spares.word_bits()];
+        for (field, duty) in self.repair.spares.fields().into_iter().zip(&self.duties) {
+            bits[field.enable] = duty.is_enabled;
+            for (places, value) in [(field.number, duty.number), (field.select, duty.select)] {
+                places.enumerate().for_each(|(bit, place)| bits[place] = value >> bit & 1 == 1);
+            }
+        }
+        bits.into_iter().collect()
     }
 
     pub fn load(&mut self, word: &Word) {
-        let mut bits = word.bits();
-        for spare in 0..self.duties.len() {
-            let is_enabled = bits.next() == Some(true);
-            let number = bits
-                .by_ref()
-                .take(self.number_bits(spare))
-                .zip(0..)
-                .map(|(bit, place)| u64::from(bit) << place)
-                .sum();
-            self.duties[spare] = Duty { is_enabled, number };
+        let value = |places: Range<usize>| {
+            places.rev().fold(0, |value, place| value << 1 | u64::from(word.bit(place)))
+        };
+        for (field, duty) in self.repair.spares.fields().into_iter().zip(&mut self.duties) {
+            *duty = Duty {
+                is_enabled: word.bit(field.enable),
+                number: value(field.number),
+                select: value(field.select),
+            };
         }
     }
 
@@ -69,6 +86,11 @@ impl<'a> RepairModel<'a> {
     /// The row and the column select of an address.
     fn place(&self, address: u64) -> (u64, u64) {
         num_integer::div_rem(self.repair.layout.physical(address), self.bist.memory.column_mux)
+    }
+
+    /// The column select of an address, as far as the spare columns have one.
+    fn select(&self, address: u64) -> u64 {
+        self.place(address).1 & ones(self.repair.spares.select_bits)
     }
 
     /// The address in the macro that holds the word of `address`.
@@ -88,15 +110,21 @@ impl<'a> RepairModel<'a> {
         })
     }
 
-    /// The word that is read of these `cells`, which have the spare columns above the others.
-    pub fn gathered(&self, cells: &Word) -> Word {
-        let width = self.bist.memory.width;
+    /// For each spare column, the data bit that it replaces in the word of `address`.
+    pub fn replaced(&self, address: u64) -> Vec<Option<usize>> {
+        let columns = self.duties[self.repair.spares.rows..].iter().zip(self.copied());
+        columns.map(|(duty, bit)| bit.filter(|_| duty.select == self.select(address))).collect()
+    }
+
+    /// The word that is read of the `cells` of `address`, which have the spare columns above the others.
+    pub fn gathered(&self, address: u64, cells: &Word) -> Word {
+        let (width, replaced) = (self.bist.memory.width, self.replaced(address));
         Word::from_fn(width, |bit| {
-            cells.bit(self.copied().rposition(|own| own == Some(bit)).map_or(bit, |spare| width + spare))
+            cells.bit(replaced.iter().rposition(|&own| own == Some(bit)).map_or(bit, |spare| width + spare))
         })
     }
 
-    /// For the failures of an order, one after another: whether each takes a row. `None` past the last order.
+    /// For each count of spares in use: whether in this order the next failure takes a row. `None` past the last order.
     fn kinds(&self, order: usize) -> Option<Vec<bool>> {
         let count = self.duties.len();
         let own = (0..1u32 << count)
@@ -114,21 +142,26 @@ impl<'a> RepairModel<'a> {
     pub fn fails(&mut self, address: u64, bits: &Word) {
         let rows = self.repair.spares.rows;
         let (row, bit) = (self.place(address).0, bits.ones().next().expect("some bit is wrong") as u64);
-        let number = |spare: usize| if spare < rows { row } else { bit };
-        let Some(kinds) = self.kinds(self.order.unwrap_or(0)) else { return };
-        if self.gives_up || self.chosen.iter().any(|&spare| self.duties[spare].number == number(spare)) {
+        let task = |spare: usize| if spare < rows { (row, 0) } else { (bit, self.select(address)) };
+        let covers = |spare: usize| (self.duties[spare].number, self.duties[spare].select) == task(spare);
+        let Some(kinds) = self.kinds(self.order) else { return };
+        if self.gives_up || self.chosen.iter().any(|&spare| covers(spare)) {
             return;
         }
-        let free = (0..self.duties.len())
-            .filter(|spare| !self.duties[*spare].is_enabled && !self.chosen.contains(spare))
+        let count = self.duties.len();
+        let free = (0..count)
+            .filter(|spare| self.duties[*spare].is_blank() && !self.chosen.contains(spare))
             .collect_vec();
-        let takes_row =
-            kinds.get(self.duties.len() - free.len()).filter(|_| self.order.is_some() || !self.is_repaired());
-        match takes_row.and_then(|&takes_row| free.into_iter().find(|&spare| (spare < rows) == takes_row)) {
+        let is_due = |spare: usize| kinds.get(count - free.len()) == Some(&(spare < rows));
+        let is_overruled = |spare: usize| {
+            (spare..count).any(|later| is_due(later) && self.duties[later].is_enabled && covers(later))
+        };
+        match free.iter().copied().find(|&spare| is_due(spare) && !is_overruled(spare)) {
             Some(spare) => {
-                self.duties[spare].number = number(spare);
+                let (number, select) = task(spare);
+                self.duties[spare] = Duty { is_enabled: false, number, select };
                 self.chosen.push(spare);
-                self.order.get_or_insert(0);
+                self.is_unmended = false;
             }
             None => self.gives_up = true,
         }
@@ -136,15 +169,17 @@ impl<'a> RepairModel<'a> {
 
     /// A start begins the first test.
     pub fn begin(&mut self) {
-        (self.chosen, self.order, self.gives_up) = (Vec::new(), None, false);
+        self.loaded.clone_from(&self.duties);
+        (self.chosen, self.order, self.gives_up, self.is_unmended) = (Vec::new(), 0, false, false);
     }
 
     /// The next test begins.
     pub fn go_on(&mut self) {
         std::mem::take(&mut self.chosen).into_iter().for_each(|spare| self.duties[spare].is_enabled = true);
-        if std::mem::take(&mut self.gives_up) {
-            self.duties.fill(Duty::default());
-            self.order = Some(self.order.map_or(0, |order| order + 1));
+        self.is_unmended = std::mem::take(&mut self.gives_up);
+        if self.is_unmended {
+            self.duties.clone_from(&self.loaded);
+            self.order += 1;
         }
     }
 }

@@ -56,7 +56,11 @@ impl<'a> DefectGoal<'a> {
             let firsts = openings.map(|opens| Gene { writes: Some(false), opens }).to_vec();
             let choices =
                 std::iter::once(firsts).chain(std::iter::repeat_n(later.clone().collect_vec(), length - 1));
-            let tests = choices.multi_cartesian_product().collect_vec();
+            // A shortest test ends with a read.
+            let tests = choices
+                .multi_cartesian_product()
+                .filter(|genes| genes[length - 1].writes.is_none())
+                .collect_vec();
             let found = tests
                 .par_iter()
                 .find_map_first(|genes| self.test_of(genes).filter(|test| self.is_met_by(test)));

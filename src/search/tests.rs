@@ -16,7 +16,8 @@ use rand::seq::IndexedRandom;
 /// The plain memory, then one for each way in which a config bears on the search.
 fn subjects() -> Vec<Subject> {
     let subject = |text: &str| {
-        let config = Config::parse(&format!("memory.depth = 6\nmemory.width = 2\n{text}")).unwrap();
+        let named = format!("memory.depth = 6\nmemory.width = 2\nmarch.test = 'March C-'\n{text}");
+        let config = Config::parse(&named).unwrap();
         Subject::new(&config, &Order::new(&config).unwrap()).unwrap()
     };
     let twice = "address.symmetry = 'type1'";

@@ -82,11 +82,17 @@ fn path(chip: &Chip, member: &Member, sources: &Sources) -> Option<String> {
     if !controller.is_whole() {
         let mut hops = hw::tester_path(chip, member);
         hops.push((telling_block(design), "u_checker".to_owned()));
-        let is_whole = hops.iter().all(|(module, instance)| sources.holds(module, instance))
-            && sources.holds(&telling_block(&controller.design), "u_sequencer");
+        let is_whole = sources.holds(&chip.top(), &hops)
+            && sources.holds(
+                &controller.design.name,
+                &[(telling_block(&controller.design), "u_sequencer".to_owned())],
+            );
         return is_whole.then(|| hops.iter().map(|hop| &hop.1).join("."));
     }
-    let instance = Some(controller.instance()).filter(|instance| sources.holds(&design.top(), instance))?;
+    let instance = controller.instance();
+    if !sources.holds(&chip.top(), &[(design.top(), instance.clone())]) {
+        return None;
+    }
     if design.wrapper.is_none() {
         Some(instance)
     } else {
@@ -113,8 +119,12 @@ impl<'a> TopPlan<'a> {
             return Self { bench: None, runs_tests: false, parts: 0, claims };
         };
         let paths = chip.memories.iter().map(|member| path(chip, member, sources)).collect_vec();
-        for (station, path) in bench.stations_mut().iter_mut().zip(&paths) {
-            path.iter().for_each(|path| station.look_inside(path));
+        for (station, path, member) in itertools::izip!(bench.stations_mut(), &paths, &chip.memories) {
+            let Some(path) = path else { continue };
+            station.look_inside(path);
+            if chip.seat_of(member).is_some() {
+                station.look_at_links();
+            }
         }
         let longest = chip.controllers.iter().map(|each| each.cycles()).fold(chip.cycles(), Ord::max);
         let afforded = usize::try_from(reach / &longest).unwrap_or(usize::MAX);
@@ -198,11 +208,21 @@ fn top(
             !chip.domains().is_empty(),
             "the other clocks, at their periods and both faster and slower than clk",
         ),
+        (
+            !chip.domains().is_empty(),
+            "a test ends if another clock does not run or stops, and that clock's memories fail",
+        ),
+        (bench.ties_links(), "a memory fails if a bundle of its collar is tied to zeros or to ones"),
         (loaded.iter().any(Option::is_some), "a random test, loaded into each engine, and its accesses"),
         (chip.options.lock, "a locked chip starts no test, stops a running one and shows no diagnosis"),
         (chip.options.abort, "an abort stops a test, which then fails, and the next one is whole"),
     ];
     claims.checked.extend(further.iter().filter(|claim| claim.0).map(|claim| format!("{top}: {}", claim.1)));
+    if !bench.ties_links() && chip.controllers.iter().any(|each| !each.is_whole()) {
+        claims.unchecked.push(format!(
+            "{top}: a collar whose bundle is tied: the collars are not instances of the top here"
+        ));
+    }
     claims.loads = seen.loads;
     Ok(seen.accesses)
 }

@@ -95,7 +95,8 @@ pub fn prove_chip(chip: &Chip, rtl: Option<&Path>, time: Duration, advance: Adva
         Joint::of_collar(chip, member, hw::collar_ports(chip.seat_of(member)?), hops(member))
     };
     let joints = std::iter::once(Joint::of_top(chip, hw::access_block(chip), &hops));
-    let joints = joints.chain(chip.memories.iter().filter_map(collar)).collect_vec();
+    let evidence = Joint::of_evidence(chip, hw::access_block(chip), &|member| hw::tester_of(chip, member));
+    let joints = joints.chain(evidence).chain(chip.memories.iter().filter_map(collar)).collect_vec();
     let checks = specimens.len() + joints.len();
     let (of_joints, of_designs): (Vec<_>, Vec<_>) = rayon::join(
         || {
@@ -137,7 +138,7 @@ fn prove_joints(joint: Option<Joint>, sources: &Sources, time: Duration) -> Resu
         return Ok(Proofs::of(Vec::new(), Vec::new()));
     };
     let is_whole = sources.defines(&specified.subject)
-        && needs.iter().all(|(module, instance)| sources.holds(module, instance))
+        && needs.iter().all(|hops| sources.holds(&specified.subject, hops))
         && stubs.iter().all(|stub| sources.instantiates(&stub.name));
     if !is_whole {
         let why = format!("{}, whose instances are not as bistgen names them", specified.subject);

@@ -50,6 +50,8 @@ struct PortJson<'a> {
 #[derive(Serialize)]
 struct ProofJson<'a> {
     module: &'a str,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    setting: Option<&'static str>,
     result: &'static str,
     #[serde(flatten)]
     failure: Option<FailureJson<'a>>,
@@ -166,7 +168,7 @@ fn proof(proof: &Proof) -> ProofJson<'_> {
         counterexample: clocks(&found.trace),
         vcd: found.waveform.display().to_string(),
     });
-    ProofJson { module: &proof.specified.subject, result, failure }
+    ProofJson { module: &proof.specified.subject, setting: proof.specified.setting, result, failure }
 }
 
 pub fn mutants(grading: &Grading, seed: u64) -> Verified<'_> {

@@ -14,6 +14,9 @@ pub enum Damage {
     Flip,
     /// Every bit of every port is wrong, so that the word is the one for the other value.
     Inverse,
+    /// A comparator may check bits in groups. These are wrong: one in so many from `bit` on, or the four from there.
+    Comb(usize),
+    Nibble,
     /// From this read on, every port gives zeros.
     Dead,
     X,
@@ -218,6 +221,12 @@ impl<'a> MemoryModel<'a> {
                 (Some(word), None) => Level::Word(word),
                 (Some(word), Some(Fault { bit, damage: Damage::Flip, .. })) => {
                     Level::Word(word.with_bit_flipped(bit))
+                }
+                (Some(word), Some(Fault { bit, damage: Damage::Comb(step), .. })) => {
+                    Level::Word((bit..width).step_by(step).fold(word, Word::with_bit_flipped))
+                }
+                (Some(word), Some(Fault { bit, damage: Damage::Nibble, .. })) => {
+                    Level::Word((bit..width).take(4).fold(word, Word::with_bit_flipped))
                 }
                 (Some(word), Some(Fault { damage: Damage::Inverse, .. })) => {
                     Level::Word(word.inverted_if(true))

@@ -329,6 +329,15 @@ impl<'a> Planner<'a> {
         let mut faults = iproduct!(later, 0..ports / bist.memory.ports.requests(), 0..width)
             .map(|(slot, port, bit)| flip(slot, port, bit))
             .collect_vec();
+        if bist.pin_steps() > 0 {
+            let comb = |step: usize| (0..width.min(step)).map(move |bit| (bit, Damage::Comb(step)));
+            let groups = comb(2).chain(comb(4)).chain((0..width).step_by(4).map(|bit| (bit, Damage::Nibble)));
+            let reads = self.first_reads.iter().unique_by(|(_, slot)| (word(slot), slot.operation));
+            faults.extend(
+                iproduct!(reads, groups)
+                    .map(|(&(slot, _), (bit, damage))| Fault { damage, ..flip(slot, 0, bit) }),
+            );
+        }
         let mut rng = ChaCha8Rng::seed_from_u64(0);
         if bist.has_signature() {
             // The last reads of a signature each spoil only a few of its bits.
@@ -444,6 +453,9 @@ impl<'a> Planner<'a> {
         let (bist, length) = (self.bist, self.length);
         let (what, lasts) = match fault.damage {
             Damage::Flip => ("wrong", 0),
+            Damage::Comb(2) => ("and every second after it wrong", 0),
+            Damage::Comb(_) => ("and every fourth after it wrong", 0),
+            Damage::Nibble => ("and the next three wrong", 0),
             Damage::Inverse => ("and all others wrong", 0),
             Damage::Scatter => ("and many others wrong", length.map_or(0, |length| length - fault.slot)),
             Damage::Dead => ("and all others 0 from now on", BURST),

@@ -46,7 +46,8 @@ pub(super) fn claims(proofs: &Proofs) -> Vec<String> {
 
 pub fn proofs_text(proofs: &Proofs) -> String {
     let verdict = |proof: &Proof| {
-        let module = &proof.specified.subject;
+        let module =
+            std::iter::once(proof.specified.subject.as_str()).chain(proof.specified.setting).join(" ");
         match &proof.verdict {
             Conclusion::Proved => vec![format!("PROVED: {module}, for every input and for all time")],
             Conclusion::Unknown => vec![

@@ -18,7 +18,7 @@ use super::{Claims, Comparison, HANDS, Job, Options, Simulated, Simulator};
 use crate::base::error::{Error, Result};
 use crate::design::{Bist, Design, Wrapper};
 use crate::harness::WrapperBench;
-use crate::hdl::{Bundle, Pin};
+use crate::hdl::{Bundle, Pin, scan};
 use crate::march::Diagnosis;
 use crate::tools::Scratch;
 use std::sync::Arc;
@@ -74,7 +74,7 @@ pub fn outcome(result: Attempt<Claims>, compared: u64) -> Result<Simulated> {
 
 /// Whether the design's wrapper holds its BIST as a module of its own.
 pub fn is_nested(design: &Design, sources: &Sources) -> bool {
-    sources.defines(&design.top()) && sources.holds(&design.core(), "u_bist")
+    sources.holds(&design.top(), &[(design.core(), "u_bist".to_owned())])
 }
 
 impl Campaign<'_> {
@@ -254,8 +254,31 @@ impl Campaign<'_> {
         Ok(())
     }
 
-    /// A model in Verilog may drive X, so it runs in Icarus. One in SystemVerilog runs in the simulator that was chosen.
+    /// Runs the wrapper on the macro's model. A mismatch is no fault of the wrapper's if that is only a stub.
     pub fn on_the_model(&mut self) -> Attempt {
+        let result = self.play_to_the_model();
+        let (Err(Halt::Differs(_)), Some(wrapper)) = (&result, &self.design.wrapper) else { return result };
+        let defines =
+            wrapper.simulation.defines.iter().flat_map(|define| define.split('=').next()).collect::<Vec<_>>();
+        let sources = self.workshop.sources.with_model(wrapper)?;
+        let Some(file) =
+            sources.files.iter().find(|file| scan::is_stub(&file.text, &wrapper.module, &defines))
+        else {
+            return result;
+        };
+        let cause = format!(
+            "{} in {} is only a stub: it has pins, and nothing that stores a word",
+            wrapper.module, file.shown
+        );
+        Err(Error::input(cause)
+            .help(
+                "set memory.model to the macro's simulation model, and simulation.defines to what that needs",
+            )
+            .into())
+    }
+
+    /// A model in Verilog may drive X, so it runs in Icarus. One in SystemVerilog runs in the simulator that was chosen.
+    fn play_to_the_model(&mut self) -> Attempt {
         let (design, top) = (self.design, self.design.top());
         let Some((bist, wrapper)) = design.bist.as_ref().zip(design.wrapper.as_ref()) else { return Ok(()) };
         self.claims.unchecked.extend(wrapper.lost_writes().map(|lost| format!("{top}: {lost}")));

@@ -27,8 +27,8 @@ pub struct Sources {
     /// Whether the design's modules are as bistgen writes them.
     pub is_untouched: bool,
     modules: HashSet<String>,
-    /// The module and the name of each instance.
-    instances: BTreeSet<(String, String)>,
+    /// The module of each instance, its name, and the module that it stands in.
+    instances: BTreeSet<[String; 3]>,
 }
 
 impl Sources {
@@ -114,7 +114,7 @@ impl Sources {
         for file in files.into_iter().filter(|file| known.insert(file.shown.clone())) {
             self.modules.extend(scan::definitions(&file.text).map(|(_, name)| name.to_owned()));
             self.instances.extend(
-                scan::instances(&file.text).map(|(module, name)| (module.to_owned(), name.to_owned())),
+                scan::instances(&file.text).map(|own| [own.module, own.name, own.parent].map(str::to_owned)),
             );
             self.files.push(file);
         }
@@ -159,15 +159,17 @@ impl Sources {
     }
 
     pub fn instantiates(&self, module: &str) -> bool {
-        self.instances
-            .range((module.to_owned(), String::new())..)
-            .next()
-            .is_some_and(|instance| instance.0 == module)
+        let first = self.instances.range([module, "", ""].map(str::to_owned)..).next();
+        first.is_some_and(|instance| instance[0] == module)
     }
 
-    /// Whether `module` is defined, and has an instance of this name.
-    pub fn holds(&self, module: &str, instance: &str) -> bool {
-        self.defines(module) && self.instances.contains(&(module.to_owned(), instance.to_owned()))
+    /// Whether `hops` lead down from the module `top`. Each is a module that is defined, and the name of its instance.
+    pub fn holds(&self, top: &str, hops: &[(String, String)]) -> bool {
+        let parents = std::iter::once(top).chain(hops.iter().map(|hop| hop.0.as_str()));
+        parents.zip(hops).all(|(parent, (module, name))| {
+            self.defines(module)
+                && self.instances.contains(&[module.clone(), name.clone(), parent.to_owned()])
+        })
     }
 
     pub fn require(&self, module: &str) -> Result<()> {

@@ -56,6 +56,11 @@ module <{ top }>_tb;
 <%- endif %>
 <%- endfor %>
       check(tb__read == (tb__chosen & tb__seen), "which memories were read");
+<%- for station in around.stations if station.clock == "clk" %>
+<%- if let Some(links) = station.links %>
+      check(!<{ links }>_unused_clock_enable, "clock_enable of <{ station.name }> after the test");
+<%- endif %>
+<%- endfor %>
 <%- for station in around.stations if station.diagnoses %>
 <%- if station.shares_diagnosis %>
       if (<{ station.prefix }>fail_bits !== 0 && tb__stuck[<{ station.number }>])
@@ -244,6 +249,10 @@ module <{ top }>_tb;
 
 <% include "bench/stops.v" %>
 <%- endif %>
+<%- if self.ties_links() || !around.clocks.is_empty() %>
+
+<% include "bench/severed.v" %>
+<%- endif %>
 
   reg [MEMORIES-1:0] tb__pattern;
   integer tb__bit, tb__number;
@@ -281,6 +290,9 @@ module <{ top }>_tb;
     tb__noisy = 1'b0;
 <%- if !around.clocks.is_empty() %>
     tb__half = NOMINAL;
+<%- endif %>
+<%- if !around.clocks.is_empty() %>
+    if (tb__is_mine(0)) run_with_halted_clocks;
 <%- endif %>
 <%- if let Some(most) = hopeless_clocks %>
     if (tb__is_mine(0)) begin
@@ -335,10 +347,16 @@ module <{ top }>_tb;
       repeat (START_DELAY + 1) @(negedge clk);
       for (tb__number = 0; done !== 1'b1; tb__number = tb__number + 1) @(negedge clk) check(tb__number <= CLOCKS + 64'd<{ clocks }>, "the length of the loaded tests");
       check_verdicts;
+      start = 1'b0;
 <%- else %>
       run_traced;
 <%- endif %>
     end
+<%- endif %>
+<%- if self.ties_links() %>
+    tb__tracing = 1'b0;
+    if (tb__is_mine(0)) run_with_tied_links(1'b0);
+    if (tb__is_mine(0)) run_with_tied_links(1'b1);
 <%- endif %>
     if (tb__seen == ALL) $display("PASS: the schedule, the loads, and the verdicts on good and faulty memories");
     else $display("PASS in part: the schedule and the verdicts, with no fault in a memory that is not seen");

@@ -206,7 +206,7 @@ module <{ name }>_tb;
   initial begin
     walk;
     #1 rst_n = 1'b0;
-    tick;
+    repeat (2) tick;
     rst_n = 1'b1;
     check_pass(1'b0);
     check_pass(1'b1);

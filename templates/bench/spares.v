@@ -26,6 +26,25 @@
     for (n = 0; n < <{ spares.columns }>; n = n + 1)
       <{ own }>copied[n] = word[<{ first }>+n*<{ step }>] && |(bits & <{ width }>'d1 << word[<{ first + 1 }>+n*<{ step }>+:<{ spares.column_bits }>]);
   endfunction
+<%- if spares.select_bits > 0 %>
+  // The column select of an address, and the word without the spare columns that work at another.
+  function [<{ spares.select_bits - 1 }>:0] <{ own }>select(input [<{ bits - 1 }>:0] address);
+    reg [<{ bits * bits - 1 }>:0] scramble;
+    integer n;
+    begin
+      scramble = <{ self.scramble() }>;
+      for (n = 0; n < <{ spares.select_bits }>; n = n + 1) <{ own }>select[n] = ^(address & scramble[n*<{ bits }>+:<{ bits }>]);
+    end
+  endfunction
+  function [<{ top }>:0] <{ own }>at(input [<{ top }>:0] word, input [<{ spares.select_bits - 1 }>:0] select);
+    integer n;
+    begin
+      <{ own }>at = word;
+      for (n = 0; n < <{ spares.columns }>; n = n + 1)
+        <{ own }>at[<{ first }>+n*<{ step }>] = word[<{ first }>+n*<{ step }>] && word[<{ spares.first_select() }>+n*<{ spares.select_bits }>+:<{ spares.select_bits }>] == select;
+    end
+  endfunction
+<%- endif %>
   // The word that is read of these cells, of which the spare columns are the highest.
   function [<{ last }>:0] <{ own }>gathered(input [<{ top }>:0] word, input [<{ last + spares.columns }>:0] cells);
     reg [<{ last }>:0] replaced;

@@ -6,11 +6,11 @@
   reg [<{ 2 * memory.width - 1 }>:0] <{ m }>flips = 0;
 <%- if let Some(spares) = station.spares %>
 <{- spares }>
-  // The word is random while the pins are probed, and is cleared before each test.
+  // The word is random while the pins are probed, and is cleared before each test. A load in a test must be ignored.
   always @(negedge clk) begin
-    <{ p }>repair_load <= tb__junk || tb__clear;
+    <{ p }>repair_load <= tb__junk || tb__clear || (busy === 1'b1 && $random % 2);
     <{ p }>repair_data <= 0;
-    if (tb__junk) <{ p }>repair_data <= {<{ spares.repair.spares.word_bits().div_ceil(32) }>{$random}};
+    if (tb__junk || busy === 1'b1) <{ p }>repair_data <= {<{ spares.repair.spares.word_bits().div_ceil(32) }>{$random}};
   end
 <%- endif %>
 <%- if memory.steered_columns() > 0 %>
@@ -24,6 +24,10 @@
   assign <{ port }> = tb__seen[<{ station.number }>] ? <{ pin.noise }> : <{ level }>;
 <%- endif %>
 <%- endfor %>
+<%- if memory.access_clocks > 1 %>
+  reg [63:0] <{ m }>owned_for = 0;
+  always @(posedge <{ clk }>) <{ m }>owned_for <= <{ station.owned }> === 1'b1 ? <{ m }>owned_for + 1 : 0;
+<%- endif %>
 <%- for (wire, width, value) in inner.wires %>
   wire [<{ width - 1 }>:0] <{ wire }> = <{ value }>;
 <%- endfor %>
@@ -41,7 +45,7 @@
   <{ name }>_user #(
       .BITS(<{ station.bits }>), .DEPTH(<{ memory.depth }>), .WIDTH(<{ memory.width }>), .GRAIN(<{ memory.grain() }>), .LATENCY(<{ memory.read_latency }>), .READS(<{ inner.reads }>), .WRITES(<{ inner.writes }>)
   ) <{ m }>user (
-      .clk(<{ clk }>), .knock(tb__knocked == <{ station.number }>), .junk((tb__junk && tb__seen[<{ station.number }>]) || <{ station.owned }> === 1'b1),
+      .clk(<{ clk }>), .knock(tb__knocked == <{ station.number }>), .junk((tb__junk && tb__seen[<{ station.number }>]) || (tb__counting ? <{ station.switched }> : <{ station.owned }>) === 1'b1),
       .phase(tb__seen[<{ station.number }>] ? 2'd0 : tb__phase), .count(tb__count), .content(<{ m }>content), .wrong(<{ m }>wrong),
       <{ inner.connections }>
   );
@@ -133,6 +137,10 @@
       <{ m }>selected <= <{ select }>;
     end
 <%- endif %>
+<%- endif %>
+<%- if let Some(links) = station.links %>
+  always @(posedge <{ clk }>)
+    if (!tb__probing && <{ p }>busy) check(<{ links }>_unused_clock_enable, "clock_enable while <{ station.name }> is busy");
 <%- endif %>
 <%- for (inside, outside) in station.arrivals %>
   always @(posedge <{ m }>clk)

@@ -20,11 +20,17 @@
     end
   end
 
-  task check(input ok, input [8*128-1:0] what);
+  task insist(input ok, input [8*128-1:0] what);
     if (ok !== 1'b1) begin
       $display("FAIL at clock %0d: %0s", tb__clock, what);
       $fatal(1);
     end
+  endtask
+
+  // While a part of the design is cut off, nothing is expected of the memories' pins.
+  reg tb__severed = 1'b0;
+  task check(input ok, input [8*128-1:0] what);
+    insist(ok === 1'b1 || tb__severed, what);
   endtask
 
   // A memory is *seen* if its pins are ports of the design, or a stub's. Only those can be made faulty.
@@ -54,7 +60,7 @@
   // The other clocks follow clk while the pins are probed. Then each has a period of its own: that of the
   // constraints, or one that is shorter or longer than clk's. Each half is in hundredths of PERIOD.
   localparam NOMINAL = 0, FASTER = 31, SLOWER = 83;
-  reg tb__apart = 1'b0;
+  reg tb__apart = 1'b0, tb__halted = 1'b0;
   integer tb__half = NOMINAL;
 <%- endif %>
 <%- for own in around.clocks %>
@@ -64,7 +70,7 @@
   always @(tb__settled) if (!tb__apart) -> <{ own.port }>__settled;
   initial begin
     wait (tb__apart);
-    while (!tb__over) #(PERIOD * (tb__half == NOMINAL ? <{ own.half }> : tb__half + <{ 2 * loop.index0 % 10 }>) / 100) <{ own.port }> = ~<{ own.port }>;
+    while (!tb__over) #(PERIOD * (tb__half == NOMINAL ? <{ own.half }> : tb__half + <{ 2 * loop.index0 % 10 }>) / 100) <{ own.port }> = ~<{ own.port }> & ~tb__halted;
   end
   always @(negedge <{ own.port }>) if (tb__apart) #(PERIOD / 50) -> <{ own.port }>__settled;
   always @(posedge <{ own.port }>) <{ own.port }>__clock <= <{ own.port }>__clock + 1;

@@ -25,11 +25,17 @@ module <{ frame.subject }>_props (
 `endif
 <{ frame.instance() }>
 <%- if frame.ports.has(Pin::RstN) %>
-
+<% if frame.ports.has(Pin::Ready) %>
+  // The first clock is in reset, and each reset lasts at least two.
+  reg powered_q = 1'b0, was_running_q = 1'b1, has_fallen_q = 1'b0;
+  always @(posedge clk) {powered_q, was_running_q, has_fallen_q} <= {1'b1, rst_n, was_running_q & ~rst_n};
+  assign rst_n = any_rst_n & powered_q & ~has_fallen_q;
+<%- else %>
   // The first clock is in reset.
   reg powered_q = 1'b0;
   always @(posedge clk) powered_q <= 1'b1;
   assign rst_n = any_rst_n & powered_q;
+<%- endif %>
 <%- endif %>
 <%- for port in frame.ports.iter() if frame.is_free(port) %>
   assign <{ port.name }> = any_<{ port.name }>;

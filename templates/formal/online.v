@@ -27,6 +27,7 @@
   reg [BITS-1:0] used_q;
   reg [WIDTH-1:0] found_q, left_q;
   reg second_q, written_q;
+  wire has_fallen = was_running_q && !rst_n;
   always @(posedge clk or negedge rst_n)
     if (!rst_n) {low_q, used_q, found_q, left_q, second_q, written_q} <= 0;
     else begin
@@ -36,6 +37,7 @@
       if (writes) left_q <= put;
       written_q <= !ready && (written_q || writes);
     end
-  assign bad_ready = ready != want_ready || (!ready && low_q >= <{ memory.read_latency + crate::design::online::MOST_HELD }>);
-  assign bad_kept = ready ? uses || (written_q && left_q != found_q)
+  // A reset ends the accesses at once, and gives the memory back only after an edge.
+  assign bad_ready = !has_fallen && (ready != want_ready || (!ready && low_q >= <{ memory.read_latency + crate::design::online::MOST_HELD }>));
+  assign bad_kept = has_fallen ? uses || writes : ready ? uses || (written_q && left_q != found_q)
       : (low_q == 0 ? !uses || writes : uses && used != used_q) || (writes && !is_whole);

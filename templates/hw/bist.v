@@ -42,6 +42,9 @@
 module <{ name }> (<{ ports.header() }>
 );
 <{- wires.wires() }>
+<%- if let Some(shield) = shield %>
+<{ shield }>
+<%- endif %>
 <%- for instance in instances %>
 <{ instance }>
 <%- endfor %>

@@ -48,6 +48,15 @@ module <{ name }> (<{ ports.header() }><{ supplies.header() }>
   assign ready = bist_ready & ~resting_q;
 <%- endif %>
 <%- endif %>
+<%- if let Some(handover) = handover %>
+
+  // The user's last access may still be under way when `busy` rises. It keeps its address and its data until it ends.
+  wire access__ended;
+<%- if wrapper.has_test_port(0) %>
+  wire unused__access_ended = access__ended;  // the macro's test port has pins apart from the user's
+<%- endif %>
+<{- handover }>
+<%- endif %>
 <%- if let Some(bist) = bist %>
 <{ bist }>
 <% endif %>

@@ -1,7 +1,7 @@
 
 
   // The BIST runs again until a whole test is clean, or no choice of spares is left.
-  wire bist__busy, bist__done, bist__fail, bist__miss, repair__again;
+  wire bist__busy, bist__done, bist__fail, bist__miss, repair__again, repair__unmended;
   wire [<{ width - 1 }>:0] bist__wrong_bits;
   wire repair__between = bist__done & repair__again;
 <%- if let Some(rest) = rest %>
@@ -15,5 +15,5 @@
   wire bist__start = (start & ~repair__start_q & ~busy) | (<{ may_go }>);
   assign busy = bist__busy | repair__again;
   assign done = bist__done & ~repair__again;
-  assign fail = bist__fail & ~repair__again;
+  assign fail = (bist__fail & ~repair__again) | (repair__unmended & done);
 <{ search }>

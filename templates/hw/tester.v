@@ -11,10 +11,16 @@ module <{ name }> (<{ ports.header() }>
 <%- if link.steady.has(Pin::ScanMode) %>
   wire unused_scan_mode = from_hub[1];
 <%- endif %>
+  assign clock_enable = from_hub[<{ 1 + link.steady.width(Pin::ScanMode) }>];
 <%- if let Some(word) = link.repair_word() %>
   wire unused_repair_word = ^<{ word }>;
 <%- endif %>
 <{- wires.wires() }>
+<%- if seat.retains %>
+  // The hub learns of a failure some clocks later, and may then test again. Until that is known the memory stays busy.
+  wire is_tested, retains;
+  assign busy = is_tested | (retains & fail);
+<%- endif %>
 <% if let Some(delay) = delay %>
   <{ delay }> #(.WIDTH(<{ link.down.bits_in_all() }>), .STAGES(<{ seat.pipeline }>)) u_stages (
       .clk(clk), .rst_n(rst_n), .now(<{ received }>),
@@ -27,6 +33,11 @@ module <{ name }> (<{ ports.header() }>
 <{ instance }>
 <%- endfor %>
 
+  // The hub counts the reads too, and a memory whose count is not the same has failed.
+  reg beat;
+  always @(posedge clk or negedge rst_n)
+    if (!rst_n) beat <= 1'b0;
+    else beat <= ~launch & (beat ^ (<{ counted }>));
   assign to_hub = <{ sent }>;
 endmodule
 

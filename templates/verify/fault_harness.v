@@ -35,7 +35,7 @@ module <{ HARNESS }>;
     #10;
     while ($fscanf(32'h8000_0000, "<{ " %b".repeat(fields.len()) }>"<% for (field, _) in fields %>, <{ field }><% endfor %>) == <{ fields.len() }>) begin
       {rst_n, start, power} = 3'b001;
-      tick;
+      repeat (2) tick;
       {rst_n, start, power} = 3'b110;
       repeat (<{ allowed }> + 1) tick;
       $display("<{ SAMPLE }> %b %b", done, fail);

@@ -2,7 +2,7 @@
 
 use crate::address::matrix::Matrix;
 use crate::base::word::Word;
-use crate::coverage::positions::{Inside, Positions};
+use crate::coverage::positions::{Inside, PassPositions};
 use crate::design::Subject;
 use crate::march::{Check, Instruction, Loop, LoopKind, Operation, Single, Sweep, TestProgram};
 use itertools::Itertools;
@@ -10,15 +10,15 @@ use itertools::Itertools;
 /// The most rows of V that only repeat addresses, of those that are followed.
 pub const MOST_EXTRA_ROWS: usize = 4;
 
-pub enum Step {
-    Access(Access),
+pub enum PlannedStep {
+    PortAccess(PortAccess),
     /// Accesses to other words come here. They may have left anything on the outputs.
     Others {
         has_reads: bool,
     },
 }
 
-pub struct Access {
+pub struct PortAccess {
     pub address: u64,
     /// The BIST's port.
     pub turn: usize,
@@ -35,7 +35,7 @@ pub enum AccessKind {
 
 /// A position of the up pass.
 #[derive(Clone, Copy)]
-struct Visit {
+struct WordVisit {
     position: u128,
     address: u64,
     again: bool,
@@ -44,10 +44,10 @@ struct Visit {
 }
 
 /// A test, with the different orders of its runs.
-pub struct Traffic<'a> {
+pub struct TestTraffic<'a> {
     pub subject: &'a Subject,
     program: &'a TestProgram,
-    orders: Vec<(&'a Positions, Inside<'a>)>,
+    orders: Vec<(&'a PassPositions, Inside<'a>)>,
     order_of_run: &'a [usize],
 }
 
@@ -68,7 +68,7 @@ fn with_few_repeats(matrix: &Matrix) -> Matrix {
 }
 
 /// Gives `work` the traffic of `subject`.
-pub fn with_traffic<T>(subject: &Subject, work: impl FnOnce(&Traffic<'_>) -> T) -> T {
+pub fn with_traffic<T>(subject: &Subject, work: impl FnOnce(&TestTraffic<'_>) -> T) -> T {
     let first = (subject.matrix.clone(), subject.start);
     let of_runs = subject.runs.iter().map(|run| run.order.as_ref().unwrap_or(&first)).collect_vec();
     let different = of_runs.iter().unique().collect_vec();
@@ -76,13 +76,13 @@ pub fn with_traffic<T>(subject: &Subject, work: impl FnOnce(&Traffic<'_>) -> T) 
         of_runs.iter().filter_map(|own| different.iter().position(|known| *known == own)).collect_vec();
     let positions = different
         .iter()
-        .map(|(matrix, start)| Positions::new(&with_few_repeats(matrix), *start))
+        .map(|(matrix, start)| PassPositions::new(&with_few_repeats(matrix), *start))
         .collect_vec();
     let orders = positions.iter().map(|own| (own, own.inside(subject.depth))).collect();
-    work(&Traffic { subject, program: &subject.program(), orders, order_of_run: &order_of_run })
+    work(&TestTraffic { subject, program: &subject.program(), orders, order_of_run: &order_of_run })
 }
 
-impl Traffic<'_> {
+impl TestTraffic<'_> {
     /// The words at the ends of the first few orders, which have no word of the same element before them.
     pub fn end_words(&self) -> Vec<u64> {
         let ends = itertools::iproduct!(self.orders.iter().take(4), [false, true]);
@@ -91,7 +91,7 @@ impl Traffic<'_> {
     }
 
     /// The accesses to `words`. `with_neighbours` adds those to each word that comes straight before one of them.
-    pub fn steps(&self, words: &[u64], with_neighbours: bool) -> Vec<Step> {
+    pub fn steps(&self, words: &[u64], with_neighbours: bool) -> Vec<PlannedStep> {
         let visits =
             (0..self.orders.len()).map(|order| self.visits(order, words, with_neighbours)).collect_vec();
         let mut steps = Vec::new();
@@ -111,7 +111,7 @@ impl Traffic<'_> {
         steps
     }
 
-    fn visits(&self, order: usize, words: &[u64], with_neighbours: bool) -> Vec<Visit> {
+    fn visits(&self, order: usize, words: &[u64], with_neighbours: bool) -> Vec<WordVisit> {
         let (positions, inside) = &self.orders[order];
         let mut all = words.iter().flat_map(|&word| positions.of(word)).collect_vec();
         if with_neighbours {
@@ -120,12 +120,12 @@ impl Traffic<'_> {
                 all.extend(inside.first(is_down));
             }
         }
-        let mut visits: Vec<Visit> = Vec::new();
+        let mut visits: Vec<WordVisit> = Vec::new();
         for position in all.into_iter().sorted_unstable().dedup() {
             let address = positions.address(position);
-            let is_apart = |before: &Visit| inside.next(before.position, false) != Some(position);
+            let is_apart = |before: &WordVisit| inside.next(before.position, false) != Some(position);
             let is_after_others = with_neighbours && visits.last().is_some_and(is_apart);
-            visits.push(Visit {
+            visits.push(WordVisit {
                 position,
                 address,
                 again: position != positions.first(address),
@@ -139,17 +139,17 @@ impl Traffic<'_> {
         Word::solid(self.subject.mask.map_or(1, |mask| mask.lanes), true)
     }
 
-    fn add_sweep(&self, steps: &mut Vec<Step>, run: usize, sweep: &Sweep, visits: &[Visit]) {
+    fn add_sweep(&self, steps: &mut Vec<PlannedStep>, run: usize, sweep: &Sweep, visits: &[WordVisit]) {
         let (background, turn) =
             (&self.subject.runs[run].background, self.program.is_second_turn(run).into());
         let repeats = self.subject.matrix.height() > self.subject.matrix.rank();
         let mut all = sweep.visits[..=usize::from(repeats)].iter().flatten().flatten();
         let has_reads = all.any(|access| !access.operation.is_write());
         for count in 0..visits.len() {
-            let Visit { address, again, is_after_others, .. } =
+            let WordVisit { address, again, is_after_others, .. } =
                 visits[if sweep.is_down { visits.len() - 1 - count } else { count }];
             if is_after_others && !sweep.is_down {
-                steps.push(Step::Others { has_reads });
+                steps.push(PlannedStep::Others { has_reads });
             }
             for access in sweep.visits[usize::from(again)].iter().flatten() {
                 let kind = match access.operation {
@@ -158,7 +158,7 @@ impl Traffic<'_> {
                         AccessKind::Read { check: sweep.check, opens: access.index == Some(0), again }
                     }
                 };
-                steps.push(Step::Access(Access {
+                steps.push(PlannedStep::PortAccess(PortAccess {
                     address,
                     turn,
                     kind,
@@ -166,19 +166,19 @@ impl Traffic<'_> {
                 }));
             }
             if is_after_others && sweep.is_down {
-                steps.push(Step::Others { has_reads });
+                steps.push(PlannedStep::Others { has_reads });
             }
         }
     }
 
     /// A step of the write-mask test or of the pin test.
-    fn add_step(&self, steps: &mut Vec<Step>, each: &Loop, phase: usize, words: &[u64]) {
+    fn add_step(&self, steps: &mut Vec<PlannedStep>, each: &Loop, phase: usize, words: &[u64]) {
         let (subject, program) = (self.subject, self.program);
         let (lane, turn) =
             ((phase - each.phases.start) / program.turns, program.is_second_turn(phase).into());
         let grain = subject.mask.map_or(subject.width, |mask| mask.grain);
         for address in program.sites.words().filter(|site| words.contains(site)) {
-            steps.push(Step::Others { has_reads: true });
+            steps.push(PlannedStep::Others { has_reads: true });
             for instruction in &each.body {
                 let Instruction::Single(Single { operation, is_of_one_lane, is_disabled, .. }) = *instruction
                 else {
@@ -198,7 +198,7 @@ impl Traffic<'_> {
                         AccessKind::Read { check: Check::Direct, opens: false, again: false }
                     }
                 };
-                steps.push(Step::Access(Access { address, turn, kind, data }));
+                steps.push(PlannedStep::PortAccess(PortAccess { address, turn, kind, data }));
             }
         }
     }

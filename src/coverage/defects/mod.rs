@@ -10,11 +10,11 @@ use crate::base::gf2::bits_for;
 use crate::base::word::Word;
 use crate::design::Subject;
 use crate::fault::{Defect, DefectClass, Short};
-use accesses::{AccessKind, MOST_EXTRA_ROWS, Step, Traffic, with_traffic};
+use accesses::{AccessKind, MOST_EXTRA_ROWS, PlannedStep, TestTraffic, with_traffic};
 use itertools::{Itertools, iproduct};
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
-use trial::Trial;
+use trial::DefectTrial;
 
 /// A memory up to this deep has every word tried. A deeper one has so many at random, beside the special ones.
 const EVERY_WORD: u128 = 256;
@@ -80,9 +80,9 @@ struct Count {
     total: usize,
 }
 
-type Counts = [Count; DefectClass::ALL.len()];
+type DefectCounts = [Count; DefectClass::ALL.len()];
 
-fn add(counts: &mut Counts, class: DefectClass, detected: usize, total: usize) {
+fn add(counts: &mut DefectCounts, class: DefectClass, detected: usize, total: usize) {
     counts[class as usize].detected += detected;
     counts[class as usize].total += total;
 }
@@ -93,7 +93,7 @@ fn address_pins(subject: &Subject) -> std::ops::Range<usize> {
 }
 
 /// The words in which the defects of cells are tried.
-fn words(traffic: &Traffic<'_>) -> Vec<u64> {
+fn words(traffic: &TestTraffic<'_>) -> Vec<u64> {
     let subject = traffic.subject;
     if subject.depth <= EVERY_WORD {
         return (0..subject.depth as u64).collect();
@@ -105,10 +105,10 @@ fn words(traffic: &Traffic<'_>) -> Vec<u64> {
     [0, highest].into_iter().chain(traffic.end_words()).chain(units).chain(random).unique().collect()
 }
 
-fn count_cells(traffic: &Traffic<'_>, address: u64, counts: &mut Counts) {
+fn count_cells(traffic: &TestTraffic<'_>, address: u64, counts: &mut DefectCounts) {
     let (subject, steps) = (traffic.subject, traffic.steps(&[address], true));
     let (width, all_bits) = (subject.width, Word::solid(subject.width, true));
-    let trial = Trial { subject, steps: &steps, words: &[address] };
+    let trial = DefectTrial { subject, steps: &steps, words: &[address] };
     for value in [false, true] {
         let defect = Defect::StuckCells { address, bits: all_bits.clone(), value };
         let found = trial.wrong_bits(&defect).fold(all_bits.clone(), |found, bits| found.and(&bits));
@@ -122,7 +122,7 @@ fn count_cells(traffic: &Traffic<'_>, address: u64, counts: &mut Counts) {
     }
     // Bridged cells hold one value, so they show in just the reads that expect two.
     let reads = steps.iter().filter_map(|step| match step {
-        Step::Access(access)
+        PlannedStep::PortAccess(access)
             if access.address == address && matches!(access.kind, AccessKind::Read { .. }) =>
         {
             Some(&access.data)
@@ -135,7 +135,7 @@ fn count_cells(traffic: &Traffic<'_>, address: u64, counts: &mut Counts) {
 }
 
 /// A defect of these pins mixes up the words that differ only in them, and shows if it does so in any such group.
-fn count_address_pins(traffic: &Traffic<'_>, words: &[u64], counts: &mut Counts) {
+fn count_address_pins(traffic: &TestTraffic<'_>, words: &[u64], counts: &mut DefectCounts) {
     let subject = traffic.subject;
     let mut count = |class, pins: &[usize], defects: Vec<Defect>| {
         let (total, mut open) = (defects.len(), defects);
@@ -144,7 +144,7 @@ fn count_address_pins(traffic: &Traffic<'_>, words: &[u64], counts: &mut Counts)
             let group =
                 pins.iter().powerset().map(|high| high.into_iter().fold(first, |word, pin| word | 1 << pin));
             let group = group.filter(|&word| u128::from(word) < subject.depth).collect_vec();
-            let trial = Trial { subject, steps: &traffic.steps(&group, false), words: &group };
+            let trial = DefectTrial { subject, steps: &traffic.steps(&group, false), words: &group };
             open.retain(|defect| !trial.detects(defect));
             if open.is_empty() {
                 break;
@@ -166,13 +166,13 @@ fn count_address_pins(traffic: &Traffic<'_>, words: &[u64], counts: &mut Counts)
 }
 
 /// The data pins, the enable and the mask are the same for all words, and word 0 gets all that any word does.
-fn count_other_pins(traffic: &Traffic<'_>, counts: &mut Counts) {
+fn count_other_pins(traffic: &TestTraffic<'_>, counts: &mut DefectCounts) {
     let (subject, steps) = (traffic.subject, traffic.steps(&[0], false));
-    let trial = Trial { subject, steps: &steps, words: &[0] };
+    let trial = DefectTrial { subject, steps: &steps, words: &[0] };
     // For each port of the BIST: the words that it has read, and those that it wrote and that were then read.
     let (mut read, mut shown, mut last_written) = ([Vec::new(), Vec::new()], [Vec::new(), Vec::new()], None);
     for step in &steps {
-        let Step::Access(access) = step else { continue };
+        let PlannedStep::PortAccess(access) = step else { continue };
         match access.kind {
             AccessKind::Write { .. } => last_written = Some(access),
             AccessKind::DisabledWrite { .. } => {}

@@ -1,6 +1,6 @@
 //! Takes a memory with one defect through some accesses, and judges the reads as the BIST does.
 
-use super::accesses::{Access, AccessKind, Step};
+use super::accesses::{AccessKind, PlannedStep, PortAccess};
 use crate::base::word::Word;
 use crate::coverage::reads::{Known, Prediction};
 use crate::design::Subject;
@@ -10,22 +10,22 @@ use itertools::Itertools;
 /// The contents of at most so many words are varied on their own.
 const MOST_VARIED: usize = 5;
 
-pub struct Trial<'a> {
+pub struct DefectTrial<'a> {
     pub subject: &'a Subject,
-    pub steps: &'a [Step],
+    pub steps: &'a [PlannedStep],
     /// The words that the defect touches. Any other is good, and only leaves its data on the outputs.
     pub words: &'a [u64],
 }
 
-impl Trial<'_> {
+impl DefectTrial<'_> {
     /// The bits in which some read is wrong: once for each way in which the words may begin and, if the defect minds
     /// that, in which the output may behave during a write.
     pub fn wrong_bits<'a>(&'a self, defect: &'a Defect) -> impl Iterator<Item = Word> + 'a {
         let mut varied = self.words.to_vec();
         if self.subject.march.is_transparent() {
             varied.extend(self.steps.iter().filter_map(|step| match step {
-                Step::Access(access) => Some(access.address),
-                Step::Others { .. } => None,
+                PlannedStep::PortAccess(access) => Some(access.address),
+                PlannedStep::Others { .. } => None,
             }));
             varied = varied.into_iter().unique().collect();
         }
@@ -56,15 +56,15 @@ impl Trial<'_> {
         let mut predictions = (0..limbs).map(|_| Prediction::default()).collect_vec();
         for step in self.steps {
             let access = match step {
-                Step::Access(access) => access,
-                Step::Others { has_reads } => {
+                PlannedStep::PortAccess(access) => access,
+                PlannedStep::Others { has_reads } => {
                     if *has_reads || memory.follows_writes {
                         memory.outputs = [None, None];
                     }
                     continue;
                 }
             };
-            let &Access { address, turn, ref kind, ref data } = access;
+            let &PortAccess { address, turn, ref kind, ref data } = access;
             let Some(place) = self.words.iter().position(|&word| word == address) else {
                 self.pass_by(&mut memory, access, contents);
                 continue;
@@ -94,7 +94,7 @@ impl Trial<'_> {
     }
 
     /// An access to a good word.
-    fn pass_by(&self, memory: &mut DefectiveMemory, access: &Access, contents: &dyn Fn(u64) -> Word) {
+    fn pass_by(&self, memory: &mut DefectiveMemory, access: &PortAccess, contents: &dyn Fn(u64) -> Word) {
         let mut word = access.data.clone();
         if self.subject.march.is_transparent() {
             word = word.xor(&contents(access.address));

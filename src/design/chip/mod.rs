@@ -98,6 +98,13 @@ pub struct Step<'a> {
     pub handshakes: usize,
 }
 
+impl Domain {
+    /// The clocks of `clk` that a test waits for a sign of this clock, before its memories fail.
+    pub fn patience(&self) -> u32 {
+        (256.0 * self.slowness.max(1.0)).ceil().min(f64::from(i32::MAX)) as u32
+    }
+}
+
 impl Controller {
     pub fn bist(&self) -> &Bist {
         self.design.bist.as_ref().expect("a chip's designs all have a memory")

@@ -28,6 +28,8 @@ pub struct Seat {
     pub phases: Vec<Option<usize>>,
     pub pipeline: usize,
     pub macro_pins: bool,
+    /// Whether its collar has to stay busy after a failure, until the hub has told whether another test follows.
+    pub retains: bool,
 }
 
 impl Seat {
@@ -64,8 +66,12 @@ pub fn arrange(
     let design =
         order.map_or_else(|| Order::new(config), Ok).and_then(|order| Design::around(&envelope, order));
     let design = design.map_err(|error| error.after(&format!("memory {}", listed(chip, lead).0)))?;
-    let seats =
+    let mut seats: Vec<Seat> =
         members.iter().map(|&number| seat(chip, number, &design, &envelope.shared_test)).try_collect()?;
+    let is_staged = seats.iter().any(|seat| seat.pipeline > 0);
+    for seat in &mut seats {
+        seat.retains = is_staged && seat.bist().repair.is_some();
+    }
     Ok((Design { is_in_hub: true, ..design }, seats))
 }
 
@@ -214,7 +220,7 @@ fn seat(chip: &Config, number: usize, shared: &Design, shared_test: &SharedTest)
     let taken = bist(shared).runs.iter().zip(&phases).filter(|(_, own)| own.is_some());
     config.shared_orders = taken.map(|(run, _)| order_in(run, &first)).collect();
     let (pipeline, macro_pins) = (own.location.pipeline, own.location.macro_pins);
-    Ok(Seat { design, config: Arc::new(config), phases, pipeline, macro_pins })
+    Ok(Seat { design, config: Arc::new(config), phases, pipeline, macro_pins, retains: false })
 }
 
 /// For each phase of the `shared` test, that of the memory's `own`. `is_match` tells whether a run of the

@@ -105,6 +105,10 @@ impl<'a> Meter<'a> {
 
     pub fn clock(&mut self, time: u64, beat: &Beat) {
         let (bist, program) = (self.gauge.bist, &self.gauge.bist.program);
+        if time + 1 < bist.memory.access_clocks as u64 {
+            // The pins of a slow macro are still its user's.
+            return;
+        }
         let own = self.gauge.phases.map_or(Some(beat.phase), |phases| phases[beat.phase]);
         // A collar gets zeros in a phase that it has no part in.
         let beat = own.map_or_else(Beat::default, |phase| Beat { phase, ..*beat });

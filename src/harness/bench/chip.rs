@@ -111,6 +111,11 @@ pub fn other_order(number: usize, controller: &Controller) -> Option<(Matrix, u6
     controller.design.is_programmable().then(|| (matrix.turned(turn), start ^ moved))
 }
 
+/// The bundle of memory `number` that the testbench ties to zeros, and the one that it ties to ones.
+fn tied_bundles(number: &usize) -> (&'static str, &'static str) {
+    if number.is_multiple_of(2) { ("from_collar", "to_collar") } else { ("to_collar", "from_collar") }
+}
+
 /// Half the period of a clock, in hundredths of `clk`'s. It is odd, so that the edges of the two drift apart.
 fn half(domain: &Domain) -> usize {
     (((50.0 * domain.slowness) as usize).clamp(6, 400) - 1) | 1
@@ -234,6 +239,24 @@ impl<'a> ChipBench<'a> {
         &mut self.around.stations
     }
 
+    /// Whether it can tie the bundles of some collars.
+    pub fn ties_links(&self) -> bool {
+        self.stations().iter().any(|station| station.links.is_some())
+    }
+
+    /// One bit for each memory that is on another clock.
+    fn far(&self) -> Literal {
+        self.stations().iter().map(|station| station.clock != "clk").collect()
+    }
+
+    /// The most clocks of a test, built in or loaded, in which a watchdog may expire in each step.
+    fn longest_severed(&self) -> BigUint {
+        let patience = self.chip.domains().iter().map(|domain| u64::from(domain.patience()) + 16).max();
+        &self.longest
+            + self.loaded_clocks.clone().unwrap_or_default()
+            + patience.unwrap_or(0) * self.steps.len() as u64
+    }
+
     /// The tests that it runs.
     pub fn tests(&self) -> usize {
         let options = self.chip.options;
@@ -252,6 +275,8 @@ impl<'a> ChipBench<'a> {
             + further.into_iter().filter(|&runs| runs).count()
             + self.wrong_reads.len()
             + 2 * self.collections.len()
+            + 2 * usize::from(self.ties_links())
+            + 3 * usize::from(!self.chip.domains().is_empty())
     }
 }
 

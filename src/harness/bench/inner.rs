@@ -57,8 +57,12 @@ pub struct Berth<'a> {
     pub accesses: &'a [Signals],
     /// High while the test has the memory.
     pub owned: &'a Expr,
+    /// The same, once a slow macro has had the clocks of its user's last access.
+    pub switched: &'a Expr,
     pub clock: &'a str,
     pub spares: Option<&'a SpareFunctions<'a>>,
+    /// The column select of each port's last read; `None` in a testbench, which sees only the macro's pins.
+    pub read_selects: Option<[Expr; 2]>,
 }
 
 impl<'a> Berth<'a> {
@@ -185,19 +189,38 @@ impl<'a> Berth<'a> {
     pub fn word_read(&self, signal: Signal) -> Expr {
         let [own, spare] =
             [Function::Rdata, Function::SpareRdata].map(|function| self.read_data(signal.beside(function)));
-        self.spares.map_or(own.clone(), |spares| spares.gathered(own, spare))
+        let select = self.read_selects.as_ref().map_or(Expr::LOW, |selects| selects[signal.port].clone());
+        self.spares.map_or(own.clone(), |spares| spares.at(&select).gathered(own, spare))
+    }
+
+    /// The column select of the access on a port.
+    pub fn select(&self, port: usize) -> Expr {
+        self.owned.clone().choose(self.select_of_test(port), self.select_of_user(port))
+    }
+
+    /// High while a port reads.
+    pub fn reads(&self, port: usize) -> Expr {
+        self.wanted(Function::Re.of(port))
+    }
+
+    fn select_of_test(&self, port: usize) -> Expr {
+        self.accesses[port % self.accesses.len()].select.clone()
+    }
+
+    fn select_of_user(&self, port: usize) -> Expr {
+        self.spares.map_or(Expr::LOW, |spares| spares.select(&self.port(Function::Addr.of(port))))
     }
 
     /// What a signal of the spare columns carries, if `of` gives what the others do.
-    fn of_spares(&self, signal: Signal, of: impl Fn(Signal) -> Expr) -> Option<Expr> {
-        let copied = |function| Some(self.spares?.copied(of(signal.beside(function))));
+    fn of_spares(&self, signal: Signal, select: &Expr, of: impl Fn(Signal) -> Expr) -> Option<Expr> {
+        let spares = self.spares?;
+        let enables = || spares.at(select).copied(of(signal.beside(Function::WmaskBits)));
         match signal.function {
-            Function::SpareWdata => copied(Function::Wdata),
-            Function::SpareMask => copied(Function::WmaskBits),
-            Function::SpareWe => Some(
-                copied(Function::WmaskBits)?
-                    & of(signal.beside(Function::We)).repeated(self.pins.memory.steered_columns()),
-            ),
+            Function::SpareWdata => Some(spares.copied(of(signal.beside(Function::Wdata)))),
+            Function::SpareMask => Some(enables()),
+            Function::SpareWe => {
+                Some(enables() & of(signal.beside(Function::We)).repeated(self.pins.memory.steered_columns()))
+            }
             _ => None,
         }
     }
@@ -233,7 +256,18 @@ impl<'a> Berth<'a> {
             Cargo::Ones => (actual, Expr::HIGH),
             Cargo::Passed if pin.is_output() => (self.passed_port(pin), self.noise(pin)),
             Cargo::Passed => (actual, self.passed_port(pin)),
-            Cargo::Signal { signal, .. } if signal.is_output() => (self.port(signal), self.word_read(signal)),
+            Cargo::Signal { signal, .. } if signal.is_output() => match self.spares {
+                // The ports do not show which select a read had, so only the bits that no spare may replace are known.
+                Some(spares) if spares.has_selects() && self.read_selects.is_none() => {
+                    let memory = self.pins.memory;
+                    let known = spares.gathered(
+                        Expr::HIGH.repeated(memory.width),
+                        Expr::number(memory.steered_columns(), 0),
+                    );
+                    (self.port(signal) & &known, self.read_data(signal) & known)
+                }
+                _ => (self.port(signal), self.word_read(signal)),
+            },
             Cargo::Signal { signal, inverted, is_whole, .. } => {
                 let wanted =
                     if is_whole { self.wanted(signal) } else { self.due_wire(pin, piece) } ^ inverted;
@@ -265,7 +299,8 @@ impl<'a> Berth<'a> {
             _ if self.pins.wrapper.has_test_port(signal.port) => {
                 busy.choose(idle.unwrap_or(self.of_user(signal)), self.of_user(signal))
             }
-            _ => busy.choose(self.of_test(signal), self.of_user(signal)),
+            _ if signal.function.is_strobe() => busy.choose(self.of_test(signal), self.of_user(signal)),
+            _ => self.switched.clone().choose(self.of_test(signal), self.of_user(signal)),
         }
     }
 
@@ -281,13 +316,21 @@ impl<'a> Berth<'a> {
             Function::En if port.reads && port.writes => en.clone(),
             Function::En if port.writes => en.clone() & &we,
             Function::We if port.writes => we,
+            // A write to no lane looks like a read on the first port's pins, and the second is then idle.
+            Function::En | Function::Re
+                if !port.writes && self.pins.wrapper.hides_blank_writes(0) && self.read_selects.is_none() =>
+            {
+                reads & self.pins.signal(signal).unwrap_or(Expr::HIGH)
+            }
             Function::En | Function::Re => reads,
             Function::Addr => addr.clone(),
             Function::Wdata => wdata.clone(),
             Function::Wmask => wmask.clone(),
             Function::WmaskBits => enables.clone(),
             Function::LaneWe => we.repeated(memory.mask_bits().unwrap_or(1)) & wmask,
-            _ => self.of_spares(signal, |own| self.of_test(own)).expect("the signal is part of an access"),
+            _ => self
+                .of_spares(signal, &self.select_of_test(signal.port), |own| self.of_test(own))
+                .expect("the signal is part of an access"),
         }
     }
 
@@ -309,7 +352,9 @@ impl<'a> Berth<'a> {
             Function::Addr => {
                 self.spares.map_or(own(Function::Addr), |spares| spares.home(own(Function::Addr)))
             }
-            function => self.of_spares(signal, |own| self.of_user(own)).unwrap_or(own(function)),
+            function => self
+                .of_spares(signal, &self.select_of_user(signal.port), |own| self.of_user(own))
+                .unwrap_or(own(function)),
         }
     }
 }

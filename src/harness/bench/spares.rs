@@ -5,7 +5,7 @@ use crate::hdl::{Expr, Literal, net};
 use crate::memory::{Function, Memory, SpareField};
 use askama::Template;
 
-#[derive(Template)]
+#[derive(Template, Clone)]
 #[template(path = "bench/spares.v")]
 pub struct SpareFunctions<'a> {
     /// What begins the name of each.
@@ -50,6 +50,31 @@ impl<'a> SpareFunctions<'a> {
         if self.memory.steers_rows() { self.call("home", &address) } else { address }
     }
 
+    /// Whether each spare column works at one column select.
+    pub fn has_selects(&self) -> bool {
+        self.repair.spares.select_bits > 0
+    }
+
+    /// The column select of an address of the memory; low if the spare columns have none.
+    pub fn select(&self, address: &Expr) -> Expr {
+        net(format!("{}select({address})", self.own)).when(self.has_selects())
+    }
+
+    /// The same of an address of the macro, which may be in a spare row.
+    pub fn select_of_home(&self, home: &Expr) -> Expr {
+        let depth = Literal::decimal(self.macro_bits + 1, self.memory.depth);
+        let past = home.clone().apply("-", depth.clone());
+        home.clone().apply("<", depth).choose(self.select(home), past).when(self.has_selects())
+    }
+
+    /// These functions, for the words at one column select.
+    pub fn at(&self, select: &Expr) -> Self {
+        Self {
+            word: if self.has_selects() { self.call("at", select) } else { self.word.clone() },
+            ..self.clone()
+        }
+    }
+
     /// What the spare columns get of a vector with a bit for each data bit.
     pub fn copied(&self, bits: Expr) -> Expr {
         self.call("copied", &bits)
@@ -67,8 +92,8 @@ impl<'a> SpareFunctions<'a> {
     /// The word, with the number of each spare that is not enabled cleared.
     pub fn tasks(&self) -> Expr {
         let own = |field: &SpareField| {
-            self.word.slice(field.enable, 1 + field.number.len())
-                & self.word.bit(field.enable).repeated(1 + field.number.len())
+            let bits = field.bits().map(|bit| self.word.bit(bit)).collect::<Vec<_>>();
+            self.word.bit(field.enable).repeated(bits.len()) & Expr::joined(bits)
         };
         Expr::joined(self.repair.spares.fields().iter().rev().map(own))
     }

@@ -37,6 +37,8 @@ pub struct Station<'a> {
     pub has_enable: bool,
     /// High while the test has the memory.
     pub(super) owned: Expr,
+    /// The same, once a slow macro has had the clocks of its user's last access.
+    pub(super) switched: Expr,
     pub(super) is_transparent: bool,
     pub(super) diagnoses: bool,
     pub(super) has_runs: bool,
@@ -53,6 +55,8 @@ pub struct Station<'a> {
     pub(super) stuck_row: Option<(usize, u64)>,
     /// Signals inside the design, each with the read port whose data it must have.
     pub(super) arrivals: Vec<(String, &'static str)>,
+    /// If its collar's bundles and `clock_enable` are in sight: what stands before their names.
+    pub(super) links: Option<String>,
 }
 
 /// Verilog expressions for the access that the memory sees.
@@ -68,6 +72,8 @@ pub struct Signals {
     pub enables: Expr,
     /// The data and the mask of the spare columns.
     pub spares: [Expr; 2],
+    /// The column select, where those have one.
+    pub select: Expr,
 }
 
 impl<'a> Station<'a> {
@@ -95,12 +101,17 @@ impl<'a> Station<'a> {
             pins.as_ref().map_or_else(|| suffixes.clone().map(at_ports).collect(), PinReader::accesses);
         let has_enable = accesses.iter().all(|access| access.en.is_some());
         let owned = if bist.march.is_online() { !port("ready") } else { port("busy") };
+        let has_waited =
+            net(format!("m{number}__owned_for")).apply(">=", net((memory.access_clocks - 1).to_string()));
+        let switched = owned.clone() & if memory.access_clocks > 1 { has_waited } else { Expr::HIGH };
+        let spares = SpareFunctions::new(number, bist, port("repair_word"));
         let signals = |(suffix, PinAccess { en, we, addr, wdata, wmask, spare_wdata, spare_mask })| Signals {
             suffix,
             spares: [
                 spare_wdata.unwrap_or(Expr::LOW),
                 spare_mask.unwrap_or(Expr::HIGH.repeated(memory.steered_columns().max(1))),
             ],
+            select: spares.as_ref().map_or(Expr::LOW, |spares| spares.select_of_home(&addr)),
             en: en.unwrap_or(owned.clone()),
             we,
             addr,
@@ -109,7 +120,7 @@ impl<'a> Station<'a> {
             enables: net(format!("m{number}__station.enables{suffix}")),
         };
         let accesses: Vec<_> = suffixes.zip(accesses).map(signals).collect();
-        let spares = SpareFunctions::new(number, bist, port("repair_word"));
+
         // The station knows nothing of the spares of a macro that steers to them itself.
         let is_hidden = memory.repair.is_some_and(|steering| !(steering.rows && steering.columns));
         let inner = pins.as_ref().and_then(|pins| {
@@ -121,8 +132,10 @@ impl<'a> Station<'a> {
                     pins,
                     accesses: &accesses,
                     owned: &owned,
+                    switched: &switched,
                     clock,
                     spares: spares.as_ref(),
+                    read_selects: None,
                 }
                 .inner(stub),
             )
@@ -157,6 +170,8 @@ impl<'a> Station<'a> {
             settled: format!("{own}__settled"),
             shares_diagnosis: false,
             owned,
+            switched,
+            links: None,
             stuck_address: Literal::decimal(bits, address.into()),
             stuck_value: match &bist.rom {
                 Some(rom) => !rom.words[address as usize].bit(0),
@@ -192,6 +207,11 @@ impl<'a> Station<'a> {
     pub(super) fn traced(&self, access: &Signals) -> Expr {
         let own = |name: &str| net(format!("m{}__station.{name}{}", self.number, access.suffix));
         own("wdata") ^ own("stored").when(self.is_transparent)
+    }
+
+    /// Also ties the bundles of its collar, which are nets of the top.
+    pub fn look_at_links(&mut self) {
+        self.links = Some(format!("dut.{}", self.prefix));
     }
 
     /// Also requires that the read data arrives whole at the BIST, whose instance is at `path` in the design.

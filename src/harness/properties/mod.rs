@@ -5,6 +5,7 @@
 
 mod address;
 mod controller;
+mod evidence;
 mod shell;
 mod top;
 
@@ -59,6 +60,8 @@ pub enum Hierarchy {
 /// A module with the properties that are stated of it.
 pub struct Specified {
     pub subject: String,
+    /// What tells this proof from another of the same module.
+    pub setting: Option<&'static str>,
     /// All ports of the module except the clock.
     pub ports: Bundle,
     pub properties: Vec<Property>,
@@ -75,8 +78,8 @@ pub struct Joint {
     pub properties: Module,
     /// Modules whose outputs may be anything, in the places of those that the proof does not look into.
     pub stubs: Vec<Module>,
-    /// The instances whose signals the properties read: each one's module and name.
-    pub needs: Vec<(String, String)>,
+    /// The instances whose signals the properties read: the module and the name of each on the way there from the subject.
+    pub needs: Vec<Vec<(String, String)>>,
 }
 
 /// The signals inside a design that its properties read. Yosys connects them when it flattens.
@@ -100,6 +103,17 @@ fn stub(name: &str, head: &str) -> Module {
         name: name.to_owned(),
         text: format!("{head}\n  wire stub__is_no_black_box = 1'b0;\nendmodule\n"),
     }
+}
+
+/// The stub of the flip-flops that keep a read's column select, if these designs have any. They may be on another clock.
+fn select_stub<'a>(library: &str, mut designs: impl Iterator<Item = &'a Design>) -> Option<Module> {
+    let name = format!("{library}_spare_select");
+    let head = format!(
+        "module {name} #(parameter BITS = 1) (input wire clk, reads, input wire [BITS-1:0] select, output wire [BITS-1:0] kept);"
+    );
+    designs
+        .any(|design| design.bist.iter().any(|bist| bist.memory.spare_select_bits() > 0))
+        .then(|| stub(&name, &head))
 }
 
 /// A signal of the design, and the model's that it always equals.
@@ -165,6 +179,7 @@ impl Specified {
     pub fn address(design: &Design) -> Self {
         Self {
             subject: format!("{}_addr", design.name),
+            setting: None,
             ports: design.address_ports().those(|port| port.pin != Pin::Clk),
             properties: OF_THE_ADDRESS.to_vec(),
             tied: Vec::new(),
@@ -208,6 +223,7 @@ impl Specified {
             ("u_guard.sum_q", "guard_q", guard_bits),
             ("u_guard.predicted_q", "guard_predicted_q", guard_bits),
         ];
+        let ports = design.bist_ports(bist);
         let path = |block| if hierarchy == Hierarchy::Blocks { block } else { "" };
         let all = [
             twins(path("u_sequencer."), &sequencer),
@@ -217,16 +233,26 @@ impl Specified {
         ];
         Self {
             subject: design.core(),
-            ports: design.bist_ports(bist).those(|port| port.pin != Pin::Clk),
+            setting: None,
+            ports: ports.those(|port| ![Pin::Clk, Pin::ScanMode].contains(&port.pin)),
             properties: [
                 &OF_THE_CONTROLLER[if is_online { 0 } else { 2 }..],
                 if bist.engine.is_some() { OF_AN_ENGINE } else { &[] },
             ]
             .concat(),
-            tied: Vec::new(),
+            tied: ports
+                .only(&[Pin::ScanMode])
+                .iter()
+                .map(|port| (port.name.to_string(), Expr::LOW))
+                .collect(),
             // That a word is put back shows only over all the clocks at it.
             depth: Definition::of(bist).delay + 1 + only(is_online, bist.memory.read_latency + MOST_HELD + 2),
-            twins: all.into_iter().flatten().collect(),
+            // The state of an online test outlasts the first clock of a reset.
+            twins: all
+                .into_iter()
+                .flatten()
+                .map(|twin| Twin { when: twin.when.or(is_online.then_some("rst_n")), ..twin })
+                .collect(),
         }
     }
 

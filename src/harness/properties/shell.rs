@@ -1,6 +1,6 @@
 //! The properties of a wrapper or a collar: what each pin of its macro carries.
 
-use super::{Joint, Probes, Property, Specified, stub};
+use super::{Joint, Probes, Property, Specified, select_stub, stub};
 use crate::design::chip::{Chip, Member};
 use crate::design::{Bist, Cargo, Design, Wrapper};
 use crate::harness::bench::{Berth, Signals, SpareFunctions, Stub, passed_net, spread};
@@ -53,7 +53,13 @@ impl Joint {
     pub fn of_wrapper(design: &Design) -> Option<Self> {
         let (bist, wrapper) = design.bist.as_ref().zip(design.wrapper.as_ref())?;
         let hops = vec![(design.core(), "u_bist".to_owned())];
-        Some(Self::of_shell(design.top(), design.wrapper_ports(bist), hops, (design, bist, wrapper)))
+        Some(Self::of_shell(
+            design.top(),
+            design.wrapper_ports(bist),
+            hops,
+            (design, bist, wrapper),
+            &design.name,
+        ))
     }
 
     /// Of the collar of a memory, if it has one with a macro. The top has it with these `ports`, and
@@ -66,15 +72,16 @@ impl Joint {
     ) -> Option<Self> {
         let design = chip.design_of(member);
         let parts = (design, chip.bist_of(member), design.wrapper.as_ref()?);
-        Some(Self::of_shell(hops.remove(0).0, ports, hops, parts))
+        Some(Self::of_shell(hops.remove(0).0, ports, hops, parts, &chip.name))
     }
 
-    /// `hops` are the instances from the subject to the BIST. The macro stands beside that.
+    /// `hops` are the instances from the subject to the BIST. The macro stands beside that. `library` begins the names of the helpers.
     fn of_shell(
         subject: String,
         ports: Bundle,
         hops: Vec<(String, String)>,
         (design, bist, wrapper): (&Design, &Bist, &Wrapper),
+        library: &str,
     ) -> Self {
         let (memory, mut probes) = (&bist.memory, Probes::default());
         let beside: String = hops[..hops.len() - 1].iter().flat_map(|hop| [&hop.1, "."]).collect();
@@ -96,6 +103,10 @@ impl Joint {
                 we: own(we).unwrap_or(Expr::LOW),
                 addr: spares.iter().fold(own(addr)?, |address, spares| spares.home(address)),
                 spares: [Expr::LOW, Expr::LOW],
+                select: spares
+                    .as_ref()
+                    .zip(own(addr))
+                    .map_or(Expr::LOW, |(spares, address)| spares.select(&address)),
                 wdata: own(wdata).unwrap_or(Expr::LOW),
                 wmask: own(wmask).unwrap_or(Expr::HIGH),
                 enables: spread(memory, own(wmask).as_ref()),
@@ -104,6 +115,19 @@ impl Joint {
         let accesses = ["", "1"].into_iter().zip(Pin::OF_TEST).filter_map(signals).collect_vec();
         let owned = if bist.march.is_online() { !Expr::from(Pin::Ready) } else { Pin::Busy.into() };
         let pins = &PinReader { wrapper, memory, prefix: "m0__pin_" };
+        let has_ended = if memory.access_clocks > 1 {
+            probes.at(format!("{beside}access__ended"), 1)
+        } else {
+            Expr::HIGH
+        };
+        let switched = owned.clone() & &has_ended;
+        let select_bits = memory.spare_select_bits();
+        let keeps_select =
+            |port: usize| select_bits > 0 && memory.ports.get(port).is_some_and(|port| port.reads);
+        let mut of_select =
+            |port: usize, name: &str, width| probes.at(format!("u__select{port}.{name}"), width);
+        let read_selects = [0, 1]
+            .map(|port| if keeps_select(port) { of_select(port, "kept", select_bits) } else { Expr::LOW });
         let berth = Berth {
             number: 0,
             prefix: "",
@@ -112,15 +136,23 @@ impl Joint {
             owned: &owned,
             clock: "clk",
             spares: spares.as_ref(),
+            switched: &switched,
+            read_selects: Some(read_selects),
         };
-
-        // In a collar the word stands above the reset and `scan_mode`.
+        let mut of_pins = berth.checks();
+        for port in (0..2).filter(|&port| keeps_select(port)) {
+            let (reads, select) = (of_select(port, "reads", 1), of_select(port, "select", select_bits));
+            let is_kept =
+                reads.clone().equals(berth.reads(port)) & (!reads | select.equals(berth.select(port)));
+            of_pins.push((is_kept, format!("the column select of a read on port {port}")));
+        }
+        // In a collar the word stands above the reset, `scan_mode` and `clock_enable`.
         let of_hub = bist.repair.iter().filter(|_| !ports.has(Pin::RepairWord)).map(|repair| {
             let bits = repair.spares.word_bits();
             (
                 word.clone(),
                 bits,
-                Expr::from(Pin::FromHub).slice(1 + usize::from(wrapper.has_bypass), bits).to_string(),
+                Expr::from(Pin::FromHub).slice(2 + usize::from(wrapper.has_bypass), bits).to_string(),
             )
         });
         let mut wires = of_hub.collect_vec();
@@ -155,9 +187,9 @@ impl Joint {
         let is_enabled = is_enabled | Expr::any(accesses.iter().map(|access| access.we.clone()));
         let is_orderly =
             accesses.iter().fold(Expr::HIGH, |all, access| all & (access.en.clone() | !access.we.clone()))
-                | bist.program.has_disabled_writes();
+                | (bist.pin_steps() > 0);
         let assumed = is_orderly
-            & (!is_enabled | selected.clone().unwrap_or(owned.clone()))
+            & (!is_enabled | (selected.clone().unwrap_or(owned.clone()) & has_ended))
             & (!selected.unwrap_or(Expr::LOW) | &owned);
 
         let (mut of_scan, mut scanning) = (Vec::new(), Expr::LOW);
@@ -168,8 +200,10 @@ impl Joint {
             of_scan.extend(readers.iter().enumerate().map(|(at, data)| {
                 let own = kept.slice(at * memory.width, memory.width);
                 let none = || Expr::number(memory.steered_columns().max(1), 0);
+                let select =
+                    berth.read_selects.as_ref().map_or(Expr::LOW, |selects| selects[data.port].clone());
                 net(data.to_string())
-                    .equals(spares.iter().fold(own, |own, spares| spares.gathered(own, none())))
+                    .equals(spares.iter().fold(own, |own, spares| spares.at(&select).gathered(own, none())))
             }));
             of_scan.extend(wrapper.pieces().filter_map(|(pin, piece)| match piece.cargo {
                 Cargo::Passed if pin.is_output() => Some(!net(&pin.name).reduced_or()),
@@ -183,6 +217,7 @@ impl Joint {
         let of_repair = &OF_A_REPAIR[..usize::from(spares.is_some()) + usize::from(verdict.is_some())];
         let specified = Specified {
             subject,
+            setting: None,
             ports: ports.those(|port| port.pin != Pin::Clk),
             properties: [&OF_A_SHELL[..2 + usize::from(wrapper.has_bypass)], of_repair].concat(),
             depth: 1,
@@ -190,7 +225,6 @@ impl Joint {
             tied: Vec::new(),
         };
         let of_test = arrivals.chain(select).chain(second_clock).collect();
-        let of_pins = berth.checks();
         let properties = ShellProperties {
             frame: &specified,
             probes,
@@ -208,8 +242,18 @@ impl Joint {
         Self {
             properties: Module::rendered(format!("{}_props", specified.subject), &properties),
             specified,
-            stubs: Stub::all([design].into_iter()).iter().map(|own| stub(own.module, &own.head)).collect(),
-            needs: hops.into_iter().chain(bypass).collect(),
+            stubs: Stub::all([design].into_iter())
+                .iter()
+                .map(|own| stub(own.module, &own.head))
+                .chain(select_stub(library, [design].into_iter()))
+                .collect(),
+            needs: [
+                bypass.map(|bypass| hops[..hops.len() - 1].iter().cloned().chain([bypass]).collect()),
+                Some(hops),
+            ]
+            .into_iter()
+            .flatten()
+            .collect(),
         }
     }
 }

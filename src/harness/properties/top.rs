@@ -2,7 +2,7 @@
 //!
 //! The address units, the registers and the macros are left out, and their outputs may be anything.
 
-use super::{Joint, Probes, Property, Specified, stub};
+use super::{Joint, Probes, Property, Specified, select_stub, stub};
 use crate::design::chip::{Chip, Controller, Member, Seat};
 use crate::harness::bench::{SpareFunctions, Stub};
 use crate::hdl::{Bundle, Expr, Literal, Module, Pin, Port, Role, index_bits, net};
@@ -90,7 +90,7 @@ impl Joint {
     ) -> Self {
         let (count, options, mut probes) = (chip.memories.len(), chip.options, Probes::default());
         let hub = if options.collars { "u__hub." } else { "" };
-        let mut needs = Vec::from_iter(options.collars.then(|| (chip.hub(), "u__hub".to_owned())));
+        let mut needs = Vec::new();
         let mut memories = Vec::new();
         for (number, member) in chip.memories.iter().enumerate() {
             let controller = chip.controller_of(member);
@@ -105,7 +105,7 @@ impl Joint {
             let path = |hops: &[(String, String)]| hops.iter().map(|hop| &hop.1).join(".");
             let place = Whereabout { hub, controller: format!("{hub}{}", path(&own)), tester: path(&tester) };
             memories.push(Watched::new(chip, number, &place, &mut probes));
-            needs.extend(own.into_iter().chain(tester));
+            needs.extend([in_hub(chip, own), tester]);
         }
         let mut inner = |is_there: bool, name: &str, width, otherwise: Expr| {
             if is_there { probes.at(format!("{hub}{name}"), width) } else { otherwise }
@@ -117,16 +117,7 @@ impl Joint {
         let abort = inner(options.abort, "steps_abort", 1, Expr::LOW);
 
         let ports = chip.ports();
-        let is_tied = |port: &Port| matches!(port.pin, Pin::OwnClk | Pin::ScanMode);
-        let tie = |port: &Port| (port.name.to_string(), Expr::from(Pin::Clk).when(port.pin == Pin::OwnClk));
-        let specified = Specified {
-            subject: chip.top(),
-            ports: ports.those(|port| port.pin != Pin::Clk && !is_tied(port)),
-            properties: OF_THE_TOP[..5 + usize::from(options.lock)].to_vec(),
-            depth: 1,
-            twins: Vec::new(),
-            tied: ports.those(is_tied).iter().map(tie).collect(),
-        };
+        let specified = specified(chip, OF_THE_TOP[..5 + usize::from(options.lock)].to_vec());
         // A stop may have to wait for the end of another that is still crossing.
         let of_stop = |each: &Controller| {
             let own = each.bist().memory.access_clocks + each.pipeline() + 8;
@@ -146,20 +137,48 @@ impl Joint {
             memories,
             lock: options.lock.then(|| (chip.controllers.iter().map(of_stop).max().unwrap_or(0), shown)),
         };
-        let unit = |each: &Controller| {
-            let (name, ports) = (format!("{}_addr", each.design.name), each.design.address_ports());
-            Module::rendered(&name, &AnyOrder { name: &name, ports: &ports })
-        };
-        let access =
-            access.map(|(name, ports)| stub(&name, &format!("module {name} ({}\n);", ports.header())));
-        let blocks = chip.controllers.iter().map(unit).chain(access);
         let macros = Stub::all(chip.designs());
         Self {
             properties: Module::rendered(format!("{}_props", chip.top()), &properties),
             specified,
-            stubs: blocks.chain(macros.iter().map(|own| stub(own.module, &own.head))).collect(),
+            stubs: hub_stubs(chip, access)
+                .into_iter()
+                .chain(macros.iter().map(|own| stub(own.module, &own.head)))
+                .chain(select_stub(&chip.name, chip.designs()))
+                .collect(),
             needs,
         }
+    }
+}
+
+/// `hops` from the hub, as hops from the top.
+pub(super) fn in_hub(chip: &Chip, hops: Vec<(String, String)>) -> Vec<(String, String)> {
+    chip.options.collars.then(|| (chip.hub(), "u__hub".to_owned())).into_iter().chain(hops).collect()
+}
+
+/// The stubs of the address units, and of the module of the registers.
+pub(super) fn hub_stubs(chip: &Chip, access: Option<(String, Bundle)>) -> Vec<Module> {
+    let unit = |each: &Controller| {
+        let (name, ports) = (format!("{}_addr", each.design.name), each.design.address_ports());
+        Module::rendered(&name, &AnyOrder { name: &name, ports: &ports })
+    };
+    let access = access.map(|(name, ports)| stub(&name, &format!("module {name} ({}\n);", ports.header())));
+    chip.controllers.iter().map(unit).chain(access).collect()
+}
+
+/// The top with these `properties`, with every clock on `clk` and `scan_mode` low.
+pub(super) fn specified(chip: &Chip, properties: Vec<Property>) -> Specified {
+    let ports = chip.ports();
+    let is_tied = |port: &Port| matches!(port.pin, Pin::OwnClk | Pin::ScanMode);
+    let tie = |port: &Port| (port.name.to_string(), Expr::from(Pin::Clk).when(port.pin == Pin::OwnClk));
+    Specified {
+        subject: chip.top(),
+        setting: None,
+        ports: ports.those(|port| port.pin != Pin::Clk && !is_tied(port)),
+        properties,
+        depth: 1,
+        twins: Vec::new(),
+        tied: ports.those(is_tied).iter().map(tie).collect(),
     }
 }
 
@@ -172,7 +191,10 @@ impl Watched {
         let (launches, runs) = (bit(sequencer, "launch"), bit(sequencer, "busy"));
         let ended = bit(sequencer, if seat.is_some() { "ended" } else { "done" });
         let halted = if chip.options.stops() { bit(sequencer, "halted") } else { Expr::LOW };
-        let (clears, fails) = (bit(tester, "launch"), bit(tester, "fail"));
+        let (clears, mut fails) = (bit(tester, "launch"), bit(tester, "fail"));
+        if chip.bist_of(member).repair.is_some() {
+            fails = fails | bit(sequencer, &format!("{}__unmended", member.name));
+        }
         let enables =
             design.memory_ports(chip.bist_of(member)).only(&[Pin::MemEn, Pin::MemEn1]).when(seat.is_some());
         let is_enabled = Expr::any(enables.iter().map(|port| bit(tester, &port.name)));

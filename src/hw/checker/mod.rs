@@ -30,6 +30,8 @@ struct CheckerModule<'a> {
     value: Expr,
     /// In a loadable test: high while the loaded test itself reads.
     reading: Option<Expr>,
+    /// High while the data of a read is here.
+    compared: Expr,
     judge: String,
     /// The module of the gate before `miss`, if synthesis must not dissolve that.
     gate: Option<String>,
@@ -70,7 +72,7 @@ pub fn block(plan: &Plan<'_>, background: Option<&Block>) -> Block {
         + answers.clone()
         + judge.ports
         + Bundle::bits(&[Miss]).when(plan.shows_failures())
-        + Bundle::bits(&[Fail]);
+        + Bundle::bits(&[Compared, Fail]);
     // Synthesis can fold a one-bit comparator, or one with no register before it, into
     // a multiplexer that the read data selects. An X would get through that.
     let needs_gate = memory.width == 1 || round_trip == 0;
@@ -86,6 +88,7 @@ pub fn block(plan: &Plan<'_>, background: Option<&Block>) -> Block {
         readers: ["", "1"].into_iter().zip(readings).take(memory.ports.requests()).collect(),
         after_port: memory.after_port(),
         round_trip,
+        compared: net("arrived") | net("arrived1").when(memory.ports.is_dual()),
         judge: judge.text,
         gate: needs_gate.then(|| plan.library.take(Helper::Gate)),
     };

@@ -8,7 +8,7 @@ mod retry;
 mod steering;
 mod tester;
 
-use super::library::Library;
+use super::library::{Helper, Library};
 use crate::design::{Bist, Cargo, Design, MacroPin, Piece, PinKind, Wrapper};
 use crate::hdl::{Bundle, Expr, Instance, Literal, Module, Pin, Range, Role, Supplies, net};
 use crate::memory::{Function, Memory, Signal};
@@ -46,6 +46,8 @@ struct Collar<'a> {
     /// In a collar: the width of the repair word, and its bits in that bundle.
     repair_word: Option<(Range, Expr)>,
     retry: Option<Retry>,
+    /// What counts the clocks of the user's last access to a slow macro.
+    handover: Option<Instance>,
     bist: Option<Instance>,
     steering: SteeringLogic,
     /// The signals that the macro's pins carry, each with its width and its value.
@@ -142,6 +144,7 @@ impl<'a> Collar<'a> {
             nets: Vec::new(),
             repair_word: None,
             retry: None,
+            handover: handover(shell, bist, wrapper, library),
             bist: None,
             steering: bist
                 .repair
@@ -200,8 +203,32 @@ fn value(shell: Shell, signal: Signal, width: usize, bist: &Bist, wrapper: &Wrap
         _ if signal == Function::Clk.of(1) => Some(is_on_one_clock(wrapper).choose(Pin::Clk, Pin::Clk1)),
         _ if wrapper.has_test_port(signal.port) => of(user.unless(&busy)),
         _ if bist.march.is_online() => Some(Expr::from(Pin::Ready).choose(of(user)?, of(test)?)),
-        _ => Some(busy.choose(of(test)?, of(user)?)),
+        _ if signal.function.is_strobe() => Some(busy.choose(of(test)?, of(user)?)),
+        _ => Some(switched(memory).choose(of(test)?, of(user)?)),
     }
+}
+
+/// High while the test drives the address and the data. A slow macro first gets the rest of its user's last access.
+fn switched(memory: &Memory) -> Expr {
+    Expr::from(Pin::Busy) & if memory.access_clocks > 1 { net("access__ended") } else { Expr::HIGH }
+}
+
+fn handover(shell: Shell, bist: &Bist, wrapper: &Wrapper, library: &Library) -> Option<Instance> {
+    let clock = match shell {
+        _ if bist.memory.access_clocks == 1 => return None,
+        Shell::User => return None,
+        Shell::Pins => net(&wrapper.clock_pin()?.name),
+        Shell::Wrapper | Shell::Collar => Pin::Clk.into(),
+    };
+    let reset = if shell == Shell::Wrapper { Pin::RstN.into() } else { Expr::from(Pin::FromHub).bit(0) };
+    let instance = Instance::new(library.take(Helper::Rest), "u__handover")
+        .parameter("CLOCKS", bist.memory.access_clocks - 1);
+    Some(instance.connect_all([
+        ("clk", clock),
+        ("rst_n", reset),
+        ("waits", Pin::Busy.into()),
+        ("is_over", net("access__ended")),
+    ]))
 }
 
 /// The net that carries `signal` to the macro or from it.

@@ -2,7 +2,9 @@
 
 use super::tester;
 pub use super::tester::Link;
-use super::{Collar, Shell, carrier, connected, driven, holder, is_on_one_clock, macro_modules, on_port};
+use super::{
+    Collar, Shell, carrier, connected, driven, holder, is_on_one_clock, macro_modules, on_port, switched,
+};
 use crate::design::chip::{Chip, Member, Seat};
 use crate::design::{Cargo, MacroPin, Piece, Wrapper};
 use crate::hdl::{Bundle, Expr, Instance, Module, Pin, Range, net};
@@ -24,7 +26,7 @@ fn plain_ports(seat: &Seat, link: &Link) -> Bundle {
     let Some(wrapper) = &design.wrapper else { return own };
     Bundle::bits(&[Pin::Clk])
         + Bundle::bits(&[Pin::RstN]).when(wrapper.uses(Function::RstN.of(0)))
-        + own.only(&[Pin::FromHub, Pin::ToHub, Pin::Busy])
+        + own.only(&[Pin::FromHub, Pin::ToHub, Pin::Busy, Pin::ClockEnable])
         + design.functional_ports(seat.bist())
         + design.passed_ports()
 }
@@ -61,7 +63,7 @@ pub fn modules(name: String, seat: &Seat, library: &Library) -> (Vec<Module>, Pl
     }
 
     let pins = || wrapper.pins.iter().filter(|pin| pin.is_connected());
-    let bundles = ports.only(&[Pin::FromHub, Pin::ToHub, Pin::Busy]);
+    let bundles = ports.only(&[Pin::FromHub, Pin::ToHub, Pin::Busy, Pin::ClockEnable]);
     let collar = Collar::new(
         Shell::Pins,
         name.clone(),
@@ -94,10 +96,11 @@ fn with_pins<'a>(mut collar: Collar<'a>, seat: &Seat, wrapper: &Wrapper, test: I
             }
             Cargo::Signal { signal, .. } if !is_driven(signal) => own,
             Cargo::Passed | Cargo::Unused => own,
-            Cargo::Ones => own | Pin::Busy,
-            Cargo::Signal { .. } | Cargo::Tie(_) => {
+            Cargo::Ones => own | switched(memory),
+            Cargo::Signal { signal, .. } if signal.function.is_strobe() => {
                 Expr::from(Pin::Busy).choose(driven(memory, pin, piece), own)
             }
+            Cargo::Signal { .. } | Cargo::Tie(_) => switched(memory).choose(driven(memory, pin, piece), own),
         }
     };
     collar.instance = holder(&seat.design, wrapper, [clock.clone(), net("test_rst_n")], value);
@@ -124,4 +127,10 @@ pub fn tester_path(chip: &Chip, member: &Member) -> Vec<(String, String)> {
     let modules = has_pins.then(|| format!("{collar}_user")).into_iter().chain([collar.clone()]);
     let names = std::iter::once(member.instance()).chain(has_pins.then(|| "u_collar".to_owned()));
     modules.zip(names).chain(is_wrapped.then(|| (format!("{collar}_test"), "u_bist".to_owned()))).collect()
+}
+
+/// The module and the ports of the tester of a memory, if that has a collar.
+pub fn tester_of(chip: &Chip, member: &Member) -> Option<(String, Bundle)> {
+    let seat = chip.seat_of(member)?;
+    Some((tester_path(chip, member).pop()?.0, Link::of(seat).tester_ports(seat)))
 }

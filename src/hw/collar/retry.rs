@@ -35,13 +35,16 @@ impl Retry {
         let search = repair::search(bist, repair, "u__repair".to_owned(), library, read).connect_all([
             ("launch", inner(Start)),
             ("is_first", !Expr::from(Busy)),
+            ("is_open", Busy.into()),
+            ("abandon", Expr::LOW),
             ("miss", inner(Miss)),
             ("wrong_bits", inner(WrongBits)),
             ("fail", inner(Fail)),
             ("again", net("repair__again")),
+            ("unmended", net("repair__unmended")),
             ("load", Expr::from(RepairLoad) & !Expr::from(Busy)),
-            ("data", RepairData.into()),
-            ("word", RepairWord.into()),
+            ("data", repair::by_fields(repair, &RepairData.into())),
+            ("word", repair::by_fields(repair, &RepairWord.into())),
             ("repaired", Repaired.into()),
         ]);
         let is_rested = if repair.rest > 0 { net("repair__rested") } else { Expr::HIGH };

@@ -4,7 +4,7 @@ use super::{Shell, carrier, value};
 use crate::design::{Bist, Repair, Wrapper};
 use crate::hdl::{Expr, Instance, Literal, Pin, Range, net};
 use crate::hw::library::{Helper, Library};
-use crate::hw::repair::{physical, row};
+use crate::hw::repair::{physical, row, select};
 use crate::memory::{Function, Signal, SpareField};
 use itertools::Itertools;
 
@@ -28,13 +28,21 @@ impl SteeringLogic {
         let (memory, spares, bits, mut own) =
             (&bist.memory, repair.spares, repair.layout.masks().len(), Self::default());
         let (word, carrier) = (Expr::from(Pin::RepairWord), |signal| carrier(memory, signal));
-        let columns = |helper, name: String| {
-            let fields = word.slice(spares.first_column(), spares.word_bits() - spares.first_column());
+        let all_columns = || word.slice(spares.first_column(), spares.first_select() - spares.first_column());
+        let columns = |helper, name: String, fields: Expr| {
             let instance = Instance::new(library.take(helper), name).parameter("SPARES", spares.columns);
             instance
                 .parameter("COLUMN", spares.column_bits)
                 .parameter("WIDTH", memory.width)
                 .connect("fields", fields)
+        };
+        let column_fields = spares.fields().split_off(spares.rows);
+        let works_at = |field: &SpareField, select: &Expr| {
+            word.slice(field.select.start, field.select.len()).equals(select)
+        };
+        let select_of = |signal: Signal| {
+            let address = signal.beside(Addr);
+            select(repair, &if memory.steers_rows() { asked(address) } else { carrier(address) })
         };
         for signal in wrapper.signals().sorted().dedup() {
             let (width, name) = (signal.width(memory, bits), format!("u__{signal}"));
@@ -46,7 +54,7 @@ impl SteeringLogic {
                             (own < width).then(|| Expr::number(width - own, 0)).into_iter().chain(value),
                         )
                     };
-                    let select = repair.layout.column_bits;
+                    let select_bits = repair.layout.column_bits;
                     let instance = Instance::new(library.take(Helper::SpareRows), name)
                         .parameter("SPARES", spares.rows)
                         .parameter("ROW", spares.row_bits)
@@ -58,7 +66,7 @@ impl SteeringLogic {
                         ("fields", word.slice(0, spares.first_column())),
                         ("addr", padded(Some(asked(signal)), bits)),
                         ("row", row(repair, &asked(signal))),
-                        ("select", padded(physical(repair, &asked(signal), 0..select), select)),
+                        ("select", padded(physical(repair, &asked(signal), 0..select_bits), select_bits)),
                         ("steered", carrier(signal)),
                     ]));
                 }
@@ -69,25 +77,68 @@ impl SteeringLogic {
                     let of = |function| {
                         value(shell, signal.beside(function), 1, bist, wrapper).unwrap_or(Expr::HIGH)
                     };
-                    own.driven.extend([(range, carrier(signal)), (range, mask.clone())]);
+                    own.driven.push((range, carrier(signal)));
+                    // The words of a row share the cell of a physical spare column, and only one may write it.
+                    let lanes = select_of(signal).map_or(mask.clone(), |select| {
+                        let lanes = net(format!("lanes__{signal}"));
+                        let is_meant =
+                            Expr::joined(column_fields.iter().rev().map(|field| works_at(field, &select)));
+                        own.wires.push((range, mask.clone(), is_meant & &lanes));
+                        lanes
+                    });
+                    own.driven.push((range, lanes.clone()));
                     own.wires.extend(
                         wrapper
                             .uses(enable)
                             .then(|| (range, carrier(enable), of(We).repeated(width) & &mask)),
                     );
                     own.instances.push(
-                        columns(Helper::SpareWrite, name).parameter("GRAIN", memory.grain()).connect_all([
-                            ("wdata", carrier(signal.beside(Wdata))),
-                            ("wmask", of(Wmask)),
-                            ("spare_wdata", carrier(signal)),
-                            ("spare_mask", mask),
-                        ]),
+                        columns(Helper::SpareWrite, name, all_columns())
+                            .parameter("GRAIN", memory.grain())
+                            .connect_all([
+                                ("wdata", carrier(signal.beside(Wdata))),
+                                ("wmask", of(Wmask)),
+                                ("spare_wdata", carrier(signal)),
+                                ("spare_mask", lanes),
+                            ]),
                     );
                 }
                 SpareRdata => {
                     let data = signal.beside(Rdata);
                     own.driven.extend([(Range(Some(memory.width)), carrier(data)), (range, carrier(signal))]);
-                    own.instances.push(columns(Helper::SpareRead, name).connect_all([
+                    let mut fields = all_columns();
+                    if let Some(select) = select_of(signal) {
+                        let kept = net(format!("selected__{signal}"));
+                        let field = |field: &SpareField| {
+                            [
+                                word.slice(field.number.start, field.number.len()),
+                                word.bit(field.enable) & works_at(field, &kept),
+                            ]
+                        };
+                        fields = Expr::joined(column_fields.iter().rev().flat_map(field));
+                        let clock = if wrapper.uses(Clk.of(signal.port)) {
+                            carrier(Clk.of(signal.port))
+                        } else {
+                            Pin::Clk.into()
+                        };
+                        let reads =
+                            value(shell, signal.beside(Re), 1, bist, wrapper).expect("the port reads");
+                        own.driven.push((Range(Some(spares.select_bits)), kept.clone()));
+                        own.instances.push(
+                            Instance::new(
+                                library.take(Helper::SpareSelect),
+                                format!("u__select{}", signal.port),
+                            )
+                            .parameter("BITS", spares.select_bits)
+                            .connect_all([
+                                ("clk", clock),
+                                ("reads", reads),
+                                ("select", select),
+                                ("kept", kept),
+                            ]),
+                        );
+                    }
+                    own.instances.push(columns(Helper::SpareRead, name, fields).connect_all([
                         ("own", carrier(data)),
                         ("spare", carrier(signal)),
                         ("rdata", net(data.to_string())),

@@ -10,7 +10,7 @@ use itertools::Itertools;
 /// What the bundles of one collar hold, the lowest bits first.
 #[derive(Clone)]
 pub struct Link {
-    /// From the hub, and past any pipeline: the reset of the test's logic, `scan_mode`, and the repair word.
+    /// From the hub, and past any pipeline: the reset of the test's logic, `scan_mode`, `clock_enable` and the repair word.
     pub steady: Bundle,
     /// From the hub.
     pub down: Bundle,
@@ -31,6 +31,8 @@ struct Tester<'a> {
     /// The bits of `from_hub` that pass them, and the nets that those are.
     received: Expr,
     unpacked: Expr,
+    /// High when the bit of evidence is to turn over.
+    counted: Expr,
     instances: Vec<Instance>,
     sent: Expr,
 }
@@ -42,9 +44,13 @@ impl Link {
         Self {
             steady: Bundle::bits(&[RstN])
                 + Bundle::bits(&[ScanMode]).when(seat.design.has_bypass())
+                + Bundle::bits(&[ClockEnable])
                 + seat.bist().repair_ports().only(&[RepairWord]),
-            down: Bundle::bits(&[Busy, Launch]) + plan.outer.only(&[MemTest]) + side.wanted(plan),
-            up: Bundle::bits(&[Fail]) + failure,
+            down: Bundle::bits(&[Busy, Launch])
+                + Bundle::bits(&[Retains]).when(seat.retains)
+                + plan.outer.only(&[MemTest])
+                + side.wanted(plan),
+            up: Bundle::bits(&[Fail, Beat]) + failure,
         }
     }
 
@@ -82,6 +88,7 @@ impl Link {
         Bundle::bits(&[Pin::Clk])
             + self.ports()
             + Bundle::from_iter([busy])
+            + Bundle::bits(&[Pin::ClockEnable])
             + seat.design.memory_ports(seat.bist())
     }
 }
@@ -107,7 +114,10 @@ pub fn modules(name: &str, seat: &Seat, library: &Library) -> (Vec<Module>, Link
         link: &link,
         delay: (seat.pipeline > 0).then(|| library.take(Helper::Delay)),
         received: net("from_hub").slice(link.steady.bits_in_all(), link.down.bits_in_all()),
-        unpacked: link.down.joined(Port::net),
+        unpacked: link
+            .down
+            .joined(|port| if port.pin == Pin::Busy && seat.retains { net("is_tested") } else { port.net() }),
+        counted: Expr::from(Pin::Compared) | Expr::from(Pin::OpEnds).when(link.down.has(Pin::OpEnds)),
         instances: side.blocks.iter().map(|(name, block)| block.instance(name)).collect(),
         sent: link.up.joined(sent),
     };

@@ -2,7 +2,7 @@
 
 use crate::base::gf2::ones;
 use crate::design::chip::{Controller, Member, Seat};
-use crate::hdl::{Bundle, Expr, Listing, Literal, Lookup, Pin, Port, Range, index_bits, net};
+use crate::hdl::{Bundle, Expr, Instance, Listing, Literal, Lookup, Pin, Port, Range, index_bits, net};
 use crate::hw::collar::placed::Link;
 use crate::hw::library::{Helper, Library};
 
@@ -21,6 +21,8 @@ pub struct Branch<'a> {
     /// The module of the stages on that, if there are any.
     pub delay: Option<String>,
     pub reset: Expr,
+    /// What tells whether the collar has compared each read.
+    pub evidence: Instance,
 }
 
 impl<'a> Branch<'a> {
@@ -45,7 +47,7 @@ impl<'a> Branch<'a> {
             net(own(name))
         };
         let takes_part = if phases.is_some() { of_phase(0) } else { Expr::HIGH };
-        let on = wire("on", active.clone() & takes_part, "it is under test");
+        let on = wire("on", active.clone() & &takes_part, "it is under test");
         let is_inside = |address: Pin| {
             let is_smaller = depth < controller.bist().memory.depth;
             if is_smaller {
@@ -61,9 +63,40 @@ impl<'a> Branch<'a> {
         );
 
         let reset = if stops { net("test_rst_n") } else { RstN.into() };
+        let (is_active, stages) = (Expr::from(Active).bit(member.place), 2 * seat.pipeline);
+        let is_settled = net("settled_q").bit(member.place).when(controller.repairs().next().is_some());
+        let due = wire(
+            "due",
+            is_active.clone() & !is_settled & net("ran").slice(stages, 2).reduced_or(),
+            "what comes from its collar is of this test",
+        );
+        // Without `active` the count is the same for memories that are alike, so synthesis keeps one for them all.
+        let reads =
+            Expr::from(OpRead) | (Expr::from(OpRead1) & is_inside(OpAddr1)).when(link.down.has(OpRead1));
+        let evidence = Instance::new(library.take(Helper::Evidence), format!("u_{}", own("evidence")))
+            .parameter("ROUND_TRIP", seat.bist().memory.round_trip())
+            .parameter("STAGES", stages)
+            .connect_all([
+                ("clk", Clk.into()),
+                ("rst_n", reset.clone()),
+                ("launch", Launch.into()),
+                ("read", takes_part & is_inside(OpAddr) & reads),
+                ("ends", Expr::from(OpEnds).when(link.down.has(OpEnds))),
+                ("is_taken", active.clone()),
+                ("is_due", due),
+                ("beat", net(own("beat"))),
+                ("lost", net(own("lost"))),
+            ]);
+        let is_between = net("repair__between").when(controller.repairs().next().is_some());
         let value = |port: &Port| match port.pin {
             RstN => reset.clone(),
             ScanMode => port.net(),
+            ClockEnable => is_active.clone() & (Expr::from(Launch) | net("ran").reduced_or() | &is_between),
+            Retains => {
+                active.clone()
+                    & net("ran").slice(1, 2 * controller.pipeline()).reduced_or()
+                    & !net("released").when(stops)
+            }
             RepairWord => member.ports(std::slice::from_ref(port)).joined(Port::net),
             Busy => {
                 active.clone()
@@ -95,7 +128,20 @@ impl<'a> Branch<'a> {
             answers: link.up.iter().map(|port| port.named(own(&port.name))).collect(),
             delay: (seat.pipeline > 0).then(|| library.take(Helper::Delay)),
             reset,
+            evidence,
         }
+    }
+
+    /// Its net of this name.
+    pub fn own(&self, name: &str) -> Expr {
+        net(format!("{}__{name}", self.member.name))
+    }
+
+    /// High if its memory has failed.
+    pub fn fails(&self) -> Expr {
+        self.answer(Pin::Fail)
+            | self.own("lost")
+            | self.own("unmended").when(self.seat.bist().repair.is_some())
     }
 
     /// The bundle to the collar, the highest part first.

@@ -36,6 +36,9 @@ struct HubController<'a> {
     retries: Option<Retries>,
     /// Outputs of the sequencer that no collar takes.
     unused: Bundle,
+    /// The clocks for which it remembers that the sequencer was busy, and the reset of that.
+    recent: usize,
+    reset: Expr,
     done: Expr,
 }
 
@@ -62,7 +65,7 @@ pub fn modules(chip: &Chip, controller: &Controller, library: &Library) -> (Vec<
     let sequencer: Block = sequencer::block(plan, MemorySide::whole(envelope).wanted(envelope));
     let (unit, unwalked) = address_instance(design, &sequencer);
 
-    let stops = chip.options.stops();
+    let (stops, repairs) = (chip.options.stops(), controller.repairs().next().is_some());
     let is_scanned =
         chip.has_scan_mode() && (stops || controller.seats.iter().any(|seat| seat.design.has_bypass()));
     let links =
@@ -76,6 +79,8 @@ pub fn modules(chip: &Chip, controller: &Controller, library: &Library) -> (Vec<
         + Bundle::new([(KeepsRecord, 1), (Owner, count)]).when(controller.diagnoses())
         + controller.option_ports()
         + controller.map_ports()
+        + Bundle::bits(&[StepsBusy]).when(repairs)
+        + Bundle::bits(&[StepsAborted]).when(repairs && stops)
         + controller.repair_write_ports().when(chip.has_registers())
         + members.clone().map(|(member, seat)| member.ports(&seat.bist().repair_ports())).collect()
         + links.collect();
@@ -91,7 +96,16 @@ pub fn modules(chip: &Chip, controller: &Controller, library: &Library) -> (Vec<
     let branches = members.zip(&collars).map(branch).collect_vec();
     let record =
         controller.diagnoses().then(|| SharedRecord::new(controller, plan, &branches, &reset, library));
-    let through = net("ended") & !net("recent_q").reduced_or().when(controller.pipeline() > 0);
+    let stages = controller.pipeline();
+    let ran_within =
+        |clocks: usize| if clocks > 0 { net("ran").slice(1, clocks).reduced_or() } else { Expr::LOW };
+    let through = net("ended") & !ran_within(2 * stages);
+    // A collar that has stayed busy after a failure has to learn that no test follows.
+    let retaining = branches.iter().filter(|branch| branch.seat.retains);
+    let is_retained = Expr::any(retaining.map(|branch| {
+        Expr::from(Active).bit(branch.member.place) & Expr::from(Fails).bit(branch.member.place)
+    }));
+    let recent = 1 + stages * if is_retained == Expr::LOW { 2 } else { 3 };
     let retries = Retries::new(controller, &ports, &branches, &through, library);
     let start = Expr::from(Start) | retries.as_ref().map_or(Expr::LOW, Retries::restart);
     let is_taken = |name: &str| {
@@ -107,7 +121,11 @@ pub fn modules(chip: &Chip, controller: &Controller, library: &Library) -> (Vec<
         wires: inner + unwalked + Bundle::bits(&[Stopped]).when(stops && !ports.has(Stopped)),
         stop,
         instances: [
-            sequencer.instance("u_sequencer").with(RstN, reset).with(Start, start).with(Done, net("ended")),
+            sequencer
+                .instance("u_sequencer")
+                .with(RstN, reset.clone())
+                .with(Start, start)
+                .with(Done, net("ended")),
             unit,
         ]
         .into_iter()
@@ -115,7 +133,12 @@ pub fn modules(chip: &Chip, controller: &Controller, library: &Library) -> (Vec<
         .collect(),
         branches,
         record,
-        done: (through & !net("repair__between").when(retries.is_some())) | Expr::from(Stopped).when(stops),
+        recent,
+        reset,
+        done: (through
+            & !net("repair__between").when(retries.is_some())
+            & !(is_retained & ran_within(3 * stages)))
+            | Expr::from(Stopped).when(stops),
         retries,
     };
     let own = Module::rendered(&design.name, &own);

@@ -14,9 +14,10 @@ pub struct Retries {
     through: Expr,
     rest: Option<Instance>,
     searches: Vec<Instance>,
-    /// The places of the memories that have no repair.
-    others: Vec<usize>,
-    has_registers: bool,
+    /// For each memory: high if it needs another test.
+    wanting: Vec<Expr>,
+    /// Whether some bits of `repair_writes` are of memories with no repair.
+    has_unused_writes: bool,
 }
 
 /// The vector of the memories that the sequencer is at work on.
@@ -45,31 +46,37 @@ impl Retries {
                 is_second: OpRead1.into(),
                 addresses: [OpAddr, OpAddr1],
             };
-            let written = Expr::from(RepairWdata).slice(0, repair.spares.word_bits());
+            let [written, data, word] = [RepairWdata.into(), own(RepairData), own(RepairWord)]
+                .map(|word| repair::by_fields(repair, &word));
+            let is_aborted = Expr::from(StepsAborted).when(ports.has(StepsAborted));
             Some(
                 repair::search(bist, repair, format!("u_{}__repair", member.name), library, read)
                     .connect_all([
                         ("launch", taking(controller).bit(member.place) & Launch),
                         ("is_first", !net("repair__between")),
+                        ("is_open", bit(Active)),
+                        ("abandon", is_aborted | branch.own("lost")),
                         // While software collects its failures, a memory is tested once, as it is.
-                        ("miss", branch.answer(Miss) & !bit(MapWatched)),
+                        ("miss", branch.answer(Miss) & branch.own("due") & !bit(MapWatched)),
                         ("wrong_bits", branch.answer(WrongBits)),
                         ("fail", branch.answer(Fail)),
-                        ("again", net("wanting").bit(member.place)),
-                        ("load", (own(RepairLoad) | bit(RepairWrites)) & !bit(Active)),
-                        ("data", bit(RepairWrites).choose(written, own(RepairData))),
-                        ("word", own(RepairWord)),
+                        ("again", branch.own("again")),
+                        ("unmended", branch.own("unmended")),
+                        ("load", (own(RepairLoad) | bit(RepairWrites)) & !Expr::from(StepsBusy)),
+                        ("data", bit(RepairWrites).choose(written, data)),
+                        ("word", word),
                         ("repaired", own(Repaired)),
                     ]),
             )
         };
-        let others = branches.iter().filter(|branch| branch.seat.bist().repair.is_none());
+        let repairs = |branch: &Branch<'_>| branch.seat.bist().repair.is_some();
+        let wants = |branch: &Branch<'_>| (branch.own("again") & !branch.own("lost")).when(repairs(branch));
         Some(Self {
             through: through.clone(),
             rest,
             searches: branches.iter().filter_map(search).collect(),
-            others: others.map(|branch| branch.member.place).collect(),
-            has_registers: ports.has(RepairWrites),
+            wanting: branches.iter().map(wants).collect(),
+            has_unused_writes: ports.has(RepairWrites) && !branches.iter().all(repairs),
         })
     }
 

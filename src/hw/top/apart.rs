@@ -1,7 +1,7 @@
 //! Joins a controller in the hub to the steps, across clocks if need be, and to its collars.
 
-use super::{Unit, enable, is_active, names, outer_net, own_bits, reset};
-use crate::design::chip::{Chip, Controller};
+use super::{Unit, enable, is_active, names, outer_net, own_bits, reset, watchdog};
+use crate::design::chip::{Chip, Controller, Member};
 use crate::hdl::{Bundle, Expr, Instance, Pin, Port, Role, net};
 use crate::hw::hub::HubParts;
 use crate::hw::library::{Helper, Library};
@@ -40,6 +40,8 @@ pub fn unit(chip: &Chip, controller: &Controller, parts: &HubParts, library: &Li
     let route = |port: &Port| match port.pin {
         Clk => clock(controller),
         RstN => own_reset.clone(),
+        StepsBusy => Busy.into(),
+        StepsAborted => port.net(),
         pin if commands.has(pin) && is_far => inner(pin),
         pin if commands.has(pin) => command(port),
         _ => outer_net(chip, controller, port),
@@ -55,22 +57,25 @@ pub fn unit(chip: &Chip, controller: &Controller, parts: &HubParts, library: &Li
         assigned: Vec::new(),
     };
 
-    let mut done = inner(Done);
-    if is_far {
+    let (mut done, mut fails) = (inner(Done), inner(Fails));
+    if let Some(domain) = &controller.domain {
         let (setup, stops) = (commands.only(&[Active, KeepsRecord, MapWatched, MapSkip]), commands.has(Stop));
         let added = |name: &str, doc| {
             Port { doc, ..Port::new(Done, 1) }.named(format!("{}__{name}", controller.name))
         };
         let (near_done, unused) =
             (added("over", "`done`, on `clk`"), added("unused_stop", "Nothing stops a test"));
-        done = near_done.net();
+        let has_expired = watchdog::has_expired(domain);
+        done = near_done.net() | &has_expired;
+        fails = fails | has_expired.clone().repeated(count);
         let connections = [
             ("clk", Clk.into()),
             ("rst_n", reset(chip, None)),
             ("start", commands.only(&[Start]).joined(command)),
             ("stop", commands.only(&[Stop]).joined(command).when(stops)),
+            ("forget", has_expired & !net("steps_kick")),
             ("setup", setup.joined(command)),
-            ("done", done.clone()),
+            ("done", near_done.net()),
             ("far_clk", clock(controller)),
             ("far_rst_n", own_reset.clone()),
             ("far_start", inner(Start)),
@@ -85,7 +90,7 @@ pub fn unit(chip: &Chip, controller: &Controller, parts: &HubParts, library: &Li
         unit.instances.push(crossing.connect_all(connections));
         unit.wires = unit.wires + std::iter::once(near_done).chain((!stops).then_some(unused)).collect();
     }
-    let verdicts = [("each_done", done.repeated(count)), ("each_fail", inner(Fails))];
+    let verdicts = [("each_done", done.repeated(count)), ("each_fail", fails)];
     unit.assigned.extend(verdicts.map(|(vector, value)| (own_bits(controller, &net(vector)), value)));
 
     if controller.diagnoses() {
@@ -109,6 +114,12 @@ pub fn unit(chip: &Chip, controller: &Controller, parts: &HubParts, library: &Li
     unit
 }
 
+/// The net on a collar's `clock_enable`. The top has no clock gate to open.
+pub fn unused_enable(member: &Member) -> Port {
+    Port { doc: "No gate stands before its clock here", ..Port::new(Pin::ClockEnable, 1) }
+        .named(format!("{}__unused_clock_enable", member.name))
+}
+
 /// The hub's ports for the collars of a controller, and their instances in the top.
 pub fn collars(chip: &Chip, controller: &Controller, parts: &HubParts) -> (Bundle, Vec<Instance>) {
     let members = chip.members_of(controller).map(|(_, member)| member).zip(&parts.collars);
@@ -118,6 +129,7 @@ pub fn collars(chip: &Chip, controller: &Controller, parts: &HubParts) -> (Bundl
             Pin::Clk => clock(controller),
             Pin::FromHub => links[0].net(),
             Pin::ToHub => links[1].net(),
+            Pin::ClockEnable => unused_enable(member).net(),
             _ => member.port(port).unwrap_or_else(|| port.clone()).net(),
         };
         let instance =

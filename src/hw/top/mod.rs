@@ -3,6 +3,7 @@
 
 mod apart;
 mod switch;
+mod watchdog;
 
 use super::access;
 use super::hub::HubParts;
@@ -23,6 +24,8 @@ struct TopModule<'a> {
     step_bits: usize,
     step_of: Listing,
     synchronizers: Vec<Synchronizer>,
+    /// The port of each other clock, and what watches it.
+    watchdogs: Vec<(&'a str, [Instance; 2])>,
     /// The inputs of the steps that depend on the options, and the outputs.
     reset: Expr,
     start: Expr,
@@ -92,15 +95,18 @@ pub fn modules(chip: &Chip, parts: &[Option<HubParts>], library: &Library) -> Ve
         access.ports.those(|port| !port.is_input && matches!(port.role(), Role::Inner | Role::Programming))
     });
 
-    let (mut links, mut collars) = (Bundle::default(), Vec::new());
+    let (mut links, mut enables, mut collars) = (Bundle::default(), Bundle::default(), Vec::new());
     for ((controller, parts), unit) in chip.controllers.iter().zip(parts).zip(&mut units) {
         let (own_links, own) =
             parts.as_ref().map(|parts| apart::collars(chip, controller, parts)).unwrap_or_default();
+        let own_enables = chip.members_of(controller).map(|(_, member)| apart::unused_enable(member));
+        let own_enables = own_enables.collect::<Bundle>().when(parts.is_some());
         if chip.options.collars {
             links = links + own_links;
+            enables = enables + own_enables;
             collars.extend(own);
         } else {
-            unit.wires = own_links + std::mem::take(&mut unit.wires);
+            unit.wires = own_links + own_enables + std::mem::take(&mut unit.wires);
             unit.instances.extend(own);
         }
     }
@@ -130,6 +136,11 @@ pub fn modules(chip: &Chip, parts: &[Option<HubParts>], library: &Library) -> Ve
             }),
         ),
         synchronizers: synchronizers(chip, library),
+        watchdogs: chip
+            .domains()
+            .into_iter()
+            .map(|domain| (domain.port.as_str(), watchdog::instances(chip, domain, library)))
+            .collect(),
         reset: reset(chip, None),
         start: if chip.options.sync_start { net("start__synced") } else { Pin::Start.into() },
         go: Expr::from(Pin::StepsGo).when(has_registers),
@@ -157,7 +168,7 @@ pub fn modules(chip: &Chip, parts: &[Option<HubParts>], library: &Library) -> Ve
     modules.push(Module::rendered(&name, &top));
     if chip.options.collars {
         let instances = std::iter::once(Instance::new(name, "u__hub").join(&ports)).chain(collars).collect();
-        modules.push(Module::rendered(chip.top(), &JoinedTop { chip, wires: links, instances }));
+        modules.push(Module::rendered(chip.top(), &JoinedTop { chip, wires: links + enables, instances }));
     }
     modules
 }
@@ -185,13 +196,16 @@ fn synchronizers(chip: &Chip, library: &Library) -> Vec<Synchronizer> {
             .connect("synced", output.clone())
     };
     let domains = chip.domains();
-    let clocks = chip.options.sync_reset.then_some(Pin::Clk.name()).into_iter();
-    let resets = clocks.chain(domains.iter().map(|domain| domain.port.as_str())).map(|clock| {
+    let near = chip.options.sync_reset.then_some((Pin::Clk.name(), Expr::LOW));
+    let far = domains.iter().map(|domain| (domain.port.as_str(), watchdog::has_expired(domain)));
+    let resets = near.into_iter().chain(far).map(|(clock, has_expired)| {
+        let given =
+            Expr::from(Pin::RstN) & (Expr::from(Pin::ScanMode).when(chip.has_scan_mode()) | !has_expired);
         let output = net(format!("{clock}__awake"));
         let value = Expr::from(Pin::ScanMode).when(chip.has_scan_mode()).choose(Pin::RstN, &output);
         Synchronizer {
             meaning: format!("The reset begins at once, and ends at an edge of {clock}."),
-            instance: instance(clock, clock, Pin::RstN.into(), Expr::HIGH, &output),
+            instance: instance(clock, clock, given, Expr::HIGH, &output),
             reset: Some((reset(chip, Some(clock)), value)),
             output,
         }

@@ -221,10 +221,25 @@ impl<'a> Player<'a, '_> {
         Ok(())
     }
 
-    /// The outputs must follow at once, with no edge.
+    /// The outputs must follow at once, with no edge. An online test keeps `ready` and its address until the next one.
     fn reset(&mut self, run: &'a Execution) -> Result<(), Stop> {
+        let is_online = self.script.bist.march.is_online();
+        let (was_ready, slot) = (self.model.is_ready(), self.model.port().map(|(_, slot)| slot));
+        let was_busy = self.model.is_busy();
         self.model = self.script.after_reset();
         self.memory.reset();
+        if is_online {
+            self.expect(&run.stage, Moment::Reset);
+            self.frame
+                .set(Pin::RstN, false)
+                .set(Pin::Ready, if was_busy { was_ready.into() } else { Level::Any });
+            for (request, [_, _, addr, ..]) in slot.iter().flat_map(Slot::requests).zip(Pin::OF_TEST) {
+                self.frame.set(addr, request.map_or(Level::Any, |(address, _)| address.into()));
+            }
+            // The word in hand stays too, with any X that was put into its read.
+            self.frame.set(Pin::MemWdata, Level::Any).set(Pin::MemWdata1, Level::Any);
+            self.emit()?;
+        }
         self.expect(&run.stage, Moment::Reset);
         self.frame.set(Pin::RstN, false);
         self.emit()?;

@@ -1,9 +1,14 @@
 //! Maps of faulty cells, spares included, and whether any choice of spares covers one.
 
+use crate::base::gf2::ones;
+use crate::base::word::Word;
 use crate::design::{Bist, Repair};
+use crate::memory::SpareField;
 use itertools::Itertools;
 use rand::Rng;
 use rand::seq::IndexedRandom;
+
+const FIRST_SPARE_ROW: u128 = 1 << 64;
 
 /// A cell that a read gets wrong: always, or if it is `stuck` whenever it should hold the other value.
 #[derive(Clone, Copy, Debug)]
@@ -30,7 +35,7 @@ pub fn draw(
         .map(|_| word(rng.random_range(0..=(memory.depth - 1) as u64)))
         .collect_vec();
     let spare = (0..spares.rows as u64).map(|spare| {
-        ((1 << 64) + u128::from(spare), memory.depth as u64 + spare * mux + rng.random_range(0..mux))
+        (FIRST_SPARE_ROW + u128::from(spare), memory.depth as u64 + spare * mux + rng.random_range(0..mux))
     });
     let words = own.into_iter().chain(spare).collect_vec();
     let own = (0..spares.columns + 3).map(|_| rng.random_range(0..memory.width as u32) as usize);
@@ -45,14 +50,104 @@ pub fn draw(
             stuck: (sees_both && rng.random()).then(|| rng.random()),
         }
     };
-    (0..count).map(cell).unique_by(|cell| (cell.address, cell.bit)).collect()
+    let is_shared = |cell: &BadCell| cell.bit >= memory.width && spares.select_bits > 0;
+    let place = |cell: &BadCell| (cell.row, if is_shared(cell) { 0 } else { cell.address }, cell.bit);
+    (0..count).map(cell).unique_by(place).collect()
 }
 
-/// By brute force. To leave a spare unused is to give up its line like any other.
-pub fn can_be_repaired(cells: &[BadCell], repair: &Repair) -> bool {
-    let rows = cells.iter().map(|cell| cell.row).unique().collect_vec();
-    rows.iter().combinations(repair.spares.rows.min(rows.len())).any(|given_up| {
-        cells.iter().filter(|cell| !given_up.contains(&&cell.row)).map(|cell| cell.bit).unique().count()
-            <= repair.spares.columns
-    })
+impl BadCell {
+    /// Whether the word at this address of the macro has it. The words of a row share the cell of a physical spare column.
+    pub fn is_in(&self, home: u64, bist: &Bist, repair: &Repair) -> bool {
+        let is_shared = self.bit >= bist.memory.width && repair.spares.select_bits > 0;
+        self.address == home || (is_shared && locate(home, bist, repair).0 == self.row)
+    }
+}
+
+/// The row and the column select of an address of the macro.
+fn locate(home: u64, bist: &Bist, repair: &Repair) -> (u128, u64) {
+    let mux = bist.memory.column_mux;
+    match u128::from(home).checked_sub(bist.memory.depth) {
+        Some(past) => (FIRST_SPARE_ROW + past / u128::from(mux), past as u64 % mux),
+        None => (u128::from(repair.layout.physical(home) / mux), repair.layout.physical(home) % mux),
+    }
+}
+
+/// The spares of one kind, each with the line of the array that it replaces.
+#[derive(Clone)]
+struct SpareLines {
+    tasks: Vec<Option<u128>>,
+    /// Whether each may still be given a task.
+    is_free: Vec<bool>,
+}
+
+/// A row or a column of cells.
+#[derive(Clone, Copy)]
+enum ArrayLine {
+    Own(u128),
+    Spare(usize),
+}
+
+impl SpareLines {
+    /// The line of the array as which `line` is in use, if it is.
+    fn serves(&self, line: ArrayLine) -> Option<u128> {
+        match line {
+            ArrayLine::Own(own) => (!self.tasks.contains(&Some(own))).then_some(own),
+            ArrayLine::Spare(spare) => {
+                self.tasks[spare].filter(|task| !self.tasks[spare + 1..].contains(&Some(*task)))
+            }
+        }
+    }
+
+    /// Each way to put a free spare in the place of whatever serves as the line `own`.
+    fn replacing(&self, own: u128) -> impl Iterator<Item = Self> {
+        let usable = (0..self.tasks.len())
+            .filter(move |&spare| self.is_free[spare] && !self.tasks[spare..].contains(&Some(own)));
+        usable.map(move |spare| {
+            let mut lines = self.clone();
+            (lines.tasks[spare], lines.is_free[spare]) = (Some(own), false);
+            lines
+        })
+    }
+}
+
+/// By brute force: whether the blank fields of `word` can be filled so that no bad cell is in use.
+pub fn can_be_repaired(cells: &[BadCell], word: &Word, bist: &Bist, repair: &Repair) -> bool {
+    let (memory, fields) = (&bist.memory, repair.spares.fields());
+    let value = |places: std::ops::Range<usize>| {
+        places.rev().fold(0, |value, place| value << 1 | u128::from(word.bit(place)))
+    };
+    let column = |select: u128, bit: u128| select << 64 | bit;
+    let lines = |fields: &[SpareField], limit: u128| SpareLines {
+        tasks: fields
+            .iter()
+            .map(|field| {
+                let number = value(field.number.clone());
+                (word.bit(field.enable) && number < limit)
+                    .then(|| column(value(field.select.clone()), number))
+            })
+            .collect(),
+        is_free: fields.iter().map(|field| field.bits().all(|place| !word.bit(place))).collect(),
+    };
+    let place = |cell: &BadCell| {
+        let row = cell
+            .row
+            .checked_sub(FIRST_SPARE_ROW)
+            .map_or(ArrayLine::Own(cell.row), |spare| ArrayLine::Spare(spare as usize));
+        let select = locate(cell.address, bist, repair).1 & ones(repair.spares.select_bits);
+        let own = ArrayLine::Own(column(select.into(), cell.bit as u128));
+        (row, cell.bit.checked_sub(memory.width).map_or(own, ArrayLine::Spare))
+    };
+    let (rows, columns) = fields.split_at(repair.spares.rows);
+    let rows = lines(rows, memory.depth.div_ceil(memory.column_mux.into()));
+    covers(&cells.iter().map(place).collect_vec(), &rows, &lines(columns, memory.width as u128))
+}
+
+fn covers(cells: &[(ArrayLine, ArrayLine)], rows: &SpareLines, columns: &SpareLines) -> bool {
+    let Some((row, column)) =
+        cells.iter().find_map(|&(row, column)| rows.serves(row).zip(columns.serves(column)))
+    else {
+        return true;
+    };
+    rows.replacing(row).any(|rows| covers(cells, &rows, columns))
+        || columns.replacing(column).any(|columns| covers(cells, rows, &columns))
 }

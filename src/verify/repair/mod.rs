@@ -75,7 +75,7 @@ impl RepairScript {
                 .map(|cell| format!("{:#x}.{}", cell.address, cell.bit))
                 .collect::<Vec<_>>()
                 .join(" ");
-            let word = [FirstWord::None, FirstWord::None, FirstWord::Kept, FirstWord::Random][number % 4];
+            let word = [FirstWord::None, FirstWord::Kept, FirstWord::None, FirstWord::Random][number % 4];
             trials.push(RepairTrial {
                 stage: format!("the repair of the faulty cells (address.bit) {places}"),
                 cells,

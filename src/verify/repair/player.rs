@@ -36,6 +36,8 @@ struct UserMove {
 struct MacroAnswer {
     /// For each read port, the cells of the word as they were written, and as they read.
     cells: [Option<[Word; 2]>; 2],
+    /// The address that each has read.
+    addresses: [u64; 2],
     due: Option<Word>,
 }
 
@@ -103,38 +105,59 @@ impl<'a, 'b> RepairPlayer<'a, 'b> {
     fn run(&mut self, trial: &'a RepairTrial) -> Result<bool, Stop> {
         let (spares, memory) = (self.repair.spares, self.memory);
         let load = match trial.word {
-            FirstWord::None => Some(spares.word(&Allocation::default())),
+            FirstWord::None => Some(Word::solid(spares.word_bits(), false)),
             FirstWord::Kept => None,
             FirstWord::Full => Some(
-                spares.word(&Allocation {
-                    rows: (0..spares.rows as u64)
-                        .map(|spare| spare % (memory.depth as u64).div_ceil(memory.column_mux))
-                        .collect(),
-                    bits: (0..spares.columns)
-                        .map(|spare| (memory.width - 1).saturating_sub(3 * spare))
-                        .collect(),
-                }),
+                spares.word(
+                    &Allocation {
+                        rows: (0..spares.rows as u64)
+                            .map(|spare| spare % (memory.depth as u64).div_ceil(memory.column_mux))
+                            .collect(),
+                        bits: (0..spares.columns)
+                            .map(|spare| {
+                                (memory.width - 1).saturating_sub(3 * spare)
+                                    + memory.width * (spare % (1 << spares.select_bits))
+                            })
+                            .collect(),
+                    },
+                    memory.width,
+                ),
             ),
-            FirstWord::Random => Some(self.random(spares.word_bits())),
+            FirstWord::Random => {
+                // Some fields are blank, and others hold anything, enabled or not.
+                let mut word = vec![false; spares.word_bits()];
+                for field in spares.fields() {
+                    let is_blank = self.rng.random_ratio(2, 3);
+                    field.bits().for_each(|place| word[place] = !is_blank && self.rng.random());
+                }
+                Some(word.into_iter().collect())
+            }
         };
         self.tick(trial, UserMove::default())?;
         // A word that is loaded at the edge of the start counts. Whatever the user does after that is ignored.
         self.tick(trial, UserMove { start: true, load, ..UserMove::default() })?;
+        let loaded = self.search.word();
         while self.is_busy() {
             let load = self.rng.random_ratio(1, 8).then(|| self.random(spares.word_bits()));
             let junk = (Word::solid(memory.width, true), Word::solid(1, true));
             let (start, access) = (self.rng.random(), Some((0, self.rng.random::<bool>().then_some(junk))));
             self.tick(trial, UserMove { start, load, access, ..UserMove::default() })?;
         }
-        let is_usable = self.bist.fail == Fail::Low;
-        if self.script.bist.words == memory.depth {
-            assert_eq!(
-                is_usable,
-                can_be_repaired(&trial.cells, self.repair),
-                "the model's verdict on {}",
-                trial.stage
-            );
-        }
+        let (is_usable, word) = (self.bist.fail == Fail::Low && !self.search.is_unmended, self.search.word());
+        assert!(
+            word.clone().or(&loaded) == word && (is_usable || word == loaded),
+            "the model's word after {}",
+            trial.stage
+        );
+        // Brute force does not know of cells that the test or a short last row leaves out.
+        let is_whole =
+            self.script.bist.words == memory.depth && memory.depth.is_multiple_of(memory.column_mux.into());
+        let has_repair = can_be_repaired(&trial.cells, &loaded, &self.script.bist, self.repair);
+        assert!(
+            is_usable == has_repair || (is_usable && !is_whole),
+            "the model's verdict on {}",
+            trial.stage
+        );
         let is_sound = is_usable && (trial.cells.is_empty() || self.script.bist.words == memory.depth);
         let words = if is_sound { self.telling_words(&trial.cells) } else { Vec::new() };
         self.use_words(trial, &words)?;
@@ -184,10 +207,10 @@ impl<'a, 'b> RepairPlayer<'a, 'b> {
     fn expect(&mut self, stage: &'a str, moment: Moment) {
         let (is_busy, is_final) = (self.is_busy(), !self.search.needs_another());
         let frame = self.frame.begin(stage, moment);
-        frame
-            .set(Pin::Busy, is_busy)
-            .set(Pin::Done, self.bist.done && is_final)
-            .set(Pin::Fail, self.bist.fail != Fail::Low && is_final);
+        frame.set(Pin::Busy, is_busy).set(Pin::Done, self.bist.done && is_final).set(
+            Pin::Fail,
+            (self.bist.fail != Fail::Low || (self.search.is_unmended && self.bist.done)) && is_final,
+        );
         frame
             .set(Pin::Repaired, self.search.is_repaired())
             .set(Pin::RepairWord, Level::Word(self.search.word()));
@@ -233,23 +256,27 @@ impl<'a, 'b> RepairPlayer<'a, 'b> {
         let width = memory.width + memory.spare_columns;
         let held = self.array.get(home).cloned().flatten().unwrap_or(Word::solid(width, false));
         let Some((data, mask)) = write else {
-            let wrong =
-                faults.iter().filter(|cell| cell.address == home && cell.stuck != Some(held.bit(cell.bit)));
+            let wrong = faults.iter().filter(|cell| {
+                cell.is_in(home, &self.script.bist, self.repair) && cell.stuck != Some(held.bit(cell.bit))
+            });
             return Some([
                 held.clone(),
                 wrong.fold(held.clone(), |word, cell| word.with_bit_flipped(cell.bit)),
             ]);
         };
         let enables = Word::from_fn(memory.width, |bit| mask.bit(bit / memory.grain()));
-        let copies =
-            |word: &Word| self.search.copied().map(|bit| bit.is_some_and(|bit| word.bit(bit))).collect_vec();
-        let [all_data, all_enables]: [Word; 2] =
-            [data, &enables].map(|word| word.bits().chain(copies(word)).collect());
+        let copies = |word: &Word, bits: Vec<Option<usize>>| {
+            bits.into_iter().map(|bit| bit.is_some_and(|bit| word.bit(bit))).collect_vec()
+        };
+        let spare_data = copies(data, self.search.copied().collect());
+        let spare_enables = copies(&enables, self.search.replaced(*address));
+        let all_data: Word = data.bits().chain(spare_data.iter().copied()).collect();
+        let all_enables: Word = enables.bits().chain(spare_enables.iter().copied()).collect();
         let shown = |own: &Word, spares: Vec<bool>| {
             Level::Word(own.bits().chain(spares.into_iter().take(memory.steered_columns())).collect())
         };
-        let shown_mask = if self.script.has_spare_mask { copies(&enables) } else { Vec::new() };
-        let (data, mask) = (shown(data, copies(data)), shown(mask, shown_mask));
+        let shown_mask = if self.script.has_spare_mask { spare_enables } else { Vec::new() };
+        let (data, mask) = (shown(data, spare_data), shown(mask, shown_mask));
         self.frame.set(wdata, data).set(wmask, mask);
         self.array.set(home, Some(held.merged(&all_data, &all_enables, 1)));
         None
@@ -267,26 +294,29 @@ impl<'a, 'b> RepairPlayer<'a, 'b> {
                 Some((address, data.map(|data| (data, self.bist.wmask(&slot)))))
             })
         });
-        let mut cells = [None, None];
+        let (mut cells, mut addresses) = ([None, None], [0; 2]);
         for (port, request) in if is_busy { of_test } else { of_user }.iter().enumerate() {
             let we =
                 if slot.is_some_and(|slot| slot.is_disabled_write()) { Level::Any } else { false.into() };
             self.frame.set(Pin::OF_TEST[port][0], false).set(Pin::OF_TEST[port][1], we);
+            addresses[port] = request.as_ref().map_or(0, |request| request.0);
             cells[port] = request.as_ref().and_then(|request| self.access(port, request, &trial.cells));
         }
         if !memory.ports.is_dual() {
-            cells[1] = cells[0].clone();
+            (cells[1], addresses[1]) = (cells[0].clone(), addresses[0]);
         }
         let answer = self
             .answers
-            .pass(Some(MacroAnswer { cells, due: user.due }))
-            .unwrap_or(MacroAnswer { cells: [None, None], due: None });
-        let on_pins = |cells: &Word| {
-            if memory.steered_columns() > 0 { cells.clone() } else { self.search.gathered(cells) }
+            .pass(Some(MacroAnswer { cells, addresses, due: user.due }))
+            .unwrap_or(MacroAnswer { cells: [None, None], addresses: [0; 2], due: None });
+        let on_pins = |address, cells: &Word| {
+            if memory.steered_columns() > 0 { cells.clone() } else { self.search.gathered(address, cells) }
         };
         let mut spoilt = 0;
         for (port, cells) in answer.cells.iter().enumerate() {
-            let words = cells.as_ref().map(|cells| cells.each_ref().map(on_pins));
+            let words = cells
+                .as_ref()
+                .map(|cells| cells.each_ref().map(|cells| on_pins(answer.addresses[port], cells)));
             spoilt |= u64::from(words.as_ref().is_some_and(|[written, read]| written.bit(0) != read.bit(0)))
                 << port;
             self.frame
@@ -302,7 +332,9 @@ impl<'a, 'b> RepairPlayer<'a, 'b> {
             .set(Pin::Spoil, spoilt);
         self.frame.set(Pin::RepairLoad, user.load.is_some()).set(Pin::RepairData, Level::Word(word));
         (self.listener)(&self.frame)?;
-        let rdata = answer.cells.map(|cells| cells.map(|[_, read]| self.search.gathered(&read)));
+        let rdata = [0, 1].map(|port| {
+            answer.cells[port].as_ref().map(|[_, read]| self.search.gathered(answer.addresses[port], read))
+        });
         self.edge(user.start, user.load, rdata);
         Ok(())
     }

@@ -63,6 +63,7 @@ module <{ name }> (<{ ports.header() }>
     else fail_q <= ~launch & (fail_q | is_wrong);
 <%- endif %>
   assign fail = fail_q;
+  assign compared = <{ compared }>;
 <%- if ports.has(Pin::Miss) %>
   assign miss = is_wrong;
 <%- endif %>

@@ -2,13 +2,15 @@
 // The controller <{ controller.design.name }>: <{ bist.test_name().unwrap_or("its test") }> on <{ bist.memory.depth }> addresses, for those of its memories that are `active`.
 //
 // A rising `start` begins the test, and `done` rises <{ controller.cycles() }> edges after the edge that took it. Each
-// memory's collar gets the operations that are inside its depth, and sends its verdict back.
+// memory's collar gets the operations that are inside its depth, and sends its verdict back, with the evidence for it.
 `default_nettype none
 
 module <{ controller.design.name }> (<{ ports.header() }>
 );
 <{- wires.wires() }>
   wire ended;  // The sequencer is through
+  reg  [<{ recent - 1 }>:0] recent_q;
+  wire [<{ recent }>:0] ran = {recent_q, busy};  // Bit n: it was busy n clocks ago
 <%- if retries.is_some() %>
   // The memories that are in this test, those that need another, and those whose verdict is final.
   wire [<{ branches.len() - 1 }>:0] taking, wanting;
@@ -64,19 +66,22 @@ module <{ controller.design.name }> (<{ ports.header() }>
 <%- else %>
   assign <{ branch.answered() }> = <{ name }>_from_collar;
 <%- endif %>
-  assign fails[<{ loop.index0 }>] = <{ branch.answer(Pin::Fail) }>;
+  wire <{ name }>__lost;
+<%- if branch.seat.bist().repair.is_some() %>
+  wire <{ name }>__again, <{ name }>__unmended;
+<%- endif %>
+<{- branch.evidence }>
+  assign fails[<{ loop.index0 }>] = <{ branch.fails() }>;
 <%- endfor %>
 <%- if let Some(record) = record %>
 
 <{ record }>
 <%- endif %>
-<% if controller.pipeline() > 0 %>
+
   // The last operation has to reach the farthest collar, and the verdict has to come back.
-  reg [<{ 2 * controller.pipeline() - 1 }>:0] recent_q;
-  always @(posedge clk or negedge rst_n)
-    if (!rst_n) recent_q <= 0;
-    else recent_q <= {recent_q[<{ 2 * controller.pipeline() - 2 }>:0], busy};
-<%- endif %>
+  always @(posedge clk or negedge <{ reset }>)
+    if (!<{ reset }>) recent_q <= 0;
+    else recent_q <= ran[<{ recent - 1 }>:0];
   assign done = <{ done }>;
 <%- if let Some(retries) = retries %>
 <{- retries }>

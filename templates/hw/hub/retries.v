@@ -13,9 +13,9 @@
 <%- for search in searches %>
 <{- search }>
 <%- endfor %>
-<%- for place in others %>
-  assign wanting[<{ place }>] = 1'b0;
+<%- for wants in wanting %>
+  assign wanting[<{ loop.index0 }>] = <{ wants }>;
 <%- endfor %>
-<%- if has_registers && !others.is_empty() %>
+<%- if has_unused_writes %>
   wire unused_repair_writes = ^repair_writes;
 <%- endif %>

@@ -23,6 +23,9 @@ module <{ name }> (<{ ports.header() }><{ supplies.header() }>
   wire [MEMORIES-1:0] each_done, each_fail;  // The verdict of each memory's BIST
   wire steps_kick;  // Starts the BISTs of the active memories
 <{- wires.wires() }>
+<%- for (clock, _) in watchdogs %>
+  wire <{ clock }>__ping, <{ clock }>__echo, <{ clock }>__expired;
+<%- endfor %>
 <%- for own in synchronizers %>
 
   // <{ own.meaning }>
@@ -44,6 +47,13 @@ module <{ name }> (<{ ports.header() }><{ supplies.header() }>
       .enable(<{ enable }>), .cancel(<{ abort }>), .aborted(<{ aborted }>),
       .active(steps_active), .kick(steps_kick), .each_done(each_done), .each_fail(each_fail)
   );
+<%- for (clock, instances) in watchdogs %>
+
+  // If <{ clock }> does not run, its logic is reset, and its memories fail.
+<%- for instance in instances %>
+<{- instance }>
+<%- endfor %>
+<%- endfor %>
 <%- for unit in units %>
 
   // The BIST of <{ unit.members }>.

@@ -12,7 +12,7 @@ const BENCH: &str = "module bench;
   mbist_addr u_addr (.*);
   genvar m;
   for (m = 0; m < 2; m = m + 1) begin : g_memory
-    wire mem_en, mem_we;
+    wire mem_en, mem_we, compared;
     wire [2:0] mem_addr;
     wire [3:0] mem_wdata, mem_rdata;
     mbist_bist_data u_data (.*);
@@ -40,7 +40,7 @@ fn run(folder: &Folder) -> String {
 #[test]
 fn one_sequencer_drives_two_checkers() {
     let folder = Folder::new();
-    folder.bistgen("generate -o . --depth 8 --width 4").exits(0);
+    folder.bistgen("generate -o . --depth 8 --width 4 --march 'March C-'").exits(0);
     assert_eq!(run(&folder), "failed 00\nfailed 10\n");
 }
 
@@ -49,7 +49,7 @@ fn another_sequencer_runs_another_test_on_the_same_blocks() {
     let folder = Folder::new();
     let other = "--depth 8 --width 4 --march 'March SS'";
     let swap = format!(
-        "bistgen generate -o out --depth 8 --width 4; bistgen generate -o other {other}; cp other/*_sequencer.v out"
+        "bistgen generate -o out --depth 8 --width 4 --march 'March C-'; bistgen generate -o other {other}; cp other/*_sequencer.v out"
     );
     folder.sh(&swap).exits(0);
     folder.bistgen(&format!("verify --rtl out {other}")).exits(0).says("PASS:");

@@ -68,7 +68,7 @@ fn check_random_chips(seed: u64, chips: &[(usize, &str)]) {
 #[test]
 fn a_budget_trades_activity_for_time() {
     let folder = with(
-        "memory = { depth = 1024, width = 1 }\naddress.activity = 6\npower.weights = { data = 0, control = 0 }\nmemories = { a = {}, b = {}, c = {} }",
+        "memory = { depth = 1024, width = 1 }\nmarch.test = 'March C-'\naddress.activity = 6\npower.weights = { data = 0, control = 0 }\nmemories = { a = {}, b = {}, c = {} }",
     );
     let generate =
         |settings: &str| folder.bistgen(&format!("generate bistgen.toml -o out --json {settings}"));
@@ -102,7 +102,7 @@ fn loads(config: &str) -> (f64, f64) {
 #[test]
 fn leave_to_lower_the_activity_never_makes_a_budget_impossible() {
     let folder = with(
-        "memory = { depth = 512, width = 32, column_mux = 4 }\nmarch.backgrounds = ['solid', 'checkerboard']
+        "memory = { depth = 512, width = 32, column_mux = 4 }\nmarch.test = 'March C-'\nmarch.backgrounds = ['solid', 'checkerboard']
         address.activity = 'max'\npower.budget = 8",
     );
     let fixed = folder.json("generate -o out");

@@ -39,7 +39,6 @@ pub fn combination(seed: u64, widths: &[usize]) -> String {
             [1, 1, 1, 2, 3][..if is_online { 1 } else { 5 }].choose(rng).unwrap()
         ),
         format!("address.symmetry={symmetry}"),
-        format!("march.test={test}"),
         format!("march.transparent={form}"),
         "memory.macro=generic".to_owned(),
     ];
@@ -54,6 +53,15 @@ pub fn combination(seed: u64, widths: &[usize]) -> String {
             ["false", "true", "all"][..if transparent { 1 } else { 3 }].choose(rng).unwrap()
         ));
     }
+    // Of four designs, two name no test if they can, and one names another for its second run.
+    let is_unnamed =
+        matches!(seed % 4, 1 | 2) && !test.contains("del") && !keys.iter().any(|key| key.ends_with("toggle"));
+    keys.extend((!is_unnamed).then(|| format!("march.test={test}")));
+    let own_test = if seed % 4 == 3 && !keys.iter().any(|key| key.ends_with("toggle")) {
+        ",test=\"March X\""
+    } else {
+        ""
+    };
     let has_orders = symmetry != "repeat" && rng.random_ratio(1, 3);
     let is_fitted = ["none", "two-pattern"].contains(&symmetry) && !has_orders && rng.random();
     let architectures = if has_orders { 2 } else { 4 - usize::from(is_online || is_fitted) };
@@ -68,9 +76,9 @@ pub fn combination(seed: u64, widths: &[usize]) -> String {
     };
     let mut run = |own: &str| format!("{{background=\"{}\"{own}}}", backgrounds.choose(rng).unwrap());
     let runs = if has_orders {
-        vec![run(""), run(",order=\"movi:1\",start=3"), run(",start=6")]
+        vec![run(""), run(&format!(",order=\"movi:1\",start=3{own_test}")), run(",start=6")]
     } else {
-        vec![run(""), run("")]
+        vec![run(""), run(own_test)]
     };
     keys.push(format!(
         "march.runs=[{}]",
@@ -81,7 +89,9 @@ pub fn combination(seed: u64, widths: &[usize]) -> String {
     );
     keys.push(format!("memory.scan_bypass={}", seed % 3 == 1));
     let can_load = !transparent && !keys.iter().any(|key| key.ends_with("toggle"));
-    keys.extend((can_load && rng.random()).then(|| format!("march.loadable={}", rng.random_range(8..12u8))));
+    keys.extend((can_load && rng.random()).then(|| {
+        format!("march.loadable={}", rng.random_range(8..12u8).max(if is_unnamed { 10 } else { 0 }))
+    }));
     keys.iter().map(|key| format!("--set '{key}'")).join(" ")
 }
 
@@ -150,12 +160,15 @@ pub fn chip_combination(seed: u64) -> String {
         let mut march = format!("test = {}\ntransparent = {form}\n", tests.choose(rng).unwrap());
         let symmetry = *["none", "none", "type1", "type4", "two-pattern"].choose(rng).unwrap();
         march += if symmetry != "none" && rng.random() { "revisit = 'toggle'\n" } else { "" };
+        if seed.is_multiple_of(2) && !march.contains("toggle") {
+            march = march.replace("test = 'MATS+'\n", "");
+        }
         let has_orders = form == "false" && symmetry == "none" && rng.random_ratio(1, 3);
         if form == "false" {
             let kept = ["none", "first", "each", "each"][..if apb { 4 } else { 2 }].choose(rng).unwrap();
             march += &format!("diagnosis = '{kept}'\n");
             march += if !is_far && !march.contains("toggle") && !seed.is_multiple_of(3) {
-                "loadable = 9\n"
+                "loadable = 10\n"
             } else {
                 ""
             };

@@ -120,5 +120,8 @@ fn settings_override_the_config() {
 #[test]
 fn the_default_values_of_the_march_keys_are_accepted() {
     let keys = "--set march.revisit=read --set 'march.backgrounds=[\"solid\"]' --set march.diagnosis=none";
-    assert_eq!(Folder::new().json(&format!("generate -o out --depth 2 --width 1 {keys}"))["cycles"], 21);
+    assert_eq!(
+        Folder::new().json(&format!("generate -o out --depth 2 --width 1 --march 'March C-' {keys}"))["cycles"],
+        21
+    );
 }

@@ -250,7 +250,7 @@ fn requests_that_have_no_answer_are_refused() {
         ("--bits 1 --goal 90", "no pattern of 3 cells"),
         ("--bits 3 --set address.order=anti-gray", "misses 4 of the 8 words"),
         ("--symmetry repeat --set address.rows=19", "at most 2^8"),
-        ("--set march.revisit=toggle", "twice"),
+        ("--march 'March C-' --set march.revisit=toggle", "twice"),
     ] {
         folder
             .bistgen(&format!("coverage --bits 10 {arguments}").replace("--bits 10 --bits", "--bits"))
@@ -258,7 +258,9 @@ fn requests_that_have_no_answer_are_refused() {
             .says(cause);
     }
     folder.bistgen("verify --bits 4 --faults static").exits(2).says("needs a memory");
-    let toggled = folder.bistgen("coverage --symmetry type1 --set march.revisit=toggle --json").json();
+    let toggled = folder
+        .bistgen("coverage --march 'March C-' --symmetry type1 --set march.revisit=toggle --json")
+        .json();
     assert!(toggled["detected"].as_u64() < Some(56));
 }
 
@@ -317,16 +319,19 @@ fn the_rtl_gives_the_simulators_verdicts_for_escapes_too() {
 
 #[test]
 fn rtl_that_is_blind_at_one_address_fails_on_the_sampled_faults() {
-    let (folder, settings) = (Folder::new(), "--depth 8 --width 2");
+    let (folder, settings) = (
+        Folder::new(),
+        "--depth 8 --width 2 --march 'any(w0); up(r0,w1); up(r1,w0); down(r0,w1); down(r1,w0); any(r0)'",
+    );
     folder.bistgen(&format!("generate -o out {settings}")).exits(0);
     folder.edit(
         "out/mbist_bist.v",
         ".op_read(op_read),\n      .op_expected(op_expected),\n      .mem",
-        ".op_read(op_read & addr != 3'd6),\n      .op_expected(op_expected),\n      .mem",
+        ".op_read(op_read & addr != 3'd5),\n      .op_expected(op_expected),\n      .mem",
     );
     let ran = folder.bistgen(&format!("verify --rtl out --faults static {settings}")).exits(1);
     let ran =
-        ran.says("at 0x6").says("the fault simulator says that it is detected").says("expected 1, actual 0");
+        ran.says("at 0x5").says("the fault simulator says that it is detected").says("expected 1, actual 0");
     assert!(
         std::fs::read_to_string(ran.stdout.split_whitespace().last().unwrap()).unwrap().contains("cell_addr")
     );

@@ -143,7 +143,7 @@ fn a_macro_that_must_rest_once_passes_with_en_high_from_power_up() {
             #10 rst_n = 1;
             #20 start = 1;
             #10 start = 0;
-            #2000 $display(\"done %b fail %b\", done, fail);
+            #3000 $display(\"done %b fail %b\", done, fail);
             $finish;
           end
         endmodule\n",

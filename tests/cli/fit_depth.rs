@@ -49,7 +49,7 @@ fn a_deep_memory_is_fitted_too() {
     let (folder, depth) = (Folder::new(), 5_000_000_011u64);
     let settings = format!("--depth {depth} --width 8 --activity 2.5 {FIT}");
     let made = folder.json(&format!("generate -o out {settings}"));
-    assert!(made["cycles"].as_u64().unwrap() < 10 * depth + 1000);
+    assert!(made["cycles"].as_u64().unwrap() < 14 * depth + 1000);
     assert!((made["matrix"]["activity"].as_f64().unwrap() - 2.5).abs() <= 0.1);
     folder.sh("cd out; iverilog -s mbist_tb -f mbist.f mbist_tb.v; vvp a.out").exits(0).says("PASS in part");
     folder.bistgen(&format!("verify --formal {settings}")).exits(0);
@@ -99,7 +99,7 @@ fn init_turns_it_on_and_the_report_suggests_it_where_it_helps() {
             assert_eq!(folder.read(&format!("{out}/bistgen.toml")).contains("fit_depth = true"), helps);
             let cycles =
                 folder.json(&format!("generate {out}/bistgen.toml -o {out}/rtl"))["cycles"].as_u64().unwrap();
-            assert!(cycles < 10 * depth * 102 / 100);
+            assert!(cycles < 14 * depth * 102 / 100);
         }
         let report = folder.bistgen(&format!("generate -o out --depth {depth} --width 8")).exits(0).stdout;
         assert_eq!(report.contains("address.fit_depth = true"), helps);

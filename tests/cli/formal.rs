@@ -154,7 +154,10 @@ fn what_the_rtl_prints_is_no_part_of_a_proof() {
 
 #[test]
 fn other_rtl_with_the_same_behaviour_is_proved_by_its_ports() {
-    assert_eq!(edited(DESIGN, "bist_sequencer", "M1_R0 = 4'd2", "M1_R0 = 4'd15")["result"], "proved");
+    assert_eq!(
+        edited(&format!("{DESIGN} --march 'March C-'"), "bist_sequencer", "M1_R0 = 4'd2", "M1_R0 = 4'd15")["result"],
+        "proved"
+    );
 }
 
 #[test]

@@ -10,7 +10,7 @@ fn the_starter_config_works_and_is_never_overwritten() {
     let folder = Folder::new();
     folder.bistgen("init new/project").exits(0);
     let result = folder.json("generate new/project/bistgen.toml -o out");
-    assert_eq!((&result["cycles"], &result["matrix"]["toggles"]), (&json!(10_241), &json!(2557)));
+    assert_eq!((&result["cycles"], &result["matrix"]["toggles"]), (&json!(14_349), &json!(2557)));
     assert!(
         result["files"]
             .as_array()
@@ -34,7 +34,7 @@ fn the_file_list_has_the_synthesizable_files_only() {
     folder.bistgen(DESIGN).exits(0);
     assert_eq!(
         folder.read("out/mbist.f"),
-        "mbist_count.v\nmbist_select.v\nmbist_addr.v\nmbist_bist_sequencer.v\nmbist_bist_data.v\nmbist_bist_checker.v\nmbist_bist.v\n"
+        "mbist_count.v\nmbist_select.v\nmbist_addr.v\nmbist_bist_background.v\nmbist_bist_sequencer.v\nmbist_bist_data.v\nmbist_bist_checker.v\nmbist_bist.v\n"
     );
     assert!(folder.json("generate -o alone --bits 4").get("cycles").is_none());
 }

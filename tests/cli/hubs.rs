@@ -204,6 +204,14 @@ mod thorough {
                 "while locked",
                 "no diagnosis shows",
             ),
+            ("hub_both", " | y__lost", "", "collar or clock is cut off", "has stood still"),
+            (
+                "watchdog",
+                "!kick && (has_expired ||",
+                "1'b0 && (has_expired ||",
+                "the end of a test",
+                "each clock without a sign",
+            ),
             ("steps", "|failed || aborted ||", "|failed ||", "after a stop", "only after a whole test"),
             (
                 "x_collar",
@@ -234,7 +242,7 @@ mod thorough {
         // A hub that does not wait for the verdict of a far collar.
         let folder = with("memories.far = { depth = 4, width = 2, pipeline = 2 }\nmarch.test = 'MATS+'");
         folder.bistgen("generate -o out").exits(0);
-        folder.edit("out/mbist_hub_far.v", " & ~(|recent_q)", "");
+        folder.edit("out/mbist_hub_far.v", " & ~(|ran[4:1])", "");
         folder.bistgen("verify --rtl out").exits(1).says("FAIL: mbist_top");
         folder.bistgen("verify --rtl out --formal").exits(1).says("FAIL: of mbist_top");
     }

@@ -42,8 +42,11 @@ fn only_what_the_config_needs_is_in_the_netlist() {
         ("--bits 10 --set address.architecture=direct", 11),
         ("--bits 10 --set address.architecture=in-place", 11),
         ("--bits 10 --symmetry type1 --set address.architecture=in-place", 12),
-        ("--depth 1024 --width 32 --set address.architecture=direct", 11 + 9),
-        ("--depth 1024 --width 32 --set address.architecture=direct --set memory.read_latency=0", 11 + 7),
+        ("--depth 1024 --width 32 --set address.architecture=direct --march 'March C-'", 11 + 9),
+        (
+            "--depth 1024 --width 32 --set address.architecture=direct --set memory.read_latency=0 --march 'March C-'",
+            11 + 7,
+        ),
         ("--depth 1024 --width 32 --set address.architecture=direct --march MATS+", 11 + 8),
     ] {
         let script = format!("synth -flatten -auto-top; select -assert-count {flip_flops} t:*DFF*");

@@ -98,6 +98,8 @@ fn any_words_end_and_pass_only_if_they_read() {
     programs.extend((0..300).map(|n| {
         (0..8).map(|_| u64::from(rng.random::<u32>() & [!0, 0x7575_7575, 0x3535_3535][n % 3])).collect()
     }));
+    // Bit 3 of the first word adds the rest of the production test, whose reads do not count.
+    programs.iter_mut().for_each(|words| words[0] &= !8);
     let lines = run(&programs);
     for line in &lines {
         let (accesses, clocks, fail) =
@@ -168,4 +170,26 @@ mod thorough {
             serde_json::json!([1, 3, 7, 0])
         );
     }
+}
+
+#[test]
+fn a_loaded_test_that_never_reads_fails_whatever_follows_it() {
+    // With bit 3, the run on stripes and the pin test follow, and read.
+    let lines = run(&[vec![8], vec![0]]);
+    assert!(lines[0].contains('r') && lines.iter().all(|line| line.ends_with(" 1")), "{lines:?}");
+
+    let folder = Folder::new();
+    let masked = "--march MATS+ --set memory.mask_granularity=1 --set march.mask_test=true";
+    folder.write(
+        "bench.sv",
+        BENCH.replace("wire [1:0] mem_wdata;", "wire [1:0] mem_wdata, mem_wmask;").replace(
+            "cells[mem_addr] <= mem_wdata;",
+            "cells[mem_addr] <= mem_wdata & mem_wmask | cells[mem_addr] & ~mem_wmask;",
+        ),
+    );
+    folder.write("words.hex", "0\n".repeat(8));
+    let simulate = "iverilog -g2012 -DTESTS=1 bench.sv -f mbist.f; vvp -n a.out";
+    let log =
+        folder.sh(&format!("bistgen generate -o . {DESIGN} {masked} >/dev/null; {simulate}")).exits(0).stdout;
+    assert!(log.contains("r1@0") && log.trim_end().ends_with(" 1"), "{log}");
 }

@@ -25,7 +25,7 @@ fn a_mask_fault_of_one_write_driver_is_found_exactly_where_coverage_says() {
         "bistgen.toml",
         "[memory]\ndepth = 24\nwidth = 2\nmask_granularity = 1\ncolumn_mux = 4\nbanks = 3\nmacro = 'custom'\nmodule = 'ram'
         scramble = ['00001', '00110', '00100', '01000', '10000']
-        pins = { C = 'clk', E = 'en', W = 'we', M = 'wmask', A = 'addr', D = 'wdata', Q = 'rdata' }\n",
+        pins = { C = 'clk', E = 'en', W = 'we', M = 'wmask', A = 'addr', D = 'wdata', Q = 'rdata' }\n[march]\ntest = 'March C-'\n",
     );
     for (test, verdicts) in [("true", "0100000000000"), ("all", "0111111111111")] {
         let settings = format!("bistgen.toml --set march.mask_test={test}");
@@ -45,6 +45,6 @@ fn a_mask_fault_of_one_write_driver_is_found_exactly_where_coverage_says() {
         .says("do not split 24 words into 4 banks");
     folder
         .bistgen("generate bistgen.toml -o . --depth 17 --set march.mask_test=all")
-        .exits(2)
-        .says("lacks a word");
+        .exits(0)
+        .says("on each of 9 words");
 }

@@ -4,7 +4,9 @@ use crate::support::{Folder, ROOT};
 
 /// The exit code is 0 only if no mutant survived and none is unknown.
 fn all_are_settled(example: &str, count: u64) {
-    let result = Folder::new().json(&format!("verify '{ROOT}/examples/{example}.toml' --mutants {count}"));
+    let test = if example == "dcache" { "--march 'March C-'" } else { "" };
+    let result =
+        Folder::new().json(&format!("verify '{ROOT}/examples/{example}.toml' {test} --mutants {count}"));
     let counted = |field: &str| result["mutants"][field].as_u64().unwrap();
     assert_eq!(counted("killed") + counted("equivalent"), count, "{example}");
     assert!(counted("killed") * 10 > count * 8, "{example}");
@@ -25,6 +27,13 @@ fn every_mutant_of_a_small_design_is_settled() {
             && count("killed") + count("equivalent") == count("total")
             && count("equivalent") > 0
     );
+}
+
+#[test]
+fn every_mutant_of_a_small_production_test_is_settled() {
+    let result =
+        Folder::new().json("verify --depth 8 --width 8 --set memory.mask_granularity=4 --mutants 100000");
+    assert!(result["mutants"]["total"].as_u64() > Some(2000));
 }
 
 #[test]

@@ -114,3 +114,40 @@ mod thorough {
         assert_eq!([&sweep["points"], &sweep["failed"]].map(|list| list.as_array().unwrap().len()), [2, 0]);
     }
 }
+
+#[test]
+fn a_reset_ends_an_access_before_the_address_changes() {
+    // The reset falls between two edges, at each clock of a test in turn; every other one is over before the next edge.
+    let bench = "module bench;
+          reg clk = 0, rst_n = 0, start = 0; wire busy, ready; reg [3:0] before; reg was_ready; integer at, torn = 0, writes = 0;
+          always #5 clk = ~clk;
+          mbist_wrapper dut (.clk(clk), .rst_n(rst_n), .start(start), .busy(busy), .ready(ready), .en(1'b0), .we(1'b0), .addr(4'd9), .wdata(2'd0));
+          initial begin
+            #20 rst_n = 1;
+            for (at = 0; at < 80; at = at + 1) begin
+              @(negedge clk) start = 1;
+              @(negedge clk) start = 0;
+              repeat (at / 2) @(negedge clk);
+              {before, was_ready, writes} = {dut.u_macro.addr, ready, writes + dut.u_macro.we};
+              rst_n = 0;
+              #1 torn = torn + (dut.u_macro.we || busy || ready !== was_ready || dut.u_macro.addr !== before);
+              if (at % 2) repeat (2) @(negedge clk);
+              rst_n = 1;
+              repeat (3) @(negedge clk) torn = torn + (busy !== 0 || ready !== 1);
+            end
+            $write(\"%0d %0d\", torn, writes > 10);
+            $finish(0);
+          end
+        endmodule";
+    let folder = Folder::new();
+    folder.write("bench.v", bench);
+    for registered in [false, true] {
+        let settings = format!(
+            "--depth 16 --width 2 --symmetry two-pattern --set march.transparent=online --set memory.macro=generic --set memory.registered={registered}"
+        );
+        let run = format!(
+            "bistgen generate -o . {settings} >/dev/null; iverilog -s bench -f mbist.f bench.v; vvp -n a.out"
+        );
+        assert_eq!(folder.sh(&run).exits(0).stdout, "0 1");
+    }
+}

@@ -46,7 +46,8 @@ fn options_combine() {
 
 /// The detected cases and all cases of one class.
 fn class(arguments: &str, name: &str) -> (u64, u64) {
-    let report = Folder::new().json(&format!("coverage --depth 64 --width 8 {arguments}"));
+    let test = if arguments.contains("--march") { "" } else { "--march 'March C-'" };
+    let report = Folder::new().json(&format!("coverage --depth 64 --width 8 {test} {arguments}"));
     let class = report["classes"].as_array().unwrap().iter().find(|class| class["name"] == name).unwrap();
     (class["detected"].as_u64().unwrap(), class["total"].as_u64().unwrap())
 }
@@ -66,7 +67,8 @@ fn coverage_counts_what_each_option_adds() {
     }
 
     let field = |arguments: &str, field: &str| {
-        Folder::new().json(&format!("coverage --depth 64 --width 8 {arguments}"))[field].clone()
+        Folder::new().json(&format!("coverage --depth 64 --width 8 --march 'March C-' {arguments}"))[field]
+            .clone()
     };
     let missing = |list: Value, part: &str| {
         list.as_array().unwrap().iter().filter(|entry| entry[part] != entry["total"]).count()
@@ -156,6 +158,7 @@ fn each_option_catches_a_fault_that_is_missed_without_it() {
         ("", "--set memory.port_type=1rw1r", "read1_q <= words[addr1];", "read1_q <= words[addr1] | 8'd1;"),
     ] {
         let fails = |settings: &str, edit| run_on_ram(settings, edit, "", "");
+        let base = &format!("{base} {}", if base.contains("--march") { "" } else { "--march 'March C-'" });
         let with = format!("{base} {option}");
         assert_eq!(
             [fails(base, (from, to)), fails(&with, (from, to)), fails(&with, GOOD)],
@@ -293,11 +296,16 @@ fn broken_options_are_caught() {
     for (settings, file, from, to) in [
         (each, "bist_diagnosis", ".DEPTH(3)", ".DEPTH(2)"),
         (each, "bist_diagnosis", "op_index, op_addr}", "op_index, ~op_addr}"),
-        ("--set memory.port_type=1rw1r", "bist_checker", "{mem_rdata1,", "{mem_rdata,"),
+        ("--set memory.port_type=1rw1r --march 'March C-'", "bist_checker", "{mem_rdata1,", "{mem_rdata,"),
         ("--set march.transparent=true", "signature", "bits[b]}", "bits[b] && b != 2}"),
-        ("--set march.runs=movi", "bist_sequencer", "last_element ? next_run : run_q", "run_q"),
+        (
+            "--set march.runs=movi --march 'March C-'",
+            "bist_sequencer",
+            "last_element ? next_run : run_q",
+            "run_q",
+        ),
         ("--march IFA-9 --set march.pause=9", "bist_sequencer", "pause_q == 4'd8", "pause_q == 4'd7"),
-        ("--set memory.macro=generic", "wrapper", "busy ? mem_we : (en & we)", "mem_we | en & we"),
+        ("--set memory.macro=generic", "wrapper", "busy ? (mem_en & mem_we) : (en & we)", "mem_we | en & we"),
         ("--set memory.macro=generic", "wrapper", "busy ? mem_addr : addr", "busy ? mem_addr : addr & 4'd7"),
         (
             "--set memory.macro=generic --set memory.mask_granularity=2",

@@ -16,6 +16,20 @@ const FILES: [&str; 11] =
 fn released() -> Folder {
     let folder = Folder::new();
     folder.sh(&format!("cp -r '{ROOT}'/tests/data/release/* .")).exits(0);
+    // The changelog's step for a config that names no test.
+    for path in folder.sh("grep -l '^.\\?memory' sweep.toml sweep/pick.toml examples/*.toml").stdout.lines() {
+        let (text, named) = (folder.read(path), "[march]\ntest = \"March C-\"\n");
+        if !text.lines().any(|line| line.starts_with("test = ")) {
+            folder.write(
+                path,
+                if text.contains("[march]\n") {
+                    text.replace("[march]\n", named)
+                } else {
+                    format!("{text}\n{named}")
+                },
+            );
+        }
+    }
     folder
 }
 

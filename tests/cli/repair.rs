@@ -30,13 +30,16 @@ fn check_maps(
     );
     let made = folder.json(&format!("generate -o . {settings}"));
     let (words, bits) = (depth + rows * mux, width + columns);
+    // The words of a row share the cell of a spare column, and the bench keeps it with the first of them.
+    let home = |word: usize, bit: usize| if bit < width { word } else { word - word % mux };
+    let column = |word: usize, bit: usize| {
+        if bit < width { word % mux * width + bit } else { mux * width + bit - width }
+    };
     let mut draw = |number: usize| {
         let cell = |_| {
-            (
-                rng.random_range(0..words as u32) as usize,
-                rng.random_range(0..bits as u32) as usize,
-                rng.random::<bool>(),
-            )
+            let (word, bit) =
+                (rng.random_range(0..words as u32) as usize, rng.random_range(0..bits as u32) as usize);
+            (home(word, bit), bit, rng.random::<bool>())
         };
         (0..number % (3 * (rows + columns) + 1)).map(cell).unique_by(|cell| (cell.0, cell.1)).collect_vec()
     };
@@ -53,7 +56,7 @@ fn check_maps(
     };
     folder.write("maps.hex", iproduct!(&all, 0..words).map(line).join("\n"));
     let defines = format!(
-        "-DDEPTH={depth} -DWIDTH={width} -DCOLUMNS={columns} -DWORDS={words} -DMACRO_BITS={} -DWORD={} -DMAPS={maps}",
+        "-DDEPTH={depth} -DWIDTH={width} -DMUX={mux} -DCOLUMNS={columns} -DWORDS={words} -DMACRO_BITS={} -DWORD={} -DMAPS={maps}",
         words.next_power_of_two().ilog2(),
         made["repair"]["word_bits"]
     );
@@ -63,12 +66,14 @@ fn check_maps(
         ))
         .exits(0)
         .stdout;
-    // Any rows and any bits may be given up, spares or not, as long as enough are left.
+    // Any rows and any physical columns may be given up, spares or not, as long as enough are left.
     let is_repairable = |cells: &[(usize, usize, bool)]| {
-        let choices =
-            iproduct!((0..words / mux).combinations(rows), (0..bits).combinations(columns).collect_vec());
+        let choices = iproduct!(
+            (0..words / mux).combinations(rows),
+            (0..mux * width + columns).combinations(columns).collect_vec()
+        );
         choices.into_iter().any(|(rows, bits)| {
-            cells.iter().all(|cell| rows.contains(&(cell.0 / mux)) || bits.contains(&cell.1))
+            cells.iter().all(|cell| rows.contains(&(cell.0 / mux)) || bits.contains(&column(cell.0, cell.1)))
         })
     };
     let mut counts = [0; 3];
@@ -100,13 +105,16 @@ fn check_maps(
 #[test]
 fn random_maps_get_the_verdict_of_brute_force_and_every_word_works() {
     assert!(check_maps(70, (8, 1, 4), [1, 1]).iter().all(|&count| count > 3));
+    assert!(check_maps(40, (8, 2, 4), [1, 1])[..2].iter().all(|&count| count > 1));
 }
 
 #[test]
 fn the_repair_word_keeps_its_layout() {
     let folder = Folder::new();
+    let pins = "{c='clk',e='en',w='we',a='addr',d='wdata',q='rdata'}";
     let settings = format!(
-        "--depth 1024 --width 32 {MACRO} --set memory.column_mux=4 --set memory.spare_rows=2 --set memory.spare_columns=2"
+        "--depth 1024 --width 32 --march 'March C-' {MACRO} --set memory.macro=custom --set \"memory.pins={pins}\" \
+         --set memory.column_mux=4 --set memory.spare_rows=2 --set memory.spare_columns=2"
     );
     let field =
         |kind, enable, bits| json!({ "kind": kind, "enable": enable, "low": enable + 1, "bits": bits });
@@ -129,6 +137,33 @@ fn the_repair_word_keeps_its_layout() {
         json!({ "repairable": true, "rows": [5], "bits": [7], "word": format!("{:#010x}", 1 | 5 << 1 | 1 << 18 | 7 << 19) })
     );
     assert_eq!(cure(&format!("{log}400,0x100\n500,0x200\n600,0x400\n"))["repairable"], false);
+    assert_eq!(made["repair"]["format"], 1);
+}
+
+#[test]
+fn a_spare_column_of_openram_stands_in_for_one_physical_column() {
+    let folder = Folder::new();
+    let settings =
+        format!("--depth 64 --width 8 {MACRO} --set memory.column_mux=2 --set memory.spare_columns=1");
+    let made = folder.json(&format!("generate -o . {settings}"))["repair"].clone();
+    assert_eq!(
+        (&made["format"], &made["word_bits"], &made["fields"][0]["select"]),
+        (&json!(2), &json!(5), &json!({ "low": 4, "bits": 1 }))
+    );
+    let cure = |log: &str| {
+        folder.write("log.csv", format!("address,bits\n{log}"));
+        folder.json(&format!("diagnose {settings} log.csv"))["memories"][0]["repair"].clone()
+    };
+    assert_eq!([&cure("10,8\n20,8")["word"], &cure("11,8")["word"]], ["0x07", "0x17"]);
+    assert_eq!(cure("10,8\n21,8")["repairable"], false);
+
+    // Of 17 physical columns at most one may be hit, at 2000 defects in 2^20 cells.
+    let choice =
+        folder.json(&format!("yield {settings} --density 2000 --spares 1 --no-area"))["choices"][1].clone();
+    let good = (-32.0 * 2000.0 / 1048576f64).exp();
+    let expected = good.powi(17) + 17.0 * good.powi(16) * (1.0 - good);
+    assert!((choice["yield"].as_f64().unwrap() - expected).abs() < 0.005, "{choice}");
+    assert_eq!(choice["spare_cells"], 0.0625);
 }
 
 /// `verify` passes and leaves out nothing but the macro's model.
@@ -170,7 +205,7 @@ fn no_window_has_accesses_of_two_tests_under_a_budget() {
     folder.write("maps.hex", format!("1 1\n{}", "0 0\n".repeat(9)));
     let spy = "module spy; always @(posedge bench.clk) if (bench.busy) $write(\"%0d\", !bench.dut.u_macro.csb0); endmodule";
     folder.write("spy.v", spy);
-    let defines = "-DDEPTH=8 -DWIDTH=4 -DCOLUMNS=1 -DWORDS=10 -DMACRO_BITS=4 -DWORD=11 -DMAPS=1";
+    let defines = "-DDEPTH=8 -DWIDTH=4 -DMUX=1 -DCOLUMNS=1 -DWORDS=10 -DMACRO_BITS=4 -DWORD=11 -DMAPS=1";
     let run = format!(
         "iverilog -g2012 -s bench -s spy {defines} -f mbist.f spy.v '{ROOT}/tests/data/spare_ram.v'; vvp -n a.out"
     );
@@ -290,10 +325,11 @@ mod thorough {
             ("repair", " && ~|(fresh_q & covers)", "", ""),
             (
                 "repair",
-                "else if (chosen[s]) number_q <= failing",
-                "else if (chosen[s]) {number_q, enabled_q} <= {failing, 1'b1}",
+                "chosen[s]) number_q <= failing",
+                "chosen[s]) {number_q, enabled_q} <= {failing, 1'b1}",
                 "no spare changed",
             ),
+            ("repair", "takes_back && is_added_q", "takes_back", ""),
             ("wrapper", "repair_load & ~busy", "repair_load", "no spare changed"),
             ("wrapper", "bist__done & ~repair__again", "bist__done", "a pass is that of"),
             ("spare_rows", "first + WORDS", "first", "FAIL: of mbist_wrapper"),
@@ -340,7 +376,7 @@ mod thorough {
             folder.edit("out/mbist_hub_all.v", from, to);
             folder.bistgen(&format!("verify --rtl out # {to}")).exits(1).says("FAIL: mbist_top");
         };
-        fails_with("~(|recent_q) & ~repair__between)", "~(|recent_q))");
+        fails_with(" & ~repair__between & ~(", " & ~(");
         folder.bistgen("verify --rtl out --formal").exits(1).says("FAIL: of mbist_top");
         // The repair takes the row of another clock. One stuck cell may not show that.
         for stages in 2..8 {

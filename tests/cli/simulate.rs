@@ -117,7 +117,7 @@ fn the_generated_testbench_can_fail() {
         ("out/mbist_addr.v", "4'b0100,", "4'b0110,", "addr"),
     ] {
         let folder = Folder::new();
-        folder.bistgen("generate -o out --depth 16 --width 4").exits(0);
+        folder.bistgen("generate -o out --depth 16 --width 4 --march 'March C-'").exits(0);
         folder.edit(file, from, to);
         folder.sh(TESTBENCH).exits(1).says("FAIL").says(message);
     }

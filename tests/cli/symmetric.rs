@@ -10,10 +10,11 @@ const SHORTEST: &str = "--set march.revisit=toggle --march 'any(w0); up(r0,w1); 
 fn march_c_minus_takes_ten_operations_a_word_in_any_order() {
     for (number, symmetry) in SYMMETRIES.iter().enumerate() {
         let (depth, width) = [(8, 3), (5, 33), (7, 1)][number % 3];
-        let seen = watch(depth, width, &format!("{SYMMETRIC} --symmetry {symmetry}"), true);
+        let seen =
+            watch(depth, width, &format!("{SYMMETRIC} --march 'March C-' --symmetry {symmetry}"), true);
         assert_eq!((seen.addresses.len(), seen.changed, seen.escapes), (10 * depth, 0, 0), "{symmetry}");
     }
-    assert!(watch(256, 32, SYMMETRIC, false).clocks <= 10 * 256 + 7);
+    assert!(watch(256, 32, &format!("{SYMMETRIC} --march 'March C-'"), false).clocks <= 10 * 256 + 7);
 }
 
 #[test]

@@ -107,3 +107,41 @@ fn port_1_has_its_own_clock_in_use_and_the_test_s_in_a_test() {
         folder.bistgen("verify --rtl out").exits(1).says("the pin RC");
     }
 }
+
+#[test]
+fn a_start_within_the_user_s_last_access_to_a_slow_macro_loses_no_word() {
+    // The macro takes a write's address and data only in the last of its three clocks.
+    let bench = "module ram (input clk0, csb0, web0, input [2:0] addr0, input [3:0] din0, output reg [3:0] dout0);
+          reg [3:0] cells[0:7]; reg [1:0] writes = 0; integer n;
+          initial for (n = 0; n < 8; n = n + 1) cells[n] = n;
+          always @(posedge clk0) begin
+            writes <= {writes, !csb0 && !web0};
+            if (writes[1]) cells[addr0] <= din0;
+            if (!csb0 && web0) dout0 <= cells[addr0];
+          end
+        endmodule
+        module bench;
+          reg clk = 0, rst_n = 0, start = 0, en = 0; wire done, fail; integer n;
+          always #5 clk = ~clk;
+          TOP dut (.clk(clk), .rst_n(rst_n), .start(start), .done(done), .fail(fail), .P_en(en), .P_we(1'b1), .P_addr(3'd6), .P_wdata(4'hc));
+          initial begin
+            #20 rst_n = 1;
+            fork #20 en = 1; #30 en = 0; #(10 * `AT) start = 1; join
+            wait (done) #1 $write(\"%b:\", fail);
+            for (n = 0; n < 8; n = n + 1) $write(\"%h\", dut.PATH.cells[n]);
+            $finish(0);
+          end
+        endmodule";
+    let memory = "march.transparent = true\nmemory = { depth = 8, width = 4, macro = 'openram', module = 'ram', access_clocks = 3 }";
+    for (chip, top, prefix, path) in [
+        ("", "mbist_wrapper", "", "u_macro"),
+        ("chip.collars = true\nmemories.a = {}", "mbist_top", "a_", "u_a.u_macro"),
+        ("chip.collars = true\nmemories.a.macro_pins = true", "mbist_top", "a_", "u_a.u_collar.u_macro"),
+    ] {
+        let folder = Folder::new();
+        folder.write("bistgen.toml", format!("{memory}\n{chip}"));
+        folder.write("bench.v", bench.replace("TOP", top).replace("P_", prefix).replace("PATH", path));
+        let run = "bistgen generate -o . >/dev/null; for n in 2 3 4; do iverilog -s bench -DAT=$n -f mbist.f bench.v; vvp -n a.out; done";
+        assert_eq!(folder.sh(run).exits(0).stdout, "0:012345c7".repeat(3), "{chip}");
+    }
+}

@@ -2,8 +2,7 @@
 
 use crate::support::Folder;
 
-const DESIGN: &str =
-    "--depth 14 --width 8 --symmetry type1 --set address.order=gray --set memory.mask_granularity=4";
+const DESIGN: &str = "--depth 14 --width 8 --symmetry type1 --set address.order=gray --set memory.mask_granularity=4 --march 'March C-'";
 
 fn generated(settings: &str) -> Folder {
     let folder = Folder::new();
@@ -115,14 +114,14 @@ fn broken_reloading_is_caught() {
 
 #[test]
 fn a_mismatch_names_the_clock_the_operation_and_the_values_and_keeps_a_waveform() {
-    let folder = generated("--depth 16 --width 8");
+    let folder = generated("--depth 16 --width 8 --march 'March C-'");
     folder.edit(
         "out/mbist_bist_data.v",
         "wdata = solid",
         "wdata = op_write && op_value ? 8'b1x111111 : solid",
     );
     // Two clocks of reset, two of rest, the start, 16 writes and a read come first.
-    let ran = folder.bistgen("verify --rtl out --depth 16 --width 8").exits(1);
+    let ran = folder.bistgen("verify --rtl out --depth 16 --width 8 --march 'March C-'").exits(1);
     let ran = ran
         .says("at clock 22")
         .says("element 1 up(r0,w1), operation 1 (w1), address 0x0")

@@ -1,4 +1,5 @@
-// A RAM with OpenRAM's pins, spares and stuck cells, and a bench that repairs it for each map of maps.hex.
+// A RAM with OpenRAM's pins, stuck cells, and spares whose columns have one cell in each row of `MUX words,
+// and a bench that repairs it for each map of maps.hex.
 // A map is two words for each address: the bits that are stuck, and their values. For each, the bench prints
 // `fail`, `repaired`, the clocks, and the words that do not work; after a reset and with the repair loaded again.
 module ram (
@@ -10,12 +11,15 @@ module ram (
     output reg [`WIDTH+`COLUMNS-1:0] dout0
 );
   reg [`WIDTH+`COLUMNS-1:0] cells[0:`WORDS-1];
-  wire [15:0] stuck = bench.maps[2*(`WORDS*bench.map+addr0)], value = bench.maps[2*(`WORDS*bench.map+addr0)+1];
+  wire [`MACRO_BITS-1:0] first = addr0 - addr0 % `MUX;
+  localparam [15:0] OWN = (1 << `WIDTH) - 1;
+  wire [31:0] at = 2 * (`WORDS * bench.map + addr0), shared = 2 * (`WORDS * bench.map + first);
+  wire [15:0] stuck = bench.maps[at] & OWN | bench.maps[shared] & ~OWN, value = bench.maps[at+1] & OWN | bench.maps[shared+1] & ~OWN;
   integer b;
   always @(posedge clk0) begin
-    dout0 <= !csb0 && web0 ? (cells[addr0] & ~stuck) | (value & stuck) : 'bx;
+    dout0 <= !csb0 && web0 ? ((cells[addr0] & OWN | cells[first] & ~OWN) & ~stuck) | (value & stuck) : 'bx;
     if (!csb0 && !web0)
-      for (b = 0; b < `WIDTH + `COLUMNS; b = b + 1) if (b < `WIDTH ? wmask0[b/2] : spare_wen0[b-`WIDTH]) cells[addr0][b] <= din0[b];
+      for (b = 0; b < `WIDTH + `COLUMNS; b = b + 1) if (b < `WIDTH ? wmask0[b/2] : spare_wen0[b-`WIDTH]) cells[b < `WIDTH ? addr0 : first][b] <= din0[b];
   end
 endmodule
 

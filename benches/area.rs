@@ -96,22 +96,26 @@ fn address_units() {
 
 fn controllers() {
     println!(
-        "\n| BIST: March C-, 1024 x 32, activity 3 | Area | Goal | Longest path, ns |\n| --- | --- | --- | --- |"
+        "\n| BIST of 1024 x 32, activity 3 | Test | Area | Goal | Longest path, ns |\n| --- | --- | --- | --- | --- |"
     );
-    for (form, registered) in [("direct", false), ("in-place", false), ("recursive", false), ("direct", true)]
-    {
-        let settings = format!("--depth 1024 --width 32 --activity 3 --set memory.registered={registered}");
-        let (area, path) =
-            generated("mbist_bist", form, &settings, |circuit, _| (circuit.area(), circuit.path()));
-        let goal = if form == "direct" && !registered {
-            format!("8000, {}", verdict(area <= 8000.0))
-        } else {
-            String::new()
-        };
-        println!(
-            "| `{form}`{} | {area} | {goal} | {path:.2} |",
-            if registered { ", registered" } else { "" }
-        );
+    for (test, keys, most) in [("Production", "", 15_000.0), ("March C-", "--march MarchC-", 8000.0)] {
+        for (form, registered) in
+            [("direct", false), ("in-place", false), ("recursive", false), ("direct", true)]
+        {
+            let settings =
+                format!("--depth 1024 --width 32 --activity 3 --set memory.registered={registered} {keys}");
+            let (area, path) =
+                generated("mbist_bist", form, &settings, |circuit, _| (circuit.area(), circuit.path()));
+            let goal = if form == "direct" && !registered {
+                format!("{most}, {}", verdict(area <= most))
+            } else {
+                String::new()
+            };
+            println!(
+                "| `{form}`{} | {test} | {area} | {goal} | {path:.2} |",
+                if registered { ", registered" } else { "" }
+            );
+        }
     }
 }
 

@@ -38,15 +38,19 @@ fn time(count: usize, depth: Depth) -> f64 {
 }
 
 fn areas() {
-    println!("| 16 x 1024 x 32, March C-, `direct` | Area | Clocks | Goal |\n| --- | --- | --- | --- |");
+    println!("| 16 x 1024 x 32, `direct` | Area | Clocks | Goal |\n| --- | --- | --- | --- |");
     let memories = (0..16).map(|number| format!("memories.m{number} = {{}}")).join("\n");
     for (label, settings) in [
-        ("A controller each", ""),
-        ("One, `serial`", "--set memory.controller=all"),
-        ("One, `parallel`", "--set memory.controller=all --set chip.sharing=parallel"),
+        ("March C-, a controller each", "--march MarchC-"),
+        ("One controller, `serial`", "--march MarchC- --set memory.controller=all"),
+        ("One, `parallel`", "--march MarchC- --set memory.controller=all --set chip.sharing=parallel"),
         (
             "The same with `apb`",
-            "--set memory.controller=all --set chip.sharing=parallel --set chip.apb=true",
+            "--march MarchC- --set memory.controller=all --set chip.sharing=parallel --set chip.apb=true",
+        ),
+        (
+            "The production test on one, with no `apb`",
+            "--set memory.controller=all --set chip.sharing=parallel",
         ),
     ] {
         let folder = tempfile::tempdir().unwrap();

@@ -51,7 +51,8 @@ fn main() {
         "| 1,024 words, March C- | Placed faults a second | Reference | Speed-up | Goal |\n| --- | --- | --- | --- | --- |"
     );
     for symmetry in ["none", "type1"] {
-        let settings = format!("--depth {WORDS} --width 1 --activity 3 --symmetry {symmetry}");
+        let settings =
+            format!("--depth {WORDS} --width 1 --march MarchC- --activity 3 --symmetry {symmetry}");
         let ours =
             84.0 * 500_000.0 / time(BISTGEN, &format!("coverage --placements 500000 {settings}"), 3) * 1e3;
         let theirs = reference_rate(&settings);

@@ -48,7 +48,7 @@ fn orders() {
         .chain(symmetric)
         .chain(named.map(|(name, key)| (name.to_owned(), format!("--set {key}"))))
     {
-        let settings = format!("--depth 1024 --width 32 {order}");
+        let settings = format!("--depth 1024 --width 32 --march MarchC- {order}");
         let ((clocks, area, _), found) =
             (cost(&settings), json(&format!("coverage --faults order {settings}")));
         let share = |name: &str| {
@@ -75,6 +75,9 @@ fn kinds_of_test() {
     println!("{}|", "| --- ".repeat(6));
     let toggled = "--symmetry type1 --set march.revisit=toggle --march any(w0);up(r0,w1);down(r0,w1)";
     for (name, depth, keys) in [
+        ("The production test", 1024, ""),
+        ("The default test, `transparent = true`", 1024, "--set march.transparent=true"),
+        ("The default test, `\"symmetric\"`", 1024, "--set march.transparent=symmetric"),
         ("March C-", 1024, ""),
         ("March C-, `transparent = true`", 1024, "--set march.transparent=true"),
         ("March C-, `\"symmetric\"`", 1024, "--set march.transparent=symmetric"),
@@ -90,7 +93,8 @@ fn kinds_of_test() {
         ("March C-", 1025, ""),
         ("March C-, `fit_depth`", 1025, "--set address.fit_depth=true"),
     ] {
-        let settings = format!("--depth {depth} --width 32 --activity 3 {keys}");
+        let test = if name.starts_with("March C-") { "--march MarchC-" } else { "" };
+        let settings = format!("--depth {depth} --width 32 --activity 3 {test} {keys}");
         let (clocks, area, path) = cost(&settings);
         println!(
             "| {name} | {depth} | {clocks} | {area} | {path:.2} | {} |",

@@ -53,7 +53,7 @@ fn throttles() {
     let run = |budget: f64| {
         let folder = tempfile::tempdir().unwrap();
         let arguments = format!(
-            "generate --json --set power.budget_mw={budget} -o {} examples/explore.toml",
+            "generate --json --march MarchC- --set power.budget_mw={budget} -o {} examples/explore.toml",
             folder.path().display()
         );
         let began = Instant::now();

@@ -8,7 +8,7 @@ use circuit::{Circuit, generated};
 use support::verdict;
 
 const MEMORY: &str =
-    "--depth 1024 --width 32 --activity 3 --set memory.macro=openram --set memory.module=ram";
+    "--depth 1024 --width 32 --activity 3 --march MarchC- --set memory.macro=openram --set memory.module=ram";
 
 /// The area of the wrapper; and the longest paths of the blocks for the address, the write data and the read data.
 fn measure(rows: usize, columns: usize) -> (f64, [f64; 3]) {

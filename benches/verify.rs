@@ -58,7 +58,7 @@ fn main() {
     assert!(first.starts_with("PASS:"));
     let goals = format!("30 s, {}; 15 %, {}", verdict(wall < 30.0), verdict(own < 0.15 * tools));
     println!(
-        "| March C- on 2^20 x 32 in full, Verilator | {wall:.1} s | {:.0} % | {goals} |",
+        "| The production test on 2^20 x 32 in full, Verilator | {wall:.1} s | {:.0} % | {goals} |",
         100.0 * own / tools
     );
     let (wall, .., first) = verify("examples/dcache.toml --mutants 500");

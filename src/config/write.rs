@@ -31,7 +31,10 @@ impl Config {
             let entries = self.tree.0.iter().filter(|entry| entry.key == section).flat_map(|entry| {
                 if let Value::Table(table) = &entry.node.value { table.0.as_slice() } else { &[] }
             });
-            entries.filter(|entry| !replaced.contains(&entry.key.as_str())).map(assignment).collect_vec()
+            entries
+                .filter(|entry| !replaced.contains(&entry.key.as_str()))
+                .map(|entry| if entry.key == "runs" { self.runs_line(entry) } else { assignment(entry) })
+                .collect_vec()
         };
         // Paths are relative to the file that holds them.
         let paths = |key: &str, paths: &[PathBuf]| {
@@ -68,6 +71,21 @@ impl Config {
         let sections = sections.iter().filter(|(_, lines)| !lines.is_empty());
         let tables = sections.map(|(name, lines)| format!("\n[{name}]\n{}\n", lines.join("\n"))).join("");
         Ok(format!("name = {}\n{tables}", quoted(&self.name)))
+    }
+
+    /// `march.runs` with each run's own test written out, because the name of a file holds only in the config's folder.
+    fn runs_line(&self, runs: &Entry) -> String {
+        let mut runs = runs.clone();
+        if let Value::List(items) = &mut runs.node.value {
+            for (item, run) in items.iter_mut().zip(&self.options.runs) {
+                if let (Value::Table(table), Some(test)) = (&mut item.value, &run.test) {
+                    for entry in table.0.iter_mut().filter(|entry| entry.key == "test") {
+                        entry.node.value = Value::Text(test.to_string());
+                    }
+                }
+            }
+        }
+        assignment(&runs)
     }
 }
 

@@ -33,7 +33,7 @@ pub fn files(sweep: &Exploration<'_>, folder: &Path) -> Result<Vec<File>> {
         let address = point.candidate.design.order.pinned(4);
         let runs =
             if point.candidate.runs.is_empty() { Vec::new() } else { runs_lines(&point.candidate.runs) };
-        let config = sweep.config.rewritten(
+        let config = point.candidate.config.rewritten(
             folder,
             address,
             tables::test(&point.candidate.config).as_deref(),

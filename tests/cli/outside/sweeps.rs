@@ -88,6 +88,19 @@ fn the_reference_is_the_baseline_counter_and_a_target_has_several_matrices() {
 }
 
 #[test]
+fn the_pick_has_the_production_test_and_a_run_s_own_test_from_a_file() {
+    let folder = Folder::new();
+    folder.write("short.txt", "any(w0); any(r0)");
+    folder.write(
+        "bistgen.toml",
+        "memory = { depth = 8, width = 2 }\nmarch.runs = [{}, { test = 'short.txt' }]\nexplore.noise = 0",
+    );
+    let clocks = folder.json("explore -o out")["points"][0]["clocks"].take();
+    let made = folder.json("generate out/pick.toml -o rtl");
+    assert_eq!((&made["cycles"], &made["escapes"]), (&clocks, &json!([])));
+}
+
+#[test]
 fn the_pick_keeps_to_the_limits_and_generates_the_measured_rtl() {
     let folder = with_sweep();
     let limits = "--set explore.min_coverage=100% --set explore.max_activity=2";

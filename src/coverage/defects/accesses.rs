@@ -43,6 +43,17 @@ struct WordVisit {
     is_after_others: bool,
 }
 
+/// The traffic at some words, with each numbered as it comes.
+#[derive(PartialEq, Eq, Hash)]
+pub struct Likeness {
+    /// The order, the word, and the flags of each [`WordVisit`].
+    visits: Vec<(usize, usize, bool, bool)>,
+    /// For each run and word, whether the background is inverted there.
+    inversions: Vec<bool>,
+    /// The words that the steps on one word go to.
+    sites: Vec<usize>,
+}
+
 /// A test, with the different orders of its runs.
 pub struct TestTraffic<'a> {
     pub subject: &'a Subject,
@@ -109,6 +120,28 @@ impl TestTraffic<'_> {
             }
         }
         steps
+    }
+
+    /// All that sets the accesses of [`Self::steps`] but for the addresses themselves. Groups of words that are alike
+    /// in this hide the same defects.
+    pub fn likeness(&self, words: &[u64], with_neighbours: bool) -> Likeness {
+        let (mut known, mut visits) = (words.to_vec(), Vec::new());
+        for order in 0..self.orders.len() {
+            for visit in self.visits(order, words, with_neighbours) {
+                let number = known.iter().position(|&word| word == visit.address).unwrap_or(known.len());
+                if number == known.len() {
+                    known.push(visit.address);
+                }
+                visits.push((order, number, visit.again, visit.is_after_others));
+            }
+        }
+        let each = itertools::iproduct!(&self.subject.runs, &known);
+        let sites = self.program.sites.words().filter_map(|site| words.iter().position(|&word| word == site));
+        Likeness {
+            visits,
+            inversions: each.map(|(run, &word)| run.background.is_inverted_at(word)).collect(),
+            sites: sites.collect(),
+        }
     }
 
     fn visits(&self, order: usize, words: &[u64], with_neighbours: bool) -> Vec<WordVisit> {

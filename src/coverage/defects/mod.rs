@@ -11,6 +11,7 @@ use crate::base::word::Word;
 use crate::design::Subject;
 use crate::fault::{Defect, DefectClass, Short};
 use accesses::{AccessKind, MOST_EXTRA_ROWS, PlannedStep, TestTraffic, with_traffic};
+use foldhash::HashMap;
 use itertools::{Itertools, iproduct};
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
@@ -43,8 +44,13 @@ pub fn outcomes(subject: &Subject) -> Vec<DefectOutcome> {
     with_traffic(subject, |traffic| {
         let words = words(traffic);
         let mut counts = [Count::default(); DefectClass::ALL.len()];
+        let mut known = HashMap::default();
         for &word in &words {
-            count_cells(traffic, word, &mut counts);
+            let own =
+                known.entry(traffic.likeness(&[word], true)).or_insert_with(|| count_cells(traffic, word));
+            for (class, own) in DefectClass::ALL.into_iter().zip(own) {
+                add(&mut counts, class, own.detected, own.total);
+            }
         }
         count_address_pins(traffic, &words, &mut counts);
         count_other_pins(traffic, &mut counts);
@@ -67,8 +73,7 @@ pub fn escapes(subject: &Subject) -> Vec<DefectClass> {
 pub fn ends_have_no_escape(subject: &Subject, classes: &[DefectClass]) -> bool {
     with_traffic(subject, |traffic| {
         traffic.end_words().into_iter().all(|word| {
-            let mut counts = [Count::default(); DefectClass::ALL.len()];
-            count_cells(traffic, word, &mut counts);
+            let counts = count_cells(traffic, word);
             classes.iter().all(|&class| counts[class as usize].detected == counts[class as usize].total)
         })
     })
@@ -105,7 +110,8 @@ fn words(traffic: &TestTraffic<'_>) -> Vec<u64> {
     [0, highest].into_iter().chain(traffic.end_words()).chain(units).chain(random).unique().collect()
 }
 
-fn count_cells(traffic: &TestTraffic<'_>, address: u64, counts: &mut DefectCounts) {
+fn count_cells(traffic: &TestTraffic<'_>, address: u64) -> DefectCounts {
+    let counts = &mut [Count::default(); DefectClass::ALL.len()];
     let (subject, steps) = (traffic.subject, traffic.steps(&[address], true));
     let (width, all_bits) = (subject.width, Word::solid(subject.width, true));
     let trial = DefectTrial { subject, steps: &steps, words: &[address] };
@@ -132,25 +138,32 @@ fn count_cells(traffic: &TestTraffic<'_>, address: u64, counts: &mut DefectCount
     let reads = reads.dedup().collect_vec();
     let found = (1..width).filter(|&bit| reads.iter().any(|word| word.bit(bit - 1) != word.bit(bit)));
     add(counts, DefectClass::BridgedCells, 2 * found.count(), 2 * (width - 1));
+    *counts
 }
 
 /// A defect of these pins mixes up the words that differ only in them, and shows if it does so in any such group.
 fn count_address_pins(traffic: &TestTraffic<'_>, words: &[u64], counts: &mut DefectCounts) {
     let subject = traffic.subject;
+    let mut known = HashMap::default();
     let mut count = |class, pins: &[usize], defects: Vec<Defect>| {
-        let (total, mut open) = (defects.len(), defects);
+        let mut found = vec![false; defects.len()];
         let all: u64 = pins.iter().map(|pin| 1 << pin).sum();
         for first in words.iter().map(|word| word & !all).unique().take(GROUPS) {
             let group =
                 pins.iter().powerset().map(|high| high.into_iter().fold(first, |word, pin| word | 1 << pin));
+            // They rise, so those that are past the depth are the last.
             let group = group.filter(|&word| u128::from(word) < subject.depth).collect_vec();
-            let trial = DefectTrial { subject, steps: &traffic.steps(&group, false), words: &group };
-            open.retain(|defect| !trial.detects(defect));
-            if open.is_empty() {
+            let key = (class, group.len(), traffic.likeness(&group, false));
+            let verdicts: &Vec<bool> = known.entry(key).or_insert_with(|| {
+                let trial = DefectTrial { subject, steps: &traffic.steps(&group, false), words: &group };
+                defects.iter().map(|defect| trial.detects(defect)).collect()
+            });
+            found.iter_mut().zip(verdicts).for_each(|(found, verdict)| *found |= verdict);
+            if !found.contains(&false) {
                 break;
             }
         }
-        add(counts, class, total - open.len(), total);
+        add(counts, class, found.iter().filter(|&&is_found| is_found).count(), found.len());
     };
     let variants = iproduct!(0..subject.ports.iter().count(), [false, true]);
     for pin in address_pins(subject) {

@@ -21,6 +21,11 @@ impl DefectTrial<'_> {
     /// The bits in which some read is wrong: once for each way in which the words may begin and, if the defect minds
     /// that, in which the output may behave during a write.
     pub fn wrong_bits<'a>(&'a self, defect: &'a Defect) -> impl Iterator<Item = Word> + 'a {
+        self.runs(defect, self.subject.width)
+    }
+
+    /// As [`Self::wrong_bits`], but each run ends once `enough` bits have been wrong.
+    fn runs<'a>(&'a self, defect: &'a Defect, enough: usize) -> impl Iterator<Item = Word> + 'a {
         let mut varied = self.words.to_vec();
         if self.subject.march.is_transparent() {
             varied.extend(self.steps.iter().filter_map(|step| match step {
@@ -38,16 +43,16 @@ impl DefectTrial<'_> {
                 Word::solid(self.subject.width, values >> (place % MOST_VARIED) & 1 == 1)
             };
             let grain = self.subject.mask.map_or(self.subject.width, |mask| mask.grain);
-            self.run(DefectiveMemory::new(defect.clone(), follows_writes, grain), &contents)
+            self.run(DefectiveMemory::new(defect.clone(), follows_writes, grain), &contents, enough)
         })
     }
 
     /// Whether some read is wrong, come what may.
     pub fn detects(&self, defect: &Defect) -> bool {
-        self.wrong_bits(defect).all(|bits| !bits.is_zero())
+        self.runs(defect, 1).all(|bits| !bits.is_zero())
     }
 
-    fn run(&self, mut memory: DefectiveMemory, contents: &dyn Fn(u64) -> Word) -> Word {
+    fn run(&self, mut memory: DefectiveMemory, contents: &dyn Fn(u64) -> Word, enough: usize) -> Word {
         let (subject, ports) = (self.subject, self.subject.ports);
         let mut wrong = Word::solid(subject.width, false);
         let limbs = wrong.limbs().len();
@@ -87,6 +92,9 @@ impl DefectTrial<'_> {
                         |(known, &plain, prediction)| known.judge(check, opens, again, plain, prediction),
                     );
                     wrong = wrong.or(&Word::from_limbs(subject.width, judged));
+                    if wrong.weight() >= enough {
+                        break;
+                    }
                 }
             }
         }

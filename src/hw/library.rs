@@ -27,6 +27,7 @@ pub enum Helper {
     SpareWrite,
     SpareRead,
     SpareSelect,
+    Beat,
     Evidence,
     Watchdog,
     Echo,
@@ -34,7 +35,7 @@ pub enum Helper {
 }
 
 /// For each helper, the end of its name and its text.
-const HELPERS: [(&str, &str); 26] = [
+const HELPERS: [(&str, &str); 27] = [
     ("count", include_str!("../../rtl/bistgen_count.v")),
     ("select", include_str!("../../rtl/bistgen_select.v")),
     ("gate", include_str!("../../rtl/bistgen_gate.v")),
@@ -57,6 +58,7 @@ const HELPERS: [(&str, &str); 26] = [
     ("spare_write", include_str!("../../rtl/bistgen_spare_write.v")),
     ("spare_read", include_str!("../../rtl/bistgen_spare_read.v")),
     ("spare_select", include_str!("../../rtl/bistgen_spare_select.v")),
+    ("beat", include_str!("../../rtl/bistgen_beat.v")),
     ("evidence", include_str!("../../rtl/bistgen_evidence.v")),
     ("watchdog", include_str!("../../rtl/bistgen_watchdog.v")),
     ("echo", include_str!("../../rtl/bistgen_echo.v")),

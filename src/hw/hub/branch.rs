@@ -23,6 +23,35 @@ pub struct Branch<'a> {
     pub reset: Expr,
     /// What tells whether the collar has compared each read.
     pub evidence: Instance,
+    /// The count of its reads, and the net that carries it. Memories that are alike in that share one.
+    count: (ReadCount, Expr),
+    /// What keeps that count, unless an earlier branch has it.
+    pub counter: Option<Instance>,
+}
+
+/// The reads that go to a collar, and the clocks that their evidence takes.
+#[derive(PartialEq)]
+struct ReadCount {
+    reads: Expr,
+    ends: Expr,
+    round_trip: usize,
+    stages: usize,
+}
+
+impl ReadCount {
+    fn counter(&self, wanted: &Expr, reset: &Expr, library: &Library) -> Instance {
+        Instance::new(library.take(Helper::Beat), format!("u_{wanted}"))
+            .parameter("ROUND_TRIP", self.round_trip)
+            .parameter("STAGES", self.stages)
+            .connect_all([
+                ("clk", Pin::Clk.into()),
+                ("rst_n", reset.clone()),
+                ("launch", Pin::Launch.into()),
+                ("read", self.reads.clone()),
+                ("ends", self.ends.clone()),
+                ("wanted", wanted.clone()),
+            ])
+    }
 }
 
 impl<'a> Branch<'a> {
@@ -31,6 +60,7 @@ impl<'a> Branch<'a> {
         (member, seat): (&'a Member, &'a Seat),
         link: &Link,
         stops: bool,
+        earlier: &[Self],
         library: &Library,
     ) -> Self {
         use Pin::*;
@@ -70,21 +100,26 @@ impl<'a> Branch<'a> {
             is_active.clone() & !is_settled & net("ran").slice(stages, 2).reduced_or(),
             "what comes from its collar is of this test",
         );
-        // Without `active` the count is the same for memories that are alike, so synthesis keeps one for them all.
+        // The count leaves out `active`, so that it can be shared.
         let reads =
             Expr::from(OpRead) | (Expr::from(OpRead1) & is_inside(OpAddr1)).when(link.down.has(OpRead1));
+        let count = ReadCount {
+            reads: takes_part & is_inside(OpAddr) & reads,
+            ends: Expr::from(OpEnds).when(link.down.has(OpEnds)),
+            round_trip: seat.bist().memory.round_trip(),
+            stages,
+        };
+        let alike = earlier.iter().find(|other| other.count.0 == count);
+        let wanted = alike.map_or_else(|| net(own("wanted")), |other| other.count.1.clone());
+        let counter = alike.is_none().then(|| count.counter(&wanted, &reset, library));
         let evidence = Instance::new(library.take(Helper::Evidence), format!("u_{}", own("evidence")))
-            .parameter("ROUND_TRIP", seat.bist().memory.round_trip())
-            .parameter("STAGES", stages)
             .connect_all([
                 ("clk", Clk.into()),
                 ("rst_n", reset.clone()),
-                ("launch", Launch.into()),
-                ("read", takes_part & is_inside(OpAddr) & reads),
-                ("ends", Expr::from(OpEnds).when(link.down.has(OpEnds))),
-                ("is_taken", active.clone()),
+                ("begins", active.clone() & Launch),
                 ("is_due", due),
                 ("beat", net(own("beat"))),
+                ("wanted", wanted.clone()),
                 ("lost", net(own("lost"))),
             ]);
         let is_between = net("repair__between").when(controller.repairs().next().is_some());
@@ -129,6 +164,8 @@ impl<'a> Branch<'a> {
             delay: (seat.pipeline > 0).then(|| library.take(Helper::Delay)),
             reset,
             evidence,
+            count: (count, wanted),
+            counter,
         }
     }
 

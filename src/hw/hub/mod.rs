@@ -12,7 +12,7 @@ use crate::design::chip::{Chip, Controller};
 use crate::hdl::{Bundle, Expr, Instance, Module, Pin, Role, net};
 use askama::Template;
 use branch::Branch;
-use itertools::Itertools;
+
 use record::SharedRecord;
 use retries::Retries;
 
@@ -90,10 +90,10 @@ pub fn modules(chip: &Chip, controller: &Controller, library: &Library) -> (Vec<
     let (released, stopped) = (unselected + 1, unselected + 2 + controller.pipeline());
     let stop = stops.then_some(WindDown { unselected, released, stopped, is_scanned });
     let reset = if stops { net("test_rst_n") } else { RstN.into() };
-    let branch = |((member, seat), collar): (_, &PlacedCollar)| {
-        Branch::new(controller, (member, seat), &collar.link, stops, library)
-    };
-    let branches = members.zip(&collars).map(branch).collect_vec();
+    let mut branches = Vec::new();
+    for (seated, collar) in members.zip(&collars) {
+        branches.push(Branch::new(controller, seated, &collar.link, stops, &branches, library));
+    }
     let record =
         controller.diagnoses().then(|| SharedRecord::new(controller, plan, &branches, &reset, library));
     let stages = controller.pipeline();

@@ -70,6 +70,10 @@ module <{ controller.design.name }> (<{ ports.header() }>
 <%- if branch.seat.bist().repair.is_some() %>
   wire <{ name }>__again, <{ name }>__unmended;
 <%- endif %>
+<%- if let Some(counter) = branch.counter %>
+  wire <{ name }>__wanted;
+<{- counter }>
+<%- endif %>
 <{- branch.evidence }>
   assign fails[<{ loop.index0 }>] = <{ branch.fails() }>;
 <%- endfor %>

@@ -62,9 +62,7 @@ impl OwnClockPort {
             _ => own,
         };
         let names = |is_input: bool| {
-            let name =
-                |port: &Port| format!("{}{}", port.name, if port.range().0.is_some() { "[*]" } else { "" });
-            own.iter().filter(|port| port.is_input == is_input).map(name).collect()
+            own.iter().filter(|port| port.is_input == is_input).map(|port| port.name.to_string()).collect()
         };
         let domain = chip.controller_of(member).domain.as_ref();
         Some(Self {

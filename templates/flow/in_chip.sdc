@@ -57,6 +57,13 @@ set_false_path -hold -from [<{ name }>_clock_on <{ from }>] -to [<{ name }>_regi
 <%- endif %>
 <%- if !second_ports.is_empty() %>
 
+# The pins of a port, whether synthesis has kept it as a bus or not.
+proc <{ name }>_bits {port} {
+  set pins [get_pins -quiet [list $port "$port\[*\]"]]
+  if {[llength $pins] == 0} { error "there is no pin $port" }
+  return $pins
+}
+
 # A port 1 is on its own clock in functional use and on another in a test, and is idle while it changes over. So no
 # path runs between its user and the clock of the test, or between the test's logic and the port's own clock.
 # Your own paths between the two clocks stay timed.
@@ -64,8 +71,8 @@ proc <{ name }>_part_clocks {own test home inputs outputs} {
   global <{ name }>_instance
   set own_clock [<{ name }>_clock_on $own]
   set test_clock [<{ name }>_clock_on $test]
-  foreach port $inputs { set_false_path -from $own_clock -through [get_pins $home/$port] -to $test_clock }
-  foreach port $outputs { set_false_path -from $test_clock -through [get_pins $home/$port] -to $own_clock }
+  foreach port $inputs { set_false_path -from $own_clock -through [<{ name }>_bits $home/$port] -to $test_clock }
+  foreach port $outputs { set_false_path -from $test_clock -through [<{ name }>_bits $home/$port] -to $own_clock }
   set pins {}
   set switched {}
   foreach cell [<{ name }>_cells_on $own [list $home]] {

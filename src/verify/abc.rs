@@ -13,7 +13,7 @@ const MERGE: &str = "&get; &fraig -x; &put; scleanup; &get; &fraig -x; &put";
 const NEAR: usize = 24;
 /// ABC's sequential provers, each with its share of the time that is left. `dprove` settles most
 /// questions at once, and `pdr` many of those that need an invariant of the counters.
-const PROVERS: [(&str, f64); 3] = [("dprove -T 100000", 0.05), ("pdr", 0.3), ("dprove -T 100000", 0.5)];
+const PROVERS: [(&str, f64); 3] = [("dprove -T 100000", 0.01), ("pdr", 0.3), ("dprove -T 100000", 0.5)];
 
 /// One netlist, and the time that all questions about it share.
 pub struct Prover {

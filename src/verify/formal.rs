@@ -140,6 +140,11 @@ fn prove_joints(joint: Option<Joint>, sources: &Sources, time: Duration) -> Resu
     let is_whole = sources.defines(&specified.subject)
         && needs.iter().all(|hops| sources.holds(&specified.subject, hops))
         && stubs.iter().all(|stub| sources.instantiates(&stub.name));
+    debug_assert!(
+        is_whole || !sources.is_untouched,
+        "the proof of {} does not fit its own Verilog",
+        specified.subject
+    );
     if !is_whole {
         let why = format!("{}, whose instances are not as bistgen names them", specified.subject);
         return Ok(Proofs::of(Vec::new(), vec![why]));

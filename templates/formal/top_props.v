@@ -30,7 +30,7 @@
   wire <{ m }>changes = <{ m }>with_q && <{ m }>tasks_q[<{ bits }>] && <{ m }>tasks_q[<{ bits - 1 }>:0] != <{ tasks }>;
 <%- endif %>
   assign props__whole[<{ n }>] = <{ m }>whole_q | (<{ m }>with_q & <{ memory.ended }>);
-  assign props__verdicts[<{ n }>] = <{ m }>verdict_q | (<{ m }>judged_q & <{ memory.fails }>);
+  assign props__verdicts[<{ n }>] = <{ m }>verdict_q | (<{ m }>judged_q & (<{ memory.fails }>));
   always @(posedge clk or negedge props__rst_n)
     if (!props__rst_n) {<{ m }>with_q, <{ m }>whole_q, <{ m }>judged_q, <{ m }>verdict_q} <= 4'd0;
     else if (props__begins) {<{ m }>with_q, <{ m }>whole_q, <{ m }>judged_q, <{ m }>verdict_q} <= 4'd0;

@@ -205,13 +205,7 @@ mod thorough {
                 "no diagnosis shows",
             ),
             ("hub_both", " | y__lost", "", "collar or clock is cut off", "has stood still"),
-            (
-                "watchdog",
-                "!kick && (has_expired ||",
-                "1'b0 && (has_expired ||",
-                "the end of a test",
-                "each clock without a sign",
-            ),
+            ("top_watchdog", "count_q + 1'b1", "count_q", "the end of a test", "each clock without a sign"),
             ("steps", "|failed || aborted ||", "|failed ||", "after a stop", "only after a whole test"),
             (
                 "x_collar",
@@ -253,7 +247,12 @@ mod thorough {
         let flatten =
             "yosys -q -p 'synth -flatten -top mbist_top; write_verilog ../gates/top.v' $(cat mbist.f)";
         folder.sh(&format!("mkdir gates; bistgen generate -o out; cd out; {flatten}")).exits(0);
-        folder.bistgen("verify --rtl gates").exits(0).says("PASS:").says("b fails on each data bit");
+        folder
+            .bistgen("verify --rtl gates")
+            .exits(0)
+            .says("PASS IN PART:")
+            .says("b fails on each data bit")
+            .says("a collar whose bundle is tied");
         folder.edit("out/mbist_b_bist_checker.v", "&plain", "&plain[5:0]");
         folder.sh(&format!("cd out; {flatten}")).exits(0);
         folder.bistgen("verify --rtl gates").exits(1);

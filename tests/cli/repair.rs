@@ -376,7 +376,10 @@ mod thorough {
             folder.edit("out/mbist_hub_all.v", from, to);
             folder.bistgen(&format!("verify --rtl out # {to}")).exits(1).says("FAIL: mbist_top");
         };
-        fails_with(" & ~repair__between & ~(", " & ~(");
+        fails_with(
+            " & ~repair__between & ~(((active[0] & fails[0]) | (active[1] & fails[1])) & (|ran[3:1]))",
+            "",
+        );
         folder.bistgen("verify --rtl out --formal").exits(1).says("FAIL: of mbist_top");
         // The repair takes the row of another clock. One stuck cell may not show that.
         for stages in 2..8 {

@@ -102,14 +102,14 @@ impl Joint {
         };
         let watchdogs = chip.domains().into_iter().map(&mut waited).collect_vec();
         if !watchdogs.is_empty() {
-            let echo = format!("{}_echo", chip.name);
+            let echo = format!("{}_echo", chip.top());
             stubs.push(stub(
                 &echo,
                 &format!("module {echo} (input wire clk, rst_n, ping, output wire echo);"),
             ));
         }
         stubs.extend(Stub::all(chip.designs()).iter().map(|own| stub(own.module, &own.head)));
-        stubs.extend(select_stub(&chip.name, chip.designs()));
+        stubs.extend(select_stub(&chip.top(), chip.designs()));
         let properties = OF_THE_HUB[..1 + usize::from(!watchdogs.is_empty())].to_vec();
         let specified = Specified { setting: Some("with any collars"), ..specified(chip, properties) };
         let mut of_steps = |name: &str, width| probes.at(format!("{hub}{name}"), width);

@@ -72,7 +72,7 @@ impl Joint {
     ) -> Option<Self> {
         let design = chip.design_of(member);
         let parts = (design, chip.bist_of(member), design.wrapper.as_ref()?);
-        Some(Self::of_shell(hops.remove(0).0, ports, hops, parts, &chip.name))
+        Some(Self::of_shell(hops.remove(0).0, ports, hops, parts, &chip.top()))
     }
 
     /// `hops` are the instances from the subject to the BIST. The macro stands beside that. `library` begins the names of the helpers.

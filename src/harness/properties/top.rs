@@ -144,7 +144,7 @@ impl Joint {
             stubs: hub_stubs(chip, access)
                 .into_iter()
                 .chain(macros.iter().map(|own| stub(own.module, &own.head)))
-                .chain(select_stub(&chip.name, chip.designs()))
+                .chain(select_stub(&chip.top(), chip.designs()))
                 .collect(),
             needs,
         }

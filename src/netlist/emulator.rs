@@ -2,6 +2,7 @@
 
 use super::{Netlist, Wire};
 
+#[derive(Clone)]
 pub struct Emulator<'a> {
     netlist: &'a Netlist,
     nodes: Vec<u64>,

@@ -3,7 +3,7 @@
 //! A mutant in a counter may show, or fail to, only after thousands of clocks, which is too deep
 //! for a SAT solver. But a BIST has few states, once the read data is out of the picture.
 
-use super::build::Builder;
+use super::build::{Builder, LOW};
 use super::{Emulator, Netlist, Wire, Witness};
 use crate::base::word::Word;
 use foldhash::HashSet;
@@ -46,7 +46,12 @@ impl Netlist {
             let reduced = builder.finish(copy.next, copy.outputs);
             let answer = match reduced.walk(&watched, until) {
                 Answer::Unknown if reduced.is_silent_when_cut(&watched, until) => Answer::Never,
-                Answer::Unknown => prover(&reduced.alarmed(&watched, [&[], &[]]))?,
+                Answer::Unknown => {
+                    match reduced.in_one_clock(&watched, until).as_ref().map(&prover).transpose()? {
+                        Some(Answer::Never) => Answer::Never,
+                        _ => prover(&reduced.alarmed(&watched, [&[], &[]]))?,
+                    }
+                }
                 settled => settled,
             };
             let Answer::Rises(witness) = &answer else { return Ok(answer) };
@@ -85,6 +90,43 @@ impl Netlist {
         cut.cone(&watched).0.len() <= MAX_INPUTS && matches!(cut.walk(&watched, until), Answer::Never)
     }
 
+    /// A circuit whose output can rise at once if one of `watched` ever can. The flip-flops that few inputs affect,
+    /// as those of a sequencer, are in any state that they reach, and all others hold anything.
+    fn in_one_clock(&self, watched: &[Wire], until: Instant) -> Option<Self> {
+        let mut builder = Builder::new(self, self.next.len(), 1);
+        let inputs = builder.inputs();
+        let held = &inputs[self.input_count..];
+        let copy = builder.plain_copy(self, &inputs, held);
+        let rises = builder.any(watched.iter().map(|&wire| copy.wire(wire)));
+
+        let read = builder.netlist.cone(&[rises]).0;
+        let (walked, walked_inputs): (Vec<Wire>, Vec<Wire>) = self
+            .flip_flops()
+            .zip(held.iter().copied())
+            .filter(|(flip_flop, input)| {
+                read.contains(input) && self.cone(&[*flip_flop]).0.len() <= SOME_INPUTS
+            })
+            .unzip();
+        let (answer, states) = self.visit(&walked, &[], until);
+        if !matches!(answer, Answer::Never) {
+            return None;
+        }
+        let in_cone = self.cone(&walked).1;
+        let places =
+            walked.iter().filter_map(|wire| in_cone.iter().position(|own| own == wire)).collect_vec();
+        let mut is_reached = LOW;
+        for levels in states
+            .iter()
+            .map(|state| places.iter().map(|&at| Wire::from(state.bit(at))).collect_vec())
+            .unique()
+        {
+            let differs = builder.differ(&walked_inputs, &levels);
+            is_reached = builder.or(is_reached, differs ^ 1);
+        }
+        let alarm = builder.and(rises, is_reached);
+        Some(builder.finish(vec![alarm], Default::default()).alarmed(&[alarm], [&[], &[]]))
+    }
+
     /// The inputs and the flip-flops that can ever affect `wires`.
     fn cone(&self, wires: &[Wire]) -> (Vec<Wire>, Vec<Wire>) {
         let (mut seen, mut open) = (HashSet::default(), wires.to_vec());
@@ -99,9 +141,14 @@ impl Netlist {
         (self.all_inputs().into_iter().filter(is_seen).collect(), self.flip_flops().filter(is_seen).collect())
     }
 
-    /// Breadth first, until one of `watched` rises.
     fn walk(&self, watched: &[Wire], until: Instant) -> Answer {
-        let (mut inputs, flip_flops) = self.cone(watched);
+        self.visit(watched, watched, until).0
+    }
+
+    /// Goes breadth first through the states of the cone of `roots`, until one of `watched` rises. If none ever does, it
+    /// also gives those states.
+    fn visit(&self, roots: &[Wire], watched: &[Wire], until: Instant) -> (Answer, HashSet<Word>) {
+        let (mut inputs, flip_flops) = self.cone(roots);
         // With some inputs held low, a witness still counts, but finding none proves nothing.
         let is_exhaustive = inputs.len() <= MAX_INPUTS;
         inputs.truncate(if is_exhaustive { MAX_INPUTS } else { SOME_INPUTS });
@@ -118,7 +165,7 @@ impl Netlist {
             .take_while(|&(at, _)| at % 256 != 0 || Instant::now() < until)
         {
             let Some((state, ..)) = states.get(at) else {
-                return if is_exhaustive { Answer::Never } else { Answer::Unknown };
+                return (if is_exhaustive { Answer::Never } else { Answer::Unknown }, seen);
             };
             emulator.drive(&flip_flops, state.bits());
             emulator.drive(inputs.get(6..).unwrap_or_default(), (0..).map(|bit| batch >> bit & 1 == 1));
@@ -135,7 +182,7 @@ impl Netlist {
                 let clock = |&(_, number): &(usize, usize)| {
                     self.all_inputs().into_iter().map(|wire| is_high(number, wire)).collect()
                 };
-                return Answer::Rises(path.iter().rev().map(clock).collect());
+                return (Answer::Rises(path.iter().rev().map(clock).collect()), seen);
             }
             emulator.edge();
             let mut left = u64::MAX;
@@ -146,6 +193,6 @@ impl Netlist {
                 left &= !alike;
             }
         }
-        Answer::Unknown
+        (Answer::Unknown, seen)
     }
 }

@@ -14,9 +14,11 @@ pub enum Damage {
     Flip,
     /// Every bit of every port is wrong, so that the word is the one for the other value.
     Inverse,
-    /// A comparator may check bits in groups. These are wrong: one in so many from `bit` on, or the four from there.
-    Comb(usize),
+    /// A comparator may check bits in groups. These are wrong: every fourth from `bit`, or the four from there.
+    Comb,
     Nibble,
+    /// Stripes of this many bits are wrong, from `bit` on. On such stripes, that makes a solid word.
+    Stripes(usize),
     /// From this read on, every port gives zeros.
     Dead,
     X,
@@ -222,11 +224,15 @@ impl<'a> MemoryModel<'a> {
                 (Some(word), Some(Fault { bit, damage: Damage::Flip, .. })) => {
                     Level::Word(word.with_bit_flipped(bit))
                 }
-                (Some(word), Some(Fault { bit, damage: Damage::Comb(step), .. })) => {
-                    Level::Word((bit..width).step_by(step).fold(word, Word::with_bit_flipped))
+                (Some(word), Some(Fault { bit, damage: Damage::Comb, .. })) => {
+                    Level::Word((bit..width).step_by(4).fold(word, Word::with_bit_flipped))
                 }
                 (Some(word), Some(Fault { bit, damage: Damage::Nibble, .. })) => {
                     Level::Word((bit..width).take(4).fold(word, Word::with_bit_flipped))
+                }
+                (Some(word), Some(Fault { bit, damage: Damage::Stripes(bits), .. })) => {
+                    let wrong = (bit..width).filter(|other| ((other - bit) / bits).is_multiple_of(2));
+                    Level::Word(wrong.fold(word, Word::with_bit_flipped))
                 }
                 (Some(word), Some(Fault { damage: Damage::Inverse, .. })) => {
                     Level::Word(word.inverted_if(true))

@@ -98,10 +98,13 @@ pub fn grade(
     Ok(Grading { module: specified.subject, total: mutants.len(), clocks, survivors })
 }
 
-/// What `verify` would play to a flattened netlist, but for the X and the Z.
+/// What `verify` plays in Verilator: with no X or Z, and with each fault branching off the good test.
 fn scripts(design: &Design, max_clocks: u64) -> Vec<Box<dyn Script>> {
     let Some(bist) = &design.bist else { return vec![Box::new(AddressScript::new(design, max_clocks))] };
-    let plan = Planner::new(design, bist, "", max_clocks, &mut Claims::default()).without_x().controller();
+    let plan = Planner::new(design, bist, "", max_clocks, &mut Claims::default())
+        .without_x()
+        .branching()
+        .controller();
     plan.into_iter().map(|runs| Box::new(BistScript::new(design, bist, runs)) as Box<dyn Script>).collect()
 }
 
@@ -120,7 +123,14 @@ fn regress(
         let mut emulator = Emulator::new(&netlist);
         (0..).zip(&switches).for_each(|(lane, &switch)| emulator.drive_copies(switch, 1 << lane));
         // It stops early once every mutant is dead.
+        let mut saved = emulator.clone();
         let _ = script.play(&mut |frame| {
+            if frame.restores {
+                emulator = saved.clone();
+            }
+            if frame.saves {
+                saved = emulator.clone();
+            }
             for &(pin, wires) in &inputs {
                 emulator.drive(wires, frame.get(pin).bits());
             }

@@ -27,6 +27,8 @@ const MATRICES: u64 = 16;
 /// The budget of [`Planner::extras`], and its failures for the diagnosis.
 const EXTRA_CLOCKS: u64 = 300_000;
 const SPREAD_READS: usize = 32;
+/// The budget for those of its faults that need a test each, once most have shared one.
+const CLOCKS_FOR_THE_REST: u64 = 60_000;
 /// The most tests in which failures are scattered.
 const SCATTERED_TESTS: u64 = 32;
 /// The runs with a gross defect may take so many times the budget of clocks, if none of them ends early.
@@ -114,8 +116,10 @@ impl<'a> Planner<'a> {
     pub fn controller(mut self) -> Vec<Vec<Execution>> {
         let good = self.good_run();
         let mut simulations = vec![vec![good.clone()]];
+        // Runs with a fault follow one whole test with another, unless they branch off the good one.
+        let second = if self.branches { EXTRA_CLOCKS } else { 64 };
         simulations[0]
-            .extend(self.length.map(|length| Execution::new("a second start", None, length.min(64))));
+            .extend(self.length.map(|length| Execution::new("a second start", None, length.min(second))));
         let cut = (0..RESETS).map(|n| Execution {
             start: Beginning::Prompt,
             ..Execution::new("a reset during the test", None, (n * n % 97).min(good.clocks))
@@ -330,8 +334,13 @@ impl<'a> Planner<'a> {
             .map(|(slot, port, bit)| flip(slot, port, bit))
             .collect_vec();
         if bist.pin_steps() > 0 {
-            let comb = |step: usize| (0..width.min(step)).map(move |bit| (bit, Damage::Comb(step)));
-            let groups = comb(2).chain(comb(4)).chain((0..width).step_by(4).map(|bit| (bit, Damage::Nibble)));
+            let combs = (0..width.min(4)).map(|bit| (bit, Damage::Comb));
+            let nibbles = (0..width).step_by(4).map(|bit| (bit, Damage::Nibble));
+            let stripes = (0..)
+                .map(|level| 1 << level)
+                .take_while(|&bits| bits < width)
+                .flat_map(|bits| [0, bits].map(|bit| (bit, Damage::Stripes(bits))));
+            let groups = combs.chain(nibbles).chain(stripes).collect_vec();
             let reads = self.first_reads.iter().unique_by(|(_, slot)| (word(slot), slot.operation));
             faults.extend(
                 iproduct!(reads, groups)
@@ -372,14 +381,32 @@ impl<'a> Planner<'a> {
         }
         faults.shuffle(&mut rng);
         self.left = self.left.min(EXTRA_CLOCKS);
+        let queued = self.queue_those_of_runs(&mut faults);
+        if queued > 0 {
+            self.left = self.left.min(CLOCKS_FOR_THE_REST);
+        }
         let runs = self.within_budget(&faults);
-        if !runs.is_empty() {
+        if queued + runs.len() > 0 {
             self.checked(&format!(
                 "`fail` rises for wrong bits in later reads and runs ({} injected)",
-                runs.len()
+                queued + runs.len()
             ));
         }
         runs
+    }
+
+    /// Takes out of `faults` those in the first reads of the runs, if they can share tests, and counts them. A run has
+    /// many reads of each kind, while a step on one word has a single one, and so needs a test for each fault.
+    fn queue_those_of_runs(&mut self, faults: &mut Vec<Fault>) -> usize {
+        let of_runs = self.first_reads.iter().filter(|(_, slot)| slot.run < self.bist.runs.len());
+        let clocks: foldhash::HashSet<u64> = of_runs.map(|&(clock, _)| clock).collect();
+        let (shared, alone): (Vec<Fault>, Vec<Fault>) =
+            faults.iter().partition(|fault| clocks.contains(&fault.slot));
+        if !self.queue(&shared) {
+            return 0;
+        }
+        *faults = alone;
+        shared.len()
     }
 
     /// The runs of the simulation of `<name>_wrapper`; none if the memory cannot be filled within reach.
@@ -453,8 +480,8 @@ impl<'a> Planner<'a> {
         let (bist, length) = (self.bist, self.length);
         let (what, lasts) = match fault.damage {
             Damage::Flip => ("wrong", 0),
-            Damage::Comb(2) => ("and every second after it wrong", 0),
-            Damage::Comb(_) => ("and every fourth after it wrong", 0),
+            Damage::Stripes(_) => ("and every other stripe after it wrong", 0),
+            Damage::Comb => ("and every fourth after it wrong", 0),
             Damage::Nibble => ("and the next three wrong", 0),
             Damage::Inverse => ("and all others wrong", 0),
             Damage::Scatter => ("and many others wrong", length.map_or(0, |length| length - fault.slot)),
@@ -483,18 +510,28 @@ impl<'a> Planner<'a> {
 
     /// As [`Self::afford`], but if the harness can clear `fail`, the faults share runs that come later.
     fn afford_or_queue(&mut self, faults: &[Fault], claim: &str) -> Vec<Execution> {
+        if !self.queue(faults) {
+            return self.afford(faults, claim);
+        }
+        self.checked(&format!("{claim} ({} injected)", faults.len()));
+        Vec::new()
+    }
+
+    /// Adds `faults` to those that share runs, if the harness can clear `fail` and the budget allows.
+    fn queue(&mut self, faults: &[Fault]) -> bool {
+        if !self.forgets {
+            return false;
+        }
         let all = [&self.queued, faults].concat();
         let clocks = |faults: &[Fault]| {
             let runs = series::arrange(faults, self.reads(u64::MAX), self.bist.program.drain as u64);
             runs.iter().map(|run| self.with_fault(run[run.len() - 1]).clocks).sum::<u64>()
         };
-        let more = self.forgets.then(|| clocks(&all).saturating_sub(clocks(&self.queued)));
-        if !more.is_some_and(|more| self.spend(more)) {
-            return self.afford(faults, claim);
+        let is_affordable = self.spend(clocks(&all).saturating_sub(clocks(&self.queued)));
+        if is_affordable {
+            self.queued = all;
         }
-        self.queued = all;
-        self.checked(&format!("{claim} ({} injected)", faults.len()));
-        Vec::new()
+        is_affordable
     }
 
     /// As [`Self::within_budget`]; `claim` is made only if that is all of them.

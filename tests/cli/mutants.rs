@@ -4,9 +4,7 @@ use crate::support::{Folder, ROOT};
 
 /// The exit code is 0 only if no mutant survived and none is unknown.
 fn all_are_settled(example: &str, count: u64) {
-    let test = if example == "dcache" { "--march 'March C-'" } else { "" };
-    let result =
-        Folder::new().json(&format!("verify '{ROOT}/examples/{example}.toml' {test} --mutants {count}"));
+    let result = Folder::new().json(&format!("verify '{ROOT}/examples/{example}.toml' --mutants {count}"));
     let counted = |field: &str| result["mutants"][field].as_u64().unwrap();
     assert_eq!(counted("killed") + counted("equivalent"), count, "{example}");
     assert!(counted("killed") * 10 > count * 8, "{example}");

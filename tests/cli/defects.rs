@@ -215,6 +215,40 @@ fn verify_injects_each_kind() {
     assert!(KINDS.iter().all(|kind| checked.contains(kind)), "{checked}");
 }
 
+/// Such an order misses words, and nothing in the address unit checks that.
+#[test]
+fn a_loaded_matrix_of_too_low_a_rank_fails() {
+    let folder = Folder::new();
+    folder.write(
+        "bench.v",
+        "module bench;
+          reg clk = 0, rst_n = 0, start = 0, we = 0; reg [1:0] row = 0; reg [11:0] rows = 0; wire done, fail; integer n;
+          always #5 clk = ~clk;
+          mbist_wrapper dut (.clk(clk), .rst_n(rst_n), .start(start), .done(done), .fail(fail), .en(1'b0),
+                             .cfg_we(we), .cfg_addr(row), .cfg_wdata(rows[3*row+:3]));
+          initial begin
+            #22 rst_n = 1;
+            for (rows = 0; rows < 512; rows = rows + 1) begin
+              for (n = 0; n < 4; n = n + 1) @(negedge clk) {we, row} = {1'b1, n[1:0]};
+              @(negedge clk) {we, start} = 2'b01;
+              @(negedge clk) start = 0;
+              wait (done) @(negedge clk) $write(\"%b\", fail);
+            end
+            $finish(0);
+          end
+        endmodule",
+    );
+    let settings = "--depth 6 --width 2 --set memory.macro=generic --set address.architecture=programmable";
+    let run = format!(
+        "bistgen generate -o . {settings} >/dev/null; iverilog -s bench -f mbist.f bench.v; vvp -n a.out"
+    );
+    let verdict = |rows: u32| {
+        let sums = [0, 3, 6].map(|low| rows >> low & 7).into_iter().powerset();
+        if sums.map(|chosen| chosen.iter().fold(0, |sum, row| sum ^ row)).all_unique() { '0' } else { '1' }
+    };
+    assert_eq!(folder.sh(&run).exits(0).stdout, (0..512).map(verdict).collect::<String>());
+}
+
 mod thorough {
     use super::*;
 

@@ -26,7 +26,7 @@ fn run(config: &str, top: &str, ports: &str, steps: &str) -> Vec<Vec<u32>> {
               wire busy, own_busy, done, fail; wire [17:0] word; integer n, edges = 0;
               always #5 clk = ~clk;
               reg was_busy = 0;
-              always @(posedge clk) begin edges = edges + (own_busy != was_busy); was_busy = own_busy; end
+              always @(posedge clk) begin edges = edges + (own_busy !== was_busy); was_busy = own_busy; end
               {top} dut (.clk(clk), .rst_n(rst_n), .start(start), .busy(busy), .done(done), .fail(fail), {ports});
               task begin_test; begin @(negedge clk) start = 1; @(negedge clk) start = 0; end endtask
               task burn(input [17:0] fuses); begin @(negedge clk) {{load, data}} = {{1'b1, fuses}}; @(negedge clk) load = 0; end endtask

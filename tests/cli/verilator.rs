@@ -7,7 +7,7 @@ mod thorough {
 
     #[test]
     fn wrong_designs_fail_on_the_same_port() {
-        let settings = "--depth 14 --width 8 --symmetry type1 --set address.order=gray";
+        let settings = "--depth 14 --width 8 --march 'March C-' --symmetry type1 --set address.order=gray";
         for (module, from, to) in [
             ("addr", "posedge clk or negedge rst_n", "posedge clk"),
             ("bist_checker", "&plain", "&(plain | 8'd32)"),

@@ -17,11 +17,7 @@ fn openocd_plays_the_svf() {
 #[test]
 fn the_svf_resumes_the_pauses_by_handshake() {
     let folder = board();
-    folder.edit(
-        "chip.toml",
-        "march.diagnosis = \"first\"",
-        "march = { diagnosis = 'first', test = 'IFA-9', pause = 'handshake' }",
-    );
+    folder.edit("chip.toml", "test = \"March C-\"", "test = 'IFA-9', pause = 'handshake'");
     folder.edit(
         "board.v",
         ".start(1'b0),",

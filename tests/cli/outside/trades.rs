@@ -121,9 +121,15 @@ fn the_mean_is_opensta_s_on_an_openram_macro() {
     assert!([1.0, 2.0].iter().any(|known| (factor - known).abs() < 1e-3), "{factor}");
 
     let theirs = opensta(&folder, "sram.lib", "sram", "clk0") / factor;
-    let ours = folder.json("generate bistgen.toml -o out --set memory.liberty=sram.lib")["power"]["mean_mw"]
-        .as_f64()
-        .unwrap();
+    let mean = |keys: &str| {
+        folder.json(&format!("generate bistgen.toml -o out --set memory.liberty=sram.lib {keys}"))["power"]["mean_mw"].as_f64().unwrap()
+    };
+    // OpenSTA reads the tables as the format has them, and so does bistgen with no preset.
+    let ours = mean(
+        r#"--set memory.macro=custom --set 'memory.pins={clk0="clk",csb0="!en",web0="!we",wmask0="wmask",addr0="addr",din0="wdata",dout0="rdata"}'"#,
+    );
+    // OpenRAM means the mW of a clock of 10 ns, and not the pJ of each of two edges.
+    assert!((4.5..=5.0).contains(&(mean("") / ours)), "{} and {ours}", mean(""));
     assert!((ours - theirs).abs() < 0.1 * theirs, "{ours} and {theirs}");
 }
 

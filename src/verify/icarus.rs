@@ -18,7 +18,8 @@ pub const SAMPLE: &str = "@@";
 /// The waveform holds this many clocks before the mismatch.
 pub const WAVEFORM_CLOCKS: u64 = 4096;
 
-pub const MODEL_REMEDY: &str = "check memory.pins, memory.read_latency, memory.access_clocks and [simulation] against the macro's data sheet";
+pub const MODEL_REMEDY: &str = "check memory.pins, memory.read_latency, memory.access_clocks and [simulation] against the macro's data sheet; \
+if it forbids a write enable while it is not enabled, name a march.test, because the production test tries that";
 
 /// The RTL, and where and how long tools may run.
 pub struct Workshop<'a> {

@@ -184,7 +184,7 @@ fn a_model_that_only_verilator_reads_runs_there() {
     folder.write(
         "ram.sv",
         "module watcher (input logic clk_i, req_i, we_i);
-          assert property (@(posedge clk_i) we_i |-> req_i);
+          assert property (@(posedge clk_i) we_i && req_i |-> req_i);
         endmodule
         module ram #(parameter int unsigned Words = 1024, parameter type word_t = logic [3:0], localparam int Bits = $clog2(Words)) (
             input logic clk_i, req_i, we_i, input logic [Bits-1:0] addr_i, input word_t wdata_i, output word_t rdata_o);

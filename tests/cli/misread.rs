@@ -134,3 +134,22 @@ fn a_model_that_is_only_a_stub_is_an_error_and_no_failure() {
         folder.bistgen("verify").exits(code).says(if code == 2 { "is only a stub" } else { "FAIL" });
     }
 }
+
+#[test]
+fn a_model_that_forbids_a_write_with_no_enable_is_told_of_the_remedy() {
+    let folder = Folder::new();
+    folder.write(
+        "ram.v",
+        "module ram (input c, e, w, input [1:0] a, d, output reg [1:0] q);
+          reg [1:0] words[0:3];
+          always @(posedge c) if (w && !e) $finish; else if (w) words[a] <= d; else if (e) q <= words[a];
+        endmodule",
+    );
+    folder.write(
+        "bistgen.toml",
+        "[memory]\ndepth = 4\nwidth = 2\nmacro = 'custom'\nmodule = 'ram'\nmodel = 'ram.v'
+        pins = { c = 'clk', e = 'en', w = 'we', a = 'addr', d = 'wdata', q = 'rdata' }",
+    );
+    folder.bistgen("verify").exits(2).says("name a march.test");
+    folder.bistgen("verify bistgen.toml --march 'March C+'").exits(0).says("PASS:");
+}

@@ -151,3 +151,16 @@ fn a_reset_ends_an_access_before_the_address_changes() {
         assert_eq!(folder.sh(&run).exits(0).stdout, "0 1");
     }
 }
+
+#[test]
+fn a_netlist_passes_though_its_reset_takes_an_edge() {
+    let settings = "--depth 6 --width 2 --symmetry two-pattern --set march.transparent=online --set memory.registered=true";
+    let folder = Folder::new();
+    let script = "synth -top mbist_bist; write_verilog -noattr ../gates/netlist.v";
+    folder
+        .sh(&format!(
+            "mkdir gates; bistgen generate -o out {settings}; cd out; yosys -q -p '{script}' $(cat mbist.f)"
+        ))
+        .exits(0);
+    folder.bistgen(&format!("verify --rtl gates {settings}")).exits(0).says("PASS:");
+}

@@ -233,11 +233,13 @@ impl<'a> Player<'a, '_> {
             self.frame
                 .set(Pin::RstN, false)
                 .set(Pin::Ready, if was_busy { was_ready.into() } else { Level::Any });
+            // The word in hand stays too, with any X that was put into its read. At power-up a netlist knows none of these.
+            for [_, _, addr, wdata, wmask, _] in Pin::OF_TEST {
+                self.frame.set(addr, Level::Any).set(wdata, Level::Any).set(wmask, Level::Any);
+            }
             for (request, [_, _, addr, ..]) in slot.iter().flat_map(Slot::requests).zip(Pin::OF_TEST) {
                 self.frame.set(addr, request.map_or(Level::Any, |(address, _)| address.into()));
             }
-            // The word in hand stays too, with any X that was put into its read.
-            self.frame.set(Pin::MemWdata, Level::Any).set(Pin::MemWdata1, Level::Any);
             self.emit()?;
         }
         self.expect(&run.stage, Moment::Reset);

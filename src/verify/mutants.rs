@@ -122,8 +122,8 @@ fn regress(
     for script in scripts {
         let mut emulator = Emulator::new(&netlist);
         (0..).zip(&switches).for_each(|(lane, &switch)| emulator.drive_copies(switch, 1 << lane));
-        // It stops early once every mutant is dead.
         let mut saved = emulator.clone();
+        // It stops early once every mutant is dead.
         let _ = script.play(&mut |frame| {
             if frame.restores {
                 emulator = saved.clone();

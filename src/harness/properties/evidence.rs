@@ -1,9 +1,8 @@
 //! The properties of a hub whose collars and other clocks may do anything: no pass without evidence, and no wait without end.
 
-use super::top::{hub_stubs, in_hub, specified};
-use super::{Joint, Probes, Property, Specified, select_stub, stub};
+use super::top::{chip_stubs, in_hub, specified};
+use super::{Joint, Probes, Property, Specified, stub};
 use crate::design::chip::{Chip, Domain, Member};
-use crate::harness::bench::Stub;
 use crate::hdl::{Bundle, Expr, Module, Pin, index_bits};
 use askama::Template;
 use itertools::Itertools;
@@ -65,7 +64,7 @@ impl Joint {
     ) -> Option<Self> {
         let (mut probes, count) = (Probes::default(), chip.memories.len());
         let hub = if chip.options.collars { "u__hub." } else { "" };
-        let (mut stubs, mut needs, mut collars) = (hub_stubs(chip, access), Vec::new(), Vec::new());
+        let (mut stubs, mut needs, mut collars) = (chip_stubs(chip, access), Vec::new(), Vec::new());
         for (number, member) in chip.memories.iter().enumerate() {
             let Some((module, ports)) = tester(member) else { continue };
             let controller = chip.controller_of(member);
@@ -108,8 +107,6 @@ impl Joint {
                 &format!("module {echo} (input wire clk, rst_n, ping, output wire echo);"),
             ));
         }
-        stubs.extend(Stub::all(chip.designs()).iter().map(|own| stub(own.module, &own.head)));
-        stubs.extend(select_stub(&chip.top(), chip.designs()));
         let properties = OF_THE_HUB[..1 + usize::from(!watchdogs.is_empty())].to_vec();
         let specified = Specified { setting: Some("with any collars"), ..specified(chip, properties) };
         let mut of_steps = |name: &str, width| probes.at(format!("{hub}{name}"), width);

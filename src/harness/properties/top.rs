@@ -137,15 +137,10 @@ impl Joint {
             memories,
             lock: options.lock.then(|| (chip.controllers.iter().map(of_stop).max().unwrap_or(0), shown)),
         };
-        let macros = Stub::all(chip.designs());
         Self {
             properties: Module::rendered(format!("{}_props", chip.top()), &properties),
             specified,
-            stubs: hub_stubs(chip, access)
-                .into_iter()
-                .chain(macros.iter().map(|own| stub(own.module, &own.head)))
-                .chain(select_stub(&chip.top(), chip.designs()))
-                .collect(),
+            stubs: chip_stubs(chip, access),
             needs,
         }
     }
@@ -156,14 +151,17 @@ pub(super) fn in_hub(chip: &Chip, hops: Vec<(String, String)>) -> Vec<(String, S
     chip.options.collars.then(|| (chip.hub(), "u__hub".to_owned())).into_iter().chain(hops).collect()
 }
 
-/// The stubs of the address units, and of the module of the registers.
-pub(super) fn hub_stubs(chip: &Chip, access: Option<(String, Bundle)>) -> Vec<Module> {
+/// The stubs of every proof of the top: the address units, the registers, the macros and the column selects.
+pub(super) fn chip_stubs(chip: &Chip, access: Option<(String, Bundle)>) -> Vec<Module> {
     let unit = |each: &Controller| {
         let (name, ports) = (format!("{}_addr", each.design.name), each.design.address_ports());
         Module::rendered(&name, &AnyOrder { name: &name, ports: &ports })
     };
     let access = access.map(|(name, ports)| stub(&name, &format!("module {name} ({}\n);", ports.header())));
-    chip.controllers.iter().map(unit).chain(access).collect()
+    let macros = Stub::all(chip.designs());
+    let macros = macros.iter().map(|own| stub(own.module, &own.head));
+    let selects = select_stub(&chip.top(), chip.designs());
+    chip.controllers.iter().map(unit).chain(access).chain(macros).chain(selects).collect()
 }
 
 /// The top with these `properties`, with every clock on `clk` and `scan_mode` low.

@@ -146,7 +146,7 @@ pub fn run(args: &InsertArgs, console: Console) -> Result<Checks> {
             .collect(),
         warnings: &located.warnings,
     };
-    let ([added, removed], base) = (inserted.size()?, relative(&inserted.base, Path::new("."))?);
+    let ([added, removed], base) = (inserted.size(), relative(&inserted.base, Path::new("."))?);
     console.result(json, || {
         let (name, output, top) = (&chip.name, args.output.display(), soc.definition(0).name());
         let mut lines = vec![

@@ -40,6 +40,7 @@ pub struct Inserted<'a> {
     pub base: PathBuf,
     /// The generated files that the design needs.
     needed: Vec<&'a File>,
+    patch: Vec<u8>,
 }
 
 pub fn list_name(name: &str) -> String {
@@ -73,11 +74,14 @@ impl<'a> Inserted<'a> {
         let mut pending =
             changed.keys().filter(|path| !insertion.soc.sources.contains(path)).cloned().collect_vec();
         while let Some(header) = pending.pop() {
-            for (path, bytes) in insertion.soc.includers(&header) {
-                copies.entry(path).or_insert_with_key(|path| {
+            for path in insertion.soc.includers(&header) {
+                if !copies.contains_key(path) {
+                    copies.insert(
+                        path.clone(),
+                        std::fs::read(path).map_err(|error| Error::io("read", path, &error))?,
+                    );
                     pending.push(path.clone());
-                    bytes
-                });
+                }
             }
         }
         let home =
@@ -88,14 +92,17 @@ impl<'a> Inserted<'a> {
             .unwrap_or(&home)
             .to_owned();
         let roots = format!("{} {}", insertion.chip.hub(), insertion.sockets.iter().format(" "));
-        Ok(Self {
+        let mut inserted = Self {
+            patch: Vec::new(),
             insertion,
             stamp: stamp(&insertion.chip.name),
             changed,
             copies,
             base,
             needed: needed(generated, &roots),
-        })
+        };
+        inserted.patch = inserted.differences()?;
+        Ok(inserted)
     }
 
     fn name(&self) -> &str {
@@ -203,21 +210,20 @@ impl<'a> Inserted<'a> {
         ];
         let mut files = self.verilog();
         files.extend(texts.map(|(name, text)| (name.into(), (text + "\n").into_bytes())));
-        files.push((format!("{name}.patch").into(), self.patch()?));
+        files.push((format!("{name}.patch").into(), self.patch.clone()));
         Ok(files)
     }
 
     /// The lines that the patch adds, and those that it removes.
-    pub fn size(&self) -> Result<[usize; 2]> {
-        let patch = self.patch()?;
+    pub fn size(&self) -> [usize; 2] {
         let count = |sign: u8| {
-            patch.split(|&byte| byte == b'\n').filter(|line| line.first() == Some(&sign)).count()
+            self.patch.split(|&byte| byte == b'\n').filter(|line| line.first() == Some(&sign)).count()
                 - self.changed.len()
         };
-        Ok([count(b'+'), count(b'-')])
+        [count(b'+'), count(b'-')]
     }
 
-    fn patch(&self) -> Result<Vec<u8>> {
+    fn differences(&self) -> Result<Vec<u8>> {
         let mut patch = format!("{}\n\n", self.stamp).into_bytes();
         for (path, new) in &self.changed {
             let (old, name) =

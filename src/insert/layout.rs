@@ -203,7 +203,10 @@ impl Layout {
             .flat_map(|(number, site)| site.instances.iter().map(move |&at| (at, number)))
             .collect();
         let mut layout = Self { sites, site_of, modules: BTreeMap::new() };
-        layout.lay_out(soc, 0, &mut Vec::new())?;
+        let module_of = |site: &Site| soc.definition(soc.instances[site.instances[0]].parent).name();
+        let used = layout.sites.iter().enumerate().filter(|(_, site)| site.kind != SiteKind::Idle);
+        let sites_of = used.map(|(number, site)| (module_of(site), number)).into_group_map();
+        layout.lay_out(soc, &sites_of, 0, &mut Vec::new())?;
         for site in layout.sites.iter_mut().filter(|site| site.kind == SiteKind::Idle) {
             site.slot = layout.modules[soc.definition(site.instances[0]).name()].0;
         }
@@ -211,7 +214,13 @@ impl Layout {
     }
 
     /// Gives the sites in the module of `instance` their bits, and returns its widths. `open` has the modules above it.
-    fn lay_out<'a>(&mut self, soc: &'a Soc, instance: usize, open: &mut Vec<&'a str>) -> Result<Bits> {
+    fn lay_out<'a>(
+        &mut self,
+        soc: &'a Soc,
+        sites_of: &std::collections::HashMap<&str, Vec<usize>>,
+        instance: usize,
+        open: &mut Vec<&'a str>,
+    ) -> Result<Bits> {
         let module = soc.definition(instance).name();
         if let Some(&(widths, _)) = self.modules.get(module) {
             return Ok(widths);
@@ -223,13 +232,11 @@ impl Layout {
         }
         open.push(module);
         let mut widths = [0; 3];
-        for number in 0..self.sites.len() {
+        for &number in sites_of.get(module).into_iter().flatten() {
             let (kind, first) = (self.sites[number].kind, self.sites[number].instances[0]);
-            if kind == SiteKind::Idle || soc.definition(soc.instances[first].parent).name() != module {
-                continue;
-            }
+
             if kind == SiteKind::Holder {
-                self.sites[number].slot = self.lay_out(soc, first, open)?;
+                self.sites[number].slot = self.lay_out(soc, sites_of, first, open)?;
             }
             let site = &mut self.sites[number];
             site.base = widths;

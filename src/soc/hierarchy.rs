@@ -12,6 +12,7 @@ use foldhash::{HashMap, HashSet};
 use itertools::Itertools;
 use std::cell::{OnceCell, RefCell};
 use std::collections::BTreeMap;
+use std::ffi::OsString;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
@@ -74,6 +75,7 @@ pub struct Soc {
     pub sources: Vec<PathBuf>,
     /// Those, and the headers.
     pub read: Vec<PathBuf>,
+    includers: HashMap<OsString, Vec<PathBuf>>,
     /// The cells of the Liberty files.
     pub library_cells: HashSet<String>,
     pub dialect: &'static str,
@@ -245,6 +247,7 @@ impl Soc {
             return Ok(Err(format!("  there is no module {top}")));
         };
 
+        let includers = includers(&elaborated.tree.files);
         let is_named_for_its_module = |definition: &&Definition| {
             definition.node.at.file.file_stem().is_some_and(|stem| stem == definition.name())
         };
@@ -252,7 +255,7 @@ impl Soc {
             definitions.iter().filter(is_named_for_its_module).map(|definition| &*definition.node.at.file);
         let of_folders = of_folders.filter(|file| {
             files.folders.iter().chain(&files.includes).any(|folder| file.parent() == Some(folder))
-                && includers(file, &elaborated.tree.files).is_empty()
+                && file.file_name().is_none_or(|name| !includers.contains_key(name))
         });
         let sources =
             files.sources.iter().chain(&files.libraries).chain(of_folders).unique().cloned().collect();
@@ -262,6 +265,7 @@ impl Soc {
             packages: others.into_iter().filter(|node| node.kind == "package").collect(),
             sources,
             read: elaborated.tree.files,
+            includers,
             library_cells: elaborated.cells,
             dialect: elaborated.dialect,
             files,
@@ -351,9 +355,9 @@ impl Soc {
         }
     }
 
-    /// Its files that include `file`, each with its bytes.
-    pub fn includers(&self, file: &Path) -> Vec<(PathBuf, Vec<u8>)> {
-        includers(file, &self.read)
+    /// Its files that include `file`.
+    pub fn includers(&self, file: &Path) -> &[PathBuf] {
+        file.file_name().and_then(|name| self.includers.get(name)).map_or(&[], Vec::as_slice)
     }
 
     /// The cells that only a Liberty file has, as modules with nothing but their ports.
@@ -406,14 +410,18 @@ impl Soc {
     }
 }
 
-/// Those of the files that were `read` which include `file`, each with its bytes.
-fn includers(file: &Path, read: &[PathBuf]) -> Vec<(PathBuf, Vec<u8>)> {
-    let name = file.file_name().unwrap_or_default().to_string_lossy();
-    let names_it = |line: &str| {
-        line.contains("`include") && scan::strings(line).any(|path| Path::new(path).ends_with(&*name))
-    };
-    let files = read.iter().filter_map(|path| Some((path.clone(), std::fs::read(path).ok()?)));
-    files.filter(|(_, bytes)| String::from_utf8_lossy(bytes).lines().any(names_it)).collect()
+/// For the name of each header, those of the files that were `read` which include it.
+fn includers(read: &[PathBuf]) -> HashMap<OsString, Vec<PathBuf>> {
+    let mut includers = HashMap::<_, Vec<_>>::default();
+    for path in read {
+        let bytes = std::fs::read(path).unwrap_or_default();
+        for line in String::from_utf8_lossy(&bytes).lines().filter(|line| line.contains("`include")) {
+            for name in scan::strings(line).filter_map(|header| Path::new(header).file_name()) {
+                includers.entry(name.to_owned()).or_default().push(path.clone());
+            }
+        }
+    }
+    includers
 }
 
 /// The children of each follow one another.

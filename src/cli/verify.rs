@@ -86,8 +86,8 @@ impl VerifyArgs {
 
     /// A user with no home to write to does without, unless the folder was asked for.
     fn kept(&self) -> Result<Kept> {
-        match self.cache_folder().as_deref().map(Cache::open) {
-            Some(Ok(cache)) if !self.no_cache => Ok(Kept::new(cache)),
+        match self.cache_folder().filter(|_| !self.no_cache).as_deref().map(Cache::open) {
+            Some(Ok(cache)) => Ok(Kept::new(cache)),
             Some(Err(error)) if self.cache.is_some() => Err(error),
             _ => Ok(Kept::default()),
         }
@@ -96,7 +96,9 @@ impl VerifyArgs {
     fn launcher(&self) -> Result<Option<Launcher>> {
         let Some(command) = &self.launcher else { return Ok(None) };
         let site = Site { launcher: Site::launcher(command)?, limit: LONGEST_JOB };
-        Ok(Some(Launcher { site, shared: self.cache_folder().unwrap_or_else(|| ".".into()) }))
+        let shared = self.cache_folder().unwrap_or_else(|| ".".into());
+        super::folder::make(&shared)?;
+        Ok(Some(Launcher { site, shared }))
     }
 }
 

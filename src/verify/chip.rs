@@ -84,8 +84,10 @@ impl<'a> ChipChecks<'a> {
     /// Makes the checks that have not been passed before, here or through the `launcher`.
     pub fn run(&self, launcher: Option<&Launcher>, advance: Advance<'_>) -> Result<Simulated> {
         let count = self.specimens.len() + self.of_the_top;
+        let generated = Product::Chip(Box::new(self.chip.clone())).files().into_iter().map(|file| file.text);
+        let of_the_top = digest(generated.chain([fingerprint(&self.sources)]));
         let inputs: Vec<_> =
-            (0..count).into_par_iter().map(|check| self.inputs(check)).collect::<Result<_>>()?;
+            (0..count).into_par_iter().map(|check| self.inputs(check, &of_the_top)).collect::<Result<_>>()?;
         let recalled = |inputs: &String| {
             let passed: Passed = self.options.kept.get(inputs)?;
             Some(Passed { claims: Claims { kept: 1, ..passed.claims }, ..passed }.outcome())
@@ -145,14 +147,12 @@ impl<'a> ChipChecks<'a> {
     }
 
     /// A hash of all that a check depends on. What `generate` would write stands for the config.
-    fn inputs(&self, check: usize) -> Result<String> {
+    fn inputs(&self, check: usize, of_the_top: &str) -> Result<String> {
         let Options { simulator, max_clocks, .. } = self.options;
         let mut inputs =
             vec![simulator.map_or("", Simulator::name).to_owned(), max_clocks.unwrap_or(0).to_string()];
         let Some(Specimen { design, sources, note }) = self.specimens.get(check) else {
-            inputs.extend([fingerprint(&self.sources), self.parts_of(check).iter().join(" ")]);
-            inputs
-                .extend(Product::Chip(Box::new(self.chip.clone())).files().into_iter().map(|file| file.text));
+            inputs.extend([of_the_top.to_owned(), self.parts_of(check).iter().join(" ")]);
             return Ok(digest(inputs));
         };
         let generated =

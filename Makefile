@@ -36,7 +36,7 @@ test-long: test
 	@scripts/setup.sh test-long
 	@scripts/openram.sh --install
 	@scripts/clients.sh
-		cargo test --locked --test cli -- outside:: thorough::
+	cargo test --locked --test cli -- outside:: thorough::
 	scripts/try_install.sh
 
 

@@ -22,7 +22,7 @@ managers=(apt-get brew micromamba mamba conda)
 case ${1:-} in
   run) needs=("$icarus") ;;
   test) needs=("$icarus" "$verilator" "$yosys" "${compiler[@]}" "patch patch gpatch patch" "git git git git") ;;
-  test-long) needs=("$cells" "$sta" "${slurm[@]}" "openocd openocd open-ocd -" "groff groff-base groff groff" "script bsdutils - -" 
+  test-long) needs=("$cells" "$sta" "${slurm[@]}" "openocd openocd open-ocd -" "groff groff-base groff groff" "script bsdutils - -"
     "chromium chromium chromium -" "$python") ;;
   lint) needs=("$verilator" "shellcheck shellcheck shellcheck shellcheck" "$python") ;;
   bench) needs=("$icarus" "$yosys" "$cells" "$sta" "/usr/bin/time time - -" "$verilator" "${compiler[@]}" "$python") ;;

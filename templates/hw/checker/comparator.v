@@ -26,7 +26,7 @@
   wire striped;
   <{ delay }> #(.WIDTH(1), .STAGES(<{ stages }>)) u_stripes (.clk(clk), .rst_n(rst_n), .now(op_stripes[1]), .later(striped));
 <% endif %>
-  
+
 <%- if let Some([word, pattern, by_rows]) = grid %>
   // Laid out in rows of COLUMNS bits, each pattern has all rows alike, or all bits of each row alike. So each column
   // or each row is all ones or all zeros if the read is right. With `if`, an X or a Z counts as a difference.

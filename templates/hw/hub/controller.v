@@ -54,7 +54,7 @@ module <{ controller.module }> (<{ ports.header() }>
 <%- for (wire, value, meaning) in branch.wires %>
   wire <{ wire }> = <{ value }>;  // <{ meaning }>
 <%- endfor %>
-    assign <{ name }>_to_collar = {<{ branch.sent() }>
+  assign <{ name }>_to_collar = {<{ branch.sent() }>
   };
 <{- branch.answers.wires() }>
 <%- if let Some(delay) = branch.delay %>

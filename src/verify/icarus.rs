@@ -70,7 +70,7 @@ impl Workshop<'_> {
             // A reset that is low from the beginning takes effect at once, as it does where there is X.
             // Its dataflow optimizer would carry a value past a net that the testbench forces.
             let flags = format!(
-                "{TO_BUILD} --main --x-initial-edge --no-assert --max-num-width 16777216 -fno-dfg --prefix Vharness --Mdir {stem} --top-module {HARNESS} {source}"
+                "{TO_BUILD} --main --x-initial-edge --no-assert --max-num-width 16777216 -fno-dfg -FI branch.h --prefix Vharness --Mdir {stem} --top-module {HARNESS} {source}"
             );
             let exit = VERILATOR.run(
                 &verilator::for_a_model(
@@ -83,6 +83,8 @@ impl Workshop<'_> {
             )?;
             let mut program = PathBuf::new();
             if exit.status.success() {
+                self.scratch
+                    .write(&format!("{stem}/branch.h"), include_str!("../../templates/verilator/branch.h"))?;
                 program = verilator::link(self.scratch, stem, "Vharness", self.patience)?;
             }
             // There is no X, so a register powers up at random.

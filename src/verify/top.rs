@@ -81,6 +81,9 @@ impl<'a> TopPlan<'a> {
         if !is_hopeless_in_reach {
             bench.hopeless_clocks = None;
         }
+        bench.branches = simulator == Simulator::Verilator
+            && longest_test(chip) <= reach.into()
+            && !(0..chip.memories.len()).any(|memory| is_elusive(chip, &bench, memory));
         bench.add_usual_trials();
         let afforded = usize::try_from(reach / longest_test(chip)).unwrap_or(usize::MAX);
         let runs_tests = bench.tests() <= afforded;
@@ -123,13 +126,14 @@ impl<'a> TopPlan<'a> {
             let trials = [bench.first_clocks()];
             let playbook = Playbook::new(&trials);
             testbench.with(workshop, Simulator::Icarus, &bench.playing(&playbook, false), |simulation| {
-                testbench.run(simulation, true, playbook.script(|_, _| true), Vec::new())
+                testbench.run(simulation, true, playbook.script(0, 1), Vec::new())
             })?;
             claims.checked.push(format!(
                 "{top}: no X of the power-up reaches a pin, a register or the beginning of a test"
             ));
         }
-        let playbook = Playbook::new(&bench.trials);
+        // With no tests to run, it is Icarus that gets this, which cannot branch.
+        let playbook = Playbook::new(if self.runs_tests { &bench.trials } else { &bench.trials[..1] });
         let text = bench.playing(&playbook, simulator == Simulator::Verilator);
         let seen = testbench.with(workshop, simulator, &text, |simulation| {
             let parts = if self.runs_tests { parts } else { &[0] };
@@ -147,12 +151,10 @@ impl<'a> TopPlan<'a> {
         &self,
         testbench: &Testbench<'_>,
         simulation: &Compiled<'_>,
-        playbook: &Playbook<'_>,
+        playbook: &Playbook,
         part: usize,
     ) -> Attempt<Seen> {
-        let (chip, count) = (self.chip, parts(self.chip));
-        let script =
-            playbook.script(|number, trial| part == if trial.is_traced { 0 } else { number % count });
+        let (chip, script) = (self.chip, playbook.script(part, parts(self.chip)));
         if part > 0 {
             return if script.is_empty() {
                 Ok(Seen::default())
@@ -279,6 +281,12 @@ fn add_collections(chip: &Chip, bench: &mut ChipBench<'_>, afforded: usize, clai
     }));
 }
 
+/// A pause that crosses has no fixed length, so with no enable to count by, a read cannot be found.
+fn is_elusive(chip: &Chip, bench: &ChipBench<'_>, memory: usize) -> bool {
+    let controller = chip.controller_of(&chip.memories[memory]);
+    controller.domain.is_some() && controller.shakes_hands() && !bench.models()[memory].has_enable
+}
+
 /// Adds as many tests with wrong reads as make `afforded` tests in all. Each has a wrong read in every memory that
 /// needs one, but in only one of those that share a diagnosis.
 fn add_wrong_reads(
@@ -294,10 +302,7 @@ fn add_wrong_reads(
     let (mut taken, mut tests) = (vec![0; chip.controllers.len()], Vec::<Vec<_>>::new());
     for ((memory, member), path) in chip.memories.iter().enumerate().zip(paths) {
         let (controller, first) = (chip.controller_of(member), taken[member.controller]);
-        // A pause that crosses has no fixed length, so with no enable to count by, a read cannot be found.
-        let is_elusive =
-            controller.domain.is_some() && controller.shakes_hands() && !bench.models()[memory].has_enable;
-        if !bench.seen[memory] || is_elusive {
+        if !bench.seen[memory] || is_elusive(chip, bench, memory) {
             continue;
         }
         let reads = wrong_reads::choose(chip, member, path.is_none());

@@ -9,7 +9,6 @@
 <% include "bench/waivers.v" %>
 
 module <{ top }>_tb;
-  localparam START_DELAY = <{ 2 * chip.options.sync_start as u8 }>;
 <% include "bench/surroundings.v" %>
 <%- if chip.has_registers() %>
 
@@ -23,7 +22,7 @@ module <{ top }>_tb;
   reg [<{ 2 * memory.memory.width - 1 }>:0] <{ m }>bits;
   always @(posedge <{ m }>clk) <{ m }>accesses <= tb__clear ? 0 : <{ m }>accesses + <{ m }>on;
   always @(posedge <{ m }>clk) <{ m }>busy_clocks <= tb__clear ? 0 : <{ m }>busy_clocks + <{ memory.prefix }>busy;
-  always @(negedge <{ m }>clk)
+  always @*
     if (tb__clear || <{ m }>accesses - <{ m }>first >= <{ m }>count) <{ m }>flips = 0;
     else <{ m }>flips = <{ m }>bits << (<{ m }>accesses - <{ m }>first) % <{ memory.memory.width }>;
 <%- endfor %>
@@ -65,14 +64,38 @@ module <{ top }>_tb;
   endfunction
 <%- endif %>
 
+  // The trials sleep through so many edges, while this block watches the test. A compiled simulation works out all
+  // that they could have changed whenever they wake, which would take most of its time.
+  reg [63:0] tb__sleep = 0;
+  reg tb__in_a_step = 1'b0, tb__awaits_done = 1'b0;
+  reg [MEMORIES-1:0] tb__members, tb__past;
+  always @(negedge clk) begin
+    if (tb__in_a_step && (busy && !done && (tb__enabled & ~tb__members) == 0) !== 1'b1) check(1'b0, "the schedule");
+    if (tb__awaits_done && done !== 1'b1) begin
+<%- for step in bench.steps %>
+      if (|(tb__busy & <{ step.members }>)) tb__past = tb__past | <{ step.earlier }>;
+<%- endfor %>
+      if ((tb__busy & tb__past) !== 0) check(1'b0, "the order of the steps");
+<%- if !around.clocks.is_empty() %>
+      if (|(tb__busy & tb__halts)) tb__halted = 1'b1;
+<%- endif %>
+      if (tb__sleep == 0) insist(1'b0, "the length of the test");
+    end else if (tb__awaits_done) tb__sleep = 0;
+    if (tb__sleep == 0) -> tb__fell;
+    else tb__sleep = tb__sleep - 1;
+  end
+
   task clocks(input [63:0] count);
-    repeat (count) @(negedge clk);
+    if (count != 0) begin
+      tb__sleep = count - 1;
+      @(tb__fell);
+    end
   endtask
 
   task reset;
     begin
       // Nonblocking, since the pins on another clock may be looked at in this very moment.
-      @(negedge clk) rst_n <= 1'b0;
+      @(tb__fell) rst_n <= 1'b0;
 <%- for memory in around.models %>
       m<{ memory.number }>__count = 0;
 <%- endfor %>
@@ -96,41 +119,35 @@ module <{ top }>_tb;
   task raise_start;
     begin
       start = 1'b1;
-      repeat (START_DELAY) @(negedge clk) check(!busy, "busy before start has passed its synchronizer");
+<%- if chip.options.sync_start %>
+      repeat (2) @(tb__fell) check(!busy, "busy before start has passed its synchronizer");
+<%- endif %>
     end
   endtask
 
   // A step of just so many clocks, in which only these memories are enabled.
   task step(input [63:0] length, input [MEMORIES-1:0] members);
-    repeat (length) @(negedge clk)
-      if ((busy && !done && (tb__enabled & ~members) == 0) !== 1'b1) check(1'b0, "the schedule");
+    begin
+      {tb__in_a_step, tb__members} = {1'b1, members};
+      clocks(length);
+      tb__in_a_step = 1'b0;
+    end
   endtask
 
   // Waits for the verdict, in whatever clock it comes. The steps must keep their order.
   task await_done(input [63:0] most);
-    reg [63:0] waited;
-    reg [MEMORIES-1:0] over;
     begin
-      {waited, over} = 0;
-      @(negedge clk);
-      while (done !== 1'b1) begin
-<%- for step in bench.steps %>
-        if (|(tb__busy & <{ step.members }>)) over = over | <{ step.earlier }>;
-<%- endfor %>
-        if ((tb__busy & over) !== 0) check(1'b0, "the order of the steps");
-<%- if !around.clocks.is_empty() %>
-        if (|(tb__busy & tb__halts)) tb__halted = 1'b1;
-<%- endif %>
-        waited = waited + 1;
-        @(negedge clk) if (waited > most) insist(1'b0, "the length of the test");
-      end
+      tb__awaits_done = 1'b1;
+      tb__past = 0;
+      clocks(most + 1);
+      tb__awaits_done = 1'b0;
     end
   endtask
 <%- if chip.ports().has(Pin::MapLogged) %>
 
   task await_failure(input [63:0] most);
     reg [63:0] waited;
-    for (waited = 0; map_logged !== 1'b1; waited = waited + 1) @(negedge clk) check(waited <= most, "a failure that is not collected");
+    for (waited = 0; map_logged !== 1'b1; waited = waited + 1) @(tb__fell) check(waited <= most, "a failure that is not collected");
   endtask
 <%- endif %>
 <%- if chip.options.stops() %>
@@ -141,7 +158,7 @@ module <{ top }>_tb;
     reg was_busy;
     begin
       was_busy = busy;
-      for (waited = 0; busy !== 1'b0; waited = waited + 1) @(negedge clk) check(waited < most, "busy after a stop");
+      for (waited = 0; busy !== 1'b0; waited = waited + 1) @(tb__fell) check(waited < most, "busy after a stop");
       check(done && tb__busy == 0 && failed == 0 && (fail || !was_busy), "the outputs after a stop");
     end
   endtask

@@ -48,8 +48,11 @@
   reg  [<{ around.widest[0] - 1 }>:0] tb__inputs[0:MEMORIES-1];
   wire [<{ around.widest[1] - 1 }>:0] tb__outputs[0:MEMORIES-1];
 <%- endif %>
-  event tb__settled;
+  // What drives the design waits for tb__fell in place of the falling edge of clk.
+  event tb__fell, tb__settled;
+<%- if around.checks_pins() %>
   always @(clk) if (tb__probing || !clk) #(PERIOD / 4) -> tb__settled;
+<%- endif %>
 <%- if around.scans %>
   reg [MEMORIES-1:0] tb__captured_any = 0;  // the bypasses whose read data has not stayed zero
 <%- endif %>
@@ -81,11 +84,11 @@
   // Checks each functional port against the pins of its macro, during the reset and after it.
   task probe;
     begin
-      repeat (4) @(negedge clk);
+      repeat (4) @(tb__fell);
       for (tb__count = 0; tb__count < MEMORIES; tb__count = tb__count + 1)
         if (WRAPPED[tb__count]) begin
           tb__knocked = tb__count;
-          @(negedge clk) tb__knocked = -1;
+          @(tb__fell) tb__knocked = -1;
         end
 `ifdef BISTGEN_STUBS
 <%- for model in around.models if model.must_be_seen %>
@@ -93,17 +96,17 @@
 <%- endfor %>
 `endif
       tb__junk = 1'b1;
-      repeat (32) @(negedge clk);
+      repeat (32) @(tb__fell);
       rst_n = 1'b1;
-      repeat (64) @(negedge clk);
+      repeat (64) @(tb__fell);
 <%- if around.scans %>
       scan_mode = 1'b1;
-      repeat (64) @(negedge clk);
+      repeat (64) @(tb__fell);
       scan_mode = 1'b0;
 <%- for model in around.models if model.has_bypass() %>
       check(tb__captured_any[<{ model.number }>] || !tb__seen[<{ model.number }>], "in scan mode, the read data of <{ model.name }> stays zero");
 <%- endfor %>
-      @(negedge clk);
+      @(tb__fell);
 <%- endif %>
       {tb__junk, tb__probing, tb__noisy} = 3'b000;
       check(!busy && !done && !fail, "the outputs after reset");
@@ -117,7 +120,7 @@
     if (tb__seen != ALL) begin
       for (tb__count = 0; tb__count < <{ around.deepest }> + 9; tb__count = tb__count + 1) begin
         tb__phase = phase;
-        repeat (<{ around.slowest }>) @(negedge clk) tb__phase = 0;
+        repeat (<{ around.slowest }>) @(tb__fell) tb__phase = 0;
       end
     end
   endtask
@@ -125,16 +128,16 @@
   // Gets ready for a test, with a stuck cell in some memories.
   task prepare(input [MEMORIES-1:0] stuck);
     begin
-      @(negedge clk) {tb__clear, tb__stuck} = {1'b1, stuck};
+      @(tb__fell) {tb__clear, tb__stuck} = {1'b1, stuck};
 <%- if around.has_repairs() %>
-      repeat (2) @(negedge clk);
+      repeat (2) @(tb__fell);
 <%- endif %>
 <%- if !around.clocks.is_empty() %>
-      repeat (10) @(negedge clk);
+      repeat (10) @(tb__fell);
 <%- endif %>
-      @(negedge clk) tb__clear = 1'b0;
+      @(tb__fell) tb__clear = 1'b0;
 <%- if around.has_repairs() %>
-      @(negedge clk);
+      @(tb__fell);
 <%- endif %>
     end
   endtask

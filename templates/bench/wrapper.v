@@ -11,15 +11,17 @@ module <{ top }>_tb;
   localparam [63:0] CLOCKS = 64'd<{ cycles }>;
 <% include "bench/surroundings.v" %>
 
+  always @(negedge clk) -> tb__fell;
+
   task run(input stuck);
     reg [63:0] clocks;
     begin
       prepare(stuck);
       start = 1'b1;
-      @(negedge clk) start = 1'b0;
+      @(tb__fell) start = 1'b0;
       for (clocks = 0; done !== 1'b1; clocks = clocks + 1) begin
         check(busy && clocks < (stuck ? 3 * CLOCKS + <{ slack }> : CLOCKS), "busy, or the length of the test");
-        @(negedge clk);
+        @(tb__fell);
       end
       check(stuck || clocks == CLOCKS, "the length of the test");
 <%- if around.has_repairs() %>

@@ -112,9 +112,15 @@ mod thorough {
         assert!(claims(&quick).is_superset(&claims(&slow)), "{quick}\n{slow}");
     }
 
+    /// With no diagnosis, only the trials that branch from a test tell the memories of a step apart.
     #[test]
-    fn verilator_catches_a_wrong_hub() {
-        is_caught(MUTANTS[0]);
+    fn verilator_catches_a_verdict_that_spreads_within_a_step() {
+        let folder = chip();
+        folder.edit("bistgen.toml", ", diagnosis = 'first'", "");
+        folder.edit("bistgen.toml", "apb = true", "apb = true, sharing = 'parallel'");
+        folder.bistgen("generate -o out").exits(0);
+        folder.edit("out/mbist_hub_all.v", MUTANTS[0].1, MUTANTS[0].2);
+        folder.bistgen("verify --rtl out --simulator verilator").exits(1).says("The last reads go wrong");
     }
 }
 

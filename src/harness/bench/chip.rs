@@ -39,6 +39,8 @@ pub struct ChipBench<'a> {
     pub(super) stuck_reads: Vec<Option<Read>>,
     /// The memories whose pins are taken to be in reach, so that they can be made faulty.
     pub seen: Vec<bool>,
+    /// Whether the simulator can copy itself, so that trials may share the beginning of a test.
+    pub branches: bool,
     /// The most clocks of a test in which each memory with a repair is beyond it, if that is run.
     pub hopeless_clocks: Option<BigUint>,
     pub trials: Vec<Trial>,
@@ -54,7 +56,7 @@ struct Spelling<'a> {
     name: &'a str,
     top: String,
     /// With this it reads its trials, in place of having them written out.
-    playbook: Option<&'a Playbook<'a>>,
+    playbook: Option<&'a Playbook>,
 }
 
 impl std::fmt::Display for ChipBench<'_> {
@@ -216,11 +218,12 @@ impl<'a> ChipBench<'a> {
             loaded: chip.controllers.iter().enumerate().map(loaded).collect(),
             stuck_reads: stuck_reads(chip),
             seen: vec![true; chip.memories.len()],
+            branches: false,
             trials: Vec::new(),
         })
     }
 
-    fn spelling<'b>(&'b self, playbook: Option<&'b Playbook<'b>>) -> Spelling<'b> {
+    fn spelling<'b>(&'b self, playbook: Option<&'b Playbook>) -> Spelling<'b> {
         Spelling {
             bench: self,
             chip: self.chip,
@@ -232,7 +235,7 @@ impl<'a> ChipBench<'a> {
     }
 
     /// The Verilog that reads a script of `playbook` from its standard input.
-    pub fn playing(&self, playbook: &Playbook<'_>, has_strings: bool) -> String {
+    pub fn playing(&self, playbook: &Playbook, has_strings: bool) -> String {
         let text = self.spelling(Some(playbook)).to_string();
         // Verilator would spell out each word of such a vector at each call.
         if has_strings { text.replace("input [8*128-1:0] what", "input string what") } else { text }
@@ -262,6 +265,12 @@ impl<'a> ChipBench<'a> {
     pub(super) fn longest_severed(&self) -> BigUint {
         let patience = self.chip.domains().iter().map(|domain| u64::from(domain.patience()) + 16).max();
         &self.longest + patience.unwrap_or(0) * self.steps.len() as u64
+    }
+
+    /// The fewest clocks of `clk` in so many `clocks` of a memory's own, at its nominal period.
+    pub(super) fn at_the_earliest(&self, memory: usize, clocks: u64) -> u64 {
+        let domain = self.chip.controller_of(&self.chip.memories[memory]).domain.as_ref();
+        clocks * domain.map_or(50, half) as u64 / 50
     }
 
     /// The tests that it runs.

@@ -10,14 +10,16 @@ mod scenario;
 mod spares;
 mod stub;
 mod trial;
+mod wrong_reads;
 
 pub use chip::ChipBench;
 pub use memory::{MemoryModel, Signals};
 pub use pin_checks::{PinChecks, passed_net, spread};
 pub use playbook::Playbook;
-pub use scenario::{WrongRead, other_order, other_test};
+pub use scenario::{other_order, other_test};
 pub use spares::SpareFunctions;
 pub use stub::Stub;
+pub use wrong_reads::WrongRead;
 
 use crate::design::Design;
 use crate::hdl::{Bundle, Instance, Literal, Pin, Port, Role};
@@ -112,6 +114,11 @@ impl<'a> Surroundings<'a> {
 }
 
 impl Surroundings<'_> {
+    /// Whether some memory has a wrapper, whose pins are looked at once they have settled.
+    fn checks_pins(&self) -> bool {
+        self.models.iter().any(|model| model.inner.is_some())
+    }
+
     fn has_repairs(&self) -> bool {
         self.models.iter().any(|model| model.spares.is_some())
     }

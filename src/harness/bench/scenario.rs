@@ -37,15 +37,7 @@ pub fn other_order(number: usize, controller: &Controller) -> Option<(Matrix, u6
     controller.design.is_programmable().then(|| (matrix.turned(turn), start ^ moved))
 }
 
-/// A read that goes wrong in these `bits`. If two ports make it, it does so on this `port`.
-pub struct WrongRead {
-    pub memory: usize,
-    pub read: Read,
-    pub bits: Word,
-    pub port: usize,
-}
-
-fn good(_: usize) -> Defect {
+pub(super) fn good(_: usize) -> Defect {
     Defect::None
 }
 
@@ -54,7 +46,7 @@ fn stuck_if(is_stuck: bool) -> Defect {
 }
 
 impl ChipBench<'_> {
-    fn trial(&self, purpose: &'static str, write: impl FnOnce(&mut Author<'_>)) -> Trial {
+    pub(super) fn trial(&self, purpose: &'static str, write: impl FnOnce(&mut Author<'_>)) -> Trial {
         let mut author = Author::new(self, purpose);
         write(&mut author);
         author.trial
@@ -65,11 +57,11 @@ impl ChipBench<'_> {
         let (chip, options) = (self.chip, self.chip.options);
         let mut trials =
             vec![self.trial("Good memories, with their loads measured.", |author| author.good_memories())];
-        let patterns = (chip.memories.len().ilog2() + 1).max(if chip.domains().is_empty() { 1 } else { 2 });
+        let kinds = (0..chip.memories.len()).map(|memory| self.kind_of(memory)).max().unwrap_or(0) + 1;
+        let patterns = (kinds.ilog2() + 1).max(if chip.domains().is_empty() { 1 } else { 2 });
         // Two tests follow each other with no reset, so that nothing of the first may be taken for the second.
         for first in (0..patterns).step_by(2) {
-            let purpose =
-                "Stuck cells. Any two memories differ in one of these patterns, and each is faulty in one.";
+            let purpose = "Stuck cells, in patterns that tell the memories apart. Each is faulty in one.";
             trials.push(self.trial(purpose, |author| {
                 author.stuck_cells(first);
                 if first + 1 < patterns {
@@ -79,6 +71,10 @@ impl ChipBench<'_> {
                     author.test();
                 }
             }));
+        }
+        self.trials.append(&mut trials);
+        if self.branches {
+            self.add_patterns_of_last_reads();
         }
         let mut add = |is_needed: bool, purpose, write: &dyn Fn(&mut Author<'_>)| {
             trials.extend(is_needed.then(|| self.trial(purpose, write)));
@@ -112,24 +108,10 @@ impl ChipBench<'_> {
         self.trials.extend(trials);
     }
 
-    /// Adds a test in which these memories each get one read wrong. Unless it `is_whole`, software selects only those.
-    pub fn add_wrong_reads(&mut self, wrong: &[WrongRead], is_whole: bool) {
-        let defect = |memory| match wrong.iter().find(|wrong| wrong.memory == memory) {
-            Some(one) => Defect::WrongReads { wrong: vec![(one.read, one.bits.clone())], port: one.port },
-            None => Defect::None,
-        };
-        let trial = self.trial("One read of some memories goes wrong.", |author| {
-            if is_whole || !self.chip.has_registers() {
-                author.prepare(defect);
-                author.test();
-                author.expect_registers();
-            } else {
-                let is_chosen = |memory| wrong.iter().any(|wrong| wrong.memory == memory);
-                author.selected(&(0..self.chip.memories.len()).map(is_chosen).collect_vec(), defect);
-                wrong.iter().for_each(|wrong| author.expect_window(wrong.memory));
-            }
-        });
-        self.trials.insert(1, trial);
+    /// Stuck cells tell memories of different kinds apart. A testbench that branches tells those of a step apart by
+    /// wrong reads, which take only the end of a test.
+    fn kind_of(&self, memory: usize) -> usize {
+        if self.branches { self.chip.memories[memory].step } else { memory }
     }
 
     /// A trial for a simulator that has X, beside one that runs the whole tests.
@@ -220,7 +202,8 @@ impl Author<'_> {
 
     fn stuck_cells(&mut self, bit: u32) {
         self.run_clocks(["FASTER", "SLOWER"][bit as usize % 2]);
-        self.prepare(|memory| stuck_if((memory + 1) >> bit & 1 == 1));
+        let bench = self.bench;
+        self.prepare(|memory| stuck_if((bench.kind_of(memory) + 1) >> bit & 1 == 1));
         // In the first, the read data is random whenever no read is due.
         self.set("tb__noisy", Expr::Bit(bit == 0));
         self.test();
@@ -333,13 +316,21 @@ impl Author<'_> {
     }
 
     /// Tests the `chosen` memories, and waits for the interrupt.
-    fn selected(&mut self, chosen: &[bool], defect: impl Fn(usize) -> Defect) {
+    pub(super) fn selected(&mut self, chosen: &[bool], defect: impl Fn(usize) -> Defect) {
         self.prepare(defect);
+        self.start_selected(chosen);
+        self.await_selected(chosen);
+    }
+
+    pub(super) fn start_selected(&mut self, chosen: &[bool]) {
         self.write_bits(registers::SELECT, chosen);
         self.write(registers::INTERRUPT, 1);
         self.expect(Pin::Irq.into(), Expr::LOW, "irq before the test");
         self.write(registers::CONTROL, 3);
         (self.model.select, self.model.irq_enable) = (chosen.to_vec(), true);
+    }
+
+    pub(super) fn await_selected(&mut self, chosen: &[bool]) {
         self.poll(DONE, &self.bench.longest);
         self.has_tested(chosen);
         self.expect_ports();

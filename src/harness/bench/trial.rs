@@ -35,6 +35,8 @@ pub enum Statement {
     Set(Expr, Expr),
     Force(Expr, Expr),
     Release(Expr),
+    /// Waits so many clocks. Up to here, other trials may be the same.
+    Branch(u64),
 }
 
 /// How the registers are reached.
@@ -69,6 +71,7 @@ impl Display for Statement {
             Self::Set(target, value) => write!(f, "{target} = {value};"),
             Self::Force(target, value) => write!(f, "force {target} = {value};"),
             Self::Release(target) => write!(f, "release {target};"),
+            Self::Branch(clocks) => write!(f, "clocks({clocks});"),
         }
     }
 }
@@ -141,8 +144,21 @@ impl<'a> Author<'a> {
 
     /// Gives the memories these defects for the next test. One that is not seen stays good.
     pub fn prepare(&mut self, defect: impl Fn(usize) -> Defect) {
-        let count = self.chip.memories.len();
-        for memory in 0..count {
+        self.give(defect);
+        // The testbench loads zeros into each repair meanwhile.
+        self.model.repairs = ChipModel::new(self.chip, &[]).repairs;
+        let stuck = self.defects.iter().map(|defect| matches!(defect, Defect::Stuck)).collect_vec();
+        self.call("prepare", [vector(&stuck)]);
+    }
+
+    /// Gives the memories their wrong reads only once the test has run for so many `clocks`.
+    pub fn branch(&mut self, clocks: u64, defect: impl Fn(usize) -> Defect) {
+        self.trial.statements.push(Statement::Branch(clocks));
+        self.give(defect);
+    }
+
+    fn give(&mut self, defect: impl Fn(usize) -> Defect) {
+        for memory in 0..self.chip.memories.len() {
             if matches!(self.defects[memory], Defect::WrongReads { .. }) {
                 self.set(format!("m{memory}__count"), number(0u8));
             }
@@ -156,10 +172,6 @@ impl<'a> Author<'a> {
                 self.spoil(memory, &wrong, port);
             }
         }
-        // The testbench loads zeros into each repair meanwhile.
-        self.model.repairs = ChipModel::new(self.chip, &[]).repairs;
-        let stuck = self.defects.iter().map(|defect| matches!(defect, Defect::Stuck)).collect_vec();
-        self.call("prepare", [vector(&stuck)]);
     }
 
     /// Makes these reads go wrong. They are all from the first to the last, each wrong one bit higher for each access.
@@ -198,6 +210,11 @@ impl<'a> Author<'a> {
     /// A test by the pin `start` that takes at most so many clocks.
     pub fn test_within(&mut self, most: &BigUint) {
         self.call("raise_start", []);
+        self.await_test(most);
+    }
+
+    /// Waits for the end of such a test.
+    pub fn await_test(&mut self, most: &BigUint) {
         self.call("await_done", [number(most.clone())]);
         self.end_test();
     }

@@ -48,6 +48,8 @@ module bistgen_scan (
     end else begin
       answered_sync_q <= {answered_sync_q[0], answered_q};
       if (capture) lost_q <= 1'b0;
+      // Should an upset repeat a request that is over, that only reads.
+      if (!pending) write <= 1'b0;
       if (update && shift_q[0]) begin
         if (pending) lost_q <= 1'b1;
         else {address, wdata, write, asked_q} <= {shift_q[43:1], ~asked_q};

@@ -19,7 +19,7 @@ module bistgen_steps #(
     input  wire                enable,  // while it is low a test stops, and a start only takes `done` back
     input  wire                cancel,  // stops the test
     output wire                aborted,  // the test is being stopped, or was; the active controllers must end theirs
-    output reg                 busy,
+    output wire                busy,
     output reg                 done,  // the verdict is ready
     output wire                fail,  // a test of no memory, or one that was stopped, is no pass
     output wire                finishing,  // `done` rises at the next edge
@@ -36,12 +36,12 @@ module bistgen_steps #(
 );
   reg [STEP_BITS-1:0] step_q;
   reg [ MEMORIES-1:0] waiting_q, failed_q;
-  reg                 start_q, aborted_q;
+  reg                 aborted_q;
 
-  wire start_rises = start & ~start_q;
-  always @(posedge clk or negedge rst_n)
-    if (!rst_n) start_q <= 1'b0;
-    else start_q <= start;
+  // Each takes two flip-flops of opposite senses, so that no single upset begins a test.
+  reg was_high_q, was_low_q, busy_q, idle_q;
+  wire start_rises = start & ~was_high_q & was_low_q;
+  assign busy = busy_q & ~idle_q;
 
   genvar m;
   generate
@@ -61,6 +61,11 @@ module bistgen_steps #(
   assign fail = |failed || aborted || (SELECTS && done && ~|tested);
 
   wire asked = (start_rises || go) && !busy;
+  wire stays_busy = busy ? !finishing : asked && enable;
+  always @(posedge clk or negedge rst_n)
+    if (!rst_n) {was_high_q, was_low_q, busy_q, idle_q} <= 4'b0101;
+    else {was_high_q, was_low_q, busy_q, idle_q} <= {start, ~start, stays_busy, ~stays_busy};
+
   always @(posedge clk or negedge rst_n)
     if (!rst_n) aborted_q <= 1'b0;
     else if (asked && enable) aborted_q <= 1'b0;
@@ -69,19 +74,19 @@ module bistgen_steps #(
 
   always @(posedge clk or negedge rst_n)
     if (!rst_n) begin
-      {busy, done, kick} <= 3'b000;
+      {done, kick} <= 2'b00;
       {step_q, waiting_q, tested, failed_q} <= 0;
     end else if (asked && !enable) begin
       done <= 1'b0;
     end else if (asked) begin
-      {busy, done, kick} <= 3'b101;
+      {done, kick} <= 2'b01;
       {step_q, tested, failed_q} <= 0;
       waiting_q <= start_rises ? {MEMORIES{1'b1}} : select;
     end else if (step_ends && aborted) begin
-      {busy, done} <= 2'b01;
+      done <= 1'b1;
       waiting_q <= 0;
     end else if (step_ends) begin
-      {busy, done, kick} <= finishing ? 3'b010 : 3'b101;
+      {done, kick} <= {finishing, ~finishing};
       step_q <= step_q + 1'b1;
       waiting_q <= waiting_q & ~active;
       tested <= tested | active;

@@ -8,6 +8,7 @@ mod digits;
 mod explore;
 mod faults;
 mod folder;
+mod fuses;
 mod generate;
 mod init;
 mod init_design;
@@ -75,6 +76,8 @@ enum Verb {
     Diagnose(diagnose::DiagnoseArgs),
     /// Estimate the yield that spares buy, beside their area
     Yield(repair_yield::YieldArgs),
+    /// Decode the fuses of a die, and print the words that burn a repair
+    Fuses(fuses::FusesArgs),
     /// Print a completion script for a shell
     Completions {
         /// The shell that is to read it
@@ -128,6 +131,7 @@ fn dispatch(verb: Verb, console: Console) -> Result<Checks> {
         Verb::Program(args) => program::run(&args, console),
         Verb::Diagnose(args) => diagnose::run(&args, console),
         Verb::Yield(args) => repair_yield::run(&args, console),
+        Verb::Fuses(args) => fuses::run(&args, console),
         Verb::Completions { shell } => describe::completions(shell, console),
         Verb::Man => describe::man(console),
         Verb::Schema => describe::config_schema(console),

@@ -4,17 +4,21 @@ use super::Checks;
 use super::console::Console;
 use super::settings::Settings;
 use crate::base::error::{Error, Result};
-use crate::coverage::repair_yield::{Defects, rows};
+use crate::config::Config;
+use crate::coverage::fuse_demand::FuseDemand;
+use crate::coverage::repair_yield::{Defects, as_repaired, rows};
+use crate::design::chip::Chip;
 use crate::emit::report::table::Section;
 use crate::emit::report::text::{fact, page};
 use crate::explore::spares::{with_spares, wrapper_areas};
-use crate::memory::{MAX_REPAIR, Memory};
+use crate::memory::MAX_REPAIR;
 use crate::tools::Site;
 use clap::value_parser;
 use itertools::{Itertools, iproduct};
 use serde::Serialize;
 use std::time::Duration;
 
+const SERVED: [f64; 4] = [0.9, 0.99, 0.999, 1.0];
 const SYNTHESIS_TIME: Duration = Duration::from_secs(3600);
 
 #[derive(clap::Args)]
@@ -49,11 +53,34 @@ pub struct YieldArgs {
 
 #[derive(Serialize)]
 struct YieldJson {
-    defects: f64,
     trials: u32,
     seed: u64,
+    #[serde(flatten)]
+    memory: Option<MemoryJson>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    chip: Option<ChipJson>,
+}
+
+#[derive(Serialize)]
+struct MemoryJson {
+    defects: f64,
     area_unit: Option<String>,
     choices: Vec<SpareChoice>,
+}
+
+/// A chip with the spares that its config gives it.
+#[derive(Serialize)]
+struct ChipJson {
+    r#yield: f64,
+    fuse_words: Vec<FuseWords>,
+}
+
+/// What serves this `share` of the dies that can be repaired.
+#[derive(Serialize)]
+struct FuseWords {
+    share: f64,
+    at_once: usize,
+    in_steps: usize,
 }
 
 #[derive(Serialize)]
@@ -75,10 +102,6 @@ fn within(text: &str, most: f64) -> std::result::Result<f64, String> {
 }
 
 pub fn run(args: &YieldArgs, console: Console) -> Result<Checks> {
-    let config = args.settings.load(console)?;
-    let memory = config.memory.ok_or_else(|| {
-        Error::input("a yield is that of a memory").help("add a [memory], or pass --depth and --width")
-    })?;
     if args.row_defects + args.column_defects > 100.0 {
         return Err(Error::input("--row-defects and --column-defects are more than 100 % together")
             .help("lower one of them"));
@@ -88,19 +111,40 @@ pub fn run(args: &YieldArgs, console: Console) -> Result<Checks> {
         of_rows: args.row_defects / 100.0,
         of_columns: args.column_defects / 100.0,
     };
+    let config = args.settings.read(console)?;
+    let chip =
+        (config.is_chip() && !args.settings.picks_a_memory()).then(|| Chip::new(&config)).transpose()?;
+    let chip = chip.filter(|chip| chip.repairs().next().is_some()).map(|chip| {
+        let demand = FuseDemand::new(&chip, defects, args.trials as usize, args.seed);
+        let words =
+            |share| demand.serving(share).map(|[at_once, in_steps]| FuseWords { share, at_once, in_steps });
+        ChipJson {
+            r#yield: demand.at_once.len() as f64 / f64::from(args.trials),
+            fuse_words: SERVED.into_iter().filter_map(words).collect(),
+        }
+    });
+    let is_of_the_chip_alone = chip.is_some() && args.settings.means_all(&config);
+    let memory = (!is_of_the_chip_alone)
+        .then(|| choices(args, &args.settings.one_of(config)?, defects))
+        .transpose()?;
+    let result = YieldJson { trials: args.trials, seed: args.seed, memory, chip };
+    console.result(|| &result, || result.text())?;
+    Ok(Checks::Held)
+}
+
+/// What each number of spares does for the memory of `config`.
+fn choices(args: &YieldArgs, config: &Config, defects: Defects) -> Result<MemoryJson> {
+    let memory = config.memory.ok_or_else(|| {
+        Error::input("a yield is that of a memory").help("add a [memory], or pass --depth and --width")
+    })?;
     let most = usize::from(args.spares);
     let counts = iproduct!(0..=if rows(&memory) > 1 { most } else { 0 }, 0..=most)
         .map(<[usize; 2]>::from)
         .collect_vec();
-    let designs: Vec<_> = counts.iter().map(|&spares| with_spares(&config, memory, spares)).try_collect()?;
+    let designs: Vec<_> = counts.iter().map(|&spares| with_spares(config, memory, spares)).try_collect()?;
     let site = Site { launcher: Vec::new(), limit: SYNTHESIS_TIME };
-    let measured = (!args.no_area).then(|| wrapper_areas(&config, &designs, &site)).transpose()?;
-    // Where a spare column stands in for one physical column, each of those counts like a data bit.
-    let memory = if config.instance.steering().is_physical {
-        Memory::plain(rows(&memory).into(), memory.width * memory.column_mux as usize)
-    } else {
-        memory
-    };
+    let measured = (!args.no_area).then(|| wrapper_areas(config, &designs, &site)).transpose()?;
+    let memory = as_repaired(memory, config.instance.steering().is_physical);
     let yields = defects.yields(&memory, &counts, args.trials as usize, args.seed);
     let cells = |spares| Defects { density: 1.0, ..defects }.mean(&memory, spares);
     let choice = |(at, &spares): (usize, &[usize; 2])| {
@@ -117,21 +161,49 @@ pub fn run(args: &YieldArgs, console: Console) -> Result<Checks> {
             area: measured.as_ref().map(|(_, areas)| areas[at] - areas[0]),
         }
     };
-    let result = YieldJson {
+    Ok(MemoryJson {
         defects: defects.mean(&memory, [0; 2]),
-        trials: args.trials,
-        seed: args.seed,
         choices: counts.iter().enumerate().map(choice).collect(),
         area_unit: measured.map(|(method, _)| {
             method.library.map_or("transistors".to_owned(), |library| format!("the units of {library}"))
         }),
-    };
-    console.result(|| &result, || result.text())?;
-    Ok(Checks::Held)
+    })
 }
 
 impl YieldJson {
     fn text(&self) -> String {
+        let of_memory = self
+            .memory
+            .iter()
+            .map(|memory| fact("Defects", format!("{:.4} in a mean memory with no spares", memory.defects)));
+        let of_chip = self.chip.iter().map(|chip| {
+            fact("Yield", format!("{:.2} % of the chips are good or can be repaired", 100.0 * chip.r#yield))
+        });
+        let dies = fact("Dies", format!("{}, by seed {}; the margins are for 95 %", self.trials, self.seed));
+        page([
+            of_memory.chain([dies]).chain(of_chip).collect(),
+            self.memory.as_ref().map(MemoryJson::lines).unwrap_or_default(),
+            self.chip.as_ref().map(ChipJson::lines).unwrap_or_default(),
+        ])
+    }
+}
+
+impl ChipJson {
+    fn lines(&self) -> Vec<String> {
+        let row = |words: &FuseWords| {
+            vec![
+                format!("{:.1} %", 100.0 * words.share),
+                words.at_once.to_string(),
+                words.in_steps.to_string(),
+            ]
+        };
+        let head = ["of those dies", "in one burn", "with a burn for each spare"];
+        Section::new("The chip.fuse_words that serve", &head, self.fuse_words.iter().map(row)).lines()
+    }
+}
+
+impl MemoryJson {
+    fn lines(&self) -> Vec<String> {
         let row = |choice: &SpareChoice| {
             vec![
                 choice.spare_rows.to_string(),
@@ -149,10 +221,6 @@ impl YieldJson {
             .area_unit
             .as_ref()
             .map(|unit| format!("The logic is what the repair adds to the wrapper, by Yosys, in {unit}."));
-        let facts = vec![
-            fact("Defects", format!("{:.4} in a mean memory with no spares", self.defects)),
-            fact("Dies", format!("{}, by seed {}; the margins are for 95 %", self.trials, self.seed)),
-        ];
-        page([facts, Section::new("Yield by spares", &head, self.choices.iter().map(row)).note(unit).lines()])
+        Section::new("Yield by spares", &head, self.choices.iter().map(row)).note(unit).lines()
     }
 }

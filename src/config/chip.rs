@@ -29,6 +29,8 @@ pub(super) fn options(chip: &sections::Chip, power: &sections::Power) -> ChipOpt
         abort: chip.abort.unwrap_or(chip.lock && (chip.apb || chip.jtag != Jtag::None)),
         sync_start: chip.sync_start,
         sync_reset: chip.sync_reset,
+        fuse_words: chip.fuse_words,
+        power_on_test: chip.power_on_test,
         scan_mode: chip.scan_mode,
         diagnosis_ports: chip.diagnosis_ports.unwrap_or(true),
         apb: chip.apb,

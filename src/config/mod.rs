@@ -7,7 +7,7 @@ mod document;
 mod explore;
 mod instance;
 mod keys;
-mod numbers;
+pub(crate) mod numbers;
 mod options;
 mod power;
 mod read;

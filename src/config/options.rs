@@ -8,6 +8,7 @@ use crate::address::matrix::{Matrix, NamedOrder};
 use crate::base::error::{self, Error, Place};
 use crate::march::{Diagnosis, March, MaskTest, Pause, Transparency};
 use crate::memory::layout::Pattern;
+use num_bigint::BigUint;
 use std::ops::Range;
 use toml::Spanned;
 
@@ -40,6 +41,8 @@ pub struct MarchOptions {
     pub mask_test: MaskTest,
     /// The most operations a word of a test that is loaded.
     pub loadable: Option<usize>,
+    /// What every word is left with.
+    pub final_word: Option<BigUint>,
 }
 
 impl RunEntry {
@@ -111,8 +114,17 @@ impl MarchOptions {
                 place: document.place(span),
             });
         }
-        let sections::March { pause, diagnosis, transparent, gap, mask_test, loadable, .. } = march;
-        Ok(Self { runs, is_movi, pause, diagnosis, transparent, gap, mask_test, loadable })
+        let sections::March {
+            pause,
+            diagnosis,
+            transparent,
+            gap,
+            mask_test,
+            loadable,
+            r#final: final_word,
+            ..
+        } = march;
+        Ok(Self { runs, is_movi, pause, diagnosis, transparent, gap, mask_test, loadable, final_word })
     }
 }
 
@@ -143,6 +155,15 @@ pub fn mask_test(field: Field<'_>) -> Result<MaskTest> {
         Err(_) if field.word() == "all" => Ok(MaskTest::All),
         Err(_) => Err(field.expected("true, false or \"all\"")),
     }
+}
+
+pub fn final_word(field: Field<'_>) -> Result<BigUint> {
+    let word = match (field.value(), field.word().as_str()) {
+        (Value::Integer(word), _) => word.to_biguint(),
+        (_, "zeros" | "zeroes" | "0") => Some(BigUint::ZERO),
+        (_, text) => prefixed(text),
+    };
+    word.ok_or_else(|| field.expected("\"zeros\", or a word such as \"0x2a00000000\""))
 }
 
 pub fn runs(field: Field<'_>) -> Result<Runs> {

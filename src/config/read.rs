@@ -93,6 +93,7 @@ readers! {
     gap: u64 = |f| f.within(1..=1 << 31);
     operations: usize = |f| f.within(2..=MAX_OPERATIONS);
     mask_test: MaskTest = options::mask_test;
+    final_word: BigUint = options::final_word;
 
     timescale: String = |f| f.text_that(instance::is_timescale, "a unit and a precision, such as \"1ns/1ps\"");
     defines: Vec<String> = |f| f.list("a list such as [\"FUNCTIONAL\"]", |f| f.text_that(is_define, "NAME or NAME=VALUE"));
@@ -122,6 +123,7 @@ readers! {
     weights: [f64; 3] = |f| f.quantities(["address", "data", "control"], 1.0);
 
     jtag: Jtag = |f| f.choice(&JTAG);
+    fuse_words: usize = |f| f.within(1..=1024);
     sharing: Sharing = |f| f.choice(&SHARING);
     idcode: u32 = |f| {
         // IEEE 1149.1 keeps the manufacturer code 0x7f for marking the end of a chain.

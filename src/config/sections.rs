@@ -123,6 +123,8 @@ pub struct March {
     pub loadable: Option<usize>,
     #[serde(deserialize_with = "read::mask_test")]
     pub mask_test: MaskTest,
+    #[serde(deserialize_with = "read::final_word")]
+    pub r#final: Option<BigUint>,
 }
 
 /// `[simulation]`.
@@ -233,6 +235,10 @@ pub struct Chip {
     pub sync_start: bool,
     #[serde(deserialize_with = "read::flag")]
     pub sync_reset: bool,
+    #[serde(deserialize_with = "read::fuse_words")]
+    pub fuse_words: Option<usize>,
+    #[serde(deserialize_with = "read::flag")]
+    pub power_on_test: bool,
     #[serde(deserialize_with = "read::flag")]
     pub scan_mode: bool,
     #[serde(deserialize_with = "read::flag")]

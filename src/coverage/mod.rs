@@ -9,6 +9,7 @@ pub mod avalanche;
 pub mod compare;
 pub mod defects;
 mod engine;
+pub mod fuse_demand;
 pub mod linked;
 pub mod machine;
 pub mod mask;

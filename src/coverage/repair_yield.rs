@@ -29,6 +29,16 @@ pub fn rows(memory: &Memory) -> u64 {
     memory.depth.div_ceil(memory.column_mux.into()).min((u64::MAX / 2).into()) as u64
 }
 
+/// The array of `memory` as its spare columns see it. If each stands in for one physical column, each of those counts like
+/// a data bit.
+pub fn as_repaired(memory: Memory, is_physical: bool) -> Memory {
+    if is_physical {
+        Memory::plain(rows(&memory).into(), memory.width * memory.column_mux as usize)
+    } else {
+        memory
+    }
+}
+
 impl Defects {
     /// The mean number in a memory with so many spare rows and columns.
     pub fn mean(&self, memory: &Memory, [spare_rows, spare_columns]: [usize; 2]) -> f64 {
@@ -50,7 +60,17 @@ impl Defects {
         None
     }
 
-    fn is_usable(&self, memory: &Memory, defects: &[Spot], [spare_rows, spare_columns]: [usize; 2]) -> bool {
+    /// The spares that one memory of a die takes; `None` if it is beyond repair.
+    pub fn repair(&self, memory: &Memory, rng: &mut impl Rng, spares: [usize; 2]) -> Option<Allocation> {
+        self.cure(memory, &self.draw(memory, rng)?, spares)
+    }
+
+    fn cure(
+        &self,
+        memory: &Memory,
+        defects: &[Spot],
+        [spare_rows, spare_columns]: [usize; 2],
+    ) -> Option<Allocation> {
         let width = memory.width + spare_columns;
         let failures = |&(row, bit, kind): &Spot| {
             let cell = Word::solid(width, false).with_bit_flipped(bit);
@@ -65,7 +85,7 @@ impl Defects {
         };
         let drawn =
             defects.iter().filter(|defect| defect.0 < rows(memory) + spare_rows as u64 && defect.1 < width);
-        Allocation::find(&drawn.flat_map(failures).collect::<Vec<_>>(), spare_rows, spare_columns).is_some()
+        Allocation::find(&drawn.flat_map(failures).collect::<Vec<_>>(), spare_rows, spare_columns)
     }
 
     /// The yield with each of these numbers of spare rows and columns, over so many `dies`.
@@ -78,7 +98,7 @@ impl Defects {
                 .iter()
                 .map(|&spares| {
                     usize::from(
-                        defects.as_ref().is_some_and(|defects| self.is_usable(memory, defects, spares)),
+                        defects.as_ref().is_some_and(|defects| self.cure(memory, defects, spares).is_some()),
                     )
                 })
                 .collect()

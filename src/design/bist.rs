@@ -50,6 +50,8 @@ pub struct Bist {
     pub reached_selects: usize,
     /// The two-port march, or no element.
     pub pairs: Vec<PairElement>,
+    /// What a last element writes to every word.
+    pub final_word: Option<Word>,
     pub rom: Option<Arc<Rom>>,
     /// The words that a pass reaches: all, unless V is partial.
     pub words: u128,
@@ -112,7 +114,9 @@ impl Bist {
             two_port_march(last_test.elements()[0].is_down() && engine.is_none(), &neighbours.collect_vec());
         let pairs = if memory.ports.is_dual() && !march.is_transparent() { pairs } else { Vec::new() };
         let rom = Rom::new(config, &memory, order)?.map(Arc::new);
+        let final_word = options.final_word.as_ref().filter(|_| rom.is_none() && !march.is_transparent());
         let bist = Self {
+            final_word: final_word.and_then(|word| Word::from_number(memory.width, word)),
             program: Recipe::plain(&march, revisit).program(),
             throttle: None,
             mirror,
@@ -160,6 +164,7 @@ impl Bist {
             sites: &self.sites.0,
             skips_additions: self.skips_additions,
             pairs: &self.pairs,
+            final_word: self.final_word.as_ref(),
             turns: self.memory.ports.requests(),
             signature: self.rom.as_ref().map(|rom| (rom.polynomial, rom.signature)),
             pace: self.memory.access_clocks,
@@ -187,8 +192,13 @@ impl Bist {
         self.guard.is_some() || self.mirror.is_some() || self.rom.is_some()
     }
 
-    /// The runs, the steps of the write-mask test and of the pin test, and the two-port march.
+    /// The runs, the steps of the write-mask test and of the pin test, the two-port march and the final element.
     pub fn phases(&self) -> usize {
+        self.testing_phases() + usize::from(self.final_word.is_some())
+    }
+
+    /// The same without the final element.
+    pub fn testing_phases(&self) -> usize {
         self.runs.len() + self.mask_steps + self.pin_steps() + usize::from(!self.pairs.is_empty())
     }
 
@@ -196,12 +206,19 @@ impl Bist {
         self.pin_words.len() * self.memory.ports.requests()
     }
 
-    /// Those of all runs and of the two-port march.
+    /// The number that the final element has, or would have.
+    pub fn final_element(&self) -> usize {
+        self.march.elements().len() + 1 + self.pairs.len()
+    }
+
+    /// Those of all runs, of the two-port march and of the final element.
     pub fn operations_per_word(&self) -> usize {
         let of_run = |run: &Run| self.march.test(run.test).operations_per_word();
         let of_runs: usize = self.runs.iter().map(of_run).sum();
         let of_pairs: usize = self.pairs.iter().map(|element| element.clocks.len()).sum();
-        of_runs * (1 + usize::from(self.revisit == Revisit::Toggle)) + of_pairs
+        of_runs * (1 + usize::from(self.revisit == Revisit::Toggle))
+            + of_pairs
+            + usize::from(self.final_word.is_some())
     }
 
     /// What the test is called, if it has a name.
@@ -232,7 +249,12 @@ impl Bist {
 
     /// Whether the steps on one word have just the word that the address unit waits at meanwhile, in this `order`.
     pub fn waits_at_its_site(&self, order: &Order) -> bool {
-        let next = self.program.pair_sweeps().chain(self.program.sweeps_of(0)).next();
+        let next = self
+            .program
+            .pair_sweeps()
+            .chain(self.program.final_sweep())
+            .chain(self.program.sweeps_of(0))
+            .next();
         self.sites.0 == [order.start]
             && self.engine.is_none()
             && !order.is_programmable()

@@ -159,6 +159,9 @@ impl<'a> Conflicts<'a> {
         if self.config.options.loadable.is_some() {
             self.loadable();
         }
+        if !self.is_transparent() {
+            self.final_word();
+        }
         if self.memory.repair.is_some() {
             self.repair();
         }
@@ -260,6 +263,25 @@ impl<'a> Conflicts<'a> {
         }
         if options.gap.is_some() && !self.is_online() {
             self.refuse(&[Key::MarchGap], "only an online test leaves gaps between its words", "remove gap");
+        }
+    }
+
+    fn final_word(&mut self) {
+        let (Some(word), key) = (&self.config.options.final_word, &[Key::MarchFinal]) else { return };
+        let (width, depth) = (self.memory.width, self.memory.depth);
+        if word.bits() > width as u64 {
+            self.refuse(
+                key,
+                format!("the final word has {} bits, and a word of the memory {width}", word.bits()),
+                "write a word that fits",
+            );
+        }
+        if self.order.is_some_and(|order| order.matrix.span().count_below(order.start, depth) < depth) {
+            self.refuse(
+                key,
+                "this V misses some words, which would not get the final one",
+                "use a V of full rank",
+            );
         }
     }
 

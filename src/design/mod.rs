@@ -115,6 +115,10 @@ impl Design {
                     .to_owned(),
             );
         }
+        if bist.as_ref().is_some_and(|bist| bist.final_word.is_none()) && config.options.final_word.is_some()
+        {
+            warnings.push("this test keeps the contents, so march.final is unused".to_owned());
+        }
         if bist.as_ref().is_some_and(|bist| bist.is_production) {
             warnings.extend(overruled_by_the_production_test(config));
         }

@@ -13,7 +13,7 @@ use crate::base::source::Source;
 use crate::base::word::Word;
 use crate::config::{Config, Key};
 use crate::march::Polynomial;
-use crate::memory::{Memory, Ports, read_contents};
+use crate::memory::{Holder, Memory, Ports, read_contents};
 use itertools::{Itertools, iproduct};
 
 /// The addresses of a pass are gone through one by one.
@@ -99,7 +99,7 @@ impl Rom {
             (Some(path), true) => path,
         };
         let source = Source::read(path, "set memory.contents to the ROM's $readmemh file")?;
-        let words = read_contents(source, memory.depth, memory.width)?;
+        let words = read_contents(source, memory.depth, memory.width, &Holder::ROM)?;
         let matrix = &order.matrix;
         let star = matrix
             .star()

@@ -324,7 +324,7 @@ fn is_taken(config: &Config, name: &str) -> bool {
 /// Whether `module` is a name that a design called `design` has a use for.
 pub(super) fn is_ours(module: &str, design: &str) -> bool {
     const MODULES: &str = "addr addr_props bist bist_background bist_checker bist_collar bist_controller bist_data \
-        bist_diagnosis bist_props bist_sequencer memory recurrence registers station tb top top_access top_tb user \
+        bist_diagnosis bist_props bist_sequencer memory recurrence registers station tb top top_access top_boot top_tb user \
         wrapper wrapper_tb";
     let is_suffix = |suffix: &str| MODULES.split(' ').any(|ours| ours == suffix) || Helper::is_named(suffix);
     module == "bistgen_harness"

@@ -69,7 +69,7 @@ impl TestedMemory {
     pub(super) fn place(&self, memory_test: &MemoryTest, read: &FailingRead) -> Option<ReadPlace> {
         let (run, element) = (read.run.unwrap_or(0), read.element?);
         let Some(logged) = memory_test.march.elements().get(element) else {
-            return (self.bist.phases() > self.bist.runs.len()).then_some((0, element, None));
+            return (self.bist.testing_phases() > self.bist.runs.len()).then_some((0, element, None));
         };
         let is_revisit = read.op == Some(self.bist.revisit_index(element))
             && memory_test.matrix.height() > memory_test.matrix.rank();

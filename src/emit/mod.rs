@@ -2,6 +2,7 @@
 
 mod constraints;
 mod flow;
+pub mod fuses;
 pub mod program;
 mod repair;
 pub mod report;

@@ -106,6 +106,7 @@ impl<'a> CoreBench<'a> {
             is_one_run
                 && bist.pause.is_none()
                 && bist.mask_steps == 0
+                && bist.final_word.is_none()
                 && bist.rom.is_none()
                 && bist.throttle.is_none()
                 && bist.program.lead == 0

@@ -34,10 +34,11 @@ pub enum Helper {
     Shield,
     Handshake,
     RepairCrossing,
+    Fuses,
 }
 
 /// For each helper, the end of its name and its text.
-const HELPERS: [(&str, &str); 29] = [
+const HELPERS: [(&str, &str); 30] = [
     ("count", include_str!("../../rtl/bistgen_count.v")),
     ("select", include_str!("../../rtl/bistgen_select.v")),
     ("gate", include_str!("../../rtl/bistgen_gate.v")),
@@ -67,6 +68,7 @@ const HELPERS: [(&str, &str); 29] = [
     ("shield", include_str!("../../rtl/bistgen_shield.v")),
     ("handshake", include_str!("../../rtl/bistgen_handshake.v")),
     ("repair_crossing", include_str!("../../rtl/bistgen_repair_crossing.v")),
+    ("fuses", include_str!("../../rtl/bistgen_fuses.v")),
 ];
 
 /// Notes which helpers a design or a chip uses, so that it gets one copy of each.

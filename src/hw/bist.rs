@@ -23,6 +23,7 @@ struct BistModule<'a> {
     /// Those of the two-port march.
     pairs: Vec<String>,
     cycles: BigUint,
+    final_word: Option<String>,
     is_throttled: bool,
     capacity: Option<usize>,
     ports: &'a Bundle,
@@ -77,6 +78,7 @@ pub fn modules(design: &Design, bist: &Bist, library: &Library) -> Vec<Module> {
         transparency: bist.march.transparency(),
         elements: outline(&bist.program),
         pairs: bist.program.pair_sweeps().map(|sweep| format!("M{:<3}{sweep}", sweep.element)).collect(),
+        final_word: bist.final_word.as_ref().map(|word| word.hex()),
         is_throttled: bist.throttle.is_some(),
         capacity: plan.engine.map(|engine| engine.capacity),
         cycles: bist.cycles(design.matrix()),
@@ -116,7 +118,7 @@ fn outline(program: &TestProgram) -> Vec<String> {
                 "Then the pin test: words that tell the data pins apart, and writes that are not enabled."
                     .to_owned(),
             ),
-            LoopKind::Pairs => {}
+            LoopKind::Pairs | LoopKind::Final => {}
         }
     }
     lines

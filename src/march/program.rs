@@ -13,12 +13,14 @@ use std::ops::Range;
 pub struct TestProgram {
     /// The background and the order of each of the first phases.
     pub runs: Vec<Run>,
-    /// They follow one another: the runs, the write-mask test, the pin test and the two-port march.
+    /// They follow one another: the runs, the write-mask test, the pin test, the two-port march and the final element.
     pub loops: Vec<Loop>,
     /// The number of phases, with any that a loaded test skips.
     pub phases: usize,
     /// The word of each step of the pin test.
     pub pin_words: Vec<Word>,
+    /// That of the final element.
+    pub final_word: Option<Word>,
     /// The idle clocks at the beginning, and those at the end, in which the last read comes back.
     pub lead: usize,
     pub drain: usize,
@@ -56,6 +58,7 @@ pub enum LoopKind {
     Mask,
     Pins,
     Pairs,
+    Final,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -211,6 +214,11 @@ impl TestProgram {
         self.loops.iter().filter(|each| each.kind == LoopKind::Pairs).flat_map(Loop::sweeps)
     }
 
+    /// The sweep that leaves the final word everywhere.
+    pub fn final_sweep(&self) -> Option<&Sweep> {
+        self.loops.last().filter(|last| last.kind == LoopKind::Final)?.sweeps().next()
+    }
+
     /// The loops of the write-mask test and of the pin test.
     pub fn singles(&self) -> impl Iterator<Item = &Loop> + Clone {
         self.loops.iter().filter(|each| each.is_of_singles())
@@ -227,6 +235,9 @@ impl TestProgram {
     pub fn word(&self, phase: usize) -> Option<&Word> {
         if let Some(run) = self.runs.get(phase) {
             return Some(&run.background.word);
+        }
+        if self.final_word.is_some() && phase + 1 == self.phases {
+            return self.final_word.as_ref();
         }
         let pins = self.loop_of(phase).filter(|each| each.kind == LoopKind::Pins)?;
         Some(&self.pin_words[(phase - pins.phases.start) / self.turns])

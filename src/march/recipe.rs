@@ -29,6 +29,7 @@ pub struct Recipe<'a> {
     pub skips_additions: bool,
     /// The two-port march, if both ports write.
     pub pairs: &'a [PairElement],
+    pub final_word: Option<&'a Word>,
     pub turns: usize,
     pub signature: Option<(Polynomial, u128)>,
     pub pace: usize,
@@ -57,6 +58,7 @@ impl<'a> Recipe<'a> {
             sites: &[0],
             skips_additions: false,
             pairs: &[],
+            final_word: None,
             turns: 1,
             signature: None,
             pace: 1,
@@ -79,6 +81,7 @@ impl<'a> Recipe<'a> {
             loops,
             phases,
             pin_words: self.pin_words.to_vec(),
+            final_word: self.final_word.cloned(),
             lead: (self.pace - 1 + switching + usize::from(self.march.is_online()))
                 .max(self.is_loaded.into()),
             drain: self.delay + switching,
@@ -111,7 +114,24 @@ impl<'a> Recipe<'a> {
         let pairs = self.pairs.iter().enumerate();
         let pairs = pairs.map(|(number, element)| Instruction::Sweep(self.pair_sweep(number, element)));
         append(usize::from(!self.pairs.is_empty()), LoopKind::Pairs, false, pairs.collect());
+        append(
+            usize::from(self.final_word.is_some()),
+            LoopKind::Final,
+            false,
+            vec![Instruction::Sweep(self.final_sweep())],
+        );
         loops
+    }
+
+    /// It writes each word once, and is numbered on from the two-port march.
+    fn final_sweep(self) -> Sweep {
+        Sweep {
+            element: self.march.elements().len() + 1 + self.pairs.len(),
+            is_down: false,
+            check: Check::Direct,
+            offset: 0,
+            visits: [vec![Some(Access::new(Operation::Write(false), Some(0)))], vec![None]],
+        }
     }
 
     /// Its elements are numbered on from the write-mask test, and are idle at a revisit.

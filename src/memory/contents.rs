@@ -1,4 +1,4 @@
-//! The words of a ROM, from a file for `$readmemh`.
+//! The words of a ROM or of fuses, from a file for `$readmemh`.
 
 use crate::base::error::{Error, Place, Result};
 use crate::base::source::Source;
@@ -7,8 +7,20 @@ use num_bigint::BigUint;
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
+/// What holds the words, for messages: its name, and the keys that give its shape.
+pub struct Holder {
+    pub name: &'static str,
+    pub depth: &'static str,
+    pub width: Option<&'static str>,
+}
+
+impl Holder {
+    pub const ROM: Self = Self { name: "the ROM", depth: "memory.depth", width: Some("memory.width") };
+}
+
 /// Each of `depth` words of `width` bits. The file must give them all.
-pub fn read_contents(source: Source, depth: u128, width: usize) -> Result<Vec<Word>> {
+pub fn read_contents(source: Source, depth: u128, width: usize, holder: &Holder) -> Result<Vec<Word>> {
+    let Holder { name, depth: depth_key, .. } = holder;
     let (source, mut words, mut address) = (Arc::new(source), BTreeMap::new(), BigUint::ZERO);
     let text = without_comments(&source.text);
     for token in text.split_whitespace() {
@@ -20,7 +32,7 @@ pub fn read_contents(source: Source, depth: u128, width: usize) -> Result<Vec<Wo
         let number = if digits.starts_with('+') { None } else { BigUint::parse_bytes(digits.as_bytes(), 16) };
         let number = number.ok_or_else(|| {
             error(
-                format!("`{:.40}` is no word of a ROM", token.escape_debug().to_string()),
+                format!("`{:.40}` is no word of {name}", token.escape_debug().to_string()),
                 "write hex digits alone, with no prefix, x or z",
             )
         })?;
@@ -29,13 +41,16 @@ pub fn read_contents(source: Source, depth: u128, width: usize) -> Result<Vec<Wo
             continue;
         }
         let word = Word::from_number(width, &number).ok_or_else(|| {
-            error(format!("this word has more than {width} bits"), "correct it, or memory.width")
+            error(
+                format!("this word has more than {width} bits"),
+                &holder.width.map_or("correct it".to_owned(), |key| format!("correct it, or {key}")),
+            )
         })?;
         let place = u128::try_from(&address).ok().filter(|&place| place < depth);
         let place = place.ok_or_else(|| {
             error(
-                format!("this is word {address}, and the ROM has only {depth}"),
-                "correct the file, or memory.depth",
+                format!("this is word {address}, and {name} has only {depth}"),
+                &format!("correct the file, or {depth_key}"),
             )
         })?;
         words.insert(place, word);
@@ -44,8 +59,8 @@ pub fn read_contents(source: Source, depth: u128, width: usize) -> Result<Vec<Wo
     match (0..depth).find(|place| !words.contains_key(place)) {
         None => Ok(words.into_values().collect()),
         Some(place) => {
-            Err(Error::input(format!("{} has no word {place}, and the ROM has {depth} words", source.name))
-                .help("add the words that the ROM holds there, or lower memory.depth"))
+            Err(Error::input(format!("{} has no word {place}, and {name} has {depth} words", source.name))
+                .help(format!("add the words that {name} holds there, or lower {depth_key}")))
         }
     }
 }
@@ -67,7 +82,7 @@ mod tests {
     use super::*;
 
     fn read(text: &str) -> std::result::Result<Vec<String>, String> {
-        let words = read_contents(Source::new("rom.hex".to_owned(), text), 3, 9);
+        let words = read_contents(Source::new("rom.hex".to_owned(), text), 3, 9, &Holder::ROM);
         words.map(|words| words.iter().map(Word::hex).collect()).map_err(|error| error.cause())
     }
 

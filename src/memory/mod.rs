@@ -11,7 +11,7 @@ mod signal;
 mod spares;
 mod view;
 
-pub use contents::read_contents;
+pub use contents::{Holder, read_contents};
 pub use figures::{CellFigures, Spend};
 pub use instance::{MacroChoice, Simulation};
 pub use ports::{MemoryPort, Ports};

@@ -3,10 +3,10 @@
 //! Its clocks may be unrelated, so it goes from test to test and not from edge to edge. Within a test it follows the
 //! traffic of each controller, and the search for each repair.
 
-use super::{Definition, Read, RepairModel, StuckCell, reads};
+use super::{Definition, Fuses, Read, RepairModel, StuckCell, reads};
 use crate::base::word::Word;
 use crate::design::chip::registers::{FieldAccess, Register};
-use crate::design::chip::{Chip, Controller, Member};
+use crate::design::chip::{Chip, Controller, FuseLayout, Member};
 use std::collections::VecDeque;
 
 /// What is wrong with one memory.
@@ -64,6 +64,10 @@ pub struct ChipModel<'a> {
     pub repairs: Vec<Option<RepairModel<'a>>>,
     /// What each controller keeps, the oldest first; `None` if that depends on what the model does not know.
     pub failures: Vec<Option<VecDeque<Failure>>>,
+    pub layout: FuseLayout,
+    /// The words of the fuses; none if there are no fuses.
+    pub fuses: Vec<u32>,
+    pub fuse_error: bool,
 }
 
 impl<'a> ChipModel<'a> {
@@ -87,7 +91,39 @@ impl<'a> ChipModel<'a> {
             failed: vec![false; count],
             repairs: chip.memories.iter().map(repair).collect(),
             failures: vec![Some(VecDeque::new()); chip.controllers.len()],
+            layout: chip.fuse_layout(),
+            fuses: vec![0; chip.options.fuse_words.unwrap_or(0)],
+            fuse_error: false,
         }
+    }
+
+    /// A reset, after which the repairs come from the fuses.
+    pub fn reset(&mut self) {
+        *self = Self { fuses: std::mem::take(&mut self.fuses), ..Self::new(self.chip, self.stuck_reads) };
+        let fuses = Fuses::read(&self.layout, &self.fuses);
+        self.fuse_error = fuses.is_flawed();
+        for (memory, repair) in self.repairs.iter_mut().enumerate() {
+            repair.iter_mut().zip(fuses.repair(memory)).for_each(|(repair, word)| repair.load(&word));
+        }
+    }
+
+    /// A burn in which these bits of each word stay as they are. It ends at the first word that does not read back.
+    pub fn burn(&mut self, weak: u32) {
+        let fuses = Fuses::read(&self.layout, &self.fuses);
+        let new =
+            fuses.burn(|memory| self.repairs[memory].as_ref().expect("only a repair has pieces").word());
+        self.fuse_error = new.is_err();
+        for (address, word) in (fuses.used..).zip(new.unwrap_or_default()) {
+            self.fuses[address] = word & !weak;
+            if word & weak != 0 {
+                break;
+            }
+        }
+        self.fuse_error |= Fuses::read(&self.layout, &self.fuses).is_flawed();
+    }
+
+    pub fn fuses_used(&self) -> usize {
+        Fuses::read(&self.layout, &self.fuses).used
     }
 
     /// A whole test of the `chosen` memories.
@@ -242,6 +278,9 @@ impl<'a> ChipModel<'a> {
                 "fail" => number(self.fail().into()),
                 "locked" => number(self.is_locked.into()),
                 "logged" => number((self.collecting.is_some() && shown.is_some()).into()),
+                "memories_ready" => number(1),
+                "fuse_error" => number(self.fuse_error.into()),
+                "used" => number(self.fuses_used() as u64),
                 "finished" => number(self.finished.into()),
                 "memory" => number(self.window as u64),
                 "collect" => number(self.collecting.is_some().into()),

@@ -172,8 +172,10 @@ impl<'a> BistModel<'a> {
         let is_operation = self.current.is_some_and(|(_, slot)| {
             // In these clocks a transparent test only waits for the word that it is to write back.
             let awaits_data = self.bist.march.is_transparent() && slot.operation.is_none() && !slot.opens;
-            matches!(slot.purpose, Purpose::March | Purpose::Mask(_) | Purpose::Pins(_) | Purpose::Pair)
-                && !awaits_data
+            matches!(
+                slot.purpose,
+                Purpose::March | Purpose::Mask(_) | Purpose::Pins(_) | Purpose::Pair | Purpose::Final
+            ) && !awaits_data
         });
         is_operation && self.bist.diagnosis == Diagnosis::Each && !self.records.is_empty()
     }
@@ -204,6 +206,7 @@ impl<'a> BistModel<'a> {
                 Word::from_fn(memory.width, |bit| lane == bit / memory.grain())
             }
             (Purpose::Mask(_) | Purpose::Pair, _) => Word::solid(memory.width, operation.data()),
+            (Purpose::Final, _) => self.bist.final_word.clone().expect("only then is there such an element"),
             (Purpose::Pins(number), _) => self.bist.pin_words[number].clone().inverted_if(operation.data()),
             _ => self.bist.runs[slot.run].background.at(slot.address, operation.data()),
         }

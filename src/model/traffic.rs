@@ -17,6 +17,8 @@ pub enum Purpose {
     Pins(usize),
     /// The two-port march.
     Pair,
+    /// The element that leaves the final word everywhere.
+    Final,
     /// The macro is at work on an access, is being switched over, or is left idle to save power.
     Wait,
     Pause,
@@ -147,7 +149,7 @@ fn pair_sweep<'a>(
     let idle = vec![(None, None); if bist.revisit == Revisit::Toggle { written.clocks.len() } else { 1 }];
     unit.load(written.is_down);
     ElementWalk { depth, element, visits: [clocks, idle], unit: Some(unit), clock: 0 }.map(move |slot| {
-        let slot = Slot { purpose: Purpose::Pair, run: bist.phases() - 1, ..slot };
+        let slot = Slot { purpose: Purpose::Pair, run: bist.testing_phases() - 1, ..slot };
         let Some([first, second]) = slot.index.map(|index| written.clocks[index]) else { return slot };
         let neighbour =
             slot.address.checked_add(written.offset).filter(|&address| u128::from(address) < depth);
@@ -159,6 +161,15 @@ fn pair_sweep<'a>(
     })
 }
 
+/// The clocks of the final element, if there is one. It writes each word at its first visit.
+fn final_sweep(bist: &Bist, mut unit: AddressUnit) -> impl Iterator<Item = Slot> + Clone {
+    unit.load(false);
+    let visits = [vec![(Some(0), Some(Operation::Write(false)))], vec![(None, None)]];
+    let unit = bist.final_word.is_some().then_some(unit);
+    ElementWalk { depth: bist.memory.depth, element: bist.final_element(), visits, unit, clock: 0 }
+        .map(|slot| Slot { purpose: Purpose::Final, run: bist.testing_phases(), ..slot })
+}
+
 /// Every clock from the start on. `first` has that
 /// run's order. A pause by handshake is one slot, which lasts until it is answered.
 pub fn traffic(bist: &Bist, first: AddressUnit) -> impl Iterator<Item = Slot> + Clone {
@@ -167,6 +178,7 @@ pub fn traffic(bist: &Bist, first: AddressUnit) -> impl Iterator<Item = Slot> + 
         |purpose, element, count| (0..count).map(move |_| Slot { purpose, element, ..Slot::default() });
     let pause = if let Some(Pause::Clocks(clocks)) = bist.pause { clocks } else { 1 };
     let (turns, pairs_unit) = (bist.memory.ports.requests(), first.clone());
+    let last = final_sweep(bist, first.clone());
     let is_made = |is_added: bool| !(is_added && bist.skips_additions);
     let made_runs = bist.runs.iter().enumerate().filter(move |(_, run)| is_made(run.is_added));
     let runs = made_runs.flat_map(move |(run, given)| {
@@ -214,7 +226,8 @@ pub fn traffic(bist: &Bist, first: AddressUnit) -> impl Iterator<Item = Slot> + 
     let masks = itertools::iproduct!(steps, bist.sites.words()).flat_map(step_at);
     let pairs =
         bist.pairs.iter().enumerate().flat_map(move |element| pair_sweep(bist, pairs_unit.clone(), element));
-    let (mut slots, mut waits) = (runs.chain(masks).chain(pairs).peekable(), Definition::margins(bist)[0]);
+    let (mut slots, mut waits) =
+        (runs.chain(masks).chain(pairs).chain(last).peekable(), Definition::margins(bist)[0]);
     let mut debt = 0u32;
     std::iter::from_fn(move || {
         let wait = Slot { purpose: Purpose::Wait, ..Slot::default() };

@@ -41,6 +41,9 @@ pub struct ChipOptions {
     pub abort: bool,
     pub sync_start: bool,
     pub sync_reset: bool,
+    /// The words of 32 fuses that keep the repairs.
+    pub fuse_words: Option<usize>,
+    pub power_on_test: bool,
     /// Whether there is a `scan_mode` even if no memory has a bypass.
     pub scan_mode: bool,
     /// Whether the diagnosis of each memory has ports, beside any registers.
@@ -74,6 +77,11 @@ pub struct TapChain {
 impl ChipOptions {
     pub fn has_registers(&self) -> bool {
         self.apb || self.jtag != Jtag::None
+    }
+
+    /// Whether it has work to do after a reset, before its memories are ready.
+    pub fn boots(&self) -> bool {
+        self.fuse_words.is_some() || self.power_on_test
     }
 
     /// Whether something can stop a running test.

@@ -223,6 +223,14 @@ fn claim(chip: &Chip, bench: &ChipBench<'_>, seen: &Seen, runs_tests: bool, clai
             "a random test, loaded into each engine, and its accesses",
         ),
         (chip.options.lock, "a locked chip starts no test, stops a running one and shows no diagnosis"),
+        (
+            chip.options.fuse_words.is_some(),
+            "repairs are burnt and come back after a reset; a fuse that does not burn, one that flips and a lack of room raise fuse_error",
+        ),
+        (
+            chip.options.power_on_test,
+            "the power-on test runs by itself, and memories_ready rises with its verdict",
+        ),
         (chip.options.abort, "an abort stops a test, which then fails, and the next one is whole"),
     ];
     claims.checked.extend(further.iter().filter(|claim| claim.0).map(|claim| format!("{top}: {}", claim.1)));

@@ -14,6 +14,7 @@ module <{ top }>_tb;
 
 <% include "bench/drivers.v" %>
 <%- endif %>
+<%- include "bench/boot.v" %>
 <%- for memory in around.models %>
 <%- let m = format!("m{}__", memory.number) %>
 
@@ -92,7 +93,7 @@ module <{ top }>_tb;
     end
   endtask
 
-  task reset;
+  task restart;
     begin
       // Nonblocking, since the pins on another clock may be looked at in this very moment.
       @(tb__fell) rst_n <= 1'b0;
@@ -105,6 +106,27 @@ module <{ top }>_tb;
 <%- if chip.options.jtag != Jtag::None %>
       tb__has_scanned = 1'b0;
 <%- endif %>
+    end
+  endtask
+
+  task reboot;
+    begin
+      restart;
+<%- if chip.options.boots() %>
+      for (tb__count = 0; memories_ready !== 1'b1; tb__count = tb__count + 1)
+        @(tb__fell) insist(tb__count <= <{ chip.load_clocks(self::LATEST_FUSE) + 2 }>, "memories_ready after a reset");
+      clocks(1);
+<%- endif %>
+    end
+  endtask
+
+  // Begins afresh, with a new die.
+  task reset;
+    begin
+<%- if let Some(words) = chip.options.fuse_words %>
+      for (tb__fuse = 0; tb__fuse < <{ words }>; tb__fuse = tb__fuse + 1) tb__fuses[tb__fuse] = 0;
+<%- endif %>
+      reboot;
     end
   endtask
 

@@ -152,10 +152,7 @@
     integer count, bits;
     begin
       {count, bits} = {32'd<{ bench.offsets.len() }>, 32'd32};
-      offsets = {
-<%- for (offset, is_refused) in bench.offsets %><% if loop.index0 % 6 == 0 %>
-       <% endif %> 12'h<{ "{:03x}"|format(offset) }>, 1'b<{ is_refused }><% if !loop.last %>,<% endif %>
-<%- endfor %>
+      offsets = {<{ Listing::new(10, bench.offset_rows()) }>
       };
       repeat (count) begin
         transfer(1'b0, offsets[12:1], 0, offsets[0]);

@@ -6,11 +6,12 @@
   reg [<{ 2 * memory.width - 1 }>:0] <{ m }>flips = 0;
 <%- if let Some(spares) = model.spares %>
 <{- spares }>
-  // The word is random while the pins are probed, and is cleared before each test. A load in a test must be ignored.
+  // The word is random while the pins are probed, and is set before each test. A load in a test must be ignored.
+  reg [<{ spares.repair.spares.word_bits() - 1 }>:0] <{ m }>word = 0;
   always @(negedge clk) begin
-    <{ p }>repair_load <= tb__junk || tb__clear || (busy === 1'b1 && $random % 2);
-    <{ p }>repair_data <= 0;
-    if (tb__junk || busy === 1'b1) <{ p }>repair_data <= {<{ spares.repair.spares.word_bits().div_ceil(32) }>{$random}};
+    <{ p }>repair_load <= tb__junk || tb__clear || (tb__ignores_loads && $random % 2);
+    <{ p }>repair_data <= <{ m }>word;
+    if (tb__junk || tb__ignores_loads) <{ p }>repair_data <= {<{ spares.repair.spares.word_bits().div_ceil(32) }>{$random}};
   end
 <%- endif %>
 <%- if memory.steered_columns() > 0 %>

@@ -40,6 +40,7 @@
 <%- if around.has_repairs() %>
   // While it is high, each memory that has a repair gets every read wrong.
   reg tb__hopeless = 1'b0;
+  wire tb__ignores_loads = (<{ around.ignores_loads }>) === 1'b1;
 <%- endif %>
   reg [1:0] tb__phase = 0;
   integer tb__knocked = -1, tb__count = 0;

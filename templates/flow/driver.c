@@ -118,6 +118,37 @@ enum <{ n }>_result <{ n }>_load_repair(const struct <{ n }>_bus *bus, uint32_t 
     return <{ p }>_RESULT_OK;
 }
 <%- endif %>
+<%- if it.chip.options.boots() %>
+
+/* Reads the status until it is not busy, and then looks at the bits of `flaws`. */
+static enum <{ n }>_result settle(const struct <{ n }>_bus *bus, uint32_t flaws) {
+  uint32_t polls, status;
+  for (polls = 0; polls < bus->patience; polls++) {
+    status = GET(<{ p }>_STATUS_OFFSET);
+    if (!(status & <{ p }>_STATUS_BUSY_MASK)) return status & flaws ? <{ p }>_RESULT_FAILED : <{ p }>_RESULT_OK;
+  }
+  return <{ p }>_RESULT_TIMEOUT;
+}
+
+enum <{ n }>_result <{ n }>_await_ready(const struct <{ n }>_bus *bus) {
+<%- if it.chip.options.fuse_words.is_some() %>
+  return settle(bus, <{ p }>_STATUS_FAIL_MASK | <{ p }>_STATUS_FUSE_ERROR_MASK);
+<%- else %>
+  return settle(bus, <{ p }>_STATUS_FAIL_MASK);
+<%- endif %>
+}
+<%- endif %>
+<%- if it.chip.options.fuse_words.is_some() %>
+
+enum <{ n }>_result <{ n }>_burn(const struct <{ n }>_bus *bus) {
+  if (IS_BUSY()) return <{ p }>_RESULT_REFUSED;
+<%- if it.chip.options.lock %>
+  if (GET(<{ p }>_STATUS_OFFSET) & <{ p }>_STATUS_LOCKED_MASK) return <{ p }>_RESULT_STOPPED;
+<%- endif %>
+  PUT(<{ p }>_CONTROL_OFFSET, (GET(<{ p }>_CONTROL_OFFSET) & <{ p }>_CONTROL_IRQ_ENABLE_MASK) | <{ p }>_CONTROL_BURN_MASK);
+  return settle(bus, <{ p }>_STATUS_FUSE_ERROR_MASK);
+}
+<%- endif %>
 <%- if it.diagnoses() %>
 
 static void log_hex(const struct <{ n }>_bus *bus, uint32_t value, int is_padded) {

@@ -48,6 +48,11 @@ enum <{ n }>_result <{ n }>_load(const struct <{ n }>_bus *bus, uint32_t memory,
 enum <{ n }>_result <{ n }>_load_order(const struct <{ n }>_bus *bus, uint32_t memory, const uint32_t *words, uint32_t count);
 <%- endif %>
 
+<% if it.chip.options.boots() -%>
+/* Waits until the memories may be used after a reset. It has FAILED if the fuses are damaged, or if a test has failed. */
+enum <{ n }>_result <{ n }>_await_ready(const struct <{ n }>_bus *bus);
+
+<% endif -%>
 enum <{ n }>_result <{ n }>_start(const struct <{ n }>_bus *bus);
 
 /* Waits for the verdict of a test that has been started. */
@@ -62,6 +67,11 @@ enum <{ n }>_health <{ n }>_health(const struct <{ n }>_bus *bus, uint32_t memor
 /* Read and load the repair word of a memory. `count` is its <{ p }>_..._REPAIR_BITS over 32, rounded up. */
 enum <{ n }>_result <{ n }>_read_repair(const struct <{ n }>_bus *bus, uint32_t memory, uint32_t *words, uint32_t count);
 enum <{ n }>_result <{ n }>_load_repair(const struct <{ n }>_bus *bus, uint32_t memory, const uint32_t *words, uint32_t count);
+<%- endif %>
+<%- if it.chip.options.fuse_words.is_some() %>
+
+/* Adds to the fuses what they lack of the repairs, and waits for that. It has FAILED if the chip raises fuse_error. */
+enum <{ n }>_result <{ n }>_burn(const struct <{ n }>_bus *bus);
 <%- endif %>
 <%- if it.diagnoses() %>
 

@@ -12,6 +12,12 @@
 #   <{ n }>_health MEMORY             What the last start has made of it: "untested", "good", "repaired" or "beyond repair"
 #   <{ n }>_repair MEMORY ?WORDS?     Loads its repair word if that is given, and gives it; 32 bits a word, the lowest first
 <%- endif %>
+<%- if it.chip.options.boots() %>
+#   <{ n }>_ready                     Waits for the end of the work after a reset: "pass", "fail" or "fuse error"
+<%- endif %>
+<%- if it.chip.options.fuse_words.is_some() %>
+#   <{ n }>_burn                      Adds to the fuses what they lack of the repairs, and gives the words in use
+<%- endif %>
 
 # Set these after sourcing, if yours differ: the TAP, the instruction that selects the data register, the edges of tck
 # that a request needs, the ms after which a test that shows no progress is given up, and those of a pause by handshake.
@@ -202,5 +208,32 @@ proc <{ n }>_repair {name {words {}}} {
         if {$word ne ""} { <{ n }>_write $offset $word }
         format 0x%x [<{ n }>_read $offset]
     }
+}
+<%- endif %>
+<%- if it.chip.options.boots() %>
+
+# Gives the status once it is not busy.
+proc <{ n }>_settle {} {
+  set began [ms]
+  while {[set status [<{ n }>_read <{ registers::STATUS }>]] & 1} {
+    if {[ms] - $began > $::<{ n }>_patience} { error "the chip stays busy; check the clocks and the fuses, or raise <{ n }>_patience" }
+  }
+  return $status
+}
+
+proc <{ n }>_ready {} {
+  <{ n }>_open
+  set status [<{ n }>_settle]
+  expr {$status & 0x200 ? "fuse error" : $status & 4 ? "fail" : "pass"}
+}
+<%- endif %>
+<%- if it.chip.options.fuse_words.is_some() %>
+
+proc <{ n }>_burn {} {
+  <{ n }>_open_idle
+  if {[<{ n }>_read <{ registers::STATUS }>] & 0x20} { error "the chip is locked; raise test_enable" }
+  <{ n }>_write <{ registers::CONTROL }> [expr {[<{ n }>_read <{ registers::CONTROL }>] & 2 | <{ registers::BURN }>}]
+  if {[<{ n }>_settle] & 0x200} { error "the burn has failed, or the fuses are damaged; `bistgen fuses` tells which" }
+  <{ n }>_read <{ registers::FUSES }>
 }
 <%- endif %>

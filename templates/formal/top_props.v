@@ -13,7 +13,7 @@
     if (!props__rst_n) {props__chosen_q, props__start_q, props__cut_q} <= 0;
     else begin
       props__start_q <= <{ start }>;
-      props__cut_q <= ~props__begins & (props__cut_q | (busy & (<{ abort }> | ~<{ enable }>)));
+      props__cut_q <= ~props__begins & (props__cut_q | (busy & ((<{ abort }>) | ~<{ enable }>)));
       if (props__begins) props__chosen_q <= props__rises ? {MEMORIES{1'b1}} : <{ select }>;
     end
 
@@ -69,8 +69,27 @@
 <%- if let Some((clocks, shown)) = lock %>
 
   reg [<{ clocks - 1 }>:0] props__locked_q = 0;
-  always @(posedge clk) props__locked_q <= test_enable ? 0 : {props__locked_q, 1'b1};
+  always @(posedge clk) props__locked_q <= (<{ is_open }>) ? 0 : {props__locked_q, 1'b1};
   assign bad_lock = (~test_enable & (<{ shown }>)) | (props__locked_q[<{ clocks - 1 }>] & (busy | |props__busy));
+<%- endif %>
+<%- if let Some(is_skipped) = is_skipped %>
+
+  reg props__has_begun_q, props__tests_q, props__was_ready_q;
+  always @(posedge clk or negedge props__rst_n)
+    if (!props__rst_n) {props__has_begun_q, props__tests_q, props__was_ready_q} <= 0;
+    else {props__has_begun_q, props__tests_q, props__was_ready_q} <= {1'b1, props__has_begun_q ? props__tests_q : ~<{ is_skipped }>, memories_ready};
+  assign bad_ready = props__was_ready_q ? ~memories_ready
+      : memories_ready ? ~props__has_begun_q | (props__tests_q & ~(done & &props__chosen_q & ~props__cut_q)) : done | (busy & ~props__tests_q);
+<%- endif %>
+<%- if let Some(burn) = burn %>
+
+  reg props__may_burn_q, props__waits_q;
+  reg [63:0] props__request_q;
+  wire [63:0] props__request = {fuse_req, fuse_we, fuse_addr, fuse_wdata};
+  always @(posedge clk or negedge props__rst_n)
+    if (!props__rst_n) {props__may_burn_q, props__waits_q, props__request_q} <= 0;
+    else {props__may_burn_q, props__waits_q, props__request_q} <= {burning | (<{ burn }>), fuse_req & ~fuse_ack, props__request};
+  assign bad_fuses = (fuse_we & ~burning) | (burning & (busy | ~props__may_burn_q | ~memories_ready)) | (props__waits_q & props__request != props__request_q);
 <%- endif %>
 endmodule
 

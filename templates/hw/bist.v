@@ -33,6 +33,9 @@
 <%- for element in pairs %>
 //   <{ element }>
 <%- endfor %>
+<%- if let Some(word) = final_word %>
+// Afterwards it writes 0x<{ word }> to every word.
+<%- endif %>
 //
 // A rising `start` begins the test, and `done` rises <{ cycles }> edges after the edge that took it.
 // The controller issues the operations. The collar puts them on the memory port, and judges the reads.

@@ -91,6 +91,9 @@ pub fn combination(seed: u64, widths: &[usize]) -> String {
     keys.extend((can_load && rng.random()).then(|| {
         format!("march.loadable={}", rng.random_range(8..12u8).max(if is_unnamed { 10 } else { 0 }))
     }));
+    keys.extend(
+        (!transparent && seed % 5 < 2).then(|| format!("march.final={}", ["zeros", "1"][seed as usize % 5])),
+    );
     keys.iter().map(|key| format!("--set '{key}'")).join(" ")
 }
 
@@ -165,6 +168,16 @@ pub fn random_chip(seed: u64) -> Folder {
             memories += &group.member(rng, place, collars, &mut models);
         }
     }
+    let has_fuses = memories.contains("repair = true") && rng.random_ratio(2, 3);
+    let fuses =
+        if has_fuses { format!("fuse_words = {}\n", [1, 3, 8].choose(rng).unwrap()) } else { String::new() };
+    config =
+        config.replace("[chip]\n", &format!("[chip]\n{fuses}power_on_test = {}\n", rng.random::<bool>()));
+    let with_final_word = |tables: &str| {
+        let word = ["", "final = 'zeros'\n", "final = 1\n"].choose(rng).unwrap();
+        tables.replace("transparent = false\n", &format!("transparent = false\n{word}"))
+    };
+    let memories: String = memories.split_inclusive(".address]").map(with_final_word).collect();
     let folder = Folder::new();
     folder.write("bistgen.toml", format!("{config}[flow.periods]\n{periods}{memories}"));
     folder.write("macros.v", models);

@@ -33,7 +33,7 @@ fn every_toml_block_is_a_config() {
 #[test]
 fn every_flag_and_key_is_in_the_manual() {
     let (manual, folder) = (pages().join("\n"), Folder::new());
-    let flags = folder.sh("for verb in init generate insert verify matrix sequence coverage explore program diagnose yield march; do bistgen $verb --help; done | grep -oE -e '--[a-z-]+'");
+    let flags = folder.sh("for verb in init generate insert verify matrix sequence coverage explore program diagnose yield march fuses; do bistgen $verb --help; done | grep -oE -e '--[a-z-]+'");
     let keys = folder.sh("for table in memory address march simulation explore power chip flow design; do bistgen matrix --set $table.zzzzzzzz=1 2>&1 | sed -n 's/help: the keys here are //p' || true; done");
     let keys = keys
         .stdout

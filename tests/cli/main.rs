@@ -3,6 +3,7 @@
 
 mod access;
 mod blocks;
+mod boot;
 mod broken;
 mod chip;
 mod collars;

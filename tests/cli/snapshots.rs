@@ -19,12 +19,13 @@ fn every_example_has_its_snapshot_and_verifies() {
         let rtl = match stem {
             "soc" => "*_top.v *_access.v *_registers.v *.svf",
             "production" => "*_hub.v *_hub_banks.v *_bank0__collar.v *_bank1_collar.v *_bundles.vh",
+            "die" => "*_top.v *_boot.v *.svf",
             _ => "*_addr.v $(ls | grep -E '_(bist(_[a-z]+)?|wrapper).v' | grep -v _props)",
         };
         let files = folder.sh(&format!("cd out; tail -n +1 *.f {rtl} {testbench} *.txt")).exits(0);
         insta::assert_snapshot!(stem.to_owned(), files.stdout, stem);
         // The chips have tests of their own.
-        if stem != "soc" && stem != "production" && (is_long() || stem == "bring_up") {
+        if !["soc", "production", "die"].contains(&stem) && (is_long() || stem == "bring_up") {
             folder.bistgen("verify --rtl out").exits(0).says("PASS:");
         }
     }

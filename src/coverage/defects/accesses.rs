@@ -115,7 +115,7 @@ impl TestTraffic<'_> {
                         }
                     }
                     LoopKind::Mask | LoopKind::Pins => self.add_step(&mut steps, each, phase, words),
-                    LoopKind::Pairs => {}
+                    LoopKind::Pairs | LoopKind::Final => {}
                 }
             }
         }

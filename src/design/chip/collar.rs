@@ -16,6 +16,7 @@ use crate::design::{Bist, Design, Order};
 use crate::march::{MaskTest, Run};
 use crate::memory::{Memory, Ports};
 use itertools::Itertools;
+use num_bigint::BigUint;
 use std::sync::Arc;
 
 /// What stands at one memory of a chip.
@@ -161,7 +162,11 @@ fn covering(chip: &Config, lead: &Config, members: &[usize], order: &Order) -> R
     }
     most.mask_granularity =
         lanes.and_then(|lanes| (1..=most.width).rfind(|&grain| most.width.div_ceil(grain) >= lanes));
-    Bist::with_mask_test(lead, most, order, asked)
+    // Each collar has its own final word.
+    let mut lead = lead.clone();
+    let has_final_word = members.iter().any(|&number| listed(chip, number).1.options.final_word.is_some());
+    lead.options.final_word = has_final_word.then(BigUint::default);
+    Bist::with_mask_test(&lead, most, order, asked)
 }
 
 /// The collar of memory `number` of `chip`, under a `controller` that it shares.
@@ -271,7 +276,10 @@ fn phases(
                 "its two-port march needs other neighbours than its controller goes to",
             ));
         }
-        phases[shared.phases() - 1] = Some(memory.phases() - 1);
+        phases[shared.testing_phases() - 1] = Some(memory.testing_phases() - 1);
+    }
+    if memory.final_word.is_some() {
+        phases[shared.testing_phases()] = Some(memory.testing_phases());
     }
     Ok(phases)
 }

@@ -67,6 +67,11 @@ pub fn pin_toggles(controller: &Controller, place: usize) -> [f64; 3] {
         total[1] += 2.0 * width * (wdata + 1.0);
         total[2] += pass.pair_toggles(sweep)[1];
     }
+    if let Some(sweep) = program.final_sweep() {
+        total[0] += turns * address_toggles(matrix);
+        total[1] += 2.0 * width * turns;
+        total[2] += pass.toggles(sweep)[2];
+    }
     if program.pace > 1 || shared.throttle.is_some() {
         // `en` and `we` fall after each access, and so may the other port's `en`.
         total[2] += (2.0 + 2.0 * turns) * float(&program.accesses(bist.words, &matrix.repeats()));

@@ -2,6 +2,7 @@
 
 mod alike;
 mod collar;
+mod fuses;
 mod grouping;
 mod load;
 mod planning;
@@ -12,6 +13,7 @@ mod schedule;
 mod supply;
 
 pub use collar::Collar;
+pub use fuses::{FuseLayout, Piece};
 pub(super) use grouping::listed;
 
 use crate::address::Activity;

@@ -76,6 +76,7 @@ impl Chip {
         let warnings = chip.controllers.iter().flat_map(|each| chip.warnings_of(each)).collect_vec();
         chip.warnings.splice(..0, warnings);
         chip.check_names(config)?;
+        chip.check_fuses(config)?;
         chip.share_modules();
         Ok(chip)
     }

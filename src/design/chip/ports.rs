@@ -6,7 +6,7 @@ use crate::config::{Config, Key};
 use crate::design::ports::control_ports;
 use crate::design::wrapper::is_ours;
 use crate::hdl::Pin::*;
-use crate::hdl::{Bundle, Port, Role, Supplies};
+use crate::hdl::{Bundle, Port, Role, Supplies, index_bits};
 use crate::system::Jtag;
 use itertools::Itertools;
 
@@ -113,6 +113,20 @@ impl Chip {
             + Bundle::bits(&[ScanMode]).when(self.has_scan_mode())
             + self.domains().iter().map(|domain| Port::new(OwnClk, 1).named(domain.port.clone())).collect()
             + self.map_ports().when(!self.has_registers())
+            + self.boot_ports()
+    }
+
+    /// Those of the power-on test and of the fuses.
+    pub fn boot_ports(&self) -> Bundle {
+        Bundle::bits(&[SkipPowerOn]).when(self.options.power_on_test)
+            + Bundle::bits(&[MemoriesReady]).when(self.options.boots())
+            + self.fuse_ports()
+    }
+
+    pub fn fuse_ports(&self) -> Bundle {
+        let Some(words) = self.options.fuse_words else { return Bundle::default() };
+        Bundle::bits(&[Burn, Burning, FuseError, FuseReq, FuseWe])
+            + Bundle::new([(FuseAddr, index_bits(words)), (FuseWdata, 32), (FuseAck, 1), (FuseRdata, 32)])
     }
 
     /// The signals by which every failure of a memory is collected. They are ports if there are no registers.

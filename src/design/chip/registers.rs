@@ -21,6 +21,7 @@ pub const MATRIX_WRITE: u32 = 0x3c;
 pub const MAP: u32 = 0x40;
 pub const MAP_SKIP: u32 = 0x44;
 pub const MAP_NEXT: u32 = 0x48;
+pub const FUSES: u32 = 0x4c;
 pub const REPAIR_WORD: u32 = 0x80;
 pub const PROGRAM: u32 = 0x100;
 pub const SELECT: u32 = 0x400;
@@ -28,6 +29,10 @@ pub const FAILED: u32 = 0x600;
 pub const TESTED: u32 = 0x800;
 pub const REPAIRED: u32 = 0xa00;
 pub const FAIL_BITS: u32 = 0xc00;
+
+/// The bit of `control` that asks for a burn, and that of `status` which tells that the memories are ready.
+pub const BURN: u32 = 1 << 3;
+pub const READY: u32 = 1 << 7;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum FieldAccess {
@@ -167,6 +172,12 @@ impl Chip {
         let skip_bits = widest(|each| each.maps().then(|| each.skip_bits()));
         let (maps, test_words) = (skip_bits > 0, widest(|each| Some(each.bist().engine.as_ref()?.length())));
         let repair_bits = widest(|each| each.repairs().map(|repair| repair.spares.word_bits()).max());
+        let has_fuses = self.options.fuse_words.is_some();
+        let busy = if self.options.boots() {
+            "A test, a burn or the work after a reset is under way"
+        } else {
+            "A test is running"
+        };
         let test_word = |word: usize| Register {
             name: format!("program{word}"),
             offset: PROGRAM + 4 * word as u32,
@@ -210,6 +221,16 @@ impl Chip {
                     (true, field("start", 0, 1, Pulse, "Tests the selected memories; ignored while busy")),
                     (true, field("irq_enable", 1, 1, ReadWrite, "Lets the interrupt raise irq")),
                     (self.options.abort, field("abort", 2, 1, Pulse, "Stops a running test")),
+                    (
+                        has_fuses,
+                        field(
+                            "burn",
+                            3,
+                            1,
+                            Pulse,
+                            "Adds to the fuses what they lack of the repairs; ignored while busy or locked",
+                        ),
+                    ),
                 ]),
             ),
             single(
@@ -217,7 +238,7 @@ impl Chip {
                 "status",
                 STATUS,
                 &those(vec![
-                    (true, field("busy", 0, 1, Read, "A test is running")),
+                    (true, field("busy", 0, 1, Read, busy)),
                     (true, field("done", 1, 1, Read, "The verdict is ready")),
                     (true, field("fail", 2, 1, Read, "A memory failed, or none was selected")),
                     (
@@ -244,6 +265,12 @@ impl Chip {
                             Read,
                             "The fail registers show a failure that is being collected",
                         ),
+                    ),
+                    (self.options.boots(), field("memories_ready", 7, 1, Read, "The memories may be used")),
+                    (has_fuses, field("burning", 8, 1, Read, "A burn is under way")),
+                    (
+                        has_fuses,
+                        field("fuse_error", 9, 1, Read, "The last burn has failed, or the fuses are damaged"),
                     ),
                 ]),
             ),
@@ -309,6 +336,12 @@ impl Chip {
                 &[field("skip", 0, skip_bits, ReadWrite, "So many of its first failures are passed over")],
             ),
             single(maps, "map_next", MAP_NEXT, &[field("next", 0, 1, Pulse, "Takes the failure that shows")]),
+            single(
+                has_fuses,
+                "fuses",
+                FUSES,
+                &[field("used", 0, 16, Read, "The words up to the last that is not blank")],
+            ),
             spread(
                 "repair_word",
                 REPAIR_WORD,

@@ -119,9 +119,9 @@ impl<'a> Walk<'a> {
         Self { bist, stretches }
     }
 
-    /// The elements, with the write-mask test and those of the two-port march.
+    /// The elements, with the write-mask test, those of the two-port march and the final one.
     pub fn elements(&self) -> usize {
-        self.bist.march.elements().len() + 1 + self.bist.pairs.len()
+        self.bist.final_element() + usize::from(self.bist.final_word.is_some())
     }
 
     /// Goes through one stretch. `tolls` is empty if there is no throttle. `visited` gets the kind of each

@@ -6,7 +6,7 @@ use super::table::Section;
 use super::text::{fact, page};
 use crate::base::words::counted;
 use crate::design::chip::{Chip, Controller, Member, Step};
-use crate::emit::repair;
+use crate::emit::{fuses, repair};
 use crate::hdl::Pin;
 use crate::hw;
 use itertools::Itertools;
@@ -39,6 +39,7 @@ pub fn facts(chip: &Chip) -> Vec<(&'static str, String)> {
         chip.worst_cycles()
             .map(|worst| ("At worst", format!("{worst} clocks, if every repair takes its longest"))),
     );
+    facts.extend(fuses::facts(chip));
     facts.extend(
         (!domains.is_empty()).then(|| ("Clocks", format!("clk at {} ns, {domains}", chip.periods.clk))),
     );
@@ -158,5 +159,6 @@ pub fn full(chip: &Chip) -> String {
             repairs.chain(elements).format("")
         )
     };
-    std::iter::once(summary(chip)).chain(chip.controllers.iter().map(of_controller)).collect()
+    let records = chip.options.fuse_words.map(|_| format!("\n{}", page([fuses::layout(chip)])));
+    std::iter::once(summary(chip)).chain(records).chain(chip.controllers.iter().map(of_controller)).collect()
 }

@@ -92,6 +92,8 @@ struct ChipJson<'a> {
     steps: Vec<StepJson<'a>>,
     budget: Option<f64>,
     shortest: bool,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    fuses: Option<crate::emit::fuses::LayoutJson<'a>>,
 }
 
 #[derive(Serialize)]
@@ -190,6 +192,7 @@ pub fn chip<'a>(chip: &'a Chip) -> ProductJson<'a> {
             steps: chip.steps().into_iter().map(step).collect(),
             budget: chip.options.budget,
             shortest: chip.is_shortest,
+            fuses: crate::emit::fuses::json(chip),
         }),
     }
 }

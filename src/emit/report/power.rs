@@ -150,6 +150,7 @@ pub fn elements(name: &str, power: &Power, sequenced: &Bist) -> Section {
     let label = |number: usize| match sequenced.march.elements().get(number) {
         Some(element) => format!("M{number} {element}"),
         None if number == sequenced.march.elements().len() => "steps on one word".to_owned(),
+        None if number == sequenced.final_element() => "the final word".to_owned(),
         None => format!("M{number} on two ports"),
     };
     let [read, write, idle] = power.clocks.map(rounded);

@@ -170,6 +170,11 @@ fn test(design: &Design) -> Vec<String> {
         };
         lines.push(fact("Then", format!("{} operations for {subject}, on {words}", 3 * steps)));
     }
+    lines.extend(
+        bist.final_word
+            .as_ref()
+            .map(|word| fact("At last", format!("0x{} is written to every word", word.hex()))),
+    );
     let operations = bist.operations_per_word();
     lines.push(fact(
         "Test length",

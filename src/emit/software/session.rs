@@ -4,13 +4,19 @@ use crate::address::circuit::OrderWords;
 use crate::address::matrix::float;
 use crate::design::Bist;
 use crate::design::chip::registers::{
-    CONTROL, FAILED, MATRIX_DATA, MATRIX_WRITE, PAUSE, PROGRAM, Register, SELECT, STATUS, TESTED, WINDOW,
+    CONTROL, FAILED, MATRIX_DATA, MATRIX_WRITE, PAUSE, PROGRAM, READY, Register, SELECT, STATUS, TESTED,
+    WINDOW,
 };
 use crate::design::chip::{Chip, Controller};
 use itertools::Itertools;
 
 /// The edges of each clock that a request and its answer need, with room to spare.
 pub const CROSSING: f64 = 8.0;
+/// The clocks that a pattern allows the fuses for each answer.
+const FUSE_WAIT: usize = 64;
+/// The bits `done` and `fail` of the status.
+const DONE: u32 = 0b010;
+const FAIL: u32 = 0b100;
 /// The bits of the data register.
 pub const SCAN_BITS: usize = 44;
 
@@ -56,6 +62,16 @@ fn lengths((clocks, handshakes): StepLength, tests: usize, chip: &Chip) -> Vec<S
 }
 
 impl Scan {
+    /// One that waits for the fuses to be loaded, and for the longest power-on test.
+    fn awaiting_the_memories(chip: &Chip) -> Self {
+        let of_test =
+            chip.options.power_on_test.then(|| float(&chip.worst_cycles().unwrap_or_else(|| chip.cycles())));
+        let nanoseconds = (1.01 * of_test.unwrap_or(0.0) + chip.load_clocks(FUSE_WAIT) as f64 + CROSSING)
+            * chip.periods.clk;
+        let (ticks, seconds) = (ticks(chip, nanoseconds), 1.01e-9 * nanoseconds);
+        Self { purpose: "Wait for memories_ready".to_owned(), request: 0, answer: 0, mask: 0, ticks, seconds }
+    }
+
     pub fn data(&self) -> u32 {
         (self.request >> 2) as u32
     }
@@ -128,9 +144,17 @@ impl<'a> Session<'a> {
         accesses.extend(std::iter::repeat_n((PAUSE, true, 1), waits.len() - 1));
         accesses.extend(words(FAILED).map(|(offset, _)| (offset, false, 0)));
         accesses.extend(words(TESTED).map(|(offset, bits)| (offset, false, bits)));
-        accesses.push((STATUS, false, 0b010));
-        Self { chip, name: "test_memories", purpose, scans: scans(chip, &accesses, &waits) }
+        let ready = if chip.options.boots() { READY } else { 0 };
+        accesses.push((STATUS, false, DONE | ready));
+        accesses.splice(..0, chip.options.boots().then_some((STATUS, false, READY)));
+        let mut scans = scans(chip, &accesses, &waits);
+        scans.splice(..0, chip.options.boots().then(|| Scan::awaiting_the_memories(chip)));
+        Self { chip, name: "test_memories", purpose, scans }
     }
+}
+
+fn ticks(chip: &Chip, nanoseconds: f64) -> u32 {
+    (nanoseconds / chip.periods.tck + CROSSING).min(i32::MAX.into()) as u32
 }
 
 fn scans(chip: &Chip, accesses: &[RegisterAccess], waits: &[f64]) -> Vec<Scan> {
@@ -152,10 +176,16 @@ fn scans(chip: &Chip, accesses: &[RegisterAccess], waits: &[f64]) -> Vec<Scan> {
                     u64::from(offset / 4) << 34 | u64::from(value) << 2 | u64::from(writes) << 1 | 1;
                 (request, format!("{} {}", if writes { "Write" } else { "Read" }, name(offset)))
             });
-        let ticks = (nanoseconds / chip.periods.tck + CROSSING).min(i32::MAX.into()) as u32;
+        let ticks = ticks(chip, nanoseconds);
         let (answer, mask, seconds) = (due.0, due.1, 1.01e-9 * nanoseconds);
         scans.push(Scan { purpose: purpose + &due.2, request, answer, mask, ticks, seconds });
         due = match access {
+            // There may be the verdict of a power-on test.
+            Some((STATUS, false, READY)) => (
+                u64::from(READY) << 2 | 1,
+                ((1 << 34) - 1) & !(u64::from(DONE | FAIL) << 2),
+                "; the memories must be ready, with no error".to_owned(),
+            ),
             Some((offset, false, value)) => {
                 (u64::from(value) << 2 | 1, (1 << 34) - 1, format!("; {} must be {value:#x}", name(offset)))
             }

@@ -1,11 +1,12 @@
 //! `<name>_top_tb`. It has the tasks that drive the top; its [trials](super::scenario) call them.
 
+use super::boot::LATEST_FUSE;
 use super::trial::Trial;
 use super::{BenchMemory, MemoryModel, OtherClock, Playbook, Surroundings, other_test};
 use crate::design::Bist;
 use crate::design::chip::registers::{self, FieldAccess, Register};
 use crate::design::chip::{Chip, Controller, Domain, Member};
-use crate::hdl::{Literal, Pin};
+use crate::hdl::{Listing, Literal, Pin};
 use crate::model::{Read, StuckCell};
 use crate::system::Jtag;
 use askama::Template;
@@ -247,6 +248,11 @@ impl<'a> ChipBench<'a> {
 
     pub fn models_mut(&mut self) -> &mut [MemoryModel<'a>] {
         &mut self.around.models
+    }
+
+    fn offset_rows(&self) -> Vec<String> {
+        let spelled = |(offset, is_refused): &(u32, u8)| format!("12'h{offset:03x}, 1'b{is_refused}");
+        self.offsets.chunks(6).map(|row| row.iter().map(spelled).join(", ")).collect()
     }
 
     /// Whether it can tie the bundles of some collars.

@@ -2,6 +2,7 @@
 //!
 //! Both see a design only through its ports and its macros' pins.
 
+mod boot;
 mod chip;
 mod memory;
 mod pin_checks;
@@ -22,7 +23,7 @@ pub use stub::Stub;
 pub use wrong_reads::WrongRead;
 
 use crate::design::Design;
-use crate::hdl::{Bundle, Instance, Literal, Pin, Port, Role};
+use crate::hdl::{Bundle, Expr, Instance, Literal, Pin, Port, Role};
 use askama::Template;
 use num_bigint::BigUint;
 
@@ -49,6 +50,8 @@ struct Surroundings<'a> {
 
     /// Whether there is an input `scan_mode`.
     scans: bool,
+    /// High while a repair word must not be loaded through its port.
+    ignores_loads: Expr,
 }
 
 /// A memory of a testbench.
@@ -92,7 +95,11 @@ impl<'a> Surroundings<'a> {
                 .those(is_driven)
                 .iter()
                 .map(|port| {
-                    (port.clone(), matches!(port.pin, Pin::Resume | Pin::FailNext | Pin::TestEnable).into())
+                    (
+                        port.clone(),
+                        matches!(port.pin, Pin::Resume | Pin::FailNext | Pin::TestEnable | Pin::SkipPowerOn)
+                            .into(),
+                    )
                 })
                 .collect(),
             wires: ports.iter().filter(|port| !is_driven(port)).map(on_net).collect(),
@@ -109,6 +116,13 @@ impl<'a> Surroundings<'a> {
             clocks: Vec::new(),
 
             scans: ports.has(Pin::ScanMode),
+            ignores_loads: {
+                // One clock between the load of the fuses and a power-on test is open to a load.
+                let is_skipped =
+                    if ports.has(Pin::SkipPowerOn) { Pin::SkipPowerOn.into() } else { Expr::HIGH };
+                let of_fuses = Expr::from(Pin::Burning) | (!Expr::from(Pin::MemoriesReady) & is_skipped);
+                Expr::from(Pin::Busy) | of_fuses.when(ports.has(Pin::Burning))
+            },
         })
     }
 }

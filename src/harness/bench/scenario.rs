@@ -41,7 +41,7 @@ pub(super) fn good(_: usize) -> Defect {
     Defect::None
 }
 
-fn stuck_if(is_stuck: bool) -> Defect {
+pub(super) fn stuck_if(is_stuck: bool) -> Defect {
     if is_stuck { Defect::Stuck } else { Defect::None }
 }
 
@@ -76,6 +76,7 @@ impl ChipBench<'_> {
         if self.branches {
             self.add_patterns_of_last_reads();
         }
+        self.add_boot_trials();
         let mut add = |is_needed: bool, purpose, write: &dyn Fn(&mut Author<'_>)| {
             trials.extend(is_needed.then(|| self.trial(purpose, write)));
         };
@@ -416,7 +417,7 @@ impl Author<'_> {
             if self.bus.is_some() && round % 4 == 0 {
                 self.poll(DONE, &BigUint::ZERO);
                 self.expect(
-                    net("tb__word"),
+                    net("tb__word[6:0]"),
                     net("{fail, 1'b0, fail, 2'b10}"),
                     "the register status after a stop",
                 );

@@ -77,6 +77,7 @@ enum Part {
     Mask,
     Pins,
     Pairs,
+    Final,
 }
 
 /// A run, a step on one word, or the two-port march.
@@ -96,6 +97,7 @@ fn parts(bist: &Bist) -> Vec<(Part, bool)> {
     parts.extend(vec![(Part::Mask, bist.is_mask_test_added); bist.mask_steps]);
     parts.extend(vec![(Part::Pins, true); bist.pin_steps()]);
     parts.extend(bist.pairs.first().map(|_| (Part::Pairs, false)));
+    parts.extend(bist.final_word.as_ref().map(|_| (Part::Final, false)));
     parts
 }
 
@@ -105,6 +107,7 @@ fn first_down(bist: &Bist, part: Part) -> Option<Expr> {
         Part::Test(0) if bist.engine.is_some() => Some(net("words_q").bit(0)),
         Part::Test(test) => Some(bist.march.elements()[bist.march.tests()[test].start].is_down().into()),
         Part::Pairs => Some(bist.pairs[0].is_down.into()),
+        Part::Final => Some(Expr::LOW),
         Part::Mask | Part::Pins => None,
     }
 }
@@ -128,7 +131,7 @@ fn phases(bist: &Bist, lines: &[Line]) -> Vec<Phase> {
         is_on_second: match part {
             Part::Test(_) => number * turns / runs == 1,
             Part::Mask | Part::Pins => (number - runs) % turns == 1,
-            Part::Pairs => false,
+            Part::Pairs | Part::Final => false,
         },
     };
     parts.iter().enumerate().map(phase).collect()
@@ -162,7 +165,15 @@ impl<'a> OfTheController<'a> {
             order: 0,
         });
         let of_mask = (0..bist.mask_steps).map(|_| constants(&Run::plain(memory.width)));
-        let runs = bist.runs.iter().map(constants).chain(of_mask).chain(of_pins).collect();
+        let of_final = bist.final_word.iter().flat_map(|word| {
+            let plain = || constants(&Run::plain(memory.width));
+            bist.pairs
+                .first()
+                .map(|_| plain())
+                .into_iter()
+                .chain([RunConstants { word: word.bits().collect(), ..plain() }])
+        });
+        let runs = bist.runs.iter().map(constants).chain(of_mask).chain(of_pins).chain(of_final).collect();
         let signatures = bist.guard.iter().flat_map(|guard| {
             [("main", "arrived", Polynomial::MAIN, 0), ("guard", "guarded", guard.polynomial, 0)]
         });
@@ -318,6 +329,14 @@ pub fn lines(bist: &Bist) -> Vec<Line> {
             ..single(Some(Part::Pairs), "SWEEP", None)
         }));
     }
+    let of_final = lines.len()..lines.len() + 1;
+    lines.extend(bist.final_word.as_ref().map(|_| Line {
+        operations: [Some(Operation::Write(false)), None].map(spell),
+        element: of_final,
+        number: Some(bist.final_element()),
+        is_of_last_element: true,
+        ..single(Some(Part::Final), "SWEEP", None)
+    }));
     lines.extend((0..test.delay + tail).map(|_| single(None, "WAIT", None)));
     lines
 }

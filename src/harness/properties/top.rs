@@ -25,6 +25,14 @@ const OF_THE_TOP: [Property; 5] = [
 ];
 const OF_A_LOCK: Property =
     ("lock", "while `test_enable` is low no diagnosis shows, and soon nothing is busy");
+const OF_A_BOOT: Property = (
+    "ready",
+    "`memories_ready` stays high, and unless it is skipped rises only with the verdict of the power-on test",
+);
+const OF_FUSES: Property = (
+    "fuses",
+    "fuses are written only in a burn that was asked for, and never in a test; a request holds until its answer",
+);
 const OF_A_REPAIR: Property =
     ("steady", "unless the test was stopped, no spare changes its task during a test");
 
@@ -45,6 +53,12 @@ struct TopProperties<'a> {
     changes: Vec<String>,
     /// If there is a lock: the clocks after which nothing is busy, and every port of a diagnosis.
     lock: Option<(usize, Expr)>,
+    /// High while the lock bars no test.
+    is_open: Expr,
+    /// If it has work to do after a reset: what is high if that has no test.
+    is_skipped: Option<Expr>,
+    /// If it has fuses: what asks for a burn.
+    burn: Option<Expr>,
 }
 
 #[derive(Template)]
@@ -117,15 +131,30 @@ impl Joint {
             if is_there { probes.at(format!("{hub}{name}"), width) } else { otherwise }
         };
         let reset = inner(options.sync_reset, "clk__rst_n", 1, Pin::RstN.into());
-        let start = inner(options.sync_start, "start__synced", 1, Pin::Start.into());
+        let start = inner(options.sync_start && !options.boots(), "start__synced", 1, Pin::Start.into());
+        let start = inner(options.boots(), "steps__start", 1, start);
+        let is_unlocked = if options.lock { Pin::TestEnable.into() } else { Expr::HIGH };
+        let enable = inner(options.boots(), "steps__enable", 1, is_unlocked.clone());
+        let skip = inner(
+            options.power_on_test && options.sync_reset,
+            "skip_power_on__synced",
+            1,
+            Pin::SkipPowerOn.into(),
+        );
+        let has_fuses = options.fuse_words.is_some();
+        let burn =
+            (inner(has_fuses && chip.has_registers(), "burn_asked", 1, Expr::LOW) | Pin::Burn) & &is_unlocked;
+        let is_powering_on = (!Expr::from(Pin::MemoriesReady)).when(options.power_on_test);
         let go = inner(chip.has_registers(), "steps_go", 1, Expr::LOW);
         let select = inner(chip.has_registers(), "steps_select", count, Expr::number(count, 0));
-        let abort = inner(options.abort, "steps_abort", 1, Expr::LOW);
+        let abort = inner(options.abort, "steps_abort", 1, Expr::LOW) & !is_powering_on.clone();
 
         let ports = chip.ports();
         let mut stated = OF_THE_TOP.to_vec();
         stated.extend(options.lock.then_some(OF_A_LOCK));
         stated.extend(chip.repairs().next().map(|_| OF_A_REPAIR));
+        stated.extend(options.boots().then_some(OF_A_BOOT));
+        stated.extend(has_fuses.then_some(OF_FUSES));
         let specified = specified(chip, stated);
         // A stop may have to wait for the end of another that is still crossing.
         let of_stop = |each: &Controller| {
@@ -142,7 +171,10 @@ impl Joint {
             go,
             select,
             abort,
-            enable: if options.lock { Pin::TestEnable.into() } else { Expr::HIGH },
+            enable,
+            is_open: is_unlocked | is_powering_on,
+            is_skipped: options.boots().then_some(if options.power_on_test { skip } else { Expr::HIGH }),
+            burn: has_fuses.then_some(burn),
             changes: memories
                 .iter()
                 .positions(|memory| memory.tasks.is_some())

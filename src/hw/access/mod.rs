@@ -29,6 +29,8 @@ struct AccessModule<'a> {
     is_logged: Expr,
     /// High in the first clock in which the chip is locked.
     wipe: Expr,
+    /// What the status shows as `busy`.
+    is_busy: Expr,
     /// High when JTAG may use the registers.
     grant: Expr,
     /// The write flag, the address and the data that the registers get.
@@ -96,6 +98,10 @@ pub fn block(chip: &Chip, modules: &mut Vec<Module>) -> Block {
         + Bundle::bits(&[StepsAbort]).when(chip.options.abort)
         + Bundle::bits(&[StepsAborted]).when(chip.options.stops())
         + Bundle::bits(&[TestEnable]).when(chip.options.lock)
+        + Bundle::bits(&[MemoriesReady]).flipped().when(chip.options.boots())
+        + (Bundle::new([(Burning, 1), (FuseError, 1), (FusesUsed, 16)]).flipped()
+            + Bundle::bits(&[BurnAsked]))
+        .when(chip.options.fuse_words.is_some())
         + map.clone()
         + repair_ports
         + diagnoses.iter().map(|window| window.ports.clone()).collect::<Bundle>().flipped()
@@ -133,6 +139,7 @@ pub fn block(chip: &Chip, modules: &mut Vec<Module>) -> Block {
         windows: diagnoses,
         programming: chip.controllers.iter().flat_map(programming).chain(repair_nets).collect(),
         wipe: (net("enabled_q") & !Expr::from(TestEnable)).when(chip.options.lock),
+        is_busy: Expr::from(Busy) | field("start") | field("burn").when(ports.has(BurnAsked)),
         grant: !net("apb__access").when(apb),
         request: if jtag == Jtag::None {
             by_apb

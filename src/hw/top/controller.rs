@@ -1,6 +1,6 @@
 //! Joins one controller of the hub to the steps, across clocks if need be, and to its collars.
 
-use super::{enable, is_active, own_bits, reset, watchdog};
+use super::{boot, enable, is_active, own_bits, reset, watchdog};
 use crate::design::chip::{Chip, Controller, Domain, Member};
 use crate::hdl::{Bundle, Expr, Helper, Instance, Library, Pin, Port, Role, net};
 use crate::hw::collar::placed::{plain_ports, tester_path};
@@ -50,10 +50,11 @@ impl<'a> Unit<'a> {
             });
         for (_, member) in chip.members_of(controller) {
             for port in hub::memory_ports(controller, member.place, links).iter() {
-                instance = instance.connect(
-                    hub::at_place(member.place, port).name,
-                    member.port(port).map(|port| port.net()),
-                );
+                let is_from_fuses =
+                    chip.options.fuse_words.is_some() && port.role() == Role::Repair && port.is_input;
+                let outer = if is_from_fuses { Some(boot::passed(member, port)) } else { member.port(port) };
+                instance =
+                    instance.connect(hub::at_place(member.place, port).name, outer.map(|port| port.net()));
             }
         }
         unit.instances.push(instance);
@@ -112,16 +113,25 @@ impl<'a> Unit<'a> {
             LoadClk => Clk.into(),
             LoadRstN => reset(chip, None),
             Start => net("steps_kick") & is_active(controller),
-            Stop => (Expr::from(StepsAborted) & is_active(controller)) | !enable(chip),
+            Stop => {
+                (Expr::from(StepsAborted) & is_active(controller))
+                    | !(enable(chip) | boot::is_powering_on(chip))
+            }
             Active | StepsActive => own_bits(controller, &StepsActive.into()),
             StepsBusy => Busy.into(),
             StepsClosing => port.net() & !domain.map_or(Expr::LOW, watchdog::has_expired),
             KeepsRecord => own_bits(controller, &Failed.into()).reduced_or(),
-            MapWatched | RepairWrites => own_bits(controller, &port.net()),
+            MapWatched => boot::is_powering_on(chip)
+                .choose(Expr::number(controller.members.len(), 0), own_bits(controller, &port.net())),
+            RepairWrites => own_bits(controller, &port.net()),
             MapSkip | RepairWdata => port.net().slice(0, port.width),
-            Resume => controller.port(port).net() | Expr::from(ResumeAll).when(chip.has_registers()),
+            Resume => {
+                controller.port(port).net()
+                    | Expr::from(ResumeAll).when(chip.has_registers())
+                    | boot::is_powering_on(chip)
+            }
             // The registers see to that themselves.
-            CfgWe | ProgWe if !chip.has_registers() => controller.port(port).net() & !Expr::from(Busy),
+            CfgWe | ProgWe if !chip.has_registers() => controller.port(port).net() & !boot::is_occupied(chip),
             _ if matches!(port.role(), Role::Handshake | Role::Programming) => controller.port(port).net(),
             _ => port.net(),
         }
@@ -147,6 +157,20 @@ impl<'a> Unit<'a> {
         let done = self.wire("over", "`done`, on `clk`");
         let far_stop =
             if stops { self.inner(Stop) } else { self.wire("unused_stop", "Nothing stops a test") };
+        // Once the chip's test is over no memory is active there, so that no upset can begin a test of one.
+        let is_wanted = self.wire("wanted", "`busy`, on the controller's clock");
+        let was_active = Port { doc: "The memories of its last start", ..setup.only(&[Active])[0].clone() }
+            .named(format!("{}__was_active", self.controller.name));
+        self.assigned
+            .push((self.inner(Active), was_active.net() & is_wanted.clone().repeated(was_active.width)));
+        self.wires = std::mem::take(&mut self.wires) + Bundle::from_iter([was_active.clone()]);
+        let sync = Instance::new(library.take(Helper::Sync), format!("u_{is_wanted}")).connect_all([
+            ("clk", self.value_of(Clk)),
+            ("rst_n", self.value_of(RstN)),
+            ("level", Busy.into()),
+            ("synced", is_wanted),
+        ]);
+        self.instances.push(sync);
         let crossing = self
             .between_clocks(Helper::Crossing, "crossing", library)
             .parameter("WIDTH", setup.bits_in_all())
@@ -157,7 +181,10 @@ impl<'a> Unit<'a> {
             .connect("done", done.clone())
             .connect("far_start", self.inner(Start))
             .connect("far_stop", far_stop)
-            .connect("far_setup", setup.joined(|port| self.inner(port.pin)))
+            .connect(
+                "far_setup",
+                setup.joined(|port| if port.pin == Active { was_active.net() } else { self.inner(port.pin) }),
+            )
             .connect("far_done", self.inner(Done))
             .connect("far_stopped", self.inner(Stopped).when(stops));
         self.instances.push(crossing);

@@ -1,7 +1,9 @@
 //! `<name>_top`, which only joins the controllers, their collars, the steps that run them, and the registers. With `chip.collars`,
 //! all of that but the collars is `<name>_hub`.
 
+mod boot;
 mod controller;
+mod synchronizers;
 mod watchdog;
 
 use super::{Joined, Link, Links, access};
@@ -11,6 +13,7 @@ use crate::hdl::{Helper, Library};
 use askama::Template;
 use controller::Unit;
 use itertools::Itertools;
+use synchronizers::Synchronizer;
 
 #[derive(Template)]
 #[template(path = "hw/top/top.v")]
@@ -43,20 +46,14 @@ struct TopModule<'a> {
     /// Vectors from the registers of which only some memories take their bit.
     partly_read: Vec<&'static str>,
     access: Option<Instance>,
+    boot: Option<Instance>,
+    /// The net of `start` and that of `enable`, with their values, if the work after a reset has a say in them.
+    gates: Vec<(Expr, Expr)>,
     units: Vec<Unit<'a>>,
     /// The collars, unless the user places them.
     collars: Vec<Instance>,
     /// With no registers: high while the memory whose failures are collected shows one.
     is_logged: Option<Expr>,
-}
-
-/// Two flip-flops that bring a level to a clock.
-struct Synchronizer {
-    meaning: String,
-    instance: Instance,
-    output: Expr,
-    /// If the level is the end of the reset: that reset's net, and its value.
-    reset: Option<(Expr, Expr)>,
 }
 
 /// The modules that a chip adds to those of its controllers and its collars.
@@ -65,6 +62,7 @@ pub fn modules(chip: &Chip, links: &Links<'_>, library: &Library) -> Vec<Module>
     let mut modules = vec![Helper::Steps.module(&chip.name)];
     let units = chip.controllers.iter().map(|each| Unit::new(chip, each, links, library)).collect_vec();
     let access = has_registers.then(|| access::block(chip, &mut modules));
+    let boot = boot::block(chip, library);
     let pausers = chip.controllers.iter().filter(|each| each.shakes_hands());
     let running = pausers.clone().rev().map(|each| is_active(each) & !net("each_done").bit(each.members[0]));
     let waiting = pausers.rev().map(|each| each.port(&Port::new(Pin::Paused, 1)).net());
@@ -77,14 +75,39 @@ pub fn modules(chip: &Chip, links: &Links<'_>, library: &Library) -> Vec<Module>
     let repairs_far = chip.controllers.iter().any(|each| each.has_repairs() && each.domain.is_some());
     let status = Bundle::from_iter([
         of_steps(Pin::StepsTested, count, has_registers),
-        of_steps(Pin::StepsFinishing, 1, has_registers),
+        of_steps(Pin::StepsFinishing, 1, has_registers || chip.options.power_on_test),
         of_steps(Pin::StepsAborted, 1, chip.options.stops()),
         of_steps(Pin::StepsClosing, 1, repairs_far),
     ]);
     let commands = access.iter().map(|access| {
         access.ports.those(|port| !port.is_input && matches!(port.role(), Role::Inner | Role::Programming))
     });
-    let mut wires = status.clone() + commands.collect();
+    let of_boot = boot.iter().map(|boot| {
+        let inner = boot.ports.those(|port| !port.is_input && port.role() != Role::Chip);
+        inner
+            .iter()
+            .map(|port| {
+                if port.pin == Pin::FusesUsed {
+                    of_steps(port.pin, port.width, has_registers)
+                } else {
+                    port.clone()
+                }
+            })
+            .collect::<Bundle>()
+    });
+    let mut wires = status.clone() + commands.collect() + of_boot.collect();
+
+    let mut start = if chip.options.sync_start { net("start__synced") } else { Pin::Start.into() };
+    let (mut may_test, mut gates) = (enable(chip), Vec::new());
+    if chip.options.boots() {
+        // A start that is high from the reset on rises once the memories are ready, unless the power-on test takes its place.
+        let tests = Expr::from(Pin::BootTests).when(chip.options.power_on_test);
+        gates = vec![
+            (net("steps__start"), (start & Pin::MemoriesReady) | &tests),
+            (net("steps__enable"), (may_test & !Expr::from(Pin::BootHolds)) | tests),
+        ];
+        (start, may_test) = (gates[0].0.clone(), gates[1].0.clone());
+    }
 
     let (bundles, mut collars): (Vec<_>, Vec<_>) =
         chip.memories.iter().map(|member| controller::collar(chip, member, links)).unzip();
@@ -124,18 +147,19 @@ pub fn modules(chip: &Chip, links: &Links<'_>, library: &Library) -> Vec<Module>
                 (Expr::number(step_bits, member.step), format!("{number}: {}", member.name))
             }),
         ),
-        synchronizers: synchronizers(chip, library),
+        synchronizers: synchronizers::all(chip, library),
         watchdogs: chip
             .domains()
             .into_iter()
             .map(|domain| (domain.port.as_str(), watchdog::instances(chip, domain, library)))
             .collect(),
         reset: reset(chip, None),
-        start: if chip.options.sync_start { net("start__synced") } else { Pin::Start.into() },
+        start,
+        gates,
         go: Expr::from(Pin::StepsGo).when(has_registers),
         select: if has_registers { Pin::StepsSelect.into() } else { Expr::number(count, 0) },
-        enable: enable(chip),
-        abort: Expr::from(Pin::StepsAbort).when(chip.options.abort),
+        enable: may_test,
+        abort: Expr::from(Pin::StepsAbort).when(chip.options.abort) & !boot::is_powering_on(chip),
         tested: status[0].net(),
         finishing: status[1].net(),
         aborted: status[2].net(),
@@ -145,7 +169,23 @@ pub fn modules(chip: &Chip, links: &Links<'_>, library: &Library) -> Vec<Module>
         is_logged: ports.has(Pin::MapLogged).then_some(is_logged),
         access: access.as_ref().map(|access| {
             let instance = access.instance("u__access").with(Pin::RstN, reset(chip, None));
-            instance.with(Pin::PausersRunning, running).with(Pin::PausersWaiting, waiting)
+            instance
+                .with(Pin::Busy, boot::is_occupied(chip))
+                .with(Pin::PausersRunning, running)
+                .with(Pin::PausersWaiting, waiting)
+        }),
+        boot: boot.as_ref().map(|boot| {
+            let instance = boot.instance("u__boot").with(Pin::RstN, reset(chip, None));
+            instance
+                .with(
+                    Pin::SkipPowerOn,
+                    if chip.options.sync_reset {
+                        net("skip_power_on__synced")
+                    } else {
+                        Pin::SkipPowerOn.into()
+                    },
+                )
+                .with(Pin::FusesUsed, of_steps(Pin::FusesUsed, 16, has_registers).net())
         }),
         partly_read: [Pin::MapWatched, Pin::RepairWrites]
             .into_iter()
@@ -154,7 +194,7 @@ pub fn modules(chip: &Chip, links: &Links<'_>, library: &Library) -> Vec<Module>
             .collect(),
         units,
     };
-    modules.extend(access.map(|access| access.module));
+    modules.extend(access.into_iter().chain(boot).map(|block| block.module));
     modules.push(Module::rendered(&name, &top));
     if chip.options.collars {
         let instances = std::iter::once(Instance::new(name, "u__hub").join(&ports)).chain(placed).collect();
@@ -204,42 +244,6 @@ fn reset(chip: &Chip, clock: Option<&str>) -> Expr {
         Some(clock) => net(format!("{clock}__rst_n")),
         None => Pin::RstN.into(),
     }
-}
-
-fn synchronizers(chip: &Chip, library: &Library) -> Vec<Synchronizer> {
-    let instance = |name: &str, clock: &str, reset: Expr, level: Expr, output: &Expr| {
-        let instance = Instance::new(library.take(Helper::Sync), format!("u__{name}__sync"));
-        instance
-            .connect("clk", net(clock))
-            .connect("rst_n", reset)
-            .connect("level", level)
-            .connect("synced", output.clone())
-    };
-    let domains = chip.domains();
-    let near = chip.options.sync_reset.then_some((Pin::Clk.name(), Expr::LOW));
-    let far = domains.iter().map(|domain| (domain.port.as_str(), watchdog::has_expired(domain)));
-    let resets = near.into_iter().chain(far).map(|(clock, has_expired)| {
-        let given =
-            Expr::from(Pin::RstN) & (Expr::from(Pin::ScanMode).when(chip.has_scan_mode()) | !has_expired);
-        let output = net(format!("{clock}__awake"));
-        let value = Expr::from(Pin::ScanMode).when(chip.has_scan_mode()).choose(Pin::RstN, &output);
-        Synchronizer {
-            meaning: format!("The reset begins at once, and ends at an edge of {clock}."),
-            instance: instance(clock, clock, given, Expr::HIGH, &output),
-            reset: Some((reset(chip, Some(clock)), value)),
-            output,
-        }
-    });
-    let start = || {
-        let output = net("start__synced");
-        Synchronizer {
-            meaning: "`start` may change at any time.".to_owned(),
-            instance: instance("start", Pin::Clk.name(), reset(chip, None), Pin::Start.into(), &output),
-            reset: None,
-            output,
-        }
-    };
-    resets.chain(chip.options.sync_start.then(start)).collect()
 }
 
 /// High while it is the step of one of a controller's memories.

@@ -20,7 +20,16 @@ use std::time::{Duration, Instant};
 /// The least time that the proof gets.
 const TIME: Duration = Duration::from_secs(300);
 /// The inputs of the hub that are low while nobody asks for a test, a repair or scan mode.
-const AT_REST: [Pin; 6] = [Pin::Start, Pin::Psel, Pin::TrstN, Pin::DrSelect, Pin::ScanMode, Pin::RepairLoad];
+const AT_REST: [Pin; 8] = [
+    Pin::Start,
+    Pin::Burn,
+    Pin::FuseRdata,
+    Pin::Psel,
+    Pin::TrstN,
+    Pin::DrSelect,
+    Pin::ScanMode,
+    Pin::RepairLoad,
+];
 
 #[derive(Template)]
 #[template(path = "insert/idle.v")]
@@ -63,6 +72,7 @@ impl Properties {
             }
             let value = match pin {
                 _ if AT_REST.contains(pin) => Expr::number(*width, 0),
+                Pin::SkipPowerOn => Expr::HIGH,
                 Pin::RstN => net("has_begun") & net(&free),
                 _ if pin.role() == Role::Link => net(&free).slice(0, *width),
                 _ => net(&free),

@@ -57,7 +57,9 @@ fn level(pin: Pin, width: usize) -> Expr {
     match pin {
         Pin::Start => net(format!("{HARNESS}.start")),
         Pin::RstN => !net(format!("{HARNESS}.is_in_reset")),
-        Pin::Resume | Pin::TestEnable => Expr::HIGH,
+        // The fuses are blank, and the run with no defect is the power-on test.
+        Pin::Resume | Pin::TestEnable | Pin::FuseAck => Expr::HIGH,
+        Pin::SkipPowerOn => net(format!("{HARNESS}.defects")).reduced_or(),
         _ => Expr::number(width, 0),
     }
 }
@@ -158,7 +160,7 @@ impl Testbench {
 
 fn longest_test(insertion: &Insertion<'_>) -> BigUint {
     let chip = insertion.chip;
-    chip.worst_cycles().unwrap_or_default().max(top::longest_test(chip))
+    chip.worst_cycles().unwrap_or_default().max(top::longest_test(chip)) + chip.load_clocks(0)
 }
 
 /// The memories that have a defect in each run. The first has none. For any two memories there is a run in which

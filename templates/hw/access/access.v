@@ -12,9 +12,14 @@ module <{ name }> (<{ ports.header() }>
 <%- endfor %>
 <{ registers }>
 
-  assign {steps_go, steps_select} = {reg__start, reg__select};
+  // A command counts only in the clock after a write, so that no single upset gives one.
+  reg was_written_q;
+  always @(posedge clk or negedge rst_n)
+    if (!rst_n) was_written_q <= 1'b0;
+    else was_written_q <= bus__write;
+  assign {steps_go, steps_select} = {reg__start & was_written_q, reg__select};
   // A start that is still on its way must not show the last test's verdict.
-  assign {reg__busy, reg__done, reg__fail} = {busy | reg__start, done & ~reg__start, fail};
+  assign {reg__busy, reg__done, reg__fail} = {<{ is_busy }>, done & ~reg__start, fail};
   assign {reg__tested, reg__failed} = {steps_tested, failed};
   assign irq = reg__finished & reg__irq_enable;
 <%- if chip.options.abort %>
@@ -25,6 +30,13 @@ module <{ name }> (<{ ports.header() }>
 <%- endif %>
 <%- if chip.options.lock %>
   assign reg__locked = ~test_enable;
+<%- endif %>
+<%- if chip.options.boots() %>
+  assign reg__memories_ready = memories_ready;
+<%- endif %>
+<%- if ports.has(Pin::BurnAsked) %>
+  assign burn_asked = reg__burn & was_written_q;
+  assign {reg__burning, reg__fuse_error, reg__used} = {burning | reg__burn, fuse_error, fuses_used};
 <%- endif %>
 <%- if ports.has(Pin::ResumeAll) %>
   assign resume_all = reg__resume;

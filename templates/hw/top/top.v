@@ -29,11 +29,29 @@ module <{ name }> (<{ ports.header() }><{ supplies.header() }>
 <%- for own in synchronizers %>
 
   // <{ own.meaning }>
-  wire <{ own.output }>;
-<{- own.instance }>
-<%- if let Some((reset, value)) = own.reset %>
-  wire <{ reset }> = <{ value }>;
+<%- for (output, instance) in own.instances %>
+  wire <{ output }>;
+<{- instance }>
+<%- endfor %>
+<%- if let Some(held) = own.held %>
+  reg <{ held }>;
 <%- endif %>
+<%- if let Some((output, value)) = own.output %>
+  wire <{ output }> = <{ value }>;
+<%- if let Some(held) = own.held %>
+  always @(posedge clk or negedge <{ reset }>)
+    if (!<{ reset }>) <{ held }> <= 1'b0;
+    else <{ held }> <= <{ output }>;
+<%- endif %>
+<%- endif %>
+<%- endfor %>
+<%- if let Some(boot) = boot %>
+
+  // What follows a reset. Meanwhile, and in a burn, a start only takes `done` back.
+<{- boot }>
+<%- endif %>
+<%- for (wire, value) in gates %>
+  wire <{ wire }> = <{ value }>;
 <%- endfor %>
 
 <%- if let Some(module) = rest %>

@@ -179,7 +179,7 @@ endmodule
 ";
 
 /// Each seed takes about a third of these. An input that the bench does not know is tied.
-const OPTIONS: [&str; 10] = [
+const OPTIONS: [&str; 11] = [
     "memory.pipeline=2",
     "memory.registered=true",
     "memory.scan_bypass=true design.connect.scan_mode=0",
@@ -190,6 +190,7 @@ const OPTIONS: [&str; 10] = [
     "chip.lock=true design.connect.test_enable=1",
     "march.diagnosis=first",
     "address.symmetry=address-complement",
+    "chip.power_on_test=true design.connect.skip_power_on=1 march.final=zeros",
 ];
 
 fn random_design_is_inserted(seed: u64) {

@@ -108,11 +108,13 @@ fn both_drivers_tell_each_memory_s_health_and_keep_its_repair() {
     let run = |mode, commands| openocd(&folder, "jtag newtap chip tap -irlen 4", mode, commands).exits(0);
     let health = "[chip_health good],[chip_health mended],[chip_health lost]";
     let commands = format!(
-        "chip_start; chip_wait; echo {health}:[chip_repair mended]; echo loaded:[chip_repair good {{0x13 0xd}}]"
+        "echo ready:[chip_ready]; chip_start; chip_wait; echo {health}:[chip_repair mended]; echo loaded:[chip_repair good {{0x13 0xd}}]; echo burnt:[chip_burn]"
     );
     run("faulty", &commands)
         .says(&format!("good,repaired,beyond repair:{}", lines[0][1..].join(" ")))
-        .says("loaded:0x13 0xd");
+        .says("loaded:0x13 0xd")
+        .says("ready:pass")
+        .says("burnt:4");
     run("good", "svf chip.svf");
 }
 

@@ -1,5 +1,5 @@
 // The chip of chip.toml. While `faulty` is high, its memory `mended` has bit 6 stuck at 1 and word 9 at 0,
-// and `lost` has three bits stuck at 1.
+// and `lost` has three bits stuck at 1. The power-on test is skipped then.
 module board (
     input wire clk, rst_n, faulty, tck, tms, tdi, trst_n, psel, penable, pwrite,
     input wire [11:0] paddr,
@@ -7,9 +7,21 @@ module board (
     output wire [31:0] prdata,
     output wire pready, pslverr, irq, tdo
 );
+  reg [31:0] fuses[0:3];
+  reg fuse_ack = 1'b0;
+  wire fuse_req, fuse_we;
+  wire [1:0] fuse_addr;
+  wire [31:0] fuse_wdata;
+  always @(posedge clk) begin
+    fuse_ack <= fuse_req && !fuse_ack;
+    if (fuse_req && fuse_we && rst_n) fuses[fuse_addr] <= fuses[fuse_addr] | fuse_wdata;
+  end
+  initial foreach (fuses[at]) fuses[at] = 0;
+
   // verilator lint_off PINMISSING
   chip_top chip (
       .clk, .rst_n, .tck, .tms, .tdi, .trst_n, .tdo, .psel, .penable, .pwrite, .paddr, .pwdata, .prdata, .pready, .pslverr, .irq,
+      .fuse_req, .fuse_we, .fuse_addr, .fuse_wdata, .fuse_ack, .fuse_rdata(fuses[fuse_addr]), .burn(1'b0), .skip_power_on(faulty),
       .start(1'b0), .good_repair_load(1'b0), .mended_repair_load(1'b0), .lost_repair_load(1'b0)
   );
 endmodule

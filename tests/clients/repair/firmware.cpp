@@ -1,4 +1,4 @@
-// Repairs the memories of board.v through APB, keeps the word of one over a reset, and prints what it sees.
+// Repairs the memories of board.v through APB, keeps the word of one over a reset, burns it, and prints what it sees.
 #include "apb.h"
 
 int main() {
@@ -12,13 +12,18 @@ int main() {
         for (uint32_t memory : {CHIP_MEMORY_GOOD, CHIP_MEMORY_MENDED, CHIP_MEMORY_LOST}) std::printf("%d", chip_health(&bus, memory));
         std::printf(" 0x%x 0x%x\n", seen[0], seen[1]);
     };
+    if (chip_start(&bus) != CHIP_RESULT_REFUSED || chip_await_ready(&bus)) return 94;
     if (chip_start(&bus) || chip_wait(&bus) != CHIP_RESULT_FAILED || chip_read_repair(&bus, CHIP_MEMORY_MENDED, fuses, 2)) return 97;
     show();
     power_on(board);
+    chip_await_ready(&bus);
     show();
     if (chip_load_repair(&bus, CHIP_MEMORY_MENDED, fuses, 1) != CHIP_RESULT_REFUSED || chip_load_repair(&bus, CHIP_MEMORY_MENDED, fuses, 2)) return 96;
     // One test of 5 x 64 clocks is all that a loaded repair needs, and each read of the status takes two.
     bus.patience = 200;
     if (chip_select(&bus, CHIP_MEMORY_MENDED) || chip_start(&bus) || chip_wait(&bus)) return 95;
+    if (chip_burn(&bus)) return 93;
+    power_on(board);
+    if (chip_await_ready(&bus) || chip_select(&bus, CHIP_MEMORY_MENDED) || chip_start(&bus) || chip_wait(&bus)) return 92;
     show();
 }

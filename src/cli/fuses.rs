@@ -36,7 +36,7 @@ pub struct FusesArgs {
     #[arg(long, value_name = "MEMORY=WORD")]
     repair: Vec<String>,
     /// Print the Verilog that joins the hub to this array of fuses
-    #[arg(long, value_enum, conflicts_with_all = ["read", "repair", "json"])]
+    #[arg(long, value_enum, conflicts_with_all = ["read", "repair"])]
     adapter: Option<Adapter>,
     #[command(flatten)]
     settings: Settings,
@@ -102,6 +102,11 @@ pub fn run(args: &FusesArgs, console: Console) -> Result<Checks> {
     };
     let chip = Chip::new(&config)?;
     if let Some(Adapter::Gf180) = args.adapter {
+        if console.json {
+            return Err(
+                Error::input("--json and --adapter are two forms of the output").help("pass one of them")
+            );
+        }
         let text = fuses::gf180_adapter(&chip).ok_or_else(|| {
             config
                 .error(&[Key::ChipFuseWords], "an array of the GF180 compiler has at most 64 words")

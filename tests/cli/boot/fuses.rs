@@ -132,6 +132,7 @@ fn a_tester_gets_the_words_that_the_chip_would_burn() {
         ("--repair z=0x1", "name one of a, b"),
         ("--repair b=0x1 --repair b=0x3", "names b twice"),
         ("--read die.hex --set chip.fuse_words=9", "has no word 8"),
+        ("--adapter gf180 --json", "two forms of the output"),
         ("--set chip.fuse_words=1025", "1024"),
         ("--set memory.repair=false", "no memory has one"),
         ("--set chip.fuse_words=65 --adapter gf180", "at most 64 words"),

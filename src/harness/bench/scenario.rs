@@ -417,8 +417,11 @@ impl Author<'_> {
             if self.bus.is_some() && round % 4 == 0 {
                 self.poll(DONE, &BigUint::ZERO);
                 self.expect(
-                    net("tb__word[6:0]"),
-                    net("{fail, 1'b0, fail, 2'b10}"),
+                    net("tb__word"),
+                    Expr::joined([
+                        Expr::Bit(self.chip.options.boots()),
+                        net("2'b00, fail, 1'b0, fail, 2'b10"),
+                    ]),
                     "the register status after a stop",
                 );
             }

@@ -54,22 +54,19 @@ pub fn facts(chip: &Chip) -> Vec<(&'static str, String)> {
     of_fuses.into_iter().chain(of_test).collect()
 }
 
-/// The table of the records; nothing if there are no fuses.
+/// The table of the records.
 pub fn layout(chip: &Chip) -> Vec<String> {
-    let Some(layout) = json(chip) else { return Vec::new() };
-    let row = |(number, piece): (usize, &PieceJson<'_>)| {
+    let layout = chip.fuse_layout();
+    let row = |(number, Piece { memory, bits }): (usize, &Piece)| {
         vec![
             number.to_string(),
-            piece.memory.to_owned(),
-            format!("{}:{}", piece.low + piece.bits - 1, piece.low),
+            chip.memories[*memory].name.clone(),
+            format!("{}:{}", bits.end - 1, bits.start),
         ]
     };
+    let (format, low) = (FuseLayout::FORMAT, layout.value_bits());
     Section::new(
-        format!(
-            "The records of the fuses, in format {}, with the number in bits 25:{}",
-            layout.format,
-            26 - layout.number_bits
-        ),
+        format!("The records of the fuses, in format {format}, with the number in bits 25:{low}"),
         &["number", "memory", "bits of its word"],
         (1..).zip(&layout.pieces).map(row),
     )

@@ -73,10 +73,6 @@ pub struct ChipModel<'a> {
 impl<'a> ChipModel<'a> {
     pub fn new(chip: &'a Chip, stuck_reads: &'a [Option<Read>]) -> Self {
         let count = chip.memories.len();
-        let repair = |member: &Member| {
-            let bist = chip.bist_of(member);
-            Some(RepairModel::new(bist, bist.repair.as_ref()?))
-        };
         Self {
             chip,
             stuck_reads,
@@ -89,12 +85,21 @@ impl<'a> ChipModel<'a> {
             finished: false,
             tested: vec![false; count],
             failed: vec![false; count],
-            repairs: chip.memories.iter().map(repair).collect(),
+            repairs: Self::no_repairs(chip),
             failures: vec![Some(VecDeque::new()); chip.controllers.len()],
             layout: chip.fuse_layout(),
             fuses: vec![0; chip.options.fuse_words.unwrap_or(0)],
             fuse_error: false,
         }
+    }
+
+    /// For each memory that has a repair, one with no spare in use.
+    pub fn no_repairs(chip: &'a Chip) -> Vec<Option<RepairModel<'a>>> {
+        let repair = |member: &Member| {
+            let bist = chip.bist_of(member);
+            Some(RepairModel::new(bist, bist.repair.as_ref()?))
+        };
+        chip.memories.iter().map(repair).collect()
     }
 
     /// A reset, after which the repairs come from the fuses.

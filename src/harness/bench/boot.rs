@@ -78,10 +78,14 @@ impl Author<'_> {
         }
     }
 
+    fn begin_burn(&mut self) {
+        self.pulse_burn();
+        self.expect(Pin::Burning.into(), Expr::HIGH, "burning");
+    }
+
     /// Waits for the end of a burn in which the `weak` fuses stay as they are.
     fn await_burn(&mut self, weak: u32) {
         let (pieces, words) = (self.model.layout.pieces.len(), self.model.fuses.len());
-        self.expect(Pin::Burning.into(), Expr::HIGH, "burning");
         self.call("await_burn", [number((2 * pieces + 3) * (self.chip.load_clocks(LATEST_FUSE) + 16))]);
         let before = self.model.fuses_used();
         self.model.burn(weak);
@@ -93,7 +97,7 @@ impl Author<'_> {
     }
 
     fn burn(&mut self) {
-        self.pulse_burn();
+        self.begin_burn();
         self.await_burn(0);
     }
 
@@ -147,7 +151,7 @@ impl Author<'_> {
             self.set("test_enable", Expr::HIGH);
         }
         self.set("tb__weak", number(1u8));
-        self.pulse_burn();
+        self.begin_burn();
         self.await_burn(1);
         self.set("tb__weak", number(0u8));
         self.reboot();
@@ -179,9 +183,7 @@ impl Author<'_> {
         if self.bus.is_some() {
             self.write(registers::CONTROL, registers::BURN);
             self.wait(2u8);
-            self.call("await_burn", [number(u32::MAX)]);
-            self.model.burn(0);
-            self.expect_repairs();
+            self.await_burn(0);
         } else {
             self.burn();
         }

@@ -146,7 +146,7 @@ impl<'a> Author<'a> {
     pub fn prepare(&mut self, defect: impl Fn(usize) -> Defect) {
         self.give(defect);
         // The testbench loads zeros into each repair meanwhile.
-        self.model.repairs = ChipModel::new(self.chip, &[]).repairs;
+        self.model.repairs = ChipModel::no_repairs(self.chip);
         let stuck = self.defects.iter().map(|defect| matches!(defect, Defect::Stuck)).collect_vec();
         self.call("prepare", [vector(&stuck)]);
     }

@@ -4,6 +4,7 @@ use super::ChipBench;
 use super::scenario::good;
 use super::trial::{Author, Bus};
 use crate::base::word::Word;
+use crate::design::chip::Member;
 use crate::model::{Defect, Read, reads};
 use itertools::Itertools;
 use rayon::prelude::*;
@@ -60,7 +61,11 @@ impl ChipBench<'_> {
     /// not the second.
     pub(super) fn add_patterns_of_last_reads(&mut self) {
         let chip = self.chip;
-        let last: Vec<_> = chip.memories.par_iter().map(|member| reads(chip, member).last()).collect();
+        let in_step = chip.memories.iter().map(|member| member.step).counts();
+        // To find it takes a walk through the whole test, and a memory that is alone in its step needs none.
+        let last =
+            |member: &Member| (in_step[&member.step] > 1).then(|| reads(chip, member).last()).flatten();
+        let last: Vec<_> = chip.memories.par_iter().map(last).collect();
         // With no registers to select a step, a test has a pattern in each.
         let mut patterns = BTreeMap::<_, Vec<_>>::new();
         for step in 0..self.steps.len() {

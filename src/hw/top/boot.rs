@@ -35,7 +35,7 @@ pub fn passed(member: &Member, port: &Port) -> Port {
 }
 
 fn port_of(member: &Member, pin: Pin) -> Expr {
-    net(format!("{}_{}", member.name, pin.name()))
+    member.port(&Port::new(pin, 1)).expect("each memory has its own ports for a repair").net()
 }
 
 impl<'a> Fuses<'a> {

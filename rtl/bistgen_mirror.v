@@ -15,6 +15,7 @@ module bistgen_mirror #(
     input  wire             keep,   // the first pass is over
     input  wire             judge,  // a later pass is over
     input  wire             back,   // with either: the next pass runs against the first
+    input  wire [ BITS-1:0] spoil,  // these bits of the signature are compared inverted
     output wire             agrees  // the pass has ended where it should
 );
   function [BITS-1:0] extended(input [BITS-1:0] sum, input [WIDTH-1:0] bits);
@@ -52,7 +53,7 @@ module bistgen_mirror #(
       end else if (take) sum_q <= back_q ? shortened(sum_q, word) : extended(sum_q, word);
     end
 
-  assign agrees = sum_q == (back_q ? {BITS{1'b0}} : kept_q);
+  assign agrees = (sum_q ^ spoil) == (back_q ? {BITS{1'b0}} : kept_q);
 endmodule
 
 `default_nettype wire

@@ -14,6 +14,7 @@ module bistgen_signature #(
     input  wire [WIDTH-1:0] word,
     input  wire             keep,   // what was added so far is the prediction; begin again
     input  wire             clear,  // begin again
+    input  wire [ BITS-1:0] spoil,  // these bits of the signature are compared inverted
     output wire             agrees  // what was added so far equals the prediction
 );
   function [BITS-1:0] extended(input [BITS-1:0] sum, input [WIDTH-1:0] bits);
@@ -36,7 +37,7 @@ module bistgen_signature #(
       else if (take) sum_q <= extended(sum_q, word);
     end
 
-  assign agrees = sum_q == predicted_q;
+  assign agrees = (sum_q ^ spoil) == predicted_q;
 endmodule
 
 `default_nettype wire

@@ -52,6 +52,18 @@ module bistgen_station #(
   integer i;
   initial if (FILLED != 0) for (i = 0; i < 1 << BITS; i = i + 1) words[i] = random_word(1'b0);
 
+  // A testbench calls these two, to see that a test keeps any contents.
+  task refill;
+    for (i = 0; i < 1 << BITS; i = i + 1) words[i] = random_word(1'b0);
+  endtask
+  function [WIDTH+31:0] digest(input unused);
+    integer at;
+    begin
+      digest = 0;
+      for (at = 0; at < 1 << BITS; at = at + 1) digest = (digest << 5) + digest + {32'd0, words[at]};
+    end
+  endfunction
+
   wire [WIDTH-1:0] stored = words[addr], stored1 = words[addr1];
   wire [WIDTH-1:0] forced = STUCK_VALUE ? words[STUCK_ADDR] | ONE : words[STUCK_ADDR] & ~ONE;
   wire [WIDTH-1:0] word = stuck && addr == STUCK_ADDR ? forced : stored;

@@ -38,6 +38,9 @@ pub struct CoverageArgs {
     /// Also estimate the share that is caught at N random placements
     #[arg(long, value_name = "N", value_parser = value_parser!(u32).range(2..=10_000_000))]
     placements: Option<u32>,
+    /// Judge the test of march.in_field
+    #[arg(long)]
+    in_field: bool,
     /// Compare the library's tests on these faults
     #[arg(long)]
     compare: bool,
@@ -66,6 +69,17 @@ pub struct CoverageArgs {
 }
 
 impl CoverageArgs {
+    /// The config of the test that is to be judged, of those that the memory of `config` has.
+    fn meant(&self, config: Config) -> Result<Config> {
+        if !self.in_field || config.keeps_contents() {
+            return Ok(config);
+        }
+        config.for_the_field().ok_or_else(|| {
+            Error::input("--in-field is for a memory that has a test for the field")
+                .help("set march.in_field")
+        })
+    }
+
     /// Whether they ask for more than a table of classes.
     fn asks_more(&self) -> bool {
         self.cases
@@ -86,7 +100,7 @@ pub fn run(args: &CoverageArgs, console: Console) -> Result<Checks> {
     if args.settings.means_all(&config) {
         return of_chip(args, &config, console);
     }
-    let config = faults::sized(args.settings.one_of(config)?);
+    let config = faults::sized(args.meant(args.settings.one_of(config)?)?);
     if config.memory.is_some_and(|memory| memory.ports == Ports::ROM) {
         return of_rom(args, &config, console);
     }
@@ -135,14 +149,17 @@ fn of_chip(args: &CoverageArgs, config: &Config, console: Console) -> Result<Che
         if let Some(rom) = &chip.bist_of(member).rom {
             return Ok(rom.faults.iter().map(|&(name, cases)| (name.to_owned(), cases, cases)).collect());
         }
+        // A test with `keep_contents` finds nothing in a memory that it leaves out.
+        let is_left_out = args.in_field && chip.bist_of(member).keeping().is_none();
         let of_memory = chip.config_of(member, config);
+        let of_memory = if is_left_out { of_memory } else { args.meant(of_memory)? };
         let order = if of_memory.shared.orders.is_empty() {
             chip.order_of(member)
         } else {
             &chip.design_of(member).order
         };
         let memory_test = MemoryTest::new(&of_memory, order)?;
-        Ok(match known.entry(memory_test.clone()) {
+        let classes = match known.entry(memory_test.clone()) {
             Entry::Occupied(alike) => Vec::clone(alike.get()),
             Entry::Vacant(new) => new
                 .insert(
@@ -150,7 +167,11 @@ fn of_chip(args: &CoverageArgs, config: &Config, console: Console) -> Result<Che
                         .summaries(),
                 )
                 .clone(),
-        })
+        };
+        Ok(classes
+            .into_iter()
+            .map(|(name, detected, total)| (name, if is_left_out { 0 } else { detected }, total))
+            .collect())
     };
     let each = chip.memories.iter().map(|member| {
         bar.inc(1);

@@ -6,16 +6,19 @@ use super::faults::{self, Draw, Faults};
 use super::insert::Located;
 use super::settings::Settings;
 use crate::base::error::{Error, Result};
+use crate::config::Config;
 use crate::coverage::order;
 use crate::design::MemoryTest;
+use crate::design::chip::Chip;
 use crate::emit::Product;
 use crate::fault::FaultSet;
 use crate::inspect::examine;
 use crate::tools::{Cache, Site};
 use crate::verify::{
-    ChipChecks, FaultSample, Kept, Launcher, Options, Simulator, Sources, check_inserted, grade, json,
-    member_in, prove, prove_chip, report, simulate, work,
+    ChipChecks, FaultSample, Kept, Launcher, Options, Simulator, Sources, check_inserted, expose, grade,
+    json, member_in, prove, prove_chip, report, simulate, work,
 };
+use itertools::Itertools;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
@@ -40,6 +43,9 @@ pub struct VerifyArgs {
     /// Grade the regression by N mutants of the netlist, instead of simulating
     #[arg(long, value_name = "N", conflicts_with_all = ["faults", "simulator"], value_parser = clap::value_parser!(u32).range(1..=1_000_000))]
     mutants: Option<u32>,
+    /// Measure which stuck-at faults in the self-test's own gates its tests expose, instead of simulating
+    #[arg(long, conflicts_with_all = ["rtl", "inserted", "formal", "mutants", "faults", "simulator", "max_clocks", "launcher"])]
+    self_check: bool,
     /// The most clocks of one pass, of one test, and of all runs with a fault [default: 1500000, or 100000000 in Verilator]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(2..1 << 48))]
     max_clocks: Option<u64>,
@@ -111,6 +117,9 @@ pub fn run(args: &VerifyArgs, console: Console) -> Result<Checks> {
     }
     if let Some(folder) = &args.inserted {
         return inserted(args, folder, console);
+    }
+    if args.self_check {
+        return self_check(args, console);
     }
     let launcher = args.launcher()?;
     let (config, mut product, whole) = args.settings.product_and_chip(console)?;
@@ -224,6 +233,30 @@ pub fn run(args: &VerifyArgs, console: Console) -> Result<Checks> {
         outcome.verdict.is_ok()
     };
     Ok(if holds { Checks::Held } else { Checks::Failed })
+}
+
+/// The memories that are alike are measured once. It is a measurement, so faults that hide do not fail it.
+fn self_check(args: &VerifyArgs, console: Console) -> Result<Checks> {
+    let (config, product) = args.settings.product(console)?;
+    let memories = match &product {
+        Product::Design(design) if design.bist.is_none() => {
+            return Err(Error::input("--self-check needs a memory to test")
+                .help("add a [memory], or pass --depth and --width"));
+        }
+        Product::Design(design) => vec![(design.name.clone(), config)],
+        Product::Chip(chip) => {
+            let unlike = chip.memories.iter().unique_by(|member| &chip.collar_of(member).module);
+            unlike.map(|member| (member.name.clone(), chip.config_of(member, &config))).collect()
+        }
+    };
+    let measure = |(name, config): &(String, Config)| {
+        let chip = Chip::new(&config.bare_chip())?;
+        console
+            .with_steps("batches of faults", "was of", |advance| expose(&chip, name, args.draw.seed, advance))
+    };
+    let exposures = memories.iter().map(measure).collect::<Result<Vec<_>>>()?;
+    console.result(|| serde_json::json!({ "memories": exposures }), || report::exposures_text(&exposures))?;
+    Ok(Checks::Held)
 }
 
 fn inserted(args: &VerifyArgs, folder: &Path, console: Console) -> Result<Checks> {

@@ -31,6 +31,7 @@ pub(super) fn options(chip: &sections::Chip, power: &sections::Power) -> ChipOpt
         sync_reset: chip.sync_reset,
         fuse_words: chip.fuse_words,
         power_on_test: chip.power_on_test,
+        self_check: chip.self_check,
         scan_mode: chip.scan_mode,
         diagnosis_ports: chip.diagnosis_ports.unwrap_or(true),
         apb: chip.apb,

@@ -32,7 +32,7 @@ use crate::address::circuit::Architecture;
 use crate::address::matrix::{Matrix, NamedOrder, Symmetry};
 use crate::base::error::{Error, Place, Result};
 use crate::base::source::Source;
-use crate::march::{March, Revisit, Transparency};
+use crate::march::{Diagnosis, March, MaskTest, Revisit, Transparency};
 use crate::memory::pins::Hookup;
 use crate::memory::{MacroChoice, Memory, Ports, Simulation};
 use crate::system::{ChipOptions, Location, Periods, TapChain};
@@ -75,6 +75,8 @@ pub struct Config {
     pub(crate) shared: SharedTest,
     /// How much this memory's toggles count.
     pub(crate) weight: f64,
+    /// Whether it is that of a test for the field, which shares its hardware with another test.
+    pub(crate) is_beside_another: bool,
     document: Arc<Document>,
     places: BTreeMap<Key, Place>,
 }
@@ -214,6 +216,80 @@ impl Config {
         }
     }
 
+    /// Whether its memory is a ROM, or its only test a transparent one.
+    pub(crate) fn keeps_contents(&self) -> bool {
+        self.options.transparent != Transparency::None
+            || self.memory.is_some_and(|memory| memory.ports == Ports::ROM)
+    }
+
+    /// The kind of its test for the field. A memory whose test keeps the contents anyway has no other.
+    pub(crate) fn in_field(&self) -> Transparency {
+        if self.keeps_contents() { Transparency::None } else { self.options.in_field }
+    }
+
+    /// Its memory as the only one of a chip that has nothing but its self-test, with the memory's pins as ports.
+    pub(crate) fn bare_chip(&self) -> Self {
+        let mut bare = self.clone();
+        bare.memory = self.memory.map(|memory| Memory {
+            spare_rows: 0,
+            spare_columns: 0,
+            repair: None,
+            has_select: false,
+            ..memory
+        });
+        bare.instance = MacroChoice {
+            preset: None,
+            module: None,
+            model: Vec::new(),
+            pins: Vec::new(),
+            parameters: Vec::new(),
+            ..bare.instance
+        };
+        bare.chip = ChipOptions {
+            self_check: self.chip.self_check,
+            ..chip::options(&Default::default(), &Default::default())
+        };
+        bare.power = PowerKeys {
+            throttling: Throttling::Pending,
+            ..PowerKeys::new(&Default::default(), &Default::default(), &self.document)
+        };
+        bare.location = Location { pipeline: self.location.pipeline, ..Location::default() };
+        bare.options.diagnosis = Diagnosis::None;
+        (bare.scan_bypass, bare.clock_periods, bare.controller, bare.design) =
+            (false, Vec::new(), None, None);
+        bare
+    }
+
+    /// Whether its memory has a test that runs while it is in use.
+    pub(crate) fn has_online_test(&self) -> bool {
+        [self.options.transparent, self.in_field()].contains(&Transparency::Online)
+    }
+
+    /// The config of its test for the field alone, which is one run in the first order; `None` if it has no such test.
+    pub(crate) fn for_the_field(&self) -> Option<Self> {
+        let transparent = Some(self.in_field()).filter(|&kind| kind != Transparency::None)?;
+        let mut field = Self { revisit: self.revisit_in_effect(), is_beside_another: true, ..self.clone() };
+        field.march = field.options.field_test.take().or(field.march);
+        field.options = MarchOptions {
+            runs: Vec::new(),
+            is_movi: false,
+            transparent,
+            in_field: Transparency::None,
+            mask_test: MaskTest::None,
+            loadable: None,
+            final_word: None,
+            ..field.options
+        };
+        field.shared.sites.clear();
+        // An error is to point at the keys that ask for this test.
+        for (key, given) in
+            [(Key::MarchTransparent, Key::MarchInField), (Key::MarchTest, Key::MarchFieldTest)]
+        {
+            field.places.extend(self.places.get(&given).map(|place| (key, place.clone())));
+        }
+        Some(field)
+    }
+
     /// The period of its memory's clock, in ns.
     pub(crate) fn period(&self) -> f64 {
         let given = self.clock_periods.iter().find(|(clock, _)| Some(clock) == self.location.clock.as_ref());
@@ -303,6 +379,7 @@ impl Config {
                 clk: flow.period.unwrap_or(10.0),
                 tck: flow.tck_period.unwrap_or(100.0),
                 pause: 1e6 * flow.pause_ms,
+                burn: 1e3 * flow.burn_us.unwrap_or(100.0),
             },
             chain: TapChain { before: flow.taps_before, after: flow.taps_after },
             design: places
@@ -321,6 +398,7 @@ impl Config {
             scan_bypass: memory.scan_bypass,
             shared: SharedTest::default(),
             weight: memory.weight.unwrap_or(1.0),
+            is_beside_another: false,
             address,
             march: test,
             revisit,

@@ -37,6 +37,9 @@ pub struct MarchOptions {
     pub pause: Option<Pause>,
     pub diagnosis: Diagnosis,
     pub transparent: Transparency,
+    /// The kind of the test that `keep_contents` chooses, and the march test that it is made from if that is its own.
+    pub in_field: Transparency,
+    pub field_test: Option<March>,
     pub gap: Option<u64>,
     pub mask_test: MaskTest,
     /// The most operations a word of a test that is loaded.
@@ -114,17 +117,32 @@ impl MarchOptions {
                 place: document.place(span),
             });
         }
+        let field_test =
+            march.field_test.as_ref().map(|test| document.march(test, march.revisit)).transpose()?;
         let sections::March {
             pause,
             diagnosis,
             transparent,
+            in_field,
             gap,
             mask_test,
             loadable,
             r#final: final_word,
             ..
         } = march;
-        Ok(Self { runs, is_movi, pause, diagnosis, transparent, gap, mask_test, loadable, final_word })
+        Ok(Self {
+            runs,
+            is_movi,
+            pause,
+            diagnosis,
+            transparent,
+            in_field,
+            field_test,
+            gap,
+            mask_test,
+            loadable,
+            final_word,
+        })
     }
 }
 

@@ -117,6 +117,10 @@ pub struct March {
     pub pause: Option<Pause>,
     #[serde(deserialize_with = "read::transparency")]
     pub transparent: Transparency,
+    #[serde(deserialize_with = "read::transparency")]
+    pub in_field: Transparency,
+    #[serde(deserialize_with = "read::test")]
+    pub field_test: Option<Text>,
     #[serde(deserialize_with = "read::gap")]
     pub gap: Option<u64>,
     #[serde(deserialize_with = "read::operations")]
@@ -240,6 +244,8 @@ pub struct Chip {
     #[serde(deserialize_with = "read::flag")]
     pub power_on_test: bool,
     #[serde(deserialize_with = "read::flag")]
+    pub self_check: bool,
+    #[serde(deserialize_with = "read::flag")]
     pub scan_mode: bool,
     #[serde(deserialize_with = "read::flag")]
     pub diagnosis_ports: Option<bool>,
@@ -257,6 +263,8 @@ pub struct Flow {
     pub tck_period: Option<f64>,
     #[serde(deserialize_with = "read::quantity")]
     pub pause_ms: f64,
+    #[serde(deserialize_with = "read::quantity")]
+    pub burn_us: Option<f64>,
     #[serde(deserialize_with = "read::taps")]
     pub taps_before: Vec<usize>,
     #[serde(deserialize_with = "read::taps")]

@@ -36,6 +36,7 @@ fn memory_test(test: &str, matrix: Matrix) -> MemoryTest {
 
 fn traffic(memory_test: &MemoryTest, matrix: &Matrix, start: u64) -> impl Iterator<Item = Slot> {
     let test = Definition {
+        is_gap_in_visit: memory_test.is_gap_in_visit,
         march: &memory_test.march,
         revisit: memory_test.revisit,
         delay: memory_test.delay,

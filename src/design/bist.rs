@@ -33,6 +33,8 @@ pub struct Bist {
     pub mirror: Option<Polynomial>,
     /// The clocks for which an online test leaves the memory free after each word.
     pub gap: u64,
+    /// Whether those clocks end the visit to the word. In a two-pattern order they are its revisit instead.
+    pub is_gap_in_visit: bool,
     pub revisit: Revisit,
     /// If both ports write, each run stands here twice: the first half is on port 0, and the second on port 1.
     pub runs: Vec<Run>,
@@ -59,6 +61,10 @@ pub struct Bist {
     pub engine: Option<Engine>,
     pub overlay: Overlay,
     pub repair: Option<Repair>,
+    /// The test that `keep_contents` chooses. It shares the address unit and the sequencer with this one.
+    pub in_field: Option<Arc<Bist>>,
+    /// Whether a test can be forced to fail through its comparators.
+    pub has_self_check: bool,
     /// What the fields above amount to.
     pub program: TestProgram,
     pub throttle: Option<Throttle>,
@@ -121,6 +127,7 @@ impl Bist {
             throttle: None,
             mirror,
             gap: options.gap.unwrap_or(1),
+            is_gap_in_visit: march.is_online() && (order.is_programmable() || !online::is_paired(matrix)),
             reached_selects: reached_selects(config, &memory, matrix.bits(), &sites)?,
             sites,
             pairs,
@@ -141,7 +148,13 @@ impl Bist {
             words,
             engine,
             overlay: Overlay::Solid,
-            repair: Repair::new(config, &memory, matrix.bits())?,
+            // A test for the field goes through the repair, and leaves it as it is.
+            repair: Repair::new(config, &memory, matrix.bits())?.filter(|_| !config.is_beside_another),
+            in_field: config
+                .for_the_field()
+                .map(|field| Self::new(&field, memory, order).map(Arc::new))
+                .transpose()?,
+            has_self_check: config.chip.self_check,
         }
         .compiled();
         online::check_length(config, &memory, &bist.program)?;
@@ -158,6 +171,7 @@ impl Bist {
             guard: self.guard.as_ref(),
             mirror: self.mirror,
             gap: self.gap,
+            is_gap_in_visit: self.is_gap_in_visit,
             mask_steps: self.mask_steps,
             is_mask_test_added: self.is_mask_test_added,
             pin_words: &self.pin_words,
@@ -173,6 +187,38 @@ impl Bist {
             delay: self.memory.round_trip(),
         };
         Self { program: recipe.program(), ..self }
+    }
+
+    /// This test, and then any for the field.
+    pub fn each_test(&self) -> impl Iterator<Item = &Self> + Clone {
+        std::iter::once(self).chain(self.in_field.as_deref())
+    }
+
+    /// The one of those that leaves the contents as they are, if any does.
+    pub fn keeping(&self) -> Option<&Self> {
+        self.each_test().find(|test| test.march.is_transparent() || test.rom.is_some())
+    }
+
+    /// Whether one of those writes back what it has read.
+    pub fn has_transparent_test(&self) -> bool {
+        self.each_test().any(|test| test.march.is_transparent())
+    }
+
+    /// Whether one of those runs while the memory is in use, so that there is a `ready`.
+    pub fn has_online_test(&self) -> bool {
+        self.each_test().any(|test| test.march.is_online())
+    }
+
+    /// The phases of all those. A test for the field numbers its own on from the other's.
+    pub fn all_phases(&self) -> usize {
+        self.each_test().map(Self::phases).sum()
+    }
+
+    /// Gives its test for the field this throttle.
+    pub(super) fn throttle_in_field(&mut self, throttle: Option<Throttle>) {
+        if let Some(field) = &mut self.in_field {
+            Arc::make_mut(field).throttle = throttle;
+        }
     }
 
     /// Whether a failing read can tell its word. A signature cannot, so in a transparent test that takes a second

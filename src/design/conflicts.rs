@@ -4,10 +4,11 @@
 //! not mentioned.
 
 use super::chip::listed;
+use super::online::is_paired;
 use super::runs::{layout, runs};
 use super::{Order, Wrapper, march};
 use crate::address::circuit::Architecture;
-use crate::address::matrix::{Matrix, Symmetry};
+
 use crate::base::error::Error;
 use crate::config::{Config, Key};
 use crate::march::{Diagnosis, March, MaskTest, Revisit, Run, Transparency};
@@ -51,10 +52,11 @@ pub fn of_design(config: &Config, order: Option<&Order>) -> Vec<Error> {
 /// What the memory of `config` cannot have in the chip of the config `chip`.
 pub fn in_chip(chip: &Config, config: &Config) -> Vec<Error> {
     let mut found = Vec::new();
-    if config.options.transparent == Transparency::Online {
-        let cause = "a chip's steps give each memory wholly to its test, so that cannot be online";
-        let remedy = "generate this memory from a config of its own, with no [chip] and no [memories]";
-        found.push(config.error(&[Key::MarchTransparent], cause).help(remedy));
+    if config.has_online_test() && config.location.macro_pins {
+        let cause =
+            "an online test makes the memory's user wait for `ready`, and a macro's own pins cannot do that";
+        let remedy = "choose \"symmetric\", or wire a collar with the functional port";
+        found.push(config.error(&[Key::MarchInField, Key::MarchTransparent], cause).help(remedy));
     }
     if chip.chip.abort && !chip.chip.has_registers() {
         let error = chip.error(&[Key::ChipAbort], "an abort comes from the registers, and there are none");
@@ -105,6 +107,10 @@ pub fn of_sharing(chip: &Config, number: usize, lead: usize) -> Vec<Error> {
         Key::MarchTransparent,
         "they differ in `transparent`",
     );
+    let in_field =
+        |config: &Config| config.for_the_field().map(|field| (field.options.transparent, march(&field)));
+    differ(in_field(config) != in_field(lead), Key::MarchInField, "their tests for the field differ");
+    differ(options.gap.unwrap_or(1) != lead_options.gap.unwrap_or(1), Key::MarchGap, "their gaps differ");
     differ(
         memory.access_clocks != lead_memory.access_clocks,
         Key::MemoryAccessClocks,
@@ -152,10 +158,10 @@ impl<'a> Conflicts<'a> {
         if self.is_transparent() {
             self.transparent();
         }
-        // In a chip it is refused whatever else it has.
-        if self.is_online() && !self.config.is_in_chip() {
+        if self.is_online() {
             self.online();
         }
+        self.in_field();
         if self.config.options.loadable.is_some() {
             self.loadable();
         }
@@ -246,6 +252,7 @@ impl<'a> Conflicts<'a> {
             && !self.tests.is_empty()
             && !self.has_pauses()
             && options.loadable.is_none()
+            && !options.field_test.iter().any(March::has_pauses)
         {
             let remedy = if self.is_online() {
                 "remove pause"
@@ -261,8 +268,34 @@ impl<'a> Conflicts<'a> {
             let cause = "the memory has no write mask to test";
             self.refuse(&[Key::MarchMaskTest], cause, "set memory.mask_granularity");
         }
-        if options.gap.is_some() && !self.is_online() {
+        if options.gap.is_some() && !config.has_online_test() {
             self.refuse(&[Key::MarchGap], "only an online test leaves gaps between its words", "remove gap");
+        }
+    }
+
+    fn in_field(&mut self) {
+        let Some(config) = self.config.for_the_field() else {
+            if self.config.options.field_test.is_some() && self.config.options.in_field == Transparency::None
+            {
+                self.refuse(
+                    &[Key::MarchFieldTest],
+                    "there is no test for the field",
+                    "set march.in_field, or remove this key",
+                );
+            }
+            return;
+        };
+        let mut field = Conflicts::new(&config, self.memory, self.order);
+        field.transparent();
+        if field.is_online() {
+            field.sharing_the_memory();
+        } else {
+            field.hardware();
+        }
+        for error in field.found {
+            if !self.found.iter().any(|known| known.repeats(&error)) {
+                self.found.push(error);
+            }
         }
     }
 
@@ -306,7 +339,7 @@ impl<'a> Conflicts<'a> {
 
     fn online(&mut self) {
         let config = self.config;
-        let is_paired = |matrix: &Matrix| Symmetry::TwoPattern.shapes(matrix) && matrix.is_complete();
+
         let of_runs = config.options.runs.iter().filter_map(|run| run.matrix.as_ref());
         let are_paired = of_runs.chain(self.order.map(|order| &order.matrix)).all(is_paired);
         let has_pauses = self.has_pauses();
@@ -340,11 +373,24 @@ impl<'a> Conflicts<'a> {
             "cannot keep the memory until a failure is taken",
             "use diagnosis = \"first\"",
         );
+        self.sharing_the_memory();
+    }
+
+    /// What any online test needs of its macro.
+    fn sharing_the_memory(&mut self) {
+        let config = self.config;
+        let mut refuse = |conflicts: bool, key: Key, cause: &str, remedy: &str| {
+            if conflicts {
+                let error = config.error(&[key, Key::MarchTransparent], format!("an online test {cause}"));
+                self.found.push(error.help(remedy));
+            }
+        };
+
         refuse(
             self.memory.access_clocks > 1,
             Key::MemoryAccessClocks,
             "would keep a macro that takes several clocks for an access too long",
-            "use transparent = \"symmetric\"",
+            "choose \"symmetric\"",
         );
         refuse(
             self.memory.has_select,
@@ -375,7 +421,7 @@ impl<'a> Conflicts<'a> {
         if self.is_transparent() {
             let cause =
                 "a repair moves words to spares, and so loses the contents that a transparent test keeps";
-            return self.refuse(key, cause, REMOVE_ONE);
+            return self.refuse(key, cause, "write march.in_field in place of march.transparent");
         }
         match self.config.instance.preset {
             None | Some(Preset::Generic) => {

@@ -29,6 +29,8 @@ pub struct MemoryTest {
     pub pace: usize,
     /// Whether the test idles between words, to keep to a power budget.
     pub is_throttled: bool,
+    /// Whether an online test leaves the memory free at the end of each visit.
+    pub is_gap_in_visit: bool,
     pub mask: Option<WriteMask>,
     /// The words of the pin test, which only the production test has.
     pub pin_words: Vec<Word>,
@@ -132,6 +134,7 @@ impl MemoryTest {
             delay: memory.round_trip(),
             pace: memory.access_clocks,
             is_throttled: bist.throttle.is_some(),
+            is_gap_in_visit: bist.is_gap_in_visit,
             mask,
             pin_words: bist.pin_words.clone(),
             sites: bist.sites.clone(),
@@ -160,6 +163,7 @@ impl MemoryTest {
             turns,
             delay: self.delay,
             pace: self.pace,
+            is_gap_in_visit: self.is_gap_in_visit,
             ..Recipe::plain(&self.march, self.revisit)
         }
         .program()

@@ -17,6 +17,7 @@ mod refusal;
 mod repair;
 mod rom;
 mod runs;
+mod self_check;
 mod sites;
 mod wrapper;
 
@@ -27,13 +28,14 @@ pub use pin_map::{Cargo, MacroPin, Piece, PinKind};
 pub use repair::Repair;
 pub use rom::Rom;
 pub use runs::layout;
+pub use self_check::Comparison;
 pub use wrapper::Wrapper;
 
 use crate::address::circuit::Architecture;
 use crate::address::matrix::Matrix;
 use crate::base::error::{Error, Result};
 use crate::config::{Config, Key};
-use crate::march::{Diagnosis, MaskTest, Revisit};
+use crate::march::{Diagnosis, MaskTest, Revisit, Transparency};
 use crate::system::Periods;
 
 /// An address unit, and the BIST around it if the config has a memory.
@@ -119,6 +121,11 @@ impl Design {
         {
             warnings.push("this test keeps the contents, so march.final is unused".to_owned());
         }
+        if bist.as_ref().is_some_and(|bist| bist.in_field.is_none())
+            && config.options.in_field != Transparency::None
+        {
+            warnings.push("this test keeps the contents anyway, so march.in_field is unused".to_owned());
+        }
         if bist.as_ref().is_some_and(|bist| bist.is_production) {
             warnings.extend(overruled_by_the_production_test(config));
         }
@@ -146,12 +153,18 @@ impl Design {
                 && config.is_in_chip(),
             warnings,
         };
-        design.powered(config)
+        design.powered(config)?.powered_in_field(config)
     }
 
     /// The memory and the test of a design in a chip, where each has one.
     pub fn tested(&self) -> &Bist {
         self.bist.as_ref().expect("a chip's designs all have a memory")
+    }
+
+    /// This design with its test for the field as its only one; `None` if it has no such test.
+    pub fn in_the_field(&self) -> Option<Self> {
+        let bist = Bist::clone(self.bist.as_ref()?.in_field.as_ref()?);
+        Some(Self { bist: Some(bist), power: None, ..self.clone() })
     }
 
     pub fn matrix(&self) -> &Matrix {

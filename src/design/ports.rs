@@ -30,7 +30,7 @@ impl Design {
     pub fn bist_ports(&self, bist: &Bist) -> Bundle {
         let failure = Bundle::new([(Miss, 1), (WrongBits, bist.memory.width)]).when(bist.repair.is_some());
         // An online test makes a reset of its own, which scan has to get past.
-        let scan = Bundle::bits(&[ScanMode]).when(self.has_bypass() && bist.march.is_online());
+        let scan = Bundle::bits(&[ScanMode]).when(self.has_bypass() && bist.has_online_test());
         control_ports() + self.memory_ports(bist) + self.option_ports(bist) + failure + scan
     }
 
@@ -110,7 +110,7 @@ impl Design {
             });
         let has_own_clock = self.wrapper.as_ref().is_some_and(|wrapper| wrapper.uses(Function::Clk.of(1)));
         let described = |port: &Port| match port.pin {
-            UserEn | UserEn1 if bist.march.is_online() => {
+            UserEn | UserEn1 if bist.has_online_test() => {
                 Port { doc: "Make an access at the next edge with `ready` high", ..port.clone() }
             }
             _ => port.clone(),
@@ -121,19 +121,26 @@ impl Design {
 
     /// The ports that describe a failure, and those that take it.
     pub fn failure_ports(&self, bist: &Bist) -> Bundle {
-        let (elements, phases) = (bist.march.elements(), bist.program.phases());
+        let (elements, phases) = (bist.march.elements(), bist.all_phases());
+        let of_field = bist.in_field.as_ref().map_or(&[][..], |field| field.march.elements());
         // The write-mask test counts as an element past the last, and a revisit's read as an operation past the last.
         let slots = bist.engine.as_ref().map(|engine| 2 * engine.pairs());
         let loaded = if slots.is_some() { bist.tests[0].elements().len() } else { 0 };
         let longest = elements[loaded..]
             .iter()
+            .chain(of_field)
             .map(|element| element.operations.len())
             .chain(slots)
             .chain(bist.pairs.iter().map(|element| element.clocks.len()))
             .fold(2, usize::max);
         let failure = Bundle::new([
             (FailAddr, self.matrix().bits()),
-            (FailElement, index_bits(slots.unwrap_or(0) + elements.len() - loaded + 1 + bist.pairs.len())),
+            (
+                FailElement,
+                index_bits(
+                    (slots.unwrap_or(0) + elements.len() - loaded + 1 + bist.pairs.len()).max(of_field.len()),
+                ),
+            ),
             (FailOp, index_bits(longest + 1)),
             (FailBits, bist.memory.width),
             (FailRun, only(phases > 1, index_bits(phases))),
@@ -152,12 +159,13 @@ impl Design {
         self.programming_ports()
             + pausing
             + self.failure_ports(bist)
-            + Bundle::bits(&[Ready]).when(bist.march.is_online())
+            + Bundle::bits(&[Ready]).when(bist.has_online_test())
             + bist
                 .engine
                 .iter()
                 .map(|engine| Bundle::new([(ProgWe, 1), (ProgAddr, engine.index_bits()), (ProgData, 32)]))
                 .collect()
+            + Bundle::bits(&[KeepContents]).when(bist.in_field.is_some())
     }
 
     fn programming_ports(&self) -> Bundle {

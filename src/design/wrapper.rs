@@ -5,6 +5,7 @@ use crate::base::error::Result;
 use crate::base::word::Word;
 use crate::config::{Config, Key};
 use crate::hdl::{Helper, Pin, Role};
+use crate::march::Transparency;
 use crate::memory::pins::Hookup;
 use crate::memory::{Function, Macro, MacroShape, Memory, PortDirection, Ports, Preset, Signal, Simulation};
 use std::path::PathBuf;
@@ -296,6 +297,7 @@ fn is_taken(config: &Config, name: &str) -> bool {
     let repairs = config.memory.is_some_and(|memory| memory.repair.is_some());
     let is_absent = |pin: &Pin| match pin {
         Pin::ProgWe | Pin::ProgAddr | Pin::ProgData => config.options.loadable.is_none(),
+        Pin::KeepContents => config.in_field() == Transparency::None,
         _ => pin.role() == Role::Repair && !repairs,
     };
     let is_outer = |pin: &Pin| {
@@ -324,7 +326,7 @@ fn is_taken(config: &Config, name: &str) -> bool {
 /// Whether `module` is a name that a design called `design` has a use for.
 pub(super) fn is_ours(module: &str, design: &str) -> bool {
     const MODULES: &str = "addr addr_props bist bist_background bist_checker bist_collar bist_controller bist_data \
-        bist_diagnosis bist_props bist_sequencer memory recurrence registers station tb top top_access top_boot top_tb user \
+        bist_diagnosis bist_field_checker bist_props bist_sequencer memory recurrence registers station tb top top_access top_boot top_tb user \
         wrapper wrapper_tb";
     let is_suffix = |suffix: &str| MODULES.split(' ').any(|ours| ours == suffix) || Helper::is_named(suffix);
     module == "bistgen_harness"

@@ -75,8 +75,16 @@ pub fn is_generated(text: &str) -> bool {
 
 /// Whether a file of this name could be one of `design`.
 pub fn may_be_own(design: &str, name: &str) -> bool {
-    let is_suffix =
-        |suffix: &str| SUFFIXES.contains(&suffix) || (suffix.starts_with('_') && suffix.ends_with(".v"));
+    let is_pattern = |suffix: &str| {
+        ["_in_field", "_self_check", "_burn"].iter().any(|kind| {
+            suffix.strip_prefix(kind).is_some_and(|ending| [".svf", ".stil", ".pdl"].contains(&ending))
+        })
+    };
+    let is_suffix = |suffix: &str| {
+        SUFFIXES.contains(&suffix)
+            || is_pattern(suffix)
+            || (suffix.starts_with('_') && suffix.ends_with(".v"))
+    };
     name == MANIFEST || name.strip_prefix(design).is_some_and(is_suffix)
 }
 
@@ -174,7 +182,7 @@ impl Product {
                 others.push(named("_bundles.vh", flow::bundle_widths(stamp, chip)));
             }
             let views = chip.has_registers().then(|| software::files(stamp, chip));
-            others.extend(views.into_iter().flatten().map(|(suffix, text)| named(suffix, text)));
+            others.extend(views.into_iter().flatten().map(|(suffix, text)| named(&suffix, text)));
         }
         let macros = match self {
             Self::Design(design) => Some(repair::RepairMacros::of_design(design)),

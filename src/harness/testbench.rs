@@ -49,7 +49,7 @@ pub struct CoreBench<'a> {
 
 /// What the testbench gives to a port. Handshakes are answered at once, and nothing is programmed.
 fn wired(port: &Port) -> Option<Expr> {
-    let is_option = port.pin == Pin::Order
+    let is_option = [Pin::Order, Pin::Ready, Pin::KeepContents].contains(&port.pin)
         || matches!(
             port.role(),
             Role::Programming

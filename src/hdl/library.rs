@@ -35,10 +35,11 @@ pub enum Helper {
     Handshake,
     RepairCrossing,
     Fuses,
+    Walker,
 }
 
 /// For each helper, the end of its name and its text.
-const HELPERS: [(&str, &str); 30] = [
+const HELPERS: [(&str, &str); 31] = [
     ("count", include_str!("../../rtl/bistgen_count.v")),
     ("select", include_str!("../../rtl/bistgen_select.v")),
     ("gate", include_str!("../../rtl/bistgen_gate.v")),
@@ -69,6 +70,7 @@ const HELPERS: [(&str, &str); 30] = [
     ("handshake", include_str!("../../rtl/bistgen_handshake.v")),
     ("repair_crossing", include_str!("../../rtl/bistgen_repair_crossing.v")),
     ("fuses", include_str!("../../rtl/bistgen_fuses.v")),
+    ("walker", include_str!("../../rtl/bistgen_walker.v")),
 ];
 
 /// Notes which helpers a design or a chip uses, so that it gets one copy of each.

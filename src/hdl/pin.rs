@@ -116,7 +116,8 @@ pins! {
     FailRun "fail_run" OUT BUS Diagnosis("run"), "Its run";
     FailValid "fail_valid" OUT BIT Handshake, "A failure is shown, and the test waits";
     FailNext "fail_next" IN BIT Handshake, "Takes that failure at this edge";
-    Ready "ready" OUT BIT Handshake, "The test leaves the memory to its user at the next edge";
+    Ready "ready" OUT BIT Ownership, "The test leaves the memory to its user at the next edge";
+    KeepContents "keep_contents" IN BIT Control, "A test that starts with it high leaves every word as it was";
     UserEn "en" IN BIT Functional, "Make an access at the next edge; ignored while busy";
     UserWe "we" IN BIT Functional, "That access is a write";
     UserAddr "addr" IN BUS Functional, "Its address";
@@ -158,6 +159,7 @@ pins! {
     StepsBusy "steps_busy" IN BIT Inner, "The chip's test is running";
     OwnClk "" IN BIT Chip, "The clock of the memories that name it; it need not be related to `clk`";
     TestEnable "test_enable" IN BIT Chip, "While it is low no test runs, and no diagnosis shows";
+    ForceFail "force_fail" IN BIT Chip, "A test that starts with it high must fail, through every bit of its comparators";
     SkipPowerOn "skip_power_on" IN BIT Chip, "If it is high as the reset ends, there is no power-on test";
     MemoriesReady "memories_ready" OUT BIT Chip, "Low from a reset until the memories may be used";
     Burn "burn" IN BIT Chip, "A rise adds to the fuses what they lack of the repairs; ignored while busy or locked";
@@ -173,6 +175,12 @@ pins! {
     BurnAsked "burn_asked" OUT BIT Inner, "Software asks for a burn";
     BootHolds "boot_holds" OUT BIT Inner, "The memories are not ready, or a burn is under way, so no start is taken";
     BootTests "boot_tests" OUT BIT Inner, "The power-on test begins, or is running";
+    Forces "forces" IN BIT Inner, "The test is to fail through every bit of the comparators";
+    IsFirstTest "is_first_test" IN BIT Inner, "With `launch`: no test has gone before it to that end";
+    StepsKeeps "steps_keeps" OUT BIT Inner, "The test keeps the contents";
+    AsksToKeep "asks_to_keep" OUT BIT Inner, "With `steps_go`: software asks for a test that keeps the contents";
+    AsksToForce "asks_to_force" OUT BIT Inner, "With `steps_go`: it asks for one that must fail";
+    Suspend "suspend" IN BIT Inner, "An online test begins no further word";
     Stop "stop" IN BIT Inner, "Ends the test; it stays high until `done`";
     Stopped "stopped" OUT BIT Inner, "The memories are free, and the test's logic is in reset";
     Fails "fails" OUT BUS Inner, "The verdict on each memory, valid with `done`";
@@ -201,6 +209,7 @@ pins! {
     OpJudge "op_judge" OUT BIT Operation, "The signatures are to be compared with it";
     OpBack "op_back" OUT BIT Operation, "With either: the next element runs against the first";
     OpHolds "op_holds" OUT BIT Operation, "The test is at work on a word, and needs the memory";
+    OpKeeps "op_keeps" OUT BIT Operation, "The test is the one for the field, which keeps the contents";
     OpStripes "op_stripes" OUT BUS Operation, "The data is inverted in every other row (bit 0), and column (bit 1)";
     OpLoaded "op_loaded" OUT BIT Operation, "The operation is of the loaded test";
     OpEnds "op_ends" OUT BIT Operation, "It is the last clock of the test";

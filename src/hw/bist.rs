@@ -24,6 +24,8 @@ struct BistModule<'a> {
     pairs: Vec<String>,
     cycles: BigUint,
     final_word: Option<String>,
+    /// The elements of the test for the field, and its clocks.
+    in_field: Option<(Vec<String>, BigUint)>,
     is_throttled: bool,
     capacity: Option<usize>,
     ports: &'a Bundle,
@@ -57,7 +59,10 @@ pub fn modules(design: &Design, bist: &Bist, library: &Library) -> Vec<Module> {
         // Neither the order nor the test can change under a running test.
         let mut instance = block
             .instance(name)
-            .with(Hold, FailValid)
+            // An online test cannot keep the memory until a failure is taken.
+            .with(Hold, Expr::from(FailValid).when(plan.outer.has(FailValid)) & !plan.is_online(OpKeeps))
+            .with(Forces, Expr::LOW)
+            .with(IsFirstTest, Expr::HIGH)
             .with(CfgWe, Expr::from(CfgWe) & !Expr::from(Busy) & !Expr::from(Launch))
             .with(ProgWe, Expr::from(ProgWe) & !Expr::from(Busy))
             .with(LoadClk, Clk)
@@ -80,6 +85,10 @@ pub fn modules(design: &Design, bist: &Bist, library: &Library) -> Vec<Module> {
         pairs: bist.program.pair_sweeps().map(|sweep| format!("M{:<3}{sweep}", sweep.element)).collect(),
         final_word: bist.final_word.as_ref().map(|word| word.hex()),
         is_throttled: bist.throttle.is_some(),
+        in_field: bist
+            .in_field
+            .as_ref()
+            .map(|field| (outline(&field.program), field.cycles(design.matrix()))),
         capacity: plan.engine.map(|engine| engine.capacity),
         cycles: bist.cycles(design.matrix()),
         ports: &plan.outer,

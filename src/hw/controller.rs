@@ -38,6 +38,7 @@ pub fn modules(plan: &Plan<'_>) -> (Vec<Module>, Block) {
             .into_iter()
             .chain(sequencer::store(plan))
             .collect(),
+        assigned: Vec::new(),
     };
     let controller = Block::new(name.clone(), ports.clone(), &module);
     (vec![sequencer.module], controller)

@@ -29,7 +29,7 @@ pub use top::hub_ports;
 
 use crate::design::Design;
 use crate::design::chip::Chip;
-use crate::hdl::{Bundle, Instance, Library, Module, Supplies};
+use crate::hdl::{Bundle, Expr, Instance, Library, Module, Supplies};
 use askama::Template;
 use collar::Link;
 use foldhash::{HashMap, HashSet};
@@ -47,6 +47,8 @@ struct Joined<'a> {
     supplies: Supplies,
     wires: Bundle,
     instances: Vec<Instance>,
+    /// Nets, each with its value.
+    assigned: Vec<(Expr, Expr)>,
 }
 
 /// The link of each collar of a chip, by the name of its module.

@@ -8,6 +8,7 @@ use crate::memory::Memory;
 /// What every block of one BIST is built from.
 pub struct Plan<'a> {
     pub design: &'a Design,
+    pub bist: &'a Bist,
     pub program: &'a TestProgram,
     pub memory: &'a Memory,
     pub engine: Option<&'a Engine>,
@@ -21,7 +22,7 @@ pub struct Plan<'a> {
 impl<'a> Plan<'a> {
     pub fn new(design: &'a Design, bist: &'a Bist, library: &'a Library) -> Self {
         use Pin::*;
-        let (outer, phases) = (design.bist_ports(bist), bist.program.phases());
+        let (outer, phases) = (design.bist_ports(bist), bist.all_phases());
         let operation = Bundle::bits(&[OpRead, OpWrite])
             + Bundle::bits(&[OpDisabled]).when(bist.program.has_disabled_writes())
             + Bundle::new([(OpAddr, design.matrix().bits()), (OpValue, 1), (OpExpected, 1)])
@@ -30,9 +31,11 @@ impl<'a> Plan<'a> {
             + Bundle::new([(OpRun, index_bits(phases))]).when(phases > 1)
             + Bundle::new([(OpElement, outer.width(FailElement)), (OpIndex, outer.width(FailOp))])
             + Bundle::bits(&[OpOneLane, OpOpens, OpGuarded, OpKeep, OpJudge, OpBack, OpHolds])
-            + Bundle::new([(OpStripes, 2), (OpLoaded, 1), (OpEnds, 1)]).when(bist.engine.is_some());
+            + Bundle::new([(OpStripes, 2), (OpLoaded, 1), (OpEnds, 1)]).when(bist.engine.is_some())
+            + Bundle::bits(&[OpKeeps]).when(bist.in_field.is_some());
         Self {
             design,
+            bist,
             program: &bist.program,
             memory: &bist.memory,
             engine: bist.engine.as_ref(),
@@ -40,6 +43,30 @@ impl<'a> Plan<'a> {
             outer,
             operation,
         }
+    }
+
+    /// The plan of the checker of its test for the field; `None` if it has no such test.
+    pub fn in_the_field(&self) -> Option<Self> {
+        let bist = self.bist.in_field.as_deref()?;
+        Some(Self {
+            bist,
+            program: &bist.program,
+            engine: None,
+            outer: self.outer.clone(),
+            operation: self.operation.clone(),
+            ..*self
+        })
+    }
+
+    /// `of_test` for the test that runs, where the net `keeps` is high in that for the field.
+    pub fn by_test(&self, keeps: impl Into<Expr>, of_test: impl Fn(&Bist) -> Expr) -> Expr {
+        let own = of_test(self.bist);
+        self.bist.in_field.as_ref().map_or(own.clone(), |field| keeps.into().choose(of_test(field), own))
+    }
+
+    /// High while the test is an online one, where `keeps` is high in that for the field.
+    pub fn is_online(&self, keeps: impl Into<Expr>) -> Expr {
+        self.by_test(keeps, |test| test.march.is_online().into())
     }
 
     /// The name of a block's module.

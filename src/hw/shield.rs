@@ -18,7 +18,7 @@ fn unmasked(port: &Port) -> Expr {
 }
 
 impl ResetShield {
-    /// `None` unless the test is online.
+    /// `None` unless a test is online.
     pub fn new(plan: &Plan<'_>) -> Option<Self> {
         use Pin::*;
         if !plan.outer.has(Ready) {
@@ -32,12 +32,15 @@ impl ResetShield {
                 ("is_awake", net("is_awake")),
                 ("test_rst_n", net("test_rst_n")),
             ]);
-        Some(Self { masked: plan.outer.only(&[Busy, Done, Fail, MemEn, MemWe, MemEn1, MemWe1]), instance })
+        Some(Self {
+            masked: plan.outer.only(&[Busy, Done, Fail, MemEn, MemWe, MemEn1, MemWe1, Paused, FailValid]),
+            instance,
+        })
     }
 
     /// `block`, behind the shield.
     pub fn round(&self, block: Instance) -> Instance {
-        let block = block.with(Pin::RstN, net("test_rst_n"));
+        let block = block.with(Pin::RstN, net("test_rst_n")).with(Pin::LoadRstN, net("test_rst_n"));
         self.masked.iter().fold(block, |block, port| block.with(port.pin, unmasked(port)))
     }
 }

@@ -36,8 +36,10 @@ pub struct TestProgram {
     pub guard: Option<Polynomial>,
     /// That of the signature of a symmetric test.
     pub mirror: Option<Polynomial>,
-    /// In an online test, the clocks that each revisit takes. The memory is free in them.
+    /// In an online test, the clocks for which the memory is free after each word.
     pub gap: Option<u64>,
+    /// Whether the last clock of a word's visit lasts that long. If not, its revisit does.
+    pub is_gap_in_visit: bool,
 }
 
 /// Instructions that are carried out once for each of some phases.
@@ -253,6 +255,16 @@ impl TestProgram {
         self.guard.is_some() || self.mirror.is_some() || self.gap.is_some()
     }
 
+    /// In an online test, the clocks for which `sweep` keeps the memory at each word.
+    pub fn held_by(&self, sweep: &Sweep) -> usize {
+        sweep.visits[0].len() - usize::from(self.is_gap_in_visit)
+    }
+
+    /// The most clocks in a row for which an online test keeps the memory; `None` for any other.
+    pub fn longest_stall(&self) -> Option<usize> {
+        self.gap.and(self.sweeps().map(|sweep| self.held_by(sweep)).max())
+    }
+
     pub fn phases(&self) -> usize {
         self.phases
     }
@@ -279,8 +291,10 @@ impl TestProgram {
         let of = |instruction: &Instruction| match instruction {
             // A position past the depth takes one clock.
             Instruction::Sweep(Sweep { visits: [first, again], .. }) => {
-                let revisit = self.gap.unwrap_or(again.len() as u64);
-                positions + BigUint::from(words) * ((repeats - 1u8) * (revisit - 1) + (first.len() - 1))
+                let (visit, revisit) = (first.len() as u64, again.len() as u64);
+                positions
+                    + BigUint::from(words)
+                        * ((repeats - 1u8) * (revisit - 1) + (visit - 1) + (self.gap.unwrap_or(1) - 1))
             }
             Instruction::Pause(_, pause) => pause.clocks().into(),
             Instruction::KeepPrediction

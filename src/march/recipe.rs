@@ -18,6 +18,8 @@ pub struct Recipe<'a> {
     pub guard: Option<&'a Guard>,
     pub mirror: Option<Polynomial>,
     pub gap: u64,
+    /// Whether an online test has no revisit after each word to leave the memory free in.
+    pub is_gap_in_visit: bool,
     /// The steps of the write-mask test, and whether only the production test asks for them.
     pub mask_steps: usize,
     pub is_mask_test_added: bool,
@@ -52,6 +54,7 @@ impl<'a> Recipe<'a> {
             guard: None,
             mirror: None,
             gap: 1,
+            is_gap_in_visit: false,
             mask_steps: 0,
             is_mask_test_added: false,
             pin_words: &[],
@@ -92,6 +95,7 @@ impl<'a> Recipe<'a> {
             guard: self.guard.map(|guard| guard.polynomial),
             mirror: self.mirror,
             gap: self.march.is_online().then_some(self.gap),
+            is_gap_in_visit: self.is_gap_in_visit,
         }
     }
 
@@ -220,6 +224,7 @@ impl<'a> Recipe<'a> {
                 std::iter::repeat_n(None, self.delay.saturating_sub(write * self.pace)),
             );
         }
+        clocks.extend(self.is_gap_in_visit.then_some(None));
         clocks
     }
 

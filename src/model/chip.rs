@@ -52,6 +52,9 @@ pub struct ChipModel<'a> {
     /// For each memory, the first read that its stuck cell makes wrong; `None` if that is not known.
     stuck_reads: &'a [Option<Read>],
     pub is_locked: bool,
+    /// What the next test starts with.
+    pub keep_contents: bool,
+    pub force_fail: bool,
     pub select: Vec<bool>,
     pub irq_enable: bool,
     pub window: usize,
@@ -77,6 +80,8 @@ impl<'a> ChipModel<'a> {
             chip,
             stuck_reads,
             is_locked: false,
+            keep_contents: false,
+            force_fail: false,
             select: vec![true; count],
             irq_enable: false,
             window: 0,
@@ -134,6 +139,8 @@ impl<'a> ChipModel<'a> {
     /// A whole test of the `chosen` memories.
     pub fn test(&mut self, chosen: &[bool], defects: &[Defect]) {
         let chip = self.chip;
+        let is_taken = |(&is_chosen, keeps): (&bool, bool)| is_chosen && (keeps || !self.keep_contents);
+        let chosen: &[bool] = &chosen.iter().zip(chip.keepers()).map(is_taken).collect::<Vec<_>>();
         (self.done, self.finished, self.tested) = (true, true, chosen.to_vec());
         self.failed.fill(false);
         for (number, controller) in chip.controllers.iter().enumerate() {
@@ -172,6 +179,7 @@ impl<'a> ChipModel<'a> {
         let member = &self.chip.memories[memory];
         let design = self.chip.design_of(member);
         let wrong: Vec<(u64, Word)> = match defect {
+            _ if self.force_fail => return false,
             Defect::None => return true,
             Defect::Hopeless | Defect::CutOff => return false,
             Defect::Stuck if self.is_mended(memory) => return true,
@@ -183,11 +191,13 @@ impl<'a> ChipModel<'a> {
                 wrong.iter().map(|(read, bits)| (read.slot.address, bits.clone())).collect()
             }
         };
-        // While its failures are collected, a memory is tested once, as it is.
+        // While its failures are collected, and in the field, a memory is tested once, as it is.
         let is_watched = self
             .collected(self.chip.controller_of(member))
             .is_some_and(|collecting| collecting.memory == memory);
-        let (Some(repair), false) = (self.repairs[memory].as_mut(), is_watched) else { return false };
+        let (Some(repair), false) = (self.repairs[memory].as_mut(), is_watched || self.keep_contents) else {
+            return false;
+        };
         // One spare cures a stuck cell, and a read that goes wrong once is right in the next test.
         repair.begin();
         for (address, bits) in &wrong {
@@ -226,8 +236,11 @@ impl<'a> ChipModel<'a> {
         let member = &self.chip.memories[memory];
         let (collar, width) = (self.chip.collar_of(member), self.chip.bist_of(member).memory.width);
         let wrong = match defect {
+            // The read that is spoilt last follows from the way there.
+            _ if self.force_fail => return None,
             Defect::None => Vec::new(),
             Defect::Stuck if self.is_mended(memory) => Vec::new(),
+            _ if self.keep_contents && collar.bist().in_field.is_some() => return None,
             _ if !collar.bist().knows_failing_words() => Vec::new(),
             Defect::WrongReads { wrong, .. }
                 if wrong.iter().all(|(read, _)| read.is_self_contained(collar.bist())) =>

@@ -21,6 +21,7 @@ pub enum Fail {
 #[derive(Clone, Debug, Default)]
 pub struct Inputs {
     pub start: bool,
+    pub keep_contents: bool,
     pub resume: bool,
     pub fail_next: bool,
     /// The word of each read port; `None` if it holds an X or a Z, or there is no such port.
@@ -33,6 +34,8 @@ pub struct Record {
     pub slot: Slot,
     /// Its place in its element, in the test that was loaded when it failed.
     pub operation: usize,
+    /// The number of its run among those of both tests.
+    pub run: usize,
     pub bits: Word,
 }
 
@@ -52,7 +55,7 @@ impl<T: Clone> Delay<T> {
     }
 
     /// What [`Self::pass`] would hand back.
-    fn peek(&self, value: Option<T>) -> Option<T> {
+    pub fn peek(&self, value: Option<T>) -> Option<T> {
         self.0.front().cloned().unwrap_or(value)
     }
 }
@@ -80,6 +83,8 @@ impl<'a> Clone for Box<dyn Traffic<'a> + 'a> {
 /// The state between two rising edges. It starts as after a reset.
 #[derive(Clone)]
 pub struct BistModel<'a> {
+    /// The test that it holds, and the one that it runs or has last run: that, or its test for the field.
+    held: &'a Bist,
     bist: &'a Bist,
     /// The order that the next test begins in.
     pub unit: AddressUnit,
@@ -107,10 +112,17 @@ pub struct BistModel<'a> {
     pub miss: Option<Record>,
 }
 
+/// Those of the signatures of a test.
+fn polynomials(bist: &Bist) -> impl Iterator<Item = Polynomial> {
+    let predicted = bist.guard.iter().flat_map(|guard| [Polynomial::MAIN, guard.polynomial]);
+    predicted.chain(bist.mirror).chain(bist.rom.iter().flat_map(|rom| [rom.polynomial; 2]))
+}
+
 impl<'a> BistModel<'a> {
     pub fn new(bist: &'a Bist, unit: AddressUnit) -> Self {
         let registers = usize::from(bist.memory.registered);
         Self {
+            held: bist,
             bist,
             unit,
             traffic: None,
@@ -122,14 +134,7 @@ impl<'a> BistModel<'a> {
             start_was_high: false,
             original: None,
             first_read: None,
-            signatures: bist
-                .guard
-                .iter()
-                .flat_map(|guard| [Polynomial::MAIN, guard.polynomial])
-                .chain(bist.mirror)
-                .chain(bist.rom.iter().flat_map(|rom| [rom.polynomial; 2]))
-                .map(Signature::new)
-                .collect(),
+            signatures: bist.keeping().into_iter().flat_map(polynomials).map(Signature::new).collect(),
             held_up: 0,
             paused: false,
             done: false,
@@ -139,14 +144,24 @@ impl<'a> BistModel<'a> {
         }
     }
 
-    /// The test that it holds.
+    /// The test that it runs, or has last run.
     pub fn bist(&self) -> &'a Bist {
         self.bist
     }
 
     /// From the next start on, it runs the test of `bist`.
     pub fn load(&mut self, bist: &'a Bist) {
-        self.bist = bist;
+        (self.held, self.bist) = (bist, bist);
+    }
+
+    /// The test that a start begins with this level on `keep_contents`.
+    pub fn chosen(&self, keep_contents: bool) -> &'a Bist {
+        self.held.in_field.as_deref().filter(|_| keep_contents).unwrap_or(self.held)
+    }
+
+    /// Whether it runs its test for the field, or has last run that.
+    pub fn is_in_field(&self) -> bool {
+        !std::ptr::eq(self.bist, self.held)
     }
 
     pub fn is_busy(&self) -> bool {
@@ -177,7 +192,10 @@ impl<'a> BistModel<'a> {
                 Purpose::March | Purpose::Mask(_) | Purpose::Pins(_) | Purpose::Pair | Purpose::Final
             ) && !awaits_data
         });
-        is_operation && self.bist.diagnosis == Diagnosis::Each && !self.records.is_empty()
+        is_operation
+            && !self.bist.march.is_online()
+            && self.bist.diagnosis == Diagnosis::Each
+            && !self.records.is_empty()
     }
 
     fn issued(&self) -> Option<Numbered> {
@@ -258,6 +276,7 @@ impl<'a> BistModel<'a> {
         let stays = issued != self.current || awaits_resume;
         self.held_up += u64::from(stays && (self.paused || !in_pause));
         if launches {
+            self.bist = self.chosen(inputs.keep_contents);
             self.traffic = Some(Box::new((0..).zip(traffic(self.bist, self.unit.clone()))));
             (self.done, self.fail, self.drained, self.held_up) = (false, Fail::Low, 0, 0);
             self.records.clear();
@@ -282,10 +301,19 @@ impl<'a> BistModel<'a> {
     fn record(&mut self, slot: Slot, bits: Option<Word>) {
         self.miss = bits.filter(|bits| !bits.is_zero()).map(|bits| {
             let operation = slot.index.unwrap_or_else(|| self.bist.revisit_index(slot.element));
-            Record { slot, operation, bits }
+            Record {
+                slot,
+                operation,
+                run: slot.run + if self.is_in_field() { self.held.phases() } else { 0 },
+                bits,
+            }
         });
         let diagnosis = self.bist.diagnosis;
-        if diagnosis == Diagnosis::Each || (diagnosis == Diagnosis::First && self.records.is_empty()) {
+        // Only an online test, which never waits, can fill the room for the reads in flight.
+        let has_room = self.records.len() <= Definition::of(self.bist).delay;
+        if (diagnosis == Diagnosis::Each && has_room)
+            || (diagnosis == Diagnosis::First && self.records.is_empty())
+        {
             self.records.extend(self.miss.clone());
         }
     }

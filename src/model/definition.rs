@@ -11,6 +11,8 @@ pub struct Definition<'a> {
     pub delay: usize,
     /// The clocks that each access takes.
     pub pace: usize,
+    /// Whether each visit of an online test ends with the clock of its gap.
+    pub is_gap_in_visit: bool,
 }
 
 /// An operation's place in its element, and the operation. A revisit's read has no place, and an idle clock neither.
@@ -25,6 +27,7 @@ impl<'a> Definition<'a> {
             revisit: bist.revisit,
             delay: bist.memory.read_latency + registers,
             pace: bist.memory.access_clocks,
+            is_gap_in_visit: bist.is_gap_in_visit,
         }
     }
 
@@ -63,6 +66,7 @@ impl<'a> Definition<'a> {
             elapsed += self.pace;
             clocks.push((Some(index), Some(operation)));
         }
+        clocks.extend(self.is_gap_in_visit.then_some((None, None)));
         clocks
     }
 

@@ -39,8 +39,9 @@ pub struct Slot {
     pub address: u64,
     /// The address also stands earlier in the up pass.
     pub again: bool,
-    /// Whether it is the first clock at its position, and whether it is the last of its pass.
+    /// Whether it is the first clock at its position, the last there, and the last of its pass.
     pub opens: bool,
+    pub leaves: bool,
     pub closes: bool,
     /// `None` if the clock is idle. Its data is relative to the background.
     pub operation: Option<Operation>,
@@ -80,7 +81,14 @@ impl Slot {
 
     /// Whether an online test has the memory.
     pub fn holds_the_memory(&self, bist: &Bist) -> bool {
-        self.is_at_a_word(bist) && !self.again
+        self.is_at_a_word(bist) && !self.again && !self.is_gap(bist)
+    }
+
+    /// Whether it lasts as long as the gap of an online test.
+    fn is_gap(&self, bist: &Bist) -> bool {
+        bist.march.is_online()
+            && self.is_at_a_word(bist)
+            && if bist.is_gap_in_visit { self.leaves && !self.again } else { self.again }
     }
 
     /// The ports whose data is compared if it is a read, as the BIST numbers them.
@@ -116,6 +124,7 @@ impl Iterator for ElementWalk {
             self.clock = (self.clock + 1) % clocks.len();
         }
         if self.clock == 0 {
+            slot.leaves = true;
             slot.closes = self.unit.take_if(|unit| unit.is_last()).is_some();
             self.unit.iter_mut().for_each(AddressUnit::step);
         }
@@ -241,7 +250,7 @@ pub fn traffic(bist: &Bist, first: AddressUnit) -> impl Iterator<Item = Slot> + 
             return Some(wait);
         }
         let slot = slots.next()?;
-        let gap = if slot.again && slot.is_at_a_word(bist) { bist.gap as usize } else { 1 };
+        let gap = if slot.is_gap(bist) { bist.gap as usize } else { 1 };
         let is_access = slot.operation.is_some() || slot.is_disabled_write();
         waits = if is_access { bist.memory.access_clocks } else { gap } - 1;
         if bist.throttle.is_some() && slot.purpose != Purpose::Pause {
@@ -277,9 +286,14 @@ mod tests {
     use std::collections::HashMap;
 
     fn slots(march: &March, revisit: Revisit, v: &Matrix, depth: u128) -> Vec<Slot> {
-        sweeps(Definition { march, revisit, delay: 2, pace: 1 }, 0, AddressUnit::new(v, 0), depth)
-            .flatten()
-            .collect()
+        sweeps(
+            Definition { march, revisit, delay: 2, pace: 1, is_gap_in_visit: false },
+            0,
+            AddressUnit::new(v, 0),
+            depth,
+        )
+        .flatten()
+        .collect()
     }
 
     fn spell(march: &March, revisit: Revisit, rows: &str, depth: u128) -> String {

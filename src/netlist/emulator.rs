@@ -43,6 +43,11 @@ impl<'a> Emulator<'a> {
             .fold(u64::MAX, |copies, (&wire, bit)| copies & (level(&self.nodes, wire) ^ everywhere(!bit)))
     }
 
+    /// One bit for each copy in which `wire` is high.
+    pub fn copies(&self, wire: Wire) -> u64 {
+        level(&self.nodes, wire)
+    }
+
     /// Lets the gates follow the inputs and the flip-flops.
     pub fn settle(&mut self) {
         for (node, &[a, b]) in (self.netlist.first_gate()..).zip(&self.netlist.gates) {

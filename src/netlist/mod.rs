@@ -83,6 +83,11 @@ impl Netlist {
         bytes
     }
 
+    /// Its gates and flip-flops.
+    pub fn size(&self) -> usize {
+        self.gates.len() + self.next.len()
+    }
+
     /// Every input in order, with or without a name.
     pub fn all_inputs(&self) -> Vec<Wire> {
         (1..=self.input_count).map(|node| 2 * node as Wire).collect()

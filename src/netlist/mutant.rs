@@ -47,6 +47,14 @@ impl Netlist {
         all
     }
 
+    /// Those that are stuck-at faults, all of them, in an order that `seed` shuffles.
+    pub fn stuck_at_faults(&self, seed: u64) -> Vec<Mutant> {
+        self.mutants(usize::MAX, seed)
+            .into_iter()
+            .filter(|mutant| mutant.change != Change::Inverted)
+            .collect()
+    }
+
     /// This netlist with one more input for each mutant, which turns it on; and those inputs.
     pub fn switchable(&self, mutants: &[Mutant]) -> (Self, Vec<Wire>) {
         let mut builder = Builder::new(self, mutants.len(), self.next.len());

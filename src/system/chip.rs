@@ -44,6 +44,7 @@ pub struct ChipOptions {
     /// The words of 32 fuses that keep the repairs.
     pub fuse_words: Option<usize>,
     pub power_on_test: bool,
+    pub self_check: bool,
     /// Whether there is a `scan_mode` even if no memory has a bypass.
     pub scan_mode: bool,
     /// Whether the diagnosis of each memory has ports, beside any registers.
@@ -64,6 +65,8 @@ pub struct Periods {
     pub tck: f64,
     /// How long the SVF lets a pause by handshake last, at least.
     pub pause: f64,
+    /// How long the patterns allow for a write to the fuses.
+    pub burn: f64,
 }
 
 /// The other TAPs on the chain, each as the length of its instruction.

@@ -40,6 +40,7 @@ fn wired(port: &Port) -> Option<Expr> {
         Role::Programming | Role::Handshake if port.is_input => {
             Some(Expr::number(port.width, (port.role() == Role::Handshake).into()))
         }
+        _ if port.pin == Pin::KeepContents => Some(Expr::LOW),
         _ if port.pin == Pin::MemRdata1 => Some(Pin::MemRdata.into()),
         Role::Clocking | Role::Control | Role::Memory(_) => Some(port.net()),
         _ => (port.pin == Pin::Paused).then(|| port.net()),

@@ -7,8 +7,9 @@ use super::abc::{PROVERS, Prover};
 use super::address::AddressScript;
 use super::bist::BistScript;
 use super::elaborate::elaborate;
+use super::field::{in_turns, of_each_test};
 use super::frame::{Level, Script, Stop};
-use super::plan::Planner;
+
 use super::trace::Trace;
 use super::{Claims, Options, Simulator, Sources};
 use crate::base::error::{Error, Result};
@@ -100,10 +101,10 @@ pub fn grade(
 /// What `verify` plays in Verilator: with no X or Z, and with each fault branching off the good test.
 fn scripts(design: &Design, max_clocks: u64) -> Vec<Box<dyn Script>> {
     let Some(bist) = &design.bist else { return vec![Box::new(AddressScript::new(design, max_clocks))] };
-    let plan = Planner::new(design, bist, "", max_clocks, &mut Claims::default())
-        .without_x()
-        .branching()
-        .controller();
+    let claims = &mut Claims::default();
+    let mut plan =
+        of_each_test(design, "", max_clocks, claims, |planner| planner.without_x().branching().controller());
+    plan.extend(in_turns(design, "", max_clocks, claims));
     plan.into_iter().map(|runs| Box::new(BistScript::new(design, bist, runs)) as Box<dyn Script>).collect()
 }
 

@@ -59,6 +59,11 @@ pub struct Planner<'a> {
     runs_to_the_end: bool,
 }
 
+/// Whether to clear `fail` and the diagnosis takes back all that a wrong read has done.
+pub fn can_forget(bist: &Bist) -> bool {
+    !bist.has_signature() && !bist.march.is_transparent() && bist.diagnosis != Diagnosis::Each
+}
+
 fn flip(slot: u64, port: usize, bit: usize) -> Fault {
     Fault { slot, port, bit, damage: Damage::Flip }
 }
@@ -108,8 +113,18 @@ impl<'a> Planner<'a> {
         Self { branches: true, ..self }
     }
 
+    /// Lets the harness clear `fail`, if this test keeps a failure nowhere else.
     pub fn forgetting(self) -> Self {
-        Self { forgets: self.length.is_some(), ..self }
+        Self { forgets: self.length.is_some() && can_forget(self.bist), ..self }
+    }
+
+    /// A whole run on a good memory, and one whose last read goes wrong; `None` if the test is out of reach.
+    pub fn pass_and_failure(self) -> Option<[Execution; 2]> {
+        let (length, fault) = (self.length?, flip(self.last_read, 0, 0));
+        Some([
+            Execution::new("a good memory after the other test", None, length),
+            Execution::new("a fault in the last read", Some(fault), length),
+        ])
     }
 
     /// The runs of each simulation of `<name>_bist`.

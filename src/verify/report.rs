@@ -3,7 +3,7 @@
 use crate::base::words::counted;
 use crate::emit::report::table::Section;
 use crate::emit::report::text::page;
-use crate::verify::{Conclusion, Fate, Grading, Proof, Proofs, Simulated, Trace};
+use crate::verify::{Conclusion, Exposure, Fate, Grading, Proof, Proofs, Simulated, Trace};
 use itertools::Itertools;
 
 /// The clocks of a counterexample that a terminal shows.
@@ -114,6 +114,42 @@ pub fn mutants_text(grading: &Grading, seed: u64) -> String {
         list("The regression let through:", grading.survivors.iter().filter_map(line)),
         first.unwrap_or_default(),
     ])
+}
+
+pub fn exposures_text(exposures: &[Exposure]) -> String {
+    let paragraph = |exposure: &Exposure| {
+        let Exposure { memory, total, tried, by_verdict, by_length, unforced, bad_memories, hiding } =
+            exposure;
+        let share = |count: usize| format!("{count} ({:.1} %)", 100.0 * count as f64 / *tried as f64);
+        let faults = if tried == total {
+            format!("its {total} stuck-at faults")
+        } else {
+            format!("a sample of {tried} of its {total} stuck-at faults")
+        };
+        let hidden = |shows_in_length: bool| {
+            let meant = hiding.iter().filter(move |each| each.shows_in_length == shows_in_length);
+            meant.map(|each| format!("{}: {} pass, such as {}", each.fault, each.passed, each.example))
+        };
+        [
+            vec![
+                format!("The self-test of {memory}, with {faults}:"),
+                format!(
+                    "  {} change a verdict on a good memory; {} do so with no forced test",
+                    share(*by_verdict),
+                    share(*unforced)
+                ),
+                format!("  {} more change only the length of a test", share(*by_length)),
+                format!(
+                    "  {} of the rest could hide a bad memory, of {bad_memories} with a stuck cell",
+                    hidden(false).count()
+                ),
+            ],
+            list("These could hide one:", hidden(false)),
+            list("These could hide one from whoever does not check the length of the test:", hidden(true)),
+        ]
+        .concat()
+    };
+    page(exposures.iter().map(paragraph))
 }
 
 pub fn simulation_text(outcome: &Simulated) -> String {

@@ -4,10 +4,11 @@ use super::address::AddressScript;
 use super::bist::BistScript;
 use super::compare::{Bench, Playback};
 use super::faults::FaultBench;
+use super::field::{in_turns, of_each_test};
 use super::frame::Script;
 use super::icarus::Workshop;
 use super::parallel::in_order;
-use super::plan::Planner;
+use super::plan::{Planner, can_forget};
 use super::repair::RepairScript;
 use super::shim::Shim;
 use super::sources::Sources;
@@ -19,7 +20,7 @@ use crate::base::error::{Error, Result};
 use crate::design::{Bist, Design, Wrapper};
 use crate::harness::WrapperBench;
 use crate::hdl::{Bundle, Pin, scan};
-use crate::march::Diagnosis;
+
 use crate::tools::Scratch;
 use std::sync::Arc;
 
@@ -158,19 +159,18 @@ impl Campaign<'_> {
         }
         if let Some(bist) = &design.bist {
             let (top, last) = (design.core(), modules.len() - 1);
-            let mut planner = Planner::new(design, bist, &top, reach, &mut self.claims);
             // The harness knows where untouched Verilog keeps a failure.
-            let can_forget = sources.is_untouched
-                && !bist.has_signature()
-                && !bist.march.is_transparent()
-                && bist.diagnosis != Diagnosis::Each;
-            if simulator == Simulator::Verilator {
-                planner = planner.without_x().branching();
-            } else if can_forget {
-                planner = planner.forgetting();
+            let forgets = simulator == Simulator::Icarus && sources.is_untouched && can_forget(bist);
+            if forgets {
                 modules[last].1 = design.bist_ports(bist) + Bundle::bits(&[Pin::Forget]);
             }
-            for runs in planner.controller() {
+            let plan = |planner: Planner<'_>| match simulator {
+                Simulator::Verilator => planner.without_x().branching().controller(),
+                Simulator::Icarus if forgets => planner.forgetting().controller(),
+                Simulator::Icarus => planner.controller(),
+            };
+            let simulations = of_each_test(design, &top, reach, &mut self.claims, plan);
+            for runs in simulations.into_iter().chain(in_turns(design, &top, reach, &mut self.claims)) {
                 scripts.push((last, Arc::new(BistScript::new(design, bist, runs))));
             }
         }
@@ -199,8 +199,10 @@ impl Campaign<'_> {
     /// What Verilator cannot show of the BIST: that no X of its power-up gets out, and that one in a read counts.
     fn unknowns(&mut self) -> Attempt {
         let (design, bist, top) = (self.design, self.design.tested(), self.design.core());
-        let runs = Planner::new(design, bist, &top, self.options.reach(Simulator::Icarus), &mut self.claims)
-            .unknowns();
+        let reach = self.options.reach(Simulator::Icarus);
+        let runs =
+            of_each_test(design, &top, reach, &mut self.claims, |mut planner| vec![planner.unknowns()])
+                .concat();
         if runs.is_empty() {
             return Ok(());
         }
@@ -231,14 +233,16 @@ impl Campaign<'_> {
             self.claims.unchecked.extend((!is_nested(design, sources)).then_some(hidden));
             return self.repairs(bench, bist, false);
         }
-        let planner =
-            Planner::new(design, bist, &top, self.options.reach(Simulator::Icarus), &mut self.claims);
+        let simulations =
+            of_each_test(design, &top, self.options.reach(Simulator::Icarus), &mut self.claims, |planner| {
+                planner.controller()
+            });
         let playback = |runs| Playback {
             bench,
             script: Arc::new(BistScript { is_at_pins: true, ..BistScript::new(design, bist, runs) }),
             march: Some(&bist.march),
         };
-        let jobs: Vec<_> = planner.controller().into_iter().map(playback).collect();
+        let jobs: Vec<_> = simulations.into_iter().map(playback).collect();
         self.run(&jobs)
     }
 
@@ -374,17 +378,19 @@ impl Campaign<'_> {
         if bist.repair.is_some() {
             return self.repairs(bench, bist, true);
         }
-        let runs = Planner::new(design, bist, &top, self.options.reach(Simulator::Icarus), &mut self.claims)
-            .wrapper();
-        if runs.is_empty() {
-            return Ok(());
-        }
-        let script = Arc::new(BistScript {
-            is_wrapped: true,
-            is_at_pins: true,
-            ..BistScript::new(design, bist, runs)
-        });
-        self.run(&[Playback { bench, script, march: Some(&bist.march) }])
+        let reach = self.options.reach(Simulator::Icarus);
+        let playback = |runs| Playback {
+            bench,
+            script: Arc::new(BistScript {
+                is_wrapped: true,
+                is_at_pins: true,
+                ..BistScript::new(design, bist, runs)
+            }),
+            march: Some(&bist.march),
+        };
+        let simulations =
+            of_each_test(design, &top, reach, &mut self.claims, |planner| vec![planner.wrapper()]);
+        self.run(&simulations.into_iter().map(playback).collect::<Vec<_>>())
     }
 
     fn run(&mut self, jobs: &[impl Job]) -> Attempt {

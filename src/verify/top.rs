@@ -231,6 +231,22 @@ fn claim(chip: &Chip, bench: &ChipBench<'_>, seen: &Seen, runs_tests: bool, clai
             chip.options.power_on_test,
             "the power-on test runs by itself, and memories_ready rises with its verdict",
         ),
+        (
+            chip.has_field_tests(),
+            "a test with keep_contents keeps them, finds a stuck cell, goes through a repair and changes none",
+        ),
+        (
+            chip.options.stops() && chip.designs().any(|design| design.tested().has_transparent_test()),
+            "a transparent test that is stopped leaves every word as it was",
+        ),
+        (
+            chip.has_online_tests() && chip.has_registers(),
+            "software suspends the online tests, and resumes them",
+        ),
+        (
+            chip.options.self_check,
+            "a test with force_fail fails every memory and changes no repair; --self-check measures what that exposes",
+        ),
         (chip.options.abort, "an abort stops a test, which then fails, and the next one is whole"),
     ];
     claims.checked.extend(further.iter().filter(|claim| claim.0).map(|claim| format!("{top}: {}", claim.1)));
@@ -242,15 +258,18 @@ fn claim(chip: &Chip, bench: &ChipBench<'_>, seen: &Seen, runs_tests: bool, clai
     claims.loads.clone_from(&seen.loads);
 }
 
-/// What each memory must get in the first test, and in the one after other orders and the `loaded` tests are in.
+/// What each memory must get in the first test, in the one after other orders and the `loaded` tests are in, and in the field.
 fn traced<'a>(chip: &'a Chip, has_enable: &[bool], loaded: &'a [Option<Bist>]) -> Vec<Vec<Expected<'a>>> {
-    let (mut built_in, mut reloaded) = (Vec::new(), Vec::new());
+    let (mut built_in, mut reloaded, mut in_field) = (Vec::new(), Vec::new(), Vec::new());
     for (member, &has_enable, loaded) in itertools::izip!(&chip.memories, has_enable, loaded) {
         let design = chip.design_of(member);
         let expected = |bist: &'a Bist, matrix: &Matrix, start| {
             Expected::new(&member.name, (bist, design.wrapper.as_ref()), matrix, start, has_enable)
         };
         built_in.push(expected(design.tested(), design.matrix(), design.order.start));
+        let keeping = design.tested().keeping();
+        let of_field = expected(keeping.unwrap_or(design.tested()), design.matrix(), design.order.start);
+        in_field.push(if keeping.is_some() { of_field } else { of_field.left_out() });
         let bits = design.matrix().bits();
         let (matrix, start) = match other_order(member.controller, chip.controller_of(member)) {
             Some((matrix, start)) if bits < matrix.bits() => matrix.within(start, bits),
@@ -259,11 +278,11 @@ fn traced<'a>(chip: &'a Chip, has_enable: &[bool], loaded: &'a [Option<Bist>]) -
         };
         reloaded.push(expected(loaded.as_ref().unwrap_or(design.tested()), &matrix, start));
     }
-    if chip.controllers.iter().any(Controller::can_be_loaded) {
-        vec![built_in, reloaded]
-    } else {
-        vec![built_in]
-    }
+    let can_be_loaded = chip.controllers.iter().any(Controller::can_be_loaded);
+    [Some(built_in), can_be_loaded.then_some(reloaded), chip.has_field_tests().then_some(in_field)]
+        .into_iter()
+        .flatten()
+        .collect()
 }
 
 /// Has software collect the failures of each memory that can have that, as far as half of the tests that are left go.

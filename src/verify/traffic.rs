@@ -48,6 +48,11 @@ impl<'a> Expected<'a> {
         }
     }
 
+    /// The same memory in a test that leaves it out.
+    pub fn left_out(self) -> Self {
+        Self { accesses: Box::new(std::iter::empty()), ..self }
+    }
+
     /// Takes the next access: its port, `we`, and in hex the address, the data and the mask. In a transparent
     /// test the data is the bits that the write would change. The error says how it differs.
     pub fn take(&mut self, seen: &[&str]) -> Result<(), String> {

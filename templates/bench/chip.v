@@ -15,6 +15,7 @@ module <{ top }>_tb;
 <% include "bench/drivers.v" %>
 <%- endif %>
 <%- include "bench/boot.v" %>
+<%- include "bench/contents.v" %>
 <%- for memory in around.models %>
 <%- let m = format!("m{}__", memory.number) %>
 

@@ -54,11 +54,50 @@ enum <{ n }>_result <{ n }>_load_order(const struct <{ n }>_bus *bus, uint32_t m
 }
 <%- endif %>
 
-enum <{ n }>_result <{ n }>_start(const struct <{ n }>_bus *bus) {
-  if (IS_BUSY()) return <{ p }>_RESULT_REFUSED;
-  PUT(<{ p }>_CONTROL_OFFSET, (GET(<{ p }>_CONTROL_OFFSET) & <{ p }>_CONTROL_IRQ_ENABLE_MASK) | <{ p }>_CONTROL_START_MASK);
-  return <{ p }>_RESULT_OK;
+/* Writes these bits to `control`, and leaves the interrupt as it is. */
+static void command(const struct <{ n }>_bus *bus, uint32_t bits)
+{
+    PUT(<{ p }>_CONTROL_OFFSET, (GET(<{ p }>_CONTROL_OFFSET) & <{ p }>_CONTROL_IRQ_ENABLE_MASK) | bits);
 }
+
+static enum <{ n }>_result start_with(const struct <{ n }>_bus *bus, uint32_t bits)
+{
+    if (IS_BUSY())
+        return <{ p }>_RESULT_REFUSED;
+    command(bus, <{ p }>_CONTROL_START_MASK | bits);
+    return <{ p }>_RESULT_OK;
+}
+
+enum <{ n }>_result <{ n }>_start(const struct <{ n }>_bus *bus)
+{
+    return start_with(bus, 0);
+}
+<%- if it.chip.has_field_tests() %>
+
+enum <{ n }>_result <{ n }>_start_in_field(const struct <{ n }>_bus *bus)
+{
+    return start_with(bus, <{ p }>_CONTROL_KEEP_CONTENTS_MASK);
+}
+<%- endif %>
+<%- if it.chip.has_online_tests() %>
+
+void <{ n }>_suspend(const struct <{ n }>_bus *bus)
+{
+    command(bus, <{ p }>_CONTROL_SUSPEND_MASK);
+}
+
+void <{ n }>_resume(const struct <{ n }>_bus *bus)
+{
+    command(bus, 0);
+}
+<%- endif %>
+<%- if it.chip.options.abort %>
+
+void <{ n }>_stop(const struct <{ n }>_bus *bus)
+{
+    command(bus, <{ p }>_CONTROL_ABORT_MASK);
+}
+<%- endif %>
 
 /* Reads the status until the test is over, or has one of the bits `wanted`. */
 static enum <{ n }>_result watch(const struct <{ n }>_bus *bus, uint32_t wanted, uint32_t *status) {
@@ -86,6 +125,32 @@ enum <{ n }>_result <{ n }>_wait(const struct <{ n }>_bus *bus) {
   uint32_t status;
   return watch(bus, 0, &status);
 }
+<%- if it.chip.options.self_check %>
+
+<% if it.chip.has_field_tests() -%>
+enum <{ n }>_result <{ n }>_self_check(const struct <{ n }>_bus *bus, int keeps_contents)
+{
+    enum <{ n }>_result result = start_with(bus, <{ p }>_CONTROL_FORCE_FAIL_MASK | (keeps_contents ? <{ p }>_CONTROL_KEEP_CONTENTS_MASK : 0));
+<%- else -%>
+enum <{ n }>_result <{ n }>_self_check(const struct <{ n }>_bus *bus)
+{
+    enum <{ n }>_result result = start_with(bus, <{ p }>_CONTROL_FORCE_FAIL_MASK);
+<%- endif %>
+    uint32_t word, any = 0;
+    if (result != <{ p }>_RESULT_OK)
+        return result;
+    result = <{ n }>_wait(bus);
+    if (result != <{ p }>_RESULT_FAILED)
+        return result == <{ p }>_RESULT_OK ? <{ p }>_RESULT_FAILED : result;
+    for (word = 0; 32 * word < <{ p }>_MEMORIES; word++) {
+        const uint32_t tested = GET(<{ p }>_TESTED0_OFFSET + 4 * word);
+        if (GET(<{ p }>_FAILED0_OFFSET + 4 * word) != tested)
+            return <{ p }>_RESULT_FAILED;
+        any |= tested;
+    }
+    return any ? <{ p }>_RESULT_OK : <{ p }>_RESULT_FAILED;
+}
+<%- endif %>
 <%- if it.repairs() %>
 
 enum <{ n }>_health <{ n }>_health(const struct <{ n }>_bus *bus, uint32_t memory) {
@@ -145,7 +210,7 @@ enum <{ n }>_result <{ n }>_burn(const struct <{ n }>_bus *bus) {
 <%- if it.chip.options.lock %>
   if (GET(<{ p }>_STATUS_OFFSET) & <{ p }>_STATUS_LOCKED_MASK) return <{ p }>_RESULT_STOPPED;
 <%- endif %>
-  PUT(<{ p }>_CONTROL_OFFSET, (GET(<{ p }>_CONTROL_OFFSET) & <{ p }>_CONTROL_IRQ_ENABLE_MASK) | <{ p }>_CONTROL_BURN_MASK);
+  command(bus, <{ p }>_CONTROL_BURN_MASK);
   return settle(bus, <{ p }>_STATUS_FUSE_ERROR_MASK);
 }
 <%- endif %>

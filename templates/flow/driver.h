@@ -57,6 +57,31 @@ enum <{ n }>_result <{ n }>_start(const struct <{ n }>_bus *bus);
 
 /* Waits for the verdict of a test that has been started. */
 enum <{ n }>_result <{ n }>_wait(const struct <{ n }>_bus *bus);
+<%- if it.chip.has_field_tests() %>
+
+/* Starts the test that keeps the contents. It leaves out the selected memories that have no such test. */
+enum <{ n }>_result <{ n }>_start_in_field(const struct <{ n }>_bus *bus);
+<%- endif %>
+<%- if it.chip.has_online_tests() %>
+
+/* Online tests finish the word in hand, and begin no other until they are resumed. */
+void <{ n }>_suspend(const struct <{ n }>_bus *bus);
+void <{ n }>_resume(const struct <{ n }>_bus *bus);
+<%- endif %>
+<%- if it.chip.options.abort %>
+
+/* Stops a running test. One that keeps the contents first puts every word back; <{ n }>_wait waits for that. */
+void <{ n }>_stop(const struct <{ n }>_bus *bus);
+<%- endif %>
+<%- if it.chip.options.self_check %>
+
+/* Forces a test of the selected memories to fail. It is OK if each has failed, so that its comparators can tell. */
+<%- if it.chip.has_field_tests() %>
+enum <{ n }>_result <{ n }>_self_check(const struct <{ n }>_bus *bus, int keeps_contents);
+<%- else %>
+enum <{ n }>_result <{ n }>_self_check(const struct <{ n }>_bus *bus);
+<%- endif %>
+<%- endif %>
 <%- if it.repairs() %>
 
 enum <{ n }>_health { <{ p }>_HEALTH_UNTESTED, <{ p }>_HEALTH_GOOD, <{ p }>_HEALTH_REPAIRED, <{ p }>_HEALTH_BEYOND_REPAIR };

@@ -12,6 +12,18 @@
 #   <{ n }>_health MEMORY             What the last start has made of it: "untested", "good", "repaired" or "beyond repair"
 #   <{ n }>_repair MEMORY ?WORDS?     Loads its repair word if that is given, and gives it; 32 bits a word, the lowest first
 <%- endif %>
+<%- if it.chip.has_field_tests() %>
+#   <{ n }>_start_in_field            Starts the test that keeps the contents
+<%- endif %>
+<%- if it.chip.has_online_tests() %>
+#   <{ n }>_suspend, <{ n }>_resume   Hold the online tests between two words, and let them go on
+<%- endif %>
+<%- if it.chip.options.abort %>
+#   <{ n }>_stop                      Stops a running test
+<%- endif %>
+<%- if it.chip.options.self_check %>
+#   <{ n }>_self_check ?in_field?     Forces a test to fail: "pass" if every memory that it tests has failed, or "fail"
+<%- endif %>
 <%- if it.chip.options.boots() %>
 #   <{ n }>_ready                     Waits for the end of the work after a reset: "pass", "fail" or "fuse error"
 <%- endif %>
@@ -109,10 +121,50 @@ proc <{ n }>_load_order {name words} {
   }
 }
 
+# Writes these bits to `control`, and leaves the interrupt as it is.
+proc <{ n }>_command {bits} {
+  <{ n }>_write <{ registers::CONTROL }> [expr {[<{ n }>_read <{ registers::CONTROL }>] & 2 | $bits}]
+}
+
 proc <{ n }>_start {} {
   <{ n }>_open_idle
-  <{ n }>_write <{ registers::CONTROL }> [expr {[<{ n }>_read <{ registers::CONTROL }>] & 2 | 1}]
+  <{ n }>_command <{ registers::START }>
 }
+<%- if it.chip.has_field_tests() %>
+
+proc <{ n }>_start_in_field {} {
+  <{ n }>_open_idle
+  <{ n }>_command <{ registers::START + registers::KEEP_CONTENTS }>
+}
+<%- endif %>
+<%- if it.chip.has_online_tests() %>
+
+proc <{ n }>_suspend {} { <{ n }>_open; <{ n }>_command <{ registers::SUSPEND }> }
+proc <{ n }>_resume {} { <{ n }>_open; <{ n }>_command 0 }
+<%- endif %>
+<%- if it.chip.options.abort %>
+
+proc <{ n }>_stop {} { <{ n }>_open; <{ n }>_command <{ registers::ABORT }> }
+<%- endif %>
+<%- if it.chip.options.self_check %>
+
+proc <{ n }>_self_check {{test ""}} {
+  if {$test ne "" && $test ne "in_field"} { error "there is no test $test; write in_field, or nothing" }
+<%- if !it.chip.has_field_tests() %>
+  if {$test ne ""} { error "this chip has no test for the field" }
+<%- endif %>
+  <{ n }>_open_idle
+  <{ n }>_command [expr {<{ registers::START + registers::FORCE_FAIL }> | ($test eq "" ? 0 : <{ registers::KEEP_CONTENTS }>)}]
+  <{ n }>_watch 0
+  set any 0
+  for {set offset 0} {8 * $offset < <{ it.memories.len() }>} {incr offset 4} {
+    set tested [<{ n }>_read [expr {<{ registers::TESTED }> + $offset}]]
+    if {[<{ n }>_read [expr {<{ registers::FAILED }> + $offset}]] != $tested} { return "fail" }
+    set any [expr {$any || $tested}]
+  }
+  expr {$any ? "pass" : "fail"}
+}
+<%- endif %>
 
 # Gives the status once the test is over, or has one of the bits `wanted`.
 proc <{ n }>_watch {wanted} {
@@ -232,7 +284,7 @@ proc <{ n }>_ready {} {
 proc <{ n }>_burn {} {
   <{ n }>_open_idle
   if {[<{ n }>_read <{ registers::STATUS }>] & 0x20} { error "the chip is locked; raise test_enable" }
-  <{ n }>_write <{ registers::CONTROL }> [expr {[<{ n }>_read <{ registers::CONTROL }>] & 2 | <{ registers::BURN }>}]
+  <{ n }>_command <{ registers::BURN }>
   if {[<{ n }>_settle] & 0x200} { error "the burn has failed, or the fuses are damaged; `bistgen fuses` tells which" }
   <{ n }>_read <{ registers::FUSES }>
 }

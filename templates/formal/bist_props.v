@@ -14,6 +14,13 @@
   localparam [2:0] NONE = 0, R0 = 2, R1 = 3, W0 = 4, W1 = 5;  // {write, read, data}
   reg [LINE-1:0] line_q;
   reg [RUN-1:0] run_q;
+  wire idle = line_q == 0;
+<%- if field.is_some() %>
+  // The test for the field has the last lines before the wait, and the last runs.
+  localparam [RUN-1:0] FIELD_RUN = <{ bist.phases() }>;
+  reg [0:0] keeps_q;
+  wire keeps = idle ? keep_contents : keeps_q;
+<%- endif %>
 <%- if let Some(engine) = bist.engine %>
 
 <% include "formal/loaded.v" %>
@@ -45,7 +52,7 @@
       default: {run_first, run_past, next_asked, is_added, second_turn} = 0;
     endcase
   wire has_additions = <{ has_additions }>;
-  wire [RUN-1:0] next_run = !has_additions ? next_asked : run_q == PHASES - 1 ? 0 : run_q + 1'b1;
+  wire [RUN-1:0] next_run = !has_additions ? next_asked : run_q == PHASES - 1 || run_q == <{ bist.phases() - 1 }> ? 0 : run_q + 1'b1;
   always @*
     case (next_run)
 <%- for stage in stages %>
@@ -58,7 +65,11 @@
 <%- else %>
   wire is_last_element = closes;
 <%- endif %>
+<%- if let Some((_, field_down)) = field %>
+  wire next_down = keeps && (is_last_element || kind == WAIT) ? <{ field_down }> : is_last_element ? next_first_down : then_down;
+<%- else %>
   wire next_down = is_last_element ? next_first_down : then_down;
+<%- endif %>
 
   function [WIDTH-1:0] background(input [RUN-1:0] run, input [BITS-1:0] address);
     case (run)
@@ -71,7 +82,9 @@
 
   reg [0:0] start_q;
   reg done_q, fail_q, paused_q;
-  wire idle = line_q == 0;
+  wire [0:0] is_running = !idle, start_was_low = !start_q;
+  wire [7:0] no_group = 0;
+  wire unused_twins = ^{is_running, start_was_low, no_group};
   wire launch = idle && start && !start_q;
   reg [3:0] pace_q;  // the clocks since the access of this line began
   wire resting = <{ memory.access_clocks }> > 1 && pace_q != 0;
@@ -97,15 +110,16 @@
   wire skip = kind == SWEEP && (<{ is_passed_over }>);
   wire [2:0] due = kind == SWEEP && !in_range ? NONE : kind == SWEEP && again ? op_again : op;
   wire lingers = <{ memory.access_clocks }> > 1 && due != NONE && pace_q != <{ memory.access_clocks - 1 }>;
+  wire is_gap = kind == SWEEP && (<{ is_gap }>);
 <%- if bist.gap > 1 %>
-  reg [31:0] gap_q;  // the clocks since the second visit to a word began
-  wire is_gap = kind == SWEEP && again && in_range, waits = is_gap && gap_q != 32'd<{ bist.gap - 1 }>;
+  reg [31:0] gap_q;  // the clocks since the gap after a word began
+  wire waits = is_gap && gap_q != 32'd<{ bist.gap - 1 }>;
   wire gap_wrong = gap_q >= 32'd<{ bist.gap }> || (gap_q != 0 && !is_gap);
   always @(posedge clk or negedge rst_n)
     if (!rst_n) gap_q <= 0;
     else gap_q <= waits ? gap_q + 1'b1 : 0;
 <%- else %>
-  wire waits = 1'b0, gap_wrong = 1'b0;
+  wire waits = 1'b0, gap_wrong = 1'b0, unused_gap = is_gap;
 <%- endif %>
   wire held = stopped || lingers || waits;
 <%- if bist.engine.is_some() %>
@@ -113,7 +127,7 @@
 <%- else %>
   wire step = kind == SWEEP && !held && (skip || line_q + 1'b1 == past);
 <%- endif %>
-<%- if let Some(throttle) = bist.throttle %>
+<%- if let Some(debt_bits) = debt_bits %>
 <% include "formal/throttle.v" %>
 <%- else %>
   assign cools = 1'b0;
@@ -128,8 +142,19 @@
   reg [15:0] site_q;
   wire ends_site = ends_lines && is_step, last_site = site_q == <{ bist.sites.count() - 1 }> || <{ bist.sites.count() }> == 1;
   wire ends_run = ends_lines && (!is_step || last_site);
-  wire [LINE-1:0] line_d =
-      ends_run ? (next_run == 0 ? WAIT_BEGIN : next_first) : ends_site || (kind == WAIT && onward == RUN_BEGIN) ? run_first : onward;
+  wire [LINE-1:0] lead = <{ lead }>;
+  wire ends_lead = line_q == lead && onward != line_q;
+<%- if let Some((first_line, _)) = field %>
+  wire [LINE-1:0] test_first = keeps ? <{ first_line }> : run_first;
+  wire mode_wrong = idle || line_q >= WAIT_BEGIN ? run_q != 0 : line_q < RUN_BEGIN ? line_q > lead || run_q != (keeps ? FIELD_RUN : 0) : keeps != (run_q >= FIELD_RUN);
+  always @(posedge clk or negedge rst_n)
+    if (!rst_n) keeps_q <= 1'b0;
+    else if (launch) keeps_q <= keep_contents;
+<%- else %>
+  wire [LINE-1:0] test_first = run_first;
+  wire mode_wrong = kind == WAIT && run_q != 0;
+<%- endif %>
+  wire [LINE-1:0] line_d = ends_run ? (next_run == 0 ? WAIT_BEGIN : next_first) : ends_lead ? test_first : ends_site ? run_first : onward;
   wire [LINE-1:0] next_line = line_d == LINES ? 0 : line_d;
 <%- if order_bits > 0 %>
 
@@ -203,7 +228,7 @@
   localparam SLOT = 6 + WIDTH, DRAIN = <{ drain }>;
   wire [(DRAIN+1)*SLOT-1:0] slots;
   wire guards = <{ guards }>;
-  assign slots[SLOT-1:0] = {guards, read1, read0, read && line_q == first, kind == PREDICTED, kind == JUDGE, read_word};
+  assign slots[SLOT-1:0] = {guards, read1, read0, read && line_q == first && (<{ is_signed }>), kind == PREDICTED, kind == JUDGE, read_word};
 <%- if drain > 0 %>
   reg [DRAIN*SLOT-1:0] slots_q;
   always @(posedge clk or negedge rst_n)
@@ -226,14 +251,17 @@
 <%- else %>
   wire [WIDTH-1:0] rdata = mem_rdata, rdata1 = <{ second_rdata }>;
 <%- endif %>
-<%- if bist.has_signature() || bist.march.is_online() %>
+<%- if signed.has_signature() || signed.march.is_online() %>
 
   // In a transparent test, an element's first read tells what the word held.
-  wire arrived = arrived0 || arrived1;
+  wire arrived = (arrived0 || arrived1) && (<{ is_signed }>);
   wire [WIDTH-1:0] plain = (arrived0 ? rdata : rdata1) ^ expected;
   reg [WIDTH-1:0] original_q;
   always @(posedge clk or negedge rst_n)
     if (!rst_n) original_q <= 0;
+<%- if field.is_some() %>
+    else if (launch) original_q <= 0;
+<%- endif %>
     else if (opens) original_q <= plain;
 <%- for (own, takes, polynomial, taps, prediction) in signatures %>
 
@@ -252,7 +280,7 @@
       <{ own }>_q <= predicted || judge ? 0 : <{ takes }> ? <{ own }>_d : <{ own }>_q;
     end
 <%- endfor %>
-<%- if let Some(polynomial) = bist.mirror %>
+<%- if let Some(polynomial) = signed.mirror %>
 
 <% include "formal/symmetric.v" %>
 <%- endif %>
@@ -269,6 +297,9 @@
     else begin
       line_q <= next_line;
       if (ends_run) run_q <= next_run;
+<%- if field.is_some() %>
+      if (launch && keep_contents) run_q <= FIELD_RUN;
+<%- endif %>
       pace_q <= lingers && !stopped ? pace_q + 1'b1 : 0;
       if (ends_site) site_q <= last_site ? 0 : site_q + 1'b1;
       start_q <= start;
@@ -329,14 +360,14 @@
       || ((mem_we || holds_data) && (mem_wdata != want_mem_wdata || mem_wmask != want_mem_wmask))
       || second_wrong || select_wrong || (<{ wrong_pause }>);
   assign bad_invariant = line_q >= LINES || run_q >= PHASES
-      || (kind == WAIT ? run_q != 0 : line_q < run_first || line_q >= run_past) || (is_added && !has_additions)
+      || mode_wrong || (kind != WAIT && (line_q < run_first || line_q >= run_past)) || (is_added && !has_additions)
       || {1'b0, pace_q} >= 5'd<{ memory.access_clocks }> || (pace_q != 0 && due == NONE) || {1'b0, site_q} >= 17'd<{ bist.sites.count() }> || (site_q != 0 && !is_step)
       || (skip && line_q != first) || (done_q && !idle) || gap_wrong || !on_course || (<{ overdue }>);
 <%- if let Some(engine) = bist.engine %>
 
 <% include "formal/loading.v" %>
 <%- endif %>
-<%- if bist.march.is_online() %>
+<%- if signed.march.is_online() %>
 
 <% include "formal/online.v" %>
 <%- endif %>

@@ -16,7 +16,7 @@
     end
   wire unused_loaded = ^{written, known_follow, changes, is_settled, is_known, rests};
 
-  assign bad_blind = done && !fail && !has_read_q;
+  assign bad_blind = done && !fail && !has_read_q && !(<{ is_signed }>);
   // A pass ends, by the properties of the address unit, and no place comes twice in a visit or in two elements.
   assign bad_progress = loaded && !held && !(step && !last) && !ends_run && at_d <= at_q;
   assign is_astray = {1'b0, at_q} >= SLOTS[AT:0] || (!loaded && (has_run_q || at_q != own_first)) || (!within_run && at_q != 0)

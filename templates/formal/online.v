@@ -1,11 +1,14 @@
+  // Any other test has the memory throughout.
+  wire is_online = <{ is_online }>;
+  wire is_at_a_word = is_online && kind == SWEEP && !skip && !is_gap;
 <%- if memory.registered %>
   reg ready_q;
   always @(posedge clk or negedge rst_n)
     if (!rst_n) ready_q <= 1'b1;
-    else ready_q <= kind != SWEEP || skip;
-  assign want_ready = ready_q;
+    else ready_q <= !is_at_a_word;
+  assign want_ready = ready_q && (is_online || idle);
 <%- else %>
-  assign want_ready = kind != SWEEP || skip;
+  assign want_ready = !is_at_a_word && (is_online || idle);
 <%- endif %>
 
   // What follows watches the ports alone. While `ready` is low, the test reads one word before all else, and
@@ -38,6 +41,6 @@
       written_q <= !ready && (written_q || writes);
     end
   // A reset ends the accesses at once, and gives the memory back only after an edge.
-  assign bad_ready = !has_fallen && (ready != want_ready || (!ready && low_q >= <{ memory.read_latency + crate::design::online::MOST_HELD }>));
-  assign bad_kept = has_fallen ? uses || writes : ready ? uses || (written_q && left_q != found_q)
+  assign bad_ready = !has_fallen && (ready != want_ready || (is_online && !ready && low_q >= <{ memory.read_latency + crate::design::online::MOST_HELD }>));
+  assign bad_kept = has_fallen ? uses || writes : !is_online ? ready && uses : ready ? uses || (written_q && left_q != found_q)
       : (low_q == 0 ? !uses || writes : uses && used != used_q) || (writes && !is_whole);

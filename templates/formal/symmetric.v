@@ -15,7 +15,7 @@
       back = (back ^ (back[0] ? DIVISOR : 0)) >> 1;
     end
   end
-  wire is_astray = main_q != (back_q ? 0 : main_predicted_q);
+  wire has_strayed = main_q != (back_q ? 0 : main_predicted_q);
   always @(posedge clk or negedge rst_n)
     if (!rst_n) {main_q, main_predicted_q, back_q} <= 0;
     else if (predicted) {main_q, main_predicted_q, back_q} <= {guarded ? main_q : {DEGREE{1'b0}}, main_q, guarded};

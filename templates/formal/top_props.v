@@ -6,15 +6,17 @@
   localparam MEMORIES = <{ memories.len() }>;
   wire props__rst_n = <{ reset }>;
   reg [MEMORIES-1:0] props__chosen_q;
-  reg props__start_q, props__cut_q;
+  reg props__start_q, props__cut_q, props__keeps_q, props__forces_q;
+  wire props__keeps = <{ keep_contents }>;
   wire props__rises = <{ start }> & ~props__start_q;
   wire props__begins = (props__rises | <{ go }>) & ~busy & <{ enable }>;
   always @(posedge clk or negedge props__rst_n)
-    if (!props__rst_n) {props__chosen_q, props__start_q, props__cut_q} <= 0;
+    if (!props__rst_n) {props__chosen_q, props__start_q, props__cut_q, props__keeps_q, props__forces_q} <= 0;
     else begin
       props__start_q <= <{ start }>;
       props__cut_q <= ~props__begins & (props__cut_q | (busy & ((<{ abort }>) | ~<{ enable }>)));
-      if (props__begins) props__chosen_q <= props__rises ? {MEMORIES{1'b1}} : <{ select }>;
+      if (props__begins) props__chosen_q <= (props__rises ? {MEMORIES{1'b1}} : <{ select }>) & (props__keeps ? <{ keepers }> : {MEMORIES{1'b1}});
+      if (props__begins) {props__keeps_q, props__forces_q} <= {props__keeps, <{ force_fail }>};
     end
 
   wire [MEMORIES-1:0] props__busy, props__stray, props__miswired, props__misrouted, props__whole, props__verdicts;
@@ -27,6 +29,11 @@
 <%- if let Some((tasks, bits)) = memory.tasks %>
   reg [<{ bits }>:0] <{ m }>tasks_q;
   always @(posedge clk) <{ m }>tasks_q <= {<{ m }>with_q & <{ memory.runs }>, <{ tasks }>};
+<%- if oversteps.is_some() %>
+  reg <{ m }>was_busy_q = 1'b0;
+  always @(posedge clk) <{ m }>was_busy_q <= busy;
+  wire <{ m }>is_new = busy && <{ m }>was_busy_q && <{ m }>tasks_q[<{ bits - 1 }>:0] != <{ tasks }>;
+<%- endif %>
   wire <{ m }>changes = <{ m }>with_q && <{ m }>tasks_q[<{ bits }>] && <{ m }>tasks_q[<{ bits - 1 }>:0] != <{ tasks }>;
 <%- endif %>
   assign props__whole[<{ n }>] = <{ m }>whole_q | (<{ m }>with_q & <{ memory.ended }>);
@@ -40,7 +47,7 @@
       if (<{ memory.clears }>) <{ m }>judged_q <= <{ memory.is_active }>;
 <%- if memory.tasks.is_some() %>
       // Only its last test counts.
-      if (<{ memory.clears }>) <{ m }>verdict_q <= 1'b0;
+      if (<{ memory.clears }> && !props__forces_q) <{ m }>verdict_q <= 1'b0;
       if (<{ memory.launches }> & <{ memory.is_active }>) <{ m }>whole_q <= 1'b0;
 <%- endif %>
     end
@@ -65,6 +72,11 @@
   assign bad_own = done & ~props__cut_q & (props__whole != props__chosen_q | failed != props__verdicts | fail != (|failed | ~|props__chosen_q));
 <%- if !changes.is_empty() %>
   assign bad_steady = ~props__cut_q & (<{ changes.join(" | ") }>);
+<%- endif %>
+<%- if let Some(oversteps) = oversteps %>
+  assign bad_mode = <{ oversteps }>;
+<%- else %>
+  wire unused_modes = props__keeps_q ^ props__forces_q;
 <%- endif %>
 <%- if let Some((clocks, shown)) = lock %>
 

@@ -38,6 +38,12 @@
 <%- endif %>
 //
 // A rising `start` begins the test, and `done` rises <{ cycles }> edges after the edge that took it.
+<%- if let Some((elements, cycles)) = in_field %>
+// With `keep_contents` high it begins this one instead, of <{ cycles }> edges, in which 0 is what a word holds:
+<%- for element in elements %>
+//   <{ element }>
+<%- endfor %>
+<%- endif %>
 // The controller issues the operations. The collar puts them on the memory port, and judges the reads.
 `default_nettype none
 

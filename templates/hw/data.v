@@ -68,15 +68,15 @@ module <{ name }> (<{ ports.header() }>
 <%- for (port, value) in direct %>
   assign <{ port.name }> = <{ value }>;
 <%- endfor %>
-<%- if ports.has(Pin::Ready) && registered.is_empty() %>
-  assign ready = ~op_holds;
-<%- else if ports.has(Pin::Ready) %>
+<%- if let Some(ready) = ready %>
+<%- if !registered.is_empty() %>
 
   reg ready_q;
   always @(posedge clk or negedge rst_n)
     if (!rst_n) ready_q <= 1'b1;
     else ready_q <= ~op_holds;
-  assign ready = ready_q;
+<%- endif %>
+  assign ready = <{ ready }>;
 <%- endif %>
 endmodule
 

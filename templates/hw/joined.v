@@ -7,6 +7,9 @@ module <{ name }> (<{ ports.header() }><{ supplies.header() }>
 <%- for instance in instances %>
 <{ instance }>
 <%- endfor %>
+<%- for (port, value) in assigned %>
+  assign <{ port }> = <{ value }>;
+<%- endfor %>
 endmodule
 
 `default_nettype wire

@@ -8,11 +8,30 @@ module <{ name }> (<{ ports.header() }>
   (* fsm_encoding = "none" *) reg [<{ state_bits - 1 }>:0] state_q;
   reg [<{ state_bits - 1 }>:0] state_d;
   reg start_q, done_q;
+<%- if is_guarded %>
 
-  wire idle = state_q == IDLE;
+  // The memory is in use between tests. So it takes two flip-flops to begin one, or to be in one, and no single upset writes.
+  reg running_q, start_was_low_q;
+  wire [<{ state_bits - 1 }>:0] state = running_q ? state_q : IDLE;
+<%- endif %>
+
+  wire idle = <{ state }> == IDLE;
+<%- if is_guarded %>
+  assign launch = start & ~start_q & start_was_low_q & idle;
+<%- else %>
   assign launch = start & ~start_q & idle;
+<%- endif %>
   assign busy = ~idle;
   assign done = done_q;
+<%- if first_run_in_field.is_some() %>
+
+  // Whether the test is the one for the field. Its states begin with FIELD_.
+  reg keeps_q;
+  wire keeps = idle ? keep_contents : keeps_q;
+  always @(posedge clk or negedge rst_n)
+    if (!rst_n) keeps_q <= 1'b0;
+    else if (launch) keeps_q <= keep_contents;
+<%- endif %>
 <%- if let Some(engine) = engine %>
 <%- for (range, wire) in engine.wires() %>
   wire <{ range }><{ wire }>;
@@ -33,7 +52,7 @@ module <{ name }> (<{ ports.header() }>
 <%- for control in decoder.table.controls %>
     <{ control.name }> = <{ control.default() }>;
 <%- endfor %>
-    case (state_q)
+    case (<{ state }>)
 <%- for row in rows if !row.settings.is_empty() %>
 <%- if let Some(title) = row.state.title %>
       // <{ title }>
@@ -119,6 +138,9 @@ module <{ name }> (<{ ports.header() }>
   wire [<{ runs.bits - 1 }>:0] next_run = <{ runs.next }>;
   always @(posedge clk or negedge rst_n)
     if (!rst_n) run_q <= <{ runs.bits }>'d0;
+<%- if let Some(run) = first_run_in_field %>
+    else if (launch & keep_contents) run_q <= <{ run }>;
+<%- endif %>
     else if (<{ runs.ends }>) run_q <= next_run;
 <%- if let Some(order) = runs.order %>
 
@@ -166,7 +188,7 @@ module <{ name }> (<{ ports.header() }>
 <%- endfor %>
 
   always @*
-    case (state_q)
+    case (<{ state }>)
 <%- for row in rows %>
       <{ row.label }> state_d = <{ row.state.next }>;
 <%- endfor %>
@@ -175,7 +197,7 @@ module <{ name }> (<{ ports.header() }>
 
   wire finish = <{ finish }>;
 <%- if ports.has(Pin::OpEnds) %>
-  assign op_ends = finish;
+  assign op_ends = <{ ends }>;
 <%- endif %>
   always @(posedge clk or negedge rst_n)
     if (!rst_n) begin
@@ -187,6 +209,11 @@ module <{ name }> (<{ ports.header() }>
       start_q <= start;
       done_q  <= ~launch & (done_q | finish);
     end
+<%- if is_guarded %>
+  always @(posedge clk or negedge rst_n)
+    if (!rst_n) {running_q, start_was_low_q} <= 2'b01;
+    else {running_q, start_was_low_q} <= {launch | (busy & ~finish), ~start};
+<%- endif %>
 endmodule
 
 `default_nettype wire

@@ -94,7 +94,23 @@ pub fn combination(seed: u64, widths: &[usize]) -> String {
     keys.extend(
         (!transparent && seed % 5 < 2).then(|| format!("march.final={}", ["zeros", "1"][seed as usize % 5])),
     );
+    if !transparent && rng.random_ratio(2, 3) {
+        keys.extend(
+            in_field(rng, keys.iter().any(|key| key.ends_with("access_clocks=1")))
+                .map(|key| format!("march.{key}")),
+        );
+    }
     keys.iter().map(|key| format!("--set '{key}'")).join(" ")
+}
+
+/// The keys of `[march]` for a test for the field. An online one needs a macro that `is_quick`.
+fn in_field(rng: &mut impl Rng, is_quick: bool) -> impl Iterator<Item = String> {
+    let kind = *["true", "\"symmetric\"", "\"online\""][..2 + usize::from(is_quick)].choose(rng).unwrap();
+    let test = *[None, Some("MATS+"), Some("March Y")].choose(rng).unwrap();
+    let gap = kind.contains("online").then(|| format!("gap={}", [1, 2, 5].choose(rng).unwrap()));
+    std::iter::once(format!("in_field={kind}"))
+        .chain(test.map(|test| format!("field_test=\"{test}\"")))
+        .chain(gap)
 }
 
 /// The same with a repair, round a macro with no model; `None` if its test is transparent.
@@ -171,8 +187,11 @@ pub fn random_chip(seed: u64) -> Folder {
     let has_fuses = memories.contains("repair = true") && rng.random_ratio(2, 3);
     let fuses =
         if has_fuses { format!("fuse_words = {}\n", [1, 3, 8].choose(rng).unwrap()) } else { String::new() };
-    config =
-        config.replace("[chip]\n", &format!("[chip]\n{fuses}power_on_test = {}\n", rng.random::<bool>()));
+    let [power_on_test, self_check] = rng.random::<[bool; 2]>();
+    config = config.replace(
+        "[chip]\n",
+        &format!("[chip]\n{fuses}power_on_test = {power_on_test}\nself_check = {self_check}\n"),
+    );
     let with_final_word = |tables: &str| {
         let word = ["", "final = 'zeros'\n", "final = 1\n"].choose(rng).unwrap();
         tables.replace("transparent = false\n", &format!("transparent = false\n{word}"))
@@ -192,6 +211,7 @@ struct Group {
     march: String,
     address: String,
     is_transparent: bool,
+    is_online: bool,
     column_mux: usize,
 }
 
@@ -236,16 +256,32 @@ impl Group {
             "symmetry = '{symmetry}'\narchitecture = '{architecture}'\nfit_depth = {is_fitted}\nactivity = '{}'\n",
             ["min", "max"].choose(rng).unwrap()
         );
-        let memory =
-            format!("controller = 'g{number}'\naccess_clocks = {}\n", [1, 1, 1, 2].choose(rng).unwrap());
-        Self { number, memory, march, address, is_transparent, column_mux: *[1, 2].choose(rng).unwrap() }
+        let access_clocks = *[1, 1, 1, 2].choose(rng).unwrap();
+        if !is_transparent && rng.random_ratio(2, 3) {
+            march.extend(in_field(rng, access_clocks == 1).map(|key| key + "\n"));
+        }
+        let (memory, is_online) = (
+            format!("controller = 'g{number}'\naccess_clocks = {access_clocks}\n"),
+            march.contains("online"),
+        );
+        Self {
+            number,
+            memory,
+            march,
+            address,
+            is_transparent,
+            is_online,
+            column_mux: *[1, 2].choose(rng).unwrap(),
+        }
     }
 
     /// The tables of its memory at `place`. The first is the deepest. A custom macro's model is added to `models`.
     fn member(&self, rng: &mut impl Rng, place: u8, has_collars: bool, models: &mut String) -> String {
         let name = format!("m{}{place}", self.number);
         let width = *[1, 3, 6].choose(rng).unwrap();
-        let maker = *["", "generic", "custom", "custom"].choose(rng).unwrap();
+        // The custom macro has a test port, which an online test cannot switch over for each word.
+        let maker =
+            *["", "generic", "custom", "custom"][..if self.is_online { 2 } else { 4 }].choose(rng).unwrap();
         let ports =
             if maker == "custom" { "1rw" } else { ["1rw", "1r1w", "1rw1r", "2rw"].choose(rng).unwrap() };
         let has_mask = width > 1 && rng.random();
@@ -263,7 +299,7 @@ impl Group {
             tables += "mask_granularity = 2\n";
         }
         if !maker.is_empty() {
-            let (bypass, macro_pins) = (rng.random::<bool>(), has_collars && rng.random());
+            let (bypass, macro_pins) = (rng.random::<bool>(), has_collars && !self.is_online && rng.random());
             tables += &format!("macro = '{maker}'\nscan_bypass = {bypass}\nmacro_pins = {macro_pins}\n");
         }
         if maker == "custom" {

@@ -57,6 +57,11 @@ pub fn pin_toggles(controller: &Controller, place: usize) -> [f64; 3] {
             total[0] += turns * address_toggles(matrix);
             total[1] += width * (turns * (wdata + outside) + ports / turns * rdata);
             total[2] += control;
+            if bist.march.is_online() {
+                // At each word the pins go over from the user to the test, and back.
+                let sizes = [bits, width, lanes];
+                (0..3).for_each(|pins| total[pins] += 2.0 * (pass.visits + 1.0) * turns * sizes[pins]);
+            }
         }
     }
     let matrix = controller.design.matrix();

@@ -2,6 +2,7 @@
 
 mod alike;
 mod collar;
+mod field;
 mod fuses;
 mod grouping;
 mod load;
@@ -197,7 +198,11 @@ impl Chip {
     /// that holds its verdict.
     pub fn copies_verdicts(&self) -> bool {
         let holds = |each: &Controller| each.domain.is_none();
-        self.has_registers() || self.options.stops() || !self.controllers.iter().all(holds)
+        self.has_registers()
+            || self.options.stops()
+            || self.options.self_check
+            || self.leaves_some_out()
+            || !self.controllers.iter().all(holds)
     }
 
     pub fn controller_of(&self, member: &Member) -> &Controller {

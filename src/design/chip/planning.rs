@@ -75,6 +75,13 @@ impl Chip {
         chip.space_steps();
         let warnings = chip.controllers.iter().flat_map(|each| chip.warnings_of(each)).collect_vec();
         chip.warnings.splice(..0, warnings);
+        if chip.leaves_some_out() {
+            let others = chip.memories.iter().zip(chip.keepers()).filter(|(_, keeps)| !keeps);
+            let names = others.map(|(member, _)| &member.name).join(", ");
+            chip.warnings.push(format!(
+                "a test with keep_contents leaves out the memories with no march.in_field: {names}"
+            ));
+        }
         chip.check_names(config)?;
         chip.check_fuses(config)?;
         chip.share_modules();
@@ -230,7 +237,9 @@ impl Controller {
 
     fn load(&self, member: &Member) -> f64 {
         let weighted = pin_toggles(self, member.place).into_iter().zip(member.weights);
-        weighted.map(|(toggles, weight)| toggles * weight).sum::<f64>() / self.slowness()
+        let load = weighted.map(|(toggles, weight)| toggles * weight).sum::<f64>() / self.slowness();
+        // The test for the field runs in the same step.
+        self.in_the_field().map_or(load, |field| load.max(field.load(member)))
     }
 
     /// This controller at the activity from `floor` up that has the least load; `None` if that is its own.

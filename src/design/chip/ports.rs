@@ -43,7 +43,7 @@ impl Controller {
 
     /// The ports of its options. Its failures are taken through the registers, and not by a handshake.
     pub fn option_ports(&self) -> Bundle {
-        self.design.option_ports(self.bist()).those(|port| !matches!(port.pin, FailValid | FailNext))
+        self.design.option_ports(self.bist()).those(|port| !matches!(port.pin, FailValid | FailNext | Ready))
     }
 
     pub fn failure_ports(&self) -> Bundle {
@@ -114,6 +114,8 @@ impl Chip {
             + self.domains().iter().map(|domain| Port::new(OwnClk, 1).named(domain.port.clone())).collect()
             + self.map_ports().when(!self.has_registers())
             + self.boot_ports()
+            + Bundle::bits(&[KeepContents]).when(self.has_field_tests())
+            + Bundle::bits(&[ForceFail]).when(self.options.self_check)
     }
 
     /// Those of the power-on test and of the fuses.

@@ -30,8 +30,19 @@ pub const TESTED: u32 = 0x800;
 pub const REPAIRED: u32 = 0xa00;
 pub const FAIL_BITS: u32 = 0xc00;
 
-/// The bit of `control` that asks for a burn, and that of `status` which tells that the memories are ready.
+/// Bits of `control`.
+pub const START: u32 = 1;
+pub const ABORT: u32 = 1 << 2;
 pub const BURN: u32 = 1 << 3;
+pub const KEEP_CONTENTS: u32 = 1 << 4;
+pub const FORCE_FAIL: u32 = 1 << 5;
+pub const SUSPEND: u32 = 1 << 6;
+
+/// Bits of `status`.
+pub const DONE: u32 = 1 << 1;
+pub const FAIL: u32 = 1 << 2;
+pub const PAUSED: u32 = 1 << 3;
+pub const LOGGED: u32 = 1 << 6;
 pub const READY: u32 = 1 << 7;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -140,7 +151,8 @@ impl Controller {
     pub fn skip_bits(&self) -> usize {
         let (bist, matrix) = (self.bist(), self.design.matrix());
         let loaded = bist.engine.iter().map(|engine| matrix.length() * engine.capacity * bist.runs.len());
-        (loaded.sum::<BigUint>() + bist.cycles(matrix)).bits().min(32) as usize
+        let longest = bist.each_test().map(|test| test.cycles(matrix)).max().unwrap_or_default();
+        (loaded.sum::<BigUint>() + longest).bits().min(32) as usize
     }
 
     pub fn shakes_hands(&self) -> bool {
@@ -229,6 +241,24 @@ impl Chip {
                             1,
                             Pulse,
                             "Adds to the fuses what they lack of the repairs; ignored while busy or locked",
+                        ),
+                    ),
+                    (
+                        self.has_field_tests(),
+                        field("keep_contents", 4, 1, Pulse, "With start: the test keeps the contents"),
+                    ),
+                    (
+                        self.options.self_check,
+                        field("force_fail", 5, 1, Pulse, "With start: the test must fail"),
+                    ),
+                    (
+                        self.has_online_tests(),
+                        field(
+                            "suspend",
+                            6,
+                            1,
+                            ReadWrite,
+                            "Online tests begin no further word until it is cleared",
                         ),
                     ),
                 ]),

@@ -34,6 +34,30 @@ impl Controller {
         }
     }
 
+    /// As [`Self::keep_to`], for its test for the field too.
+    fn keep_both_to(
+        &mut self,
+        chip: &Config,
+        rates: &[Option<Rates>],
+        room: f64,
+    ) -> Result<std::result::Result<Vec<Power>, f64>> {
+        let Some(mut field) = self.in_the_field() else { return self.keep_to(chip, rates, room) };
+        let of_field = field.keep_to(chip, rates, room)?;
+        self.design.bist.iter_mut().for_each(|bist| bist.throttle_in_field(field.bist().throttle.clone()));
+        Ok(match (self.keep_to(chip, rates, room)?, of_field) {
+            (Ok(powers), Ok(of_field)) => Ok(powers
+                .into_iter()
+                .zip(of_field)
+                .map(|(power, field)| {
+                    // What it reserves covers any order that is loaded.
+                    let worst = power.worst.into_iter().chain(field.worst).reduce(f64::max);
+                    Power { in_field: Some(field.whole()), worst, ..power }
+                })
+                .collect()),
+            (own, field) => Err(own.err().into_iter().chain(field.err()).fold(0.0, f64::max)),
+        })
+    }
+
     /// The power of its memories that have figures. It is throttled if one is more than `room` over its idle
     /// power; if that does not help, this gives the least room that would.
     fn keep_to(
@@ -90,7 +114,7 @@ impl Chip {
         }
         let room = config.power.budget.map_or(f64::MAX, |budget| budget - idle);
         let keep = |each: &mut Controller| {
-            each.keep_to(config, &rates, room)
+            each.keep_both_to(config, &rates, room)
                 .map_err(|error| error.after(&format!("controller {}", each.name)))
         };
         let kept: Vec<_> = self.controllers.par_iter_mut().map(keep).collect();
@@ -127,7 +151,7 @@ impl Chip {
             self.memories.iter().flat_map(|member| &member.power).any(|power| power.worst.is_some());
         let is_throttled = self.controllers.iter().any(|each| each.bist().throttle.is_some());
         let is_over = self.spendings().iter().any(|step| step.peak > budget);
-        self.rest = if is_over || (is_open && is_throttled) { window } else { 0 };
+        self.rest = if is_over || (is_open && is_throttled) || self.has_field_tests() { window } else { 0 };
     }
 
     /// What the chip spends in each step. The peak takes those of its memories to come at once.

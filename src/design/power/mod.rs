@@ -56,6 +56,8 @@ pub struct Power {
     pub at_the_ends: f64,
     /// In mW over its idle power: the peak of any test and order that can be loaded, if any can.
     pub worst: Option<f64>,
+    /// What its test for the field spends.
+    pub in_field: Option<Spending>,
     /// In pJ: of a clock with a read, of one with a write, and of one with neither.
     pub clocks: [f64; 3],
     pub source: String,
@@ -118,7 +120,8 @@ impl Spending {
 impl Power {
     /// In mW over its idle power: what a budget has to leave for it.
     pub fn reserved(&self) -> f64 {
-        (self.whole().peak - self.idle.peak).max(self.worst.unwrap_or(0.0))
+        let peak = self.in_field.iter().fold(self.whole().peak, |peak, field| peak.max(field.peak));
+        (peak - self.idle.peak).max(self.worst.unwrap_or(0.0))
     }
 
     pub fn whole(&self) -> Spending {
@@ -195,6 +198,7 @@ impl<'a> Supplied<'a> {
                 idle,
                 at_the_ends: 0.0,
                 worst: self.worst_peak(gauge),
+                in_field: None,
                 clocks,
                 source: gauge.rates.source(),
                 reading: gauge.rates.reading(),
@@ -268,6 +272,20 @@ pub fn rounded(value: f64) -> String {
 }
 
 impl Design {
+    /// The same as [`Self::powered`], for its test for the field.
+    pub(super) fn powered_in_field(mut self, config: &Config) -> Result<Self> {
+        let (Some(field), Some(mut config), Some(power)) =
+            (self.in_the_field(), config.for_the_field(), &mut self.power)
+        else {
+            return Ok(self);
+        };
+        config.power.throttling = Throttling::Own;
+        let field = field.powered(&config)?;
+        power.in_field = field.power.as_ref().map(Power::whole);
+        self.bist.iter_mut().for_each(|bist| bist.throttle_in_field(field.tested().throttle.clone()));
+        Ok(self)
+    }
+
     /// This design with its power, and with a throttle if it needs one.
     pub(super) fn powered(mut self, config: &Config) -> Result<Self> {
         let (limits, throttling) = (PowerLimits::of(config), &config.power.throttling);

@@ -210,7 +210,13 @@ impl<'a> Walk<'a> {
                         (2, &outside)
                     };
                     let beats = beats[usize::from(again)].iter().map(|&beat| Beat { address, ..beat });
+                    let last = beats.clone().next_back();
                     progress.visit(at, toll(sweep.element).positions[kind], program.pace, beats)?;
+                    if let Some((gap, last)) = program.gap.zip(last)
+                        && kind == usize::from(!program.is_gap_in_visit)
+                    {
+                        progress.idle(last, gap - 1)?;
+                    }
                     visited(kind, progress);
                 }
                 progress.closing = Some(sweep.element);

@@ -1,9 +1,9 @@
 //! A chip's memories and schedule, for people.
 
 use super::escapes::Escapes;
-use super::power;
 use super::table::Section;
 use super::text::{fact, page};
+use super::{field, power};
 use crate::base::words::counted;
 use crate::design::chip::{Chip, Controller, Member, Step};
 use crate::emit::{fuses, repair};
@@ -40,6 +40,7 @@ pub fn facts(chip: &Chip) -> Vec<(&'static str, String)> {
             .map(|worst| ("At worst", format!("{worst} clocks, if every repair takes its longest"))),
     );
     facts.extend(fuses::facts(chip));
+    facts.extend(field::facts(chip));
     facts.extend(
         (!domains.is_empty()).then(|| ("Clocks", format!("clk at {} ns, {domains}", chip.periods.clk))),
     );
@@ -122,6 +123,7 @@ pub fn summary(chip: &Chip) -> String {
             .collect(),
         memories(chip).lines(),
         schedule(chip).lines(),
+        field::table(chip),
         if chip.options.collars { collars(chip).lines() } else { Vec::new() },
     ];
     page(paragraphs.into_iter().chain(power::of_chip(chip).into_iter().map(Section::lines)))

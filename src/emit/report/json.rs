@@ -1,6 +1,7 @@
 //! What `generate` and `matrix` print with `--json`.
 
 use super::escapes::Escapes;
+use super::field::{self, InField};
 use super::power::{SpendingJson, SupplyJson};
 use crate::address::circuit::{Cost, OrderWords};
 use crate::address::matrix::{Accessed, Matrix, power_of_two};
@@ -82,6 +83,8 @@ pub struct ProductJson<'a> {
     escapes: Option<Vec<&'static str>>,
     #[serde(skip_serializing_if = "Option::is_none")]
     power: Option<SupplyJson>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    in_field: Option<InField>,
     #[serde(flatten)]
     chip: Option<ChipJson<'a>>,
 }
@@ -92,6 +95,8 @@ struct ChipJson<'a> {
     steps: Vec<StepJson<'a>>,
     budget: Option<f64>,
     shortest: bool,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    field_cycles: Option<Number>,
     #[serde(skip_serializing_if = "Option::is_none")]
     fuses: Option<crate::emit::fuses::LayoutJson<'a>>,
 }
@@ -113,6 +118,8 @@ struct MemberJson<'a> {
     repair: Option<RepairJson>,
     #[serde(skip_serializing_if = "Option::is_none")]
     power: Option<SupplyJson>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    in_field: Option<InField>,
     matrix: OrderJson,
 }
 
@@ -144,12 +151,13 @@ pub fn design(design: &Design) -> ProductJson<'_> {
         march: bist.map(|bist| bist.march.to_string()),
         escapes: Escapes::of_design(design).map(|escapes| escapes.names()),
         power: design.power.as_ref().zip(bist).map(|(power, bist)| SupplyJson::of_memory(power, bist)),
+        in_field: InField::of_design(design),
         chip: None,
     }
 }
 
 pub fn chip<'a>(chip: &'a Chip) -> ProductJson<'a> {
-    let memory = |member: &'a Member| {
+    let memory = |(member, in_field): (&'a Member, Option<InField>)| {
         let controller = chip.controller_of(member);
         MemberJson {
             name: &member.name,
@@ -169,6 +177,7 @@ pub fn chip<'a>(chip: &'a Chip) -> ProductJson<'a> {
                 }
             }),
             power: member.power.as_ref().map(|power| SupplyJson::of_memory(power, controller.bist())),
+            in_field,
             matrix: order(chip.order_of(member)),
         }
     };
@@ -187,8 +196,10 @@ pub fn chip<'a>(chip: &'a Chip) -> ProductJson<'a> {
         march: None,
         escapes: Some(Escapes::of_chip(chip).names()),
         power: SupplyJson::of_chip(chip),
+        in_field: None,
         chip: Some(ChipJson {
-            memories: chip.memories.iter().map(memory).collect(),
+            field_cycles: field::cycles(chip).as_ref().map(integer),
+            memories: chip.memories.iter().zip(InField::of_chip(chip)).map(memory).collect(),
             steps: chip.steps().into_iter().map(step).collect(),
             budget: chip.options.budget,
             shortest: chip.is_shortest,

@@ -4,6 +4,7 @@ pub mod axis;
 pub mod chip;
 pub mod coverage;
 mod escapes;
+mod field;
 pub mod json;
 pub mod power;
 pub mod search;

@@ -1,6 +1,7 @@
 //! Reports to be read.
 
 use super::escapes::Escapes;
+use super::field::InField;
 use super::power;
 use crate::address::circuit::{Architecture, Cost, OrderWords};
 use crate::address::matrix::{Accessed, Matrix, power_of_two, ratio};
@@ -105,8 +106,7 @@ fn test(design: &Design) -> Vec<String> {
         lines.push(aliasing(mirror.degree));
         lines.push(fact("Signature", mirror));
     }
-    if march.is_online() {
-        let longest = bist.program.sweeps().map(|sweep| sweep.visits[0].len()).max().unwrap_or(0);
+    if let Some(longest) = bist.program.longest_stall() {
         lines.push(fact(
             "Online",
             format!("`ready` is low for at most {longest} clocks, and then high for at least {}", bist.gap),
@@ -187,6 +187,7 @@ fn test(design: &Design) -> Vec<String> {
     lines.extend(
         Escapes::of_design(design).map(|escapes| escapes.fact()).map(|(label, text)| fact(label, text)),
     );
+    lines.extend(InField::of_design(design).iter().flat_map(InField::facts));
     lines.extend(repair::facts(bist, &bist.cycles(design.matrix())));
     let facts = design.power.iter().flat_map(|supplied| power::facts(&supplied.whole(), supplied.limits));
     lines.extend(facts.map(|(label, value)| fact(label, value)));

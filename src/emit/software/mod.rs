@@ -40,7 +40,7 @@ struct RegisterTable<'a> {
 }
 
 /// Each file's suffix and text, for a chip that has registers.
-pub fn files(stamp: &str, chip: &Chip) -> Vec<(&'static str, String)> {
+pub fn files(stamp: &str, chip: &Chip) -> Vec<(String, String)> {
     let registers = &chip.registers();
     let mut files = vec![
         (
@@ -60,9 +60,10 @@ pub fn files(stamp: &str, chip: &Chip) -> Vec<(&'static str, String)> {
         ("_registers.md", format!("{}\n", RegisterTable { stamp, chip, registers })),
     ];
     files.extend(driver::files(stamp, chip));
-    let formats = PatternFormat::ALL.into_iter().filter(|format| format.needs() == chip.options.jtag);
-    files
-        .extend(formats.map(|format| (format.suffix(), format.text(stamp, &Session::of_every_memory(chip)))));
     files.extend((chip.options.jtag == Jtag::Ijtag).then(|| (".icl", patterns::icl(stamp, chip))));
-    files
+    let formats = PatternFormat::ALL.into_iter().filter(|format| format.needs() == chip.options.jtag);
+    let sessions = Session::all(chip);
+    let patterns = itertools::iproduct!(&sessions, formats)
+        .map(|((name, session), format)| (format!("{name}{}", format.suffix()), format.text(stamp, session)));
+    files.into_iter().map(|(suffix, text)| (suffix.to_owned(), text)).chain(patterns).collect()
 }

@@ -4,19 +4,16 @@ use crate::address::circuit::OrderWords;
 use crate::address::matrix::float;
 use crate::design::Bist;
 use crate::design::chip::registers::{
-    CONTROL, FAILED, MATRIX_DATA, MATRIX_WRITE, PAUSE, PROGRAM, READY, Register, SELECT, STATUS, TESTED,
-    WINDOW,
+    BURN, CONTROL, DONE, FAIL, FAILED, FORCE_FAIL, KEEP_CONTENTS, MATRIX_DATA, MATRIX_WRITE, PAUSE, PROGRAM,
+    READY, Register, SELECT, START, STATUS, TESTED, WINDOW,
 };
-use crate::design::chip::{Chip, Controller};
+use crate::design::chip::{Chip, Controller, Step};
 use itertools::Itertools;
 
 /// The edges of each clock that a request and its answer need, with room to spare.
 pub const CROSSING: f64 = 8.0;
 /// The clocks that a pattern allows the fuses for each answer.
 const FUSE_WAIT: usize = 64;
-/// The bits `done` and `fail` of the status.
-const DONE: u32 = 0b010;
-const FAIL: u32 = 0b100;
 /// The bits of the data register.
 pub const SCAN_BITS: usize = 44;
 
@@ -72,20 +69,95 @@ impl Scan {
         Self { purpose: "Wait for memories_ready".to_owned(), request: 0, answer: 0, mask: 0, ticks, seconds }
     }
 
+    /// The data of the answer as PDL has it, with an x for each bit that is not checked.
+    pub fn answered_data(&self) -> String {
+        let (data, mask) = ((self.answer >> 2) as u32, (self.mask >> 2) as u32);
+        let digit = |bit: u32| {
+            if mask >> bit & 1 == 0 {
+                'x'
+            } else if data >> bit & 1 == 1 {
+                '1'
+            } else {
+                '0'
+            }
+        };
+        if mask == u32::MAX {
+            format!("{data:#010x}")
+        } else {
+            format!("0b{}", (0..32).rev().map(digit).format(""))
+        }
+    }
+
     pub fn data(&self) -> u32 {
         (self.request >> 2) as u32
     }
 }
 
 impl<'a> Session<'a> {
-    pub fn of_every_memory(chip: &'a Chip) -> Self {
+    /// Those that `generate` writes, each with what follows the chip's name in the names of its files.
+    pub fn all(chip: &'a Chip) -> Vec<(&'static str, Self)> {
+        let mut all = vec![("", Self::of_every_memory(chip))];
+        all.extend(chip.has_field_tests().then(|| ("_in_field", Self::in_the_field(chip))));
+        all.extend(chip.options.self_check.then(|| ("_self_check", Self::of_self_check(chip))));
+        all.extend(chip.options.fuse_words.map(|words| ("_burn", Self::of_burn(chip, words))));
+        all
+    }
+
+    fn of_every_memory(chip: &'a Chip) -> Self {
         let steps = chip
             .steps()
             .iter()
             .flat_map(|step| lengths((float(&step.clocks), step.handshakes), step.most_tests, chip))
             .collect_vec();
         let purpose = format!("Tests every memory of {}", chip.top());
-        Self::new(chip, purpose, Vec::new(), &(0..chip.memories.len()).collect_vec(), &steps)
+        Self::new(chip, purpose, Vec::new(), (&(0..chip.memories.len()).collect_vec(), START), &steps)
+    }
+
+    fn in_the_field(chip: &'a Chip) -> Self {
+        let in_field = chip.in_the_field();
+        let steps = chip
+            .field_steps()
+            .iter()
+            .zip(in_field.steps())
+            .map(|(clocks, step)| (float(clocks), step.handshakes))
+            .collect_vec();
+        let purpose = format!("Tests the memories of {} that can keep their contents", chip.top());
+        let chosen = chip.keepers().into_iter().positions(|keeps| keeps).collect_vec();
+        Self {
+            name: "test_in_the_field",
+            ..Self::new(chip, purpose, Vec::new(), (&chosen, START | KEEP_CONTENTS), &steps)
+        }
+    }
+
+    fn of_self_check(chip: &'a Chip) -> Self {
+        let tests = |step: &Step<'_>| {
+            step.members.iter().map(|member| chip.bist_of(member).most_forced_tests()).max().unwrap_or(1)
+        };
+        let steps = chip
+            .steps()
+            .iter()
+            .flat_map(|step| vec![(float(&step.clocks) + f64::from(chip.rest), step.handshakes); tests(step)])
+            .collect_vec();
+        let purpose = format!("Forces the test of every memory of {} to fail,", chip.top());
+        Self {
+            name: "check_the_comparators",
+            ..Self::new(
+                chip,
+                purpose,
+                Vec::new(),
+                (&(0..chip.memories.len()).collect_vec(), START | FORCE_FAIL),
+                &steps,
+            )
+        }
+    }
+
+    /// It follows a test with no reset in between, and allows for a write to every word.
+    fn of_burn(chip: &'a Chip, words: usize) -> Self {
+        let reading = (2 * chip.fuse_layout().pieces.len() + 3) * (chip.load_clocks(FUSE_WAIT) + 16);
+        let wait = reading as f64 * chip.periods.clk + words as f64 * chip.periods.burn;
+        let accesses = [(CONTROL, true, BURN), (STATUS, false, READY)];
+        let purpose = format!("Burns the repairs of {} into its fuses", chip.top());
+        Self { chip, name: "burn_repairs", purpose, scans: scans(chip, &accesses, &[wait]) }
     }
 
     pub fn of_loading(chip: &'a Chip, loading: &Loading<'_>) -> Self {
@@ -115,14 +187,15 @@ impl<'a> Session<'a> {
         let purpose =
             format!("Loads {} into {}, tests {names},", bist.test_name().unwrap_or("a test"), chip.top());
         let steps = (0..chip.steps().len()).flat_map(length).collect_vec();
-        Self { name: "run_loaded_test", ..Self::new(chip, purpose, writes, memories, &steps) }
+        Self { name: "run_loaded_test", ..Self::new(chip, purpose, writes, (memories, START), &steps) }
     }
 
+    /// A test of the `chosen` memories, which these bits of `control` start, after the first `accesses`.
     fn new(
         chip: &'a Chip,
         purpose: String,
         mut accesses: Vec<RegisterAccess>,
-        chosen: &[usize],
+        (chosen, control): (&[usize], u32),
         steps: &[StepLength],
     ) -> Self {
         // The waits after the start and after each resume: each lasts until the next pause, or to the end.
@@ -140,12 +213,14 @@ impl<'a> Session<'a> {
         chosen.iter().for_each(|number| selection[number / 32] |= 1 << (number % 32));
         let words = |base: u32| (base..).step_by(4).zip(selection.iter().copied());
         accesses.extend(words(SELECT).map(|(offset, bits)| (offset, true, bits)));
-        accesses.push((CONTROL, true, 1));
+        accesses.push((CONTROL, true, control));
+        let must_fail = control & FORCE_FAIL != 0;
         accesses.extend(std::iter::repeat_n((PAUSE, true, 1), waits.len() - 1));
-        accesses.extend(words(FAILED).map(|(offset, _)| (offset, false, 0)));
+        accesses
+            .extend(words(FAILED).map(|(offset, bits)| (offset, false, if must_fail { bits } else { 0 })));
         accesses.extend(words(TESTED).map(|(offset, bits)| (offset, false, bits)));
         let ready = if chip.options.boots() { READY } else { 0 };
-        accesses.push((STATUS, false, DONE | ready));
+        accesses.push((STATUS, false, DONE | ready | if must_fail { FAIL } else { 0 }));
         accesses.splice(..0, chip.options.boots().then_some((STATUS, false, READY)));
         let mut scans = scans(chip, &accesses, &waits);
         scans.splice(..0, chip.options.boots().then(|| Scan::awaiting_the_memories(chip)));

@@ -26,6 +26,7 @@ pub struct ChipBench<'a> {
     pub(super) registers: Vec<Register>,
     /// The most clocks of a test at any periods that the other clocks get, and the most that a stop and a reset take.
     pub(super) longest: BigUint,
+    pub(super) longest_in_field: BigUint,
     pub(super) stop_clocks: usize,
     reset_clocks: usize,
     /// Whether the other clocks can have the periods of the constraints.
@@ -111,7 +112,13 @@ fn longest_step(chip: &Chip, member: &Member, bist: &Bist) -> BigUint {
 }
 
 fn stop_clocks(controller: &Controller) -> usize {
-    let clocks = controller.bist().memory.access_clocks + controller.pipeline() + 6;
+    // An online test first gives its word back.
+    let stall = controller
+        .bist()
+        .each_test()
+        .find_map(|test| test.program.longest_stall())
+        .map_or(0, |stall| stall + 2);
+    let clocks = controller.bist().memory.access_clocks + controller.pipeline() + stall + 6;
     // A stop may have to wait for the end of another that is still crossing.
     controller
         .domain
@@ -197,11 +204,18 @@ impl<'a> ChipBench<'a> {
                 .map(|(_, member)| longest_step(chip, member, chip.controller_of(member).bist()))
                 .max()
         };
+        let in_field = |step: &StepPlan<'_>| {
+            let of_memory = |(_, member): &(usize, &Member)| {
+                Some(longest_step(chip, member, chip.controller_of(member).bist().keeping()?))
+            };
+            step.memories.iter().filter_map(of_memory).max().unwrap_or(2u8.into())
+        };
         let longest: BigUint = steps.iter().filter_map(of_step).sum();
         Some(Self {
             chip,
             around,
             hopeless_clocks: chip.repairs().map(|(.., repair)| &longest * repair.spares.most_tests()).max(),
+            longest_in_field: steps.iter().map(in_field).sum(),
             steps,
             longest,
             stop_clocks: chip.controllers.iter().map(stop_clocks).max().unwrap_or(0),

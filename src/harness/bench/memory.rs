@@ -41,6 +41,8 @@ pub struct MemoryModel<'a> {
     /// The same, once a slow macro has had the clocks of its user's last access.
     pub(super) switched: Expr,
     pub(super) is_transparent: bool,
+    /// High while its test is a transparent one.
+    writes_back: Expr,
 
     /// Its clock, the count of that one's edges, and the event at which the signals on it have settled.
     pub(super) clock: &'a str,
@@ -97,7 +99,7 @@ impl<'a> MemoryModel<'a> {
         let accesses =
             pins.as_ref().map_or_else(|| suffixes.clone().map(at_ports).collect(), PinReader::accesses);
         let has_enable = accesses.iter().all(|access| access.en.is_some());
-        let owned = if bist.march.is_online() { !port("ready") } else { port("busy") };
+        let owned = if bist.has_online_test() { !port("ready") } else { port("busy") };
         let has_waited =
             net(format!("m{number}__owned_for")).apply(">=", net((memory.access_clocks - 1).to_string()));
         let switched = owned.clone() & if memory.access_clocks > 1 { has_waited } else { Expr::HIGH };
@@ -154,7 +156,8 @@ impl<'a> MemoryModel<'a> {
             inner,
             must_be_seen: design.wrapper.as_ref().is_some_and(|wrapper| !wrapper.is_generic),
             has_enable,
-            is_transparent: bist.march.is_transparent(),
+            is_transparent: bist.has_transparent_test(),
+            writes_back: net("keep_contents").when(bist.in_field.is_some()) | bist.march.is_transparent(),
 
             clock,
             edges: format!("{ticking}__clock"),
@@ -188,7 +191,7 @@ impl<'a> MemoryModel<'a> {
     /// The data that a write is traced with: in a transparent test, the bits that it changes.
     pub(super) fn traced(&self, access: &Signals) -> Expr {
         let of_station = |name: &str| net(format!("m{}__station.{name}{}", self.number, access.suffix));
-        of_station("wdata") ^ of_station("stored").when(self.is_transparent)
+        self.writes_back.clone().choose(of_station("wdata") ^ of_station("stored"), of_station("wdata"))
     }
 
     /// Also ties the bundles of its collar, which are nets of the top.

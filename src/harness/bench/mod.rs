@@ -4,6 +4,7 @@
 
 mod boot;
 mod chip;
+mod field;
 mod memory;
 mod pin_checks;
 mod playbook;

@@ -1,12 +1,13 @@
 //! The trials of a chip's testbench.
 
 use super::ChipBench;
-use super::trial::{Author, Bus, DONE, PAUSED, Statement, Trial, number, vector};
+use super::trial::{Author, Bus, Statement, Trial, number, vector};
 use crate::address::circuit::OrderWords;
 use crate::address::matrix::Matrix;
 use crate::base::gf2::ones;
 use crate::base::word::Word;
-use crate::design::chip::{Controller, registers};
+use crate::design::chip::Controller;
+use crate::design::chip::registers::{self, DONE, PAUSED};
 use crate::hdl::{Expr, Literal, Pin, net};
 use crate::march::{March, Overlay, Pause};
 use crate::model::{Collecting, Defect, Read};
@@ -102,11 +103,14 @@ impl ChipBench<'_> {
         add(can_be_loaded, "Each controller that can gets another order and another test.", &|author| {
             author.reloaded()
         });
-        add(self.ties_links(), "A bundle of each collar is tied to zeros.", &|author| {
-            author.tied_links(false)
-        });
-        add(self.ties_links(), "The other is tied to ones.", &|author| author.tied_links(true));
         self.trials.extend(trials);
+        self.add_field_trials();
+        if self.ties_links() {
+            self.trials.extend([
+                self.trial("A bundle of each collar is tied to zeros.", |author| author.tied_links(false)),
+                self.trial("The other is tied to ones.", |author| author.tied_links(true)),
+            ]);
+        }
     }
 
     /// Stuck cells tell memories of different kinds apart. A testbench that branches tells those of a step apart by
@@ -394,7 +398,18 @@ impl Author<'_> {
 
     /// Stops tests after a few clocks and halfway, by the lock or by the registers. The next test must be whole.
     fn stopped(&mut self, by_lock: bool) {
-        for round in 0..STOPS {
+        // A transparent test that is not online goes on to its end, so fewer of those are stopped.
+        let winds_up = self
+            .chip
+            .controllers
+            .iter()
+            .any(|each| each.bist().march.is_transparent() && !each.bist().march.is_online());
+        let most = if winds_up {
+            &self.bench.longest + self.bench.stop_clocks
+        } else {
+            self.bench.stop_clocks.into()
+        };
+        for round in (0..STOPS).filter(|round| !winds_up || round % 5 == 1) {
             self.run_clocks(["FASTER", "SLOWER", "NOMINAL"][round % 3]);
             self.prepare(good);
             self.call("raise_start", []);
@@ -410,11 +425,11 @@ impl Author<'_> {
                 self.write(registers::CONTROL, 4);
                 self.wait(1u8);
             }
-            self.call("await_stop", [number(self.bench.stop_clocks)]);
+            self.call("await_stop", [number(most.clone())]);
             if by_lock {
                 self.set("test_enable", Expr::HIGH);
             }
-            if self.bus.is_some() && round % 4 == 0 {
+            if self.bus.is_some() && (round % 4 == 0 || winds_up) {
                 self.poll(DONE, &BigUint::ZERO);
                 self.expect(
                     net("tb__word"),

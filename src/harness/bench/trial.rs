@@ -3,17 +3,12 @@
 use super::ChipBench;
 use crate::base::word::Word;
 use crate::design::chip::Chip;
-use crate::design::chip::registers::{self, FieldAccess, Register};
+use crate::design::chip::registers::{self, DONE, FieldAccess, LOGGED, Register};
 use crate::hdl::{Expr, Literal, Pin, net};
 use crate::model::{ChipModel, Collecting, Defect, Failure, Read};
 use itertools::Itertools;
 use num_bigint::BigUint;
 use std::fmt::{self, Display};
-
-/// The bits of the register `status` that software waits for.
-pub const DONE: usize = 1 << 1;
-pub const PAUSED: usize = 1 << 3;
-const LOGGED: usize = 1 << 6;
 
 /// The registers that are of the memory in the window.
 const IN_THE_WINDOW: [&str; 6] = ["fail_addr", "element", "run", "fail_bits", "repair_word", "memory"];
@@ -133,7 +128,7 @@ impl<'a> Author<'a> {
         }
     }
 
-    pub fn poll(&mut self, wanted: usize, most: &BigUint) {
+    pub fn poll(&mut self, wanted: u32, most: &BigUint) {
         self.call("poll", [self.by_jtag(), number(wanted), number(most.clone())]);
     }
 
@@ -235,7 +230,7 @@ impl<'a> Author<'a> {
     }
 
     /// A start that stays high must begin no second test.
-    fn end_test(&mut self) {
+    pub fn end_test(&mut self) {
         self.has_tested(&self.all());
         self.expect_verdict();
         self.wait(2u8);

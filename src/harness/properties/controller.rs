@@ -3,7 +3,9 @@
 use super::Specified;
 use crate::design::{Bist, Design};
 use crate::hdl::{Expr, Instance, Literal, Pin, Port, index_bits, net};
-use crate::march::{Diagnosis, Engine, Operation, Pair, Pause, Polynomial, Revisit, Run, Throttle};
+use crate::march::{
+    Diagnosis, Engine, EvenToll, Operation, Pair, Pause, Polynomial, Revisit, Run, Throttle, Toll,
+};
 use crate::memory::Memory;
 use crate::model::{Definition, rom_signature};
 use askama::Template;
@@ -15,6 +17,18 @@ use std::ops::Range;
 pub struct OfTheController<'a> {
     frame: Specified,
     bist: &'a Bist,
+    /// The test that has the signatures, if there are any.
+    signed: &'a Bist,
+    /// If there is a test for the field: its first line, and whether its first element runs down.
+    field: Option<(usize, Expr)>,
+    /// The idle clocks that the test begins with.
+    lead: Expr,
+    /// High in a test that writes back what it has read or has a signature, and in an online one.
+    is_signed: Expr,
+    is_online: Expr,
+    /// High in the lines in which an online test spends its gap.
+    is_gap: Expr,
+    debt_bits: Option<usize>,
     memory: &'a Memory,
     bits: usize,
     drain: usize,
@@ -61,8 +75,8 @@ pub struct Line {
     /// Where `again` is low, and where it is high: whether the guard takes its read. In a symmetric test, whether the
     /// next element runs against the first.
     is_guarded: [bool; 2],
-    /// The element that it is of, in the numbers of a throttle.
-    number: Option<usize>,
+    /// What a throttle asks for its element.
+    toll: Option<Toll>,
     /// In the two-port march: whether the operation is on port 1, what port 1 does beside it, and its offset.
     pairing: Option<(Expr, String, u64)>,
     /// What it is a line of, and whether it is of the last element of that.
@@ -78,6 +92,8 @@ enum Part {
     Pins,
     Pairs,
     Final,
+    /// The test for the field.
+    Field,
 }
 
 /// A run, a step on one word, or the two-port march.
@@ -98,6 +114,7 @@ fn parts(bist: &Bist) -> Vec<(Part, bool)> {
     parts.extend(vec![(Part::Pins, true); bist.pin_steps()]);
     parts.extend(bist.pairs.first().map(|_| (Part::Pairs, false)));
     parts.extend(bist.final_word.as_ref().map(|_| (Part::Final, false)));
+    parts.extend(vec![(Part::Field, false); bist.all_phases() - bist.phases()]);
     parts
 }
 
@@ -108,6 +125,7 @@ fn first_down(bist: &Bist, part: Part) -> Option<Expr> {
         Part::Test(test) => Some(bist.march.elements()[bist.march.tests()[test].start].is_down().into()),
         Part::Pairs => Some(bist.pairs[0].is_down.into()),
         Part::Final => Some(Expr::LOW),
+        Part::Field => Some(bist.in_field.as_ref()?.march.elements()[0].is_down().into()),
         Part::Mask | Part::Pins => None,
     }
 }
@@ -122,8 +140,10 @@ fn phases(bist: &Bist, lines: &[Line]) -> Vec<Phase> {
     let phase = |(number, &(part, is_added)): (usize, &(Part, bool))| Phase {
         lines: lines_of(lines, part),
         is_added,
-        next_asked: (number + 1..parts.len()).find(|&later| !parts[later].1).unwrap_or(0),
-        first_down: parts[number..]
+        next_asked: (number + 1..if part == Part::Field { parts.len() } else { bist.phases() })
+            .find(|&later| !parts[later].1)
+            .unwrap_or(0),
+        first_down: parts[number..if part == Part::Field { parts.len() } else { bist.phases() }]
             .iter()
             .chain(&parts)
             .find_map(|later| first_down(bist, later.0))
@@ -132,6 +152,7 @@ fn phases(bist: &Bist, lines: &[Line]) -> Vec<Phase> {
             Part::Test(_) => number * turns / runs == 1,
             Part::Mask | Part::Pins => (number - runs) % turns == 1,
             Part::Pairs | Part::Final => false,
+            Part::Field => number > bist.phases(),
         },
     };
     parts.iter().enumerate().map(phase).collect()
@@ -144,10 +165,20 @@ struct RunConstants {
 }
 
 impl<'a> OfTheController<'a> {
+    /// What each operation of a loaded test pays.
+    fn even_toll(&self) -> Option<EvenToll> {
+        self.bist.engine.as_ref().and(self.bist.throttle.as_ref()?.even)
+    }
+
     pub fn new(design: &'a Design, bist: &'a Bist) -> Self {
         let (bits, orders, lines, memory) =
             (design.matrix().bits(), design.orders(), lines(bist), &bist.memory);
         let is_loadable = bist.engine.is_some();
+        let (signed, field) = (bist.keeping().unwrap_or(bist), bist.in_field.as_deref());
+        let by_test = |keeps: &str, of_test: &dyn Fn(&Bist) -> Expr| {
+            field.map_or(of_test(bist), |field| net(keeps).choose(of_test(field), of_test(bist)))
+        };
+        let is_online = by_test("keeps_q", &|test| test.march.is_online().into());
         let constants = |run: &Run| RunConstants {
             word: run.background.word.bits().collect(),
             parity: Literal::binary(bits, run.background.mask),
@@ -157,7 +188,7 @@ impl<'a> OfTheController<'a> {
             let marked = lines.iter().positions(|line| line.is_guarded[again]);
             Expr::any(marked.map(|at| net("line_q").equals(net(at.to_string()))))
         };
-        let guards = bist.guard.as_ref().map_or(Expr::HIGH, |_| net("read"))
+        let guards = signed.guard.as_ref().map_or(Expr::HIGH, |_| net("read"))
             & net("again").choose(marked(1), marked(0));
         let of_pins = (0..bist.pin_steps()).map(|step| RunConstants {
             word: bist.pin_words[step / memory.ports.requests()].bits().collect(),
@@ -174,7 +205,7 @@ impl<'a> OfTheController<'a> {
                 .chain([RunConstants { word: word.bits().collect(), ..plain() }])
         });
         let runs = bist.runs.iter().map(constants).chain(of_mask).chain(of_pins).chain(of_final).collect();
-        let signatures = bist.guard.iter().flat_map(|guard| {
+        let signatures = signed.guard.iter().flat_map(|guard| {
             [("main", "arrived", Polynomial::MAIN, 0), ("guard", "guarded", guard.polynomial, 0)]
         });
         let of_rom = bist
@@ -187,15 +218,18 @@ impl<'a> OfTheController<'a> {
             net(format!("{signature}_q")).differs(net(format!("{signature}_predicted_q")))
         };
         let disagree = net("arrived0") & net("arrived1") & net("rdata1").differs(net("rdata"));
-        let wrong = if bist.march.is_unpredicted() {
-            let changed = net("arrived") & !net("opens") & net("plain").differs(net("original_q"));
-            (net("judge") & net("is_astray")).when(bist.mirror.is_some()) | changed | disagree
-        } else if signatures.is_empty() {
-            (net("arrived0") & net("rdata").differs(net("expected")))
-                | (net("arrived1") & net("rdata1").differs(net("expected")))
-        } else {
-            (net("judge") & Expr::any(signatures.iter().map(differs))) | disagree
-        };
+        let wrong = by_test("keeps_q", &|test| {
+            if test.march.is_unpredicted() {
+                let changed = net("arrived") & !net("opens") & net("plain").differs(net("original_q"));
+                (net("judge") & net("has_strayed")).when(test.mirror.is_some()) | changed | &disagree
+            } else if test.has_signature() {
+                (net("judge") & Expr::any(signatures.iter().map(differs))) | &disagree
+            } else {
+                (net("arrived0") & net("rdata").differs(net("expected")))
+                    | (net("arrived1") & net("rdata1").differs(net("expected")))
+                    | net("is_blind").when(is_loadable)
+            }
+        });
         let (ports, lanes) = (design.memory_ports(bist), memory.mask_bits().unwrap_or(1));
         let requests = Pin::OF_TEST.into_iter().take(memory.ports.requests());
         let of_writes = requests.flat_map(|[_, we, _, wdata, wmask, _]| {
@@ -224,7 +258,21 @@ impl<'a> OfTheController<'a> {
             run_begin: first_test.start,
             run_end: first_test.end,
             wait_begin: lines.iter().rposition(|line| line.part.is_some()).map_or(0, |last| last + 1),
-            wrong: wrong | net("is_blind").when(is_loadable),
+            wrong,
+            signed,
+            field: first_down(bist, Part::Field)
+                .map(|is_down| (lines_of(&lines, Part::Field).start, is_down)),
+            lead: by_test("keeps", &|test| net(Definition::margins(test)[0].to_string())),
+            is_signed: by_test("keeps_q", &|test| {
+                (test.march.is_transparent() || test.has_signature()).into()
+            }),
+            is_gap: is_online.clone()
+                & if signed.is_gap_in_visit {
+                    net("line_q + 1'b1 == past")
+                } else {
+                    net("again") & net("in_range")
+                },
+            debt_bits: debt_bits(bist),
             absent: absent.collect(),
             lines,
             runs,
@@ -241,9 +289,14 @@ impl<'a> OfTheController<'a> {
                 })
                 .collect(),
             guards,
-            stopped: (Expr::from(Pin::FailValid) & net("op").differs(net("NONE")) & !net("resting"))
-                .when(bist.diagnosis == Diagnosis::Each),
-            is_passed_over: !net("in_range") | net("again").when(bist.revisit == Revisit::Read),
+            stopped: (Expr::from(Pin::FailValid)
+                & net("op").differs(net("NONE"))
+                & !net("resting")
+                & !is_online.clone())
+            .when(bist.diagnosis == Diagnosis::Each),
+            is_online,
+            is_passed_over: !net("in_range")
+                | (net("again") & by_test("keeps_q", &|test| (test.revisit == Revisit::Read).into())),
             second_rdata: if memory.ports.reads_on_both() { Pin::MemRdata1 } else { Pin::MemRdata }.into(),
             wanted_port: net(if memory.registered { "port_q" } else { "port" }),
             wrong_pause: net("paused").differs(net("want_paused")).when(bist.pause.is_some()),
@@ -259,41 +312,51 @@ impl<'a> OfTheController<'a> {
     }
 }
 
-pub fn lines(bist: &Bist) -> Vec<Line> {
-    let (test, march, elements) = (Definition::of(bist), &bist.march, bist.march.elements());
-    let spell = |operation: Option<Operation>| {
-        operation.map_or("NONE".to_owned(), |op| op.to_string().to_uppercase())
-    };
-    let at_first = first_down(bist, Part::Test(bist.runs[0].test)).expect("a test has an element");
-    let single = |part, kind, operation| Line {
-        kind,
-        operations: [operation; 2].map(spell),
-        element: 0..0,
-        next_down: at_first.clone(),
-        is_guarded: [false; 2],
-        number: None,
-        pairing: None,
-        part,
-        is_of_last_element: false,
-    };
-    let [lead, tail] = Definition::margins(bist);
-    let mut lines = (0..=lead).map(|_| single(None, "WAIT", None)).collect_vec();
-    for (at, numbers) in march.tests().into_iter().enumerate() {
-        let idle = |kind| single(Some(Part::Test(at)), kind, None);
-        if let (Some(engine), 0) = (&bist.engine, at) {
-            let (operations, element) = (["own_op", "own_again"].map(str::to_owned), lead + 1..lead + 2);
-            lines.push(Line { operations, element, next_down: net("own_down"), ..idle("SWEEP") });
-            lines.extend(engine.has_pauses.then(|| idle("PAUSE")));
-            continue;
+/// The width of the debt of its throttles, if it has any.
+pub fn debt_bits(bist: &Bist) -> Option<usize> {
+    bist.each_test().flat_map(|test| &test.throttle).map(Throttle::bits).max()
+}
+
+fn spell(operation: Option<Operation>) -> String {
+    operation.map_or("NONE".to_owned(), |op| op.to_string().to_uppercase())
+}
+
+/// The toll of the element of this `number`.
+fn toll(bist: &Bist, number: usize) -> Option<Toll> {
+    bist.throttle.as_ref().map(|throttle| throttle.tolls[number])
+}
+
+impl Line {
+    /// One that is no part of an element, in a test of `bist`.
+    fn single(bist: &Bist, part: Option<Part>, kind: &'static str, operation: Option<Operation>) -> Self {
+        let next_down = first_down(bist, Part::Test(bist.runs[0].test)).expect("a test has an element");
+        Self {
+            kind,
+            operations: [operation; 2].map(spell),
+            element: 0..0,
+            next_down,
+            is_guarded: [false; 2],
+            toll: None,
+            pairing: None,
+            part,
+            is_of_last_element: false,
         }
-        for number in numbers.clone() {
-            lines.extend(march.follows_prediction(number).then(|| idle("PREDICTED")));
-            lines.extend(elements[number].after_pause.then(|| idle("PAUSE")));
-            let [first, again] = [false, true].map(|again| test.visit(number, again));
-            let of_element = lines.len()..lines.len() + first.len();
-            let guard = |index: Option<usize>| bist.guard.as_ref().zip(index);
-            lines.extend(first.iter().zip(again.iter().cycle()).map(|(&(index, operation), again)| Line {
-                number: Some(number),
+    }
+}
+
+/// Adds the lines of the elements of `bist` with these `numbers`, as `part`.
+fn add_elements(lines: &mut Vec<Line>, bist: &Bist, numbers: Range<usize>, part: Part) {
+    let (test, march, elements) = (Definition::of(bist), &bist.march, bist.march.elements());
+    let idle = |kind| Line::single(bist, Some(part), kind, None);
+    for number in numbers.clone() {
+        lines.extend(march.follows_prediction(number).then(|| idle("PREDICTED")));
+        lines.extend(elements[number].after_pause.then(|| idle("PAUSE")));
+        let [first, again] = [false, true].map(|again| test.visit(number, again));
+        let of_element = lines.len()..lines.len() + first.len();
+        let guard = |index: Option<usize>| bist.guard.as_ref().zip(index);
+        lines.extend(first.iter().zip(again.iter().cycle()).map(|(&(index, operation), again)| {
+            Line {
+                toll: toll(bist, number),
                 operations: [operation, again.1].map(spell),
                 element: of_element.clone(),
                 next_down: elements.get(number + 1).is_some_and(|next| next.is_down()).into(),
@@ -302,18 +365,39 @@ pub fn lines(bist: &Bist) -> Vec<Line> {
                 }),
                 is_of_last_element: number + 1 == numbers.end,
                 ..idle("SWEEP")
-            }));
-            let end = idle(if number == numbers.start { "PREDICTED" } else { "JUDGE" });
-            lines.extend(bist.mirror.map(|_| Line { is_guarded: [march.turns_after(number); 2], ..end }));
+            }
+        }));
+        let end = idle(if number == numbers.start { "PREDICTED" } else { "JUDGE" });
+        lines.extend(bist.mirror.map(|_| Line { is_guarded: [march.turns_after(number); 2], ..end }));
+    }
+    lines.extend((bist.guard.is_some() || bist.rom.is_some()).then(|| idle("JUDGE")));
+}
+
+pub fn lines(bist: &Bist) -> Vec<Line> {
+    let (test, elements) = (Definition::of(bist), bist.march.elements());
+    let single = |part, kind, operation| Line::single(bist, part, kind, operation);
+    let lead = bist.each_test().map(|test| Definition::margins(test)[0]).max().unwrap_or(0);
+    let tail = Definition::margins(bist)[1];
+    let mut lines = (0..=lead).map(|_| single(None, "WAIT", None)).collect_vec();
+    for (at, numbers) in bist.march.tests().into_iter().enumerate() {
+        let idle = |kind| single(Some(Part::Test(at)), kind, None);
+        if let (Some(engine), 0) = (&bist.engine, at) {
+            let (operations, element) = (["own_op", "own_again"].map(str::to_owned), lead + 1..lead + 2);
+            lines.push(Line { operations, element, next_down: net("own_down"), ..idle("SWEEP") });
+            lines.extend(engine.has_pauses.then(|| idle("PAUSE")));
+        } else {
+            add_elements(&mut lines, bist, numbers, Part::Test(at));
         }
-        lines.extend((bist.guard.is_some() || bist.rom.is_some()).then(|| idle("JUDGE")));
     }
     for (part, kind, steps) in [(Part::Mask, "MASK", bist.mask_steps), (Part::Pins, "PINS", bist.pin_steps())]
     {
         let step = [Operation::Write(false), Operation::Write(true), Operation::Read(false)];
         if steps > 0 {
             lines.extend(
-                step.map(|op| Line { number: Some(elements.len()), ..single(Some(part), kind, Some(op)) }),
+                step.map(|op| Line {
+                    toll: toll(bist, elements.len()),
+                    ..single(Some(part), kind, Some(op))
+                }),
             );
         }
     }
@@ -323,7 +407,7 @@ pub fn lines(bist: &Bist) -> Vec<Line> {
             operations: [first.or(second), None].map(spell),
             element: of_pair.clone(),
             next_down: bist.pairs.get(number + 1).is_some_and(|next| next.is_down).into(),
-            number: Some(elements.len() + 1 + number),
+            toll: toll(bist, elements.len() + 1 + number),
             pairing: Some((first.is_none().into(), spell(first.and(second)), element.offset)),
             is_of_last_element: number + 1 == bist.pairs.len(),
             ..single(Some(Part::Pairs), "SWEEP", None)
@@ -333,10 +417,13 @@ pub fn lines(bist: &Bist) -> Vec<Line> {
     lines.extend(bist.final_word.as_ref().map(|_| Line {
         operations: [Some(Operation::Write(false)), None].map(spell),
         element: of_final,
-        number: Some(bist.final_element()),
+        toll: toll(bist, bist.final_element()),
         is_of_last_element: true,
         ..single(Some(Part::Final), "SWEEP", None)
     }));
+    if let Some(field) = &bist.in_field {
+        add_elements(&mut lines, field, 0..field.march.elements().len(), Part::Field);
+    }
     lines.extend((0..test.delay + tail).map(|_| single(None, "WAIT", None)));
     lines
 }

@@ -18,7 +18,7 @@ use crate::design::online::MOST_HELD;
 use crate::design::ports::only;
 use crate::design::{Bist, Design};
 use crate::hdl::{Bundle, Expr, Instance, Listing, Module, Pin, Port, Role, index_bits, net};
-use crate::march::{Engine, Pause, Polynomial, Throttle};
+use crate::march::{Engine, Pause, Polynomial};
 use crate::model::Definition;
 
 /// The name of a `bad_` output, and what holds while it is low.
@@ -138,6 +138,17 @@ fn gap_twin(bist: &Bist) -> Option<Twin> {
     })
 }
 
+/// Outside a chip no test is forced to fail.
+fn walker_twins(bist: &Bist) -> Vec<Twin> {
+    let twin = |(test, checker): (&Bist, &str)| Twin {
+        own: format!("u_collar.{checker}.u_walker.group"),
+        model: "no_group",
+        width: index_bits(test.comparisons().len() + 2),
+        when: None,
+    };
+    bist.each_test().zip(["u_checker", "u_field_checker"]).filter(|_| bist.has_self_check).map(twin).collect()
+}
+
 fn engine_twins(engine: &Engine) -> Vec<Twin> {
     let (at, path) = (index_bits(2 * engine.pairs()), "u_controller.u_sequencer.u_engine.");
     let in_a_run = [
@@ -187,6 +198,21 @@ fn address_twins(design: &Design, path: &str) -> Vec<Twin> {
 }
 
 impl Specified {
+    /// A module of which nothing is stated, with these `ports`.
+    pub fn plain(subject: String, ports: &Bundle) -> Self {
+        let ports = ports.those(|port| port.pin != Pin::Clk);
+        Self {
+            subject,
+            setting: None,
+            ports,
+            properties: Vec::new(),
+            depth: 1,
+            is_top: false,
+            twins: Vec::new(),
+            tied: Vec::new(),
+        }
+    }
+
     pub fn address(design: &Design) -> Self {
         Self {
             subject: format!("{}_addr", design.name),
@@ -205,19 +231,24 @@ impl Specified {
     }
 
     pub fn controller(design: &Design, bist: &Bist) -> Self {
-        let (transparent, phases) = (bist.march.is_transparent(), bist.phases());
+        let (transparent, phases) = (bist.has_transparent_test(), bist.all_phases());
+        // The test that has the signatures, if there are any.
+        let signed = bist.keeping().unwrap_or(bist);
         let (pace, sites, main) = (
             bist.memory.access_clocks,
             if bist.mask_steps + bist.pin_steps() > 0 { bist.sites.count() } else { 1 },
-            only(bist.has_signature(), bist.mirror.unwrap_or(Polynomial::MAIN).degree),
+            only(signed.has_signature(), signed.mirror.unwrap_or(Polynomial::MAIN).degree),
         );
-        let (is_online, is_symmetric) = (bist.march.is_online(), bist.mirror.is_some());
-        let guard_bits = bist.guard.as_ref().map_or(0, |guard| guard.polynomial.degree);
+        let (is_online, is_symmetric) = (bist.has_online_test(), signed.mirror.is_some());
+        let guard_bits = signed.guard.as_ref().map_or(0, |guard| guard.polynomial.degree);
         let sequencer = [
             ("state_q", "line_q", index_bits(controller::lines(bist).len())),
             ("start_q", "start_q", 1),
+            ("running_q", "is_running", only(transparent, 1)),
+            ("start_was_low_q", "start_was_low", only(transparent, 1)),
+            ("keeps_q", "keeps_q", only(bist.in_field.is_some(), 1)),
             ("pace_q", "pace_q", only(pace > 1, index_bits(pace))),
-            ("debt_q", "debt_q", bist.throttle.as_ref().map_or(0, Throttle::bits)),
+            ("debt_q", "debt_q", controller::debt_bits(bist).unwrap_or(0)),
             ("site_q", "site_q", only(sites > 1, index_bits(sites))),
             ("run_q", "run_q", only(phases > 1, index_bits(phases))),
             (
@@ -242,7 +273,11 @@ impl Specified {
 
         let all = [
             twins("u_controller.u_sequencer.", &sequencer),
-            twins("u_collar.u_checker.", &checker),
+            twins(
+                if bist.in_field.is_some() { "u_collar.u_field_checker." } else { "u_collar.u_checker." },
+                &checker,
+            ),
+            walker_twins(bist),
             address_twins(design, "u_controller.u_addr."),
             bist.engine.iter().flat_map(engine_twins).collect(),
         ];

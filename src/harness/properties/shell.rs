@@ -111,7 +111,7 @@ impl Joint {
             })
         };
         let accesses = ["", "1"].into_iter().zip(Pin::OF_TEST).filter_map(signals).collect_vec();
-        let owned = if bist.march.is_online() { !Expr::from(Pin::Ready) } else { Pin::Busy.into() };
+        let owned = if bist.has_online_test() { !Expr::from(Pin::Ready) } else { Pin::Busy.into() };
         let pins = &PinReader { wrapper, memory, prefix: "m0__pin_" };
         let has_ended = if memory.access_clocks > 1 {
             probes.at(format!("{beside}access__ended"), 1)

@@ -33,6 +33,10 @@ const OF_FUSES: Property = (
     "fuses",
     "fuses are written only in a burn that was asked for, and never in a test; a request holds until its answer",
 );
+const OF_A_MODE: Property = (
+    "mode",
+    "a test with `keep_contents` or `force_fail` changes no repair, and the first is a transparent one at every memory",
+);
 const OF_A_REPAIR: Property =
     ("steady", "unless the test was stopped, no spare changes its task during a test");
 
@@ -59,6 +63,12 @@ struct TopProperties<'a> {
     is_skipped: Option<Expr>,
     /// If it has fuses: what asks for a burn.
     burn: Option<Expr>,
+    /// What makes a start one that keeps the contents and one that must fail, and the memories that the first takes.
+    keep_contents: Expr,
+    force_fail: Expr,
+    keepers: Literal,
+    /// If there is either: what is high when such a test does what it must not.
+    oversteps: Option<Expr>,
 }
 
 #[derive(Template)]
@@ -84,6 +94,8 @@ struct Watched {
     clears: Expr,
     fails: Expr,
     is_enabled: Expr,
+    /// High if it is enabled by a test that does not keep the contents.
+    overwrites: Expr,
     /// If it has a repair: what its spares do, and the width of that.
     tasks: Option<(Expr, usize)>,
     /// High if its ports are those of its collar.
@@ -149,12 +161,35 @@ impl Joint {
         let select = inner(chip.has_registers(), "steps_select", count, Expr::number(count, 0));
         let abort = inner(options.abort, "steps_abort", 1, Expr::LOW) & !is_powering_on.clone();
 
+        let mut asked = |is_there: bool, pin: Pin, by_software: Pin| {
+            (inner(is_there && chip.has_registers(), by_software.name(), 1, Expr::LOW) | pin).when(is_there)
+        };
+        let keep_contents = asked(chip.has_field_tests(), Pin::KeepContents, Pin::AsksToKeep);
+        let force_fail = asked(options.self_check, Pin::ForceFail, Pin::AsksToForce);
+        let has_modes = chip.has_field_tests() || options.self_check;
+        let numbered = || chip.memories.iter().zip(&memories).enumerate();
+        let changes = Expr::any(
+            numbered()
+                .filter(|(_, (_, memory))| memory.tasks.is_some())
+                .map(|(number, _)| net(format!("m{number}__is_new"))),
+        );
+        let overwrites = Expr::any(memories.iter().map(|memory| memory.overwrites.clone()));
+        let oversteps = ((net("props__keeps_q") | net("props__forces_q")) & changes)
+            | (net("props__keeps_q") & overwrites);
+        // A test that has words to put back outlasts the lock.
+        let winds_up = |(_, (member, memory)): (usize, (&Member, &Watched))| {
+            let bist = chip.bist_of(member);
+            memory.is_busy.clone()
+                & (net("props__keeps_q").when(bist.in_field.is_some()) | bist.march.is_transparent())
+        };
+        let winds_up = Expr::any(numbered().map(winds_up));
         let ports = chip.ports();
         let mut stated = OF_THE_TOP.to_vec();
         stated.extend(options.lock.then_some(OF_A_LOCK));
         stated.extend(chip.repairs().next().map(|_| OF_A_REPAIR));
         stated.extend(options.boots().then_some(OF_A_BOOT));
         stated.extend(has_fuses.then_some(OF_FUSES));
+        stated.extend(has_modes.then_some(OF_A_MODE));
         let specified = specified(chip, stated);
         // A stop may have to wait for the end of another that is still crossing.
         let of_stop = |each: &Controller| {
@@ -172,7 +207,11 @@ impl Joint {
             select,
             abort,
             enable,
-            is_open: is_unlocked | is_powering_on,
+            is_open: is_unlocked | is_powering_on | winds_up,
+            keep_contents,
+            force_fail,
+            keepers: chip.keepers().into_iter().collect(),
+            oversteps: has_modes.then_some(oversteps),
             is_skipped: options.boots().then_some(if options.power_on_test { skip } else { Expr::HIGH }),
             burn: has_fuses.then_some(burn),
             changes: memories
@@ -258,6 +297,13 @@ impl Watched {
         let enables = design.memory_ports(chip.bist_of(member)).only(&[Pin::MemEn, Pin::MemEn1]);
         let is_enabled = Expr::any(enables.iter().map(|port| bit(tester, &port.name)));
 
+        let bist = chip.bist_of(member);
+        let keeps = if bist.in_field.is_some() {
+            bit(tester, Pin::OpKeeps.name())
+        } else {
+            bist.keeping().is_some().into()
+        };
+        let overwrites = is_enabled.clone() & !keeps;
         let instance = member.instance();
         let is_passed_on = |port: &&Port| !matches!(port.role(), Role::Diagnosis(_) | Role::Repair);
         let outer = design.outer_ports();
@@ -285,6 +331,7 @@ impl Watched {
             clears,
             fails,
             is_enabled,
+            overwrites,
             wired,
         }
     }
@@ -302,8 +349,8 @@ fn route(
     let (bits, own_bits, memory) =
         (controller.design.matrix().bits(), collar.design.matrix().bits(), &collar.bist().memory);
     let mut issued = |pin: Pin, width| probes.at(format!("{}.{}", place.controller, pin.name()), width);
-    let idle = collar.phases.iter().positions(Option::is_none).collect_vec();
-    let run_bits = index_bits(collar.phases.len());
+    let phases = collar.all_phases(controller.bist());
+    let (idle, run_bits) = (phases.iter().positions(Option::is_none).collect_vec(), index_bits(phases.len()));
     let is_idle =
         Expr::any(idle.iter().map(|&phase| issued(OpRun, run_bits).equals(Expr::number(run_bits, phase))));
     let mut is_own = net(format!("m{number}__with_q")) & !halted.clone() & !is_idle;

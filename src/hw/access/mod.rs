@@ -102,6 +102,9 @@ pub fn block(chip: &Chip, modules: &mut Vec<Module>) -> Block {
         + (Bundle::new([(Burning, 1), (FuseError, 1), (FusesUsed, 16)]).flipped()
             + Bundle::bits(&[BurnAsked]))
         .when(chip.options.fuse_words.is_some())
+        + Bundle::bits(&[AsksToKeep]).when(chip.has_field_tests())
+        + Bundle::bits(&[AsksToForce]).when(chip.options.self_check)
+        + Bundle::bits(&[Suspend]).flipped().when(chip.has_online_tests())
         + map.clone()
         + repair_ports
         + diagnoses.iter().map(|window| window.ports.clone()).collect::<Bundle>().flipped()

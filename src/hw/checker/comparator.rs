@@ -65,7 +65,8 @@ pub fn judge(plan: &Plan<'_>, background: Option<&Block>, words: &[Expr]) -> Jud
     });
     let shown = Bundle::new([(Pin::WrongBits, memory.width)]).when(plan.shows_failures());
     let grid = match words {
-        [word] if shown.is_empty() => {
+        // A forced test would miss the trees of the rows, which only the steps on one word use.
+        [word] if shown.is_empty() && !plan.bist.has_self_check => {
             grid::by_rows(plan, "pattern").map(|by_rows| [word.clone(), pattern.clone(), by_rows])
         }
         _ => None,

@@ -4,7 +4,9 @@ mod comparator;
 mod original;
 mod rom;
 mod signatures;
+mod signing;
 mod unpredicted;
+mod walker;
 
 use super::Block;
 use super::background::Striping;
@@ -12,6 +14,7 @@ use super::plan::Plan;
 use crate::hdl::Helper;
 use crate::hdl::{Bundle, Expr, Pin, Role, net};
 use askama::Template;
+use walker::Walker;
 
 #[derive(Template)]
 #[template(path = "hw/checker/checker.v")]
@@ -37,6 +40,9 @@ struct CheckerModule<'a> {
     miss: Expr,
     /// The module of the gate before `miss`, if synthesis must not dissolve that.
     gate: Option<String>,
+    walker: &'a Walker,
+    /// High if the verdict is to keep a failure of this clock.
+    is_fault: Expr,
 }
 
 /// The part of a checker that tells good data from bad. From the nets `arrived` and `expected`, its text
@@ -48,14 +54,22 @@ struct Judge {
 
 pub fn block(plan: &Plan<'_>, background: Option<&Block>) -> Block {
     use Pin::*;
-    let (name, memory, round_trip) = (plan.name("checker"), plan.memory, plan.memory.round_trip());
+    // Where there are two tests, each has a checker, which heeds only its own reads.
+    let is_of_field = plan.operation.has(OpKeeps) && plan.program.is_transparent();
+    let is_own = if plan.operation.has(OpKeeps) { Expr::from(OpKeeps) ^ !is_of_field } else { Expr::HIGH };
+    let name = plan.name(if is_of_field { "field_checker" } else { "checker" });
+    let (memory, round_trip, walker) = (plan.memory, plan.memory.round_trip(), &Walker::new(plan));
     let answers = plan.outer.those(|port| matches!(port.role(), Role::Memory(_)) && port.is_input);
     let suffix = if memory.registered { "_q" } else { "" };
-    let words: Vec<_> = answers.iter().map(|port| net(format!("{}{suffix}", port.name))).collect();
+    let words: Vec<_> = answers
+        .iter()
+        .enumerate()
+        .map(|(number, port)| net(format!("{}{suffix}", port.name)) ^ walker.of_port(number))
+        .collect();
     let judge = match (plan.program.guard, plan.program.signature) {
-        (Some(guard), _) => signatures::judge(plan, guard, &words),
-        (_, Some(signature)) => rom::judge(plan, signature, &words[0]),
-        _ if plan.program.is_transparent() => unpredicted::judge(plan, &words),
+        (Some(guard), _) => signatures::judge(plan, guard, &words, walker),
+        (_, Some(signature)) => rom::judge(plan, signature, &words[0], walker),
+        _ if plan.program.is_transparent() => unpredicted::judge(plan, &words, walker),
         _ => comparator::judge(plan, background, &words),
     };
     // The registers of the memory port already are the first stage of a read's way here.
@@ -67,6 +81,8 @@ pub fn block(plan: &Plan<'_>, background: Option<&Block>) -> Block {
     };
     let ports = Bundle::clocking()
         + Bundle::bits(&[Launch]).flipped()
+        + Bundle::bits(&[IsFirstTest, Forces]).when(walker.is_there())
+        + plan.takes(&[OpKeeps])
         + watched
         + plan.takes(&[OpExpected]).when(plan.program.signature.is_none())
         + plan.takes(&[OpAddr, OpStripes, OpLoaded, OpEnds]).when(plan.engine.is_some())
@@ -78,6 +94,7 @@ pub fn block(plan: &Plan<'_>, background: Option<&Block>) -> Block {
     // Synthesis can fold a one-bit comparator, or one with no register before it, into
     // a multiplexer that the read data selects. An X would get through that.
     let needs_gate = memory.width == 1 || round_trip == 0;
+    let is_fault = net("is_wrong") & !walker.is_trying();
     let module = CheckerModule {
         name: &name,
         ports: &ports,
@@ -87,13 +104,18 @@ pub fn block(plan: &Plan<'_>, background: Option<&Block>) -> Block {
         reading: plan
             .engine
             .map(|_| (Expr::from(OpRead) | Expr::from(OpRead1).when(memory.ports.is_dual())) & OpLoaded),
-        readers: ["", "1"].into_iter().zip(readings).take(memory.ports.requests()).collect(),
+        readers: ["", "1"]
+            .into_iter()
+            .zip(readings.map(|reading| reading & &is_own))
+            .take(memory.ports.requests())
+            .collect(),
         after_port: memory.after_port(),
         round_trip,
         compared: net("arrived") | net("arrived1").when(memory.ports.is_dual()),
         judge: judge.text,
-        miss: net("is_wrong")
-            & !net("judge").when(plan.program.guard.is_some() || plan.program.mirror.is_some()),
+        walker,
+        is_fault: is_fault.clone(),
+        miss: is_fault & !net("judge").when(plan.program.guard.is_some() || plan.program.mirror.is_some()),
         gate: needs_gate.then(|| plan.library.take(Helper::Gate)),
     };
     Block::new(name.clone(), ports.clone(), &module)

@@ -11,6 +11,8 @@ pub struct Original {
     original: Expr,
     /// High when a read has arrived.
     pub take: Expr,
+    /// Whether another test shares the data block, and needs zeros from here.
+    is_shared: bool,
     /// If a second port makes every read too: high when it agrees with the first.
     pub ports_agree: Option<Expr>,
     /// For a diagnosis: the bits in which a read differs from another of its word.
@@ -46,6 +48,7 @@ impl Original {
             // A write may follow in the very clock in which the first read arrives, unless that is the read's own.
             original: net("capture").when(is_late).choose(net("plain"), net("original_q")),
             take: net("arrived") | on_second,
+            is_shared: plan.operation.has(Pin::OpKeeps),
             ports_agree: both_read.then(|| words[1].clone().equals(&words[0])),
         }
     }

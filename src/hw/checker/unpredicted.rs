@@ -2,6 +2,9 @@
 
 use super::Judge;
 use super::original::Original;
+use super::signing::Signing;
+use super::walker::Walker;
+use crate::design::Comparison;
 use crate::hdl::Helper;
 use crate::hdl::{Expr, Literal, Pin, net};
 use crate::hw::plan::Plan;
@@ -14,8 +17,8 @@ struct Unpredicted {
     delay: String,
     stages: usize,
     original: Original,
-    /// Of a symmetric test: the module of the signature, its polynomial, and the terms below the highest.
-    mirror: Option<(String, Polynomial, Literal)>,
+    /// Of a symmetric test: the module of the signature, its polynomial, the terms below the highest, and its inputs.
+    mirror: Option<(String, Polynomial, Literal, Signing)>,
     /// Whether some element reads a word more than once.
     rereads: bool,
     check: Expr,
@@ -23,13 +26,15 @@ struct Unpredicted {
 }
 
 /// `words` is the read data of each port.
-pub fn judge(plan: &Plan<'_>, words: &[Expr]) -> Judge {
+pub fn judge(plan: &Plan<'_>, words: &[Expr], walker: &Walker) -> Judge {
     let (original, mirror) = (Original::new(plan, words), plan.program.mirror);
     let rereads = plan.program.rereads_words();
     let is_alike = (net("capture") | net("plain").equals(net("original_q")) | !rereads)
         & original.ports_agree.clone().unwrap_or(Expr::HIGH);
-    let (judges, compares) =
-        (net("judge").when(mirror.is_some()), original.take.clone().when(is_alike != Expr::HIGH));
+    let (judges, compares) = (
+        net("judge").when(mirror.is_some()) | walker.compares_signature(),
+        original.take.clone().when(is_alike != Expr::HIGH),
+    );
     let judge = Unpredicted {
         delay: plan.library.take(Helper::Delay),
         stages: plan.memory.round_trip(),
@@ -38,6 +43,7 @@ pub fn judge(plan: &Plan<'_>, words: &[Expr]) -> Judge {
                 plan.library.take(Helper::Mirror),
                 polynomial,
                 Literal::binary(polynomial.degree, polynomial.taps),
+                Signing::new(walker, Comparison::Signature, polynomial.degree),
             )
         }),
         rereads,

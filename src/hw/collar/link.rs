@@ -48,6 +48,7 @@ impl Link {
             down: Bundle::bits(&[Busy, Launch])
                 + Bundle::bits(&[Retains]).when(collar.retains)
                 + plan.outer.only(&[MemTest])
+                + ports.only(&[IsFirstTest, Forces])
                 + plan.operation.those(|port| ports.has(port.pin)),
             up: Bundle::bits(&[Fail, Beat]) + ports.only(&[Miss]) + ports.only(&[WrongBits]),
         }
@@ -89,6 +90,7 @@ impl Link {
             + Bundle::from_iter([busy])
             + Bundle::bits(&[Pin::ClockEnable])
             + collar.design.memory_ports(collar.bist())
+            + Bundle::bits(&[Pin::Ready]).when(collar.bist().has_online_test())
     }
 }
 

@@ -51,6 +51,8 @@ pub struct Casing<'a> {
     /// In a collar: the width of the repair word, and its bits in that bundle.
     repair_word: Option<(Range, Expr)>,
     retry: Option<Retry>,
+    /// Whether no single upset may begin a test.
+    is_guarded: bool,
     /// What counts the clocks of the user's last access to a slow macro.
     handover: Option<Instance>,
     bist: Option<Instance>,
@@ -76,13 +78,15 @@ pub fn wrapper(design: &Design, bist: &Bist, wrapper: &Wrapper, library: &Librar
         core = core
             .with(Pin::Start, net("bist_start"))
             .with(Pin::Busy, net("bist_busy"))
-            .with(Pin::Ready, net("bist_ready"));
+            .with(Pin::Ready, net("bist_ready"))
+            .with(Pin::KeepContents, net("rest__keeps"));
     }
     let retry = bist.repair.as_ref().map(|repair| Retry::new(bist, repair, library));
     if retry.is_some() {
         for pin in retry::INNER {
             core = core.with(pin, retry::inner(pin));
         }
+        core = core.with(Pin::KeepContents, Expr::from(Pin::KeepContents) & !Expr::from(Pin::Busy));
     }
     let casing = Casing::new(Shell::Wrapper, design.top(), design.wrapper_ports(bist), design, library);
     Module::rendered(design.top(), &Casing { bist: Some(core), retry, ..casing })
@@ -141,6 +145,7 @@ impl<'a> Casing<'a> {
             nets: Vec::new(),
             repair_word: None,
             retry: None,
+            is_guarded: bist.has_transparent_test(),
             handover: handover(shell, bist, wrapper, library),
             bist: None,
             steering: bist
@@ -217,7 +222,7 @@ fn value(shell: Shell, signal: Signal, width: usize, bist: &Bist, wrapper: &Wrap
         Shell::Pins => of(test),
         _ if signal == Function::Clk.of(1) => Some(is_on_one_clock(wrapper).choose(Pin::Clk, Pin::Clk1)),
         _ if wrapper.has_test_port(signal.port) => of(user.unless(&busy)),
-        _ if bist.march.is_online() => Some(Expr::from(Pin::Ready).choose(of(user)?, of(test)?)),
+        _ if bist.has_online_test() => Some(Expr::from(Pin::Ready).choose(of(user)?, of(test)?)),
         _ if signal.function.is_strobe() => Some(busy.choose(of(test)?, of(user)?)),
         _ => Some(switched(memory).choose(of(test)?, of(user)?)),
     }

@@ -13,7 +13,7 @@ pub fn plain_ports(collar: &Collar, link: &Link) -> Bundle {
     let Some(wrapper) = &design.wrapper else { return of_tester };
     Bundle::bits(&[Pin::Clk])
         + Bundle::bits(&[Pin::RstN]).when(wrapper.uses(Function::RstN.of(0)))
-        + of_tester.only(&[Pin::FromHub, Pin::ToHub, Pin::Busy, Pin::ClockEnable])
+        + of_tester.only(&[Pin::FromHub, Pin::ToHub, Pin::Busy, Pin::ClockEnable, Pin::Ready])
         + design.functional_ports(collar.bist())
         + design.passed_ports()
 }
@@ -94,6 +94,7 @@ pub fn shells(chip: &Chip, member: &Member, links: &Links<'_>, library: &Library
             ports: &ports,
             supplies: design.supplies(),
             wires: Bundle::default(),
+            assigned: Vec::new(),
             instances: vec![
                 Instance::new(&collar.module, "u_shared").join(&ports).supplied(design.supplies()),
             ],

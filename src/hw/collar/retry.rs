@@ -8,12 +8,16 @@ use crate::march::Diagnosis;
 use askama::Template;
 
 /// The ports of the BIST that the wrapper does not pass on as they are.
-pub const INNER: [Pin; 6] = [Pin::Start, Pin::Busy, Pin::Done, Pin::Fail, Pin::Miss, Pin::WrongBits];
+pub const INNER: [Pin; 7] =
+    [Pin::Ready, Pin::Start, Pin::Busy, Pin::Done, Pin::Fail, Pin::Miss, Pin::WrongBits];
 
 #[derive(Template)]
 #[template(path = "hw/retry.v")]
 pub struct Retry {
     width: usize,
+    /// Whether there is a test for the field, and whether that is an online one.
+    has_field_test: bool,
+    has_ready: bool,
     rest: Option<Instance>,
     /// High when the next test may begin.
     may_go: Expr,
@@ -37,7 +41,7 @@ impl Retry {
             ("is_first", !Expr::from(Busy)),
             ("is_open", Busy.into()),
             ("abandon", Expr::LOW),
-            ("miss", inner(Miss)),
+            ("miss", inner(Miss) & !net("repair__keeps_q").when(bist.in_field.is_some())),
             ("wrong_bits", inner(WrongBits)),
             ("fail", inner(Fail)),
             ("again", net("repair__again")),
@@ -50,6 +54,8 @@ impl Retry {
         let is_rested = if repair.rest > 0 { net("repair__rested") } else { Expr::HIGH };
         Self {
             width: bist.memory.width,
+            has_field_test: bist.in_field.is_some(),
+            has_ready: bist.has_online_test(),
             rest: repair::rest(repair.rest, library),
             may_go: net("repair__between")
                 & is_rested

@@ -21,11 +21,13 @@ struct DataModule<'a> {
     /// Each output that passes a register, and each other one, with its value.
     registered: Vec<(&'a Port, Expr)>,
     direct: Vec<(&'a Port, Expr)>,
+    /// With an online test: high while the memory is its user's. Any other test has it throughout.
+    ready: Option<Expr>,
 }
 
 pub fn block(plan: &Plan<'_>, background: Option<&Block>) -> Block {
     use Pin::*;
-    let (name, memory, is_transparent) = (plan.name("data"), plan.memory, plan.program.is_transparent());
+    let (name, memory, is_transparent) = (plan.name("data"), plan.memory, plan.bist.has_transparent_test());
     let lanes = background::lanes(plan, &OpRun.into());
     let outputs = plan.outer.those(|port| matches!(port.role(), Role::Memory(_)) && !port.is_input);
     let ports = Bundle::clocking().when(memory.registered)
@@ -35,7 +37,9 @@ pub fn block(plan: &Plan<'_>, background: Option<&Block>) -> Block {
         + plan.takes(&[OpOneLane]).when(lanes.is_some())
         + Bundle::new([(Original, memory.width)]).flipped().when(is_transparent)
         + outputs.clone()
-        + (plan.takes(&[OpHolds]) + plan.outer.only(&[Ready])).when(plan.outer.has(Ready));
+        + (plan.takes(&[OpHolds]) + plan.outer.only(&[Ready])).when(plan.outer.has(Ready))
+        + (plan.takes(&[OpKeeps]) + Bundle::bits(&[Busy]).flipped())
+            .when(plan.outer.has(Ready) && plan.bist.in_field.is_some());
     let by_rows = grid::by_rows(plan, "background");
     let disabled = Expr::from(OpDisabled).when(ports.has(OpDisabled));
     let value = |port: &Port| match port.pin {
@@ -45,7 +49,7 @@ pub fn block(plan: &Plan<'_>, background: Option<&Block>) -> Block {
         MemEn1 => Expr::from(OpRead1) | OpWrite1,
         MemWe1 => Expr::from(OpWrite1) | &disabled,
         MemAddr1 => OpAddr1.into(),
-        MemWdata | MemWdata1 if by_rows.is_some() => net("word"),
+        MemWdata | MemWdata1 if by_rows.is_some() => net("word") ^ Expr::from(Original).when(is_transparent),
         MemWdata | MemWdata1 => {
             net("solid")
                 ^ net("stripes").when(plan.engine.is_some())
@@ -72,6 +76,10 @@ pub fn block(plan: &Plan<'_>, background: Option<&Block>) -> Block {
         lanes,
         registered,
         direct,
+        ready: ports.has(Ready).then(|| {
+            let is_free = if memory.registered { net("ready_q") } else { !Expr::from(OpHolds) };
+            is_free & !(Expr::from(Busy) & !Expr::from(OpKeeps)).when(ports.has(Busy))
+        }),
     };
     Block::new(name.clone(), ports.clone(), &module)
 }

@@ -67,7 +67,7 @@ pub fn block(plan: &Plan<'_>) -> Option<Block> {
         + Bundle::new([(WrongBits, plan.memory.width), (Miss, 1)]).flipped()
         + outer.those(|port: &Port| matches!(port.role(), Role::Diagnosis(_)))
         + outer.only(&[FailValid, FailNext]);
-    let has_signature = plan.design.tested().has_signature();
+    let has_signature = plan.bist.each_test().any(|test| test.has_signature());
     let module = DiagnosisModule {
         name: &name,
         ports: &ports,

@@ -142,6 +142,10 @@ impl<'a> Branch<'a> {
                     & !net("released").when(stops)
             }
             Launch | OpEnds => active.clone() & port.net(),
+            // These stand still through a step.
+            OpKeeps => KeepContents.into(),
+            Forces | IsFirstTest => port.net(),
+            OpHolds => here.clone() & port.net() & !net("waits"),
             MemTest => active.clone() & MemTest & !net("unselected").when(stops),
             OpRead | OpWrite | OpDisabled | OpOpens | OpGuarded => here.clone() & port.net(),
             OpRead1 | OpWrite1 => here.clone() & is_inside(OpAddr1) & port.net(),
@@ -216,7 +220,9 @@ fn phases(controller: &Controller, collar: &Collar, name: String, run_bits: usiz
             (shared.background.mask ^ of_memory.background.mask) & ones(bits)
         })
     };
-    let all = || collar.phases.iter().copied().enumerate();
+    let taken = collar.all_phases(shared);
+    let all = || taken.iter().copied().enumerate();
+    let count = taken.len();
     if all().all(|(phase, taken)| taken == Some(phase) && difference(phase, phase) == 0) {
         return None;
     }
@@ -224,13 +230,13 @@ fn phases(controller: &Controller, collar: &Collar, name: String, run_bits: usiz
         let mask = difference(phase, taken?);
         let inverts = (Expr::from(Pin::OpAddr) & Literal::binary(bits, mask)).parity().when(mask != 0);
         let run = (run_bits > 0).then(|| taken.map(|taken| Expr::number(run_bits, taken))).flatten();
-        let number = Expr::number(index_bits(collar.phases.len()), phase);
+        let number = Expr::number(index_bits(count), phase);
         Some((number, Expr::joined(run.into_iter().chain([inverts, Expr::HIGH]))))
     };
     Some(Lookup {
         name,
         range: Range(Some(run_bits + 2)),
-        selector: (collar.phases.len() > 1).then(|| Pin::OpRun.into()),
+        selector: (count > 1).then(|| Pin::OpRun.into()),
         rows: all().filter_map(row).collect(),
         otherwise: Expr::number(run_bits + 2, 0),
     })

@@ -10,6 +10,7 @@ use super::plan::Plan;
 use super::{Block, Links};
 use crate::design::chip::{Chip, Controller};
 use crate::hdl::{Bundle, Expr, Instance, Library, Module, Pin, Port, Role, net};
+use crate::march::Transparency;
 use askama::Template;
 use branch::Branch;
 use record::SharedRecord;
@@ -22,6 +23,10 @@ struct HubController<'a> {
     ports: &'a Bundle,
     wires: Bundle,
     stop: Option<WindDown>,
+    /// Of an online test: high while it is to begin no further word.
+    waits: Option<Expr>,
+    /// High if a stop may begin to take effect, for every word is as its user left it.
+    may_stop: Expr,
     core: Instance,
     branches: Vec<Branch<'a>>,
     record: Option<SharedRecord>,
@@ -69,6 +74,8 @@ pub fn common_ports(chip: &Chip, controller: &Controller) -> Bundle {
         + Bundle::bits(&[Stopped]).when(stops && is_far)
         + Bundle::new([(KeepsRecord, 1), (Owner, count)]).when(controller.diagnoses())
         + controller.option_ports()
+        + Bundle::bits(&[IsFirstTest, Forces]).when(chip.options.self_check)
+        + Bundle::bits(&[Suspend]).when(chip.has_registers() && controller.bist().has_online_test())
         + controller.map_ports()
         + Bundle::bits(&[Holding]).when(controller.maps() && is_far)
         + Bundle::bits(&[StepsBusy]).when(repairs)
@@ -134,6 +141,20 @@ pub fn module(
     let start = Expr::from(Start) | retries.as_ref().map_or(Expr::LOW, Retries::restart);
     let mut instance =
         core.instance("u_controller").with(RstN, reset.clone()).with(Start, start).with(Done, net("ended"));
+    let (is_online, stopping) = (plan.is_online(KeepContents), Expr::from(Stop).when(stops));
+    let writes_back = plan.by_test(KeepContents, |test| test.march.is_transparent().into());
+    // A test that has words to put back is not cut short, and from a stop on it waits for nobody.
+    let winds_up = stopping.clone() & &writes_back;
+    let is_held = Expr::from(Hold).when(controller.maps()) & !is_online.clone() & !winds_up.clone();
+    instance = instance
+        .with(Hold, is_held | net("waits").when(bist.has_online_test()))
+        .with(Resume, Expr::from(Resume) | winds_up);
+    let waits = (stopping | Expr::from(Suspend).when(ports.has(Suspend))) & &is_online & !net("has_word_q");
+    let is_intact = plan.by_test(KeepContents, |test| match test.march.transparency() {
+        Transparency::None => Expr::HIGH,
+        Transparency::Online => !net("has_word_q"),
+        Transparency::Predicted | Transparency::Symmetric => !Expr::from(Busy),
+    });
     if !ports.has(LoadClk) {
         instance = instance.with(LoadClk, Clk).with(LoadRstN, RstN);
     }
@@ -141,8 +162,12 @@ pub fn module(
         branches.iter().any(|branch| branch.mentions(name))
             || record.iter().any(|record| record.place.mentions(name))
     };
-    let inner =
-        core.ports.those(|port| port.pin != Done && port.role() != Role::Loading && !ports.has(port.pin));
+    let inner = core.ports.those(|port| {
+        port.pin != Done
+            && port.role() != Role::Loading
+            && !ports.has(port.pin)
+            && (port.pin != Hold || controller.maps())
+    });
     let module = HubController {
         controller,
         ports: &ports,
@@ -150,6 +175,8 @@ pub fn module(
             .those(|port| matches!(port.role(), Role::Operation | Role::Select) && !is_taken(&port.name)),
         wires: inner + Bundle::bits(&[Stopped]).when(stops && !ports.has(Stopped)),
         stop: stops.then_some(stop),
+        waits: bist.has_online_test().then_some(waits),
+        may_stop: Expr::from(Stop) & (net("halted") | is_intact),
         core: instance,
         branches,
         record,

@@ -45,8 +45,17 @@ impl Search {
         let search = repair::search(bist, repair, format!("u_m{place}__repair"), library, read)
             .connect("launch", taking(controller).bit(place) & Launch)
             .connect("is_first", !net("repair__between"))
-            // While its failures are collected, a memory is tested once, as it is.
-            .connect("miss", branch.answer(Miss) & branch.net("due") & !bit(MapWatched))
+            // While its failures are collected, in the field and in a forced test, a memory is tested as it is.
+            .connect(
+                "miss",
+                branch.answer(Miss)
+                    & branch.net("due")
+                    & !bit(MapWatched)
+                    & !ports
+                        .only(&[KeepContents, Forces])
+                        .iter()
+                        .fold(Expr::LOW, |any, port| any | port.net()),
+            )
             .connect("wrong_bits", branch.answer(WrongBits))
             .connect("fail", branch.answer(Fail))
             .connect("again", branch.net("again"))

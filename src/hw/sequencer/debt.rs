@@ -6,7 +6,7 @@ use super::states::State;
 use super::table::ControlTable;
 use crate::hdl::{Expr, Pin, index_bits, net};
 use crate::hw::plan::Plan;
-use crate::march::Throttle;
+use crate::march::{Throttle, Toll};
 
 pub struct Debt {
     pub bits: usize,
@@ -20,18 +20,20 @@ pub struct Debt {
 }
 
 impl Debt {
-    /// `is_first` is high in the first clock of an access, and `held` while a failure waits to be taken.
+    /// `is_first` is high in the first clock of an access, and `held` while a failure waits to be taken. `None` if no test has a throttle.
     pub fn new(
         plan: &Plan<'_>,
-        throttle: &Throttle,
         table: &mut ControlTable<'_>,
         in_range: &Expr,
         is_first: &Expr,
         held: &Expr,
-    ) -> Self {
-        let bits = throttle.bits();
+    ) -> Option<Self> {
+        let bits = plan.bist.each_test().flat_map(|test| &test.throttle).map(Throttle::bits).max()?;
+        let toll_of = |state: &State<'_>, element: usize| {
+            state.test.throttle.as_ref().map_or(Toll::default(), |throttle| throttle.tolls[element])
+        };
         let of = |state: &State<'_>, kind: usize| {
-            Some(state.opens().map_or(0, |element| throttle.tolls[element].positions[kind] as usize))
+            Some(state.opens().map_or(0, |element| toll_of(state, element).positions[kind] as usize))
         };
         let mut toll = table.by_visit(
             "word_toll",
@@ -46,7 +48,9 @@ impl Debt {
         }
         // A loaded element pays for each operation, and waits only before the first of a burst.
         let mut may_wait = Expr::HIGH;
-        if let Some((even, engine)) = throttle.even.zip(plan.engine) {
+        if let Some((even, engine)) =
+            plan.bist.throttle.as_ref().and_then(|throttle| throttle.even).zip(plan.engine)
+        {
             let running = engine::running(plan);
             toll = running.clone().choose(Expr::number(bits, even.toll as usize), toll);
             let low_bits = (even.burst.ilog2() as usize).min(index_bits(2 * engine.pairs()));
@@ -57,16 +61,16 @@ impl Debt {
             }
         }
         let closing = table.number("closing", "the same for the way to the next element", bits, |state| {
-            state.sweep().map(|sweep| throttle.tolls[sweep.element].closing as usize)
+            state.sweep().map(|sweep| toll_of(state, sweep.element).closing as usize)
         });
         let zero = Expr::number(bits, 0);
         let pauses = table.states.iter().any(State::is_pause);
-        Self {
+        Some(Self {
             bits,
             cools: net("debt_q").apply(">=", net("CLOCK")) & net("toll").differs(net("NOTHING")) & may_wait,
             toll: is_first.clone().choose(toll, &zero),
             closing: (closing != zero).then(|| (Expr::from(Pin::Step) & Pin::Last).choose(closing, zero)),
             is_frozen: ((held.clone() & !net("cools")) | net("pausing").when(pauses)).varying(),
-        }
+        })
     }
 }

@@ -3,7 +3,7 @@
 use super::debt::Debt;
 use super::engine;
 use super::states::{IDLE, State};
-use super::succession::{after_body, first_down, is_loaded, last_site, next_phase};
+use super::succession::{after_body, first_down, is_loaded, keeps, keeps_next, last_site, next_phase};
 use super::table::{ControlTable, EXPECTED, VALUE};
 use crate::hdl::Pin::*;
 use crate::hdl::{Expr, Literal, Lookup, Port, Range, index_bits, net};
@@ -74,8 +74,15 @@ pub fn repeats(plan: &Plan<'_>) -> bool {
     plan.design.matrix().rank() < plan.design.matrix().height()
 }
 
-fn rereads(plan: &Plan<'_>) -> bool {
-    repeats(plan) && !plan.program.sweeps().any(Sweep::runs_again)
+/// High if an element does not run at a revisit.
+fn rereads(plan: &Plan<'_>) -> Expr {
+    plan.by_test(keeps(plan), |test| (!test.program.sweeps().any(Sweep::runs_again)).into())
+        .when(repeats(plan))
+}
+
+/// Whether something can hold its operations back: a failure that waits to be taken, or the hub between the words of an online test.
+pub fn can_be_held(plan: &Plan<'_>) -> bool {
+    plan.outer.has(FailValid) || plan.outer.has(Ready)
 }
 
 /// The first address that must not be enabled; `None` if the memory has a word at every address.
@@ -86,7 +93,7 @@ fn address_limit(plan: &Plan<'_>) -> Option<Literal> {
 
 /// High at the positions where an element does not run.
 pub fn skip(plan: &Plan<'_>) -> Expr {
-    net("skip").when(rereads(plan) || address_limit(plan).is_some())
+    net("skip").when(rereads(plan) != Expr::LOW || address_limit(plan).is_some())
 }
 
 fn waits_at_its_site(plan: &Plan<'_>) -> bool {
@@ -127,7 +134,7 @@ impl<'a> Decoder<'a> {
         wire("revisit", revisit, "A step on one word is no part of the pass.");
         let in_range = address_limit(plan).map_or(Expr::HIGH, |limit| Expr::from(OpAddr).apply("<", limit));
         let in_range = wire("in_range", in_range, "The memory has a word at this address.");
-        let skips = again.clone().when(rereads(plan)) | !in_range.clone();
+        let skips = (again.clone() & rereads(plan)) | !in_range.clone();
         wire("skip", skips, "The element does not run at this position, which takes a single clock.");
         let kinds = [table.operation("read", false), table.operation("write", true)];
         let [reads, writes] = kinds;
@@ -136,11 +143,9 @@ impl<'a> Decoder<'a> {
         let (clocks, bits) = (plan.program.pace, plan.design.matrix().bits());
         let is_first =
             if clocks > 1 { net("pace_q").equals(Expr::number(index_bits(clocks), 0)) } else { Expr::HIGH };
-        let stopped = Expr::from(Hold).when(plan.outer.has(FailValid)) & operates() & &is_first;
-        let stopped = wire("stopped", stopped, "No operation begins while a failure waits to be taken.");
-        let throttle = plan.design.bist.as_ref().and_then(|bist| bist.throttle.as_ref());
-        let debt =
-            throttle.map(|throttle| Debt::new(plan, throttle, &mut table, &in_range, &is_first, &stopped));
+        let stopped = Expr::from(Hold).when(can_be_held(plan)) & operates() & &is_first;
+        let stopped = wire("stopped", stopped, "No operation begins while the test is held.");
+        let debt = Debt::new(plan, &mut table, &in_range, &is_first, &stopped);
         let stopped = stopped | net("cools").when(debt.is_some());
         let pace = (clocks > 1).then(|| {
             let is_early = net("pace_q").differs(Expr::number(index_bits(clocks), clocks - 1));
@@ -154,20 +159,21 @@ impl<'a> Decoder<'a> {
                 ) & !stopped.clone(),
             }
         });
-        let gap = plan.program.gap.filter(|&gap| gap > 1).map(|gap| {
-            let bits = index_bits(gap as usize);
-            let goes_on =
-                operates() & again & &in_range & net("gap_q").differs(Expr::number(bits, gap as usize - 1));
-            Pace {
-                bits,
-                goes_on: wire("waits", goes_on, "The second visit to a word lasts as long as the gap."),
-            }
+        let online = plan.bist.each_test().find(|test| test.march.is_online() && test.gap > 1);
+        let gap = online.map(|test| {
+            let bits = index_bits(test.gap as usize);
+            let is_gap = table.flag("frees", "the gap after a word is spent here", State::has_gap)
+                & if test.is_gap_in_visit { Expr::HIGH } else { again & &in_range };
+            let goes_on = is_gap & net("gap_q").differs(Expr::number(bits, test.gap as usize - 1));
+            Pace { bits, goes_on: wire("waits", goes_on, "The memory stays free for as long as the gap.") }
         });
         let advances =
             !stopped.clone() & !net("lingers").when(pace.is_some()) & !net("waits").when(gap.is_some());
         let begins = kinds.map(|kind| kind & &in_range & !stopped.clone() & &is_first);
         let second = plan.memory.ports.is_dual().then(|| {
-            let turns = (0..plan.program.phases()).filter(|&phase| plan.program.is_second_turn(phase));
+            let turns = (0..plan.program.phases())
+                .filter(|&phase| plan.program.is_second_turn(phase))
+                .chain(plan.bist.in_field.as_ref().map(|_| plan.bist.all_phases() - 1));
             let rows = turns.map(|phase| (plan.run_number(phase), Expr::HIGH)).collect();
             let offset = table.number("offset", "port 1 is so many addresses above port 0", bits, |state| {
                 Some(state.sweep().map_or(0, |sweep| sweep.offset as usize))
@@ -225,7 +231,7 @@ impl<'a> Decoder<'a> {
         match port.pin {
             Load => net("idle") | engine::opening(self.plan) | (Expr::from(Step) & Last),
 
-            Down => self.next_down(),
+            Down => { let own = self.next_down(); self.field_down().map_or(own.clone(), |field| keeps_next().choose(field, own)) }
             Step => {
                 let word_ends = table.flag("word_ends", "it is the last clock at this word", State::ends_word);
                 (word_ends | loaded("word_ends") | (operates() & skip(self.plan))) & &self.advances
@@ -235,6 +241,7 @@ impl<'a> Decoder<'a> {
             OpWrite => self.begins[1].clone() & !disabled & !takes_over,
             OpDisabled => self.begins[1].clone() & disabled,
             OpLoaded => running,
+OpKeeps => keeps(self.plan),
             OpRead1 | OpWrite1 => {
                 let is_write = port.pin == OpWrite1;
                 let (name, meaning) = if is_write { ("write1", "port 1 writes beside it") } else { ("read1", "port 1 reads beside it") };
@@ -256,9 +263,11 @@ OpAddr => self.is_single.clone().choose(site_address(self.plan, port.width), Add
             OpElement if self.plan.engine.is_some() => {
                 let elements = self.plan.program.loops[0].sweeps().count();
                 let further = table.number("further", "a read is so many elements after the loaded ones", port.width, |state| {
-                    Some(state.place(false).or(state.place(true)).map_or(0, |place| place.0 - elements))
+                    let place = state.place(false).or(state.place(true));
+ Some(place.map_or(0, |place| place.0 - if state.is_of_field { 0 } else { elements }))
                 });
-                if further == Expr::number(port.width, 0) { engine::output("element") } else { engine::output("element").apply("+", further) }
+                let loaded = keeps(self.plan).choose(Expr::number(port.width, 0), engine::output("element"));
+if further == Expr::number(port.width, 0) { loaded } else { loaded.apply("+", further) }
             }
             OpElement => table.number("element", "the march element of a read", port.width, |state| {
                 state.place(false).or(state.place(true)).map(|place| place.0)
@@ -276,7 +285,7 @@ OpAddr => self.is_single.clone().choose(site_address(self.plan, port.width), Add
             OpBack => table.flag("back", "the next element undoes the signature", |state| {
                 state.is(|each| matches!(each, Instruction::Settle { back: true, .. }))
             }),
-            OpHolds => table.flag("sweeping", "it is a clock of a march element", |state| state.sweep().is_some()) & !skip(self.plan),
+            OpHolds => table.flag("sweeping", "an online test is at a word", State::holds_word) & !skip(self.plan),
             pin => unreachable!("a sequencer has no output {pin:?}"),
         }
     }
@@ -299,8 +308,8 @@ OpAddr => self.is_single.clone().choose(site_address(self.plan, port.width), Add
             bits,
             next: next_phase(plan),
             ends: (last_element.when(ends_in_a_sweep || plan.engine.is_some()) & Step & Last)
-                | (run_ends.clone() & &self.advances & last_site(plan)),
-            site_ends: run_ends & &self.advances,
+                | (run_ends.clone() & &self.advances & (last_site(plan) | keeps(plan))),
+            site_ends: run_ends & &self.advances & !keeps(plan),
             order: by_run(plan, "next_order", Range(Some(order_bits)), selector, |run| {
                 Some(Expr::number(
                     order_bits,
@@ -308,6 +317,18 @@ OpAddr => self.is_single.clone().choose(site_address(self.plan, port.width), Add
                 ))
             }),
         })
+    }
+
+    /// The same as [`Self::next_down`] in the test for the field, if there is one.
+    fn field_down(&mut self) -> Option<Expr> {
+        let sweeps: Vec<&Sweep> = self.plan.bist.in_field.as_ref()?.program.sweeps().collect();
+        Some(self.table.flag("field_down", "the next element of the test for the field runs down", |state| {
+            let next = state
+                .sweep()
+                .filter(|_| state.is_of_field)
+                .map_or(0, |sweep| (sweep.element + 1) % sweeps.len());
+            sweeps[next].is_down
+        }))
     }
 
     /// Whether the pass after this clock's runs down.
@@ -318,6 +339,7 @@ OpAddr => self.is_single.clone().choose(site_address(self.plan, port.width), Add
         let sweeps: Vec<&Sweep> = plan.program.bodies().flat_map(|each| each.sweeps()).collect();
         let mut next = self.table.number("next_down", "the next element runs down", 1, |state| {
             let is_down = match (state.sweep(), state.last_sweep_of) {
+                _ if state.is_of_field => return None,
                 (Some(_), Some(kind)) => after(kind) == Expr::HIGH,
                 (Some(sweep), None) => {
                     sweeps.iter().any(|next| next.element == sweep.element + 1 && next.is_down)

@@ -2,7 +2,7 @@
 
 use super::decoder::{repeats, skip};
 use super::states::{LOADED, LOADED_PAUSE};
-use super::succession::{after_body, is_loaded};
+use super::succession::{after_body, is_loaded, state};
 use crate::hdl::Helper;
 use crate::hdl::Pin::*;
 use crate::hdl::{Expr, Instance, Literal, Range, net};
@@ -25,12 +25,12 @@ pub fn output(output: &str) -> Expr {
 
 /// High in the clocks of the loaded test's elements.
 pub fn running(plan: &Plan<'_>) -> Expr {
-    net("state_q").equals(net(LOADED)).when(plan.engine.is_some())
+    state(plan).equals(net(LOADED)).when(plan.engine.is_some())
 }
 
 /// High in the clock after the start, when the words are final.
 pub fn opening(plan: &Plan<'_>) -> Expr {
-    net("state_q").equals(net("LEAD0")).when(plan.engine.is_some())
+    state(plan).equals(net("LEAD0")).when(plan.engine.is_some())
 }
 
 pub fn first_down() -> Expr {
@@ -87,7 +87,7 @@ impl EngineInstance {
             ("rests", rests),
             ("opening", enters(plan)),
             ("running", running(plan)),
-            ("pausing", net("state_q").equals(net(LOADED_PAUSE)).when(engine.has_pauses)),
+            ("pausing", state(plan).equals(net(LOADED_PAUSE)).when(engine.has_pauses)),
             ("advances", advances.clone()),
             ("skip", skip(plan)),
             ("again", Expr::from(Again).when(repeats(plan))),

@@ -30,6 +30,13 @@ struct SequencerModule<'a> {
     state_bits: usize,
     numbers: Listing,
     rows: Vec<Row<'a>>,
+    /// The net of the present state, and whether it takes a second flip-flop to leave the idle one.
+    state: Expr,
+    is_guarded: bool,
+    /// If there is a test for the field: the number of its first run.
+    first_run_in_field: Option<Expr>,
+    /// High in the last clock of a test that may be a loaded one.
+    ends: Expr,
     decoder: &'a Decoder<'a>,
     engine: Option<EngineInstance>,
     runs: Option<RunCounter>,
@@ -63,8 +70,8 @@ pub fn block(plan: &Plan<'_>, wanted: Bundle) -> Block {
     let decoded = plan.design.address_ports().those(is_taken).flipped() + wanted;
     let ports = Bundle::clocking()
         + Bundle::bits(&[Start, Busy, Done, Launch])
-        + plan.outer.only(&[Paused, Resume, MemTest])
-        + Bundle::bits(&[Hold]).when(plan.outer.has(FailValid))
+        + plan.outer.only(&[Paused, Resume, MemTest, KeepContents])
+        + Bundle::bits(&[Hold]).when(decoder::can_be_held(plan))
         + decoded.clone()
         + Bundle::new(plan.engine.map(|engine| (Stored, 32 * engine.length())));
 
@@ -87,12 +94,17 @@ pub fn block(plan: &Plan<'_>, wanted: Bundle) -> Block {
         label: format!("{:<1$}", format!("{}:", state.name), column + 1),
         settings: decoder.table.settings(number),
     });
+    let state = succession::state(plan);
     let module = SequencerModule {
         name: &name,
         ports: &ports,
         state_bits,
         numbers: Listing::new(6, states.iter().enumerate().map(number)),
         rows: rows.collect(),
+        state: state.clone(),
+        is_guarded: succession::is_guarded(plan),
+        first_run_in_field: plan.bist.in_field.as_ref().map(|_| plan.run_number(plan.bist.phases())),
+        ends: net("finish") & !succession::keeps(plan),
         decoder: &decoder,
         engine: plan.engine.map(|engine| EngineInstance::new(plan, engine, &decoder.advances)),
         runs,
@@ -102,11 +114,11 @@ pub fn block(plan: &Plan<'_>, wanted: Bundle) -> Block {
         selects: ports.has(MemTest).then(|| {
             let [first, past] =
                 [plan.program.lead - 1, states.len() - 2].map(|state| net(&states[state].name));
-            net("state_q").apply(">=", first) & net("state_q").apply("<", past)
+            state.clone().apply(">=", first) & state.clone().apply("<", past)
         }),
-        next_state: (!decoder.advances.clone()).choose(net("state_q"), net("state_d")),
+        next_state: (!decoder.advances.clone()).choose(state.clone(), net("state_d")),
         finish: match states.last() {
-            Some(wait) if plan.program.drain > 0 => net("state_q").equals(net(&wait.name)),
+            Some(wait) if plan.program.drain > 0 => state.clone().equals(net(&wait.name)),
             _ => !net("idle") & &decoder.advances & net("state_d").equals(net(IDLE)),
         },
     };

@@ -1,7 +1,8 @@
 //! One state for each clock of the program's instructions, and what follows each.
 
 use super::engine;
-use super::succession::{after_body, is_loaded};
+use super::succession::{after_body, is_loaded, keeps_next};
+use crate::design::Bist;
 use crate::hdl::{Expr, Pin, net};
 use crate::hw::plan::Plan;
 use crate::march::{Access, Instruction, Loop, LoopKind, Operation, Sweep};
@@ -14,6 +15,9 @@ pub const LOADED_PAUSE: &str = "LOADED_DEL";
 
 pub struct State<'a> {
     pub name: String,
+    /// The test that it is of, and whether that is the one for the field. The idle clocks count to the other.
+    pub test: &'a Bist,
+    pub is_of_field: bool,
     /// What the states from this one on do, in words.
     pub title: Option<String>,
     /// The instruction that the state carries out; `None` outside the test, in the idle clocks at its ends, and in a loaded test.
@@ -31,6 +35,8 @@ pub struct State<'a> {
 pub fn states<'a>(plan: &Plan<'a>, skip: &Expr) -> Vec<State<'a>> {
     let outside = |name: String, next: Expr| State {
         name,
+        test: plan.bist,
+        is_of_field: false,
         title: None,
         instruction: None,
         clock: 0,
@@ -46,26 +52,21 @@ pub fn states<'a>(plan: &Plan<'a>, skip: &Expr) -> Vec<State<'a>> {
     let first_state = |loops: &[Loop]| match loops.first() {
         None => onward.clone(),
         Some(each) if is_loaded(plan, each) => net(LOADED),
-        Some(each) => net(&names(each, &each.body[0])[0]),
+        Some(each) => net(&names(each, &each.body[0], false)[0]),
     };
+    let mut first_in_field = None;
+    if let Some(field) = plan.bist.in_field.as_deref() {
+        let run = &field.program.loops[0];
+        let first = net(&names(run, &run.body[0], true)[0]);
+        // It has a second run if a second port writes.
+        let is_through =
+            net("run_q").equals(plan.run_number(plan.bist.all_phases() - 1)) | (field.phases() == 1);
+        states.extend(of_body(field, run, true, is_through.choose(&onward, &first), skip));
+        first_in_field = Some(first);
+    }
     let bodies = plan.program.bodies().filter(|each| !is_loaded(plan, each)).collect_vec();
     for &each in bodies.iter().rev() {
-        let mut onward = after_body(plan, each.kind, &first_state);
-        let last_sweep =
-            each.body.iter().rposition(|instruction| matches!(instruction, Instruction::Sweep(_)));
-        for (number, instruction) in each.body.iter().enumerate().rev() {
-            let names = names(each, instruction);
-            states.extend(names.iter().enumerate().rev().map(|(clock, name)| State {
-                name: name.clone(),
-                title: if clock == 0 { title(each, instruction) } else { None },
-                instruction: Some(instruction),
-                clock,
-                closes_loop: number + 1 == each.body.len(),
-                last_sweep_of: (Some(number) == last_sweep).then_some(each.kind),
-                next: next(instruction, &names, clock, &onward, skip),
-            }));
-            onward = net(&names[0]);
-        }
+        states.extend(of_body(plan.bist, each, false, after_body(plan, each.kind, &first_state), skip));
     }
     if let Some(engine) = plan.engine {
         let after_run = after_body(plan, LoopKind::Runs(0), &first_state);
@@ -82,12 +83,48 @@ pub fn states<'a>(plan: &Plan<'a>, skip: &Expr) -> Vec<State<'a>> {
             (engine::output("word_ends") & Pin::Last).choose(after_pass, net(LOADED)),
         ));
     }
-    let mut onward = first_state(&plan.program.loops);
-    for name in (0..plan.program.lead).rev().map(|clock| format!("LEAD{clock}")) {
-        states.push(outside(name.clone(), std::mem::replace(&mut onward, net(name))));
-    }
-    states.push(outside(IDLE.to_owned(), Expr::from(Pin::Launch).choose(onward, net(IDLE))));
+    // The two tests may differ in the idle clocks that they begin with.
+    let after_lead = |clocks: usize| {
+        plan.by_test(keeps_next(), |test| match &first_in_field {
+            _ if clocks < test.program.lead => net(format!("LEAD{clocks}")),
+            Some(first) if !std::ptr::eq(test, plan.bist) => first.clone(),
+            _ => first_state(&plan.program.loops),
+        })
+    };
+    let lead = plan.bist.each_test().map(|test| test.program.lead).max().unwrap_or(0);
+    states.extend((0..lead).rev().map(|clock| outside(format!("LEAD{clock}"), after_lead(clock + 1))));
+    states.push(outside(IDLE.to_owned(), Expr::from(Pin::Launch).choose(after_lead(0), net(IDLE))));
     states.reverse();
+    states
+}
+
+/// The states of the body of `each`, the last first. `onward` follows them.
+fn of_body<'a>(
+    test: &'a Bist,
+    each: &'a Loop,
+    is_of_field: bool,
+    mut onward: Expr,
+    skip: &Expr,
+) -> Vec<State<'a>> {
+    let mut states = Vec::new();
+    let last_sweep = each.body.iter().rposition(|instruction| matches!(instruction, Instruction::Sweep(_)));
+    for (number, instruction) in each.body.iter().enumerate().rev() {
+        let (names, closes_loop) = (names(each, instruction, is_of_field), number + 1 == each.body.len());
+        // The test for the field has one order, so its last sweep loads no other.
+        let is_last_sweep = Some(number) == last_sweep && (closes_loop || !is_of_field);
+        states.extend(names.iter().enumerate().rev().map(|(clock, name)| State {
+            name: name.clone(),
+            test,
+            is_of_field,
+            title: if clock == 0 { title(each, instruction) } else { None },
+            instruction: Some(instruction),
+            clock,
+            closes_loop,
+            last_sweep_of: is_last_sweep.then_some(each.kind),
+            next: next(instruction, &names, clock, &onward, skip),
+        }));
+        onward = net(&names[0]);
+    }
     states
 }
 
@@ -108,7 +145,7 @@ fn next(instruction: &Instruction, names: &[String], clock: usize, onward: &Expr
 }
 
 /// Such as `M1_R0`, with the operation's place if it stands twice in its element.
-fn names(each: &Loop, instruction: &Instruction) -> Vec<String> {
+fn names(each: &Loop, instruction: &Instruction, is_of_field: bool) -> Vec<String> {
     let test = match each.kind {
         LoopKind::Runs(test @ 1..) => test.to_string(),
         _ => String::new(),
@@ -134,7 +171,10 @@ fn names(each: &Loop, instruction: &Instruction) -> Vec<String> {
         }
         Instruction::Single(single) => vec![format!("mask_{}", single.operation)],
     };
-    names.iter().map(|name| name.to_uppercase()).collect()
+    names
+        .iter()
+        .map(|name| format!("{}{}", if is_of_field { "FIELD_" } else { "" }, name.to_uppercase()))
+        .collect()
 }
 
 fn title(each: &Loop, instruction: &Instruction) -> Option<String> {
@@ -184,8 +224,21 @@ impl<'a> State<'a> {
         self.access(again)?.beside
     }
 
+    /// Whether a transparent test learns here what the word holds.
     pub fn opens_word(&self) -> bool {
-        self.sweep().is_some() && self.clock == 0
+        self.sweep().is_some() && self.clock == 0 && self.test.march.is_transparent()
+    }
+
+    /// Whether it is a clock in which an online test may have the memory.
+    pub fn holds_word(&self) -> bool {
+        self.test.march.is_online()
+            && self.sweep().is_some_and(|sweep| self.clock < self.test.program.held_by(sweep))
+    }
+
+    /// Whether an online test spends its gap in it, be that only where `again` is high.
+    pub fn has_gap(&self) -> bool {
+        self.test.march.is_online()
+            && if self.test.is_gap_in_visit { self.ends_word() } else { self.opens_word() }
     }
 
     pub fn ends_word(&self) -> bool {

@@ -5,6 +5,26 @@ use crate::hdl::{Expr, Pin, net};
 use crate::hw::plan::Plan;
 use crate::march::{Engine, Loop, LoopKind};
 
+/// The present state. Where the memory is in use between tests, it counts only beside a second flip-flop.
+pub fn state(plan: &Plan<'_>) -> Expr {
+    net(if is_guarded(plan) { "state" } else { "state_q" })
+}
+
+/// Whether no single upset may begin a test.
+pub fn is_guarded(plan: &Plan<'_>) -> bool {
+    plan.bist.has_transparent_test()
+}
+
+/// High in the test for the field.
+pub fn keeps(plan: &Plan<'_>) -> Expr {
+    net("keeps_q").when(plan.bist.in_field.is_some())
+}
+
+/// The same, and while idle if that test would begin.
+pub fn keeps_next() -> Expr {
+    net("keeps")
+}
+
 /// High while the steps on one word are at their last word.
 pub fn last_site(plan: &Plan<'_>) -> Expr {
     if plan.program.sites.count() > 1 { net("last_site") } else { Expr::HIGH }
@@ -50,7 +70,9 @@ pub fn after_body(plan: &Plan<'_>, kind: LoopKind, value: &dyn Fn(&[Loop]) -> Ex
 pub fn next_phase(plan: &Plan<'_>) -> Expr {
     let (loops, zero) = (&plan.program.loops, plan.run_number(0));
     let is_at = |phase: usize| net("run_q").equals(plan.run_number(phase));
-    let mut next = is_at(plan.program.phases() - 1).choose(&zero, net("run_q").apply("+", Expr::HIGH));
+    let is_last = is_at(plan.program.phases() - 1)
+        | is_at(plan.bist.all_phases() - 1).when(plan.bist.in_field.is_some());
+    let mut next = is_last.choose(&zero, net("run_q").apply("+", Expr::HIGH));
     if plan.engine.is_none() {
         return next;
     }

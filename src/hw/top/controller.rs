@@ -8,7 +8,16 @@ use crate::hw::{Links, hub};
 use itertools::Itertools;
 
 /// What the steps and the registers tell a controller. On another clock it all stands still during a test.
-const SETUP: [Pin; 5] = [Pin::Active, Pin::KeepsRecord, Pin::MapWatched, Pin::MapSkip, Pin::MapHold];
+const SETUP: [Pin; 8] = [
+    Pin::KeepContents,
+    Pin::Forces,
+    Pin::IsFirstTest,
+    Pin::Active,
+    Pin::KeepsRecord,
+    Pin::MapWatched,
+    Pin::MapSkip,
+    Pin::MapHold,
+];
 
 /// A controller in the top, with its nets and its crossings.
 pub struct Unit<'a> {
@@ -97,7 +106,7 @@ impl<'a> Unit<'a> {
             _ => {
                 is_far
                     && (SETUP.contains(&port.pin)
-                        || [Pin::Start, Pin::Stop, Pin::MapNext].contains(&port.pin))
+                        || [Pin::Start, Pin::Stop, Pin::MapNext, Pin::Suspend].contains(&port.pin))
             }
         }
     }
@@ -119,6 +128,7 @@ impl<'a> Unit<'a> {
             }
             Active | StepsActive => own_bits(controller, &StepsActive.into()),
             StepsBusy => Busy.into(),
+            KeepContents => StepsKeeps.into(),
             StepsClosing => port.net() & !domain.map_or(Expr::LOW, watchdog::has_expired),
             KeepsRecord => own_bits(controller, &Failed.into()).reduced_or(),
             MapWatched => boot::is_powering_on(chip)
@@ -188,6 +198,16 @@ impl<'a> Unit<'a> {
             .connect("far_done", self.inner(Done))
             .connect("far_stopped", self.inner(Stopped).when(stops));
         self.instances.push(crossing);
+        if self.ports.has(Suspend) {
+            let sync = Instance::new(library.take(Helper::Sync), format!("u_{}", self.inner(Suspend)))
+                .connect_all([
+                    ("clk", self.value_of(Clk)),
+                    ("rst_n", self.value_of(RstN)),
+                    ("level", Suspend.into()),
+                    ("synced", self.inner(Suspend)),
+                ]);
+            self.instances.push(sync);
+        }
         if self.controller.shakes_hands() {
             let handshake = self
                 .between_clocks(Helper::Handshake, "pause", library)

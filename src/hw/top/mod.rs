@@ -8,7 +8,9 @@ mod watchdog;
 
 use super::{Joined, Link, Links, access};
 use crate::design::chip::{Chip, Controller, Step};
-use crate::hdl::{Bundle, Expr, Instance, Listing, Module, Pin, Port, Role, Supplies, index_bits, net};
+use crate::hdl::{
+    Bundle, Expr, Instance, Listing, Literal, Module, Pin, Port, Role, Supplies, index_bits, net,
+};
 use crate::hdl::{Helper, Library};
 use askama::Template;
 use controller::Unit;
@@ -40,6 +42,13 @@ struct TopModule<'a> {
     closing: Expr,
     aborted: Expr,
     resting: Expr,
+    keep_contents: Expr,
+    force_fail: Expr,
+    /// The nets that tell what kind of test is running.
+    modes: Bundle,
+    /// A bit for each memory that a test with `keep_contents` takes, and the most tests of a step in a forced failure.
+    keepers: Literal,
+    forced_tests: usize,
     /// The module that times the rest between two steps, if there is one.
     rest: Option<String>,
     wires: Bundle,
@@ -79,6 +88,12 @@ pub fn modules(chip: &Chip, links: &Links<'_>, library: &Library) -> Vec<Module>
         of_steps(Pin::StepsAborted, 1, chip.options.stops()),
         of_steps(Pin::StepsClosing, 1, repairs_far),
     ]);
+    let (has_field_tests, has_self_check) = (chip.has_field_tests(), chip.options.self_check);
+    let modes = Bundle::from_iter([
+        of_steps(Pin::StepsKeeps, 1, has_field_tests),
+        of_steps(Pin::Forces, 1, has_self_check),
+        of_steps(Pin::IsFirstTest, 1, has_self_check),
+    ]);
     let commands = access.iter().map(|access| {
         access.ports.those(|port| !port.is_input && matches!(port.role(), Role::Inner | Role::Programming))
     });
@@ -95,7 +110,7 @@ pub fn modules(chip: &Chip, links: &Links<'_>, library: &Library) -> Vec<Module>
             })
             .collect::<Bundle>()
     });
-    let mut wires = status.clone() + commands.collect() + of_boot.collect();
+    let mut wires = status.clone() + modes.clone() + commands.collect() + of_boot.collect();
 
     let mut start = if chip.options.sync_start { net("start__synced") } else { Pin::Start.into() };
     let (mut may_test, mut gates) = (enable(chip), Vec::new());
@@ -155,6 +170,13 @@ pub fn modules(chip: &Chip, links: &Links<'_>, library: &Library) -> Vec<Module>
             .collect(),
         reset: reset(chip, None),
         start,
+        keep_contents: (Expr::from(Pin::KeepContents) | Expr::from(Pin::AsksToKeep).when(has_registers))
+            .when(has_field_tests),
+        force_fail: (Expr::from(Pin::ForceFail) | Expr::from(Pin::AsksToForce).when(has_registers))
+            .when(has_self_check),
+        modes,
+        keepers: chip.keepers().into_iter().map(|keeps| keeps && has_field_tests).collect(),
+        forced_tests: if has_self_check { chip.most_forced_tests(&chip.memories) } else { 0 },
         gates,
         go: Expr::from(Pin::StepsGo).when(has_registers),
         select: if has_registers { Pin::StepsSelect.into() } else { Expr::number(count, 0) },
@@ -212,6 +234,7 @@ pub fn modules(chip: &Chip, links: &Links<'_>, library: &Library) -> Vec<Module>
             supplies: chip.supplies(),
             wires: of_collars,
             instances,
+            assigned: Vec::new(),
         };
         modules.push(Module::rendered(name, &joined));
     }

@@ -12,7 +12,8 @@ impl Player<'_, '_> {
     /// Reads and writes words through a wrapper's functional port. The first
     /// time, a transparent test gets every word filled; the second, it is read back. A ROM is only read.
     pub(super) fn use_functional_port(&mut self, is_first: bool) -> Result<(), Stop> {
-        let (memory, is_transparent) = (&self.script.bist.memory, self.script.bist.march.is_transparent());
+        let (memory, is_transparent) =
+            (&self.script.bist.memory, self.script.on_the_memory().march.is_transparent());
         let highest = (memory.depth - 1) as u64;
         let one_bit = (0..64).map(|bit| 1 << bit).filter(|&address| address <= highest);
         let some = [0, highest].into_iter().chain(one_bit).unique().collect_vec();
@@ -46,7 +47,7 @@ impl Player<'_, '_> {
 
     /// What the user of a wrapper does in a clock that an online test leaves to them. It is mostly at the words round the test's own.
     pub(super) fn online_traffic(&mut self) -> Drive {
-        let (bist, rng) = (&self.script.bist, &mut self.rng);
+        let (bist, rng) = (self.model.bist(), &mut self.rng);
         if !(self.script.is_wrapped && bist.march.is_online() && self.model.is_ready())
             || rng.random_ratio(1, 8)
         {

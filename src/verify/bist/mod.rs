@@ -36,6 +36,8 @@ pub enum Beginning {
 pub struct Execution {
     pub stage: String,
     pub start: Beginning,
+    /// Whether it is of the test for the field.
+    pub keep_contents: bool,
     pub fault: Option<Fault>,
     /// The memory, if it has a gross defect. The test must fail it, and is cut short once it has.
     pub defective: Option<Arc<DefectiveMemory>>,
@@ -56,11 +58,18 @@ pub struct Execution {
 }
 
 impl Execution {
+    /// The same run of the test for the field.
+    pub fn in_the_field(self) -> Self {
+        let branches = self.branches.into_iter().map(Self::in_the_field).collect();
+        Self { stage: format!("{}, with keep_contents", self.stage), keep_contents: true, branches, ..self }
+    }
+
     /// A run from a pulse on `start`.
     pub fn new(stage: &str, fault: Option<Fault>, clocks: u64) -> Self {
         Self {
             stage: stage.to_owned(),
             start: Beginning::Pulse,
+            keep_contents: false,
             fault,
             defective: None,
             clocks,
@@ -84,7 +93,7 @@ pub struct BistScript {
 
 impl Script for BistScript {
     fn play(&self, listener: Listener<'_>) -> Result<(), Stop> {
-        let (rng, memory) = (ChaCha8Rng::seed_from_u64(0), MemoryModel::new(&self.bist));
+        let (rng, memory) = (ChaCha8Rng::seed_from_u64(0), MemoryModel::new(self.on_the_memory()));
         let mut player =
             Player { script: self, listener, frame: Frame::new(), rng, model: self.after_reset(), memory };
         player.reset(&self.runs[0])?;
@@ -92,7 +101,7 @@ impl Script for BistScript {
             if self.is_wrapped && number < 2 {
                 player.use_functional_port(number == 0)?;
             }
-            if self.bist.march.is_transparent() && !self.is_wrapped {
+            if player.model.chosen(run.keep_contents).march.is_transparent() && !self.is_wrapped {
                 player.memory.refill(&mut player.rng, run.contents);
             }
             player.memory.defective = run.defective.as_deref().cloned();
@@ -107,6 +116,15 @@ impl BistScript {
         Self { order: design.order.clone(), bist: bist.clone(), runs, is_wrapped: false, is_at_pins: false }
     }
 
+    /// The test that says what the memory holds at first: one for the field, if any run is of that.
+    fn on_the_memory(&self) -> &Bist {
+        self.bist
+            .in_field
+            .as_deref()
+            .filter(|_| self.runs.iter().any(|run| run.keep_contents))
+            .unwrap_or(&self.bist)
+    }
+
     fn after_reset(&self) -> BistModel<'_> {
         BistModel::new(&self.bist, AddressUnit::new(&self.order.matrix, self.order.start))
     }
@@ -116,6 +134,8 @@ impl BistScript {
 #[derive(Default)]
 struct Drive {
     start: bool,
+    /// `None` where it must not matter.
+    keep_contents: Option<bool>,
     /// A word of the order, and one of the test, each with its number.
     program: Option<(u64, u128)>,
     test_word: Option<(u64, u32)>,
@@ -143,7 +163,8 @@ impl<'a> Player<'a, '_> {
         }
         let mut last_word =
             run.load.as_deref().map(|test| self.load(&run.stage, test)).transpose()?.flatten();
-        let length = u64::try_from(self.model.bist().cycles(&self.script.order.matrix)).unwrap_or(u64::MAX);
+        let length = u64::try_from(self.model.chosen(run.keep_contents).cycles(&self.script.order.matrix))
+            .unwrap_or(u64::MAX);
         let (mut branches, mut clock) =
             (run.branches.iter().peekable(), edges.saturating_sub(self.model.held_up));
         let (mut caught, mut has_shown) = (0, false);
@@ -184,7 +205,18 @@ impl<'a> Player<'a, '_> {
                 .get(caught)
                 .map_or((&run.stage, run.fault), |injected| (&injected.0, Some(injected.1)));
             has_shown = !run.series.is_empty() && edges > 0 && self.model.fail != Fail::Low;
-            self.tick(stage, fault, Drive { start, program, test_word, forgets, ..traffic })?;
+            self.tick(
+                stage,
+                fault,
+                Drive {
+                    start,
+                    keep_contents: (edges == 0).then_some(run.keep_contents),
+                    program,
+                    test_word,
+                    forgets,
+                    ..traffic
+                },
+            )?;
             edges += 1;
             clock = edges - self.model.held_up;
         }
@@ -204,7 +236,7 @@ impl<'a> Player<'a, '_> {
         assert_eq!(found, injected, "the model's verdict on {}", run.stage);
         assert_eq!(self.model.done, clock > length, "the model's length on {}", run.stage);
         assert!(branches.next().is_none(), "every branch of {} is taken", run.stage);
-        if self.model.done && run.start == Beginning::Prompt && self.script.bist.march.is_online() {
+        if self.model.done && run.start == Beginning::Prompt && self.script.bist.has_online_test() {
             return self.reset(run);
         }
         // After scattered failures the next test starts at once, with some of them not yet taken.
@@ -232,16 +264,18 @@ impl<'a> Player<'a, '_> {
 
     /// The outputs must follow at once, with no edge. An online test keeps `ready` and its address until the next one.
     fn reset(&mut self, run: &'a Execution) -> Result<(), Stop> {
-        let is_online = self.script.bist.march.is_online();
-        let (was_ready, slot) = (self.model.is_ready(), self.model.port().map(|(_, slot)| slot));
+        let is_online = self.script.bist.has_online_test();
         let (was_busy, was_done) = (self.model.is_busy(), self.model.done);
+        let was_online = was_busy && self.model.bist().march.is_online();
+        let (was_ready, slot) =
+            (self.model.is_ready(), self.model.port().filter(|_| was_online).map(|(_, slot)| slot));
         self.model = self.script.after_reset();
         self.memory.reset();
         if is_online {
             self.expect(&run.stage, Moment::Reset);
             self.frame
                 .set(Pin::RstN, false)
-                .set(Pin::Ready, if was_busy { was_ready.into() } else { Level::Any });
+                .set(Pin::Ready, if was_online { was_ready.into() } else { Level::Any });
             // The word in hand stays too, with any X that was put into its read. At power-up a netlist knows none of these.
             for [_, _, addr, wdata, wmask, _] in Pin::OF_TEST {
                 self.frame.set(addr, Level::Any).set(wdata, Level::Any).set(wmask, Level::Any);
@@ -302,6 +336,8 @@ impl<'a> Player<'a, '_> {
         let may_take = self.script.bist.diagnosis == Diagnosis::Each && (!is_lazy || self.model.is_stopped());
         let inputs = Inputs {
             start: drive.start,
+            keep_contents: self.script.bist.in_field.is_some()
+                && drive.keep_contents.unwrap_or_else(|| self.rng.random()),
             resume: self.script.bist.pause.is_some() && self.rng.random_ratio(1, 3),
             fail_next: may_take && self.rng.random_ratio(1, 3),
             rdata: answer.words(),
@@ -328,6 +364,7 @@ impl<'a> Player<'a, '_> {
             .set(Pin::RstN, true)
             .set(Pin::Forget, drive.forgets)
             .set(Pin::Start, inputs.start)
+            .set(Pin::KeepContents, inputs.keep_contents)
             .set(Pin::Resume, inputs.resume)
             .set(Pin::FailNext, inputs.fail_next);
         if self.script.order.is_programmable() {
@@ -356,7 +393,7 @@ impl<'a> Player<'a, '_> {
 
     /// Once an X has been read, what is made of that data may be unknown too; only `fail` is bound.
     fn excuse(&mut self) {
-        let (bist, frame) = (&self.script.bist, &mut self.frame);
+        let (bist, frame) = (self.model.bist(), &mut self.frame);
         let data = [
             Pin::FailAddr,
             Pin::FailElement,
@@ -430,7 +467,7 @@ impl<'a> Player<'a, '_> {
                 .set(Pin::FailAddr, slot.address)
                 .set(Pin::FailElement, slot.element as u64)
                 .set(Pin::FailOp, record.operation as u64);
-            frame.set(Pin::FailRun, slot.run as u64).set(Pin::FailBits, Level::Word(record.bits.clone()));
+            frame.set(Pin::FailRun, record.run as u64).set(Pin::FailBits, Level::Word(record.bits.clone()));
         }
     }
 }

@@ -23,6 +23,8 @@ type WordAccess = (u64, Option<(Word, Word)>);
 #[derive(Default)]
 struct UserMove {
     start: bool,
+    /// With a start: it is of the test for the field.
+    keep_contents: bool,
     load: Option<Word>,
     access: Option<WordAccess>,
     /// The port of a write; a read goes to every port that reads.
@@ -161,6 +163,9 @@ impl<'a, 'b> RepairPlayer<'a, 'b> {
         let is_sound = is_usable && (trial.cells.is_empty() || self.script.bist.words == memory.depth);
         let words = if is_sound { self.telling_words(&trial.cells) } else { Vec::new() };
         self.use_words(trial, &words)?;
+        if !is_usable {
+            self.test_in_the_field(trial)?;
+        }
         Ok(is_usable)
     }
 
@@ -171,7 +176,7 @@ impl<'a, 'b> RepairPlayer<'a, 'b> {
         first.chain(others).filter(|&address| u128::from(address) < self.memory.depth).unique().collect()
     }
 
-    /// Writes them all, writes them again through a mask, and reads them back.
+    /// Writes them all, writes them again through a mask, and reads them back after any test for the field.
     fn use_words(&mut self, trial: &'a RepairTrial, words: &[u64]) -> Result<(), Stop> {
         let (memory, lanes) = (self.memory, self.memory.mask_bits().unwrap_or(1));
         let (mut moves, mut held) = (Vec::new(), vec![Word::solid(memory.width, false); words.len()]);
@@ -189,11 +194,34 @@ impl<'a, 'b> RepairPlayer<'a, 'b> {
                 ..UserMove::default()
             });
         }
-        moves.extend(words.iter().zip(held).map(|(&address, due)| UserMove {
+        let reads = words.iter().zip(held).map(|(&address, due)| UserMove {
             access: Some((address, None)),
             due: Some(due),
             ..UserMove::default()
-        }));
+        });
+        self.make(trial, moves)?;
+        if !words.is_empty() {
+            self.test_in_the_field(trial)?;
+        }
+        self.make(trial, reads.collect())
+    }
+
+    /// Runs any test for the field. It goes through the repair, and searches for no other.
+    fn test_in_the_field(&mut self, trial: &'a RepairTrial) -> Result<(), Stop> {
+        if self.script.bist.in_field.is_none() {
+            return Ok(());
+        }
+        self.tick(trial, UserMove::default())?;
+        self.tick(trial, UserMove { start: true, keep_contents: true, ..UserMove::default() })?;
+        while self.is_busy() {
+            self.tick(trial, UserMove::default())?;
+        }
+        Ok(())
+    }
+
+    /// Makes these accesses at the macro's pace, and waits for the last.
+    fn make(&mut self, trial: &'a RepairTrial, moves: Vec<UserMove>) -> Result<(), Stop> {
+        let memory = self.memory;
         let idle = |clocks| std::iter::repeat_with(UserMove::default).take(clocks);
         let paced = moves
             .into_iter()
@@ -208,6 +236,8 @@ impl<'a, 'b> RepairPlayer<'a, 'b> {
     fn expect(&mut self, stage: &'a str, moment: Moment) {
         let (is_busy, is_final) = (self.is_busy(), !self.search.needs_another());
         let frame = self.frame.begin(stage, moment);
+        let is_ready = self.bist.is_ready() && is_final;
+        frame.set(Pin::Ready, if matches!(moment, Moment::Reset) { Level::Any } else { is_ready.into() });
         frame.set(Pin::Busy, is_busy).set(Pin::Done, self.bist.done && is_final).set(
             Pin::Fail,
             (self.bist.fail != Fail::Low || (self.search.is_unmended && self.bist.done)) && is_final,
@@ -287,11 +317,13 @@ impl<'a, 'b> RepairPlayer<'a, 'b> {
         let (memory, is_busy, slot) = (self.memory, self.is_busy(), self.bist.port().map(|port| port.1));
         self.expect(&trial.stage, Moment::Test { slot });
         let of_user = self.drive(&user);
+        // A transparent write may take its data from a read that is due in this clock.
+        let due = self.answers.peek(None).map_or([None, None], |answer| self.read_words(&answer));
         let of_test = slot.map_or([None, None], |slot| {
             slot.requests().map(|request| {
                 let (address, operation) = request?;
                 let data =
-                    operation.is_write().then(|| self.bist.wdata(&slot, operation.data(), &[])).flatten();
+                    operation.is_write().then(|| self.bist.wdata(&slot, operation.data(), &due)).flatten();
                 Some((address, data.map(|data| (data, self.bist.wmask(&slot)))))
             })
         });
@@ -328,19 +360,25 @@ impl<'a, 'b> RepairPlayer<'a, 'b> {
         self.frame
             .set(Pin::RstN, true)
             .set(Pin::Start, user.start)
+            .set(Pin::KeepContents, user.keep_contents || (is_busy && self.clocks.is_multiple_of(2)))
             .set(Pin::Resume, true)
             .set(Pin::FailNext, true)
             .set(Pin::Spoil, spoilt);
         self.frame.set(Pin::RepairLoad, user.load.is_some()).set(Pin::RepairData, Level::Word(word));
         (self.listener)(&self.frame)?;
-        let rdata = [0, 1].map(|port| {
-            answer.cells[port].as_ref().map(|[_, read]| self.search.gathered(answer.addresses[port], read))
-        });
-        self.edge(user.start, user.load, rdata);
+        let rdata = self.read_words(&answer);
+        self.edge([user.start, user.keep_contents], user.load, rdata);
         Ok(())
     }
 
-    fn edge(&mut self, start: bool, load: Option<Word>, rdata: [Option<Word>; 2]) {
+    /// What the BIST gets of `answer` on each port.
+    fn read_words(&self, answer: &MacroAnswer) -> [Option<Word>; 2] {
+        [0, 1].map(|port| {
+            answer.cells[port].as_ref().map(|[_, read]| self.search.gathered(answer.addresses[port], read))
+        })
+    }
+
+    fn edge(&mut self, [start, keep_contents]: [bool; 2], load: Option<Word>, rdata: [Option<Word>; 2]) {
         let (is_busy, is_between) = (self.is_busy(), self.bist.done && self.search.needs_another());
         let is_holding =
             self.script.bist.diagnosis == crate::march::Diagnosis::Each && !self.bist.records.is_empty();
@@ -350,11 +388,18 @@ impl<'a, 'b> RepairPlayer<'a, 'b> {
         );
         (self.start_was_high, self.rested, self.clocks) =
             (start, if is_between { self.rested + 1 } else { 0 }, self.clocks + 1);
-        self.bist.edge(&Inputs { start: begins || goes_on, resume: true, fail_next: true, rdata });
+        self.bist.edge(&Inputs {
+            start: begins || goes_on,
+            keep_contents,
+            resume: true,
+            fail_next: true,
+            rdata,
+        });
         if !is_busy && let Some(word) = &load {
             self.search.load(word);
         }
         match &self.bist.miss {
+            Some(_) if self.bist.is_in_field() => {}
             Some(miss) => self.search.fails(miss.slot.address, &miss.bits),
             None if begins => self.search.begin(),
             None if goes_on => self.search.go_on(),

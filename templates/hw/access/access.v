@@ -25,6 +25,15 @@ module <{ name }> (<{ ports.header() }>
 <%- if chip.options.abort %>
   assign steps_abort = reg__abort;
 <%- endif %>
+<%- if ports.has(Pin::AsksToKeep) %>
+  assign asks_to_keep = reg__keep_contents;
+<%- endif %>
+<%- if ports.has(Pin::AsksToForce) %>
+  assign asks_to_force = reg__force_fail;
+<%- endif %>
+<%- if ports.has(Pin::Suspend) %>
+  assign suspend = reg__suspend;
+<%- endif %>
 <%- if chip.options.stops() %>
   assign reg__aborted = steps_aborted;
 <%- endif %>

@@ -38,12 +38,23 @@ module <{ name }> (<{ ports.header() }>
   always @(posedge clk) values_q <= values[<{ round_trip - 1 }>:0];
 <%- endif %>
 <%- endif %>
+<%- if walker.is_there() %>
+
+  // A forced test spoils one bit of a comparison at a time.
+  wire [<{ walker.group_bits - 1 }>:0] group;
+  wire [<{ walker.widest - 1 }>:0] spoilt_bit;
+  wire spoils, walks;
+<%- endif %>
 <{ judge }>
 <% if let Some(gate) = gate %>
   wire is_wrong;
   <{ gate }> u_gate (.enable(check), .value(differs), .gated(is_wrong));
 <%- else %>
   wire is_wrong = check & differs;
+<%- endif %>
+<%- if walker.is_there() %>
+
+<{ walker }>
 <%- endif %>
 <%- if let Some(reading) = reading %>
 
@@ -58,9 +69,9 @@ module <{ name }> (<{ ports.header() }>
   always @(posedge clk or negedge rst_n)
     if (!rst_n) fail_q <= 1'b0;
 <%- if reading.is_some() %>
-    else fail_q <= ~launch & (fail_q | is_wrong | (op_ends & ~has_read));
+    else fail_q <= ~launch & (fail_q | <{ is_fault }> | (op_ends & ~has_read));
 <%- else %>
-    else fail_q <= (fail_q & ~launch) | is_wrong;
+    else fail_q <= (fail_q & ~launch) | <{ is_fault }>;
 <%- endif %>
   assign fail = fail_q;
   assign compared = <{ compared }>;

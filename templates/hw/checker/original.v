@@ -4,6 +4,9 @@
   reg  [WIDTH-1:0] original_q;
   always @(posedge clk or negedge rst_n)
     if (!rst_n) original_q <= {WIDTH{1'b0}};
+<%- if is_shared %>
+    else if (launch) original_q <= {WIDTH{1'b0}};  // the other test adds it to its data
+<%- endif %>
     else if (capture) original_q <= plain;
   assign original = <{ original }>;
 <%- if let Some(wrong_bits) = wrong_bits %>

@@ -10,11 +10,16 @@
   // The main signature takes every read, by <{ polynomials[0].0 }>. The guard takes one inverted read
   // of each word and its prediction, by <{ polynomials[1].0 }>; stuck bits and dead words cannot cancel in it.
   wire agrees, guard_agrees;
+<%- if is_forced %>
+  wire signs = <{ original.take }>;
+<%- endif %>
   <{ signature }> #(.WIDTH(WIDTH), .BITS(<{ polynomials[0].0.degree }>), .TAPS(<{ polynomials[0].1 }>)) u_signature (
-      .clk(clk), .rst_n(rst_n), .take(<{ original.take }>), .word(plain), .keep(keep), .clear(judge), .agrees(agrees)
+      .clk(clk), .rst_n(rst_n), .take(<{ original.take }>), .word(<{ signings[0].word }>),
+      .keep(<{ signings[0].keep }>), .clear(judge), .spoil(<{ signings[0].spoil }>), .agrees(agrees)
   );
   <{ signature }> #(.WIDTH(WIDTH), .BITS(<{ polynomials[1].0.degree }>), .TAPS(<{ polynomials[1].1 }>)) u_guard (
-      .clk(clk), .rst_n(rst_n), .take(guarded), .word(plain), .keep(keep), .clear(judge), .agrees(guard_agrees)
+      .clk(clk), .rst_n(rst_n), .take(guarded), .word(<{ signings[1].word }>),
+      .keep(<{ signings[1].keep }>), .clear(judge), .spoil(<{ signings[1].spoil }>), .agrees(guard_agrees)
   );
 
   // With `if`, an X or a Z counts as a difference in simulation.

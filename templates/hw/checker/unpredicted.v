@@ -10,13 +10,14 @@
 <%- endif %>
 
 <{ original }>
-<%- if let Some((module, polynomial, taps)) = mirror %>
+<%- if let Some((module, polynomial, taps, signing)) = mirror %>
 
   // Those first reads go into the signature, by <{ polynomial }>.
   wire agrees;
+  wire signs = capture & (<{ original.take }>);
   <{ module }> #(.WIDTH(WIDTH), .BITS(<{ polynomial.degree }>), .TAPS(<{ taps }>)) u_signature (
-      .clk(clk), .rst_n(rst_n), .take(capture & (<{ original.take }>)), .word(plain),
-      .keep(keep), .judge(judge), .back(back), .agrees(agrees)
+      .clk(clk), .rst_n(rst_n), .take(signs), .word(<{ signing.word }>),
+      .keep(<{ signing.keep }>), .judge(judge), .back(back), .spoil(<{ signing.spoil }>), .agrees(agrees)
   );
 <%- endif %>
 

@@ -20,15 +20,18 @@ module <{ controller.module }> (<{ ports.header() }>
   wire repair__rested;  // No window of the power budget holds parts of both
 <%- endif %>
 <%- endif %>
+<%- if waits.is_some() %>
+  reg has_word_q;  // The online test was at a word in the last clock
+<%- endif %>
 <%- if let Some(stop) = stop %>
 
   // A stop first ends the accesses. Then the macros are switched back, the memories are given back, and
   // the test's logic is reset, in the collars too.
   reg [<{ stop.stopped }>:0] stop_q;
+  wire halted = stop_q[0], released = stop_q[<{ stop.released }>];
   always @(posedge clk or negedge rst_n)
     if (!rst_n) stop_q <= 0;
-    else stop_q <= stop ? {stop_q[<{ stop.stopped - 1 }>:0], 1'b1} : 0;
-  wire halted = stop_q[0], released = stop_q[<{ stop.released }>];
+    else stop_q <= <{ may_stop }> ? {stop_q[<{ stop.stopped - 1 }>:0], 1'b1} : 0;
 <%- if bist.memory.has_select %>
   wire unselected = stop_q[<{ stop.unselected }>];
 <%- endif %>
@@ -38,6 +41,14 @@ module <{ controller.module }> (<{ ports.header() }>
 <%- else %>
   wire test_rst_n = rst_n & ~stopped;
 <%- endif %>
+<%- endif %>
+<%- if let Some(waits) = waits %>
+
+  // An online test is suspended or stopped between two words.
+  wire waits = <{ waits }>;
+  always @(posedge clk or negedge <{ reset }>)
+    if (!<{ reset }>) has_word_q <= 1'b0;
+    else has_word_q <= op_holds & ~waits;
 <%- endif %>
 <{ core }>
 <%- for port in unused.iter() %>

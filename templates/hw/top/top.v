@@ -64,13 +64,16 @@ module <{ name }> (<{ ports.header() }><{ supplies.header() }>
 <%- endif %>
   <{ chip.name }>_steps #(
       .MEMORIES(MEMORIES), .STEP_BITS(<{ step_bits }>), .LAST_STEP(<{ step_bits }>'d<{ steps.len() - 1 }>),
-      .SELECTS(1'b<{ chip.has_registers() as u8 }>), .STOPS(1'b<{ chip.options.stops() as u8 }>), .KEEPS(1'b<{ chip.copies_verdicts() as u8 }>),
+      .SELECTS(1'b<{ (chip.has_registers() || chip.leaves_some_out()) as u8 }>), .STOPS(1'b<{ chip.options.stops() as u8 }>), .KEEPS(1'b<{ chip.copies_verdicts() as u8 }>),
+      .KEEPERS(<{ keepers }>), .FORCED_TESTS(<{ forced_tests }>),
       .STEP_OF({<{ step_of }>
       })
   ) u__steps (
       .clk(clk), .rst_n(<{ reset }>), .start(<{ start }>), .busy(busy), .done(done), .fail(fail), .failed(failed),
       .go(<{ go }>), .select(<{ select }>), .tested(<{ tested }>), .finishing(<{ finishing }>), .closing(<{ closing }>),
       .enable(<{ enable }>), .cancel(<{ abort }>), .aborted(<{ aborted }>),
+      .keep_contents(<{ keep_contents }>), .force_fail(<{ force_fail }>),
+      .keeps(<{ modes[0].net() }>), .forces(<{ modes[1].net() }>), .is_first_test(<{ modes[2].net() }>),
       .resting(<{ resting }>), .has_rested(steps__has_rested),
       .active(steps_active), .kick(steps_kick), .each_done(each_done), .each_fail(each_fail)
   );

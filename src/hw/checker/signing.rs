@@ -1,0 +1,22 @@
+//! The inputs of a signature of a transparent test.
+
+use super::walker::Walker;
+use crate::design::Comparison;
+use crate::hdl::{Expr, net};
+
+pub struct Signing {
+    pub word: Expr,
+    pub keep: Expr,
+    pub spoil: Expr,
+}
+
+impl Signing {
+    /// Those of `which` signature, of so many `bits`. To keep it in every clock holds it, and what it should be, at zero.
+    pub fn new(walker: &Walker, which: Comparison, bits: usize) -> Self {
+        Self {
+            word: net("plain") ^ walker.of_signed_word().when(which == Comparison::Signature),
+            keep: net("keep") | walker.walks(),
+            spoil: walker.of_signature(which, bits),
+        }
+    }
+}

@@ -16,6 +16,8 @@ module bistgen_repair #(
     parameter COLUMN  = 3,
     parameter SELECT  = 0,  // the highest bits of a column's number that are a column select; the others are a data bit
     parameter WIDTH   = 8,
+    parameter SEGMENTS = 1,  // the spare columns are shared out among so many parts of the word
+    parameter [16*SEGMENTS-1:0] STARTS = 0,  // the lowest bit of each, the first lowest
     parameter STAGES  = 1,  // the clocks from `place` to `miss`
     parameter WORD    = ROWS * (1 + ROW) + COLUMNS * (1 + COLUMN)
 ) (
@@ -73,7 +75,7 @@ module bistgen_repair #(
   reg is_last_q;  // no order is left, and this last test is through the word as it was loaded
 
   // A spare with any bit of its field set is not free, for that bit may be a fuse.
-  wire [SPARES-1:0] enabled, covers, is_marked;
+  wire [SPARES-1:0] enabled, covers, is_marked, serves;
   wire [SPARES-1:0] used = is_marked | fresh_q;
   wire is_new = miss && !discards_q && !is_last_q && !abandon && ~|(fresh_q & covers);
   reg [SPARES-1:0] turned, chosen;
@@ -84,7 +86,7 @@ module bistgen_repair #(
     // The first free spare of the kind that is due, but none that a later one would overrule.
     chosen = {SPARES{1'b0}};
     for (n = 0; n < SPARES; n = n + 1)
-      if (ROWS_FIRST[n] == turned[0]) begin
+      if (ROWS_FIRST[n] == turned[0] && serves[n]) begin
         if (enabled[n] && covers[n]) chosen = {SPARES{1'b0}};
         else if (!used[n] && ~|chosen) chosen[n] = 1'b1;
       end
@@ -134,6 +136,14 @@ module bistgen_repair #(
         assign failing = failing_row;
       end else begin : g_column
         assign failing = failing_column;
+      end
+      if (s < ROWS || SEGMENTS == 1) begin : g_any
+        assign serves[s] = 1'b1;
+      end else begin : g_segment
+        localparam OWN = (s - ROWS) * SEGMENTS / COLUMNS;
+        localparam [16*SEGMENTS+15:0] BOUNDS = {16'hffff, STARTS};
+        wire [15:0] offset = {{16 - BIT{1'b0}}, failing_bit} - BOUNDS[16*OWN+:16];
+        assign serves[s] = offset < (OWN == SEGMENTS - 1 ? 16'h8000 : BOUNDS[16*OWN+16+:16] - BOUNDS[16*OWN+:16]);
       end
       reg [BITS-1:0] number_q;
       reg enabled_q;

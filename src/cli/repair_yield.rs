@@ -137,10 +137,13 @@ fn choices(args: &YieldArgs, config: &Config, defects: Defects) -> Result<Memory
     let memory = config.memory.ok_or_else(|| {
         Error::input("a yield is that of a memory").help("add a [memory], or pass --depth and --width")
     })?;
-    let most = usize::from(args.spares);
-    let counts = iproduct!(0..=if rows(&memory) > 1 { most } else { 0 }, 0..=most)
-        .map(<[usize; 2]>::from)
-        .collect_vec();
+    let (most, segments) = (usize::from(args.spares), memory.segments.count());
+    let counts = iproduct!(
+        0..=if rows(&memory) > 1 { most } else { 0 },
+        (0..=MAX_REPAIR.min(most * segments)).step_by(segments)
+    )
+    .map(<[usize; 2]>::from)
+    .collect_vec();
     let designs: Vec<_> = counts.iter().map(|&spares| with_spares(config, memory, spares)).try_collect()?;
     let site = Site { launcher: Vec::new(), limit: SYNTHESIS_TIME };
     let measured = (!args.no_area).then(|| wrapper_areas(config, &designs, &site)).transpose()?;

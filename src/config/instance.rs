@@ -1,7 +1,9 @@
 //! The keys that describe the macro and its simulation.
 
 use super::values::{Entry, Field, Refusal, Result, Value};
+use crate::base::word::Word;
 use crate::hdl::identifier::is_identifier;
+use crate::memory::Segments;
 use crate::memory::pins::{HOOKUPS, Hookup, PinEntry, with_bits};
 use itertools::Itertools;
 use num_bigint::BigUint;
@@ -67,6 +69,13 @@ fn checked(key: &Spanned<String>, name: &str, thing: &str) -> Result<String> {
     Err(Refusal::new(key, cause, format!("write the {thing}'s name as the macro has it")))
 }
 
+fn hookup(field: Field<'_>) -> Option<Hookup> {
+    match field.value() {
+        Value::Integer(level) => Hookup::parse(&level.to_string()),
+        _ => Hookup::parse(field.text()?),
+    }
+}
+
 pub fn pins(field: Field<'_>) -> Result<Vec<PinEntry>> {
     let mut pins = Vec::new();
     for (key, value) in field.entries("a table such as { CEB = \"!en\" }")? {
@@ -79,15 +88,28 @@ pub fn pins(field: Field<'_>) -> Result<Vec<PinEntry>> {
             ));
         };
         let pin = checked(key, pin, "pin")?;
-        let text = match value.get_ref() {
-            Value::Integer(level) => level.to_string(),
-            _ => Field(value).text().unwrap_or_default().to_owned(),
-        };
         pins.push(PinEntry {
             pin,
             bits,
-            hookup: Hookup::parse(&text).ok_or_else(|| Field(value).expected(HOOKUPS))?,
+            hookup: hookup(Field(value)).ok_or_else(|| Field(value).expected(HOOKUPS))?,
         });
     }
     Ok(pins)
+}
+
+pub fn chain(field: Field<'_>) -> Result<Vec<Hookup>> {
+    let part = |field: Field<'_>| {
+        match hookup(field) {
+        Some(Hookup::Fill(level)) => Ok(Hookup::Tie(Word::solid(1, level))),
+        Some(tie @ Hookup::Tie(_)) => Ok(tie),
+        Some(part @ Hookup::Signal { signal, .. }) if signal.function.is_repair_field() && !signal.function.is_of_chain() => Ok(part),
+        _ => Err(field.expected("repair_row_enable, repair_row, repair_column_enable or repair_column, a part of one, or a literal")),
+    }
+    };
+    field.list("a list such as [\"repair_column_enable\", \"repair_column\"]", part)
+}
+
+pub fn segments(field: Field<'_>) -> Result<Segments> {
+    let form = "the widths of up to 4 segments, the lowest first, such as [16, 16]";
+    Segments::new(&field.list(form, |width| width.within(1..=8192))?).ok_or_else(|| field.expected(form))
 }

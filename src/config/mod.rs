@@ -90,6 +90,8 @@ pub struct SharedTest {
     pub adds_solid_run: bool,
     /// Whether a loaded test is followed by the write-mask test.
     pub asks_for_mask_test: bool,
+    /// The most idle clocks that a serial repair register needs before a test.
+    pub settling: usize,
     /// The order that the controller walks in each of the memory's runs; none if that is the memory's own.
     pub orders: Vec<(Matrix, u64)>,
 }
@@ -233,6 +235,7 @@ impl Config {
         bare.memory = self.memory.map(|memory| Memory {
             spare_rows: 0,
             spare_columns: 0,
+            segments: Default::default(),
             repair: None,
             has_select: false,
             ..memory
@@ -242,6 +245,7 @@ impl Config {
             module: None,
             model: Vec::new(),
             pins: Vec::new(),
+            chain: Vec::new(),
             parameters: Vec::new(),
             ..bare.instance
         };
@@ -356,6 +360,7 @@ impl Config {
             module: memory.module.clone(),
             model: document.paths(&memory.model),
             pins: memory.pins.clone(),
+            chain: memory.repair_chain.clone(),
             parameters: memory.parameters.clone(),
             simulation: Simulation {
                 include_dirs: document.paths(&simulation.include_dirs),
@@ -456,6 +461,7 @@ impl Config {
             has_select: self.instance.is_switched(),
             spare_rows: given.spare_rows as u64,
             spare_columns: given.spare_columns,
+            segments: given.spare_segments,
             repair: given.repair.then(|| self.instance.steering()),
         })
     }
@@ -468,6 +474,27 @@ impl Config {
             let error = self
                 .error(&[Key::MemoryMaskGranularity], format!("memory.mask_granularity cannot be {grain}"));
             return Err(error.help(format!("write a whole number from 1 to {width}")));
+        }
+        if let Some(Memory { width, spare_columns, segments, .. }) = self.memory
+            && let Some(last) = segments.iter().last()
+        {
+            let refuse = |cause: String, remedy: &str| {
+                Err(self.error(&[Key::MemorySpareSegments], cause).help(remedy))
+            };
+            if last.end != width {
+                return refuse(
+                    format!("the segments have {} bits, and a word has {width}", last.end),
+                    "correct memory.spare_segments",
+                );
+            } else if spare_columns == 0 || !spare_columns.is_multiple_of(segments.count()) {
+                return refuse(
+                    format!(
+                        "{} segments cannot each have the same share of {spare_columns} spare columns",
+                        segments.count()
+                    ),
+                    "set memory.spare_columns to those of all segments together",
+                );
+            }
         }
         let Simulation { period_ps, input_delay_ps, .. } = self.instance.simulation;
         if 4 * input_delay_ps >= period_ps {

@@ -11,7 +11,8 @@ use crate::address::matrix::{MAX_BITS, MAX_ROWS, Matrix, NamedOrder, Symmetry};
 use crate::fault::{FaultSet, OrderClass};
 use crate::hdl::identifier::{is_define, is_identifier};
 use crate::march::{Diagnosis, MAX_OPERATIONS, MaskTest, Pause, Revisit, Transparency};
-use crate::memory::pins::PinEntry;
+use crate::memory::Segments;
+use crate::memory::pins::{Hookup, PinEntry};
 use crate::memory::{Ports, Preset};
 use crate::system::{Figure, Jtag, Sharing, Stimulus};
 use num_bigint::BigUint;
@@ -68,6 +69,8 @@ readers! {
     module: String = |f| f.text_that(is_identifier, "a Verilog identifier that is no keyword");
     model: Vec<Spanned<String>> = |f| f.one_or_more("a list of Verilog files", Field::path);
     pins: Vec<PinEntry> = instance::pins;
+    chain: Vec<Hookup> = instance::chain;
+    segments: Segments = instance::segments;
     parameters: Vec<(String, String)> = instance::parameters;
     energies: [Option<f64>; 6] = power::energies;
     figure: f64 = power::figure;

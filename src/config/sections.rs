@@ -8,7 +8,8 @@ use crate::address::circuit::Architecture;
 use crate::address::matrix::{Matrix, Symmetry};
 use crate::fault::{FaultSet, OrderClass};
 use crate::march::{Diagnosis, MaskTest, Pause, Revisit, Transparency};
-use crate::memory::pins::PinEntry;
+use crate::memory::Segments;
+use crate::memory::pins::{Hookup, PinEntry};
 use crate::memory::{Ports, Preset};
 use crate::system::{Figure, Jtag, Sharing, Stimulus};
 use num_bigint::BigUint;
@@ -65,6 +66,10 @@ pub struct Memory {
     pub spare_columns: usize,
     #[serde(deserialize_with = "read::flag")]
     pub repair: bool,
+    #[serde(deserialize_with = "read::segments")]
+    pub spare_segments: Segments,
+    #[serde(deserialize_with = "read::chain")]
+    pub repair_chain: Vec<Hookup>,
     #[serde(deserialize_with = "read::matrix")]
     pub scramble: Option<Matrix>,
     #[serde(rename = "macro", deserialize_with = "read::preset")]

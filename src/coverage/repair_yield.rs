@@ -85,7 +85,11 @@ impl Defects {
         };
         let drawn =
             defects.iter().filter(|defect| defect.0 < rows(memory) + spare_rows as u64 && defect.1 < width);
-        Allocation::find(&drawn.flat_map(failures).collect::<Vec<_>>(), spare_rows, spare_columns)
+        Allocation::find(
+            &drawn.flat_map(failures).collect::<Vec<_>>(),
+            [spare_rows, spare_columns],
+            memory.segments,
+        )
     }
 
     /// The yield with each of these numbers of spare rows and columns, over so many `dies`.

@@ -61,6 +61,8 @@ pub struct Bist {
     pub engine: Option<Engine>,
     pub overlay: Overlay,
     pub repair: Option<Repair>,
+    /// The idle clocks at the start in which a serial register takes the repair.
+    pub settling: usize,
     /// The test that `keep_contents` chooses. It shares the address unit and the sequencer with this one.
     pub in_field: Option<Arc<Bist>>,
     /// Whether a test can be forced to fail through its comparators.
@@ -155,6 +157,7 @@ impl Bist {
                 .map(|field| Self::new(&field, memory, order).map(Arc::new))
                 .transpose()?,
             has_self_check: config.chip.self_check,
+            settling: super::repair::settling(config, &memory, matrix.bits()).max(config.shared.settling),
         }
         .compiled();
         online::check_length(config, &memory, &bist.program)?;
@@ -183,6 +186,7 @@ impl Bist {
             signature: self.rom.as_ref().map(|rom| (rom.polynomial, rom.signature)),
             pace: self.memory.access_clocks,
             has_select: self.memory.has_select,
+            settling: self.settling,
             is_loaded: self.engine.is_some(),
             delay: self.memory.round_trip(),
         };
@@ -207,6 +211,11 @@ impl Bist {
     /// Whether one of those runs while the memory is in use, so that there is a `ready`.
     pub fn has_online_test(&self) -> bool {
         self.each_test().any(|test| test.march.is_online())
+    }
+
+    /// Whether its macro takes the repair through a serial register.
+    pub fn has_chain(&self) -> bool {
+        self.repair.as_ref().is_some_and(|repair| repair.chain.is_some())
     }
 
     /// The phases of all those. A test for the field numbers its own on from the other's.

@@ -168,7 +168,7 @@ impl<'a> Conflicts<'a> {
         if !self.is_transparent() {
             self.final_word();
         }
-        if self.memory.repair.is_some() {
+        if self.memory.repair.is_some() && !self.config.is_beside_another {
             self.repair();
         }
     }
@@ -445,6 +445,15 @@ impl<'a> Conflicts<'a> {
         } else if rows.max(columns) > MAX_REPAIR {
             let remedy = "lower memory.spare_rows or memory.spare_columns, and tie the pins of the others in memory.pins";
             self.refuse(key, "repair takes at most 4 spare rows and 4 spare columns", remedy);
+        }
+        if memory.segments.count() > 1 && memory.steered_columns() > 0 {
+            let cause =
+                "the wrapper steers data to these spare columns, so each of them serves the whole word";
+            self.refuse(
+                &[Key::MemorySpareSegments],
+                cause,
+                "remove memory.spare_segments, or give the macro's own pins `repair_column`",
+            );
         }
         if memory.depth + memory.spare_words() > 1 << 64 {
             self.refuse(key, "the spare rows lie past 64 address bits", "lower memory.depth");

@@ -46,6 +46,8 @@ pub enum Cargo {
     Passed,
 }
 
+const MAX_CHAIN_BITS: usize = 1024;
+
 /// Why a pin map is refused.
 type PinFlaw = String;
 
@@ -111,20 +113,58 @@ pub(super) struct PinMap<'a> {
 
 impl PinMap<'_> {
     /// The user's entries replace the preset's pin of the same name. If they leave its bit 0 out, they go above it.
-    pub fn resolve(&self, mut entries: Vec<PinEntry>, given: &[PinEntry]) -> Result<Vec<MacroPin>, PinFlaw> {
+    pub fn resolve(
+        &self,
+        mut entries: Vec<PinEntry>,
+        given: &[PinEntry],
+        chain: &[Hookup],
+    ) -> Result<Vec<MacroPin>, PinFlaw> {
         let is_lowest = |entry: &&PinEntry| entry.bits.as_ref().is_none_or(|bits| bits.start == 0);
         entries.retain(|known| given.iter().filter(is_lowest).all(|entry| entry.pin != known.pin));
         entries.extend_from_slice(given);
         let mut by_pin = entries.iter().into_group_map_by(|entry| &entry.pin);
         let in_order = entries.iter().filter_map(|entry| by_pin.remove(&entry.pin));
         let pins: Vec<MacroPin> = in_order.map(|entries| self.pin(entries)).try_collect()?;
-        let signals = entries.iter().filter_map(|entry| entry.hookup.signal()).sorted().dedup().collect_vec();
-        let flaw = self.surplus(&signals).or_else(|| self.missing(&signals));
+        let hookups = entries.iter().map(|entry| &entry.hookup).chain(chain);
+        let signals = hookups.filter_map(Hookup::signal).sorted().dedup().collect_vec();
+        let register = self.chain(chain)?;
+        if let Some(signal) =
+            signals.iter().find(|signal| signal.function.is_of_chain() && register.is_none())
+        {
+            return Err(format!(
+                "a pin carries `{signal}`, and memory.repair_chain does not say what to shift"
+            ));
+        }
+        let carriers = pins.iter().cloned().chain(register).collect_vec();
+        let flaw = self.surplus(&signals).or_else(|| self.missing(&signals, !chain.is_empty()));
         let of_spares = signals.iter().filter_map(|signal| Some(signal.beside(signal.function.of_spares()?)));
         flaw.or_else(|| {
-            signals.iter().copied().chain(of_spares).find_map(|signal| self.uncarried(&pins, signal))
+            signals.iter().copied().chain(of_spares).find_map(|signal| self.uncarried(&carriers, signal))
         })
         .map_or(Ok(pins), Err)
+    }
+
+    /// A serial register with these `parts`, of which the first is shifted in first and so ends up highest; `None` if there are none.
+    pub fn chain(&self, parts: &[Hookup]) -> Result<Option<MacroPin>, PinFlaw> {
+        let (name, mut pieces) = ("the register".to_owned(), Vec::<Piece>::new());
+        for part in parts.iter().rev() {
+            for (width, cargo) in
+                self.cargoes(&PinEntry { pin: name.clone(), bits: None, hookup: part.clone() }, None)?
+            {
+                let low = pieces.last().map_or(0, |piece| piece.bits.end);
+                pieces.push(Piece { bits: low..low + width, cargo });
+            }
+        }
+        let chain = MacroPin { name, kind: PinKind::Connected(PortDirection::Input), pieces };
+        if chain.width() > MAX_CHAIN_BITS {
+            return Err(format!(
+                "the register has {} bits, and may have at most {MAX_CHAIN_BITS}",
+                chain.width()
+            ));
+        } else if !parts.is_empty() && chain.signals().next().is_none() {
+            return Err("the register holds no part of the repair".to_owned());
+        }
+        Ok(Some(chain).filter(MacroPin::is_connected))
     }
 
     /// Connects an output that was left open, if the model tells its width, so that a collar can have it.
@@ -260,7 +300,7 @@ impl PinMap<'_> {
     }
 
     /// A signal without which the macro cannot work.
-    fn missing(&self, signals: &[Signal]) -> Option<PinFlaw> {
+    fn missing(&self, signals: &[Signal], has_chain: bool) -> Option<PinFlaw> {
         use Function::*;
         let of_tests = signals.iter().filter(|signal| signal.is_of_test).map(|signal| signal.beside(Addr));
         let mut sides = (0..2).map(|port| Addr.of(port)).chain(of_tests);
@@ -277,7 +317,9 @@ impl PinMap<'_> {
                 .map_or([false; 2], |steering| [!steering.rows, !steering.columns])
                 .map(|is_internal| is_internal && is_first);
             let masks_spares = self.memory.steered_columns() > 0 && self.memory.mask_granularity.is_some();
-            let needs: [(bool, &[Function]); 11] = [
+            let needs: [(bool, &[Function]); 13] = [
+                (has_chain && is_first, &[ChainShift]),
+                (has_chain && is_first, &[ChainSerial]),
                 (own_rows, &[RowEnable]),
                 (own_rows, &[RowNumber]),
                 (own_columns, &[ColumnEnable]),

@@ -18,6 +18,8 @@ pub enum Comparison {
     /// Of a signature with what it should be, and the same for the guard.
     Signature,
     Guard,
+    /// Of a signature that has taken a read with one wrong bit. It takes a pass for each.
+    SignedWord,
 }
 
 impl Bist {
@@ -38,14 +40,26 @@ impl Bist {
             self.guard.as_ref().map(|guard| (Comparison::Guard, guard.polynomial.degree)),
             self.compares_rereads().then_some((Comparison::Reread, width)),
             (ports.reads_on_both() && !ports.is_dual()).then_some((Comparison::SecondPort, width)),
+            main.map(|_| (Comparison::SignedWord, width)),
         ];
         all.into_iter().flatten().collect()
+    }
+
+    /// Whether each pass after a judged one is judged too, so that a read can be spoilt in it.
+    pub fn judges_every_later_pass(&self) -> bool {
+        self.mirror.is_some() && self.phases() == 1
     }
 
     /// The most tests that a forced failure takes. Every other comparison is spoilt, and a test makes each kind at
     /// least once for each word. The last test has the failure that counts.
     pub fn most_forced_tests(&self) -> usize {
-        let tests = |(_, bits): (Comparison, usize)| (2 * bits as u128 + 1).div_ceil(self.words) as usize;
+        let tests = |(comparison, bits): (Comparison, usize)| match comparison {
+            Comparison::SignedWord if self.judges_every_later_pass() => {
+                bits.div_ceil(self.march.elements().len() - 1)
+            }
+            Comparison::SignedWord => bits,
+            _ => (2 * bits as u128 + 1).div_ceil(self.words) as usize,
+        };
         self.comparisons().into_iter().map(tests).sum::<usize>() + 1
     }
 }

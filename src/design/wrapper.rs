@@ -129,7 +129,7 @@ impl Wrapper {
             pins.retain(|entry| !knows_the_pins || declared.contains(&entry.pin));
         }
         let map = PinMap { memory, bits, view: instance.view.as_deref().ok() };
-        let mut pins = map.resolve(pins, &instance.pins).map_err(|flaw| {
+        let mut pins = map.resolve(pins, &instance.pins, &instance.chain).map_err(|flaw| {
             config
                 .error(&[Key::MemoryPins, Key::MemoryMacro], flaw)
                 .help("correct memory.pins, port_type or mask_granularity")

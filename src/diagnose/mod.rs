@@ -156,7 +156,8 @@ impl TestedMemory {
             (array.row(words[0].physical), columns.into_iter().collect())
         };
         let failures = words.chunk_by(|a, b| array.row(a.physical) == array.row(b.physical)).map(row);
-        (rows + columns > 0).then(|| Allocation::least(&failures.collect_vec(), rows, columns))
+        (rows + columns > 0)
+            .then(|| Allocation::least(&failures.collect_vec(), [rows, columns], memory.segments))
     }
 
     fn examine(self, mut reads: Vec<FailingRead>, warnings: &mut Vec<String>) -> Diagnosed {

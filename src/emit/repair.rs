@@ -29,6 +29,9 @@ pub struct RepairJson {
     word_bits: usize,
     fields: Vec<SpareJson>,
     most_tests: usize,
+    /// The most clocks until a serial register has the repair.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    settling_cycles: Option<usize>,
     pub worst_cycles: serde_json::Number,
 }
 
@@ -92,6 +95,7 @@ pub fn json(bist: &Bist, cycles: &BigUint) -> Option<RepairJson> {
         word_bits: repair.spares.word_bits(),
         fields: repair.spares.fields().into_iter().map(field).collect(),
         most_tests: repair.spares.most_tests(),
+        settling_cycles: repair.chain.as_ref().map(|_| repair.settling()),
         worst_cycles: integer(&(repair.most_added(cycles) + cycles)),
     })
 }
@@ -99,7 +103,7 @@ pub fn json(bist: &Bist, cycles: &BigUint) -> Option<RepairJson> {
 pub fn facts(bist: &Bist, cycles: &BigUint) -> Vec<String> {
     let Some(repair) = &bist.repair else { return Vec::new() };
     let (spares, worst) = (repair.spares, repair.most_added(cycles) + cycles);
-    vec![
+    [
         fact(
             "Repair",
             format!(
@@ -111,6 +115,18 @@ pub fn facts(bist: &Bist, cycles: &BigUint) -> Vec<String> {
         ),
         fact("At worst", format!("{worst} clocks in {} tests", spares.most_tests())),
     ]
+    .into_iter()
+    .chain(repair.chain.iter().map(|chain| {
+        fact(
+            "Register",
+            format!(
+                "{} bits, in the macro {} clocks after a reset, a load or a stop",
+                chain.width(),
+                repair.settling()
+            ),
+        )
+    }))
+    .collect()
 }
 
 /// The table of the word, and what the repair adds to the functional path.
@@ -120,7 +136,11 @@ pub fn layout(name: &str, bist: &Bist) -> Vec<String> {
     let row = |spare: SpareField| {
         let what = match spare.kind {
             "row" => "the row".to_owned(),
-            _ if spare.select.is_empty() => "the data bit".to_owned(),
+            _ if spare.select.is_empty() => {
+                spare.segment.as_ref().map_or("the data bit".to_owned(), |bits| {
+                    format!("the data bit, from {} to {}", bits.start, bits.end - 1)
+                })
+            }
             _ => format!(
                 "the data bit, at the column select in {}:{}",
                 spare.select.end - 1,

@@ -21,6 +21,7 @@ pub fn with_spares(config: &Config, memory: Memory, [rows, columns]: [usize; 2])
     config.memory = Some(Memory {
         spare_rows: rows as u64,
         spare_columns: columns,
+        segments: Default::default(),
         repair,
         read_latency: 1,
         has_select: false,
@@ -31,6 +32,7 @@ pub fn with_spares(config: &Config, memory: Memory, [rows, columns]: [usize; 2])
         module: Some(MACRO.to_owned()),
         model: Vec::new(),
         pins: Vec::new(),
+        chain: Vec::new(),
         parameters: Vec::new(),
         view: Err(String::new()),
         simulation: crate::memory::Simulation { ports: Vec::new(), ..config.instance.simulation },

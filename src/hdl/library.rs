@@ -36,10 +36,12 @@ pub enum Helper {
     RepairCrossing,
     Fuses,
     Walker,
+    Chain,
+    Audit,
 }
 
 /// For each helper, the end of its name and its text.
-const HELPERS: [(&str, &str); 31] = [
+const HELPERS: [(&str, &str); 33] = [
     ("count", include_str!("../../rtl/bistgen_count.v")),
     ("select", include_str!("../../rtl/bistgen_select.v")),
     ("gate", include_str!("../../rtl/bistgen_gate.v")),
@@ -71,6 +73,8 @@ const HELPERS: [(&str, &str); 31] = [
     ("repair_crossing", include_str!("../../rtl/bistgen_repair_crossing.v")),
     ("fuses", include_str!("../../rtl/bistgen_fuses.v")),
     ("walker", include_str!("../../rtl/bistgen_walker.v")),
+    ("chain", include_str!("../../rtl/bistgen_chain.v")),
+    ("audit", include_str!("../../rtl/bistgen_audit.v")),
 ];
 
 /// Notes which helpers a design or a chip uses, so that it gets one copy of each.
@@ -93,7 +97,7 @@ impl Helper {
 
 impl Library {
     pub fn new(prefix: &str) -> Self {
-        Self { prefix: prefix.to_owned(), is_used: Default::default() }
+        Self { prefix: prefix.to_owned(), is_used: [const { AtomicBool::new(false) }; HELPERS.len()] }
     }
 
     /// The name of the helper's module, which is now in use.

@@ -147,6 +147,7 @@ pins! {
     ToHub "to_hub" OUT BUS Link, "The bundle to the hub";
     ToCollar "to_collar" OUT BUS Link, "To `from_hub` of this memory's collar";
     FromCollar "from_collar" IN BUS Link, "From `to_hub` of this memory's collar";
+        RepairChain "repair_chain" OUT BUS Link, "The shift enable and the data of a serial repair register";
     ClockEnable "clock_enable" OUT BIT Link, "High while the test needs this collar's clock; it rises without that clock";
     Retains "retains" OUT BIT Inner, "Another test may follow, so a memory that has failed stays busy";
     Compared "compared" OUT BIT Inner, "The data of a read is here in this clock";
@@ -175,6 +176,7 @@ pins! {
     BurnAsked "burn_asked" OUT BIT Inner, "Software asks for a burn";
     BootHolds "boot_holds" OUT BIT Inner, "The memories are not ready, or a burn is under way, so no start is taken";
     BootTests "boot_tests" OUT BIT Inner, "The power-on test begins, or is running";
+    Astray "astray" OUT BIT Inner, "The address unit has gone wrong since the reset";
     Forces "forces" IN BIT Inner, "The test is to fail through every bit of the comparators";
     IsFirstTest "is_first_test" IN BIT Inner, "With `launch`: no test has gone before it to that end";
     StepsKeeps "steps_keeps" OUT BIT Inner, "The test keeps the contents";

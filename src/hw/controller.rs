@@ -2,7 +2,7 @@
 
 use super::plan::Plan;
 use super::{Block, Joined, collar, diagnosis, sequencer};
-use crate::hdl::{Bundle, Instance, Library, Module, Pin, Role, Supplies};
+use crate::hdl::{Bundle, Helper, Instance, Library, Module, Pin, Role, Supplies};
 
 /// The sequencer, and the controller round it. That needs the address unit too.
 pub fn modules(plan: &Plan<'_>) -> (Vec<Module>, Block) {
@@ -15,7 +15,8 @@ pub fn modules(plan: &Plan<'_>) -> (Vec<Module>, Block) {
     let ports = sequencer.ports.those(|port| !is_inner(port.role(), port.pin))
         + Bundle::bits(&[LoadClk]).when(plan.engine.is_some() || design.has_load_clock)
         + Bundle::bits(&[LoadRstN]).when(!loading.is_empty())
-        + loading;
+        + loading
+        + Bundle::bits(&[Astray]).when(plan.bist.has_self_check);
 
     let unwalked = walk.those(|port| port.role() == Role::Walk && !sequencer.ports.has(port.pin));
     let unused: Bundle = unwalked.iter().map(|port| port.named(format!("unused_{}", port.name))).collect();
@@ -37,11 +38,26 @@ pub fn modules(plan: &Plan<'_>) -> (Vec<Module>, Block) {
         instances: [sequencer.instance("u_sequencer"), unit]
             .into_iter()
             .chain(sequencer::store(plan))
+            .chain(audit(plan))
             .collect(),
         assigned: Vec::new(),
     };
     let controller = Block::new(name.clone(), ports.clone(), &module);
     (vec![sequencer.module], controller)
+}
+
+/// With `chip.self_check`, what watches the address unit.
+fn audit(plan: &Plan<'_>) -> Option<Instance> {
+    use Pin::*;
+    let (matrix, last) = (plan.design.matrix(), plan.design.matrix().length() - 1u8);
+    let count = (last.bits() as usize).max(1);
+    plan.bist.has_self_check.then(|| {
+        Instance::new(plan.library.take(Helper::Audit), "u_audit")
+            .parameter("BITS", matrix.bits())
+            .parameter("COUNT", count)
+            .parameter("FINAL", format!("{count}'d{last}"))
+            .join(&(Bundle::clocking() + Bundle::bits(&[Load, Step, Last, Addr, Astray])))
+    })
 }
 
 /// The facts of each operation that a collar and a diagnosis take. A hub also needs the run, to know who takes part.

@@ -9,6 +9,7 @@ mod access;
 mod address;
 mod background;
 mod bist;
+mod chain;
 mod checker;
 mod collar;
 mod controller;

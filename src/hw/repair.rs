@@ -62,7 +62,14 @@ pub fn search(
     let place = |address: Pin| {
         Expr::joined(std::iter::once(row(repair, &address.into())).chain(select(repair, &address.into())))
     };
-    Instance::new(library.take(Helper::Repair), name)
+    let mut instance = Instance::new(library.take(Helper::Repair), name);
+    if spares.segments.count() > 1 {
+        let starts: Vec<_> = spares.segments.iter().map(|segment| Expr::number(16, segment.start)).collect();
+        instance = instance
+            .parameter("SEGMENTS", starts.len())
+            .parameter("STARTS", Expr::joined(starts.into_iter().rev()));
+    }
+    instance
         .parameter("ROWS", spares.rows)
         .parameter("COLUMNS", spares.columns)
         .parameter("ROW", spares.row_bits)

@@ -23,6 +23,8 @@ pub struct TestProgram {
     pub final_word: Option<Word>,
     /// The idle clocks at the beginning, and those at the end, in which the last read comes back.
     pub lead: usize,
+    /// The first so many of those are for a serial repair register.
+    pub settling: usize,
     pub drain: usize,
     /// The clocks that each access takes. It is made in the first.
     pub pace: usize,

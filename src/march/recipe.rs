@@ -37,6 +37,8 @@ pub struct Recipe<'a> {
     pub pace: usize,
     /// Whether the macro is switched over to the test and back.
     pub has_select: bool,
+    /// The idle clocks in which a serial register takes the repair.
+    pub settling: usize,
     /// Whether an engine has to fetch the test first.
     pub is_loaded: bool,
     /// The clocks from an operation until its read data can be used.
@@ -66,6 +68,7 @@ impl<'a> Recipe<'a> {
             signature: None,
             pace: 1,
             has_select: false,
+            settling: 0,
             is_loaded: false,
             delay: 0,
         }
@@ -86,7 +89,9 @@ impl<'a> Recipe<'a> {
             pin_words: self.pin_words.to_vec(),
             final_word: self.final_word.cloned(),
             lead: (self.pace - 1 + switching + usize::from(self.march.is_online()))
-                .max(self.is_loaded.into()),
+                .max(self.is_loaded.into())
+                + self.settling,
+            settling: self.settling,
             drain: self.delay + switching,
             pace: self.pace,
             turns: self.turns,

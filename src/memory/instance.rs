@@ -1,6 +1,6 @@
 //! The macro as the user describes it.
 
-use super::pins::PinEntry;
+use super::pins::{Hookup, PinEntry};
 use super::{Function, Macro, Preset, Steering};
 use crate::hdl::scan;
 use num_bigint::BigUint;
@@ -16,6 +16,8 @@ pub struct MacroChoice {
     pub model: Vec<PathBuf>,
     /// The user's pins, which replace the preset's pins of the same name.
     pub pins: Vec<PinEntry>,
+    /// What its serial repair register holds, in the order of the shift.
+    pub chain: Vec<Hookup>,
     /// The parameters of the macro's instance, each with its value in Verilog.
     pub parameters: Vec<(String, String)>,
     pub simulation: Simulation,
@@ -30,12 +32,14 @@ impl MacroChoice {
         signals.any(|signal| [Function::Busy.of(0), Function::Clk.of(1)].contains(&signal))
     }
 
-    /// The wrapper steers to each kind of spare that no pin of the macro is about.
+    /// The wrapper steers to each kind of spare that neither a pin of the macro nor its serial register is about.
     pub fn steering(&self) -> Steering {
         let lacks = |fields: [Function; 2]| {
             self.pins
                 .iter()
-                .filter_map(|entry| entry.hookup.signal())
+                .map(|entry| &entry.hookup)
+                .chain(&self.chain)
+                .filter_map(Hookup::signal)
                 .all(|signal| !fields.contains(&signal.function))
         };
         let columns = lacks([Function::ColumnEnable, Function::ColumnNumber]);

@@ -7,6 +7,7 @@ pub mod layout;
 pub mod pins;
 mod ports;
 mod preset;
+mod segments;
 mod signal;
 mod spares;
 mod view;
@@ -16,6 +17,7 @@ pub use figures::{CellFigures, Spend};
 pub use instance::{MacroChoice, Simulation};
 pub use ports::{MemoryPort, Ports};
 pub use preset::{ClockTables, MacroShape, Preset};
+pub use segments::Segments;
 pub use signal::{Function, Signal};
 pub use spares::{Allocation, MAX_REPAIR, SpareField, Spares, Steering};
 pub use view::{Macro, MacroPort, PortDirection};
@@ -35,6 +37,7 @@ pub struct Memory {
     /// Rows at the addresses from `depth` on, and data bits above `width`. The macro has them, and without repair they are tied off.
     pub spare_rows: u64,
     pub spare_columns: usize,
+    pub segments: Segments,
     pub repair: Option<Steering>,
     /// The parts of the array that have write drivers of their own. The top address bits select one.
     pub banks: u64,
@@ -57,6 +60,7 @@ impl Memory {
             column_mux: 1,
             spare_rows: 0,
             spare_columns: 0,
+            segments: Segments::default(),
             repair: None,
             banks: 1,
             access_clocks: 1,

@@ -13,6 +13,10 @@ pub enum Function {
     En,
     We,
     Re,
+    /// For a macro with a serial repair register: its clock, its shift enable and its data.
+    ChainClk,
+    ChainShift,
+    ChainSerial,
     Addr,
     Wdata,
     Wmask,
@@ -42,13 +46,16 @@ pub struct Signal {
 }
 
 impl Function {
-    pub const ALL: [(&str, Self); 20] = [
+    pub const ALL: [(&str, Self); 23] = [
         ("clk", Self::Clk),
         ("rst_n", Self::RstN),
         ("busy", Self::Busy),
         ("en", Self::En),
         ("we", Self::We),
         ("re", Self::Re),
+        ("repair_clk", Self::ChainClk),
+        ("repair_shift", Self::ChainShift),
+        ("repair_serial", Self::ChainSerial),
         ("addr", Self::Addr),
         ("wdata", Self::Wdata),
         ("wmask", Self::Wmask),
@@ -88,8 +95,17 @@ impl Function {
         matches!(self, Self::SpareWe | Self::SpareWdata | Self::SpareMask | Self::SpareRdata)
     }
 
+    pub fn is_of_chain(self) -> bool {
+        matches!(self, Self::ChainClk | Self::ChainShift | Self::ChainSerial)
+    }
+
+    pub fn is_clock(self) -> bool {
+        matches!(self, Self::Clk | Self::ChainClk)
+    }
+
+    /// Whether it takes the repair to a macro that steers to its spares itself.
     pub fn is_repair_field(self) -> bool {
-        self >= Self::RowEnable
+        self >= Self::RowEnable || self.is_of_chain()
     }
 
     /// Whether it is low in a clock with no access.
@@ -117,7 +133,7 @@ impl Signal {
         let &(_, function) = Function::ALL.iter().find(|known| known.0 == name)?;
         let exists = match function {
             SpareWdata | SpareMask | SpareRdata => false,
-            RstN | Busy | RowEnable | RowNumber | ColumnEnable | ColumnNumber => port == 0 && !is_of_test,
+            _ if function.is_repair_field() || matches!(function, RstN | Busy) => port == 0 && !is_of_test,
             Clk | Rdata => !is_of_test,
             _ => true,
         };
@@ -146,7 +162,7 @@ impl Signal {
             Function::RowEnable => spares.rows,
             Function::RowNumber => spares.rows * spares.row_bits,
             Function::ColumnEnable => spares.columns,
-            Function::ColumnNumber => spares.columns * spares.column_bits,
+            Function::ColumnNumber => spares.columns * spares.bits_in_segment,
             _ => 1,
         }
     }

@@ -38,7 +38,7 @@ impl<'a> Definition<'a> {
         // An online test begins as it goes on, with a clock for the user.
         let lead = bist.memory.access_clocks - 1 + switching + usize::from(bist.march.is_online());
         // A test may be loaded at the very edge that starts it.
-        [if bist.engine.is_some() { lead.max(1) } else { lead }, switching]
+        [bist.settling + if bist.engine.is_some() { lead.max(1) } else { lead }, switching]
     }
 
     /// The clocks that `element` spends at a word, at a position with this level of `again`.

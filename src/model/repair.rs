@@ -102,11 +102,21 @@ impl<'a> RepairModel<'a> {
         spare.map_or(address, |spare| memory.depth as u64 + spare as u64 * memory.column_mux + select)
     }
 
+    /// Whether a failure in this data `bit` can take this `spare`.
+    fn serves(&self, spare: usize, bit: usize) -> bool {
+        let spares = self.repair.spares;
+        let segment = spare
+            .checked_sub(spares.rows)
+            .and_then(|column| spares.segments.of_spare(column, spares.columns));
+        segment.is_none_or(|segment| segment.contains(&bit))
+    }
+
     /// For each spare column, the data bit that it copies.
     pub fn copied(&self) -> impl DoubleEndedIterator<Item = Option<usize>> + ExactSizeIterator {
-        let columns = self.duties[self.repair.spares.rows..].iter();
-        columns.map(|duty| {
-            Some(duty.number as usize).filter(|&bit| duty.is_enabled && bit < self.bist.memory.width)
+        let columns = self.duties.iter().enumerate().skip(self.repair.spares.rows);
+        columns.map(|(spare, duty)| {
+            Some(duty.number as usize)
+                .filter(|&bit| duty.is_enabled && bit < self.bist.memory.width && self.serves(spare, bit))
         })
     }
 
@@ -157,7 +167,9 @@ impl<'a> RepairModel<'a> {
         let free = (0..count)
             .filter(|spare| self.duties[*spare].is_blank() && !self.chosen.contains(spare))
             .collect_vec();
-        let is_due = |spare: usize| kinds.get(count - free.len()) == Some(&(spare < rows));
+        let is_due = |spare: usize| {
+            kinds.get(count - free.len()) == Some(&(spare < rows)) && self.serves(spare, bit as usize)
+        };
         let is_overruled = |spare: usize| {
             (spare..count).any(|later| is_due(later) && self.duties[later].is_enabled && covers(later))
         };

@@ -33,6 +33,8 @@ pub struct Netlist {
     gates: Vec<[Wire; 2]>,
     pub inputs: Buses,
     pub outputs: Buses,
+    /// The names of those flip-flops that have one, by their numbers.
+    names: BTreeMap<usize, String>,
 }
 
 impl Netlist {
@@ -40,10 +42,22 @@ impl Netlist {
     pub fn parse(bytes: &[u8]) -> Option<Self> {
         let aig: OrderedAig<Wire> = Parser::from_read(bytes, Config::default()).ok()?.parse().ok()?;
         let [mut inputs, mut outputs] = [const { BTreeMap::<String, BTreeMap<i64, Wire>>::new() }; 2];
+        let mut names = BTreeMap::new();
         for symbol in &aig.symbols {
             let (buses, wire) = match symbol.target {
                 SymbolTarget::Input(index) => (&mut inputs, 2 * (index as Wire + 1)),
                 SymbolTarget::Output(index) => (&mut outputs, *aig.outputs.get(index)?),
+                SymbolTarget::Latch(index) => {
+                    names.extend(
+                        symbol
+                            .name
+                            .split([' ', '$'])
+                            .next()
+                            .filter(|name| !name.is_empty())
+                            .map(|name| (index, name.to_owned())),
+                    );
+                    continue;
+                }
                 _ => continue,
             };
             for name in symbol.name.split_whitespace() {
@@ -61,6 +75,7 @@ impl Netlist {
             gates: aig.and_gates.iter().map(|gate| gate.inputs).collect(),
             inputs,
             outputs,
+            names,
         })
     }
 

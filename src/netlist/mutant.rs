@@ -132,11 +132,12 @@ impl Netlist {
                 .iter()
                 .flat_map(|(name, bus)| (0..).zip(bus).map(move |(bit, &wire)| (name, bit, wire)))
         };
+        let name = |at: usize| self.names.get(&at).cloned().unwrap_or_else(|| format!("flip-flop {at}"));
         let place = match mutant.reader {
             Reader::Output(at) => {
                 bits().nth(at).map(|(name, bit, _)| format!("output {name}[{bit}]")).unwrap_or_default()
             }
-            Reader::FlipFlop(at) => format!("the input of flip-flop {at}"),
+            Reader::FlipFlop(at) => format!("the input of {}", name(at)),
             Reader::Gate(gate, pin) => {
                 let mut fed = BTreeSet::from([self.first_gate() + gate]);
                 for (node, wires) in (self.first_gate()..).zip(&self.gates) {
@@ -144,8 +145,7 @@ impl Netlist {
                 }
                 let is_fed = |wire: Wire| fed.contains(&(wire as usize / 2));
                 let ports = bits().filter(|bit| is_fed(bit.2)).map(|bit| bit.0.clone());
-                let registers =
-                    self.next.iter().positions(|&wire| is_fed(wire)).map(|at| format!("flip-flop {at}"));
+                let registers = self.next.iter().positions(|&wire| is_fed(wire)).map(name);
                 format!(
                     "input {pin} of gate {gate} (it feeds {})",
                     ports.chain(registers).unique().take(3).format(", ")

@@ -161,6 +161,6 @@ impl<'a> Shim<'a> {
     }
 
     fn is_delayed(pin: &MacroPin) -> bool {
-        pin.signals().any(|signal| signal.function != Function::Clk)
+        pin.signals().any(|signal| !signal.function.is_clock())
     }
 }

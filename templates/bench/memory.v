@@ -66,6 +66,25 @@
 <%- endfor %>
     end
   end
+<%- if let Some(chain) = inner.chain %>
+  // Its serial repair register must be right at each access of a test, and soon after each change. A reset spoils it.
+  wire [<{ chain.bits - 1 }>:0] <{ m }>due_chain;
+<%- for (low, high, value) in chain.parts %>
+  assign <{ m }>due_chain[<{ high }>:<{ low }>] = <{ value }>;
+<%- endfor %>
+  reg [<{ chain.bits - 1 }>:0] <{ m }>chain = 0, <{ m }>last_due = 0;
+  integer <{ m }>steady_for = 0;
+  always @(posedge <{ clk }> or negedge rst_n)
+    if (!rst_n) {<{ m }>chain, <{ m }>steady_for} <= {~<{ m }>due_chain, 32'd0};
+    else if (tb__seen[<{ model.number }>]) begin
+      // The accesses of a test that is stopped may still be on their way when it takes its repair back.
+      if (<{ m }>last_due === <{ m }>due_chain && <{ m }>steady_for > (tb__enabled[<{ model.number }>] ? 12 : <{ chain.settling + 16 }>))
+        check(<{ m }>chain === <{ m }>due_chain && !(<{ chain.shift }>), "the repair register of <{ model.name }>");
+      if (<{ chain.shift }>) <{ m }>chain <= {<{ m }>chain, <{ chain.serial }>};
+      <{ m }>last_due <= <{ m }>due_chain;
+      <{ m }>steady_for <= <{ m }>last_due === <{ m }>due_chain ? <{ m }>steady_for + 1 : 0;
+    end
+<%- endif %>
 <%- else %>
   assign <{ p }>rdata = <{ m }>rdata;
 <%- if memory.ports.reads_on_both() %>

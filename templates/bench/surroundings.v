@@ -119,6 +119,9 @@
   // Takes every word of the memories that are not seen through one phase of its user.
   task use_unseen(input [1:0] phase);
     if (tb__seen != ALL) begin
+<%- if around.settling() > 0 %>
+      repeat (<{ around.settling() }>) @(tb__fell);  // a serial register takes its repair
+<%- endif %>
       for (tb__count = 0; tb__count < <{ around.deepest }> + 9; tb__count = tb__count + 1) begin
         tb__phase = phase;
         repeat (<{ around.slowest }>) @(tb__fell) tb__phase = 0;

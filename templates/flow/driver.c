@@ -180,6 +180,10 @@ enum <{ n }>_result <{ n }>_load_repair(const struct <{ n }>_bus *bus, uint32_t 
     if (GET(<{ p }>_STATUS_OFFSET) & <{ p }>_STATUS_LOCKED_MASK) return <{ p }>_RESULT_STOPPED;
 <%- endif %>
     while (count--) PUT(<{ p }>_REPAIR_WORD0_OFFSET + 4 * count, words[count]);
+<%- if it.chip.settling() > 0 %>
+    /* A serial repair register takes its time, and a read at least two clocks. */
+    for (count = 0; count <= <{ it.chip.settling() / 2 }>; count++) (void)GET(<{ p }>_STATUS_OFFSET);
+<%- endif %>
     return <{ p }>_RESULT_OK;
 }
 <%- endif %>

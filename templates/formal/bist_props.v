@@ -132,7 +132,17 @@
 <%- else %>
   assign cools = 1'b0;
 <%- endif %>
+<%- if bist.settling > 0 %>
+  reg [$clog2(<{ bist.settling }>)-1:0] settled_q;  // the clocks of line 1 that are over
+  wire settles = line_q == 1 && settled_q != <{ bist.settling - 1 }>;
+  always @(posedge clk or negedge rst_n)
+    if (!rst_n) settled_q <= 0;
+    else settled_q <= line_q == 1 ? settled_q + settles : 0;
+<%- endif %>
   wire [LINE-1:0] onward =
+<%- if bist.settling > 0 %>
+      settles ? line_q :
+<%- endif %>
       held || (idle && !launch) || (kind == PAUSE && !rested) ? line_q :
 <%- if bist.engine.is_some() %>
       within_run ? (!(step && last) ? RUN_BEGIN : is_through ? RUN_END : rests ? RUN_BEGIN + 1'b1 : RUN_BEGIN) :

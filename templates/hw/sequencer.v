@@ -23,6 +23,12 @@ module <{ name }> (<{ ports.header() }>
 <%- endif %>
   assign busy = ~idle;
   assign done = done_q;
+<%- if let Some((rest, clocks)) = settling %>
+
+  // A test begins with <{ clocks }> idle clocks, in which a serial register takes the repair.
+  wire has_settled;
+  <{ rest }> #(.CLOCKS(<{ clocks - 1 }>)) u_settle (.clk(clk), .rst_n(rst_n), .waits(<{ state }> == SETTLE), .is_over(has_settled));
+<%- endif %>
 <%- if first_run_in_field.is_some() %>
 
   // Whether the test is the one for the field. Its states begin with FIELD_.

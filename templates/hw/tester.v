@@ -12,8 +12,11 @@ module <{ name }> (<{ ports.header() }>
   wire unused_scan_mode = from_hub[1];
 <%- endif %>
   assign clock_enable = from_hub[<{ 1 + link.steady.width(Pin::ScanMode) }>];
-<%- if let Some(word) = link.repair_word() %>
+<%- if let Some(word) = link.part(Pin::RepairWord) %>
   wire unused_repair_word = ^<{ word }>;
+<%- endif %>
+<%- if let Some(chain) = link.part(Pin::RepairChain) %>
+  wire unused_repair_chain = ^<{ chain }>;
 <%- endif %>
 <{- wires.wires() }>
 <%- if collar.retains %>

@@ -121,7 +121,7 @@ pub fn repair_combination(seed: u64) -> Option<String> {
     }
     let rng = &mut rand_chacha::ChaCha8Rng::seed_from_u64(!seed);
     let (rows, columns) = *[(1, 0), (0, 1), (1, 1), (2, 1), (1, 2), (0, 3), (2, 2)].choose(rng).unwrap();
-    let (own_rows, own_columns) = (rows > 0 && rng.random_ratio(1, 4), columns > 0 && rng.random_ratio(1, 4));
+    let (own_rows, own_columns) = (rows > 0 && rng.random_ratio(1, 3), columns > 0 && rng.random_ratio(2, 5));
     let has = |text: &str| settings.contains(text);
     let mut pins = vec!["clk".to_owned()];
     for (port, reads, writes) in [("", !has("=1r1w"), true), ("1", !has("=1rw'"), has("=2rw"))] {
@@ -138,9 +138,22 @@ pub fn repair_combination(seed: u64) -> Option<String> {
         ];
         pins.extend(signals.iter().filter(|signal| signal.1).map(|signal| format!("{}{port}", signal.0)));
     }
-    let fields = [("row", own_rows), ("column", own_columns)].into_iter().filter(|kind| kind.1);
-    pins.extend(fields.flat_map(|(kind, _)| [format!("repair_{kind}"), format!("!repair_{kind}_enable")]));
+    let kinds = [("row", own_rows), ("column", own_columns)].into_iter().filter(|kind| kind.1);
+    let fields = kinds
+        .flat_map(|(kind, _)| [format!("repair_{kind}"), format!("!repair_{kind}_enable")])
+        .collect_vec();
+    let is_serial = !fields.is_empty() && rng.random();
+    pins.extend(if is_serial {
+        ["repair_clk", "!repair_shift", "repair_serial"].map(str::to_owned).to_vec()
+    } else {
+        fields.clone()
+    });
     let mut keys = pins.iter().enumerate().map(|(at, signal)| format!("pins.P{at}={signal}")).collect_vec();
+    keys.extend(is_serial.then(|| format!("repair_chain={fields:?}")));
+    let width = [1, 3, 5].into_iter().find(|width| has(&format!("width={width}"))).unwrap();
+    keys.extend(
+        (own_columns && columns == 2 && width > 1).then(|| format!("spare_segments=[2,{}]", width - 2)),
+    );
     keys.extend(["macro=custom", "module=ram", "repair=true"].map(str::to_owned));
     keys.extend([format!("spare_rows={rows}"), format!("spare_columns={columns}")]);
     keys.extend((has("banks=1") && rng.random()).then(|| "scramble=011,110,100".to_owned()));
@@ -312,6 +325,7 @@ impl Group {
                 column_mux,
                 has_mask,
                 has_spares,
+                is_serial: has_spares && rng.random(),
             };
             tables += &custom.keys();
             *models += &custom.model();
@@ -333,6 +347,8 @@ struct Custom {
     column_mux: usize,
     has_mask: bool,
     has_spares: bool,
+    /// Whether it steers to its spare row itself, by a serial register. Its model has no fault, and so ignores that.
+    is_serial: bool,
 }
 
 impl Custom {
@@ -352,15 +368,20 @@ impl Custom {
                 ", TS = 'bist_spare_we', SW = 'spare_we'"
             };
         }
+        if self.is_serial {
+            keys += "repair_chain = ['repair_row', 0, '!repair_row_enable']\n";
+            pins += ", RC = 'repair_clk', RS = 'repair_shift', RI = 'repair_serial'";
+        }
         format!("{keys}pins = {{ {pins} }}\n")
     }
 
     fn model(&self) -> String {
         let Self { name, width, latency, column_mux, .. } = self;
         let spares = usize::from(self.has_spares);
-        let words = self.depth.next_multiple_of(*column_mux) + spares * column_mux;
+        let words =
+            self.depth.next_multiple_of(*column_mux) + if self.is_serial { 0 } else { spares * column_mux };
         let (bits, all) = (words.next_power_of_two().ilog2(), width + spares);
-        let mut ports = String::new();
+        let mut ports = if self.is_serial { ", input RC, RS, RI".to_owned() } else { String::new() };
         let (mut mask, mut spare_we) = ("1'b1", "1'b0");
         if self.has_mask {
             ports += &format!(", input [{all}-1:0] M, input [{}-1:0] TM", width.div_ceil(2));

@@ -97,7 +97,7 @@ fn what_cannot_be_online_is_refused_with_the_reason() {
         ("--march IFA-9 --set march.pause=9", "retention pause"),
         ("--set memory.access_clocks=2", "several clocks"),
         ("--set address.architecture=programmable", "software could load another"),
-        ("--set chip.apb=true", "a config of its own"),
+        ("--set memory.macro=generic --set memory.macro_pins=true", "a macro's own pins"),
     ] {
         generate(&format!("{ONLINE} {more}")).says(reason);
     }

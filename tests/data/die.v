@@ -13,6 +13,27 @@ module ram (input clk0, csb0, web0, input [1:0] spare_wen0, input [4:0] addr0, i
     end else if (!csb0) dout0 <= cells[addr0] | stuck;
 endmodule
 
+// The same array with one spare row, and a spare column for each of bits 4:0 and 7:5. It steers to them itself, by
+// a serial register, and is of no use while that shifts or lacks its marker.
+module ram_serial (input clk, en, we, input [3:0] addr, input [7:0] d, output reg [7:0] q, input rclk, rshift_n, rin, input [15:0] bad);
+  reg [13:0] fuse;
+  wire row_on, high_on, marker, low_off;
+  wire [3:0] row;
+  wire [2:0] high, low;
+  assign {row_on, row, high_on, high, marker, low_off, low} = fuse;
+  always @(posedge rclk) if (!rshift_n) fuse <= {fuse[12:0], rin};
+  reg [7:0] cells[0:16], spare_cells[0:16];
+  wire [4:0] home = row_on && row == addr ? 16 : addr;
+  wire [7:0] replaced = (high_on ? 8'h20 << high : 0) | (low_off ? 0 : 8'h1f & 1 << low);
+  wire [7:0] stuck = home < 16 && bad[addr] ? 1 << addr % 8 : 0, spoilt = marker && rshift_n ? 0 : 8'hxx;
+  always @(posedge clk)
+    if (en && we) begin
+      cells[home] <= d & ~replaced ^ spoilt;
+      spare_cells[home] <= d & replaced;
+      bench.writes = bench.writes + 1;
+    end else if (en) q <= ((cells[home] | stuck) & ~replaced | spare_cells[home] & replaced) ^ spoilt;
+endmodule
+
 module bench;
   parameter WORDS = 8;
   reg clk = 0, rst_n = 0, start = 0, burn = 0, skip_power_on = 0, test_enable = 1;

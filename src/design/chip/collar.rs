@@ -10,6 +10,7 @@ use crate::address::matrix::Matrix;
 use crate::base::error::{Error, Result};
 use crate::base::gf2::bits_for;
 use crate::config::{Address, Config, Key, RunEntry, SharedTest};
+use crate::design::repair::settling;
 use crate::design::runs::{entries, lacks_a_plain_run, order_of};
 use crate::design::sites::{mask_test, sites};
 use crate::design::{Bist, Design, Order};
@@ -135,6 +136,7 @@ fn covering(chip: &Config, lead: &Config, members: &[usize], order: &Order) -> R
         registered: false,
         spare_rows: 0,
         spare_columns: 0,
+        segments: Default::default(),
         repair: None,
         ..memory(lead)
     };
@@ -164,8 +166,14 @@ fn covering(chip: &Config, lead: &Config, members: &[usize], order: &Order) -> R
         lanes.and_then(|lanes| (1..=most.width).rfind(|&grain| most.width.div_ceil(grain) >= lanes));
     // Each collar has its own final word.
     let mut lead = lead.clone();
+    lead.instance.chain.clear();
     let has_final_word = members.iter().any(|&number| listed(chip, number).1.options.final_word.is_some());
     lead.options.final_word = has_final_word.then(BigUint::default);
+    for &number in members {
+        let config = listed(chip, number).1;
+        let settling = settling(config, &memory(config), order.matrix.bits());
+        lead.shared.settling = lead.shared.settling.max(settling);
+    }
     Bist::with_mask_test(&lead, most, order, asked)
 }
 

@@ -55,9 +55,19 @@ impl Chip {
         FuseLayout::new(&words.collect::<Vec<_>>())
     }
 
-    /// The most clocks from a reset until the fuses are loaded, if each answers so many clocks `late`.
+    /// The most clocks from a reset until the fuses are loaded and the macros work by them, if each answers so many clocks `late`.
     pub fn load_clocks(&self, late: usize) -> usize {
-        self.options.fuse_words.map_or(0, |words| 2 + words * (CLOCKS_OF_A_WORD + late))
+        self.options.fuse_words.map_or(0, |words| 2 + words * (CLOCKS_OF_A_WORD + late)) + self.settling()
+    }
+
+    /// The most edges of `clk` from a reset or a load until every serial register has its repair.
+    pub fn settling(&self) -> usize {
+        let of_member = |(_, member, repair): (_, &super::Member, &crate::design::Repair)| {
+            let clocks =
+                repair.chain.as_ref().map_or(0, |_| repair.settling() + self.collar_of(member).pipeline + 1);
+            (clocks as f64 * self.controller_of(member).slowness()).ceil() as usize
+        };
+        self.repairs().map(of_member).max().unwrap_or(0)
     }
 
     pub(super) fn check_fuses(&self, config: &Config) -> Result<()> {

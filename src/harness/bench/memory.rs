@@ -184,6 +184,10 @@ impl<'a> MemoryModel<'a> {
         port("busy") & !port("repaired").when(self.spares.is_some())
     }
 
+    pub(super) fn has_chain(&self) -> bool {
+        self.spares.as_ref().is_some_and(|spares| spares.repair.chain.is_some())
+    }
+
     pub(super) fn has_bypass(&self) -> bool {
         self.inner.as_ref().is_some_and(|inner| inner.scan.is_some())
     }

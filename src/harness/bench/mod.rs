@@ -134,6 +134,11 @@ impl Surroundings<'_> {
         self.models.iter().any(|model| model.inner.is_some())
     }
 
+    fn settling(&self) -> usize {
+        let repairs = self.models.iter().flat_map(|model| &model.spares);
+        repairs.map(|spares| 2 * spares.repair.settling()).max().unwrap_or(0)
+    }
+
     fn has_repairs(&self) -> bool {
         self.models.iter().any(|model| model.spares.is_some())
     }

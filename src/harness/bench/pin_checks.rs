@@ -23,6 +23,17 @@ pub struct Inner {
     pub checks: Vec<(Expr, String)>,
     /// If it has a bypass: those that hold in scan mode, and the read data.
     pub scan: Option<(Vec<(Expr, String)>, Expr)>,
+    pub chain: Option<ChainCheck>,
+}
+
+/// A macro's serial repair register.
+pub struct ChainCheck {
+    pub bits: usize,
+    pub shift: Expr,
+    pub serial: Expr,
+    /// Each part of what it must hold, the lowest first: its lowest bit, its highest, and a value that ends in those bits.
+    pub parts: Vec<(usize, usize, Expr)>,
+    pub settling: usize,
 }
 
 /// A pin that the wrapper passes through, or the clock of port 1.
@@ -104,7 +115,33 @@ impl<'a> PinChecks<'a> {
             connections: self.connections(memory),
             checks: self.checks(),
             scan: wrapper.has_bypass.then(|| self.scan()),
+            chain: self.chain(),
         }
+    }
+
+    fn chain(&self) -> Option<ChainCheck> {
+        let spares = self.spares?;
+        let chain = spares.repair.chain.as_ref()?;
+        let value = |piece: &Piece| match piece.cargo {
+            Cargo::Signal { signal, inverted, low, .. } => {
+                Expr::Joined(vec![spares.field(signal.function)]).apply(">>", net(low.to_string())) ^ inverted
+            }
+            Cargo::Tie(ref word) => Literal::from(word).into(),
+            Cargo::Ones | Cargo::Unused | Cargo::Passed => {
+                unreachable!("a register holds fields and constants")
+            }
+        };
+        Some(ChainCheck {
+            bits: chain.width(),
+            shift: self.pins.signal(Function::ChainShift.of(0))?,
+            serial: self.pins.signal(Function::ChainSerial.of(0))?,
+            parts: chain
+                .pieces
+                .iter()
+                .map(|piece| (piece.bits.start, piece.bits.end - 1, value(piece)))
+                .collect(),
+            settling: spares.repair.settling(),
+        })
     }
 
     /// The wires that [`Self::checks`] compare parts of buses with, for an expression cannot be sliced.
@@ -251,7 +288,14 @@ impl<'a> PinChecks<'a> {
         let actual = self.pins.wire(pin).part(&pin.part(piece));
         let (actual, wanted) = match piece.cargo {
             Cargo::Unused => return None,
-            Cargo::Signal { signal, .. } if signal.function == Function::SpareRdata => return None,
+            Cargo::Signal { signal, .. }
+                if matches!(
+                    signal.function,
+                    Function::SpareRdata | Function::ChainShift | Function::ChainSerial
+                ) =>
+            {
+                return None;
+            }
             Cargo::Tie(ref word) => (actual, Literal::from(word).into()),
             Cargo::Ones => (actual, Expr::HIGH),
             Cargo::Passed if pin.is_output() => (self.passed_port(pin), self.noise(pin)),
@@ -286,7 +330,7 @@ impl<'a> PinChecks<'a> {
         let switched = |to: Expr| self.accesses[0].we.clone().choose(to, itself.clone().unwrap_or(Expr::LOW));
         match signal.function {
             Function::Clk if signal.port == 1 => busy.choose(switched(net(self.clock)), self.port(signal)),
-            Function::Clk => net(self.clock),
+            Function::Clk | Function::ChainClk => net(self.clock),
             Function::RstN => net("rst_n"),
             function if function.is_repair_field() => {
                 self.spares.expect("only a repair has fields").field(function)

@@ -1,5 +1,6 @@
 //! What a repair word means, as functions for a testbench or a proof. They owe nothing to the RTL.
 
+use crate::base::gf2::ones;
 use crate::design::{Bist, Repair};
 use crate::hdl::{Expr, Literal, net};
 use crate::memory::{Function, Memory, SpareField};
@@ -107,12 +108,28 @@ impl<'a> SpareFunctions<'a> {
         } else {
             (spares.rows, spares.columns, spares.column_bits)
         };
-        let one = |spare: usize| match function {
-            Function::RowEnable | Function::ColumnEnable => self.call(
-                "counts",
-                &net(format!("{}, {bits}, {}", all[first + spare].enable, count - 1 - spare)),
-            ),
-            _ => self.word.slice(all[first + spare].number.start, bits),
+        let one = |spare: usize| {
+            let field = &all[first + spare];
+            let number = self.word.slice(field.number.start, bits);
+            if matches!(function, Function::RowEnable | Function::ColumnEnable) {
+                // A later spare counts only in its own segment.
+                let later = all[first + spare + 1..first + count]
+                    .iter()
+                    .filter(|other| other.segment == field.segment)
+                    .count();
+                let is_inside = field.segment.iter().fold(Expr::HIGH, |_, segment| {
+                    number.clone().apply(">=", net(segment.start.to_string()))
+                        & number.clone().apply("<", net(segment.end.to_string()))
+                });
+                self.call("counts", &net(format!("{}, {bits}, {later}", field.enable))) & is_inside
+            } else if self.repair.blanks_numbers() {
+                let bits = if is_of_rows { bits } else { spares.bits_in_segment };
+                let first = Literal::binary(bits, field.first_bit() as u128 & u128::from(ones(bits)));
+                self.word.bit(field.enable).repeated(bits)
+                    & self.word.slice(field.number.start, bits).apply("-", first)
+            } else {
+                number
+            }
         };
         Expr::joined((0..count).rev().map(one))
     }

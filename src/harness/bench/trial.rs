@@ -274,7 +274,7 @@ impl<'a> Author<'a> {
         let tested = vector(&self.model.tested) & net("tb__seen");
         self.expect(net("tb__read"), tested, "which memories were read");
         for memory in self.bench.models().iter().filter(|memory| memory.clock == "clk") {
-            if let Some(links) = &memory.links {
+            if let Some(links) = memory.links.as_ref().filter(|_| !memory.has_chain()) {
                 let what = format!("clock_enable of {} after the test", memory.name);
                 self.expect(net(format!("{links}_unused_clock_enable")), Expr::LOW, &what);
             }

@@ -262,7 +262,7 @@ impl<'a> OfTheController<'a> {
             signed,
             field: first_down(bist, Part::Field)
                 .map(|is_down| (lines_of(&lines, Part::Field).start, is_down)),
-            lead: by_test("keeps", &|test| net(Definition::margins(test)[0].to_string())),
+            lead: by_test("keeps", &|test| net(lead_lines(test).to_string())),
             is_signed: by_test("keeps_q", &|test| {
                 (test.march.is_transparent() || test.has_signature()).into()
             }),
@@ -373,10 +373,15 @@ fn add_elements(lines: &mut Vec<Line>, bist: &Bist, numbers: Range<usize>, part:
     lines.extend((bist.guard.is_some() || bist.rom.is_some()).then(|| idle("JUDGE")));
 }
 
+/// The lines of the idle clocks that a test begins with. The first stands for all that a serial repair register needs.
+fn lead_lines(test: &Bist) -> usize {
+    Definition::margins(test)[0] - test.settling.saturating_sub(1)
+}
+
 pub fn lines(bist: &Bist) -> Vec<Line> {
     let (test, elements) = (Definition::of(bist), bist.march.elements());
     let single = |part, kind, operation| Line::single(bist, part, kind, operation);
-    let lead = bist.each_test().map(|test| Definition::margins(test)[0]).max().unwrap_or(0);
+    let lead = bist.each_test().map(lead_lines).max().unwrap_or(0);
     let tail = Definition::margins(bist)[1];
     let mut lines = (0..=lead).map(|_| single(None, "WAIT", None)).collect_vec();
     for (at, numbers) in bist.march.tests().into_iter().enumerate() {

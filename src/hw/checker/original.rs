@@ -1,5 +1,6 @@
 //! Recovers what a word held at the start of a transparent test.
 
+use super::walker::Walker;
 use crate::hdl::{Bundle, Expr, Pin, net};
 use crate::hw::plan::Plan;
 use askama::Template;
@@ -9,6 +10,8 @@ use askama::Template;
 pub struct Original {
     word: Expr,
     original: Expr,
+    /// The word without any bit that a forced test has spoilt in it.
+    held: Expr,
     /// High when a read has arrived.
     pub take: Expr,
     /// Whether another test shares the data block, and needs zeros from here.
@@ -28,7 +31,8 @@ impl Original {
     }
 
     /// `words` is the read data of each port.
-    pub fn new(plan: &Plan<'_>, words: &[Expr]) -> Self {
+    pub fn new(plan: &Plan<'_>, words: &[Expr], walker: &Walker) -> Self {
+        let held = net("plain") ^ walker.injected();
         let (on_second, is_late) =
             (net("arrived1").when(plan.memory.ports.is_dual()), plan.memory.round_trip() > 0);
         let mut wrong_bits = Expr::LOW;
@@ -46,7 +50,8 @@ impl Original {
                 .then(|| wrong_bits.varying().unwrap_or(Expr::number(plan.memory.width, 0))),
             word: on_second.clone().choose(&words[words.len() - 1], &words[0]),
             // A write may follow in the very clock in which the first read arrives, unless that is the read's own.
-            original: net("capture").when(is_late).choose(net("plain"), net("original_q")),
+            original: net("capture").when(is_late).choose(&held, net("original_q")),
+            held,
             take: net("arrived") | on_second,
             is_shared: plan.operation.has(Pin::OpKeeps),
             ports_agree: both_read.then(|| words[1].clone().equals(&words[0])),

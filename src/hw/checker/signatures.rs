@@ -29,7 +29,7 @@ struct Signatures {
 /// `words` is the read data of each port.
 pub fn judge(plan: &Plan<'_>, guard: Polynomial, words: &[Expr], walker: &Walker) -> Judge {
     let judges = net("judge") | walker.compares_signature();
-    let (original, agree) = (Original::new(plan, words), net("agrees") & net("guard_agrees"));
+    let (original, agree) = (Original::new(plan, words, walker), net("agrees") & net("guard_agrees"));
     let signatures = Signatures {
         delay: plan.library.take(Helper::Delay),
         signature: plan.library.take(Helper::Signature),

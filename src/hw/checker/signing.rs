@@ -15,7 +15,7 @@ impl Signing {
     pub fn new(walker: &Walker, which: Comparison, bits: usize) -> Self {
         Self {
             word: net("plain") ^ walker.of_signed_word().when(which == Comparison::Signature),
-            keep: net("keep") | walker.walks(),
+            keep: net("keep") | walker.holds_signature(),
             spoil: walker.of_signature(which, bits),
         }
     }

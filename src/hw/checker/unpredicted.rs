@@ -27,7 +27,7 @@ struct Unpredicted {
 
 /// `words` is the read data of each port.
 pub fn judge(plan: &Plan<'_>, words: &[Expr], walker: &Walker) -> Judge {
-    let (original, mirror) = (Original::new(plan, words), plan.program.mirror);
+    let (original, mirror) = (Original::new(plan, words, walker), plan.program.mirror);
     let rereads = plan.program.rereads_words();
     let is_alike = (net("capture") | net("plain").equals(net("original_q")) | !rereads)
         & original.ports_agree.clone().unwrap_or(Expr::HIGH);

@@ -20,6 +20,8 @@ pub struct Walker {
     pub group_bits: usize,
     place_bits: usize,
     has_signature: bool,
+    /// High before a pass that will be judged by its signature; low if no read of one is spoilt.
+    is_before_a_pass: Expr,
     /// High when a read has arrived on each port.
     arrived: Vec<Expr>,
     module: String,
@@ -37,6 +39,8 @@ impl Walker {
             group_bits: index_bits(LAST_GROUP + 1 + comparisons.len()),
             place_bits: index_bits(widest),
             has_signature: bist.has_signature(),
+            is_before_a_pass: (net("keep") | net("judge").when(bist.judges_every_later_pass()))
+                .when(comparisons.iter().any(|each| each.0 == Comparison::SignedWord)),
             arrived: (0..ports.readers()).map(arrived).collect(),
             module: if bist.has_self_check { plan.library.take(Helper::Walker) } else { String::new() },
             comparisons,
@@ -47,9 +51,24 @@ impl Walker {
         !self.comparisons.is_empty()
     }
 
-    /// High from the start of a forced test until each bit has been tried. A signature stands at zero meanwhile.
+    /// High from the start of a forced test until each bit has been tried.
     pub fn walks(&self) -> Expr {
         net("walks").when(self.is_there())
+    }
+
+    /// High while a signature has to stand at zero for that.
+    pub fn holds_signature(&self) -> Expr {
+        self.walks() & !self.is_at_signed_words()
+    }
+
+    /// High when a read is spoilt whose signature is judged later.
+    pub fn injects(&self) -> Expr {
+        net("injects").when(self.is_before_a_pass != Expr::LOW)
+    }
+
+    /// The bits that are inverted in such a read.
+    pub fn injected(&self) -> Expr {
+        self.spoilt(self.injects(), self.width)
     }
 
     /// High if a failure in this clock is only a step on that way.
@@ -83,20 +102,24 @@ impl Walker {
         }
     }
 
-    /// The bits that are inverted in what `port` has read. A first read of a transparent test is left as it is, for that is written back.
+    /// The bits that are inverted in what `port` has read.
     pub fn of_port(&self, port: usize) -> Expr {
         let is_meant = |comparison| match comparison {
             Comparison::Read { port: own, .. } => own == port,
             Comparison::Reread => true,
             Comparison::SecondPort => port == 1,
-            Comparison::Signature | Comparison::Guard => false,
+            Comparison::Signature | Comparison::Guard | Comparison::SignedWord => false,
         };
         let is_last = self.is_there()
             && !self.has_signature
             && self.comparisons.first().is_some_and(|first| is_meant(first.0));
         let is_only = !self.has_signature && self.comparisons.iter().all(|each| is_meant(each.0));
         self.spoilt(
-            if is_last && is_only { Expr::HIGH } else { self.is_at(is_meant) | self.is_last().when(is_last) },
+            if is_last && is_only {
+                Expr::HIGH
+            } else {
+                self.is_at(is_meant) | self.is_last().when(is_last) | self.injects()
+            },
             self.width,
         )
     }
@@ -129,6 +152,7 @@ impl Walker {
             Comparison::Reread => Expr::any(self.arrived.iter().dedup().cloned()) & !net("capture"),
             Comparison::SecondPort => self.arrived[1].clone(),
             Comparison::Signature | Comparison::Guard => Expr::HIGH,
+            Comparison::SignedWord => net("judge"),
         }
     }
 
@@ -136,7 +160,9 @@ impl Walker {
     fn rows(&self) -> Vec<[Expr; 3]> {
         let at_last = match self.comparisons[0].0 {
             Comparison::Read { .. } => self.arrived[0].clone(),
-            Comparison::Signature => net("signs"),
+            Comparison::Signature => {
+                net("signs") & net("is_first_read_q").when(self.is_before_a_pass != Expr::LOW)
+            }
             other => self.is_compared(other),
         };
         let row = |(group, comparison, bits)| {
@@ -146,6 +172,10 @@ impl Walker {
         std::iter::once(last).chain(self.groups().map(row)).collect()
     }
 
+    fn is_at_signed_words(&self) -> Expr {
+        self.is_at(|comparison| comparison == Comparison::SignedWord)
+    }
+
     fn instance(&self) -> Instance {
         let nets = ["group", "last_place", "is_compared", "spoils", "spoilt_bit", "is_wrong", "walks"];
         Instance::new(&self.module, "u_walker")
@@ -153,8 +183,8 @@ impl Walker {
             .parameter("FIRST_GROUP", self.number(LAST_GROUP + self.comparisons.len()))
             .parameter("PLACE", self.place_bits)
             .parameter("WIDTH", self.widest)
-            .parameter("ONCE", Expr::Bit(self.has_signature))
             .join(&(Bundle::clocking() + Bundle::bits(&[Pin::Launch, Pin::IsFirstTest, Pin::Forces])))
+            .connect("injects", self.injects())
             .connect_all(nets.map(|name| (name, net(name))))
     }
 }

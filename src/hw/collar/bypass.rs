@@ -76,7 +76,7 @@ pub fn module(design: &Design, bist: &Bist, wrapper: &Wrapper) -> Module {
     // Two pins with one signal could cancel.
     let observed = wrapper.pieces().filter(|(_, piece)| {
         piece.signal().is_some_and(|signal| {
-            !signal.is_output() && !matches!(signal.function, Function::Clk | Function::RstN)
+            !signal.is_output() && !signal.function.is_clock() && signal.function != Function::RstN
         })
     });
     let observed = observed.unique_by(|(_, piece)| (piece.signal(), piece.part())).collect_vec();

@@ -9,7 +9,8 @@ use askama::Template;
 /// What the bundles of one collar hold, the lowest bits first.
 #[derive(Clone)]
 pub struct Link {
-    /// From the hub, and past any pipeline: the reset of the test's logic, `scan_mode`, `clock_enable` and the repair word.
+    /// From the hub, and past any pipeline: the reset of the test's logic, `scan_mode`, `clock_enable`, the repair word, and
+    /// what shifts that into a serial register. The last has stages of its own, which no stop resets.
     pub steady: Bundle,
     /// From the hub.
     pub down: Bundle,
@@ -44,7 +45,8 @@ impl Link {
             steady: Bundle::bits(&[RstN])
                 + Bundle::bits(&[ScanMode]).when(collar.design.has_bypass())
                 + Bundle::bits(&[ClockEnable])
-                + collar.bist().repair_ports().only(&[RepairWord]),
+                + collar.bist().repair_ports().only(&[RepairWord])
+                + Bundle::new([(RepairChain, 2)]).when(collar.bist().has_chain()),
             down: Bundle::bits(&[Busy, Launch])
                 + Bundle::bits(&[Retains]).when(collar.retains)
                 + plan.outer.only(&[MemTest])
@@ -61,10 +63,10 @@ impl Link {
         Self::new(collar, plan, &core::modules(plan).1.ports)
     }
 
-    /// The repair word in `from_hub`, if it has one.
-    pub fn repair_word(&self) -> Option<Expr> {
-        let bits = self.steady.width(Pin::RepairWord);
-        (bits > 0).then(|| net("from_hub").slice(self.steady.bits_in_all() - bits, bits))
+    /// The bits of `from_hub` that are this `pin` of [`Self::steady`], if it has that.
+    pub fn part(&self, pin: Pin) -> Option<Expr> {
+        let low = self.steady.iter().take_while(|port| port.pin != pin).map(|port| port.width).sum();
+        self.steady.has(pin).then(|| net("from_hub").slice(low, self.steady.width(pin)))
     }
 
     /// The two ports of the collar.

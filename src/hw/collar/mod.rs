@@ -233,18 +233,19 @@ fn switched(memory: &Memory) -> Expr {
     Expr::from(Pin::Busy) & if memory.access_clocks > 1 { net("access__ended") } else { Expr::HIGH }
 }
 
+fn clock(shell: Shell, wrapper: &Wrapper) -> Expr {
+    wrapper.clock_pin().filter(|_| shell == Shell::Pins).map_or(Pin::Clk.into(), |pin| net(&pin.name))
+}
+
 fn handover(shell: Shell, bist: &Bist, wrapper: &Wrapper, library: &Library) -> Option<Instance> {
-    let clock = match shell {
-        _ if bist.memory.access_clocks == 1 => return None,
-        Shell::User => return None,
-        Shell::Pins => net(&wrapper.clock_pin()?.name),
-        Shell::Wrapper | Shell::Collar => Pin::Clk.into(),
-    };
+    if bist.memory.access_clocks == 1 || shell == Shell::User {
+        return None;
+    }
     let reset = if shell == Shell::Wrapper { Pin::RstN.into() } else { Expr::from(Pin::FromHub).bit(0) };
     let instance = Instance::new(library.take(Helper::Rest), "u__handover")
         .parameter("CLOCKS", bist.memory.access_clocks - 1);
     Some(instance.connect_all([
-        ("clk", clock),
+        ("clk", clock(shell, wrapper)),
         ("rst_n", reset),
         ("waits", Pin::Busy.into()),
         ("is_over", net("access__ended")),

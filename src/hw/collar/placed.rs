@@ -3,7 +3,7 @@
 use super::{Casing, Link, Shell, connected, driven, holder, link, macro_modules, pins};
 use crate::design::chip::{Chip, Collar, Member};
 use crate::design::{MacroPin, Piece};
-use crate::hdl::{Bundle, Instance, Library, Module, Pin, Range, net};
+use crate::hdl::{Bundle, Expr, Helper, Instance, Library, Module, Pin, Range, net};
 use crate::hw::{Joined, Links};
 use crate::memory::Function;
 
@@ -64,7 +64,24 @@ pub fn modules(collar: &Collar, library: &Library) -> (Vec<Module>, Link) {
             vec![(net("test_rst_n"), net("from_hub").bit(0)), (net("scan_mode"), net("from_hub").bit(1))];
     }
     casing.repair_word =
-        link.repair_word().map(|bits| (Range(Some(link.steady.width(Pin::RepairWord))), bits));
+        link.part(Pin::RepairWord).map(|bits| (Range(Some(link.steady.width(Pin::RepairWord))), bits));
+    if let Some(sent) = link.part(Pin::RepairChain) {
+        let stages = Instance::new(library.take(Helper::Delay), "u__chain_stages")
+            .parameter("WIDTH", 2)
+            .parameter("STAGES", collar.pipeline);
+        let arrived = Expr::joined(["shift", "serial"].map(super::steering::of_chain));
+        casing.steering.instances.push(stages.connect_all([
+            ("clk", super::clock(shell, wrapper)),
+            ("rst_n", Expr::HIGH),
+            ("now", sent),
+            ("later", arrived),
+        ]));
+        casing.steering.wires.push((
+            Range(None),
+            net("unused__repair_word"),
+            Expr::from(Pin::RepairWord).parity(),
+        ));
+    }
     let tester = Instance::new(format!("{name}_test"), "u_bist").join(&link.tester_ports(collar));
     if collar.macro_pins {
         casing = pins::with_pins(casing, design, tester);

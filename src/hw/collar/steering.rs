@@ -5,6 +5,7 @@ use super::{Shell, carrier, value};
 use crate::design::{Bist, Repair, Wrapper};
 use crate::hdl::{Expr, Instance, Literal, Pin, Range, net};
 use crate::hdl::{Helper, Library};
+use crate::hw::chain::{Shifter, field};
 use crate::hw::repair::{physical, row, select};
 use crate::memory::{Function, Signal, SpareField};
 use itertools::Itertools;
@@ -44,12 +45,36 @@ impl SteeringLogic {
                 Function::Addr if bist.memory.steers_rows() => builder.steer_address(signal),
                 Function::SpareWdata => builder.steer_write(signal),
                 Function::SpareRdata => builder.steer_read(signal),
-                function if function.is_repair_field() => builder.drive(signal, fields(repair, function)),
+                Function::ChainClk => builder.drive(signal, super::clock(shell, wrapper)),
+                Function::ChainShift => builder.drive(signal, of_chain("shift")),
+                Function::ChainSerial => builder.drive(signal, of_chain("serial")),
+                function if function.is_repair_field() => {
+                    builder.drive(signal, field(repair, &word(), function).0)
+                }
                 _ => {}
             }
         }
+        if repair.chain.is_some() && shell != Shell::User {
+            builder.logic.driven.extend(["shift", "serial"].map(|name| (Range(None), of_chain(name))));
+        }
+        if shell == Shell::Wrapper
+            && let Some(Shifter { fields, instance }) = Shifter::new(repair, &word(), of_chain, 0, library)
+        {
+            builder.logic.driven.push((Range(None), of_chain("needs_clock")));
+            builder.logic.wires.push((Range(None), net("unused__needs_clock"), of_chain("needs_clock")));
+            builder
+                .logic
+                .wires
+                .extend(fields.into_iter().map(|(width, own, value)| (Range(Some(width)), own, value)));
+            builder.logic.instances.push(instance);
+        }
         builder.logic
     }
+}
+
+/// A net of the serial repair register.
+pub fn of_chain(name: &str) -> Expr {
+    net(format!("serial__{name}"))
 }
 
 fn word() -> Expr {
@@ -240,20 +265,4 @@ impl Builder<'_> {
         };
         Expr::joined(self.column_fields().iter().rev().flat_map(field))
     }
-}
-
-/// What a macro's own pins get of the repair word. A spare that a later one stands in for is not enabled.
-fn fields(repair: &Repair, function: Function) -> Expr {
-    let (word, all) = (Expr::from(Pin::RepairWord), repair.spares.fields());
-    let (rows, columns) = all.split_at(repair.spares.rows);
-    let of_kind = if matches!(function, Function::RowEnable | Function::RowNumber) { rows } else { columns };
-    let number = |field: &SpareField| word.slice(field.number.start, field.number.len());
-    let enable = |field: &SpareField| {
-        let later = of_kind[field.spare + 1..]
-            .iter()
-            .map(|other| word.bit(other.enable) & number(other).equals(number(field)));
-        word.bit(field.enable) & !Expr::any(later)
-    };
-    let is_enable = matches!(function, Function::RowEnable | Function::ColumnEnable);
-    Expr::joined(of_kind.iter().rev().map(|field| if is_enable { enable(field) } else { number(field) }))
 }

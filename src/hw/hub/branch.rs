@@ -4,6 +4,7 @@ use crate::base::gf2::ones;
 use crate::design::chip::{Collar, Controller};
 use crate::hdl::{Bundle, Expr, Instance, Listing, Literal, Lookup, Pin, Port, Range, index_bits, net};
 use crate::hdl::{Helper, Library};
+use crate::hw::chain::Shifter;
 use crate::hw::collar::Link;
 
 pub struct Branch<'a> {
@@ -28,6 +29,7 @@ pub struct Branch<'a> {
     count: (ReadCount, Expr),
     /// What keeps that count, unless an earlier branch has it.
     pub counter: Option<Instance>,
+    pub shifter: Option<Shifter>,
 }
 
 /// The reads that go to a collar, and the clocks that their evidence takes.
@@ -124,16 +126,31 @@ impl<'a> Branch<'a> {
                 ("lost", net(net_of("lost"))),
             ]);
         let is_between = net("repair__between").when(controller.has_repairs());
+        let (word, of_chain) =
+            (super::at_place(place, &Port::new(RepairWord, 1)).net(), |name: &str| net(net_of(name)));
+        let shifter = collar
+            .bist()
+            .repair
+            .as_ref()
+            .and_then(|repair| Shifter::new(repair, &word, of_chain, collar.pipeline, library));
+        // The reset of another clock's side also comes when that clock has stood still, and the memory may then be in use.
+        let own_reset = if controller.domain.is_some() { LoadRstN } else { RstN };
+        let shifter =
+            shifter.map(|shifter| Shifter { instance: shifter.instance.with(RstN, own_reset), ..shifter });
         let value = |port: &Port| match port.pin {
             RstN => reset.clone(),
             ScanMode => port.net(),
-            ClockEnable => is_active.clone() & (Expr::from(Launch) | net("ran").reduced_or() | &is_between),
+            ClockEnable => {
+                (is_active.clone() & (Expr::from(Launch) | net("ran").reduced_or() | &is_between))
+                    | of_chain("needs_clock").when(shifter.is_some())
+            }
+            RepairChain => Expr::joined(["shift", "serial"].map(of_chain)),
             Retains => {
                 active.clone()
                     & net("ran").slice(1, 2 * controller.pipeline()).reduced_or()
                     & !net("released").when(stops)
             }
-            RepairWord => super::at_place(place, port).net(),
+            RepairWord => word.clone(),
             Busy => {
                 active.clone()
                     & (Expr::from(Busy)
@@ -144,7 +161,9 @@ impl<'a> Branch<'a> {
             Launch | OpEnds => active.clone() & port.net(),
             // These stand still through a step.
             OpKeeps => KeepContents.into(),
-            Forces | IsFirstTest => port.net(),
+            IsFirstTest => port.net(),
+            // A faulty address unit keeps a forced test from failing.
+            Forces => port.net() & !Expr::from(Astray),
             OpHolds => here.clone() & port.net() & !net("waits"),
             MemTest => active.clone() & MemTest & !net("unselected").when(stops),
             OpRead | OpWrite | OpDisabled | OpOpens | OpGuarded => here.clone() & port.net(),
@@ -173,6 +192,7 @@ impl<'a> Branch<'a> {
             evidence,
             count: (count, wanted),
             counter,
+            shifter,
         }
     }
 

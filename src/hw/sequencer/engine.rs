@@ -1,7 +1,7 @@
 //! The engine of a loadable test. It stands in for the states of a run, and the sequencer keeps all the others.
 
 use super::decoder::{repeats, skip};
-use super::states::{LOADED, LOADED_PAUSE};
+use super::states::{LOADED, LOADED_PAUSE, SETTLE};
 use super::succession::{after_body, is_loaded, state};
 use crate::hdl::Helper;
 use crate::hdl::Pin::*;
@@ -30,7 +30,9 @@ pub fn running(plan: &Plan<'_>) -> Expr {
 
 /// High in the clock after the start, when the words are final.
 pub fn opening(plan: &Plan<'_>) -> Expr {
-    state(plan).equals(net("LEAD0")).when(plan.engine.is_some())
+    state(plan)
+        .equals(net(if plan.program.settling > 0 { SETTLE } else { "LEAD0" }))
+        .when(plan.engine.is_some())
 }
 
 pub fn first_down() -> Expr {

@@ -33,6 +33,8 @@ struct SequencerModule<'a> {
     /// The net of the present state, and whether it takes a second flip-flop to leave the idle one.
     state: Expr,
     is_guarded: bool,
+    /// The module that times the state SETTLE, and the clocks of that; `None` if there is no such state.
+    settling: Option<(String, usize)>,
     /// If there is a test for the field: the number of its first run.
     first_run_in_field: Option<Expr>,
     /// High in the last clock of a test that may be a loaded one.
@@ -103,6 +105,8 @@ pub fn block(plan: &Plan<'_>, wanted: Bundle) -> Block {
         rows: rows.collect(),
         state: state.clone(),
         is_guarded: succession::is_guarded(plan),
+        settling: (plan.program.settling > 0)
+            .then(|| (plan.library.take(crate::hdl::Helper::Rest), plan.program.settling)),
         first_run_in_field: plan.bist.in_field.as_ref().map(|_| plan.run_number(plan.bist.phases())),
         ends: net("finish") & !succession::keeps(plan),
         decoder: &decoder,
@@ -113,7 +117,8 @@ pub fn block(plan: &Plan<'_>, wanted: Bundle) -> Block {
         writes: plan.memory.ports.writers() > 0,
         selects: ports.has(MemTest).then(|| {
             let [first, past] =
-                [plan.program.lead - 1, states.len() - 2].map(|state| net(&states[state].name));
+                [plan.program.lead - 1 - plan.program.settling.saturating_sub(1), states.len() - 2]
+                    .map(|state| net(&states[state].name));
             state.clone().apply(">=", first) & state.clone().apply("<", past)
         }),
         next_state: (!decoder.advances.clone()).choose(state.clone(), net("state_d")),

@@ -12,6 +12,8 @@ pub const IDLE: &str = "IDLE";
 /// The states of a loaded test: its elements, and its pauses.
 pub const LOADED: &str = "LOADED";
 pub const LOADED_PAUSE: &str = "LOADED_DEL";
+/// The state that lasts until a serial register has the repair.
+pub const SETTLE: &str = "SETTLE";
 
 pub struct State<'a> {
     pub name: String,
@@ -86,14 +88,19 @@ pub fn states<'a>(plan: &Plan<'a>, skip: &Expr) -> Vec<State<'a>> {
     // The two tests may differ in the idle clocks that they begin with.
     let after_lead = |clocks: usize| {
         plan.by_test(keeps_next(), |test| match &first_in_field {
-            _ if clocks < test.program.lead => net(format!("LEAD{clocks}")),
+            _ if clocks < test.program.lead - test.program.settling => net(format!("LEAD{clocks}")),
             Some(first) if !std::ptr::eq(test, plan.bist) => first.clone(),
             _ => first_state(&plan.program.loops),
         })
     };
-    let lead = plan.bist.each_test().map(|test| test.program.lead).max().unwrap_or(0);
+    let lead = plan.bist.each_test().map(|test| test.program.lead - test.program.settling).max().unwrap_or(0);
     states.extend((0..lead).rev().map(|clock| outside(format!("LEAD{clock}"), after_lead(clock + 1))));
-    states.push(outside(IDLE.to_owned(), Expr::from(Pin::Launch).choose(after_lead(0), net(IDLE))));
+    let mut first = after_lead(0);
+    if plan.program.settling > 0 {
+        let after = std::mem::replace(&mut first, net(SETTLE));
+        states.push(outside(SETTLE.to_owned(), net("has_settled").choose(after, net(SETTLE))));
+    }
+    states.push(outside(IDLE.to_owned(), Expr::from(Pin::Launch).choose(first, net(IDLE))));
     states.reverse();
     states
 }

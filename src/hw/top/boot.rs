@@ -13,7 +13,11 @@ struct BootModule<'a> {
     chip: &'a Chip,
     ports: &'a Bundle,
     fuses: Option<Fuses<'a>>,
+
+    has_loaded: Expr,
     is_loaded: Expr,
+    /// What times the way from the one to the other, if some macro has a serial register.
+    rest: Option<String>,
 }
 
 struct Fuses<'a> {
@@ -38,6 +42,16 @@ fn port_of(member: &Member, pin: Pin) -> Expr {
     member.port(&Port::new(pin, 1)).expect("each memory has its own ports for a repair").net()
 }
 
+/// High once the fuses are loaded.
+fn has_loaded(chip: &Chip) -> Expr {
+    !net("is_loading").when(chip.options.fuse_words.is_some())
+}
+
+/// High once the macros work by them too.
+fn is_loaded(chip: &Chip) -> Expr {
+    if chip.settling() > 0 { net("has_settled") } else { has_loaded(chip) }
+}
+
 impl<'a> Fuses<'a> {
     fn new(chip: &Chip, layout: &'a FuseLayout, words: usize, library: &Library) -> Self {
         use Pin::*;
@@ -59,7 +73,7 @@ impl<'a> Fuses<'a> {
                 net("piece").equals(number(at)).choose(value, zeros)
             });
             let (load, data) = (
-                net("adds") | (port_of(member, RepairLoad) & !net("is_loading") & !Expr::from(Burning)),
+                net("adds") | (port_of(member, RepairLoad) & is_loaded(chip) & !Expr::from(Burning)),
                 net("is_loading")
                     .choose(port_of(member, RepairWord) | Expr::joined(added), port_of(member, RepairData)),
             );
@@ -122,12 +136,15 @@ pub fn block(chip: &Chip, library: &Library) -> Option<Block> {
         + Bundle::bits(&[BootTests, StepsFinishing]).when(options.power_on_test)
         + of_fuses.when(options.fuse_words.is_some());
     let layout = chip.fuse_layout();
+
     let module = BootModule {
         name: &name,
         chip,
         ports: &ports,
         fuses: options.fuse_words.map(|words| Fuses::new(chip, &layout, words, library)),
-        is_loaded: !net("is_loading").when(options.fuse_words.is_some()),
+        is_loaded: is_loaded(chip),
+        has_loaded: has_loaded(chip),
+        rest: (chip.settling() > 0).then(|| library.take(Helper::Rest)),
     };
     Some(Block::new(name.clone(), ports.clone(), &module))
 }

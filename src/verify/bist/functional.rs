@@ -42,7 +42,10 @@ impl Player<'_, '_> {
         let paced = accesses
             .into_iter()
             .flat_map(|access| std::iter::once(access).chain(idle(memory.access_clocks - 1)));
-        paced.chain(idle(memory.read_latency + 1)).try_for_each(|drive| self.tick(stage, None, drive))
+        idle(self.script.bist.settling)
+            .chain(paced)
+            .chain(idle(memory.read_latency + 1))
+            .try_for_each(|drive| self.tick(stage, None, drive))
     }
 
     /// What the user of a wrapper does in a clock that an online test leaves to them. It is mostly at the words round the test's own.

@@ -100,7 +100,9 @@ impl Properties {
             .instance(branch, &format!("m{number}"))
             .connect("from_hub", bundle(Pin::ToCollar))
             .connect("to_hub", bundle(Pin::FromCollar));
-        let mut alarms = vec![bundle(Pin::ToCollar).bit(hw::clock_enable_bit(collar))];
+        // A serial repair register needs its clock after each reset.
+        let mut alarms =
+            vec![bundle(Pin::ToCollar).bit(hw::clock_enable_bit(collar)).when(!collar.bist().has_chain())];
         let is_a_port = |pin: &&MacroPin| pin.is_connected();
         for pin in collar.design.wrapper.iter().flat_map(|wrapper| &wrapper.pins).filter(is_a_port) {
             let (outer, inner) = (format!("m{number}__{}", pin.name), format!("\\{path}.{} ", pin.name));

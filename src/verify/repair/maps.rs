@@ -78,6 +78,7 @@ struct SpareLines {
     tasks: Vec<Option<u128>>,
     /// Whether each may still be given a task.
     is_free: Vec<bool>,
+    fields: Vec<SpareField>,
 }
 
 /// A row or a column of cells.
@@ -100,8 +101,11 @@ impl SpareLines {
 
     /// Each way to put a free spare in the place of whatever serves as the line `own`.
     fn replacing(&self, replaced: u128) -> impl Iterator<Item = Self> {
-        let usable = (0..self.tasks.len())
-            .filter(move |&spare| self.is_free[spare] && !self.tasks[spare..].contains(&Some(replaced)));
+        let usable = (0..self.tasks.len()).filter(move |&spare| {
+            self.is_free[spare]
+                && self.fields[spare].serves(replaced as u64)
+                && !self.tasks[spare..].contains(&Some(replaced))
+        });
         usable.map(move |spare| {
             let mut lines = self.clone();
             (lines.tasks[spare], lines.is_free[spare]) = (Some(replaced), false);
@@ -122,10 +126,11 @@ pub fn can_be_repaired(cells: &[BadCell], word: &Word, bist: &Bist, repair: &Rep
             .iter()
             .map(|field| {
                 let number = value(field.number.clone());
-                (word.bit(field.enable) && number < limit)
+                (word.bit(field.enable) && number < limit && field.serves(number as u64))
                     .then(|| column(value(field.select.clone()), number))
             })
             .collect(),
+        fields: fields.to_vec(),
         is_free: fields.iter().map(|field| field.bits().all(|place| !word.bit(place))).collect(),
     };
     let place = |cell: &BadCell| {

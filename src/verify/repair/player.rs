@@ -117,7 +117,12 @@ impl<'a, 'b> RepairPlayer<'a, 'b> {
                             .collect(),
                         bits: (0..spares.columns)
                             .map(|spare| {
-                                (memory.width - 1).saturating_sub(3 * spare)
+                                spares
+                                    .segments
+                                    .of_spare(spare, spares.columns)
+                                    .map_or((memory.width - 1).saturating_sub(3 * spare), |segment| {
+                                        segment.start + spare % segment.len()
+                                    })
                                     + memory.width * (spare % (1 << spares.select_bits))
                             })
                             .collect(),

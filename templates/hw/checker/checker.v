@@ -44,6 +44,9 @@ module <{ name }> (<{ ports.header() }>
   wire [<{ walker.group_bits - 1 }>:0] group;
   wire [<{ walker.widest - 1 }>:0] spoilt_bit;
   wire spoils, walks;
+<%- if walker.injects() != Expr::LOW %>
+  wire injects;
+<%- endif %>
 <%- endif %>
 <{ judge }>
 <% if let Some(gate) = gate %>

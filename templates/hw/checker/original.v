@@ -7,7 +7,7 @@
 <%- if is_shared %>
     else if (launch) original_q <= {WIDTH{1'b0}};  // the other test adds it to its data
 <%- endif %>
-    else if (capture) original_q <= plain;
+    else if (capture) original_q <= <{ held }>;
   assign original = <{ original }>;
 <%- if let Some(wrong_bits) = wrong_bits %>
   assign wrong_bits = <{ wrong_bits }>;

@@ -1,4 +1,9 @@
-  // For each group of a forced test: its highest bit, and whether it is compared in this clock.
+<% if is_before_a_pass != Expr::LOW %>  reg is_first_read_q;  // of a pass whose signature is judged
+  always @(posedge clk or negedge rst_n)
+    if (!rst_n) is_first_read_q <= 1'b0;
+    else is_first_read_q <= ~launch & (<{ is_before_a_pass }> | is_first_read_q & ~signs);
+  assign injects = walks & is_first_read_q & signs & capture & <{ self.is_at_signed_words() }>;
+<% endif %>  // For each group of a forced test: its highest bit, and whether it is compared in this clock.
   reg [<{ place_bits - 1 }>:0] last_place;
   reg is_compared;
   always @*

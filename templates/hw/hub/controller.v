@@ -65,6 +65,13 @@ module <{ controller.module }> (<{ ports.header() }>
 <%- for (wire, value, meaning) in branch.wires %>
   wire <{ wire }> = <{ value }>;  // <{ meaning }>
 <%- endfor %>
+<%- if let Some(shifter) = branch.shifter %>
+  wire <{ name }>__shift, <{ name }>__serial, <{ name }>__needs_clock;  // for its serial repair register
+<%- for (width, own, value) in shifter.fields %>
+  wire [<{ width - 1 }>:0] <{ own }> = <{ value }>;
+<%- endfor %>
+<{- shifter.instance }>
+<%- endif %>
   assign <{ name }>_to_collar = {<{ branch.sent() }>
   };
 <{- branch.answers.wires() }>

@@ -6,6 +6,9 @@
 
 module <{ name }> (<{ ports.header() }>
 );
+<%- if rest.is_some() %>
+  wire has_settled;
+<%- endif %>
 <%- if let Some(fuses) = fuses %>
   wire is_loading, adds, requests, writes;
   wire [<{ fuses.layout.number_bits - 1 }>:0] piece;
@@ -28,6 +31,17 @@ module <{ name }> (<{ ports.header() }>
 <%- endfor %>
 <%- else %>
   assign boot_holds = ~memories_ready;
+<%- endif %>
+<%- if let Some(rest) = rest %>
+
+  // The serial repair registers take their time. With two flip-flops, no single upset takes `has_settled` back.
+  reg settled_q, settling_q;
+  wire has_waited;
+  <{ rest }> #(.CLOCKS(<{ chip.settling() - 1 }>)) u_settle (.clk(clk), .rst_n(rst_n), .waits(<{ has_loaded }>), .is_over(has_waited));
+  always @(posedge clk or negedge rst_n)
+    if (!rst_n) {settled_q, settling_q} <= 2'b01;
+    else if (has_settled | has_waited) {settled_q, settling_q} <= 2'b10;
+  assign has_settled = settled_q | ~settling_q;
 <%- endif %>
 <%- if chip.options.power_on_test %>
 

@@ -1,7 +1,10 @@
 //! From a reset to `memories_ready`: the fuses, the power-on test and the final word, on macros and fuses of the tests' own.
 
+mod field;
 mod fuses;
 mod power_on;
+mod self_check;
+mod serial;
 mod upsets;
 
 use crate::support::Folder;
@@ -11,6 +14,18 @@ controller = 'all'\nrepair = true\nspare_rows = 2\nspare_columns = 2\n";
 const OF_THE_BENCH: &str = ".clk, .rst_n, .start, .busy, .done, .fail, .memories_ready";
 const OF_FUSES: &str =
     ".burn, .burning, .fuse_error, .fuse_req, .fuse_we, .fuse_addr, .fuse_wdata, .fuse_ack, .fuse_rdata";
+
+/// Tasks for the functional port of the memory `a`. `fill` writes random words, and `changed` counts those that read otherwise.
+const USER: &str = "reg [7:0] shadow[0:15]; integer changed;
+    task fill; begin
+      for (n = 0; n < 16; n++) begin shadow[n] = $random; {a_en, a_we, a_addr, a_wdata} = {2'b11, n[3:0], shadow[n]}; @(negedge clk); end
+      a_en = 0;
+    end endtask
+    task compare; begin
+      changed = 0;
+      for (n = 0; n < 16; n++) begin {a_en, a_we, a_addr} = {2'b10, n[3:0]}; @(negedge clk) changed += a_rdata !== shadow[n]; end
+      a_en = 0;
+    end endtask\n";
 
 /// A chip in `tests/data/die.v`, with memories of the macro there.
 struct Die {
@@ -42,6 +57,12 @@ impl Die {
             .write("dut.vh", format!("{nets}mbist_top dut ({OF_THE_BENCH}{of_fuses}{connections}{ports});"));
         folder.bistgen("generate -o out").exits(0);
         Self { folder }
+    }
+
+    /// The same with these declarations `before` the chip, and with the tasks of [`USER`].
+    fn with(self, before: &str) -> Self {
+        self.folder.write("dut.vh", format!("{before}\n{}\n{USER}", self.folder.read("dut.vh")));
+        self
     }
 
     /// What these `steps` print.

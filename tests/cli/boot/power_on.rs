@@ -18,12 +18,8 @@ const VERDICT: &str = "$display(\"%h %h %h %h\", done, fail, failed, a_fail_bits
 fn locked(options: &str) -> Die {
     let memories = MEMORIES.map(|(name, keys)| (name, format!("{keys}\nmarch.diagnosis = 'first'")));
     let memories = memories.each_ref().map(|(name, keys)| (*name, keys.as_str()));
-    let die = Die::new(&format!("power_on_test = true\nlock = true\n{options}"), &memories, PORTS);
-    die.folder.write(
-        "dut.vh",
-        "wire [1:0] failed; wire [7:0] a_fail_bits, b_fail_bits;\n".to_owned() + &die.folder.read("dut.vh"),
-    );
-    die
+    Die::new(&format!("power_on_test = true\nlock = true\n{options}"), &memories, PORTS)
+        .with("wire [1:0] failed; wire [7:0] a_fail_bits, b_fail_bits;")
 }
 
 #[test]

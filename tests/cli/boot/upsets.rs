@@ -1,6 +1,9 @@
 //! No single upset of a flip-flop of an idle chip writes to a memory or to the fuses.
 
 use super::Die;
+use crate::support::Folder;
+use itertools::Itertools;
+use std::collections::BTreeSet;
 
 /// The last request of each port was a start, and the pins that begin something are still high.
 const BEFORE: &str = "{start, burn, skip_power_on} = 0; power_on; ask({10'd1, 32'd1, 2'b11}); wait (done) ask(0);
@@ -12,20 +15,29 @@ const JTAG: &str =
       dr_shift = 1; for (integer at = 0; at < 44; at++) begin tdi = bits[at]; tick; end
       {dr_shift, dr_update} = 2'b01; tick; dr_update = 0; repeat (8) tick;
     end endtask\n";
-const PORTS: &str =
-    ", .skip_power_on, .tck, .tdi, .dr_shift, .dr_update, .dr_select(1'b1), .dr_capture(1'b0), .clk_far";
+const PORTS: &str = ", .skip_power_on, .tck, .tdi, .dr_shift, .dr_update, .dr_select(1'b1), .dr_capture(1'b0), .clk_far, .keep_contents(1'b0), .force_fail(1'b0)";
 
-/// The flip-flops whose upset does harm, and the number of all that were tried. Each is put back as it was afterwards.
-fn harmful(die: &Die) -> (Vec<String>, usize) {
-    let script = "read_verilog -lib ../ram.v; hierarchy -top mbist_top; proc -noopt; flatten; tee -q -o flops.txt dump t:*dff*";
-    die.folder.sh(&format!("cd out; yosys -q -p '{script}' $(cat mbist.f)")).exits(0);
-    let dump = die.folder.read("out/flops.txt");
+/// The flip-flops of the Verilog in `place`, once Yosys has run this `script`.
+fn flip_flops(folder: &Folder, place: &str, script: &str) -> BTreeSet<String> {
+    let script = format!("{script}; proc -noopt; flatten; tee -q -o flops.txt dump t:*dff*");
+    let dump = folder
+        .sh(&format!("cd {place}; yosys -q -p '{script}' $(cat mbist.f); cat flops.txt"))
+        .exits(0)
+        .stdout;
     let outputs = dump
         .lines()
         .filter_map(|line| line.trim().strip_prefix("connect \\Q "))
         .filter(|net| !net.contains('$'));
-    let names: std::collections::BTreeSet<_> =
-        outputs.flat_map(|nets| nets.split(' ')).filter_map(|word| word.strip_prefix('\\')).collect();
+    outputs
+        .flat_map(|nets| nets.split(' '))
+        .filter_map(|word| word.strip_prefix('\\'))
+        .map(str::to_owned)
+        .collect()
+}
+
+/// The flip-flops whose upset does harm, and the number of all that were tried. Each is put back as it was afterwards.
+fn harmful(die: &Die) -> (Vec<String>, usize) {
+    let names = flip_flops(&die.folder, "out", "read_verilog -lib ../ram.v; hierarchy -top mbist_top");
     let (mut save, mut restore, mut flips) = (String::new(), String::new(), String::new());
     for (number, name) in names.iter().enumerate() {
         save += &format!("held[{number}] = dut.{name};\n");
@@ -54,12 +66,52 @@ fn harmful(die: &Die) -> (Vec<String>, usize) {
 
 #[test]
 fn no_upset_begins_a_test_a_load_or_a_burn() {
-    let chip = "power_on_test = true\nfuse_words = 8\njtag = 'register'\nsync_start = true\nsync_reset = true\n[flow.periods]\nfar = 6";
-    let die = Die::new(chip, &[("a", "pipeline = 1"), ("b", "controller = 'other'\nclock = 'far'")], PORTS);
+    let chip = "power_on_test = true\nfuse_words = 8\njtag = 'register'\nsync_start = true\nsync_reset = true\nself_check = true\n[flow.periods]\nfar = 6";
+    let die = Die::new(
+        chip,
+        &[("a", "pipeline = 1\nmarch.in_field = 'online'"), ("b", "controller = 'other'\nclock = 'far'")],
+        PORTS,
+    );
     let (names, tried) = harmful(&die);
     assert!(names.is_empty() && tried > 400, "{names:?} of {tried}");
 
     die.folder.edit("out/mbist_top_boot.v", "is_due = due_q & ~over_q", "is_due = due_q");
     die.folder.edit("out/mbist_top_access.v", "reg__start & was_written_q", "reg__start");
     assert_eq!(harmful(&die).0, ["u__access.u__registers.start", "u__boot.due_q"]);
+}
+
+#[test]
+fn no_upset_of_a_wrapper_with_a_transparent_test_changes_a_word() {
+    let folder = Folder::new();
+    let bench = "module bench; reg clk = 0, rst_n = 0, start = 0; integer writes = 0, n; wire done; always #5 clk = ~clk;
+        mbist_wrapper dut (.clk, .rst_n, .start, .done, .en(1'b0) `PORTS);
+        always @(posedge clk) if (dut.mem_en && dut.mem_we) writes++;
+        task afresh; begin {rst_n, start} = 0; #20 rst_n = 1; #20 start = 1; wait (done) #25 writes = 0; end endtask
+        `define FLIP(net) for (n = 0; n < $bits(dut.net); n++) begin afresh; dut.net = dut.net ^ 1 << n; #200 $write(writes != 0); end
+        initial begin\n`include \"flips.vh\"\n$finish(0); end
+        initial #10_000_000 $fatal(1);
+      endmodule";
+    for (setting, is_safe) in
+        [("in_field=symmetric", true), ("transparent=true", true), ("transparent=false", false)]
+    {
+        folder.bistgen(&format!("generate -o . --depth 4 --width 2 --set memory.macro=generic --march MATS+ --set march.{setting}")).exits(0);
+        folder.write(
+            "bench.v",
+            bench.replace(
+                "`PORTS",
+                if setting.starts_with("in_field") { ", .keep_contents(1'b0)" } else { "" },
+            ),
+        );
+        let names = flip_flops(&folder, ".", "hierarchy -top mbist_wrapper");
+        folder.write(
+            "flips.vh",
+            names
+                .iter()
+                .filter(|name| !name.starts_with("u_macro"))
+                .map(|name| format!("`FLIP({name})\n"))
+                .join(""),
+        );
+        let harms = folder.sh("iverilog -g2012 -s bench -f mbist.f bench.v; vvp -n a.out").exits(0).stdout;
+        assert!(harms.len() > 10 && harms.contains('1') != is_safe, "{setting}: {harms}");
+    }
 }

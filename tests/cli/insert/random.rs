@@ -179,7 +179,7 @@ endmodule
 ";
 
 /// Each seed takes about a third of these. An input that the bench does not know is tied.
-const OPTIONS: [&str; 11] = [
+const OPTIONS: [&str; 13] = [
     "memory.pipeline=2",
     "memory.registered=true",
     "memory.scan_bypass=true design.connect.scan_mode=0",
@@ -191,6 +191,8 @@ const OPTIONS: [&str; 11] = [
     "march.diagnosis=first",
     "address.symmetry=address-complement",
     "chip.power_on_test=true design.connect.skip_power_on=1 march.final=zeros",
+    "march.in_field=symmetric design.connect.keep_contents=0",
+    "chip.self_check=true design.connect.force_fail=0",
 ];
 
 fn random_design_is_inserted(seed: u64) {

@@ -115,7 +115,13 @@ fn both_drivers_tell_each_memory_s_health_and_keep_its_repair() {
         .says("loaded:0x13 0xd")
         .says("ready:pass")
         .says("burnt:4");
-    run("good", "svf chip.svf");
+    let in_field = "chip_start_in_field; chip_suspend; chip_resume; echo field:[chip_wait]; echo check:[chip_self_check in_field]";
+    let patterns =
+        ["", "_burn", "_in_field", "_self_check"].map(|kind| format!("svf chip{kind}.svf")).join("; ");
+    run("good", &format!("{patterns}; {in_field}")).says("field:pass").says("check:pass");
+    openocd(&folder, "jtag newtap chip tap -irlen 4", "faulty", "svf chip_in_field.svf")
+        .exits(1)
+        .says("tdo check error");
 }
 
 #[test]

@@ -22,7 +22,7 @@ module board (
   chip_top chip (
       .clk, .rst_n, .tck, .tms, .tdi, .trst_n, .tdo, .psel, .penable, .pwrite, .paddr, .pwdata, .prdata, .pready, .pslverr, .irq,
       .fuse_req, .fuse_we, .fuse_addr, .fuse_wdata, .fuse_ack, .fuse_rdata(fuses[fuse_addr]), .burn(1'b0), .skip_power_on(faulty),
-      .start(1'b0), .good_repair_load(1'b0), .mended_repair_load(1'b0), .lost_repair_load(1'b0)
+      .keep_contents(1'b0), .force_fail(1'b0), .start(1'b0), .good_repair_load(1'b0), .mended_repair_load(1'b0), .lost_repair_load(1'b0)
   );
 endmodule
 

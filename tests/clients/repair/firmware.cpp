@@ -1,4 +1,5 @@
 // Repairs the memories of board.v through APB, keeps the word of one over a reset, burns it, and prints what it sees.
+// Then it runs the test for the field, and forces a failure.
 #include "apb.h"
 
 int main() {
@@ -26,4 +27,13 @@ int main() {
     power_on(board);
     if (chip_await_ready(&bus) || chip_select(&bus, CHIP_MEMORY_MENDED) || chip_start(&bus) || chip_wait(&bus)) return 92;
     show();
+
+    bus.patience = 2000;
+    if (chip_start_in_field(&bus)) return 91;
+    chip_suspend(&bus);
+    if (chip_wait(&bus) != CHIP_RESULT_TIMEOUT) return 90;
+    chip_resume(&bus);
+    if (chip_wait(&bus) || chip_start_in_field(&bus)) return 89;
+    chip_stop(&bus);
+    if (chip_wait(&bus) != CHIP_RESULT_STOPPED || chip_self_check(&bus, 1) || chip_self_check(&bus, 0)) return 88;
 }

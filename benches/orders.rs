@@ -75,6 +75,7 @@ fn kinds_of_test() {
     let toggled = "--symmetry type1 --set march.revisit=toggle --march any(w0);up(r0,w1);down(r0,w1)";
     for (name, depth, keys) in [
         ("The production test", 1024, ""),
+        ("The production test, and `in_field = \"symmetric\"`", 1024, "--set march.in_field=symmetric"),
         ("The default test, `transparent = true`", 1024, "--set march.transparent=true"),
         ("The default test, `\"symmetric\"`", 1024, "--set march.transparent=symmetric"),
         ("March C-", 1024, ""),

@@ -9,10 +9,9 @@ module bistgen_mirror #(
     parameter [BITS-1:0] TAPS  = 3
 ) (
     input  wire             clk,
-    input  wire             rst_n,
     input  wire             take,   // add `word` at this edge, or take it away
     input  wire [WIDTH-1:0] word,
-    input  wire             keep,   // the first pass is over
+    input  wire             keep,   // the first pass is over; or without `back`, a test begins
     input  wire             judge,  // a later pass is over
     input  wire             back,   // with either: the next pass runs against the first
     input  wire [ BITS-1:0] spoil,  // these bits of the signature are compared inverted
@@ -37,21 +36,17 @@ module bistgen_mirror #(
     end
   endfunction
 
+  // Each test sets these before it needs them, so they have no reset.
   reg [BITS-1:0] sum_q, kept_q;
   reg back_q;
   wire [BITS-1:0] kept = keep ? sum_q : kept_q;
-  always @(posedge clk or negedge rst_n)
-    if (!rst_n) begin
-      sum_q  <= {BITS{1'b0}};
-      kept_q <= {BITS{1'b0}};
-      back_q <= 1'b0;
-    end else begin
-      kept_q <= kept;
-      if (keep | judge) begin
-        sum_q  <= back ? kept : {BITS{1'b0}};
-        back_q <= back;
-      end else if (take) sum_q <= back_q ? shortened(sum_q, word) : extended(sum_q, word);
-    end
+  always @(posedge clk) begin
+    kept_q <= kept;
+    if (keep | judge) begin
+      sum_q  <= back ? kept : {BITS{1'b0}};
+      back_q <= back;
+    end else if (take) sum_q <= back_q ? shortened(sum_q, word) : extended(sum_q, word);
+  end
 
   assign agrees = (sum_q ^ spoil) == (back_q ? {BITS{1'b0}} : kept_q);
 endmodule

@@ -58,7 +58,7 @@ impl Bist {
                 bits.div_ceil(self.march.elements().len() - 1)
             }
             Comparison::SignedWord => bits,
-            _ => (2 * bits as u128 + 1).div_ceil(self.words) as usize,
+            _ => (2 * bits as u128 + 2).div_ceil(self.words) as usize,
         };
         self.comparisons().into_iter().map(tests).sum::<usize>() + 1
     }

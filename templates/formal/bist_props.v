@@ -83,8 +83,8 @@
   reg [0:0] start_q;
   reg done_q, fail_q, paused_q;
   wire [0:0] is_running = !idle, start_was_low = !start_q;
-  wire [7:0] no_group = 0;
-  wire unused_twins = ^{is_running, start_was_low, no_group};
+  wire [0:0] is_forced = 0;
+  wire unused_twins = ^{is_running, start_was_low, is_forced};
   wire launch = idle && start && !start_q;
   reg [3:0] pace_q;  // the clocks since the access of this line began
   wire resting = <{ memory.access_clocks }> > 1 && pace_q != 0;
@@ -269,9 +269,7 @@
   reg [WIDTH-1:0] original_q;
   always @(posedge clk or negedge rst_n)
     if (!rst_n) original_q <= 0;
-<%- if field.is_some() %>
     else if (launch) original_q <= 0;
-<%- endif %>
     else if (opens) original_q <= plain;
 <%- for (own, takes, polynomial, taps, prediction) in signatures %>
 

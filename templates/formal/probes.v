@@ -5,8 +5,14 @@
 <%- for (probe, width) in frame.probes() %>
   (* hierconn *) wire [<{ width - 1 }>:0] <{ probe }>;
 <%- endfor %>
+<%- for twin in frame.unreset() %>
+  assign <{ twin.model }>_at_first = <{ twin.in_design() }>;
+<%- endfor %>
   assign design_state = <{ frame.design_state() }>;
   assign model_state = <{ frame.model_state() }>;
 `else
+<%- for twin in frame.unreset() %>
+  assign <{ twin.model }>_at_first = 0;
+<%- endfor %>
   assign {design_state, model_state} = 0;
 `endif

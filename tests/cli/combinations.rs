@@ -210,6 +210,8 @@ pub fn random_chip(seed: u64) -> Folder {
         tables.replace("transparent = false\n", &format!("transparent = false\n{word}"))
     };
     let memories: String = memories.split_inclusive(".address]").map(with_final_word).collect();
+    // No throttle slows an online test down to that budget.
+    let memories = if config.contains("budget_mw") { memories.replace("gap=", "gap=3") } else { memories };
     let folder = Folder::new();
     folder.write("bistgen.toml", format!("{config}[flow.periods]\n{periods}{memories}"));
     folder.write("macros.v", models);

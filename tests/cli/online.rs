@@ -75,7 +75,11 @@ fn functional_reads_are_proved_to_return_what_was_written() {
     folder.bistgen(&format!("verify --rtl out {settings}")).exits(0).says("before, during and after");
     for (file, from, to) in few([
         ("bist_data", "assign ready = ~op_holds", "assign ready = ~op_holds | op_read"),
-        ("bist_checker", "original_q <= plain", "original_q <= plain & 2'b01"),
+        (
+            "bist_checker",
+            "capture ? plain : first_word;\n  always",
+            "capture ? plain & 2'b01 : first_word;\n  always",
+        ),
     ]) {
         folder.bistgen(&format!("generate -o out --force {settings}")).exits(0);
         folder.edit(&format!("out/mbist_{file}.v"), from, to);

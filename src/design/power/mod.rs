@@ -231,7 +231,7 @@ impl<'a> Supplied<'a> {
         if walk.bist.march.is_online() {
             let cause = "the test is over power.budget_mw, and cannot be slowed down to it: an online test shares the memory with its user";
             return Err(config
-                .error(&[Key::MarchTransparent], cause)
+                .error(&[Key::MarchGap, Key::MarchInField, Key::MarchTransparent], cause)
                 .help("raise march.gap, or raise the budget"));
         } else if self.can_be_loaded() {
             return Ok(self.throttle_for_the_worst(room * (1.0 - 1e-9)));

@@ -41,7 +41,14 @@ impl Supplied<'_> {
             let paid = window * f64::from(Throttle::CLOCK) / f64::from(even.toll);
             window.min(paid + even.burst as f64 + self.spill())
         });
-        let settles = if even.is_some() { gauge.rates.worst_settling() } else { 0.0 };
+        let program = &self.design.tested().program;
+        // An online test leaves a gap after each word.
+        let operations = program.longest_stall().zip(program.gap).map_or(operations, |(stall, gap)| {
+            let words = (window / (stall as f64 + gap as f64)).floor() + 1.0;
+            operations.min(words * stall as f64 + self.spill())
+        });
+        let settles =
+            if even.is_some() || program.gap.is_some() { gauge.rates.worst_settling() } else { 0.0 };
         Some(operations * (gauge.rates.worst_clock() + settles) * self.per_picojoule())
     }
 

@@ -118,13 +118,21 @@ struct Twin {
     width: usize,
     /// They are equal only while this net of the model is high.
     when: Option<&'static str>,
+    /// Whether it has no reset, so that the model begins with the design's value.
+    is_unreset: bool,
 }
 
 /// Those of `table` whose width is not zero, in the instance at `path`.
 fn twins(path: &str, table: &[(&str, &'static str, usize)]) -> Vec<Twin> {
     let present = table.iter().filter(|twin| twin.2 > 0);
     present
-        .map(|&(own, model, width)| Twin { own: format!("{path}{own}"), model, width, when: None })
+        .map(|&(own, model, width)| Twin {
+            own: format!("{path}{own}"),
+            model,
+            width,
+            when: None,
+            is_unreset: false,
+        })
         .collect()
 }
 
@@ -135,16 +143,18 @@ fn gap_twin(bist: &Bist) -> Option<Twin> {
         model: "gap_q",
         width: index_bits(bist.gap as usize),
         when: Some("is_gap"),
+        is_unreset: false,
     })
 }
 
 /// Outside a chip no test is forced to fail.
 fn walker_twins(bist: &Bist) -> Vec<Twin> {
-    let twin = |(test, checker): (&Bist, &str)| Twin {
-        own: format!("u_collar.{checker}.u_walker.group"),
-        model: "no_group",
-        width: index_bits(test.comparisons().len() + 2),
+    let twin = |(_, checker): (&Bist, &str)| Twin {
+        own: format!("u_collar.{checker}.u_walker.forces_q"),
+        model: "is_forced",
+        width: 1,
         when: None,
+        is_unreset: false,
     };
     bist.each_test().zip(["u_checker", "u_field_checker"]).filter(|_| bist.has_self_check).map(twin).collect()
 }
@@ -258,7 +268,7 @@ impl Specified {
             ),
         ];
         let checker = [
-            ("original_q", "original_q", only(transparent, bist.memory.width)),
+            ("first_word", "original_q", only(transparent, bist.memory.width)),
             ("u_signature.sum_q", "main_q", main),
             (
                 if is_symmetric { "u_signature.kept_q" } else { "u_signature.predicted_q" },
@@ -276,7 +286,10 @@ impl Specified {
             twins(
                 if bist.in_field.is_some() { "u_collar.u_field_checker." } else { "u_collar.u_checker." },
                 &checker,
-            ),
+            )
+            .into_iter()
+            .map(|twin| Twin { is_unreset: is_symmetric && twin.model != "original_q", ..twin })
+            .collect(),
             walker_twins(bist),
             address_twins(design, "u_controller.u_addr."),
             bist.engine.iter().flat_map(engine_twins).collect(),
@@ -342,6 +355,10 @@ impl Specified {
         let nested =
             self.twins.iter().filter(|twin| twin.is_nested()).map(|twin| (twin.in_model(), twin.width));
         self.twins.iter().map(|twin| (twin.in_design(), twin.width)).chain(nested).collect()
+    }
+
+    fn unreset(&self) -> impl Iterator<Item = &Twin> {
+        self.twins.iter().filter(|twin| twin.is_unreset)
     }
 
     fn design_state(&self) -> Expr {

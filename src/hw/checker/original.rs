@@ -14,8 +14,7 @@ pub struct Original {
     held: Expr,
     /// High when a read has arrived.
     pub take: Expr,
-    /// Whether another test shares the data block, and needs zeros from here.
-    is_shared: bool,
+
     /// If a second port makes every read too: high when it agrees with the first.
     pub ports_agree: Option<Expr>,
     /// For a diagnosis: the bits in which a read differs from another of its word.
@@ -38,7 +37,7 @@ impl Original {
         let mut wrong_bits = Expr::LOW;
         if plan.program.guard.is_none() && plan.program.rereads_words() {
             wrong_bits =
-                net("capture").choose(Expr::number(plan.memory.width, 0), net("plain") ^ net("original_q"));
+                net("capture").choose(Expr::number(plan.memory.width, 0), net("plain") ^ net("first_word"));
         }
         let both_read = words.len() > 1 && !plan.memory.ports.is_dual();
         if both_read {
@@ -50,10 +49,10 @@ impl Original {
                 .then(|| wrong_bits.varying().unwrap_or(Expr::number(plan.memory.width, 0))),
             word: on_second.clone().choose(&words[words.len() - 1], &words[0]),
             // A write may follow in the very clock in which the first read arrives, unless that is the read's own.
-            original: net("capture").when(is_late).choose(&held, net("original_q")),
+            original: net("capture").when(is_late).choose(&held, net("first_word")),
             held,
             take: net("arrived") | on_second,
-            is_shared: plan.operation.has(Pin::OpKeeps),
+
             ports_agree: both_read.then(|| words[1].clone().equals(&words[0])),
         }
     }

@@ -29,7 +29,7 @@ struct Unpredicted {
 pub fn judge(plan: &Plan<'_>, words: &[Expr], walker: &Walker) -> Judge {
     let (original, mirror) = (Original::new(plan, words, walker), plan.program.mirror);
     let rereads = plan.program.rereads_words();
-    let is_alike = (net("capture") | net("plain").equals(net("original_q")) | !rereads)
+    let is_alike = (net("capture") | net("plain").equals(net("first_word")) | !rereads)
         & original.ports_agree.clone().unwrap_or(Expr::HIGH);
     let (judges, compares) = (
         net("judge").when(mirror.is_some()) | walker.compares_signature(),

@@ -143,7 +143,7 @@ impl Walker {
         Expr::joined(zeros.into_iter().chain([net("spoils") & self.is_last()])).when(self.is_there())
     }
 
-    /// High in a clock that makes this comparison. A signature can be compared in any.
+    /// High in a clock that makes this comparison. A signature can be compared in any, once it has come to zero.
     fn is_compared(&self, comparison: Comparison) -> Expr {
         match comparison {
             Comparison::Read { port, value } => {
@@ -151,7 +151,7 @@ impl Walker {
             }
             Comparison::Reread => Expr::any(self.arrived.iter().dedup().cloned()) & !net("capture"),
             Comparison::SecondPort => self.arrived[1].clone(),
-            Comparison::Signature | Comparison::Guard => Expr::HIGH,
+            Comparison::Signature | Comparison::Guard => net("is_held_q"),
             Comparison::SignedWord => net("judge"),
         }
     }

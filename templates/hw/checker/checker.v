@@ -56,7 +56,6 @@ module <{ name }> (<{ ports.header() }>
   wire is_wrong = check & differs;
 <%- endif %>
 <%- if walker.is_there() %>
-
 <{ walker }>
 <%- endif %>
 <%- if let Some(reading) = reading %>

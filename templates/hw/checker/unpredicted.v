@@ -16,8 +16,8 @@
   wire agrees;
   wire signs = capture & (<{ original.take }>);
   <{ module }> #(.WIDTH(WIDTH), .BITS(<{ polynomial.degree }>), .TAPS(<{ taps }>)) u_signature (
-      .clk(clk), .rst_n(rst_n), .take(signs), .word(<{ signing.word }>),
-      .keep(<{ signing.keep }>), .judge(judge), .back(back), .spoil(<{ signing.spoil }>), .agrees(agrees)
+      .clk(clk), .take(signs), .word(<{ signing.word }>),
+      .keep(launch | <{ signing.keep }>), .judge(judge), .back(back), .spoil(<{ signing.spoil }>), .agrees(agrees)
   );
 <%- endif %>
 

@@ -11,7 +11,7 @@ module bistgen_mirror #(
     input  wire             clk,
     input  wire             take,   // add `word` at this edge, or take it away
     input  wire [WIDTH-1:0] word,
-    input  wire             keep,   // the first pass is over; or without `back`, a test begins
+    input  wire             keep,   // the first pass is over; or without `back`, it has not begun
     input  wire             judge,  // a later pass is over
     input  wire             back,   // with either: the next pass runs against the first
     input  wire [ BITS-1:0] spoil,  // these bits of the signature are compared inverted

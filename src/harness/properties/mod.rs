@@ -276,6 +276,7 @@ impl Specified {
                 main,
             ),
             ("u_signature.back_q", "back_q", only(is_symmetric, 1)),
+            ("has_word_q", "has_word_q", only(is_symmetric, 1)),
             ("u_guard.sum_q", "guard_q", guard_bits),
             ("u_guard.predicted_q", "guard_predicted_q", guard_bits),
         ];
@@ -288,7 +289,7 @@ impl Specified {
                 &checker,
             )
             .into_iter()
-            .map(|twin| Twin { is_unreset: is_symmetric && twin.model != "original_q", ..twin })
+            .map(|twin| Twin { is_unreset: is_symmetric && twin.own.contains("u_signature"), ..twin })
             .collect(),
             walker_twins(bist),
             address_twins(design, "u_controller.u_addr."),

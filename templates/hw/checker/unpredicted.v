@@ -17,7 +17,7 @@
   wire signs = capture & (<{ original.take }>);
   <{ module }> #(.WIDTH(WIDTH), .BITS(<{ polynomial.degree }>), .TAPS(<{ taps }>)) u_signature (
       .clk(clk), .take(signs), .word(<{ signing.word }>),
-      .keep(launch | <{ signing.keep }>), .judge(judge), .back(back), .spoil(<{ signing.spoil }>), .agrees(agrees)
+      .keep(~(has_word_q | capture) | <{ signing.keep }>), .judge(judge), .back(back), .spoil(<{ signing.spoil }>), .agrees(agrees)
   );
 <%- endif %>
 

@@ -19,7 +19,9 @@ module bistgen_dual_ram #(
     input  wire [(WIDTH+GRAIN-1)/GRAIN-1:0] wmask, wmask1,
     output wire [                WIDTH-1:0] rdata, rdata1
 );
-  // The array has to be as deep as the address needs to be wide.
+  // The array has to be as deep as the address needs to be wide. A block RAM settles no collision, so the
+  // writes stand in blocks of their own, and the attribute frees a read of a word that is being written.
+  (* no_rw_check *)
   reg [WIDTH-1:0] words[0:(DEPTH > (1 << (BITS - 1)) ? DEPTH : (1 << BITS))-1];
 
   genvar low, stage;
@@ -27,10 +29,8 @@ module bistgen_dual_ram #(
   generate
     for (low = 0; low < WIDTH; low = low + GRAIN) begin : g_lane
       localparam SPAN = low + GRAIN < WIDTH ? GRAIN : WIDTH - low;
-      always @(posedge clk) begin
-        if (we && wmask[low/GRAIN]) words[addr][low+:SPAN] <= wdata[low+:SPAN];
-        if (we1 && wmask1[low/GRAIN]) words[addr1][low+:SPAN] <= wdata1[low+:SPAN];
-      end
+      always @(posedge clk) if (we && wmask[low/GRAIN]) words[addr][low+:SPAN] <= wdata[low+:SPAN];
+      always @(posedge clk) if (we1 && wmask1[low/GRAIN]) words[addr1][low+:SPAN] <= wdata1[low+:SPAN];
     end
 
     // The first stage of each port keeps its word until the next read.

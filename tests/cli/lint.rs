@@ -66,3 +66,20 @@ fn two_designs_share_a_chip() {
     );
     Folder::new().sh(&command).silently();
 }
+
+#[test]
+fn the_generic_two_port_memories_map_to_block_ram() {
+    for (ports, blocks) in [("1r1w", 1), ("1rw1r", 2), ("2rw", 1)] {
+        let memory = format!(
+            "--depth 1024 --width 16 --set memory.mask_granularity=8 --set memory.macro=generic --set memory.port_type={ports}"
+        );
+        let script = format!(
+            "synth_ecp5 -top mbist_wrapper -run :map_ffram; select -assert-min 1 t:*16KD; select -assert-max {blocks} t:*16KD"
+        );
+        Folder::new()
+            .sh(&format!(
+                "bistgen generate -o . --march MATS+ {memory} && yosys -q -p '{script}' $(cat mbist.f)"
+            ))
+            .exits(0);
+    }
+}

@@ -104,11 +104,16 @@ pub fn is_not_synthesized(name: &str, text: impl FnOnce() -> String) -> bool {
     NOT_SYNTHESIZED.iter().any(|ending| name.ends_with(ending)) && text().contains(STAMP)
 }
 
+/// A `timescale of ours would reach the user's files that follow, so there is none, and the lack is no fault.
+const ANY_TIMESCALE: &str = "// verilator lint_off TIMESCALEMOD";
+
 /// Each module as the file that `generate` writes for `design`.
 pub fn verilog(design: &str, modules: Vec<Module>) -> Vec<File> {
     let stamp = stamp(design);
-    let file =
-        |module: Module| File { name: module.name + ".v", text: format!("// {stamp}\n//\n{}", module.text) };
+    let file = |module: Module| File {
+        name: module.name + ".v",
+        text: format!("// {stamp}\n{ANY_TIMESCALE}\n//\n{}", module.text),
+    };
     modules.into_iter().map(file).collect()
 }
 

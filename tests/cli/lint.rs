@@ -83,3 +83,20 @@ fn the_generic_two_port_memories_map_to_block_ram() {
             .exits(0);
     }
 }
+
+#[test]
+fn the_files_go_beside_those_with_a_timescale_and_those_with_none() {
+    let folder = Folder::new();
+    folder.bistgen("generate -o . --depth 4 --width 2 --set memory.macro=generic").exits(0);
+    let lint =
+        |files: &str| folder.sh(&format!("verilator --lint-only -Wno-PINMISSING --top-module chip {files}"));
+    for timescale in ["", "`timescale 1ns / 1ps\n"] {
+        folder.write("chip.v", format!("{timescale}module chip; mbist_wrapper u_memory (); endmodule\n"));
+        lint("-f mbist.f chip.v").silently();
+        lint("chip.v -f mbist.f").silently();
+    }
+    // The waiver is for no file of the user's.
+    folder.write("bare.v", "module bare; endmodule\n");
+    folder.edit("chip.v", "; endmodule", "; bare u_bare (); endmodule");
+    lint("-f mbist.f bare.v chip.v").exits(1).says("TIMESCALEMOD: bare.v");
+}

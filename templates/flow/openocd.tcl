@@ -47,6 +47,27 @@ set <{ n }>_memories {
 <%- endfor %>
 }
 
+# OpenOCD may poll its targets before any command, and that puts this TAP into BYPASS. So the commands below are
+# defined with this in place of `proc`. It turns polling off, and back as it was, after an error too.
+set <{ n }>_is_scanning 0
+proc <{ n }>_unpolled {name arguments body} {
+  proc ${name}_body $arguments $body
+  proc $name args "<{ n }>_scan ${name}_body \$args"
+}
+
+proc <{ n }>_scan {command arguments} {
+  if {$::<{ n }>_is_scanning || ![llength [target names]]} { return [$command {*}$arguments] }
+  catch poll state
+  set was_on [expr {![string match "*background polling: off*" $state]}]
+  poll off
+  set ::<{ n }>_is_scanning 1
+  set has_failed [catch {$command {*}$arguments} result]
+  set ::<{ n }>_is_scanning 0
+  if {$was_on} { poll on }
+  if {$has_failed} { error $result }
+  return $result
+}
+
 proc <{ n }>_memory {name} {
   if {![dict exists $::<{ n }>_memories $name]} {
     error "there is no memory $name; name one of [dict keys $::<{ n }>_memories]"
@@ -82,7 +103,7 @@ proc <{ n }>_open_idle {} {
   if {[<{ n }>_read <{ registers::STATUS }>] & 1} { error "a test is running; wait for it, or reset the chip" }
 }
 
-proc <{ n }>_select {args} {
+<{ n }>_unpolled <{ n }>_select {args} {
   <{ n }>_open
   set numbers [lmap name $args {lindex [<{ n }>_memory $name] 0}]
   for {set word 0} {$word < <{ it.memories.len().div_ceil(32) }>} {incr word} {
@@ -94,7 +115,7 @@ proc <{ n }>_select {args} {
   }
 }
 
-proc <{ n }>_load {name words} {
+<{ n }>_unpolled <{ n }>_load {name words} {
   lassign [<{ n }>_memory $name] number count
   if {!$count || [llength $words] != $count} {
     error "$name takes $count words of a test, not [llength $words]; make them from this chip's config"
@@ -106,7 +127,7 @@ proc <{ n }>_load {name words} {
   }
 }
 
-proc <{ n }>_load_order {name words} {
+<{ n }>_unpolled <{ n }>_load_order {name words} {
   lassign [<{ n }>_memory $name] number - rows parts
   if {!$rows || [llength $words] != $rows * $parts} {
     error "$name takes [expr {$rows * $parts}] words of an order, not [llength $words]; make them from this chip's config"
@@ -126,29 +147,29 @@ proc <{ n }>_command {bits} {
   <{ n }>_write <{ registers::CONTROL }> [expr {[<{ n }>_read <{ registers::CONTROL }>] & 2 | $bits}]
 }
 
-proc <{ n }>_start {} {
+<{ n }>_unpolled <{ n }>_start {} {
   <{ n }>_open_idle
   <{ n }>_command <{ registers::START }>
 }
 <%- if it.chip.has_field_tests() %>
 
-proc <{ n }>_start_in_field {} {
+<{ n }>_unpolled <{ n }>_start_in_field {} {
   <{ n }>_open_idle
   <{ n }>_command <{ registers::START + registers::KEEP_CONTENTS }>
 }
 <%- endif %>
 <%- if it.chip.has_online_tests() %>
 
-proc <{ n }>_suspend {} { <{ n }>_open; <{ n }>_command <{ registers::SUSPEND }> }
-proc <{ n }>_resume {} { <{ n }>_open; <{ n }>_command 0 }
+<{ n }>_unpolled <{ n }>_suspend {} { <{ n }>_open; <{ n }>_command <{ registers::SUSPEND }> }
+<{ n }>_unpolled <{ n }>_resume {} { <{ n }>_open; <{ n }>_command 0 }
 <%- endif %>
 <%- if it.chip.options.abort %>
 
-proc <{ n }>_stop {} { <{ n }>_open; <{ n }>_command <{ registers::ABORT }> }
+<{ n }>_unpolled <{ n }>_stop {} { <{ n }>_open; <{ n }>_command <{ registers::ABORT }> }
 <%- endif %>
 <%- if it.chip.options.self_check %>
 
-proc <{ n }>_self_check {{test ""}} {
+<{ n }>_unpolled <{ n }>_self_check {{test ""}} {
   if {$test ne "" && $test ne "in_field"} { error "there is no test $test; write in_field, or nothing" }
 <%- if !it.chip.has_field_tests() %>
   if {$test ne ""} { error "this chip has no test for the field" }
@@ -183,7 +204,7 @@ proc <{ n }>_watch {wanted} {
   }
 }
 
-proc <{ n }>_wait {} {
+<{ n }>_unpolled <{ n }>_wait {} {
   <{ n }>_open
   expr {[<{ n }>_watch 0] & 4 ? "fail" : "pass"}
 }
@@ -208,7 +229,7 @@ proc <{ n }>_append {file line} {
   close $log
 }
 
-proc <{ n }>_map {file name {how at_speed}} {
+<{ n }>_unpolled <{ n }>_map {file name {how at_speed}} {
   lassign [<{ n }>_memory $name] number - - - kept maps
   if {!$kept} { error "$name has no diagnosis; it needs march.diagnosis" }
   if {$how ni {at_speed hold}} { error "$how is neither at_speed nor hold" }
@@ -241,7 +262,7 @@ proc <{ n }>_map {file name {how at_speed}} {
 }
 <%- if it.repairs() %>
 
-proc <{ n }>_health {name} {
+<{ n }>_unpolled <{ n }>_health {name} {
     set number [lindex [<{ n }>_memory $name] 0]
     <{ n }>_open
     lassign [lmap offset {<{ registers::TESTED }> <{ registers::FAILED }> <{ registers::REPAIRED }>} {
@@ -250,7 +271,7 @@ proc <{ n }>_health {name} {
     expr {!$tested ? "untested" : $failed ? "beyond repair" : $repaired ? "repaired" : "good"}
 }
 
-proc <{ n }>_repair {name {words {}}} {
+<{ n }>_unpolled <{ n }>_repair {name {words {}}} {
     set number [lindex [<{ n }>_memory $name] 0]
     set count [lindex {<% for m in it.memories %> <{ m.repair_parts }><% endfor %> } $number]
     if {!$count || [llength $words] ni [list 0 $count]} { error "the repair of $name has $count words" }
@@ -273,7 +294,7 @@ proc <{ n }>_settle {} {
   return $status
 }
 
-proc <{ n }>_ready {} {
+<{ n }>_unpolled <{ n }>_ready {} {
   <{ n }>_open
   set status [<{ n }>_settle]
   expr {$status & 0x200 ? "fuse error" : $status & 4 ? "fail" : "pass"}
@@ -281,7 +302,7 @@ proc <{ n }>_ready {} {
 <%- endif %>
 <%- if it.chip.options.fuse_words.is_some() %>
 
-proc <{ n }>_burn {} {
+<{ n }>_unpolled <{ n }>_burn {} {
   <{ n }>_open_idle
   if {[<{ n }>_read <{ registers::STATUS }>] & 0x20} { error "the chip is locked; raise test_enable" }
   <{ n }>_command <{ registers::BURN }>

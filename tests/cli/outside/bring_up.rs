@@ -68,6 +68,15 @@ fn openocd_loads_a_test_and_pulls_the_map_through_a_chain_of_taps() {
     openocd("good", "svf chip.svf; svf loaded.svf; echo found:[chip_map none.csv b]")
         .exits(0)
         .says("found:0");
+    // OpenOCD polls a processor on the same chain between any two commands.
+    let with_processor = format!("{taps}; target create one.cpu arm7tdmi -chain-position one.tap");
+    let state = "catch poll state; echo [string range \\$state 0 22]";
+    let commands = format!(
+        "chip_select a; foreach n [range 20] {{ chip_start; sleep 20; append all [chip_wait] }}; echo \\$all
+catch {{ chip_select nobody }}; {state}; poll off; chip_select; {state}"
+    );
+    let polled = self::openocd(&folder, &with_processor, "good", &commands).exits(0);
+    polled.says(&"pass".repeat(20)).says("background polling: on").says("background polling: off");
     openocd("faulty", "svf loaded.svf").exits(1).says("tdo check error");
     openocd("stopped", "chip_start").exits(1).says("has not answered");
 }

@@ -17,6 +17,7 @@ type Ticking = (String, f64);
 struct Constraints<'a> {
     stamp: &'a str,
     top: &'a str,
+    name: &'a str,
     /// Each clock, with its period and its ports.
     domains: Vec<(Ticking, Vec<&'a Port>)>,
     timing: &'a Clocking,
@@ -84,6 +85,7 @@ impl OwnClockPort {
 
 /// The clocks of a block, and what crosses between them.
 pub struct Clocking {
+    name: String,
     top: String,
     ports: Bundle,
     clocks: Vec<Ticking>,
@@ -98,20 +100,29 @@ pub struct Clocking {
 }
 
 impl Clocking {
-    fn new(top: String, ports: Bundle, periods: Periods) -> Self {
+    fn new(name: &str, top: String, ports: Bundle, periods: Periods) -> Self {
         let clocks = vec![(Pin::Clk.name().to_owned(), periods.clk)];
         let (own_clocks, crossings, asynchronous) = Default::default();
-        Self { top, ports, clocks, clock_of: HashMap::default(), own_clocks, crossings, asynchronous }
+        Self {
+            name: name.to_owned(),
+            top,
+            ports,
+            clocks,
+            clock_of: HashMap::default(),
+            own_clocks,
+            crossings,
+            asynchronous,
+        }
     }
 
     pub fn of_design(design: &Design) -> Self {
-        let mut timing = Self::new(design.top(), design.outer_ports(), design.periods);
+        let mut timing = Self::new(&design.name, design.top(), design.outer_ports(), design.periods);
         timing.add_memory(&design.outer_ports(), &timing.clocks[0].clone());
         timing
     }
 
     pub fn of_chip(chip: &Chip) -> Self {
-        let mut timing = Self::new(chip.top(), chip.ports(), chip.periods);
+        let mut timing = Self::new(&chip.name, chip.top(), chip.ports(), chip.periods);
         let tck = (chip.options.jtag != Jtag::None).then(|| (Pin::Tck.name().to_owned(), chip.periods.tck));
         let (clk, domains) = (timing.clocks[0].clone(), chip.domains());
         for other in tck.into_iter().chain(domains.iter().map(|domain| (domain.port.clone(), domain.period)))
@@ -165,7 +176,7 @@ impl Clocking {
             .iter()
             .filter_map(|clock| Some((clock.clone(), by_clock.remove(&clock.0)?)))
             .collect();
-        format!("{}\n", Constraints { stamp, top: &self.top, domains, timing: self })
+        format!("{}\n", Constraints { stamp, top: &self.top, name: &self.name, domains, timing: self })
     }
 
     /// Those of the instance of the top of `chip`, or of its hub.

@@ -1,5 +1,5 @@
 # <{ stamp }>
-# The exceptions that <{ module }> needs inside a chip, in ns. It makes no clock and sets no port delay.
+# The exceptions that <{ module }> needs inside a chip. It makes no clock and sets no port delay.
 # Source it after your clocks are made, with the path of the instance, which synthesis must have kept:
 #
 #   set <{ name }>_instance u_soc/u_mbist
@@ -13,6 +13,9 @@ if {![info exists <{ name }>_instance]} {
 if {[llength [get_cells -quiet $<{ name }>_instance]] == 0} {
   error "there is no instance $<{ name }>_instance"
 }
+<%- if !timing.crossings.is_empty() %>
+<% include "flow/unit.sdc" %>
+<%- endif %>
 <%- if !timing.crossings.is_empty() || !timing.own_clocks.is_empty() %>
 
 # Your clock on a port of the block.
@@ -30,11 +33,14 @@ proc <{ name }>_clock_on {port} {
 
 # The flip-flops and the macros on that clock, inside these instances.
 proc <{ name }>_cells_on {port instances} {
+  foreach pattern $instances {
+    while {[llength [set level [get_cells -quiet [append pattern /*]]]] > 0} {
+      foreach cell $level { set is_inside($cell) 1 }
+    }
+  }
   set cells {}
   foreach cell [all_registers -clock [<{ name }>_clock_on $port]] {
-    foreach instance $instances {
-      if {[string first "$instance/" [string map {\\ {}} [get_full_name $cell]]] == 0} { lappend cells $cell }
-    }
+    if {[info exists is_inside($cell)]} { lappend cells $cell }
   }
   return $cells
 }
@@ -51,7 +57,7 @@ proc <{ name }>_registers_on {port} {
 # A request or an answer has two periods of the receiving clock to arrive, while its toggle passes the
 # synchronizer; this gives it one. A set_clock_groups or set_false_path between these clocks would override it.
 <%- for (from, (to, period)) in timing.crossings %>
-set_max_delay <{ period }> -from [<{ name }>_clock_on <{ from }>] -to [<{ name }>_registers_on <{ to }>]
+set_max_delay [expr {<{ period }> * $<{ name }>_ns}] -from [<{ name }>_clock_on <{ from }>] -to [<{ name }>_registers_on <{ to }>]
 set_false_path -hold -from [<{ name }>_clock_on <{ from }>] -to [<{ name }>_registers_on <{ to }>]
 <%- endfor %>
 <%- endif %>
@@ -67,7 +73,7 @@ proc <{ name }>_bits {port} {
 <%- for (port, (clock, period)) in repairs %>
 
 # The repair word is kept on clk, and stands still while the memory is in use.
-set_max_delay <{ period }> -from [<{ name }>_clock_on clk] -through [<{ name }>_bits $<{ name }>_instance/<{ port }>] -to [<{ name }>_clock_on <{ clock }>]
+set_max_delay [expr {<{ period }> * $<{ name }>_ns}] -from [<{ name }>_clock_on clk] -through [<{ name }>_bits $<{ name }>_instance/<{ port }>] -to [<{ name }>_clock_on <{ clock }>]
 set_false_path -hold -from [<{ name }>_clock_on clk] -through [<{ name }>_bits $<{ name }>_instance/<{ port }>] -to [<{ name }>_clock_on <{ clock }>]
 <%- endfor %>
 <%- if !second_ports.is_empty() %>
@@ -84,12 +90,12 @@ proc <{ name }>_part_clocks {own test home inputs outputs} {
   set pins {}
   set switched {}
   foreach cell [<{ name }>_cells_on $own [list $home]] {
-    lappend switched [get_full_name $cell]
+    lappend switched $cell
     foreach pin [get_pins -of_objects $cell] { lappend pins $pin }
   }
   set logic {}
   foreach cell [<{ name }>_cells_on $test [lsort -unique [list $home $<{ name }>_instance]]] {
-    if {[lsearch -exact $switched [get_full_name $cell]] < 0} { lappend logic $cell }
+    if {[lsearch -exact $switched $cell] < 0} { lappend logic $cell }
   }
   if {[llength $pins] > 0 && [llength $logic] > 0} {
     set_false_path -from $logic -through $pins -to $own_clock
@@ -101,15 +107,16 @@ proc <{ name }>_part_clocks {own test home inputs outputs} {
 <%- if let Some(collar) = port.collar %>
 
 if {![info exists <{ name }>_collar(<{ port.memory }>)]} {
-  set <{ name }>_found [get_cells -quiet -hierarchical -filter "ref_name == <{ collar }>" *]
-  if {[llength $<{ name }>_found] != 1} {
-    error "set <{ name }>_collar(<{ port.memory }>) to the path of the instance of <{ collar }> first"
-  }
-  set <{ name }>_collar(<{ port.memory }>) [string map {\\ {}} [get_full_name [lindex $<{ name }>_found 0]]]
+  error "set <{ name }>_collar(<{ port.memory }>) to the path of the instance of <{ collar }> first"
 }
 <%- endif %>
 <{ name }>_part_clocks <{ port.clock }> <{ port.test_clock }> <% if port.collar.is_some() %>$<{ name }>_collar(<{ port.memory }>)<% else %>$<{ name }>_instance<% endif %> {<{ port.inputs.join(" ") }>} {<{ port.outputs.join(" ") }>}
 <%- endfor %>
+<%- if timing.ports.has(Pin::ScanMode) %>
+
+# scan_mode stands still in functional use, and in a scan test.
+set_false_path -through [get_pins $<{ name }>_instance/scan_mode]
+<%- endif %>
 <%- for port in timing.asynchronous %>
 
 # <{ port }> passes a synchronizer.

@@ -100,7 +100,11 @@ fn port_1_has_its_own_clock_in_use_and_the_test_s_in_a_test() {
     let folder = with(model, &format!("port_type = '1r1w'\n{pins}"));
     folder.bistgen("verify bistgen.toml --set chip.apb=true").exits(0).says("PASS:");
     folder.sh("bistgen generate -o out; bistgen verify --rtl out").exits(0).says("PASS:");
-    assert!(folder.read("out/mbist.sdc").contains("set_input_delay -clock clk1 2 [get_ports addr1]"));
+    assert!(
+        folder
+            .read("out/mbist.sdc")
+            .contains("set_input_delay -clock clk1 [expr {2 * $mbist_ns}] [get_ports addr1]")
+    );
     let wrapper = folder.read("out/mbist_wrapper.v");
     for only in ["clk", "clk1"] {
         folder.write("out/mbist_wrapper.v", wrapper.replace("mem_test ? clk : clk1", only));

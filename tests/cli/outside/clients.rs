@@ -89,7 +89,7 @@ fn opensta_finds_no_unconstrained_path() {
             .collect::<String>()
     };
     assert_eq!([check("chip", "chip_top"), check("bare", "bare_top"), check("mbist", "mbist_bist")], [""; 3]);
-    folder.edit("mbist.sdc", "set_input_delay -clock clk 2 [get_ports start]", "");
+    folder.edit("mbist.sdc", "set_input_delay -clock clk [expr {2 * $mbist_ns}] [get_ports start]", "");
     assert!(check("mbist", "mbist_bist").contains("Warning"));
 }
 

@@ -72,6 +72,35 @@ fn opensta_reads_the_constraints_of_the_block_and_those_inside_a_chip() {
     assert!(run("soc", &sourced.replace("(clk) sys", "(clk) cpu")).contains("there is no clock cpu"));
 }
 
+#[test]
+fn a_chip_with_a_bypass_meets_its_constraints_in_any_unit() {
+    let folder = Folder::new();
+    let memories = "memory = { depth = 4, width = 2, macro = 'openram', module = 'ram', scan_bypass = true }\nmemories = { a = {}, b.clock = 'fast' }";
+    folder.write(
+        "bistgen.toml",
+        format!("flow = {{ period = 20, periods.fast = 4 }}\nmarch.test = 'MATS+'\n{memories}"),
+    );
+    folder.write("ram.v", "module ram (input clk0, csb0, web0, input [1:0] addr0, din0, output reg [1:0] dout0); always @(posedge clk0) dout0 <= din0 ^ addr0 ^ {csb0, web0}; endmodule");
+    let map =
+        format!("bistgen generate -o .; '{ROOT}/scripts/netlist.sh' mapped.v mbist_top ram.v $(cat mbist.f)");
+    folder.sh(&format!("{map}; sed 's/time_unit : \"1ns\"/time_unit : \"1ps\"/' {LIBERTY} >ps.lib")).exits(0);
+    let time = |library: &str, report: &str| {
+        let commands = format!(
+            "read_liberty {library}; read_verilog mapped.v; link_design mbist_top; source mbist.sdc; set_cmd_units -time ns; {report}"
+        );
+        folder.write("check.tcl", commands);
+        folder.sh("sta -no_init -no_splash -exit check.tcl 2>&1 | tr -s ' '").exits(0)
+    };
+    for library in [LIBERTY, "ps.lib"] {
+        time(library, "report_clock_properties; report_wns")
+            .says("clk 20.00")
+            .says("clk_fast 4.00")
+            .says("wns 0.00");
+    }
+    folder.edit("mbist.sdc", "set_false_path -from [get_ports scan_mode]", "");
+    time(LIBERTY, "report_wns").says("wns -");
+}
+
 /// A Liberty file with the macro `ram`, whose two ports have a clock each.
 fn two_clock_library() -> String {
     let table = |kind: &str| format!("{kind} (scalar) {{ values (\"0.1\"); }}");
@@ -169,7 +198,11 @@ fn a_second_port_s_own_clock_leaves_the_user_s_paths_timed() {
         );
         synthesize(&folder, "soc.v $(cat mbist.f)");
         let ends = |source: &str| {
-            crossings(&folder, ["clk", "a_clk1"], &format!("set mbist_instance u_mbist; {source}"))
+            crossings(
+                &folder,
+                ["clk", "a_clk1"],
+                &format!("set mbist_instance u_mbist; set mbist_collar(a) u_ram; {source}"),
+            )
         };
         // Two paths between the clocks are the user's: that between two flip-flops, and that from `ours` into port 1.
         assert_eq!(ends("source mbist_in_chip.sdc"), ["theirs/D", "u_macro/r"], "collars = {collars}");

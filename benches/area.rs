@@ -1,4 +1,4 @@
-//! Area and longest path of each architecture, beside baselines from the same
+//! Area and clock period of each architecture, beside baselines from the same
 //! run, and the calibration of the cost model.
 
 #[path = "support/circuit.rs"]
@@ -32,13 +32,11 @@ fn spread(values: &[f64], digits: usize) -> String {
 }
 
 fn address_units() {
-    println!(
-        "| Design | Bits | Area | Ratio | Mean | Longest path, ns |\n| --- | --- | --- | --- | --- | --- |"
-    );
+    println!("| Design | Bits | Area | Ratio | Mean | Period, ns |\n| --- | --- | --- | --- | --- | --- |");
     for bits in [10, 16, 20] {
         let counter = Circuit::baseline("updown_counter", &format!("-set BITS {bits}"));
         let counter_area = counter.area();
-        println!("| `updown_counter` | {bits} | {counter_area} | 1 | | {:.2} |", counter.path());
+        println!("| `updown_counter` | {bits} | {counter_area} | 1 | | {:.2} |", counter.period());
         for form in ["direct", "in-place", "recursive", "programmable"] {
             let activities = [
                 1.0,
@@ -51,7 +49,7 @@ fn address_units() {
                 0.8 * f64::from(bits),
             ];
             let tried = activities.iter().step_by(if form == "programmable" { 7 } else { 1 });
-            let (areas, ratios, paths): (Vec<_>, Vec<_>, Vec<_>) = tried
+            let (areas, ratios, periods): (Vec<_>, Vec<_>, Vec<_>) = tried
                 .map(|activity| {
                     generated(
                         "mbist_addr",
@@ -69,7 +67,7 @@ fn address_units() {
                                 counter_area
                             };
                             let area = circuit.area();
-                            (area, area / baseline, circuit.path())
+                            (area, area / baseline, circuit.period())
                         },
                     )
                 })
@@ -80,26 +78,24 @@ fn address_units() {
                 "| `{form}` | {bits} | {} | {}{of} | {mean:.2} | {} |",
                 spread(&areas, 0),
                 spread(&ratios, 2),
-                spread(&paths, 2)
+                spread(&periods, 2)
             );
         }
     }
 }
 
 fn controllers() {
-    println!(
-        "\n| BIST of 1024 x 32, activity 3 | Test | Area | Longest path, ns |\n| --- | --- | --- | --- |"
-    );
+    println!("\n| BIST of 1024 x 32, activity 3 | Test | Area | Period, ns |\n| --- | --- | --- | --- |");
     for (test, keys) in [("Production", ""), ("March C-", "--march MarchC-")] {
         for (form, registered) in
             [("direct", false), ("in-place", false), ("recursive", false), ("direct", true)]
         {
             let settings =
                 format!("--depth 1024 --width 32 --activity 3 --set memory.registered={registered} {keys}");
-            let (area, path) =
-                generated("mbist_bist", form, &settings, |circuit, _| (circuit.area(), circuit.path()));
+            let (area, period) =
+                generated("mbist_bist", form, &settings, |circuit, _| (circuit.area(), circuit.period()));
             println!(
-                "| `{form}`{} | {test} | {area} | {path:.2} |",
+                "| `{form}`{} | {test} | {area} | {period:.2} |",
                 if registered { ", registered" } else { "" }
             );
         }

@@ -13,11 +13,11 @@ fn json(arguments: &str) -> Value {
     serde_json::from_str(&output(&mut command(BISTGEN, &format!("{arguments} --json")))).unwrap()
 }
 
-/// The clocks, the area and the longest path of a `direct` BIST.
+/// The clocks, the area and the clock period of a `direct` BIST.
 fn cost(settings: &str) -> (Value, f64, f64) {
     let folder = tempfile::tempdir().unwrap();
     let clocks = json(&format!("generate {settings} -o {}", folder.path().display()))["cycles"].clone();
-    generated("mbist_bist", "direct", settings, |circuit, _| (clocks, circuit.area(), circuit.path()))
+    generated("mbist_bist", "direct", settings, |circuit, _| (clocks, circuit.area(), circuit.period()))
 }
 
 fn orders() {
@@ -69,7 +69,7 @@ fn orders() {
 
 fn kinds_of_test() {
     println!(
-        "\n| `direct` BIST of 32-bit words, activity 3 | Words | Clocks | Area | Longest path, ns | Static cases, of 84 |"
+        "\n| `direct` BIST of 32-bit words, activity 3 | Words | Clocks | Area | Period, ns | Static cases, of 84 |"
     );
     println!("{}|", "| --- ".repeat(6));
     let toggled = "--symmetry type1 --set march.revisit=toggle --march any(w0);up(r0,w1);down(r0,w1)";
@@ -95,9 +95,9 @@ fn kinds_of_test() {
     ] {
         let test = if name.starts_with("March C-") { "--march MarchC-" } else { "" };
         let settings = format!("--depth {depth} --width 32 --activity 3 {test} {keys}");
-        let (clocks, area, path) = cost(&settings);
+        let (clocks, area, period) = cost(&settings);
         println!(
-            "| {name} | {depth} | {clocks} | {area} | {path:.2} | {} |",
+            "| {name} | {depth} | {clocks} | {area} | {period:.2} | {} |",
             json(&format!("coverage {settings}"))["detected"]
         );
     }

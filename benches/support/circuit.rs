@@ -1,4 +1,4 @@
-//! Area and longest path of generated Verilog.
+//! Area and clock period of generated Verilog.
 
 use crate::support::{BISTGEN, command, output};
 use serde_json::Value;
@@ -16,8 +16,8 @@ impl Circuit {
         self.measure("baselines/area.sh")
     }
 
-    pub fn path(&self) -> f64 {
-        self.measure("longest_path.sh")
+    pub fn period(&self) -> f64 {
+        self.measure("baselines/period.sh")
     }
 }
 

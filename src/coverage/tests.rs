@@ -25,6 +25,7 @@ fn memory_test(test: &str, matrix: Matrix) -> MemoryTest {
         delay: 2,
         pace: 1,
         is_throttled: false,
+        is_gap_in_visit: false,
         mask: None,
         pin_words: Vec::new(),
         sites: crate::march::Sites::word_0(),

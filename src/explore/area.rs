@@ -39,6 +39,12 @@ impl Prices {
         Ok(Self(priced.into_iter().map(|(cell, area)| (cell.to_owned(), area)).collect()))
     }
 
+    /// The smallest cell that is named as a buffer.
+    pub fn least_buffer(&self) -> Option<&str> {
+        let buffers = self.0.iter().filter(|(cell, _)| cell.to_lowercase().contains("buf"));
+        buffers.min_by(|a, b| a.1.total_cmp(b.1)).map(|(cell, _)| cell.as_str())
+    }
+
     /// The area of what `stat -json` counted, or what Yosys did that keeps it from being known.
     pub fn total(&self, statistics: &str) -> Result<f64, String> {
         let Statistics { design } = serde_json::from_str(statistics)

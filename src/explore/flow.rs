@@ -14,6 +14,7 @@ use itertools::Itertools;
 use serde::{Deserialize, Serialize};
 
 const LIBRARY: &str = "cells.lib";
+const DRIVE: &str = "drive.txt";
 const CELLS: &str = "cells.json";
 const MAPPED: &str = "mapped.v";
 const GATES: &str = "gates.aig";
@@ -29,6 +30,8 @@ struct Synthesis<'a> {
     top: &'a str,
     files: &'a [File],
     has_library: bool,
+    /// Whether it is also mapped for speed.
+    is_timed: bool,
     /// Other than zero, it shuffles the names and with them the order of the gates.
     seed: usize,
     /// A module whose pins become ports of the top.
@@ -64,7 +67,7 @@ pub struct Flow<'a> {
 #[derive(Serialize, Deserialize)]
 pub struct Synthesized {
     pub area: f64,
-    /// The longest path in ns, if it was measured.
+    /// The shortest clock period in ns, if it was measured.
     pub path: Option<f64>,
     /// The netlist before it is mapped to cells, as AIGER.
     pub gates: Vec<u8>,
@@ -114,20 +117,27 @@ impl<'a> Flow<'a> {
         let library = joined.map(|_| names.join(", "));
         let method = Method { yosys: yosys.to_owned(), library, timing };
         let library_digest = digest(files.iter().chain(joined).map(|file| &file.text));
-        Ok(Self {
-            site,
-            scratch,
-            libraries: files.len(),
-            library_digest,
-            prices: Prices::new(joined)?,
-            method,
-        })
+        let prices = Prices::new(joined)?;
+        let driver =
+            prices.least_buffer().map(|cell| format!("set_driving_cell {cell}\n")).unwrap_or_default();
+        scratch.write(DRIVE, format!("{driver}set_load 0.01\n"))?;
+        Ok(Self { site, scratch, libraries: files.len(), library_digest, prices, method })
     }
 
     fn scripts(&self, top: &str, files: &[File], seed: usize) -> [String; 2] {
         let has_library = self.method.library.is_some();
         [
-            format!("{}\n", Synthesis { top, files, has_library, seed, left_out: None }),
+            format!(
+                "{}\n",
+                Synthesis {
+                    top,
+                    files,
+                    has_library,
+                    is_timed: self.method.timing.is_ok(),
+                    seed,
+                    left_out: None
+                }
+            ),
             format!("{}\n", Timing { top, libraries: self.libraries }),
         ]
     }
@@ -159,6 +169,7 @@ impl<'a> Flow<'a> {
             top,
             files,
             has_library: self.method.library.is_some(),
+            is_timed: false,
             seed: 0,
             left_out: Some(left_out),
         };
@@ -181,6 +192,9 @@ impl<'a> Flow<'a> {
 }
 
 fn longest_path(report: &str) -> Option<f64> {
-    let slack = report.lines().find(|line| line.contains("slack ("))?.split_whitespace().next()?;
-    Some(((PERIOD - slack.parse::<f64>().ok()?) * 1e3).round() / 1e3)
+    let slacks = report
+        .lines()
+        .filter(|line| line.contains("slack ("))
+        .filter_map(|line| line.split_whitespace().next()?.parse().ok());
+    Some(((PERIOD - slacks.reduce(f64::min)?) * 1e3).round() / 1e3)
 }

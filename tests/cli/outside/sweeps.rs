@@ -46,7 +46,8 @@ fn the_figures_are_those_of_the_reference_scripts_and_the_other_verbs() {
         };
         assert_eq!(point["area"].as_f64(), script("baselines/area.sh").as_f64());
         assert!(
-            (point["path_ns"].as_f64().unwrap() - script("longest_path.sh").as_f64().unwrap()).abs() < 0.006
+            (point["path_ns"].as_f64().unwrap() - script("baselines/period.sh").as_f64().unwrap()).abs()
+                < 0.006
         );
         let place = |point: &Value| ["area", "activity"].map(|field| point[field].as_f64().unwrap());
         let beats = |other: &Value| {

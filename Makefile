@@ -67,7 +67,7 @@ lint:
 	cargo fmt --check --manifest-path .fuzz/Cargo.toml
 	# A lint links nothing, so libFuzzer need not be built.
 	CUSTOM_LIBFUZZER_PATH=target/libfuzzer.a cargo clippy --locked --manifest-path .fuzz/Cargo.toml --target-dir target -- -D warnings
-	for file in rtl/*.v tb/*.v scripts/baselines/*.v; do verilator --lint-only -Wall $$file || exit 1; done
+	for file in rtl/*.v tb/*.v scripts/baselines/*.v; do verilator --lint-only -Wall -y rtl $$file || exit 1; done
 	for file in examples/*.v; do verilator --lint-only -Wall --timing $$file || exit 1; done
 	shellcheck .ci/run scripts/*.sh scripts/baselines/*.sh
 	@scripts/clients.sh

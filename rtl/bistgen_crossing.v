@@ -25,34 +25,33 @@ module bistgen_crossing #(
     input  wire             far_stopped  // straight from a flip-flop
 );
   reg waiting_q, asked_q, stop_q, taken_q, answered_q;
-  (* async_reg = "true" *) reg [1:0] asked_sync_q, stop_sync_q, answered_sync_q, stopped_sync_q;
+  wire asked_synced, answered_synced, stopped_synced;
+  bistgen_sync u_asked (.clk(far_clk), .rst_n(far_rst_n), .level(asked_q), .synced(asked_synced));
+  bistgen_sync u_stop (.clk(far_clk), .rst_n(far_rst_n), .level(stop_q), .synced(far_stop));
+  bistgen_sync u_answered (.clk(clk), .rst_n(rst_n), .level(answered_q), .synced(answered_synced));
+  bistgen_sync u_stopped (.clk(clk), .rst_n(rst_n), .level(far_stopped), .synced(stopped_synced));
 
   wire wanted = (start | waiting_q) & ~stop;
-  wire stopping = stop_q | stopped_sync_q[1];
+  wire stopping = stop_q | stopped_synced;
   always @(posedge clk or negedge rst_n)
-    if (!rst_n) {waiting_q, asked_q, stop_q, answered_sync_q, stopped_sync_q} <= 7'd0;
-    else if (forget) {waiting_q, asked_q, stop_q, answered_sync_q, stopped_sync_q} <= 7'd0;
+    if (!rst_n) {waiting_q, asked_q, stop_q} <= 3'b000;
+    else if (forget) {waiting_q, asked_q, stop_q} <= 3'b000;
     else begin
-      answered_sync_q <= {answered_sync_q[0], answered_q};
-      stopped_sync_q <= {stopped_sync_q[0], far_stopped};
       waiting_q <= wanted & stopping;
       asked_q <= asked_q ^ (wanted & ~stopping);
-      stop_q <= stop_q ? stop | ~stopped_sync_q[1] : stop & ~stopped_sync_q[1];
+      stop_q <= stop_q ? stop | ~stopped_synced : stop & ~stopped_synced;
     end
-  assign done = ~waiting_q & (asked_q == answered_sync_q[1]);
+  assign done = ~waiting_q & (asked_q == answered_synced);
 
-  wire arrives = asked_sync_q[1] != taken_q;
+  wire arrives = asked_synced != taken_q;
   always @(posedge far_clk or negedge far_rst_n)
-    if (!far_rst_n) {taken_q, answered_q, far_start, far_setup, asked_sync_q, stop_sync_q} <= 0;
+    if (!far_rst_n) {taken_q, answered_q, far_start, far_setup} <= 0;
     else begin
-      asked_sync_q <= {asked_sync_q[0], asked_q};
-      stop_sync_q <= {stop_sync_q[0], stop_q};
-      {far_start, taken_q} <= {arrives, asked_sync_q[1]};
+      {far_start, taken_q} <= {arrives, asked_synced};
       if (arrives) far_setup <= setup;
       // Until the controller has taken the start, `far_done` is that of an earlier test.
       if (far_done && !far_start) answered_q <= taken_q;
     end
-  assign far_stop = stop_sync_q[1];
 endmodule
 
 `default_nettype wire

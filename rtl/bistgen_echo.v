@@ -7,11 +7,7 @@ module bistgen_echo (
     input  wire ping,
     output wire echo
 );
-  (* async_reg = "true" *) reg [1:0] ping_sync_q;
-  always @(posedge clk or negedge rst_n)
-    if (!rst_n) ping_sync_q <= 2'b00;
-    else ping_sync_q <= {ping_sync_q[0], ping};
-  assign echo = ping_sync_q[1];
+  bistgen_sync u_ping (.clk(clk), .rst_n(rst_n), .level(ping), .synced(echo));
 endmodule
 
 `default_nettype wire

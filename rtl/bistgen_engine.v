@@ -44,59 +44,75 @@ module bistgen_engine #(
     output wire [  INDEX-1:0] index        // the operation's place in it
 );
   localparam AT = $clog2(2 * PAIRS);
+  localparam [AT-1:0] ONE = 1;
   localparam [1:0] OPERATION = 2'd0, ELEMENT_DOWN = 2'd2, END = 2'd3;  // 1 is an element that runs up
   localparam [8*PAIRS-1:0] FINAL = {4'b0000, END, {8 * PAIRS - 6{1'b0}}};
 
-  // The place of this operation, and that of its element's first. No register here needs a reset, for all
-  // are cleared between tests.
-  reg [AT-1:0] at_q, first_q;
-  wire [8*PAIRS-1:0] pair = (pairs | FINAL) >> {(at_q >> 1), 3'd0};
-  wire unused = ^pair[8*PAIRS-1:7];
-  wire is_b = at_q[0], escaped = &pair[1:0];
-  wire a_writes = escaped ? pair[6:5] == 2'b01 : pair[6:5] != 2'b11;
-  wire b_writes = !escaped && pair[6:5] != 2'b10;
-  wire data = is_b && !pair[6] ? pair[5] : pair[4];
-  wire [1:0] own_follow = is_b ? pair[3:2] : escaped && pair[6] ? pair[5:4] : pair[1:0];
-  assign writes = is_b ? b_writes : a_writes || at_q == 0;
+  // The operation a or b of a pair: whether it writes, the data if so, and what follows it.
+  function [3:0] decoded(input [6:0] pair, input is_b, input is_first);
+    reg escaped, is_write;
+    begin
+      escaped = &pair[1:0];
+      if (is_b) is_write = !escaped && pair[6:5] != 2'b10;
+      else is_write = is_first || (escaped ? pair[6:5] == 2'b01 : pair[6:5] != 2'b11);
+      decoded[3:2] = {is_write, is_write && (is_b && !pair[6] ? pair[5] : pair[4])};
+      decoded[1:0] = is_b ? pair[3:2] : escaped && pair[6] ? pair[5:4] : pair[1:0];
+    end
+  endfunction
 
-  // A pass may end at a position that is skipped, so the element's end is kept from its last word. If it has met
-  // no word, the run ends.
-  reg [AT-1:0] final_q;
+  // For a fast clock each operation is fetched in the clock before. So these are the operation in hand and the first of
+  // its element, each with the place after it. No register here needs a reset, for all are set between tests.
+  reg [4:0] op_q, first_op_q;
+  reg [AT-1:0] next_q, second_q;
+  wire [8*PAIRS-1:0] ahead = (pairs | FINAL) >> {(next_q >> 1), 3'd0};
+  wire unused = ^ahead[8*PAIRS-1:7];
+  wire [4:0] next_op = {rests[next_q], decoded(ahead[6:0], next_q[0], 1'b0)};
+  wire [4:0] opening_op = {rests[0], decoded(pairs[6:0], 1'b0, 1'b1)};
+  wire own_rests, data;
+  wire [1:0] own_follow;
+  assign {own_rests, writes, data, own_follow} = op_q;
+
+  // A pass may end at a position that is skipped, so the element's end is kept from its last word, with the operation
+  // beyond it. If it has met no word, the run ends.
+  reg [4:0] beyond_op_q;
+  reg [AT-1:0] beyond_q;
   reg [1:0] follow_q;
   reg rests_q;
   wire [1:0] follow = skip ? follow_q : own_follow;
-  wire [AT-1:0] onward = (skip ? final_q : at_q) + 1'b1;
+  wire [AT+4:0] onward = skip ? {beyond_op_q, beyond_q + 1'b1} : {next_op, next_q + 1'b1};
   assign word_ends = skip || own_follow != OPERATION;
   assign run_ends = follow == END;
   assign next_down = follow == ELEMENT_DOWN;
-  assign rests_next = skip ? rests_q : rests[at_q];
+  assign rests_next = skip ? rests_q : own_rests;
 
   // The data of the last write; what each word held when the element began; whether this one has been written since.
   reg written_q, before_q, touched_q, down_q;
   assign value = writes && !skip ? data : written_q;
   assign expected = touched_q || (again && !down_q) ? written_q : before_q;
-  assign rereads = first_q != 0 || !down_q;
+  assign rereads = second_q != ONE || !down_q;
 
   wire moves = running && advances, element_ends = moves && word_ends && last;
   always @(posedge clk)
     if (!(running || pausing) || (element_ends && run_ends)) begin
-      {at_q, first_q, written_q, before_q, touched_q} <= 0;
+      {op_q, next_q, first_op_q, second_q} <= {2{opening_op, ONE}};
+      {written_q, before_q, touched_q} <= 3'b000;
       {follow_q, down_q} <= {END, first_down};
     end else if (element_ends) begin
-      {at_q, first_q, written_q, before_q, touched_q} <= {onward, onward, value, value, 1'b0};
+      {op_q, next_q, first_op_q, second_q} <= {2{onward}};
+      {written_q, before_q, touched_q} <= {value, value, 1'b0};
       {follow_q, down_q} <= {END, next_down};
     end else if (moves && !skip) begin
-      at_q <= word_ends ? first_q : onward;
+      {op_q, next_q} <= word_ends ? {first_op_q, second_q} : onward;
       {written_q, touched_q} <= {value, (touched_q || writes) && !word_ends};
       if (word_ends) follow_q <= own_follow;
     end
-  always @(posedge clk) if (!skip && word_ends) {final_q, rests_q} <= {at_q, rests[at_q]};
+  always @(posedge clk) if (!skip && word_ends) {beyond_op_q, beyond_q, rests_q} <= {next_op, next_q, own_rests};
 
   // After the last run it is the number of elements, from which any further tests count on.
   always @(posedge clk)
     if (opening || (element_ends && run_ends && !last_run)) element <= 0;
     else if (element_ends) element <= element + 1'b1;
-  wire [INDEX+AT-1:0] unused_above = {{INDEX{1'b0}}, at_q - first_q};
+  wire [INDEX+AT-1:0] unused_above = {{INDEX{1'b0}}, next_q - second_q};
   assign index = again ? REVISIT : unused_above[INDEX-1:0];
 endmodule
 

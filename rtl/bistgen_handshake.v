@@ -16,23 +16,19 @@ module bistgen_handshake (
     output wire far_answer  // for one clock
 );
   reg asks_q, answered_q;
-  (* async_reg = "true" *) reg [1:0] asks_sync_q, answered_sync_q;
+  wire asks_synced, answered_synced;
+  bistgen_sync u_asks (.clk(clk), .rst_n(rst_n), .level(asks_q), .synced(asks_synced));
+  bistgen_sync u_answered (.clk(far_clk), .rst_n(far_rst_n), .level(answered_q), .synced(answered_synced));
 
   always @(posedge clk or negedge rst_n)
-    if (!rst_n) {answered_q, asks_sync_q} <= 3'b000;
-    else begin
-      asks_sync_q <= {asks_sync_q[0], asks_q};
-      answered_q  <= asks_sync_q[1] & (answered_q | answer);
-    end
-  assign waiting = asks_sync_q[1] & ~answered_q;
+    if (!rst_n) answered_q <= 1'b0;
+    else answered_q <= asks_synced & (answered_q | answer);
+  assign waiting = asks_synced & ~answered_q;
 
   always @(posedge far_clk or negedge far_rst_n)
-    if (!far_rst_n) {asks_q, answered_sync_q} <= 3'b000;
-    else begin
-      answered_sync_q <= {answered_sync_q[0], answered_q};
-      asks_q <= far_waiting & ~answered_sync_q[1];
-    end
-  assign far_answer = asks_q & answered_sync_q[1];
+    if (!far_rst_n) asks_q <= 1'b0;
+    else asks_q <= far_waiting & ~answered_synced;
+  assign far_answer = asks_q & answered_synced;
 endmodule
 
 `default_nettype wire

@@ -7,6 +7,8 @@
 //
 // The word has a field for each spare row, and above those for each spare column: an enable, and above that the number
 // of the row or the column. An enable changes only as a test begins, so each test sees one repair throughout.
+//
+// For a fast clock a failure takes its spare two edges after `miss`, so the next test must not begin before the third.
 `default_nettype none
 
 module bistgen_repair #(
@@ -43,26 +45,34 @@ module bistgen_repair #(
 
   localparam PLACE = ROW + SELECT, BIT = COLUMN - SELECT;
 
-  // Where the failing read was. With `if`, an X counts as a wrong bit in simulation.
-  reg [BIT-1:0] failing_bit;
-  integer b;
+  // The lowest wrong bit is found in two clocks: first that of each group, and then the lowest group.
+  localparam IN_GROUP = BIT < 3 ? BIT : 3, GROUP = 1 << IN_GROUP, GROUPS = (WIDTH + GROUP - 1) / GROUP;
+  reg [GROUPS-1:0] is_wrong, is_wrong_q;
+  reg [GROUPS*IN_GROUP-1:0] lowest, lowest_q;
+  reg [BIT-1:0] first_wrong, failing_bit;
+  integer b, g;
   always @* begin
-    failing_bit = {BIT{1'b0}};
+    {is_wrong, lowest} = 0;
+    // With `if`, an X counts as a wrong bit in simulation.
     for (b = WIDTH - 1; b >= 0; b = b - 1)
       if (!wrong_bits[b]) begin
-      end else failing_bit = b[BIT-1:0];
+      end else {is_wrong[b/GROUP], lowest[b/GROUP*IN_GROUP+:IN_GROUP]} = {1'b1, b[IN_GROUP-1:0]};
   end
-  wire [PLACE-1:0] failing_place;
-  generate
-    if (STAGES == 0) begin : g_now
-      assign failing_place = place;
-    end else begin : g_later
-      reg  [    STAGES*PLACE-1:0] places_q;
-      wire [(STAGES+1)*PLACE-1:0] places = {places_q, place};
-      always @(posedge clk) places_q <= places[STAGES*PLACE-1:0];
-      assign failing_place = places[STAGES*PLACE+:PLACE];
-    end
-  endgenerate
+  always @* begin
+    first_wrong = {BIT{1'b0}};
+    for (g = (GROUPS - 1) * GROUP; g >= 0; g = g - GROUP)
+      if (is_wrong_q[g/GROUP]) begin
+        first_wrong = g[BIT-1:0];
+        first_wrong[IN_GROUP-1:0] = lowest_q[g/GROUP*IN_GROUP+:IN_GROUP];
+      end
+  end
+  always @(posedge clk) {is_wrong_q, lowest_q, failing_bit} <= {is_wrong, lowest, first_wrong};
+
+  // The place of the read waits for that.
+  localparam WAIT = STAGES + 2;
+  reg  [WAIT*PLACE-1:0] places_q;
+  wire [     PLACE-1:0] failing_place = places_q[(WAIT-1)*PLACE+:PLACE];
+  always @(posedge clk) places_q <= {places_q[(WAIT-1)*PLACE-1:0], place};
   wire [   ROW-1:0] failing_row;
   wire [COLUMN-1:0] failing_column;
   assign {failing_row, failing_column} = {failing_place, failing_bit};
@@ -74,10 +84,21 @@ module bistgen_repair #(
   reg discards_q;  // this order has run out of spares
   reg is_last_q;  // no order is left, and this last test is through the word as it was loaded
 
+  // Each failure of a test takes a spare or ends the order, unless an earlier one has. So another test follows it.
+  wire counts = miss && is_open && !is_last_q && !abandon;
+  reg [1:0] misses_q;
+  reg has_missed_q;
+  always @(posedge clk or negedge rst_n)
+    if (!rst_n) {misses_q, has_missed_q} <= 3'b000;
+    else {misses_q, has_missed_q} <= launch ? 3'b000 : {misses_q[0], counts, has_missed_q || counts};
+  assign again = fail && has_missed_q;
+
   // A spare with any bit of its field set is not free, for that bit may be a fuse.
   wire [SPARES-1:0] enabled, covers, is_marked, serves;
-  wire [SPARES-1:0] used = is_marked | fresh_q;
-  wire is_new = miss && !discards_q && !is_last_q && !abandon && ~|(fresh_q & covers);
+  reg  [SPARES-1:0] was_marked_q;
+  always @(posedge clk) was_marked_q <= is_marked;
+  wire [SPARES-1:0] used = was_marked_q | fresh_q;
+  wire is_new = misses_q[1] && is_open && !discards_q && !abandon && ~|(fresh_q & covers);
   reg [SPARES-1:0] turned, chosen;
   integer n;
   always @* begin
@@ -94,7 +115,6 @@ module bistgen_repair #(
   wire takes = is_new && |chosen;
   wire goes_on = launch && !is_first;
   wire takes_back = (goes_on && discards_q) || (is_open && abandon);
-  assign again = fail && (|fresh_q || discards_q);
   assign repaired = |enabled;
 
   // The next larger number with as many ones.

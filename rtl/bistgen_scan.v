@@ -33,9 +33,11 @@ module bistgen_scan (
   reg [43:0] shift_q;
   reg [32:0] answer_q;
   reg asked_q, lost_q, answered_q;
-  (* async_reg = "true" *) reg [1:0] asked_sync_q, answered_sync_q;
+  wire asked_synced, answered_synced;
+  bistgen_sync u_asked (.clk(clk), .rst_n(rst_n), .level(asked_q), .synced(asked_synced));
+  bistgen_sync u_answered (.clk(tck), .rst_n(rst_n), .level(answered_q), .synced(answered_synced));
 
-  wire pending = asked_q != answered_sync_q[1];
+  wire pending = asked_q != answered_synced;
   always @(posedge tck)
     if (capture) shift_q <= pending ? 44'd0 : {10'd0, answer_q, ~lost_q};
     else if (shift) shift_q <= {tdi, shift_q[43:1]};
@@ -43,10 +45,9 @@ module bistgen_scan (
 
   always @(posedge tck or negedge rst_n)
     if (!rst_n) begin
-      {asked_q, lost_q, answered_sync_q} <= 4'b0100;
+      {asked_q, lost_q} <= 2'b01;
       {address, wdata, write} <= 43'd0;
     end else begin
-      answered_sync_q <= {answered_sync_q[0], answered_q};
       if (capture) lost_q <= 1'b0;
       // Should an upset repeat a request that is over, that only reads.
       if (!pending) write <= 1'b0;
@@ -56,11 +57,10 @@ module bistgen_scan (
       end
     end
 
-  assign request = asked_sync_q[1] != answered_q;
+  assign request = asked_synced != answered_q;
   always @(posedge clk or negedge rst_n)
-    if (!rst_n) {asked_sync_q, answered_q, answer_q} <= 36'd0;
+    if (!rst_n) {answered_q, answer_q} <= 34'd0;
     else begin
-      asked_sync_q <= {asked_sync_q[0], asked_q};
       if (wipe) answer_q[32:1] <= 32'd0;
       if (request && grant) {answer_q, answered_q} <= {rdata, absent, ~answered_q};
     end

@@ -10,7 +10,7 @@ module bistgen_shield (
     input  wire scan_mode,
     input  wire runs,       // the test is at work, or may begin at this edge
     output reg  is_awake,
-    output reg  test_rst_n
+    output wire test_rst_n
 );
   always @(posedge clk or negedge rst_n)
     if (!rst_n) is_awake <= 1'b0;
@@ -24,10 +24,12 @@ module bistgen_shield (
     else if (is_awake && runs) {shields_q, is_owed_q} <= 2'b10;
     else {shields_q, is_owed_q} <= 2'b00;
 
+  reg own_rst_n;
   always @*
-    if (is_owed_q && !scan_mode) test_rst_n = 1'b0;
-    else if (shields_q && !scan_mode) test_rst_n = 1'b1;
-    else test_rst_n = rst_n;
+    if (is_owed_q) own_rst_n = 1'b0;
+    else if (shields_q) own_rst_n = 1'b1;
+    else own_rst_n = rst_n;
+  bistgen_reset_bypass u_bypass (.scan_mode(scan_mode), .pin_rst_n(rst_n), .own_rst_n(own_rst_n), .rst_n(test_rst_n));
 endmodule
 
 `default_nettype wire

@@ -4,14 +4,14 @@
 
 module bistgen_steps #(
     parameter MEMORIES = 2,
-    parameter STEP_BITS = 1,
+    parameter STEP_BITS = 2,  // enough for one past the last step
     parameter [STEP_BITS-1:0] LAST_STEP = 1,
-    parameter [MEMORIES*STEP_BITS-1:0] STEP_OF = 2'b10,  // memory 0 lowest
-    parameter [0:0] SELECTS = 1'b1,  // low if every test is of every memory, and `tested` is not in use
+    parameter [MEMORIES*STEP_BITS-1:0] STEP_OF = 4'b0100,  // memory 0 lowest
+    parameter [0:0] SELECTS = 1'b1,  // low if every test is of every memory
     parameter [MEMORIES-1:0] KEEPERS = 0,  // the memories that have a test which keeps the contents, if that is a choice
     parameter FORCED_TESTS = 0,  // the most tests of a step that a forced failure takes, if there is such a thing
     parameter [0:0] STOPS = 1'b1,  // low if `enable` and `cancel` are not
-    parameter [0:0] KEEPS = 1'b1  // low if neither is, and each bit of `each_fail` stays until that memory's next test
+    parameter [0:0] KEEPS = 1'b1  // low if each bit of `each_fail` stays until that memory's next test
 ) (
     input  wire                clk,
     input  wire                rst_n,
@@ -28,7 +28,7 @@ module bistgen_steps #(
     output wire                fail,  // a test of no memory, or one that was stopped, is no pass
     output wire                finishing,  // `done` rises at the next edge
     output wire                closing,  // a step ends at the next edge, and was not stopped
-    output reg  [MEMORIES-1:0] tested,  // the memories whose test is over
+    output wire [MEMORIES-1:0] tested,  // the memories whose test is over
     output wire [MEMORIES-1:0] failed,  // those of them that failed
     output wire                resting,  // a step's tests are over, and the next has to wait
     input  wire                has_rested,  // it need wait no longer
@@ -42,7 +42,7 @@ module bistgen_steps #(
     input  wire [MEMORIES-1:0] each_fail
 );
   reg [STEP_BITS-1:0] step_q;
-  reg [ MEMORIES-1:0] waiting_q, failed_q;
+  reg [ MEMORIES-1:0] chosen_q, failed_q;
   reg                 aborted_q;
 
   localparam TEST_BITS = $clog2(FORCED_TESTS + 2);
@@ -60,8 +60,10 @@ module bistgen_steps #(
   generate
     for (m = 0; m < MEMORIES; m = m + 1) begin : g_memory
       wire [STEP_BITS-1:0] step = STEP_OF[m*STEP_BITS+:STEP_BITS];
-      assign active[m] = (SELECTS ? waiting_q[m] : busy) && step_q == step;
-      assign failed[m] = KEEPS ? failed_q[m] : (done || (busy && step != LAST_STEP && {1'b0, step_q} > {1'b0, step})) && each_fail[m];
+      wire is_chosen = !SELECTS || chosen_q[m];
+      assign active[m] = is_chosen && busy && step_q == step;
+      assign tested[m] = is_chosen && step_q > step;
+      assign failed[m] = KEEPS ? failed_q[m] : tested[m] && each_fail[m];
     end
   endgenerate
 
@@ -95,21 +97,18 @@ module bistgen_steps #(
   always @(posedge clk or negedge rst_n)
     if (!rst_n) begin
       {done, kick} <= 2'b00;
-      {step_q, waiting_q, tested, failed_q} <= 0;
+      {step_q, chosen_q, failed_q} <= 0;
     end else if (asked && !enable) begin
       done <= 1'b0;
     end else if (asked) begin
       {done, kick} <= 2'b01;
-      {step_q, tested, failed_q} <= 0;
-      waiting_q <= (start_rises ? {MEMORIES{1'b1}} : select) & (KEEPERS != 0 && keep_contents ? KEEPERS : {MEMORIES{1'b1}});
+      {step_q, failed_q} <= 0;
+      chosen_q <= (start_rises ? {MEMORIES{1'b1}} : select) & (KEEPERS != 0 && keep_contents ? KEEPERS : {MEMORIES{1'b1}});
     end else if (step_ends && aborted) begin
       done <= 1'b1;
-      waiting_q <= 0;
     end else if (step_ends) begin
       {done, kick} <= {finishing, ~finishing};
       step_q <= step_q + 1'b1;
-      waiting_q <= waiting_q & ~active;
-      tested <= tested | active;
       failed_q <= failed_q | (active & each_fail);
     end else if (may_go_on) begin
       kick <= 1'b1;

@@ -1,4 +1,4 @@
-// Brings a level from another clock to `clk`, through two flip-flops.
+// Brings a level from another clock to `clk`, through two flip-flops. You may put the synchronizer of your library in here.
 `default_nettype none
 
 module bistgen_sync (

@@ -16,13 +16,13 @@ module bistgen_watchdog #(
   localparam BITS = $clog2(LIMIT);
   localparam [31:0] LAST = LIMIT - 1;
   reg [BITS-1:0] count_q;
-  (* async_reg = "true" *) reg [1:0] echo_sync_q;
-  wire is_answered = echo_sync_q[1] == ping;
+  wire echo_synced;
+  bistgen_sync u_echo (.clk(clk), .rst_n(rst_n), .level(echo), .synced(echo_synced));
+  wire is_answered = echo_synced == ping;
 
   always @(posedge clk or negedge rst_n)
-    if (!rst_n) {ping, has_expired, count_q, echo_sync_q} <= 0;
+    if (!rst_n) {ping, has_expired, count_q} <= 0;
     else begin
-      echo_sync_q <= {echo_sync_q[0], echo};
       if (waits && is_answered) ping <= ~ping;
       count_q <= waits && !is_answered && !kick ? count_q + 1'b1 : {BITS{1'b0}};
       has_expired <= !kick && (has_expired || (waits && !is_answered && count_q == LAST[BITS-1:0]));

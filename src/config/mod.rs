@@ -71,6 +71,7 @@ pub struct Config {
     /// The period of each named clock, in ns.
     pub(crate) clock_periods: Vec<(String, f64)>,
     pub(crate) scan_bypass: bool,
+    pub(crate) gate_area: Option<f64>,
     /// What a memory of a chip has from a controller that it shares.
     pub(crate) shared: SharedTest,
     /// How much this memory's toggles count.
@@ -238,6 +239,7 @@ impl Config {
             segments: Default::default(),
             repair: None,
             has_select: false,
+            changeover: 0,
             ..memory
         });
         bare.instance = MacroChoice {
@@ -401,6 +403,7 @@ impl Config {
             },
             clock_periods: flow.periods,
             scan_bypass: memory.scan_bypass,
+            gate_area: flow.gate_area,
             shared: SharedTest::default(),
             weight: memory.weight.unwrap_or(1.0),
             is_beside_another: false,
@@ -459,6 +462,8 @@ impl Config {
             banks: given.banks.unwrap_or(1),
             access_clocks: given.access_clocks.unwrap_or(1),
             has_select: self.instance.is_switched(),
+            changeover: if self.instance.has_second_clock() { Memory::CHANGEOVER } else { 0 },
+            has_clock_gate: given.clock_gate,
             spare_rows: given.spare_rows as u64,
             spare_columns: given.spare_columns,
             segments: given.spare_segments,

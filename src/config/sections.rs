@@ -94,6 +94,8 @@ pub struct Memory {
     pub instance: Option<String>,
     #[serde(deserialize_with = "read::flag")]
     pub scan_bypass: bool,
+    #[serde(deserialize_with = "read::flag")]
+    pub clock_gate: bool,
     #[serde(deserialize_with = "read::path")]
     pub liberty: Option<Text>,
     #[serde(deserialize_with = "read::energies")]
@@ -270,6 +272,8 @@ pub struct Flow {
     pub pause_ms: f64,
     #[serde(deserialize_with = "read::quantity")]
     pub burn_us: Option<f64>,
+    #[serde(deserialize_with = "read::quantity")]
+    pub gate_area: Option<f64>,
     #[serde(deserialize_with = "read::taps")]
     pub taps_before: Vec<usize>,
     #[serde(deserialize_with = "read::taps")]

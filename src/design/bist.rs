@@ -186,6 +186,7 @@ impl Bist {
             signature: self.rom.as_ref().map(|rom| (rom.polynomial, rom.signature)),
             pace: self.memory.access_clocks,
             has_select: self.memory.has_select,
+            changeover: self.memory.changeover,
             settling: self.settling,
             is_loaded: self.engine.is_some(),
             delay: self.memory.round_trip(),
@@ -211,6 +212,15 @@ impl Bist {
     /// Whether one of those runs while the memory is in use, so that there is a `ready`.
     pub fn has_online_test(&self) -> bool {
         self.each_test().any(|test| test.march.is_online())
+    }
+
+    /// Whether the registers of the address, the data and the mask have no reset, and so are known only after an edge.
+    /// They need one where the macro's own test port sees them, or where that edge may be long in coming.
+    pub fn has_unreset_buses(&self) -> bool {
+        self.memory.registered
+            && !self.memory.has_select
+            && !self.memory.has_clock_gate
+            && !self.has_online_test()
     }
 
     /// Whether its macro takes the repair through a serial register.

@@ -339,6 +339,10 @@ impl<'a> Conflicts<'a> {
 
     fn online(&mut self) {
         let config = self.config;
+        // Beside another test it has a gap of its own after each word, and the other's options are not its own.
+        if config.is_beside_another {
+            return self.sharing_the_memory();
+        }
 
         let of_runs = config.options.runs.iter().filter_map(|run| run.matrix.as_ref());
         let are_paired = of_runs.chain(self.order.map(|order| &order.matrix)).all(is_paired);

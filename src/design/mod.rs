@@ -19,6 +19,7 @@ mod rom;
 mod runs;
 mod self_check;
 mod sites;
+mod size;
 mod wrapper;
 
 pub use bist::{Bist, march};
@@ -29,6 +30,7 @@ pub use repair::Repair;
 pub use rom::Rom;
 pub use runs::layout;
 pub use self_check::Comparison;
+pub use size::Size;
 pub use wrapper::Wrapper;
 
 use crate::address::circuit::Architecture;
@@ -45,6 +47,7 @@ pub struct Design {
     pub order: Order,
     pub bist: Option<Bist>,
     pub wrapper: Option<Wrapper>,
+    pub size: Option<Size>,
     pub periods: Periods,
     /// That of its memory, if it has figures and stands in no chip.
     pub power: Option<power::Power>,
@@ -141,8 +144,13 @@ impl Design {
                 "the test reads only one value from a cell, so a cell stuck at that value passes".to_owned(),
             );
         }
+        let size = bist
+            .as_ref()
+            .zip(wrapper.as_ref())
+            .map(|(bist, wrapper)| Size::new(config, &order, bist, wrapper));
         let design = Self {
             power: None,
+            size: size.transpose()?.flatten(),
             name: config.name.clone(),
             order,
             bist,

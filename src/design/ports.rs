@@ -29,8 +29,9 @@ impl Design {
     /// The ports of `<name>_bist`.
     pub fn bist_ports(&self, bist: &Bist) -> Bundle {
         let failure = Bundle::new([(Miss, 1), (WrongBits, bist.memory.width)]).when(bist.repair.is_some());
-        // An online test makes a reset of its own, which scan has to get past.
-        let scan = Bundle::bits(&[ScanMode]).when(self.has_bypass() && bist.has_online_test());
+        // An online test makes a reset of its own, which scan has to get past, and likewise a clock gate.
+        let scan = Bundle::bits(&[ScanMode])
+            .when(self.has_bypass() && (bist.has_online_test() || bist.memory.has_clock_gate));
         control_ports() + self.memory_ports(bist) + self.option_ports(bist) + failure + scan
     }
 

@@ -14,7 +14,8 @@ use num_bigint::BigUint;
 pub struct Repair {
     pub spares: Spares,
     pub layout: Layout,
-    /// The idle clocks before each further test, so that no window of a power budget holds parts of two.
+    /// The idle clocks before each further test: those in which the last failure takes its spare, or so many that no
+    /// window of a power budget holds parts of two tests.
     pub rest: u32,
     /// What the macro's serial repair register holds, as if that were a pin.
     pub chain: Option<MacroPin>,
@@ -33,6 +34,9 @@ pub(super) fn settling(config: &Config, memory: &Memory, bits: usize) -> usize {
 }
 
 impl Repair {
+    /// The clocks from the comparison of a failing read until it has taken its spare.
+    pub const SEARCH_CLOCKS: u32 = 2;
+
     /// The repair that `config` asks for. An address has so many `bits`.
     pub(super) fn new(config: &Config, memory: &Memory, bits: usize) -> Result<Option<Self>> {
         let chain = PinMap { memory, bits, view: None }.chain(&config.instance.chain).map_err(|flaw| {
@@ -46,7 +50,7 @@ impl Repair {
         let (spares, layout) = (Spares::of(memory, bits), layout(config, bits)?);
         let window = f64::from(config.power.window) * config.periods.clk / config.period();
         let rest = if config.power.budget.is_some() { (window - 1e-9).ceil() as u32 } else { 0 };
-        Ok(Some(Self { spares, layout, rest, chain }))
+        Ok(Some(Self { spares, layout, rest: rest.max(Self::SEARCH_CLOCKS), chain }))
     }
 
     /// The most clocks from a reset or a change of the word until the macro works by it.

@@ -95,6 +95,8 @@ pub struct Clocking {
     own_clocks: Vec<(String, String)>,
     /// The clock that a crossing comes from, and the one that it goes to.
     crossings: Vec<(String, Ticking)>,
+    /// The clocks that have their own synchronizer for the reset.
+    reset_domains: Vec<String>,
     /// Inputs that may change at any time.
     asynchronous: Vec<&'static str>,
 }
@@ -111,6 +113,7 @@ impl Clocking {
             clock_of: HashMap::default(),
             own_clocks,
             crossings,
+            reset_domains: Vec::new(),
             asynchronous,
         }
     }
@@ -144,6 +147,7 @@ impl Clocking {
             let paused = controller.ports(Role::Handshake).when(!controller.shakes_hands());
             timing.add_memory(&(member.ports(&on_its_clock) + paused), &clock);
         }
+        timing.reset_domains = domains.iter().map(|domain| domain.port.clone()).collect();
         let synchronized = [(chip.options.sync_start, Pin::Start), (chip.options.sync_reset, Pin::RstN)];
         timing.asynchronous =
             synchronized.iter().filter(|input| input.0).map(|input| input.1.name()).collect();

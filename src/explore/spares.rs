@@ -25,6 +25,7 @@ pub fn with_spares(config: &Config, memory: Memory, [rows, columns]: [usize; 2])
         repair,
         read_latency: 1,
         has_select: false,
+        changeover: 0,
         ..memory
     });
     config.instance = MacroChoice {

@@ -7,7 +7,7 @@ mod testbench;
 
 pub use bench::{ChipBench, Playbook, WrapperBench, WrongRead, other_order, other_test};
 pub use pins::{PinAccess, PinReader, answer, stand_in};
-pub use properties::{Joint, Specified};
+pub use properties::{Joint, OF_A_CLOCK_GATE, Specified};
 
 use crate::design::chip::Chip;
 use crate::design::{Bist, Design};

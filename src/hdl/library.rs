@@ -38,10 +38,13 @@ pub enum Helper {
     Walker,
     Chain,
     Audit,
+    ResetBypass,
+    ClockGate,
+    ClockMux,
 }
 
 /// For each helper, the end of its name and its text.
-const HELPERS: [(&str, &str); 33] = [
+const HELPERS: [(&str, &str); 36] = [
     ("count", include_str!("../../rtl/bistgen_count.v")),
     ("select", include_str!("../../rtl/bistgen_select.v")),
     ("gate", include_str!("../../rtl/bistgen_gate.v")),
@@ -75,6 +78,9 @@ const HELPERS: [(&str, &str); 33] = [
     ("walker", include_str!("../../rtl/bistgen_walker.v")),
     ("chain", include_str!("../../rtl/bistgen_chain.v")),
     ("audit", include_str!("../../rtl/bistgen_audit.v")),
+    ("reset_bypass", include_str!("../../rtl/bistgen_reset_bypass.v")),
+    ("clock_gate", include_str!("../../rtl/bistgen_clock_gate.v")),
+    ("clock_mux", include_str!("../../rtl/bistgen_clock_mux.v")),
 ];
 
 /// Notes which helpers a design or a chip uses, so that it gets one copy of each.
@@ -87,6 +93,15 @@ impl Helper {
     /// Whether the name of some helper ends so.
     pub fn is_named(suffix: &str) -> bool {
         HELPERS.iter().any(|helper| helper.0 == suffix)
+    }
+
+    /// The helper that it has instances of.
+    fn part(self) -> Option<Self> {
+        match self {
+            Self::Scan | Self::Crossing | Self::Watchdog | Self::Echo | Self::Handshake => Some(Self::Sync),
+            Self::Shield => Some(Self::ResetBypass),
+            _ => None,
+        }
     }
 
     pub fn module(self, prefix: &str) -> Module {
@@ -102,7 +117,9 @@ impl Library {
 
     /// The name of the helper's module, which is now in use.
     pub fn take(&self, helper: Helper) -> String {
-        self.is_used[helper as usize].store(true, Ordering::Relaxed);
+        for used in std::iter::once(helper).chain(helper.part()) {
+            self.is_used[used as usize].store(true, Ordering::Relaxed);
+        }
         format!("{}_{}", self.prefix, HELPERS[helper as usize].0)
     }
 

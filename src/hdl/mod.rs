@@ -32,9 +32,10 @@ impl Module {
         Self { name: name.into(), text: format!("{template}\n") }
     }
 
-    /// A copy of the module `bistgen_<suffix>` in `text`, with another prefix.
+    /// A copy of the module `bistgen_<suffix>` in `text`, with another prefix, which its instances of others get too.
     pub fn copied(prefix: &str, suffix: &str, text: &str) -> Self {
         let name = format!("{prefix}_{suffix}");
+        let text = text.replace("\n  bistgen_", &format!("\n  {prefix}_"));
         Self { text: text.replace(&format!("module bistgen_{suffix}"), &format!("module {name}")), name }
     }
 }

@@ -1,9 +1,11 @@
 //! `<name>_bist`: a shell round one controller and one collar.
 
+use super::cells::{GATED_CLOCK, clock_gate};
 use super::plan::Plan;
 use super::shield::ResetShield;
 use super::{collar, controller, diagnosis};
 use crate::design::{Bist, Design};
+use crate::hdl::net;
 use crate::hdl::{Bundle, Expr, Instance, Library, Module, Pin, Port, Role};
 use crate::march::{Instruction, LoopKind, TestProgram, Transparency};
 use crate::memory::Memory;
@@ -31,6 +33,8 @@ struct BistModule<'a> {
     ports: &'a Bundle,
     wires: Bundle,
     shield: Option<ResetShield>,
+    /// The clock gate, and what asks for the clock.
+    gate: Option<(Instance, Expr)>,
     instances: Vec<Instance>,
 }
 
@@ -53,7 +57,8 @@ pub fn modules(design: &Design, bist: &Bist, library: &Library) -> Vec<Module> {
     };
     let wires: Bundle = inner.clone().filter(|port| !port.is_input).map(wire).collect();
 
-    let shield = ResetShield::new(plan);
+    let clock = if bist.memory.has_clock_gate { net(GATED_CLOCK) } else { Clk.into() };
+    let shield = ResetShield::new(plan, &clock);
     let mut instances = Vec::new();
     for (name, block) in &blocks {
         // Neither the order nor the test can change under a running test.
@@ -65,7 +70,8 @@ pub fn modules(design: &Design, bist: &Bist, library: &Library) -> Vec<Module> {
             .with(IsFirstTest, Expr::HIGH)
             .with(CfgWe, Expr::from(CfgWe) & !Expr::from(Busy) & !Expr::from(Launch))
             .with(ProgWe, Expr::from(ProgWe) & !Expr::from(Busy))
-            .with(LoadClk, Clk)
+            .with(Clk, clock.clone())
+            .with(LoadClk, clock.clone())
             .with(LoadRstN, RstN);
         for wire in wires.iter() {
             instance = instance.with(wire.pin, wire.net());
@@ -94,6 +100,14 @@ pub fn modules(design: &Design, bist: &Bist, library: &Library) -> Vec<Module> {
         ports: &plan.outer,
         wires,
         shield,
+        gate: bist.memory.has_clock_gate.then(|| {
+            let (enable, asking) = (
+                net("is_wanted") | net("lingers_q").reduced_or(),
+                plan.outer.only(&[Start, Busy, CfgWe, ProgWe, FailNext]),
+            );
+            let gate = clock_gate(enable, Expr::from(ScanMode).when(plan.outer.has(ScanMode)), library);
+            (gate, Expr::any(asking.iter().map(Port::net)))
+        }),
         instances,
     };
     let top = Module::rendered(design.core(), &top);

@@ -9,6 +9,7 @@ mod access;
 mod address;
 mod background;
 mod bist;
+mod cells;
 mod chain;
 mod checker;
 mod collar;
@@ -137,7 +138,12 @@ pub fn chip_modules(chip: &Chip) -> Vec<Module> {
         }
         modules.extend(kept);
     }
-    [library.modules(), modules].concat()
+    let mut modules = [library.modules(), modules].concat();
+    if chip.repairs().next().is_some() {
+        let waiver = "// Waived, for a bundle counts as one signal, though no bit of it is in a loop:\n// verilator lint_off UNOPTFLAT\n//\n";
+        modules.iter_mut().for_each(|module| module.text.insert_str(0, waiver));
+    }
+    modules
 }
 
 /// Those of `wanted` that are not among the `known`.

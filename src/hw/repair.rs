@@ -81,12 +81,10 @@ pub fn search(
         .connect("place", is_second.when(bist.memory.ports.is_dual()).choose(place(second), place(first)))
 }
 
-/// What drives the net `repair__rested`, if there is a rest while `repair__between` is high.
-pub fn rest(clocks: u32, library: &Library) -> Option<Instance> {
-    (clocks > 0).then(|| {
-        let instance = Instance::new(library.take(Helper::Rest), "u__rest").parameter("CLOCKS", clocks);
-        instance
-            .join(&crate::hdl::Bundle::clocking())
-            .connect_all([("waits", net("repair__between")), ("is_over", net("repair__rested"))])
-    })
+/// What drives the net `repair__rested`, once `repair__between` has been high for so many `clocks`.
+pub fn rest(clocks: u32, library: &Library) -> Instance {
+    Instance::new(library.take(Helper::Rest), "u__rest")
+        .parameter("CLOCKS", clocks)
+        .join(&crate::hdl::Bundle::clocking())
+        .connect_all([("waits", net("repair__between")), ("is_over", net("repair__rested"))])
 }

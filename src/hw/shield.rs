@@ -19,13 +19,14 @@ fn unmasked(port: &Port) -> Expr {
 
 impl ResetShield {
     /// `None` unless a test is online.
-    pub fn new(plan: &Plan<'_>) -> Option<Self> {
+    pub fn new(plan: &Plan<'_>, clock: &Expr) -> Option<Self> {
         use Pin::*;
         if !plan.outer.has(Ready) {
             return None;
         }
         let instance = Instance::new(plan.library.take(Helper::Shield), "u_shield")
             .join(&Bundle::clocking())
+            .with(Clk, clock.clone())
             .connect_all([
                 ("scan_mode", Expr::from(ScanMode).when(plan.outer.has(ScanMode))),
                 ("runs", Expr::from(Start) | unmasked(&Port::new(Busy, 1))),

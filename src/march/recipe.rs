@@ -37,6 +37,8 @@ pub struct Recipe<'a> {
     pub pace: usize,
     /// Whether the macro is switched over to the test and back.
     pub has_select: bool,
+    /// The further idle clocks that each of those changes takes.
+    pub changeover: usize,
     /// The idle clocks in which a serial register takes the repair.
     pub settling: usize,
     /// Whether an engine has to fetch the test first.
@@ -68,6 +70,7 @@ impl<'a> Recipe<'a> {
             signature: None,
             pace: 1,
             has_select: false,
+            changeover: 0,
             settling: 0,
             is_loaded: false,
             delay: 0,
@@ -81,7 +84,7 @@ impl<'a> Recipe<'a> {
             loops.retain(|each| !each.is_added);
         }
         // The select changes between two idle clocks, and an access of the user's has to end before the first.
-        let switching = if self.has_select { 2 } else { 0 };
+        let switching = if self.has_select { 2 + self.changeover } else { 0 };
         TestProgram {
             runs: self.runs.to_vec(),
             loops,

@@ -15,6 +15,8 @@ pub struct CellFigures {
     pub name: String,
     pub volts: Option<f64>,
     pub leakage: Option<f64>,
+    /// In the unit of the file, which is mostly µm².
+    pub area: Option<f64>,
     pub pins: BTreeMap<String, PinFigures>,
 }
 
@@ -142,6 +144,7 @@ impl CellFigures {
                 .leakage(library, cell)?
                 .zip(unit("leakage_power_unit", 'w', -3)?)
                 .map(|(value, unit)| value * unit),
+            area: cell.attribute("area").and_then(|text| evaluate(text, &[library, cell])),
             pins,
         })
     }

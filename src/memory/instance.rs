@@ -32,6 +32,11 @@ impl MacroChoice {
         signals.any(|signal| [Function::Busy.of(0), Function::Clk.of(1)].contains(&signal))
     }
 
+    /// Whether port 1 has a clock of its own.
+    pub fn has_second_clock(&self) -> bool {
+        self.pins.iter().any(|entry| entry.hookup.signal() == Some(Function::Clk.of(1)))
+    }
+
     /// The wrapper steers to each kind of spare that neither a pin of the macro nor its serial register is about.
     pub fn steering(&self) -> Steering {
         let lacks = |fields: [Function; 2]| {

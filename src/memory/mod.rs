@@ -45,9 +45,16 @@ pub struct Memory {
     pub access_clocks: usize,
     /// Whether the macro is switched over to the test, which needs an idle clock before and after.
     pub has_select: bool,
+    /// The further idle clocks at each end in which the clock of port 1 changes over.
+    pub changeover: usize,
+    /// Whether the logic of its test gets no clock while it is idle.
+    pub has_clock_gate: bool,
 }
 
 impl Memory {
+    /// The [`Self::changeover`] if port 1 has a clock of its own: 16 clocks for that to stop, and an idle one.
+    pub const CHANGEOVER: usize = 17;
+
     /// A memory with every other key at its default.
     pub fn plain(depth: u128, width: usize) -> Self {
         Self {
@@ -65,6 +72,8 @@ impl Memory {
             banks: 1,
             access_clocks: 1,
             has_select: false,
+            changeover: 0,
+            has_clock_gate: false,
         }
     }
 

@@ -176,10 +176,14 @@ impl<'a> BistModel<'a> {
             + Definition::margins(self.bist)[1]
     }
 
-    /// Whether the macro is switched to the test: from the last idle clock before it, up to the last but one after it.
+    /// Whether the macro is switched to the test: from the last idle clock before it, up to the last but one after it. A
+    /// change of clocks has its time after each of those.
     pub fn is_selected(&self) -> bool {
-        let is_late_enough = |(number, _): Numbered| number + 1 >= Definition::margins(self.bist)[0] as u64;
-        self.is_busy() && self.current.map_or(self.drained < self.drain(), is_late_enough)
+        let changeover = self.bist.memory.changeover;
+        let is_late_enough = |(number, _): Numbered| {
+            number + 1 + changeover as u64 >= Definition::margins(self.bist)[0] as u64
+        };
+        self.is_busy() && self.current.map_or(self.drained + changeover < self.drain(), is_late_enough)
     }
 
     /// Whether an operation waits for a failure to be taken.

@@ -34,7 +34,7 @@ impl<'a> Definition<'a> {
     /// The idle clocks before the first position, and those after the last read has come back.
     pub fn margins(bist: &Bist) -> [usize; 2] {
         // The user's last access has to end. Then the select changes between two idle clocks.
-        let switching = 2 * usize::from(bist.memory.has_select);
+        let switching = 2 * usize::from(bist.memory.has_select) + bist.memory.changeover;
         // An online test begins as it goes on, with a clock for the user.
         let lead = bist.memory.access_clocks - 1 + switching + usize::from(bist.march.is_online());
         // A test may be loaded at the very edge that starts it.

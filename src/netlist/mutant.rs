@@ -87,15 +87,19 @@ impl Netlist {
     /// outputs, and under `want_` the original's.
     pub fn miter(&self, mutant: Mutant) -> Self {
         let size = self.next.len();
-        let mut builder = Builder::new(self, 0, 2 * size + 2);
+        let mut builder = Builder::new(self, 0, 2 * size + 3);
         let (mut inputs, flip_flops) = (builder.inputs(), builder.netlist.flip_flops().collect_vec());
-        let (powered, unsettled) = (flip_flops[2 * size], flip_flops[2 * size + 1]);
+        let [may_run, unsettled, was_reset] = [0, 1, 2].map(|own| flip_flops[2 * size + own]);
         let place = |name: &str| self.port(name).first().map(|&wire| wire as usize / 2 - 1);
         let restrict = |builder: &mut Builder, inputs: &mut [Wire], name, allowed| {
             place(name).into_iter().for_each(|at| inputs[at] = builder.and(inputs[at], allowed));
         };
-        restrict(&mut builder, &mut inputs, "rst_n", powered);
+        restrict(&mut builder, &mut inputs, "rst_n", may_run);
         let input = |inputs: &[Wire], name| place(name).map_or(LOW, |at| inputs[at]);
+        // The reset of an online test lasts at least two clocks.
+        let (is_online, runs) = (self.outputs.contains_key("ready"), input(&inputs, "rst_n"));
+        let [may_run, was_reset] =
+            if is_online { [builder.or(runs, was_reset), runs ^ 1] } else { [HIGH, LOW] };
         // An address unit is not stepped past its last position, nor read between a write and a load.
         let (mut unsettled_next, load) = (LOW, input(&inputs, "load"));
         if let Some(last) = builder.plain_copy(self, &inputs, &flip_flops).outputs.get("last") {
@@ -122,7 +126,8 @@ impl Netlist {
         let driven = |bus: &Vec<Wire>| bus.iter().map(|&wire| original.wire(wire)).collect();
         outputs.extend(self.inputs.iter().map(|(name, bus)| (name.clone(), driven(bus))));
         outputs.insert("alarm".to_owned(), vec![builder.any(alarms)]);
-        builder.finish([original.next, changed.next, vec![HIGH, unsettled_next]].concat(), outputs)
+        builder
+            .finish([original.next, changed.next, vec![may_run, unsettled_next, was_reset]].concat(), outputs)
     }
 
     /// The mutant in words, with the ports and registers that its logic feeds.

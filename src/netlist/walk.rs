@@ -33,7 +33,7 @@ impl Netlist {
         until: Instant,
         prover: impl Fn(&Self) -> Result<Answer, E>,
     ) -> Result<Answer, E> {
-        let size = (self.next.len() - 2) / 2;
+        let size = (self.next.len() - 3) / 2;
         let mut shared = (0..size).collect_vec();
         loop {
             let mut builder = Builder::new(self, 0, self.next.len());

@@ -22,6 +22,8 @@ struct YosysScript<'a> {
     properties: Vec<String>,
     is_proof: bool,
     is_top: bool,
+    /// Whether the clock passes every gate. The proof of a BIST states when its own is open.
+    opens_gates: bool,
 }
 
 /// The subject with `properties` round it, or with none the subject synthesized. `None` if `time` runs out.
@@ -50,6 +52,8 @@ pub fn elaborate(
         properties: properties.iter().map(write).collect::<Result<_>>()?,
         is_proof: !properties.is_empty(),
         is_top: specified.is_top,
+        opens_gates: !properties.is_empty()
+            && specified.properties.contains(&crate::harness::OF_A_CLOCK_GATE),
     };
     scratch.write("elaborate.ys", format!("{script}\n"))?;
     // Yosys cannot read the models of a cell library; its Liberty file stands in for them.

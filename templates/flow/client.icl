@@ -1,6 +1,11 @@
 // <{ stamp }>
 // The IEEE 1687 client port of <{ module }>. One scan makes one request to its registers, and the next
 // brings the answer.
+Module <{ module }>_answers {
+  // What the registers have answered to the last request.
+  DataOutPort answer[33:0];
+}
+
 Module <{ module }> {
   TCKPort tck;
   ResetPort trst_n { ActivePolarity 0; }
@@ -22,8 +27,11 @@ Module <{ module }> {
     Port tdo;
   }
 
+  Instance registers Of <{ module }>_answers;
+
   ScanRegister access[43:0] {
     ScanInSource tdi;
+    CaptureSource 10'b0, registers.answer[33:0];
     DefaultLoadValue 44'b0;
   }
 

@@ -21,6 +21,11 @@ set_clock_groups -asynchronous -group [get_clocks <{ clock }>] -group [get_clock
 set_max_delay [expr {<{ period }> * $<{ name }>_ns}] -from [get_clocks <{ from }>] -to [get_clocks <{ to }>]
 set_false_path -hold -from [get_clocks <{ from }>] -to [get_clocks <{ to }>]
 <%- endfor %>
+<%- for clock in timing.reset_domains %>
+
+# The reset passes a synchronizer on its way to <{ clock }>.
+set_false_path -from [get_ports rst_n] -to [get_clocks <{ clock }>]
+<%- endfor %>
 <%- endif %>
 <%- if timing.ports.has(Pin::ScanMode) %>
 

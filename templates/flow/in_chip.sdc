@@ -60,6 +60,11 @@ proc <{ name }>_registers_on {port} {
 set_max_delay [expr {<{ period }> * $<{ name }>_ns}] -from [<{ name }>_clock_on <{ from }>] -to [<{ name }>_registers_on <{ to }>]
 set_false_path -hold -from [<{ name }>_clock_on <{ from }>] -to [<{ name }>_registers_on <{ to }>]
 <%- endfor %>
+<%- for clock in timing.reset_domains %>
+
+# The reset passes a synchronizer on its way to <{ clock }>.
+set_false_path -through [get_pins $<{ name }>_instance/rst_n] -to [<{ name }>_registers_on <{ clock }>]
+<%- endfor %>
 <%- endif %>
 <%- if !second_ports.is_empty() || !repairs.is_empty() %>
 
@@ -87,19 +92,21 @@ proc <{ name }>_part_clocks {own test home inputs outputs} {
   set test_clock [<{ name }>_clock_on $test]
   foreach port $inputs { set_false_path -from $own_clock -through [<{ name }>_bits $home/$port] -to $test_clock }
   foreach port $outputs { set_false_path -from $test_clock -through [<{ name }>_bits $home/$port] -to $own_clock }
+  # The port is on both clocks, the test's logic on its own alone, and two flip-flops of the multiplexer on the other.
+  set on_own [<{ name }>_cells_on $own [list $home]]
+  set on_test [<{ name }>_cells_on $test [lsort -unique [list $home $<{ name }>_instance]]]
+  set logic {}
+  foreach cell $on_test {
+    if {[lsearch -exact $on_own $cell] < 0} { lappend logic $cell }
+  }
   set pins {}
-  set switched {}
-  foreach cell [<{ name }>_cells_on $own [list $home]] {
-    lappend switched $cell
+  foreach cell $on_own {
+    if {[lsearch -exact $on_test $cell] < 0} { set_false_path -from $cell -to $test_clock }
     foreach pin [get_pins -of_objects $cell] { lappend pins $pin }
   }
-  set logic {}
-  foreach cell [<{ name }>_cells_on $test [lsort -unique [list $home $<{ name }>_instance]]] {
-    if {[lsearch -exact $switched $cell] < 0} { lappend logic $cell }
-  }
-  if {[llength $pins] > 0 && [llength $logic] > 0} {
-    set_false_path -from $logic -through $pins -to $own_clock
-    set_false_path -from $own_clock -through $pins -to $logic
+  if {[llength $logic] > 0} {
+    set_false_path -from $logic -to $own_clock
+    if {[llength $pins] > 0} { set_false_path -from $own_clock -through $pins -to $logic }
   }
 }
 <%- endif %>

@@ -354,7 +354,7 @@
   wire second_outside = 1'b0, second_in_use = 1'b0, second_wrong = |want_second;
 <%- endif %>
 <%- if memory.has_select %>
-  assign want_mem_test = line_q >= RUN_BEGIN - 1 && line_q < LINES - 1;
+  assign want_mem_test = line_q >= RUN_BEGIN - <{ 1 + memory.changeover }> && line_q < LINES - <{ 1 + memory.changeover }>;
   wire select_wrong = mem_test != want_mem_test;
 <%- else %>
   wire select_wrong = 1'b0;
@@ -371,6 +371,21 @@
       || mode_wrong || (kind != WAIT && (line_q < run_first || line_q >= run_past)) || (is_added && !has_additions)
       || {1'b0, pace_q} >= 5'd<{ memory.access_clocks }> || (pace_q != 0 && due == NONE) || {1'b0, site_q} >= 17'd<{ bist.sites.count() }> || (site_q != 0 && !is_step)
       || (skip && line_q != first) || (done_q && !idle) || gap_wrong || !on_course || (<{ overdue }>);
+<%- if memory.has_clock_gate %>
+
+  // The properties above take the clock to pass its gate at all times. That nothing else needs it is only simulated.
+  wire is_wanted = <{ asks_for_clock }>;
+  reg [1:0] lingers_q;
+  always @(posedge clk or negedge rst_n)
+    if (!rst_n) lingers_q <= 2'b11;
+    else lingers_q <= {lingers_q[0], is_wanted};
+`ifdef YOSYS
+  (* hierconn *) wire \dut.u_clock_gate.enable ;
+  assign bad_gate = (is_wanted || |lingers_q) && !\dut.u_clock_gate.enable ;
+`else
+  assign bad_gate = 1'b0 & |lingers_q;
+`endif
+<%- endif %>
 <%- if let Some(engine) = bist.engine %>
 
 <% include "formal/loading.v" %>

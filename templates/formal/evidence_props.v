@@ -7,6 +7,7 @@
 <%- for collar in collars %>
 <%- let (n, m) = (collar.number, format!("m{}__", collar.number)) %>
 
+  // A forced test repeats a step, and `failed` then has the earlier verdicts.
   // Memory <{ n }>: a test of this step has begun, a read has gone out in it, and the collar's bundle has not moved since.
   reg <{ m }>begun_q, <{ m }>sent_q, <{ m }>still_q;
   reg [<{ collar.width - 1 }>:0] <{ m }>answer_q;
@@ -18,7 +19,7 @@
     else if (!<{ m }>begun_q) {<{ m }>begun_q, <{ m }>still_q} <= {2{<{ collar.launches }>}};
     else {<{ m }>sent_q, <{ m }>still_q} <= {<{ m }>sent_q | (<{ collar.reads }>), <{ m }>still};
   assign props__unfounded[<{ loop.index0 }>] = <{ active.bit(n.clone()) }> && !props__kick && !<{ is_aborted }> && <{ each_done.bit(n.clone()) }> && !<{ each_fail.bit(n.clone()) }>
-      && <{ m }>sent_q && <{ m }>still;
+      && !failed[<{ n }>] && <{ m }>sent_q && <{ m }>still;
 <%- endfor %>
   assign bad_evidence = |props__unfounded;
 <%- if !watchdogs.is_empty() %>

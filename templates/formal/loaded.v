@@ -25,14 +25,19 @@
   reg [0:0] met, holds, after, touched, down, rests, is_found;
   reg [2:0] own_op, each_op;
   reg [1:0] follow, each_follow;
+  reg [(8<<AT)-1:0] fetched;  // a byte for each place: whether a pause may follow, whether it writes, the data, and what follows
   integer n;
   always @* begin
-    {own_first, own_final, met, holds, after, touched, rests, is_found, own_op, follow} = 0;
+    {own_first, own_final, met, holds, after, touched, rests, is_found, own_op, follow, fetched} = 0;
     down = words_q[0];
     for (n = 0; n < SLOTS; n = n + 1) begin
       {each_op, each_follow} = meaning(words_q[32+8*(n/2)+:7], n[0]);
       if (n == 0 && each_op == R0) each_op = words_q[36] ? W1 : W0;
       if (n == SLOTS - 1) each_follow = THE_END;
+      fetched[8*n+:4] = {each_op[2], each_op[0], each_follow};
+<%- if engine.has_pauses %>
+      fetched[8*n+4] = words_q[<{ 32 * engine.first_pause_word() }>+n];
+<%- endif %>
       if (n[AT-1:0] == at_q) {own_op, holds} = {each_op == R0 && after ? R1 : each_op, after};
       if (!is_found && each_op != R0) after = each_op[0];
       if (n[AT-1:0] < at_q && each_follow != GOES_ON) {own_first, met, touched, down} = {n[AT-1:0] + 1'b1, after, 1'b0, each_follow == THEN_DOWN};
@@ -46,10 +51,13 @@
     end
   end
 
+  wire [AT-1:0] after_own = at_q + 1'b1, after_first = own_first + 1'b1, after_final = own_final + 1'b1;
+  wire [4:0] own_fetched = fetched[8*at_q+:5], first_fetched = fetched[8*own_first+:5], beyond_fetched = fetched[8*after_final+:5];
+
   // Going up, a revisit reads what the element has left. Going down it reads what the element will find, if that is known.
   wire [0:0] left = has_run_q ? after : met, written = touched ? holds : left;
   wire [2:0] own_again = !down ? (left ? R1 : R0) : own_first == 0 ? NONE : met ? R1 : R0;
   wire [1:0] known_follow = has_run_q ? follow : THE_END;
   wire [32*WORDS-1:0] changes = words_q ^ BUILT_IN;
-  wire is_settled = !fresh_q, is_known = within_run && has_run_q;
+  wire is_settled = !fresh_q, is_known = within_run && has_run_q, is_followed = is_known && follow != THE_END;
   wire is_final, is_through, own_down;

@@ -14,7 +14,7 @@
       {at_q, fresh_q, has_read_q} <= {at_d, 1'b0, !launch && has_read};
       has_run_q <= loaded && (step ? !last && (has_run_q || !skip) : has_run_q);
     end
-  wire unused_loaded = ^{written, known_follow, changes, is_settled, is_known, rests};
+  wire unused_loaded = ^{written, known_follow, changes, is_settled, is_known, is_followed, rests, after_own, after_first, own_fetched, first_fetched, beyond_fetched, fetched};
 
   assign bad_blind = done && !fail && !has_read_q && !(<{ is_signed }>);
   // A pass ends, by the properties of the address unit, and no place comes twice in a visit or in two elements.

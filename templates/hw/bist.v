@@ -50,6 +50,17 @@
 module <{ name }> (<{ ports.header() }>
 );
 <{- wires.wires() }>
+<%- if let Some((gate, is_wanted)) = gate %>
+
+  // The clock runs in a reset, in a test and while an input asks for something, and for two clocks more.
+  wire <{ GATED_CLOCK }>;
+  wire is_wanted = <{ is_wanted }>;
+  reg [1:0] lingers_q;
+  always @(posedge <{ GATED_CLOCK }> or negedge rst_n)
+    if (!rst_n) lingers_q <= 2'b11;
+    else lingers_q <= {lingers_q[0], is_wanted};
+<{- gate }>
+<%- endif %>
 <%- if let Some(shield) = shield %>
 <{ shield }>
 <%- endif %>

@@ -21,7 +21,7 @@ module <{ name }> (<{ ports.header() }><{ supplies.header() }>
   reg [SCAN__FLOPS-1:0] scan__q;
   always @(posedge scan__clk or negedge scan__rst_n)
     if (!scan__rst_n) scan__q <= {SCAN__FLOPS{1'b0}};
-    else if (scan__mode) scan__q <= scan__folded(<{ observed }>);
+    else scan__q <= scan__folded(scan__mode ? <{ observed }> : {SCAN__INPUTS{1'b0}});
 <{ wires.wires() }>
 <% include "hw/macro.v" %>
 <% for (port, value) in outputs %>

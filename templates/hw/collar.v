@@ -40,22 +40,16 @@ module <{ name }> (<{ ports.header() }><{ supplies.header() }>
   always @(posedge clk or negedge rst_n)
     if (!rst_n) {rested_q, resting_q} <= 2'b00;
     else {rested_q, resting_q} <= {rested_q | start | ~en, rest};
-<%- if is_guarded %>
   reg rest__is_over_q;  // with this, no single upset begins a test
   always @(posedge clk or negedge rst_n)
     if (!rst_n) rest__is_over_q <= 1'b1;
     else rest__is_over_q <= ~rest;
-<%- endif %>
 <%- if ports.has(Pin::KeepContents) %>
   reg rest__keeps_q;
   always @(posedge clk) rest__keeps_q <= keep_contents;
   wire rest__keeps = resting_q ? rest__keeps_q : keep_contents;
 <%- endif %>
-<%- if is_guarded %>
   wire bist_start = start & ~rest | resting_q & ~rest__is_over_q;
-<%- else %>
-  wire bist_start = start & ~rest | resting_q;
-<%- endif %>
   wire bist_busy;
   assign busy = bist_busy | resting_q;
 <%- if ports.has(Pin::Ready) %>
@@ -71,6 +65,12 @@ module <{ name }> (<{ ports.header() }><{ supplies.header() }>
   wire unused__access_ended = access__ended;  // the macro's test port has pins apart from the user's
 <%- endif %>
 <{- handover }>
+<%- endif %>
+<%- if let Some(clock_mux) = clock_mux %>
+
+  // Port 1 runs on its own clock in use, and on that of port 0 in a test.
+  wire <{ self::clock_mux::output() }>;
+<{- clock_mux }>
 <%- endif %>
 <%- if let Some(bist) = bist %>
 <{ bist }>

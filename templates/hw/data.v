@@ -53,14 +53,17 @@ module <{ name }> (<{ ports.header() }>
 <%- endfor %>
   always @(posedge clk or negedge rst_n)
     if (!rst_n) begin
-<%- for (port, _) in registered %>
+<%- for (port, _) in registered if self.is_reset(port) %>
       <{ port.name }>_q <= <{ port.width }>'d0;
 <%- endfor %>
     end else begin
-<%- for (port, value) in registered %>
+<%- for (port, value) in registered if self.is_reset(port) %>
       <{ port.name }>_q <= <{ value }>;
 <%- endfor %>
     end
+<%- for (port, value) in registered if !self.is_reset(port) %>
+  always @(posedge clk) <{ port.name }>_q <= <{ value }>;
+<%- endfor %>
 <%- endif %>
 <% for (port, _) in registered %>
   assign <{ port.name }> = <{ port.name }>_q;

@@ -13,15 +13,19 @@ module <{ name }> (<{ ports.header() }>
   // The memory is in use between tests. So it takes two flip-flops to begin one, or to be in one, and no single upset writes.
   reg running_q, start_was_low_q;
   wire [<{ state_bits - 1 }>:0] state = running_q ? state_q : IDLE;
+<%- else if is_wrapped %>
+
+  // `busy` switches every pin of the macro, so it has a flip-flop. It takes two to begin a test, or to stay in one.
+  reg running_q, start_was_low_q;
 <%- endif %>
 
   wire idle = <{ state }> == IDLE;
-<%- if is_guarded %>
+<%- if is_guarded || is_wrapped %>
   assign launch = start & ~start_q & start_was_low_q & idle;
 <%- else %>
   assign launch = start & ~start_q & idle;
 <%- endif %>
-  assign busy = ~idle;
+  assign busy = <{ busy }>;
   assign done = done_q;
 <%- if let Some((rest, clocks)) = settling %>
 
@@ -53,6 +57,9 @@ module <{ name }> (<{ ports.header() }>
   reg [1:0] op;
   wire read = op[0], write = op[1];
 <{- decoder.table.declarations() }>
+<%- for control in early %>
+  reg <{ control.name }>;  // <{ control.meaning }>; it is decoded at the end
+<%- endfor %>
   always @* begin
     op = NONE;
 <%- for control in decoder.table.controls %>
@@ -118,7 +125,7 @@ module <{ name }> (<{ ports.header() }>
 <%- endif %>
 <%- if let Some(selects) = selects %>
 
-  // The macro is switched to the test between the last two idle clocks before it, and back between those after it.
+  // The macro is switched to the test between two idle clocks before it, and back between two after it.
   reg test_q;
   always @(posedge clk or negedge rst_n)
     if (!rst_n) test_q <= 1'b0;
@@ -201,6 +208,7 @@ module <{ name }> (<{ ports.header() }>
       default: state_d = IDLE;
     endcase
 
+  wire [<{ state_bits - 1 }>:0] next_state = <{ next_state }>;
   wire finish = <{ finish }>;
 <%- if ports.has(Pin::OpEnds) %>
   assign op_ends = <{ ends }>;
@@ -211,15 +219,25 @@ module <{ name }> (<{ ports.header() }>
       start_q <= 1'b0;
       done_q  <= 1'b0;
     end else begin
-      state_q <= <{ next_state }>;
+      state_q <= next_state;
       start_q <= start;
       done_q  <= ~launch & (done_q | finish);
     end
-<%- if is_guarded %>
+<%- if is_guarded || is_wrapped %>
   always @(posedge clk or negedge rst_n)
     if (!rst_n) {running_q, start_was_low_q} <= 2'b01;
-    else {running_q, start_was_low_q} <= {launch | (busy & ~finish), ~start};
+    else {running_q, start_was_low_q} <= {launch | (running_q & ~idle & ~finish), ~start};
 <%- endif %>
+<%- for control in early %>
+
+  // For a fast clock, `<{ control.name }>` is decoded one clock ahead.
+  always @(posedge clk or negedge rst_n)
+    if (!rst_n) <{ control.name }> <= <{ control.in_idle }>;
+    else
+      case (next_state)<{ control.states }>: <{ control.name }> <= 1'b1;
+        default: <{ control.name }> <= 1'b0;
+      endcase
+<%- endfor %>
 endmodule
 
 `default_nettype wire

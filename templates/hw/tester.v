@@ -8,7 +8,7 @@
 module <{ name }> (<{ ports.header() }>
 );
   wire rst_n = from_hub[0];
-<%- if link.steady.has(Pin::ScanMode) %>
+<%- if link.steady.has(Pin::ScanMode) && gate.is_none() %>
   wire unused_scan_mode = from_hub[1];
 <%- endif %>
   assign clock_enable = from_hub[<{ 1 + link.steady.width(Pin::ScanMode) }>];
@@ -18,6 +18,10 @@ module <{ name }> (<{ ports.header() }>
 <%- if let Some(chain) = link.part(Pin::RepairChain) %>
   wire unused_repair_chain = ^<{ chain }>;
 <%- endif %>
+<%- if let Some(gate) = gate %>
+  wire <{ clock }>;
+<{- gate }>
+<%- endif %>
 <{- wires.wires() }>
 <%- if collar.retains %>
   // The hub learns of a failure some clocks later, and may then test again. Until that is known the memory stays busy.
@@ -26,7 +30,7 @@ module <{ name }> (<{ ports.header() }>
 <%- endif %>
 <% if let Some(delay) = delay %>
   <{ delay }> #(.WIDTH(<{ link.down.bits_in_all() }>), .STAGES(<{ collar.pipeline }>)) u_stages (
-      .clk(clk), .rst_n(rst_n), .now(<{ received }>),
+      .clk(<{ clock }>), .rst_n(rst_n), .now(<{ received }>),
       .later(<{ unpacked }>)
   );
 <%- else %>
@@ -36,7 +40,7 @@ module <{ name }> (<{ ports.header() }>
 
   // The hub counts the reads too, and a memory whose count is not the same has failed.
   reg beat;
-  always @(posedge clk or negedge rst_n)
+  always @(posedge <{ clock }> or negedge rst_n)
     if (!rst_n) beat <= 1'b0;
     else beat <= ~launch & (beat ^ (<{ counted }>));
   assign to_hub = <{ sent }>;

@@ -25,6 +25,8 @@ fn only_the_good_memory_passes(settings: &str, seed: u64) {
         ("fail_next", "1'b1"),
         ("cfg_we", "1'b0"),
         ("prog_we", "1'b0"),
+        ("keep_contents", "1'b0"),
+        ("scan_mode", "1'b0"),
     ];
     let options =
         options.iter().filter(|(port, _)| ports.contains(port)).map(|(port, net)| format!(",.{port}({net})"));

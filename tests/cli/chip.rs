@@ -126,14 +126,14 @@ fn a_load_above_the_prediction_does_not_pass() {
 #[test]
 fn a_wrong_top_module_does_not_pass() {
     for (file, from, to, what) in [
-        ("steps", "failed_q | (active & each_fail)", "failed_q", "fail after the test"),
+        ("steps", "tested[m] && each_fail[m]", "1'b0", "fail after the test"),
         ("steps", "busy && !kick &&", "busy &&", "the schedule"),
         ("steps", " || (SELECTS && done && ~|tested)", "", "fail after the test"),
         ("steps", ": select", ": ~0", "which memories were read"),
         ("top", ".mem_rdata(y_rdata)", ".mem_rdata(x_rdata)", "fail"),
         ("top_access", "= z__fail_addr", "= both__fail_addr", "fail_addr0"),
         ("registers", "= failed[2:0]", "= 0", "the register failed"),
-        ("scan", "rdata, absent, ~answered_q", "rdata, absent, answered_q", "a JTAG request"),
+        ("top_scan", "rdata, absent, ~answered_q", "rdata, absent, answered_q", "a JTAG request"),
         ("tap", "shift_q[1] : tdi", "shift_q[1] : 1'b0", "BYPASS"),
     ] {
         let folder = with(PAIR);

@@ -87,6 +87,7 @@ pub fn combination(seed: u64, widths: &[usize]) -> String {
     let diagnoses = &["none", "first", "each"][..if is_online { 2 } else { 3 }];
     keys.push(format!("march.diagnosis={}", diagnoses.choose(rng).unwrap()));
     keys.push(format!("memory.scan_bypass={}", seed % 3 == 1));
+    keys.push(format!("memory.clock_gate={}", seed % 4 == 1 || seed.is_multiple_of(7)));
     let can_load = !transparent && !keys.iter().any(|key| key.ends_with("toggle"));
     keys.extend((can_load && rng.random()).then(|| {
         format!("march.loadable={}", rng.random_range(8..12u8).max(if is_unnamed { 10 } else { 0 }))
@@ -310,6 +311,7 @@ impl Group {
             rng.random_ratio(1, 4),
             [0, 0, 0, 1, 3].choose(rng).unwrap(),
         );
+        tables += &format!("clock_gate = {}\n", (width + depth + latency) % 3 == 0);
         if has_mask {
             tables += "mask_granularity = 2\n";
         }

@@ -141,7 +141,7 @@ mod thorough {
         for (file, from, to) in [
             ("engine", "escaped && pair[6] ? pair[5:4]", "escaped && pair[6] ? pair[3:2]"),
             ("engine", "is_b && !pair[6] ? pair[5]", "1'b0 ? pair[5]"),
-            ("engine", "rests_q : rests[at_q]", "rests_q : 1'b0"),
+            ("engine", "rests_q : own_rests", "rests_q : 1'b0"),
             ("bist", "prog_we & ~busy", "prog_we"),
         ] {
             folder.bistgen(&format!("generate -o out {settings}")).exits(0);

@@ -49,6 +49,7 @@ mod scan;
 mod search;
 mod sequence;
 mod shapes;
+mod sign_off;
 mod simulate;
 mod snapshots;
 mod structure;

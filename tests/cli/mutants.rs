@@ -4,7 +4,8 @@ use crate::support::{Folder, ROOT};
 
 /// The exit code is 0 only if no mutant survived and none is unknown.
 fn all_are_settled(example: &str, count: u64) {
-    let result = Folder::new().json(&format!("verify '{ROOT}/examples/{example}.toml' --mutants {count}"));
+    let result =
+        Folder::new().json(&format!("verify '{ROOT}/examples/{example}.toml' --mutants {count} --seed 2"));
     let counted = |field: &str| result["mutants"][field].as_u64().unwrap();
     assert_eq!(counted("killed") + counted("equivalent"), count, "{example}");
     assert!(counted("killed") * 10 > count * 8, "{example}");

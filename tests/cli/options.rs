@@ -30,7 +30,7 @@ fn check_combinations(seeds: impl Iterator<Item = u64>) {
                     "cd out; verilator --lint-only -Wall --timing *.v --top-module mbist_tb # {settings}"
                 ))
                 .silently();
-            let script = "synth -top mbist_bist; check -assert; select -assert-none t:$_DLATCH*; write_verilog -noattr ../gates/netlist.v";
+            let script = "synth -top mbist_bist; check -assert; select -assert-none t:$_DLATCH* *_clock_gate/* %d; write_verilog -noattr ../gates/netlist.v";
             folder
                 .sh(&format!("mkdir gates; cd out; yosys -q -p '{script}' $(cat mbist.f) # {settings}"))
                 .silently();

@@ -22,13 +22,14 @@ const MODEL: &str = "module ram (input clk0, csb0, web0, spare_wen0, input [3:0]
     end else if (!csb0) dout0 <= {spare_cells[addr0[3:1]], words[addr0]};
 endmodule";
 
-const OPTIONS: [&str; 16] = [
+const OPTIONS: [&str; 17] = [
     "--set memory.repair=true",
     "--set memory.clock=fast --set flow.periods.fast=6",
     "--set memory.macro_pins=true",
     "--set memory.pipeline=1",
     "--set memory.registered=true",
     "--set memory.scan_bypass=true",
+    "--set memory.clock_gate=true",
     "--set chip.sharing=parallel",
     "--set march.loadable=6",
     "--set power.budget_mw=1.8 --set power.window=16",
@@ -113,8 +114,8 @@ fn random_chip_is_clean_and_passes(seed: u64) {
     let folder = random_chip(seed);
     println!("the chip of seed {seed}:\n{}", folder.read("bistgen.toml"));
     folder.bistgen("generate -o out").exits(0);
-    // Verilator takes a bundle for one signal, and so can see a loop where there is none. Yosys looks at each bit.
-    folder.lints("mbist_top", "-Wno-UNOPTFLAT macros.v");
+    folder.lints("mbist_top", "macros.v");
+    // The files of a chip with a repair waive Verilator's warning of loops, for it takes a bundle for one signal. Yosys looks at each bit.
     let script = "read_verilog -lib ../macros.v; hierarchy -top mbist_top; proc; flatten; techmap; opt_clean; scc -expect 0";
     folder.sh(&format!("cd out; yosys -q -p '{script}' $(cat mbist.f)")).exits(0);
     assert_eq!(folder.json("verify --rtl out --max-clocks 10000000")["complete"], true);
@@ -123,7 +124,9 @@ fn random_chip_is_clean_and_passes(seed: u64) {
 
 /// Its controllers and collars are proved. Its top may need more time than it gets here, but must not be refuted.
 fn random_chip_is_not_refuted(seed: u64) {
-    let result = random_chip(seed).bistgen("verify --formal --timeout 30 --json").json();
+    let folder = random_chip(seed);
+    println!("the chip of seed {seed}:\n{}", folder.read("bistgen.toml"));
+    let result = folder.bistgen("verify --formal --timeout 30 --json").json();
     for proof in result["proofs"].as_array().unwrap() {
         let is_top = proof["module"].as_str().unwrap().starts_with("mbist_top");
         assert!(

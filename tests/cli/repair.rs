@@ -123,7 +123,7 @@ fn the_repair_word_keeps_its_layout() {
         made["repair"]["fields"],
         json!([field("row", 0, 8), field("row", 9, 8), field("column", 18, 5), field("column", 24, 5)])
     );
-    assert_eq!([&made["cycles"], &made["worst_cycles"]], [10241, 32 * 10242 - 1]);
+    assert_eq!([&made["cycles"], &made["worst_cycles"]], [10241, 32 * 10244 - 3]);
     assert!(folder.read("mbist_repair.h").contains("#define MBIST_REPAIR_COLUMN1_SHIFT 25u"));
     assert!(folder.read("mbist_report.txt").contains("column 1      24   29:25"));
     // Row 5, and bit 7 in three rows. Two more cells leave no choice.

@@ -52,6 +52,14 @@ fn every_test_keeps_the_contents_and_finds_every_stuck_cell() {
 }
 
 #[test]
+fn the_widest_word_is_clean_and_a_wide_one_passes() {
+    let folder = Folder::new();
+    folder.bistgen(&format!("generate -o out --depth 2 --width 8192 {SYMMETRIC}")).exits(0);
+    folder.lints("mbist_bist", "");
+    folder.bistgen(&format!("verify --depth 3 --width 67 {SYMMETRIC}")).exits(0).says("PASS:");
+}
+
+#[test]
 fn a_broken_signature_is_found() {
     let (folder, settings) = (Folder::new(), format!("--depth 2 --width 1 {SYMMETRIC} --march 'March X'"));
     for (from, to) in few([

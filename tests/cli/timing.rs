@@ -106,8 +106,11 @@ fn port_1_has_its_own_clock_in_use_and_the_test_s_in_a_test() {
             .contains("set_input_delay -clock clk1 [expr {2 * $mbist_ns}] [get_ports addr1]")
     );
     let wrapper = folder.read("out/mbist_wrapper.v");
-    for only in ["clk", "clk1"] {
-        folder.write("out/mbist_wrapper.v", wrapper.replace("mem_test ? clk : clk1", only));
+    for select in ["1'b0", "1'b1"] {
+        folder.write(
+            "out/mbist_wrapper.v",
+            wrapper.replace(".select(mem_test)", &format!(".select({select})")),
+        );
         folder.bistgen("verify --rtl out").exits(1).says("the pin RC");
     }
 }

@@ -134,6 +134,7 @@ fn covering(chip: &Config, lead: &Config, members: &[usize], order: &Order) -> R
     let mut most = Memory {
         read_latency: 0,
         registered: false,
+        has_clock_gate: false,
         spare_rows: 0,
         spare_columns: 0,
         segments: Default::default(),
@@ -149,6 +150,7 @@ fn covering(chip: &Config, lead: &Config, members: &[usize], order: &Order) -> R
         let memory = memory(config);
         most.read_latency = most.read_latency.max(memory.round_trip());
         most.has_select |= memory.has_select;
+        most.changeover = most.changeover.max(memory.changeover);
         if !is_rom {
             most.width = most.width.max(memory.width);
         }

@@ -131,11 +131,6 @@ impl Controller {
         self.collars.iter().flat_map(|collar| &collar.bist().repair)
     }
 
-    /// Whether it idles between the tests of a repair.
-    pub fn rests(&self) -> bool {
-        self.repairs().any(|repair| repair.rest > 0)
-    }
-
     /// The stages between the hub and the farthest of its collars.
     pub fn pipeline(&self) -> usize {
         self.collars.iter().map(|collar| collar.pipeline).max().unwrap_or(0)
@@ -194,15 +189,10 @@ impl Chip {
         self.options.has_registers()
     }
 
-    /// Whether `failed` needs flip-flops of its own. It does not if every memory is in every test, and has a collar on `clk`
-    /// that holds its verdict.
+    /// Whether `failed` needs flip-flops of its own. It does not if each collar is on `clk`, and holds its verdict.
     pub fn copies_verdicts(&self) -> bool {
         let holds = |each: &Controller| each.domain.is_none();
-        self.has_registers()
-            || self.options.stops()
-            || self.options.self_check
-            || self.leaves_some_out()
-            || !self.controllers.iter().all(holds)
+        self.options.stops() || self.options.self_check || !self.controllers.iter().all(holds)
     }
 
     pub fn controller_of(&self, member: &Member) -> &Controller {

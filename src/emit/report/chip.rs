@@ -41,6 +41,7 @@ pub fn facts(chip: &Chip) -> Vec<(&'static str, String)> {
     );
     facts.extend(fuses::facts(chip));
     facts.extend(field::facts(chip));
+    facts.extend(super::cost::of_chip(chip));
     facts.extend(
         (!domains.is_empty()).then(|| ("Clocks", format!("clk at {} ns, {domains}", chip.periods.clk))),
     );

@@ -2,6 +2,7 @@
 
 pub mod axis;
 pub mod chip;
+mod cost;
 pub mod coverage;
 mod escapes;
 mod field;

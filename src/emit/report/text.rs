@@ -189,6 +189,7 @@ fn test(design: &Design) -> Vec<String> {
     );
     lines.extend(InField::of_design(design).iter().flat_map(InField::facts));
     lines.extend(repair::facts(bist, &bist.cycles(design.matrix())));
+    lines.extend(super::cost::of_design(design).into_iter().map(|(label, value)| fact(label, value)));
     let facts = design.power.iter().flat_map(|supplied| power::facts(&supplied.whole(), supplied.limits));
     lines.extend(facts.map(|(label, value)| fact(label, value)));
     lines.extend(

@@ -118,7 +118,8 @@ fn stop_clocks(controller: &Controller) -> usize {
         .each_test()
         .find_map(|test| test.program.longest_stall())
         .map_or(0, |stall| stall + 2);
-    let clocks = controller.bist().memory.access_clocks + controller.pipeline() + stall + 6;
+    let memory = &controller.bist().memory;
+    let clocks = memory.access_clocks + memory.changeover + controller.pipeline() + stall + 6;
     // A stop may have to wait for the end of another that is still crossing.
     controller
         .domain

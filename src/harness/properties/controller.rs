@@ -10,6 +10,7 @@ use crate::memory::Memory;
 use crate::model::{Definition, rom_signature};
 use askama::Template;
 use itertools::Itertools;
+use std::iter::successors;
 use std::ops::Range;
 
 #[derive(Template)]
@@ -63,6 +64,8 @@ pub struct OfTheController<'a> {
     wanted_port: Expr,
     wrong_pause: Expr,
     overdue: Expr,
+    /// High while a clock gate has to be open.
+    asks_for_clock: Expr,
 }
 
 /// One clock of the test.
@@ -274,6 +277,13 @@ impl<'a> OfTheController<'a> {
                 },
             debt_bits: debt_bits(bist),
             absent: absent.collect(),
+            asks_for_clock: Expr::any(
+                design
+                    .bist_ports(bist)
+                    .only(&[Pin::Start, Pin::Busy, Pin::CfgWe, Pin::ProgWe, Pin::FailNext])
+                    .iter()
+                    .map(Port::net),
+            ),
             lines,
             runs,
             phases: stages.len(),
@@ -310,6 +320,21 @@ impl<'a> OfTheController<'a> {
                     .when(bist.waits_at_its_site(&design.order)),
         }
     }
+}
+
+/// For each bit of a remainder by `polynomial`, the bits that it is the XOR of: of a remainder that is multiplied by
+/// x^`width`, of one that is divided by that, and of a word of that width.
+fn remainders(polynomial: &Polynomial, width: &usize) -> Vec<[Literal; 3]> {
+    let (degree, divisor) = (polynomial.degree, 1u128 << polynomial.degree | polynomial.taps);
+    let times_x = |&rest: &u128| Some((rest << 1).min((rest << 1) ^ divisor));
+    let over_x = |&rest: &u128| Some(if rest & 1 == 1 { rest ^ divisor } else { rest } >> 1);
+    let rising = successors(Some(1), times_x).take(width + degree).collect_vec();
+    let lowest = successors(successors(Some(1), over_x).nth(*width), times_x).take(degree).collect_vec();
+    let of_bit = |bit: usize| {
+        [&rising[*width..], &lowest, &rising[..*width]]
+            .map(|powers| powers.iter().map(|power| power >> bit & 1 == 1).collect())
+    };
+    (0..degree).map(of_bit).collect()
 }
 
 /// The width of the debt of its throttles, if it has any.

@@ -17,7 +17,7 @@ use crate::base::gf2::bits_for;
 use crate::design::online::MOST_HELD;
 use crate::design::ports::only;
 use crate::design::{Bist, Design};
-use crate::hdl::{Bundle, Expr, Instance, Listing, Module, Pin, Port, Role, index_bits, net};
+use crate::hdl::{Bundle, Expr, Helper, Instance, Listing, Module, Pin, Port, Role, index_bits, net};
 use crate::march::{Engine, Pause, Polynomial};
 use crate::model::Definition;
 
@@ -47,6 +47,11 @@ const OF_AN_ENGINE: &[Property] = &[
     ("progress", "whatever is loaded, each clock takes the test nearer to its end"),
     ("blind", "whatever is loaded, a pass has compared a read"),
 ];
+
+pub const OF_A_CLOCK_GATE: Property = (
+    "gate",
+    "the clock gate is open in a reset, in a test, while an input asks for something, and for two clocks more",
+);
 
 /// A module with the properties that are stated of it.
 pub struct Specified {
@@ -100,15 +105,29 @@ fn stub(name: &str, head: &str) -> Module {
     }
 }
 
-/// The stub of the flip-flops that keep a read's column select, if these designs have any. They may be on another clock.
-fn select_stub<'a>(library: &str, mut designs: impl Iterator<Item = &'a Design>) -> Option<Module> {
-    let name = format!("{library}_spare_select");
-    let head = format!(
-        "module {name} #(parameter BITS = 1) (input wire clk, reads, input wire [BITS-1:0] select, output wire [BITS-1:0] kept);"
-    );
-    designs
-        .any(|design| design.bist.iter().any(|bist| bist.memory.spare_select_bits() > 0))
-        .then(|| stub(&name, &head))
+/// The stubs of the modules of these designs that have flip-flops on another clock, which a proof cannot follow. The
+/// column select of a read may then be anything, and the clock of a port changes over at once.
+fn clocked_stubs<'a>(library: &str, designs: impl Iterator<Item = &'a Design>) -> Vec<Module> {
+    let memories: Vec<_> = designs.flat_map(|design| &design.bist).map(|bist| &bist.memory).collect();
+    let mut stubs = Vec::new();
+    if memories.iter().any(|memory| memory.spare_select_bits() > 0) {
+        stubs.push(open_helper(Helper::SpareSelect, library, ""));
+    }
+    if memories.iter().any(|memory| memory.changeover > 0) {
+        stubs.push(open_helper(
+            Helper::ClockMux,
+            library,
+            "assign muxed_clk = select | scan_mode ? clk : own_clk;",
+        ));
+    }
+    stubs
+}
+
+/// A stub of `helper`, with no more than this `body`.
+fn open_helper(helper: Helper, library: &str, body: &str) -> Module {
+    let module = helper.module(library);
+    let (head, _) = module.text.split_once("\n);").expect("a helper has ports");
+    stub(&module.name, &format!("{}\n);{body}", head.replace("`default_nettype none", "")))
 }
 
 /// A signal of the design, and the model's that it always equals.
@@ -162,8 +181,10 @@ fn walker_twins(bist: &Bist) -> Vec<Twin> {
 fn engine_twins(engine: &Engine) -> Vec<Twin> {
     let (at, path) = (index_bits(2 * engine.pairs()), "u_controller.u_sequencer.u_engine.");
     let in_a_run = [
-        ("at_q", "at_q", at),
-        ("first_q", "own_first", at),
+        ("next_q", "after_own", at),
+        ("second_q", "after_first", at),
+        ("op_q", "own_fetched", 5),
+        ("first_op_q", "first_fetched", 5),
         ("follow_q", "known_follow", 2),
         ("written_q", "written", 1),
         ("before_q", "met", 1),
@@ -182,7 +203,8 @@ fn engine_twins(engine: &Engine) -> Vec<Twin> {
         twins("u_controller.u_store.", &[("changes_q", "changes", 32 * engine.length())]),
     ))
     .chain(only_while("within_run", twins(path, &in_a_run)))
-    .chain(only_while("is_known", twins(path, &[("final_q", "own_final", at), ("rests_q", "rests", 1)])))
+    .chain(only_while("is_known", twins(path, &[("beyond_q", "after_final", at), ("rests_q", "rests", 1)])))
+    .chain(only_while("is_followed", twins(path, &[("beyond_op_q", "beyond_fetched", 5)])))
     .collect()
 }
 
@@ -251,12 +273,14 @@ impl Specified {
         );
         let (is_online, is_symmetric) = (bist.has_online_test(), signed.mirror.is_some());
         let guard_bits = signed.guard.as_ref().map_or(0, |guard| guard.polynomial.degree);
+        let is_guarded = transparent || design.wrapper.is_some();
         let sequencer = [
             ("state_q", "line_q", index_bits(controller::lines(bist).len())),
             ("start_q", "start_q", 1),
-            ("running_q", "is_running", only(transparent, 1)),
-            ("start_was_low_q", "start_was_low", only(transparent, 1)),
+            ("running_q", "is_running", only(is_guarded, 1)),
+            ("start_was_low_q", "start_was_low", only(is_guarded, 1)),
             ("keeps_q", "keeps_q", only(bist.in_field.is_some(), 1)),
+            ("u_settle.count_q", "settled_q", only(bist.settling > 0, index_bits(bist.settling))),
             ("pace_q", "pace_q", only(pace > 1, index_bits(pace))),
             ("debt_q", "debt_q", controller::debt_bits(bist).unwrap_or(0)),
             ("site_q", "site_q", only(sites > 1, index_bits(sites))),
@@ -269,13 +293,14 @@ impl Specified {
         ];
         let checker = [
             ("first_word", "original_q", only(transparent, bist.memory.width)),
-            ("u_signature.sum_q", "main_q", main),
+            (if is_symmetric { "u_signature.sum" } else { "u_signature.sum_q" }, "main_q", main),
             (
                 if is_symmetric { "u_signature.kept_q" } else { "u_signature.predicted_q" },
                 "main_predicted_q",
                 main,
             ),
             ("u_signature.back_q", "back_q", only(is_symmetric, 1)),
+            ("u_signature.divides_q", "divides_q", only(is_symmetric, 1)),
             ("has_word_q", "has_word_q", only(is_symmetric, 1)),
             ("u_guard.sum_q", "guard_q", guard_bits),
             ("u_guard.predicted_q", "guard_predicted_q", guard_bits),
@@ -292,6 +317,7 @@ impl Specified {
             .map(|twin| Twin { is_unreset: is_symmetric && twin.own.contains("u_signature"), ..twin })
             .collect(),
             walker_twins(bist),
+            twins("", &[("lingers_q", "lingers_q", only(bist.memory.has_clock_gate, 2))]),
             address_twins(design, "u_controller.u_addr."),
             bist.engine.iter().flat_map(engine_twins).collect(),
         ];
@@ -302,6 +328,7 @@ impl Specified {
             properties: [
                 &OF_THE_CONTROLLER[if is_online { 0 } else { 2 }..],
                 if bist.engine.is_some() { OF_AN_ENGINE } else { &[] },
+                if bist.memory.has_clock_gate { &[OF_A_CLOCK_GATE] } else { &[] },
             ]
             .concat(),
             tied: ports

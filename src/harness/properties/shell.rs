@@ -1,6 +1,6 @@
 //! The properties of a wrapper or a collar: what each pin of its macro carries.
 
-use super::{Joint, Probes, Property, Specified, select_stub, stub};
+use super::{Joint, Probes, Property, Specified, clocked_stubs, stub};
 use crate::design::chip::{Chip, Member};
 use crate::design::{Bist, Cargo, Design, Wrapper};
 use crate::harness::bench::{PinChecks, Signals, SpareFunctions, Stub, passed_net, spread};
@@ -251,7 +251,7 @@ impl Joint {
             stubs: Stub::all([design].into_iter())
                 .iter()
                 .map(|black_box| stub(black_box.module, &black_box.head))
-                .chain(select_stub(library, [design].into_iter()))
+                .chain(clocked_stubs(library, [design].into_iter()))
                 .collect(),
             needs: [
                 bypass.map(|bypass| hops[..hops.len() - 1].iter().cloned().chain([bypass]).collect()),

@@ -2,7 +2,7 @@
 //!
 //! The registers and the macros are left out, and their outputs may be anything.
 
-use super::{Joint, Probes, Property, Specified, select_stub, stub};
+use super::{Joint, Probes, Property, Specified, clocked_stubs, stub};
 use crate::design::chip::{Chip, Collar, Controller, Member};
 use crate::harness::bench::{SpareFunctions, Stub};
 use crate::hdl::{Bundle, Expr, Helper, Literal, Module, Pin, Port, Role, index_bits, net};
@@ -193,7 +193,8 @@ impl Joint {
         let specified = specified(chip, stated);
         // A stop may have to wait for the end of another that is still crossing.
         let of_stop = |each: &Controller| {
-            let clocks = each.bist().memory.access_clocks + each.pipeline() + 8;
+            let clocks =
+                each.bist().memory.access_clocks + each.bist().memory.changeover + each.pipeline() + 8;
             if each.domain.is_some() { 2 * clocks + 16 } else { clocks }
         };
         let diagnoses = ports.iter().filter(|port| matches!(port.role(), Role::Diagnosis(_)));
@@ -237,14 +238,13 @@ pub(super) fn in_hub(chip: &Chip, hops: Vec<(String, String)>) -> Vec<(String, S
     chip.options.collars.then(|| (chip.hub(), "u__hub".to_owned())).into_iter().chain(hops).collect()
 }
 
-/// The stubs of every proof of the top: the registers, the macros and the column selects.
+/// The stubs of every proof of the top: the registers, the macros, and what is on another clock.
 pub(super) fn chip_stubs(chip: &Chip, access: &AccessBlock) -> Vec<Module> {
     let access =
         access.iter().map(|(name, ports)| stub(name, &format!("module {name} ({}\n);", ports.header())));
     let macros = Stub::all(chip.designs());
     let macros = macros.iter().map(|black_box| stub(black_box.module, &black_box.head));
-    let selects = select_stub(&chip.top(), chip.designs());
-    access.chain(macros).chain(selects).collect()
+    access.chain(macros).chain(clocked_stubs(&chip.top(), chip.designs())).collect()
 }
 
 /// The top's properties hold for any address order, loaded test, signature, diagnosis, handshake and length of a rest.
@@ -257,9 +257,7 @@ pub(super) fn chip_cuts(chip: &Chip) -> Vec<Module> {
         cuts.push(Module::rendered(&name, &AnyOrder { name: &name, ports: &design.address_ports() }));
     }
     for helper in [Store, Engine, Signature, Mirror, Queue, Handshake, Rest] {
-        let module = helper.module(&chip.top());
-        let (head, _) = module.text.split_once("\n);").expect("a helper has ports");
-        cuts.push(stub(&module.name, &format!("{}\n);", head.replace("`default_nettype none", ""))));
+        cuts.push(super::open_helper(helper, &chip.top(), ""));
     }
     cuts
 }

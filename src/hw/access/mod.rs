@@ -81,8 +81,7 @@ pub fn block(chip: &Chip, modules: &mut Vec<Module>) -> Block {
     use Pin::*;
     let (name, count, all) = (format!("{}_access", chip.top()), chip.memories.len(), chip.registers());
     let (apb, jtag) = (chip.options.apb, chip.options.jtag);
-    let helpers = [(jtag != Jtag::None, Helper::Scan), (jtag == Jtag::Tap, Helper::Tap)];
-    modules.extend(helpers.into_iter().filter(|helper| helper.0).map(|helper| helper.1.module(&chip.name)));
+    modules.extend((jtag == Jtag::Tap).then(|| Helper::Tap.module(&chip.name)));
     modules.push(registers::module(&chip.name, &all));
 
     let diagnoses = chip.controllers.iter().filter_map(|each| window(chip, each)).collect_vec();

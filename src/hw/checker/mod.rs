@@ -24,6 +24,8 @@ struct CheckerModule<'a> {
     width: usize,
     /// The read data of each port that goes through a register first.
     registered: Vec<Expr>,
+    /// Where the macro has a user, for each port: the net that has only the test's reads, the data, and when it is one.
+    isolated: Vec<(Expr, Expr, Expr)>,
     /// For each port that has requests of its own: what follows the names of its nets, and what is high while it has a read.
     readers: Vec<(&'static str, Expr)>,
     /// The clocks until a read's data is compared: from the memory port, and from the sequencer.
@@ -61,11 +63,16 @@ pub fn block(plan: &Plan<'_>, background: Option<&Block>) -> Block {
     let (memory, round_trip, walker) = (plan.memory, plan.memory.round_trip(), &Walker::new(plan));
     let answers = plan.outer.those(|port| matches!(port.role(), Role::Memory(_)) && port.is_input);
     let suffix = if memory.registered { "_q" } else { "" };
-    let words: Vec<_> = answers
-        .iter()
-        .enumerate()
-        .map(|(number, port)| net(format!("{}{suffix}", port.name)) ^ walker.of_port(number))
-        .collect();
+    let (mut words, mut isolated) = (Vec::new(), Vec::new());
+    for (number, port) in answers.iter().enumerate() {
+        let mut word = net(format!("{}{suffix}", port.name));
+        if plan.design.wrapper.is_some() {
+            let own = net(format!("{}_of_test", port.name));
+            let has_arrived = net(if number == 1 && memory.ports.is_dual() { "arrived1" } else { "arrived" });
+            isolated.push((own.clone(), std::mem::replace(&mut word, own), has_arrived));
+        }
+        words.push(word ^ walker.of_port(number));
+    }
     let judge = match (plan.program.guard, plan.program.signature) {
         (Some(guard), _) => signatures::judge(plan, guard, &words, walker),
         (_, Some(signature)) => rom::judge(plan, signature, &words[0], walker),
@@ -99,6 +106,8 @@ pub fn block(plan: &Plan<'_>, background: Option<&Block>) -> Block {
         name: &name,
         ports: &ports,
         width: memory.width,
+
+        isolated,
         registered: answers.when(memory.registered).iter().map(|port| port.net()).collect(),
         value: Expr::from(OpExpected) ^ Striping::new(plan).map_or(Expr::LOW, |striping| striping.inverts),
         reading: plan

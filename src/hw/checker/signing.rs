@@ -7,6 +7,8 @@ use crate::hdl::{Expr, net};
 pub struct Signing {
     pub word: Expr,
     pub keep: Expr,
+    /// High if the word counts. It does not while the signature is held.
+    pub take: Expr,
     pub spoil: Expr,
 }
 
@@ -16,6 +18,7 @@ impl Signing {
         Self {
             word: net("plain") ^ walker.of_signed_word().when(which == Comparison::Signature),
             keep: net("keep") | walker.holds_signature(),
+            take: net("signs") & !walker.holds_signature(),
             spoil: walker.of_signature(which, bits),
         }
     }

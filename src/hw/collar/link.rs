@@ -3,6 +3,7 @@
 use super::core;
 use crate::design::chip::Collar;
 use crate::hdl::{Bundle, Expr, Helper, Instance, Library, Module, Pin, Port, Role, net};
+use crate::hw::cells::{GATED_CLOCK, clock_gate};
 use crate::hw::plan::Plan;
 use askama::Template;
 
@@ -26,6 +27,9 @@ struct Tester<'a> {
     ports: &'a Bundle,
     wires: Bundle,
     link: &'a Link,
+    /// The clock gate, and the clock of all else.
+    gate: Option<Instance>,
+    clock: Expr,
     /// The module of the stages, if there are any.
     delay: Option<String>,
     /// The bits of `from_hub` that pass them, and the nets that those are.
@@ -109,7 +113,12 @@ pub fn modules(name: &str, collar: &Collar, library: &Library) -> (Vec<Module>, 
     };
     let unpacked =
         |port: &Port| if port.pin == Pin::Busy && collar.retains { net("is_tested") } else { port.net() };
+    let is_gated = collar.bist().memory.has_clock_gate;
+    let clock = if is_gated { net(GATED_CLOCK) } else { Pin::Clk.into() };
     let tester = Tester {
+        gate: is_gated.then(|| {
+            clock_gate(Pin::ClockEnable.into(), link.part(Pin::ScanMode).unwrap_or(Expr::LOW), library)
+        }),
         name,
         collar,
         ports: &ports,
@@ -119,7 +128,8 @@ pub fn modules(name: &str, collar: &Collar, library: &Library) -> (Vec<Module>, 
         received: net("from_hub").slice(link.steady.bits_in_all(), link.down.bits_in_all()),
         unpacked: link.down.joined(unpacked),
         counted: Expr::from(Pin::Compared) | Expr::from(Pin::OpEnds).when(link.down.has(Pin::OpEnds)),
-        instance: core.instance("u_collar"),
+        instance: core.instance("u_collar").with(Pin::Clk, clock.clone()),
+        clock,
         sent: link.up.joined(sent),
     };
     let tester = Module::rendered(name, &tester);

@@ -1,6 +1,7 @@
 //! `<name>_wrapper`, which gives a macro to its BIST or to the functional port; and the collars of a chip, which do the same.
 
 mod bypass;
+mod clock_mux;
 pub mod core;
 mod generic;
 mod link;
@@ -51,8 +52,8 @@ pub struct Casing<'a> {
     /// In a collar: the width of the repair word, and its bits in that bundle.
     repair_word: Option<(Range, Expr)>,
     retry: Option<Retry>,
-    /// Whether no single upset may begin a test.
-    is_guarded: bool,
+    /// What gives port 1 the clock of the test.
+    clock_mux: Option<Instance>,
     /// What counts the clocks of the user's last access to a slow macro.
     handover: Option<Instance>,
     bist: Option<Instance>,
@@ -125,7 +126,8 @@ impl<'a> Casing<'a> {
             + ports.those(|port| port.role() == Role::Functional && port.is_input);
         let is_used = |name: &str| {
             carriers.iter().any(|carrier| carrier.2.mentions(name))
-                || (shell == Shell::Pins && name == Pin::MemTest.name() && wrapper.uses(Function::Clk.of(1)))
+                || (wrapper.uses(Function::Clk.of(1))
+                    && [Pin::MemTest, Pin::Clk1].iter().any(|pin| pin.name() == name))
         };
         let output = |(pin, piece): (&MacroPin, &Piece)| {
             Some((
@@ -145,7 +147,7 @@ impl<'a> Casing<'a> {
             nets: Vec::new(),
             repair_word: None,
             retry: None,
-            is_guarded: bist.has_transparent_test(),
+            clock_mux: clock_mux::instance(shell, wrapper, library),
             handover: handover(shell, bist, wrapper, library),
             bist: None,
             steering: bist
@@ -180,9 +182,9 @@ fn waivers(wrapper: &Wrapper) -> Vec<(&'static str, &'static str)> {
     waivers.map(|(_, warning, reason)| (warning, reason)).collect()
 }
 
-/// High while port 1 runs on the first clock.
-fn is_on_one_clock(wrapper: &Wrapper) -> Expr {
-    Expr::from(Pin::MemTest) | Expr::from(Pin::ScanMode).when(wrapper.has_bypass)
+/// The reset of the test's logic.
+fn test_reset(shell: Shell) -> Expr {
+    if shell == Shell::Wrapper { Pin::RstN.into() } else { Expr::from(Pin::FromHub).bit(0) }
 }
 
 /// What the net of `signal` gets; `None` if it is a port, is spread from a mask, or is not this shell's to drive.
@@ -220,7 +222,7 @@ fn value(shell: Shell, signal: Signal, width: usize, bist: &Bist, wrapper: &Wrap
             }
         }
         Shell::Pins => of(test),
-        _ if signal == Function::Clk.of(1) => Some(is_on_one_clock(wrapper).choose(Pin::Clk, Pin::Clk1)),
+        _ if signal == Function::Clk.of(1) => Some(clock_mux::output()),
         _ if wrapper.has_test_port(signal.port) => of(user.unless(&busy)),
         _ if bist.has_online_test() => Some(Expr::from(Pin::Ready).choose(of(user)?, of(test)?)),
         _ if signal.function.is_strobe() => Some(busy.choose(of(test)?, of(user)?)),
@@ -241,12 +243,11 @@ fn handover(shell: Shell, bist: &Bist, wrapper: &Wrapper, library: &Library) -> 
     if bist.memory.access_clocks == 1 || shell == Shell::User {
         return None;
     }
-    let reset = if shell == Shell::Wrapper { Pin::RstN.into() } else { Expr::from(Pin::FromHub).bit(0) };
     let instance = Instance::new(library.take(Helper::Rest), "u__handover")
         .parameter("CLOCKS", bist.memory.access_clocks - 1);
     Some(instance.connect_all([
         ("clk", clock(shell, wrapper)),
-        ("rst_n", reset),
+        ("rst_n", test_reset(shell)),
         ("waits", Pin::Busy.into()),
         ("is_over", net("access__ended")),
     ]))

@@ -4,7 +4,7 @@
 //! user's address, data and mask, and so reads them off the pins.
 
 use super::request::PortRequest;
-use super::{Casing, carrier, driven, holder, is_on_one_clock, on_port, own_net, switched};
+use super::{Casing, carrier, clock_mux, driven, holder, on_port, own_net, switched};
 use crate::design::{Bist, Cargo, Design, MacroPin, Piece, Wrapper};
 use crate::hdl::{Expr, Instance, Pin, net};
 use crate::memory::{Function, Memory, Signal};
@@ -25,7 +25,7 @@ fn is_steered(memory: &Memory, signal: Signal) -> bool {
 }
 
 /// One bit of what the user drives as `signal`, active high; `None` if no pin carries it.
-fn given_bit(wrapper: &Wrapper, signal: Signal, bit: usize) -> Option<Expr> {
+pub fn given_bit(wrapper: &Wrapper, signal: Signal, bit: usize) -> Option<Expr> {
     wrapper.pieces().find_map(|(pin, piece)| match piece.cargo {
         Cargo::Signal { signal: carried, inverted, low, .. }
             if carried == signal && (low..low + piece.bits.len()).contains(&bit) =>
@@ -87,9 +87,10 @@ impl Access {
         let mask = masks.flatten().reduce(|all, mask| all & mask).unwrap_or(all_ones.clone());
 
         let first_clock = net(&wrapper.clock_pin().expect("the design has checked it").name);
-        let clock = match given_bit(wrapper, Function::Clk.of(1), 0) {
-            Some(second) if side.port == 1 => is_on_one_clock(wrapper).choose(first_clock, second),
-            _ => first_clock,
+        let clock = if side.port == 1 && wrapper.uses(Function::Clk.of(1)) {
+            clock_mux::output()
+        } else {
+            first_clock
         };
         let busy = Expr::from(Pin::Busy);
         let test = PortRequest::of_test(bist, wrapper, side, port);
@@ -122,7 +123,7 @@ pub fn with_pins<'a>(mut casing: Casing<'a>, design: &Design, tester: Instance) 
         let given = on_port(pin, piece);
         match piece.cargo {
             Cargo::Signal { signal, inverted, .. } if signal == Function::Clk.of(1) => {
-                is_on_one_clock(wrapper).choose(clock.clone() ^ inverted, given)
+                clock_mux::output() ^ inverted
             }
             Cargo::Signal { signal, .. } if is_steered(memory, signal) && !signal.is_of_test => {
                 driven(memory, pin, piece)

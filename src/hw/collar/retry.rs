@@ -18,7 +18,7 @@ pub struct Retry {
     /// Whether there is a test for the field, and whether that is an online one.
     has_field_test: bool,
     has_ready: bool,
-    rest: Option<Instance>,
+    rest: Instance,
     /// High when the next test may begin.
     may_go: Expr,
     search: Instance,
@@ -51,14 +51,14 @@ impl Retry {
             ("word", repair::by_fields(repair, &RepairWord.into())),
             ("repaired", Repaired.into()),
         ]);
-        let is_rested = if repair.rest > 0 { net("repair__rested") } else { Expr::HIGH };
+
         Self {
             width: bist.memory.width,
             has_field_test: bist.in_field.is_some(),
             has_ready: bist.has_online_test(),
             rest: repair::rest(repair.rest, library),
             may_go: net("repair__between")
-                & is_rested
+                & net("repair__rested")
                 & !Expr::from(FailValid).when(bist.diagnosis == Diagnosis::Each),
             search,
         }

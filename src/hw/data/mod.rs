@@ -21,8 +21,16 @@ struct DataModule<'a> {
     /// Each output that passes a register, and each other one, with its value.
     registered: Vec<(&'a Port, Expr)>,
     direct: Vec<(&'a Port, Expr)>,
+    /// Whether the registers of the buses have a reset. Otherwise they are known from the first edge on.
+    resets_buses: bool,
     /// With an online test: high while the memory is its user's. Any other test has it throughout.
     ready: Option<Expr>,
+}
+
+impl DataModule<'_> {
+    fn is_reset(&self, port: &Port) -> bool {
+        self.resets_buses || [Pin::MemEn, Pin::MemWe, Pin::MemEn1, Pin::MemWe1].contains(&port.pin)
+    }
 }
 
 pub fn block(plan: &Plan<'_>, background: Option<&Block>) -> Block {
@@ -76,6 +84,7 @@ pub fn block(plan: &Plan<'_>, background: Option<&Block>) -> Block {
         lanes,
         registered,
         direct,
+        resets_buses: !plan.bist.has_unreset_buses(),
         ready: ports.has(Ready).then(|| {
             let is_free = if memory.registered { net("ready_q") } else { !Expr::from(OpHolds) };
             is_free & !(Expr::from(Busy) & !Expr::from(OpKeeps)).when(ports.has(Busy))

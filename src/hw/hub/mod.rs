@@ -23,6 +23,8 @@ struct HubController<'a> {
     ports: &'a Bundle,
     wires: Bundle,
     stop: Option<WindDown>,
+    /// What lets scan past the reset that a stop makes.
+    bypass: Option<Instance>,
     /// Of an online test: high while it is to begin no further word.
     waits: Option<Expr>,
     /// High if a stop may begin to take effect, for every word is as its user left it.
@@ -45,7 +47,6 @@ struct WindDown {
     unselected: usize,
     released: usize,
     stopped: usize,
-    is_scanned: bool,
 }
 
 /// `port`, for the memory at this `place`.
@@ -113,9 +114,8 @@ pub fn module(
     let unselected = bist.memory.access_clocks + 2;
     let stop = WindDown {
         unselected,
-        released: unselected + 1,
-        stopped: unselected + 2 + stages,
-        is_scanned: ports.has(ScanMode),
+        released: unselected + 1 + bist.memory.changeover,
+        stopped: unselected + 2 + bist.memory.changeover + stages,
     };
     let reset = if stops { net("test_rst_n") } else { RstN.into() };
     let plan = &Plan::new(&controller.design, bist, library);
@@ -175,6 +175,8 @@ pub fn module(
             .those(|port| matches!(port.role(), Role::Operation | Role::Select) && !is_taken(&port.name)),
         wires: inner + Bundle::bits(&[Stopped]).when(stops && !ports.has(Stopped)),
         stop: stops.then_some(stop),
+        bypass: (stops && ports.has(ScanMode))
+            .then(|| super::cells::reset_bypass(&reset, Expr::from(RstN) & !Expr::from(Stopped), library)),
         waits: bist.has_online_test().then_some(waits),
         may_stop: Expr::from(Stop) & (net("halted") | is_intact),
         core: instance,

@@ -12,7 +12,7 @@ use askama::Template;
 pub struct Retries {
     /// High once the test is over and its verdicts are here.
     through: Expr,
-    rest: Option<Instance>,
+    rest: Instance,
     searches: Vec<Search>,
     /// For each memory: high if it needs another test.
     wanting: Vec<Expr>,
@@ -149,6 +149,6 @@ impl Retries {
 
     /// What starts the sequencer besides the controller's `start`.
     pub fn restart(&self) -> Expr {
-        net("repair__between") & if self.rest.is_some() { net("repair__rested") } else { Expr::HIGH }
+        net("repair__between") & net("repair__rested")
     }
 }

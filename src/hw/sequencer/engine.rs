@@ -2,7 +2,7 @@
 
 use super::decoder::{repeats, skip};
 use super::states::{LOADED, LOADED_PAUSE, SETTLE};
-use super::succession::{after_body, is_loaded, state};
+use super::succession::{after_body, decodes_early, is_loaded, state};
 use crate::hdl::Helper;
 use crate::hdl::Pin::*;
 use crate::hdl::{Expr, Instance, Literal, Range, net};
@@ -18,6 +18,9 @@ pub struct EngineInstance {
     instance: Instance,
 }
 
+/// The control that is high in the state LOADED, where there is one.
+pub const IS_LOADED: &str = "is_loaded";
+
 /// The net of an output of the engine.
 pub fn output(output: &str) -> Expr {
     net(format!("loaded_{output}"))
@@ -25,7 +28,8 @@ pub fn output(output: &str) -> Expr {
 
 /// High in the clocks of the loaded test's elements.
 pub fn running(plan: &Plan<'_>) -> Expr {
-    state(plan).equals(net(LOADED)).when(plan.engine.is_some())
+    if decodes_early(plan) { net(IS_LOADED) } else { state(plan).equals(net(LOADED)) }
+        .when(plan.engine.is_some())
 }
 
 /// High in the clock after the start, when the words are final.

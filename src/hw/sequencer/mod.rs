@@ -33,6 +33,9 @@ struct SequencerModule<'a> {
     /// The net of the present state, and whether it takes a second flip-flop to leave the idle one.
     state: Expr,
     is_guarded: bool,
+    /// Whether a wrapper heeds `busy`, and what that is.
+    is_wrapped: bool,
+    busy: Expr,
     /// The module that times the state SETTLE, and the clocks of that; `None` if there is no such state.
     settling: Option<(String, usize)>,
     /// If there is a test for the field: the number of its first run.
@@ -40,6 +43,7 @@ struct SequencerModule<'a> {
     /// High in the last clock of a test that may be a loaded one.
     ends: Expr,
     decoder: &'a Decoder<'a>,
+    early: Vec<table::EarlyControl>,
     engine: Option<EngineInstance>,
     runs: Option<RunCounter>,
     pause: Option<PauseTimer>,
@@ -85,6 +89,14 @@ pub fn block(plan: &Plan<'_>, wanted: Bundle) -> Block {
         .map(|port| (port, decoder.output(port)))
         .collect();
     let runs = decoder.run_counter();
+    let has_busy_flop = succession::decodes_early(plan);
+    let mut early = Vec::new();
+    if has_busy_flop {
+        decoder
+            .table
+            .flag(engine::IS_LOADED, "the engine gives the operation", |state| state.name == states::LOADED);
+        early = decoder.table.take_early(&[table::VALUE, "word_ends", "single", engine::IS_LOADED]);
+    }
 
     let (name, state_bits) = (plan.name("sequencer"), index_bits(states.len()));
     let column = states.iter().map(|state| state.name.len()).max().unwrap_or(0);
@@ -97,6 +109,10 @@ pub fn block(plan: &Plan<'_>, wanted: Bundle) -> Block {
         settings: decoder.table.settings(number),
     });
     let state = succession::state(plan);
+    // An upset may leave the state of a wrapper's idle test anywhere, for one clock and with `busy` low.
+
+    let is_running = if has_busy_flop { net("running_q") } else { Expr::HIGH };
+    let next_state = (!decoder.advances.clone()).choose(state.clone(), net("state_d"));
     let module = SequencerModule {
         name: &name,
         ports: &ports,
@@ -105,23 +121,29 @@ pub fn block(plan: &Plan<'_>, wanted: Bundle) -> Block {
         rows: rows.collect(),
         state: state.clone(),
         is_guarded: succession::is_guarded(plan),
+        is_wrapped: plan.design.wrapper.is_some(),
+        busy: if has_busy_flop { net("running_q") } else { !net("idle") },
         settling: (plan.program.settling > 0)
             .then(|| (plan.library.take(crate::hdl::Helper::Rest), plan.program.settling)),
         first_run_in_field: plan.bist.in_field.as_ref().map(|_| plan.run_number(plan.bist.phases())),
         ends: net("finish") & !succession::keeps(plan),
         decoder: &decoder,
+        early,
         engine: plan.engine.map(|engine| EngineInstance::new(plan, engine, &decoder.advances)),
         runs,
         pause: plan.design.bist.as_ref().and_then(|bist| bist.pause).map(PauseTimer::new),
         outputs,
         writes: plan.memory.ports.writers() > 0,
         selects: ports.has(MemTest).then(|| {
-            let [first, past] =
-                [plan.program.lead - 1 - plan.program.settling.saturating_sub(1), states.len() - 2]
-                    .map(|state| net(&states[state].name));
-            state.clone().apply(">=", first) & state.clone().apply("<", past)
+            let changeover = plan.memory.changeover;
+            let [first, past] = [
+                plan.program.lead - 1 - changeover - plan.program.settling.saturating_sub(1),
+                states.len() - 2 - changeover,
+            ]
+            .map(|state| net(&states[state].name));
+            is_running.clone() & state.clone().apply(">=", first) & state.clone().apply("<", past)
         }),
-        next_state: (!decoder.advances.clone()).choose(state.clone(), net("state_d")),
+        next_state: (is_running | Launch).choose(next_state, net(IDLE)),
         finish: match states.last() {
             Some(wait) if plan.program.drain > 0 => state.clone().equals(net(&wait.name)),
             _ => !net("idle") & &decoder.advances & net("state_d").equals(net(IDLE)),

@@ -10,9 +10,14 @@ pub fn state(plan: &Plan<'_>) -> Expr {
     net(if is_guarded(plan) { "state" } else { "state_q" })
 }
 
-/// Whether no single upset may begin a test.
+/// Whether an upset must not even give an access, for no multiplexer that `busy` switches stands before the memory.
 pub fn is_guarded(plan: &Plan<'_>) -> bool {
-    plan.bist.has_transparent_test()
+    plan.bist.has_online_test() || (plan.bist.has_transparent_test() && plan.design.wrapper.is_none())
+}
+
+/// Whether `busy` and the controls that fan out widely have flip-flops. In a wrapper they would set the clock's period.
+pub fn decodes_early(plan: &Plan<'_>) -> bool {
+    plan.design.wrapper.is_some() && !is_guarded(plan)
 }
 
 /// High in the test for the field.

@@ -18,6 +18,15 @@ pub struct Control {
     values: Values,
 }
 
+/// A control of one bit that has a flip-flop, and is decoded from the next state.
+pub struct EarlyControl {
+    pub name: String,
+    pub meaning: String,
+    pub in_idle: Expr,
+    /// The states in which it is high.
+    pub states: Listing,
+}
+
 pub struct ControlTable<'a> {
     pub states: &'a [State<'a>],
     pub controls: Vec<Control>,
@@ -116,6 +125,21 @@ impl<'a> ControlTable<'a> {
         let filled = values.iter().map(|value| value.unwrap_or(0)).collect();
         self.controls.push(Control { name: name.clone(), meaning, width, values });
         (net(name), filled)
+    }
+
+    /// Takes the controls of these `names` out of the table, if it has them.
+    pub fn take_early(&mut self, names: &[&str]) -> Vec<EarlyControl> {
+        let early = self.controls.extract_if(.., |control| names.contains(&control.name.as_str()));
+        let decoded = early.map(|Control { name, meaning, values, .. }| {
+            let high = self.states.iter().zip(&values).filter(|(_, value)| **value == Some(1));
+            EarlyControl {
+                name,
+                meaning,
+                in_idle: Expr::Bit(values[0] == Some(1)),
+                states: Listing::new(8, high.map(|(state, _)| &state.name)),
+            }
+        });
+        decoded.collect()
     }
 
     pub fn declarations(&self) -> Listing {

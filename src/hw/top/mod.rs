@@ -12,6 +12,7 @@ use crate::hdl::{
     Bundle, Expr, Instance, Listing, Literal, Module, Pin, Port, Role, Supplies, index_bits, net,
 };
 use crate::hdl::{Helper, Library};
+use crate::system::Jtag;
 use askama::Template;
 use controller::Unit;
 use itertools::Itertools;
@@ -71,6 +72,9 @@ pub fn modules(chip: &Chip, links: &Links<'_>, library: &Library) -> Vec<Module>
     let mut modules = vec![Helper::Steps.module(&chip.name)];
     let units = chip.controllers.iter().map(|each| Unit::new(chip, each, links, library)).collect_vec();
     let access = has_registers.then(|| access::block(chip, &mut modules));
+    if chip.options.jtag != Jtag::None {
+        library.take(Helper::Scan);
+    }
     let boot = boot::block(chip, library);
     let pausers = chip.controllers.iter().filter(|each| each.shakes_hands());
     let running = pausers.clone().rev().map(|each| is_active(each) & !net("each_done").bit(each.members[0]));
@@ -145,7 +149,7 @@ pub fn modules(chip: &Chip, links: &Links<'_>, library: &Library) -> Vec<Module>
         (chip.top(), chip.ports(), chip.supplies())
     };
 
-    let step_bits = index_bits(steps.len());
+    let step_bits = index_bits(steps.len() + 1);
     let members = chip.memories.iter().enumerate().rev();
     let top = TopModule {
         rest: (chip.rest > 0).then(|| library.take(Helper::Rest)),

@@ -3,6 +3,7 @@
 use super::{reset, watchdog};
 use crate::design::chip::Chip;
 use crate::hdl::{Expr, Helper, Instance, Library, Pin, net};
+use crate::hw::cells;
 
 /// Pairs of flip-flops that bring a level to a clock.
 #[derive(Default)]
@@ -23,17 +24,27 @@ pub fn all(chip: &Chip, library: &Library) -> Vec<Synchronizer> {
             [("clk", net(clock)), ("rst_n", reset.clone()), ("level", level), ("synced", net(output))];
         (net(output), instance.connect_all(connections))
     };
-    let (clk, options, scans) =
-        (Pin::Clk.name(), chip.options, Expr::from(Pin::ScanMode).when(chip.has_scan_mode()));
+    // Scan has to get past each reset that logic makes.
+    let bypassed = |output: Expr, own: Expr, instances: &mut Vec<(Expr, Instance)>| {
+        if !chip.has_scan_mode() {
+            return own;
+        }
+        instances.push((output.clone(), cells::reset_bypass(&output, own, library)));
+        output
+    };
+    let (clk, options) = (Pin::Clk.name(), chip.options);
     let mut all = Vec::new();
     if options.sync_reset {
         let given = &Pin::RstN.into();
         let first = pair("clk__awake", clk, given, Expr::HIGH);
         let second = pair("clk__was_awake", clk, given, first.0.clone());
+        let own = first.0.clone() | &second.0;
+        let mut instances = vec![first, second];
+        let value = bypassed(net("clk__released"), own, &mut instances);
         all.push(Synchronizer {
             meaning: "The reset begins at once, and ends at an edge of clk. With the second pair, no single upset resets.".to_owned(),
-            output: Some((reset(chip, Some(clk)), scans.clone().choose(Pin::RstN, first.0.clone() | &second.0))),
-            instances: vec![first, second],
+            output: Some((reset(chip, Some(clk)), value)),
+instances,
             held: None,
         });
         all.extend(options.power_on_test.then(|| Synchronizer {
@@ -43,13 +54,19 @@ pub fn all(chip: &Chip, library: &Library) -> Vec<Synchronizer> {
         }));
     }
     for domain in chip.domains() {
-        let (clock, given) =
-            (domain.port.as_str(), Expr::from(Pin::RstN) & (scans.clone() | !watchdog::has_expired(domain)));
-        let awake = pair(&format!("{clock}__awake"), clock, &given, Expr::HIGH);
+        let (clock, mut instances) = (domain.port.as_str(), Vec::new());
+        let given = bypassed(
+            net(format!("{clock}__is_alive")),
+            Expr::from(Pin::RstN) & !watchdog::has_expired(domain),
+            &mut instances,
+        );
+        let (awake, instance) = pair(&format!("{clock}__awake"), clock, &given, Expr::HIGH);
+        instances.push((awake.clone(), instance));
+        let value = bypassed(net(format!("{clock}__released")), awake, &mut instances);
         all.push(Synchronizer {
             meaning: format!("The reset begins at once, and ends at an edge of {clock}."),
-            output: Some((reset(chip, Some(clock)), scans.clone().choose(Pin::RstN, &awake.0))),
-            instances: vec![awake],
+            output: Some((reset(chip, Some(clock)), value)),
+            instances,
             held: None,
         });
     }

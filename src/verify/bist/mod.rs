@@ -289,6 +289,11 @@ impl<'a> Player<'a, '_> {
             self.emit()?;
         }
         self.expect(&run.stage, Moment::Reset);
+        if self.script.bist.has_unreset_buses() {
+            for [_, _, addr, wdata, wmask, _] in Pin::OF_TEST {
+                self.frame.set(addr, Level::Any).set(wdata, Level::Any).set(wmask, Level::Any);
+            }
+        }
         // An online test holds a reset back for an edge. It must still follow one that is over by then, and a
         // `start` that is high in a reset must not be taken for a test at work.
         let is_in_use = is_online && (was_busy || was_done) && run.start == Beginning::Prompt;

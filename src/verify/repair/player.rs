@@ -12,6 +12,7 @@ use crate::verify::store::Store;
 use itertools::Itertools;
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
+use std::collections::VecDeque;
 
 /// A memory up to this deep has every word used after a test.
 const ALL_WORDS: u128 = 64;
@@ -55,6 +56,8 @@ pub struct RepairPlayer<'a, 'b> {
     /// The words of the macro, with its spare columns above the others.
     array: Store,
     answers: Delay<MacroAnswer>,
+    /// The repair word after each of the last edges, the oldest first. A failure shows in it only so much later.
+    words: VecDeque<Word>,
     start_was_high: bool,
     rested: u32,
     clocks: u64,
@@ -74,6 +77,7 @@ impl<'a, 'b> RepairPlayer<'a, 'b> {
             search: RepairModel::new(&script.bist, repair),
             array: Store::new(memory.depth + memory.spare_words()),
             answers: Delay::new(memory.read_latency),
+            words: [Word::solid(repair.spares.word_bits(), false)].into(),
             start_was_high: false,
             rested: 0,
             clocks: 0,
@@ -249,7 +253,7 @@ impl<'a, 'b> RepairPlayer<'a, 'b> {
         );
         frame
             .set(Pin::Repaired, self.search.is_repaired())
-            .set(Pin::RepairWord, Level::Word(self.search.word()));
+            .set(Pin::RepairWord, Level::Word(self.words[0].clone()));
         frame.set(Pin::Paused, self.bist.paused).set(Pin::MemTest, self.bist.is_selected());
         frame.set(Pin::FailValid, !self.bist.records.is_empty());
         for pin in [Pin::UserRdata, Pin::UserRdata1] {
@@ -410,5 +414,11 @@ impl<'a, 'b> RepairPlayer<'a, 'b> {
             None if goes_on => self.search.go_on(),
             None => {}
         }
+        if !is_busy || goes_on {
+            self.words.clear();
+        } else if self.words.len() > Repair::SEARCH_CLOCKS as usize {
+            self.words.pop_front();
+        }
+        self.words.push_back(self.search.word());
     }
 }

@@ -121,7 +121,7 @@ module <{ name }> (<{ ports.header() }>
     if (!rst_n) enabled_q <= 1'b0;
     else enabled_q <= test_enable;
 <%- endif %>
-  <{ chip.name }>_scan u__scan (
+  <{ chip.top() }>_scan u__scan (
       .rst_n(rst_n), .tck(tck), .tdi(tdi), .tdo(scan__tdo), .capture(scan__capture), .shift(scan__shift), .update(scan__update),
       .clk(clk), .request(scan__request), .grant(<{ grant }>), .write(scan__write), .address(scan__address), .wdata(scan__wdata),
       .rdata(bus__rdata), .absent(bus__absent), .wipe(<{ wipe }>)

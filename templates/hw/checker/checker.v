@@ -38,6 +38,12 @@ module <{ name }> (<{ ports.header() }>
   always @(posedge clk) values_q <= values[<{ round_trip - 1 }>:0];
 <%- endif %>
 <%- endif %>
+<%- for (own, word, has_arrived) in isolated %>
+
+  // The user's data stops here, so that it toggles no gate of the test.
+  (* keep *) wire [WIDTH-1:0] <{ own }>;
+  assign <{ own }> = <{ has_arrived }> ? <{ word }> : {WIDTH{1'b0}};
+<%- endfor %>
 <%- if walker.is_there() %>
 
   // A forced test spoils one bit of a comparison at a time.

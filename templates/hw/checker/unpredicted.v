@@ -16,7 +16,7 @@
   wire agrees;
   wire signs = capture & (<{ original.take }>);
   <{ module }> #(.WIDTH(WIDTH), .BITS(<{ polynomial.degree }>), .TAPS(<{ taps }>)) u_signature (
-      .clk(clk), .take(signs), .word(<{ signing.word }>),
+      .clk(clk), .take(<{ signing.take }>), .word(<{ signing.word }>),
       .keep(~(has_word_q | capture) | <{ signing.keep }>), .judge(judge), .back(back), .spoil(<{ signing.spoil }>), .agrees(agrees)
   );
 <%- endif %>

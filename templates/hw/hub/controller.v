@@ -16,9 +16,7 @@ module <{ controller.module }> (<{ ports.header() }>
   wire [<{ branches.len() - 1 }>:0] taking, wanting;
   reg  [<{ branches.len() - 1 }>:0] settled_q;
   wire repair__between;  // One test is over, and another has to follow
-<%- if controller.rests() %>
-  wire repair__rested;  // No window of the power budget holds parts of both
-<%- endif %>
+  wire repair__rested;  // It may begin
 <%- endif %>
 <%- if waits.is_some() %>
   reg has_word_q;  // The online test was at a word in the last clock
@@ -36,8 +34,9 @@ module <{ controller.module }> (<{ ports.header() }>
   wire unselected = stop_q[<{ stop.unselected }>];
 <%- endif %>
   assign stopped = stop_q[<{ stop.stopped }>];
-<%- if stop.is_scanned %>
-  wire test_rst_n = rst_n & (scan_mode | ~stopped);
+<%- if let Some(bypass) = bypass %>
+  wire test_rst_n;
+<{- bypass }>
 <%- else %>
   wire test_rst_n = rst_n & ~stopped;
 <%- endif %>

@@ -12,9 +12,7 @@
     if (!rst_n) settled_q <= 0;
     else if (repair__between) settled_q <= ~wanting;
     else if (done) settled_q <= 0;
-<%- if let Some(rest) = rest %>
 <{- rest }>
-<%- endif %>
 <%- for search in searches %>
 <%- for (range, wire) in search.wires %>
   wire <{ range }><{ wire }>;

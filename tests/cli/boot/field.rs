@@ -157,3 +157,12 @@ mod soak {
         }
     }
 }
+
+#[test]
+fn coverage_judges_an_online_test_for_the_field_on_any_order() {
+    let settings = "--depth 16 --width 4 --set march.in_field=online --set march.diagnosis=each";
+    let folder = crate::support::Folder::new();
+    let [of_field, usual] = ["--in-field", ""]
+        .map(|flag| folder.json(&format!("coverage {settings} {flag}"))["detected"].as_u64().unwrap());
+    assert!(0 < of_field && of_field < usual, "{of_field} of {usual}");
+}

@@ -16,8 +16,8 @@ fn a_comparator_that_is_blind_in_any_bit_lets_a_forced_test_pass() {
     };
     die.folder.edit(
         "out/mbist_top_mirror.v",
-        "(sum_q ^ spoil) == (back_q ? {BITS{1'b0}} : kept_q)",
-        "((sum_q ^ spoil ^ (back_q ? {BITS{1'b0}} : kept_q)) & ~bench.blind[BITS-1:0]) == 0",
+        "(sum ^ spoil) == (back_q ? {BITS{1'b0}} : kept_q)",
+        "((sum ^ spoil ^ (back_q ? {BITS{1'b0}} : kept_q)) & ~bench.blind[BITS-1:0]) == 0",
     );
     die.folder.edit(
         "out/mbist_a_bist_checker.v",

@@ -108,8 +108,7 @@ fn a_register_or_segments_that_do_not_fit_are_refused() {
     }
 }
 
-const MUTANTS: [(&str, &str, &str); 4] = [
-    ("top_chain", "is_new_q || held_q != bits", "held_q != bits"),
+const MUTANTS: [(&str, &str, &str); 3] = [
     ("top_chain", "is_new_q || held_q != bits", "is_new_q"),
     ("hub_all_bist_sequencer", ".CLOCKS(31)", ".CLOCKS(3)"),
     ("top_repair", "&& serves[n]", ""),

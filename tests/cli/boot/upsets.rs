@@ -81,20 +81,26 @@ fn no_upset_begins_a_test_a_load_or_a_burn() {
 }
 
 #[test]
-fn no_upset_of_a_wrapper_with_a_transparent_test_changes_a_word() {
+fn no_upset_of_a_wrapper_changes_a_word() {
     let folder = Folder::new();
     let bench = "module bench; reg clk = 0, rst_n = 0, start = 0; integer writes = 0, n; wire done; always #5 clk = ~clk;
         mbist_wrapper dut (.clk, .rst_n, .start, .done, .en(1'b0) `PORTS);
-        always @(posedge clk) if (dut.mem_en && dut.mem_we) writes++;
+        always @(posedge clk) if (dut.macro_we) writes++;
         task afresh; begin {rst_n, start} = 0; #20 rst_n = 1; #20 start = 1; wait (done) #25 writes = 0; end endtask
         `define FLIP(net) for (n = 0; n < $bits(dut.net); n++) begin afresh; dut.net = dut.net ^ 1 << n; #200 $write(writes != 0); end
         initial begin\n`include \"flips.vh\"\n$finish(0); end
         initial #10_000_000 $fatal(1);
       endmodule";
-    for (setting, is_safe) in
-        [("in_field=symmetric", true), ("transparent=true", true), ("transparent=false", false)]
-    {
+    for (setting, is_safe) in [
+        ("in_field=symmetric", true),
+        ("transparent=true", true),
+        ("transparent=false", true),
+        ("diagnosis=none", false),
+    ] {
         folder.bistgen(&format!("generate -o . --depth 4 --width 2 --set memory.macro=generic --march MATS+ --set march.{setting}")).exits(0);
+        if !is_safe {
+            folder.edit("mbist_bist_sequencer.v", " & start_was_low_q", "");
+        }
         folder.write(
             "bench.v",
             bench.replace(

@@ -182,7 +182,7 @@ endmodule
 const OPTIONS: [&str; 13] = [
     "memory.pipeline=2",
     "memory.registered=true",
-    "memory.scan_bypass=true design.connect.scan_mode=0",
+    "memory.scan_bypass=true design.connect.scan_mode=0 memory.clock_gate=true",
     "chip.sharing=parallel",
     "chip.sync_start=true",
     "chip.sync_reset=true",

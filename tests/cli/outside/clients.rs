@@ -62,7 +62,7 @@ fn fusesoc_builds_and_simulates_the_core() {
     folder.bistgen("generate -o one --depth 8 --width 4").exits(0);
     run("bistgen:mbist:chip").exits(0).says("PASS: the schedule");
     run("bistgen:mbist:mbist").exits(0).says("PASS: both passes");
-    folder.edit("chip_steps.v", "(active & each_fail)", "0");
+    folder.edit("chip_steps.v", "tested[m] && each_fail[m]", "0");
     run("bistgen:mbist:chip").exits(1).says("FAIL");
 }
 

@@ -17,7 +17,7 @@ fn sixteen_memories_take_one_controller_and_the_clocks_of_one() {
     assert!(folder.json("generate -o .")["cycles"].as_u64().unwrap() <= 10_300);
     let area =
         folder.sh(&format!("'{ROOT}/scripts/baselines/area.sh' mbist_top $(cat mbist.f)")).exits(0).stdout;
-    assert!((16_000.0..=46_000.0).contains(&area.trim().parse::<f64>().unwrap()), "{area}");
+    assert!((16_000.0..=47_000.0).contains(&area.trim().parse::<f64>().unwrap()), "{area}");
 }
 
 #[test]

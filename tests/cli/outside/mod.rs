@@ -8,5 +8,6 @@ mod in_chip;
 mod manual;
 mod openram;
 mod readers;
+mod speed;
 mod sweeps;
 mod trades;

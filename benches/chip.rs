@@ -35,7 +35,9 @@ fn time(count: usize, depth: Depth) -> f64 {
 }
 
 fn areas() {
-    println!("| 16 x 1024 x 32, `direct` | Area | Clocks |\n| --- | --- | --- |");
+    println!(
+        "| 16 x 1024 x 32, `direct` | Area | With the collars as modules | Clocks |\n| --- | --- | --- | --- |"
+    );
     let memories = (0..16).map(|number| format!("memories.m{number} = {{}}")).join("\n");
     for (label, settings) in [
         ("March C-, a controller each", "--march MarchC-"),
@@ -60,8 +62,12 @@ fn areas() {
             serde_json::from_str(&run(BISTGEN, &format!("generate c.toml -o . --json {settings}"))).unwrap();
         let files = std::fs::read_to_string(folder.path().join("mbist.f")).unwrap();
         let script = concat!(env!("CARGO_MANIFEST_DIR"), "/scripts/baselines/area.sh");
-        let area: u32 = run(script, &format!("mbist_top {files}")).trim().parse().unwrap();
-        println!("| {label} | {area} | {} |", made["cycles"]);
+        let area = |yosys: &str| {
+            let mut area = command(script, &format!("mbist_top {files} --"));
+            output(area.arg(yosys).current_dir(folder.path())).trim().to_owned()
+        };
+        let apart = area("setattr -mod -set keep_hierarchy 1 mbist_m0__collar");
+        println!("| {label} | {} | {apart} | {} |", area(""), made["cycles"]);
     }
 }
 

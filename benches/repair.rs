@@ -40,10 +40,8 @@ fn wrapper<T>(
             let ports = format!(
                 "input clk0, csb0, web0, {spare} input [{address}:0] addr0, input [{data}:0] din0, output [{data}:0] dout0"
             );
-            let steering =
-                STEERING.replace("ROWS", &rows.to_string()).replace("COLUMNS", &columns.to_string());
-            std::fs::write(&others, format!("(* blackbox *) module ram ({ports}); endmodule\n{steering}"))
-                .unwrap();
+
+            std::fs::write(&others, format!("(* blackbox *) module ram ({ports}); endmodule\n")).unwrap();
             arguments.push(others.path().display().to_string());
             measure(Circuit(arguments))
         },
@@ -63,7 +61,8 @@ fn periods() {
         ("`loadable = 32`", 32, 0, "--set march.loadable=32"),
         ("Symmetric, 32 bits", 32, 0, "--set march.transparent=symmetric"),
         ("Symmetric, 128 bits", 128, 0, "--set march.transparent=symmetric"),
-        ("Repair, 2 + 2", 32, 2, ""),
+        ("Repair, 2 + 2, March C-", 32, 2, "--march MarchC-"),
+        ("Repair, 2 + 2, the default test", 32, 2, ""),
     ] {
         let period = wrapper("recursive", width, [spares; 2], keys, |circuit| circuit.period());
         println!("| {name} | {period:.2} | {:.2} |", period / counter);
@@ -77,11 +76,17 @@ fn main() {
     );
     let measure = |rows: usize, columns: usize| {
         wrapper("direct", 32, [rows, columns], "--activity 3 --march MarchC-", |circuit| {
+            let steering = tempfile::Builder::new().suffix(".v").tempfile().unwrap();
+            let text = STEERING.replace("ROWS", &rows.to_string()).replace("COLUMNS", &columns.to_string());
+            std::fs::write(&steering, text).unwrap();
             let period = |(top, spares): (&str, usize)| {
                 if spares == 0 {
                     0.0
                 } else {
-                    Circuit([&[top.to_owned()], &circuit.0[1..]].concat()).period()
+                    Circuit(
+                        [&[top.to_owned(), steering.path().display().to_string()], &circuit.0[1..]].concat(),
+                    )
+                    .period()
                 }
             };
             (circuit.area(), [("address", rows), ("write", columns), ("read", columns)].map(period))

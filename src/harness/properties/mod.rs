@@ -336,8 +336,11 @@ impl Specified {
                 .iter()
                 .map(|port| (port.name.to_string(), Expr::LOW))
                 .collect(),
-            // That a word is put back shows only over all the clocks at it.
-            depth: Definition::of(bist).delay + 1 + only(is_online, bist.memory.read_latency + MOST_HELD + 2),
+            // That a word is put back shows only over all the clocks at it. A wrapper decodes some controls a clock ahead.
+            depth: Definition::of(bist).delay
+                + 1
+                + only(design.wrapper.is_some(), 1)
+                + only(is_online, bist.memory.read_latency + MOST_HELD + 2),
             // The state of an online test outlasts the first clock of a reset.
             is_top: false,
             twins: all

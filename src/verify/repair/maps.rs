@@ -1,6 +1,6 @@
 //! Maps of faulty cells, spares included, and whether any choice of spares covers one.
 
-use crate::base::gf2::ones;
+use crate::base::gf2::{ones, support};
 use crate::base::word::Word;
 use crate::design::{Bist, Repair};
 use crate::memory::SpareField;
@@ -72,6 +72,14 @@ fn locate(home: u64, bist: &Bist, repair: &Repair) -> (u128, u64) {
     }
 }
 
+/// Whether the memory has a word in this `row`. If its address is scrambled, those need not be the lowest rows.
+fn has_words(row: u128, bist: &Bist, repair: &Repair) -> bool {
+    let (units, mux) = (repair.layout.units(), u128::from(bist.memory.column_mux));
+    let address = |physical: u128| support(physical as u64).fold(0, |address, bit| address ^ units[bit]);
+    (row * mux..(row + 1) * mux)
+        .any(|physical| physical >> units.len() == 0 && u128::from(address(physical)) < bist.memory.depth)
+}
+
 /// The spares of one kind, each with the line of the array that it replaces.
 #[derive(Clone)]
 struct SpareLines {
@@ -121,12 +129,12 @@ pub fn can_be_repaired(cells: &[BadCell], word: &Word, bist: &Bist, repair: &Rep
         places.rev().fold(0, |value, place| value << 1 | u128::from(word.bit(place)))
     };
     let column = |select: u128, bit: u128| select << 64 | bit;
-    let lines = |fields: &[SpareField], limit: u128| SpareLines {
+    let lines = |fields: &[SpareField], exists: &dyn Fn(u128) -> bool| SpareLines {
         tasks: fields
             .iter()
             .map(|field| {
                 let number = value(field.number.clone());
-                (word.bit(field.enable) && number < limit && field.serves(number as u64))
+                (word.bit(field.enable) && exists(number) && field.serves(number as u64))
                     .then(|| column(value(field.select.clone()), number))
             })
             .collect(),
@@ -143,8 +151,8 @@ pub fn can_be_repaired(cells: &[BadCell], word: &Word, bist: &Bist, repair: &Rep
         (row, cell.bit.checked_sub(memory.width).map_or(regular, ArrayLine::Spare))
     };
     let (rows, columns) = fields.split_at(repair.spares.rows);
-    let rows = lines(rows, memory.depth.div_ceil(memory.column_mux.into()));
-    covers(&cells.iter().map(place).collect_vec(), &rows, &lines(columns, memory.width as u128))
+    let rows = lines(rows, &|row| has_words(row, bist, repair));
+    covers(&cells.iter().map(place).collect_vec(), &rows, &lines(columns, &|bit| bit < memory.width as u128))
 }
 
 fn covers(cells: &[(ArrayLine, ArrayLine)], rows: &SpareLines, columns: &SpareLines) -> bool {

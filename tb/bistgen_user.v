@@ -1,16 +1,17 @@
 // Whoever uses the functional port of a wrapper, for a testbench. With all of `knock`, `junk` and
-// `phase` low, the port is idle.
+// `phase` low, the port is idle. Each signal has a part for each port of the memory, port 0 lowest.
 // verilator lint_off DECLFILENAME
 `default_nettype none
 
 module bistgen_user #(
-    parameter       BITS    = 4,
-    parameter       DEPTH   = 16,
-    parameter       WIDTH   = 8,
-    parameter       GRAIN   = 8,     // data bits for each bit of `wmask`
-    parameter       LATENCY = 1,
-    parameter [1:0] READS   = 2'b01,  // the ports that read, port 0 lowest
-    parameter [1:0] WRITES  = 2'b01
+    parameter        BITS    = 4,
+    parameter        DEPTH   = 16,
+    parameter        WIDTH   = 8,
+    parameter        GRAIN   = 8,  // data bits for each bit of `wmask`
+    parameter        LATENCY = 1,
+    parameter        PORTS   = 1,
+    parameter [63:0] READS   = 1,  // the ports that read
+    parameter        WRITERS = 1   // so many of the first ports write
 ) (
     input  wire                             clk,
     input  wire                             knock,  // write to word 0, or read word 1 of a ROM
@@ -18,22 +19,16 @@ module bistgen_user #(
     // Work on word `count`: 1 writes it, 2 writes its inverse under a mask, and 3 reads it back.
     input  wire [                      1:0] phase,
     input  wire [                     31:0] count,
-    input  wire [                WIDTH-1:0] content,  // of a ROM: the word at `addr`
+    input  wire [                WIDTH-1:0] content,  // of a ROM: the word at the address of port 0
     output wire                             wrong,  // a word that is due now is not as it was written
-    output wire                             en,
-    output wire                             we,
-    output wire [                 BITS-1:0] addr,
-    output wire [                WIDTH-1:0] wdata,
-    output wire [(WIDTH+GRAIN-1)/GRAIN-1:0] wmask,
-    input  wire [                WIDTH-1:0] rdata,
-    output wire                             en1,
-    output wire                             we1,
-    output wire [                 BITS-1:0] addr1,
-    output wire [                WIDTH-1:0] wdata1,
-    output wire [(WIDTH+GRAIN-1)/GRAIN-1:0] wmask1,
-    input  wire [                WIDTH-1:0] rdata1
+    output wire [                PORTS-1:0] en,
+    output wire [                PORTS-1:0] we,
+    output wire [           PORTS*BITS-1:0] addr,
+    output wire [          PORTS*WIDTH-1:0] wdata,
+    output wire [PORTS*((WIDTH+GRAIN-1)/GRAIN)-1:0] wmask,
+    input  wire [          PORTS*WIDTH-1:0] rdata
 );
-  localparam LANES = (WIDTH + GRAIN - 1) / GRAIN, PORT = 2 + BITS + WIDTH + LANES, ALL = 2 * PORT, DUE = 2 * WIDTH + 1;
+  localparam LANES = (WIDTH + GRAIN - 1) / GRAIN, PORT = 2 + BITS + WIDTH + LANES, ALL = PORTS * PORT, DUE = WIDTH + 1;
 
   // Bits that look random, and are the same for the same key.
   function [ALL+31:0] scattered(input [31:0] key);
@@ -61,23 +56,33 @@ module bistgen_user #(
   reg [ALL+31:0] noise = 0;
   always @(negedge clk) if (junk) noise <= scattered($random);
 
-  // Port 1 reads the words in the opposite order, and makes the second write if it can.
   wire works = phase != 0 && count < DEPTH, reads = works && phase == 3;
-  wire [31:0] first = works ? count : 0, second = reads ? DEPTH - 1 - count : 0;
+  wire [31:0] first = works ? count : 0;
   wire [ALL+31:0] own = scattered(first);
   wire [WIDTH-1:0] word = !works ? {WIDTH{1'b0}} : phase == 2 ? ~own[WIDTH-1:0] : own[WIDTH-1:0];
   wire [LANES-1:0] lanes = works && phase == 2 && LANES > 1 ? own[WIDTH+:LANES] : {LANES{1'b1}};
-  wire writes1 = WRITES[1] && works && phase == 2, writes = WRITES[0] && (knock || (works && !reads && !writes1));
-  wire [31:0] address = WRITES == 0 && knock ? 1 : first, address1 = writes1 ? first : second;
-  assign {en, we, addr, wdata, wmask} = junk ? noise[PORT-1:0] : {knock || writes || (reads && READS[0]), writes, address[BITS-1:0], word, lanes};
-  assign {en1, we1, addr1, wdata1, wmask1} = junk ? noise[PORT+:PORT] : {reads || writes1, writes1, address1[BITS-1:0], word, lanes};
+  wire [PORTS-1:0] each_wrong;
+  assign wrong = |each_wrong;
 
-  reg  [(LATENCY+1)*DUE-1:0] stages_q = 0;
-  wire [(LATENCY+2)*DUE-1:0] stages = {stages_q, reads, kept(second), WRITES == 0 ? content : kept(first)};
-  wire [DUE-1:0] due = stages[LATENCY*DUE+:DUE];
-  always @(posedge clk) stages_q <= stages[(LATENCY+1)*DUE-1:0];
-  assign wrong = due[2*WIDTH] && ((READS[0] && rdata !== due[WIDTH-1:0]) || (READS[1] && rdata1 !== due[WIDTH+:WIDTH]));
-  wire unused = ^{stages, noise, own, address, address1};
+  // The ports write in turn. Those past the first read the words in the opposite order, each from another one on.
+  genvar port;
+  generate
+    for (port = 0; port < PORTS; port = port + 1) begin : g_port
+      wire has_turn = (first + {31'd0, phase == 2}) % (WRITERS > 0 ? WRITERS : 1) == port;
+      wire knocks = knock && port == 0, writes = port < WRITERS && (knocks || (works && !reads && has_turn));
+      wire [31:0] address = WRITERS == 0 && knocks ? 1 : WRITERS > 0 && port > 0 && reads ? (DEPTH - 2 - count + port) % DEPTH : first;
+      assign {en[port], we[port], addr[port*BITS+:BITS], wdata[port*WIDTH+:WIDTH], wmask[port*LANES+:LANES]} =
+          junk ? noise[port*PORT+:PORT] : {knocks || writes || (reads && READS[port]), writes, address[BITS-1:0], word, lanes};
+
+      reg  [(LATENCY+1)*DUE-1:0] stages_q = 0;
+      wire [(LATENCY+2)*DUE-1:0] stages = {stages_q, reads && READS[port], WRITERS == 0 ? content : kept(address)};
+      wire [DUE-1:0] due = stages[LATENCY*DUE+:DUE];
+      always @(posedge clk) stages_q <= stages[(LATENCY+1)*DUE-1:0];
+      assign each_wrong[port] = due[WIDTH] && rdata[port*WIDTH+:WIDTH] !== due[WIDTH-1:0];
+      wire unused = ^stages;
+    end
+  endgenerate
+  wire unused = ^{noise, own};
 endmodule
 
 `default_nettype wire

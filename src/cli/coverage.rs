@@ -14,7 +14,7 @@ use crate::design::chip::{Chip, Member};
 use crate::design::{Design, MemoryTest, Order, solve};
 use crate::emit::report::{self, coverage::ChipCoverage};
 use crate::fault::{Class, DefectClass, FaultSet, OrderClass};
-use crate::memory::Ports;
+
 use clap::value_parser;
 use itertools::{Either, Itertools};
 use std::collections::hash_map::{Entry, HashMap};
@@ -101,7 +101,7 @@ pub fn run(args: &CoverageArgs, console: Console) -> Result<Checks> {
         return of_chip(args, &config, console);
     }
     let config = faults::sized(args.meant(args.settings.one_of(config)?)?);
-    if config.memory.is_some_and(|memory| memory.ports == Ports::ROM) {
+    if config.memory.is_some_and(|memory| memory.ports.is_rom()) {
         return of_rom(args, &config, console);
     }
     let order = Order::new(&config)?;

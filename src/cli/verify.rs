@@ -146,7 +146,7 @@ pub fn run(args: &VerifyArgs, console: Console) -> Result<Checks> {
             return Err(Error::input("--faults needs a memory to put them in")
                 .help("add a [memory], or pass --depth and --width"));
         }
-        if design.bist.as_ref().is_some_and(|bist| bist.memory.ports.is_dual()) {
+        if design.bist.as_ref().is_some_and(|bist| bist.memory.ports.take_turns()) {
             let cause = "--faults needs the fault simulator's verdict on a whole test, and that leaves the two-port march out";
             return Err(Error::input(cause).help("check the march test with --set memory.port_type=1rw"));
         }

@@ -34,7 +34,7 @@ use crate::base::error::{Error, Place, Result};
 use crate::base::source::Source;
 use crate::march::{Diagnosis, March, MaskTest, Revisit, Transparency};
 use crate::memory::pins::Hookup;
-use crate::memory::{MacroChoice, Memory, Ports, Simulation};
+use crate::memory::{MacroChoice, Memory, Ports, Preset, Simulation};
 use crate::system::{ChipOptions, Location, Periods, TapChain};
 use document::Document;
 use num_bigint::BigUint;
@@ -205,7 +205,7 @@ impl Config {
         let runs = &self.options.runs;
         self.march.is_none()
             && self.options.transparent == Transparency::None
-            && self.memory.is_none_or(|memory| memory.ports != Ports::ROM)
+            && self.memory.is_none_or(|memory| !memory.ports.is_rom())
             && (runs.is_empty() || runs.iter().any(|run| run.test.is_none()))
     }
 
@@ -222,7 +222,7 @@ impl Config {
     /// Whether its memory is a ROM, or its only test a transparent one.
     pub(crate) fn keeps_contents(&self) -> bool {
         self.options.transparent != Transparency::None
-            || self.memory.is_some_and(|memory| memory.ports == Ports::ROM)
+            || self.memory.is_some_and(|memory| memory.ports.is_rom())
     }
 
     /// The kind of its test for the field. A memory whose test keeps the contents anyway has no other.
@@ -451,13 +451,17 @@ impl Config {
         let named =
             given.preset.zip(given.module.as_ref()).and_then(|(preset, module)| preset.column_mux(module));
         let named_mux = named.filter(|&mux| u128::from(mux) <= depth && given.spare_rows == 0);
+        // A pin map that only reads may as well have lost its write data.
+        let of_pins = Ports::of_signals(&self.instance.signals()).filter(|ports| {
+            given.preset == Some(Preset::Custom) && (!ports.is_rom() || given.contents.is_some())
+        });
         Ok(Memory {
             depth,
             width: given.width.ok_or_else(|| missing("width", 32))?,
             read_latency: given.read_latency.unwrap_or(1),
             mask_granularity: given.mask_granularity,
             registered: given.registered,
-            ports: given.port_type.unwrap_or(Ports::SINGLE),
+            ports: given.port_type.or(of_pins).unwrap_or(Ports::SINGLE),
             column_mux: given.column_mux.or(named_mux).unwrap_or(1),
             banks: given.banks.unwrap_or(1),
             access_clocks: given.access_clocks.unwrap_or(1),

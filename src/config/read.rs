@@ -60,7 +60,7 @@ readers! {
     access_clocks: usize = |f| f.within(1..=16);
     banks: u64 = |f| f.within(1..=1024);
     spares: usize = |f| f.within(0..=1024);
-    ports: Ports = |f| f.choice(&Ports::ALL);
+    ports: Ports = |f| Ports::parse(&f.word()).ok_or_else(|| f.expected(Ports::FORM));
     column_mux: u64 = |f| {
         let mux = f.within(1..=1024u64).ok().filter(|mux| mux.is_power_of_two());
         mux.ok_or_else(|| f.expected("a power of two up to 1024"))

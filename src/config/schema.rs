@@ -7,7 +7,7 @@ use crate::address::circuit::Architecture;
 use crate::address::matrix::Symmetry;
 use crate::fault::FaultSet;
 use crate::march::Revisit;
-use crate::memory::{Ports, Preset};
+use crate::memory::Preset;
 use crate::system::{Figure, Stimulus};
 use serde_json::{Map, Value, json};
 
@@ -45,7 +45,7 @@ pub fn schema() -> Value {
         "symmetry": { "enum": Symmetry::ALL.map(Symmetry::name) },
         "architecture": { "enum": Architecture::ALL.map(Architecture::name) },
         "revisit": { "enum": Revisit::ALL.map(Revisit::name) },
-        "port_type": names(&Ports::ALL),
+        "port_type": { "type": "string", "pattern": "^(rom|([0-9]+(rw|r|w))+)$", "examples": ["1rw", "1r1w", "1rw1r", "2rw", "2r1w", "rom"] },
         "macro": names(&Preset::ALL),
         "diagnosis": names(&DIAGNOSES),
         "faults": names(&FaultSet::ALL),

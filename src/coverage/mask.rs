@@ -24,7 +24,11 @@ pub fn faults(memory_test: &MemoryTest) -> Vec<Tally> {
     ];
     let count = |(name, count, fault): (_, usize, MaskFault)| {
         let selects = if fault(0b11) == 0b11 { tested } else { mask.selects };
-        (name, count * memory_test.turns() * selects, count * memory_test.turns() * mask.selects)
+        (
+            name,
+            count * memory_test.ports.writers() * selects,
+            count * memory_test.ports.writers() * mask.selects,
+        )
     };
     classes.map(count).to_vec()
 }

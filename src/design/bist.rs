@@ -11,7 +11,7 @@ use crate::march::{
     Diagnosis, Engine, Guard, March, MaskTest, Overlay, PairElement, Pause, Polynomial, Recipe, Revisit, Run,
     Sites, TestProgram, Throttle, Transparency, production, two_port_march,
 };
-use crate::memory::{Memory, Ports};
+use crate::memory::{Memory, PortSet, Route};
 use itertools::Itertools;
 use num_bigint::BigUint;
 use std::sync::Arc;
@@ -36,16 +36,16 @@ pub struct Bist {
     /// Whether those clocks end the visit to the word. In a two-pattern order they are its revisit instead.
     pub is_gap_in_visit: bool,
     pub revisit: Revisit,
-    /// If both ports write, each run stands here twice: the first half is on port 0, and the second on port 1.
+    /// If the ports take turns, all the runs stand here once for each turn.
     pub runs: Vec<Run>,
     /// How the retention pauses end. Only the fault simulator accepts a test with pauses and without this.
     pub pause: Option<Pause>,
     pub diagnosis: Diagnosis,
-    /// The steps of the write-mask test: one for each mask bit and one for none, on each port that writes; or no step.
+    /// The steps of the write-mask test: one for each mask bit and one for none, in each turn; or no step.
     pub mask_steps: usize,
     /// Whether only the production test asks for those.
     pub is_mask_test_added: bool,
-    /// The words of the pin test, which has a step for each on each port that writes.
+    /// The words of the pin test, which has a step for each in each turn.
     pub pin_words: Vec<Word>,
     /// The words that each step of those two tests goes to, and how many column selects of the banks those have.
     pub sites: Sites,
@@ -74,7 +74,7 @@ pub struct Bist {
 
 /// The test of `config`, as it was given.
 pub fn march(config: &Config) -> March {
-    if config.memory.is_some_and(|memory| memory.ports == Ports::ROM) {
+    if config.memory.is_some_and(|memory| memory.ports.is_rom()) {
         return March::of_rom();
     }
     config.march.clone().unwrap_or_else(|| production::default_test(config.options.transparent))
@@ -107,7 +107,7 @@ impl Bist {
         };
         let mirror = (options.transparent == Transparency::Symmetric)
             .then(|| Polynomial::for_stream(cells << u8::from(revisit == Revisit::Toggle)));
-        let turns = memory.ports.requests();
+        let turns = memory.ports.turns();
         let mask_test = mask_test(config, asked);
         let mask_steps = match memory.mask_bits() {
             Some(lanes) if mask_test != MaskTest::None => turns * (lanes + 1),
@@ -120,7 +120,7 @@ impl Bist {
         let last_test = &forms[runs[runs.len() - 1].test];
         let pairs =
             two_port_march(last_test.elements()[0].is_down() && engine.is_none(), &neighbours.collect_vec());
-        let pairs = if memory.ports.is_dual() && !march.is_transparent() { pairs } else { Vec::new() };
+        let pairs = if memory.ports.rounds() > 0 && !march.is_transparent() { pairs } else { Vec::new() };
         let rom = Rom::new(config, &memory, order)?.map(Arc::new);
         let final_word = options.final_word.as_ref().filter(|_| rom.is_none() && !march.is_transparent());
         let bist = Self {
@@ -181,8 +181,9 @@ impl Bist {
             sites: &self.sites.0,
             skips_additions: self.skips_additions,
             pairs: &self.pairs,
+            rounds: self.rounds(),
             final_word: self.final_word.as_ref(),
-            turns: self.memory.ports.requests(),
+            turns: self.memory.ports.turns(),
             signature: self.rom.as_ref().map(|rom| (rom.polynomial, rom.signature)),
             pace: self.memory.access_clocks,
             has_select: self.memory.has_select,
@@ -243,8 +244,7 @@ impl Bist {
     /// Whether a failing read can tell its word. A signature cannot, so in a transparent test that takes a second
     /// read of the word, by the same element or by another port.
     pub fn knows_failing_words(&self) -> bool {
-        let has_second_reader = self.memory.ports.reads_on_both() && !self.memory.ports.is_dual();
-        !self.march.is_transparent() || has_second_reader || self.compares_rereads()
+        !self.march.is_transparent() || self.memory.ports.read_as_one() || self.compares_rereads()
     }
 
     /// Whether it is a transparent test that compares each further read of an element with the first.
@@ -264,11 +264,45 @@ impl Bist {
 
     /// The same without the final element.
     pub fn testing_phases(&self) -> usize {
-        self.runs.len() + self.mask_steps + self.pin_steps() + usize::from(!self.pairs.is_empty())
+        self.runs.len() + self.mask_steps + self.pin_steps() + self.rounds()
+    }
+
+    /// A line for each turn of the ports, and for each round of the two-port march.
+    pub fn turns_and_rounds(&self) -> Vec<String> {
+        let (ports, first_round) = (self.memory.ports, self.testing_phases() - self.rounds());
+        let listed = |set: PortSet| {
+            format!("port{} {}", if set.iter().count() > 1 { "s" } else { "" }, set.iter().join(", "))
+        };
+        let way = |route: &Route, channel: usize| match (route.writers[channel], route.readers[channel]) {
+            (writer, readers) if ports.is_rom() || readers == PortSet::only(writer) => listed(readers),
+            (writer, readers) => format!("port {writer} for writes and {} for reads", listed(readers)),
+        };
+        let turns = (0..ports.turns()).map(|turn| {
+            format!(
+                "from run {} on: {}",
+                turn * self.runs.len() / ports.turns(),
+                way(&ports.route_of_turn(turn), turn % 2)
+            )
+        });
+        let rounds = (0..self.rounds()).map(|round| {
+            let [first, second] = [0, 1].map(|channel| way(&ports.route_of_round(round), channel));
+            let ways = if first == second {
+                format!("both on {first}")
+            } else {
+                format!("a on {first}, and b on {second}")
+            };
+            format!("run {}, with a:b in one clock: {ways}", first_round + round)
+        });
+        turns.chain(rounds).collect()
+    }
+
+    /// How often the two-port march runs.
+    pub fn rounds(&self) -> usize {
+        if self.pairs.is_empty() { 0 } else { self.memory.ports.rounds() }
     }
 
     pub fn pin_steps(&self) -> usize {
-        self.pin_words.len() * self.memory.ports.requests()
+        self.pin_words.len() * self.memory.ports.turns()
     }
 
     /// The number that the final element has, or would have.
@@ -282,7 +316,7 @@ impl Bist {
         let of_runs: usize = self.runs.iter().map(of_run).sum();
         let of_pairs: usize = self.pairs.iter().map(|element| element.clocks.len()).sum();
         of_runs * (1 + usize::from(self.revisit == Revisit::Toggle))
-            + of_pairs
+            + of_pairs * self.rounds()
             + usize::from(self.final_word.is_some())
     }
 

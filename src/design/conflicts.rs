@@ -12,7 +12,7 @@ use crate::address::circuit::Architecture;
 use crate::base::error::Error;
 use crate::config::{Config, Key};
 use crate::march::{Diagnosis, March, MaskTest, Revisit, Run, Transparency};
-use crate::memory::{MAX_REPAIR, Memory, Ports, Preset};
+use crate::memory::{MAX_REPAIR, Memory, Preset};
 
 const REMOVE_ONE: &str = "remove one of them";
 
@@ -89,7 +89,7 @@ pub fn of_sharing(chip: &Config, number: usize, lead: usize) -> Vec<Error> {
         }
     };
     let (options, lead_options) = (&config.options, &lead.options);
-    if (memory.ports == Ports::ROM) != (lead_memory.ports == Ports::ROM) {
+    if memory.ports.is_rom() != lead_memory.ports.is_rom() {
         differ(true, Key::MemoryPortType, "only one of them is a ROM");
     } else if march(config).to_string() != march(lead).to_string() {
         differ(true, Key::MarchTest, "their march tests differ");
@@ -151,7 +151,7 @@ impl<'a> Conflicts<'a> {
 
     fn test(&mut self) {
         self.reach();
-        if self.memory.ports == Ports::ROM {
+        if self.memory.ports.is_rom() {
             return self.rom();
         }
         self.march();
@@ -180,7 +180,7 @@ impl<'a> Conflicts<'a> {
         if words == 0 {
             let cause = "no address of the pass is inside the memory, so the BIST could never fail";
             self.refuse(&[Key::AddressStart], cause, "change address.start, or use a V of full rank");
-        } else if self.memory.ports.is_dual() && words < self.memory.depth {
+        } else if self.memory.ports.rounds() > 0 && words < self.memory.depth {
             let cause = "the two-port march reads the neighbours of each word, and this V misses some words";
             self.refuse(&[Key::AddressAllowPartial], cause, "use a V of full rank");
         }

@@ -42,7 +42,7 @@ pub struct MemoryTest {
     pub ports: Ports,
 }
 
-/// What is known of a memory whose ports both write.
+/// What is known of a memory whose ports take turns.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct TwoPorts {
     pub march: Vec<PairElement>,
@@ -72,7 +72,7 @@ impl MemoryTest {
         let (matrix, start) =
             config.shared.orders.first().cloned().unwrap_or_else(|| (order.matrix.clone(), order.start));
         let memory = config.memory.unwrap_or_else(|| Memory::plain(1 << matrix.bits(), 1));
-        if memory.ports == Ports::ROM {
+        if memory.ports.is_rom() {
             return Err(config
                 .error(&[Key::MemoryPortType], "these faults need writes, and a ROM takes none")
                 .help("leave --faults out"));
@@ -139,14 +139,13 @@ impl MemoryTest {
             pin_words: bist.pin_words.clone(),
             sites: bist.sites.clone(),
             skips_additions: bist.skips_additions,
-            two_ports: memory.ports.is_dual().then_some(two_ports),
+            two_ports: memory.ports.take_turns().then_some(two_ports),
             ports: memory.ports,
         }
     }
 
-    /// The ports that write.
     pub fn turns(&self) -> usize {
-        1 + usize::from(self.two_ports.is_some())
+        self.ports.turns()
     }
 
     pub fn program(&self) -> TestProgram {
@@ -160,6 +159,7 @@ impl MemoryTest {
             sites: &self.sites.0,
             skips_additions: self.skips_additions,
             pairs,
+            rounds: if pairs.is_empty() { 0 } else { self.ports.rounds() },
             turns,
             delay: self.delay,
             pace: self.pace,

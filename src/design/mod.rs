@@ -114,7 +114,7 @@ impl Design {
         if bist.as_ref().is_some_and(|bist| bist.rom.is_some()) && config.has(Key::MarchTest) {
             warnings.push("a ROM is only read, so march.test is unused".to_owned());
         }
-        if bist.as_ref().is_some_and(|bist| bist.memory.ports.is_dual() && bist.pairs.is_empty()) {
+        if bist.as_ref().is_some_and(|bist| bist.memory.ports.rounds() > 0 && bist.pairs.is_empty()) {
             warnings.push(
                 "the two-port march overwrites words, so a transparent test only uses one port at a time"
                     .to_owned(),

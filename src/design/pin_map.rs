@@ -296,14 +296,14 @@ impl PinMap<'_> {
             })
         };
         let surplus = signals.iter().find(|signal| !exists(signal))?;
-        Some(format!("more pins carry `{surplus}` than such a memory has"))
+        Some(format!("a pin carries `{surplus}`, which this `{}` memory does not have", self.memory.ports))
     }
 
     /// A signal without which the macro cannot work.
     fn missing(&self, signals: &[Signal], has_chain: bool) -> Option<PinFlaw> {
         use Function::*;
         let of_tests = signals.iter().filter(|signal| signal.is_of_test).map(|signal| signal.beside(Addr));
-        let mut sides = (0..2).map(|port| Addr.of(port)).chain(of_tests);
+        let mut sides = (0..self.memory.ports.count()).map(|port| Addr.of(port)).chain(of_tests);
         let missing = sides.find_map(|side| {
             let port = self.memory.ports.get(side.port)?;
             let has = |function: &Function| signals.contains(&side.beside(*function));

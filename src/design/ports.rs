@@ -5,7 +5,7 @@ use crate::address::circuit::OrderWords;
 use crate::hdl::Pin::*;
 use crate::hdl::{Bundle, Pin, Port, Supplies, index_bits};
 use crate::march::{Diagnosis, Pause};
-use crate::memory::{Function, PortDirection};
+use crate::memory::{PortDirection, Ports};
 
 /// `width`, or zero for something that is not there.
 pub fn only(is_there: bool, width: usize) -> usize {
@@ -72,21 +72,29 @@ impl Design {
     /// The BIST's ports towards the memory.
     pub fn memory_ports(&self, bist: &Bist) -> Bundle {
         let (memory, bits, width) = (&bist.memory, self.matrix().bits(), bist.memory.width);
-        let (writes, lanes) = (memory.ports.writers() > 0, memory.mask_bits().unwrap_or(0));
-        let second = [(MemEn1, 1), (MemWe1, 1), (MemAddr1, bits), (MemWdata1, width), (MemWmask1, lanes)];
-        let ports = Bundle::new([
-            (MemEn, 1),
-            (MemWe, only(writes, 1)),
-            (MemAddr, bits),
-            (MemWdata, only(writes, width)),
-        ]) + Bundle::new([
-            (MemRdata, width),
-            (MemWmask, lanes),
-            (MemRdata1, only(memory.ports.reads_on_both(), width)),
-        ]) + Bundle::new(second).when(memory.ports.is_dual())
+        let of_port = |number: usize| {
+            let ([en, we, addr, wdata, wmask, rdata], ports) = (Pin::of_test(number), memory.ports);
+            let (asks, writes) = (number < ports.requests(), number < ports.writers());
+            let answer = Bundle::new([(rdata, only(ports.answers().any(|port| port == number), width))]);
+            let request = Bundle::new([
+                (en, only(asks, 1)),
+                (we, only(writes, 1)),
+                (addr, only(asks, bits)),
+                (wdata, only(writes, width)),
+            ]);
+            let mask = Bundle::new([(wmask, only(writes, memory.mask_bits().unwrap_or(0)))]);
+            // That of `2rw` has its read data first.
+            if number == 1 && memory.ports == Ports::DUAL {
+                answer + request + mask
+            } else {
+                request + answer + mask
+            }
+        };
+        let ports = (0..memory.ports.at_the_bist()).map(of_port).collect::<Bundle>()
             + Bundle::bits(&[MemTest]).when(memory.has_select);
-        let described = |port: &Port| match port.pin {
-            MemWe | MemWe1 if bist.program.has_disabled_writes() => Port {
+        let described = |port: &Port| match port.pin.plain() {
+            MemRdata if memory.ports.is_register_file() => Port { doc: MemRdata.doc(), ..port.clone() },
+            MemWe if bist.program.has_disabled_writes() => Port {
                 doc: "That access is a write; with the enable low, the memory must ignore it",
                 ..port.clone()
             },
@@ -98,8 +106,8 @@ impl Design {
     /// What each port of the memory offers in functional use.
     pub fn functional_ports(&self, bist: &Bist) -> Bundle {
         let (bits, memory) = (self.matrix().bits(), &bist.memory);
-        let bundles =
-            memory.ports.iter().zip(Pin::OF_USER).map(|(port, [en, we, addr, wdata, wmask, rdata])| {
+        let bundles = memory.ports.iter().zip((0..).map(Pin::of_user)).map(
+            |(port, [en, we, addr, wdata, wmask, rdata])| {
                 Bundle::new([
                     (en, 1),
                     (we, only(port.reads && port.writes, 1)),
@@ -108,16 +116,16 @@ impl Design {
                     (rdata, only(port.reads, memory.width)),
                     (wmask, only(port.writes, memory.mask_bits().unwrap_or(0))),
                 ])
-            });
-        let has_own_clock = self.wrapper.as_ref().is_some_and(|wrapper| wrapper.uses(Function::Clk.of(1)));
-        let described = |port: &Port| match port.pin {
-            UserEn | UserEn1 if bist.has_online_test() => {
+            },
+        );
+        let own_clocks = self.wrapper.iter().flat_map(Wrapper::own_clocks).map(|port| (Clk.on(port), 1));
+        let described = |port: &Port| match port.pin.plain() {
+            UserEn if bist.has_online_test() => {
                 Port { doc: "Make an access at the next edge with `ready` high", ..port.clone() }
             }
             _ => port.clone(),
         };
-        bundles.collect::<Bundle>().iter().map(described).collect::<Bundle>()
-            + Bundle::bits(&[Clk1]).when(has_own_clock)
+        bundles.collect::<Bundle>().iter().map(described).collect::<Bundle>() + Bundle::new(own_clocks)
     }
 
     /// The ports that describe a failure, and those that take it.

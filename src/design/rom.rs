@@ -13,7 +13,7 @@ use crate::base::source::Source;
 use crate::base::word::Word;
 use crate::config::{Config, Key};
 use crate::march::Polynomial;
-use crate::memory::{Holder, Memory, Ports, read_contents};
+use crate::memory::{Holder, Memory, read_contents};
 use itertools::{Itertools, iproduct};
 
 /// The addresses of a pass are gone through one by one.
@@ -70,7 +70,7 @@ impl Rom {
     /// The ROM that `config` describes, if its memory is one.
     pub(super) fn new(config: &Config, memory: &Memory, order: &Order) -> Result<Option<Self>> {
         let refuse = |key, cause: &str, remedy: &str| Err(config.error(&[key], cause).help(remedy));
-        let path = match (&config.contents, memory.ports == Ports::ROM) {
+        let path = match (&config.contents, memory.ports.is_rom()) {
             (None, false) => return Ok(None),
             (Some(_), false) => {
                 return refuse(

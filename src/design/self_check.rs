@@ -6,7 +6,7 @@ use crate::march::Polynomial;
 /// A comparison that a forced test spoils, one bit after another.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Comparison {
-    /// Of the reads of a port with their word, or with a `value` of those reads that expect it.
+    /// Of the reads of a port, counted among those that read, with their word, or with a `value` of those reads that expect it.
     Read {
         port: usize,
         value: Option<bool>,
@@ -39,7 +39,7 @@ impl Bist {
             main.map(|polynomial| (Comparison::Signature, polynomial.degree)),
             self.guard.as_ref().map(|guard| (Comparison::Guard, guard.polynomial.degree)),
             self.compares_rereads().then_some((Comparison::Reread, width)),
-            (ports.reads_on_both() && !ports.is_dual()).then_some((Comparison::SecondPort, width)),
+            ports.read_as_one().then_some((Comparison::SecondPort, width)),
             main.map(|_| (Comparison::SignedWord, width)),
         ];
         all.into_iter().flatten().collect()

@@ -70,7 +70,7 @@ fn controller(order: &Order, bist: &Bist) -> usize {
 fn collar(bits: usize, bist: &Bist, wrapper: &Wrapper) -> usize {
     let memory = &bist.memory;
     let (written, read) = (memory.width * memory.ports.writers(), memory.width * memory.ports.readers());
-    let pins = bits * memory.ports.iter().count() + written;
+    let pins = bits * memory.ports.count() + written;
     let of_checker = |test: &Bist| match test.march.transparency() {
         _ if test.rom.is_some() => 450 + 5 * read,
         Transparency::None if test.phases() > 1 => 8 * read,

@@ -8,6 +8,7 @@ use crate::hdl::{Helper, Pin, Role};
 use crate::march::Transparency;
 use crate::memory::pins::Hookup;
 use crate::memory::{Function, Macro, MacroShape, Memory, PortDirection, Ports, Preset, Signal, Simulation};
+use itertools::Itertools;
 use std::path::PathBuf;
 use std::sync::Arc;
 
@@ -87,11 +88,12 @@ impl Wrapper {
                     "remove them, or use a macro",
                 );
             }
-            (_, true) if memory.ports == Ports::ROM && memory.depth > MAX_GENERIC_ROM => {
+            (_, true) if memory.ports.is_rom() && memory.depth > MAX_GENERIC_ROM => {
                 return refuse(&[Key::MemoryMacro], "the generic ROM has at most 2^16 words", "use a macro");
             }
-            (_, true) if memory.ports == Ports::ROM => format!("{}_rom", config.name),
-            (_, true) if memory.ports.is_dual() => format!("{}_dual_ram", config.name),
+            (_, true) if memory.ports.is_rom() => format!("{}_rom", config.name),
+            (_, true) if memory.ports == Ports::DUAL => format!("{}_dual_ram", config.name),
+            (_, true) if memory.ports.take_turns() => format!("{}_register_file", config.name),
             (_, true) => format!("{}_ram", config.name),
             (Some(module), _) => module.clone(),
             (None, _) => {
@@ -129,6 +131,9 @@ impl Wrapper {
             pins.retain(|entry| !knows_the_pins || declared.contains(&entry.pin));
         }
         let map = PinMap { memory, bits, view: instance.view.as_deref().ok() };
+        if preset == Preset::Custom {
+            check_port_type(config, memory.ports)?;
+        }
         let mut pins = map.resolve(pins, &instance.pins, &instance.chain).map_err(|flaw| {
             config
                 .error(&[Key::MemoryPins, Key::MemoryMacro], flaw)
@@ -150,14 +155,11 @@ impl Wrapper {
             ("LATENCY", memory.read_latency as u128),
         ];
         let sizes = sizes.map(|(name, size)| (name.to_owned(), size.to_string()));
-        let parameters = if is_generic && memory.ports != Ports::ROM {
-            sizes.to_vec()
-        } else {
-            instance.parameters.clone()
-        };
+        let parameters =
+            if is_generic && !memory.ports.is_rom() { sizes.to_vec() } else { instance.parameters.clone() };
         let simulation = Simulation { defines: instance.defines(), ..instance.simulation.clone() };
         let is_tied = |wanted: &str| pins.iter().any(|pin| pin.name == wanted && pin.is_tied());
-        let loses_writes = memory.ports.has_second() && ["B_WEN", "web1"].into_iter().any(is_tied);
+        let loses_writes = memory.ports.count() > 1 && ["B_WEN", "web1"].into_iter().any(is_tied);
         Ok(Some(Self {
             module,
             is_generic,
@@ -208,6 +210,16 @@ impl Wrapper {
         self.signals().any(|carried| carried == signal)
     }
 
+    /// The ports that have a clock of their own.
+    pub fn own_clocks(&self) -> Vec<usize> {
+        self.signals()
+            .filter(|signal| signal.is_own_clock())
+            .map(|signal| signal.port)
+            .sorted()
+            .dedup()
+            .collect()
+    }
+
     /// The first pin that is the clock and nothing else.
     pub fn clock_pin(&self) -> Option<&MacroPin> {
         self.pins.iter().find(|pin| pin.is_clock())
@@ -222,6 +234,25 @@ impl Wrapper {
     pub fn level(&self, port: &str, width: usize) -> Word {
         let given = self.simulation.ports.iter().find(|given| given.0 == port);
         Word::from_fn(width, |bit| given.is_some_and(|given| given.1.bit(bit as u64)))
+    }
+}
+
+/// Refuses a pin map that is whole, and of other ports than these.
+fn check_port_type(config: &Config, ports: Ports) -> Result<()> {
+    let signals = config.instance.signals();
+    let each = Ports::carried_by(&signals);
+
+    // A port with a write enable and no write data has lost a pin, and is of no other kind.
+    let has_lost_a_pin =
+        signals.iter().any(|signal| signal.function.is_for_writes() && !each[signal.port].writes);
+    match Ports::counted(each.iter().copied()).filter(|_| !has_lost_a_pin) {
+        Some(carried) if !carried.iter().eq(each.iter().copied()) => Err(config
+            .error(&[Key::MemoryPins], format!("the pins are those of `{carried}`, but its ports have other numbers"))
+            .help("number the ports that read and write from 0 on, then those that only write, and then those that only read")),
+        Some(carried) if carried != ports => Err(config
+            .error(&[Key::MemoryPortType, Key::MemoryPins], format!("the pins are those of `{carried}`, and not of `{ports}`"))
+            .help(format!("set port_type = \"{carried}\", or correct memory.pins"))),
+        _ => Ok(()),
     }
 }
 
@@ -317,16 +348,21 @@ fn is_taken(config: &Config, name: &str) -> bool {
             )
     };
     let plain = name.strip_prefix("unused_").unwrap_or(name);
+    let ports = config.memory.map_or(0, |memory| memory.ports.count());
+    let mut further = (1..ports.max(2))
+        .flat_map(|port| [Pin::of_test(port), Pin::of_user(port), [Pin::Clk.on(port); 6]])
+        .flatten();
     OWN.contains(&name)
         || name.contains("__")
         || Pin::ALL.iter().filter(|pin| is_outer(pin)).any(|pin| pin.name() == plain)
+        || further.any(|pin| pin.name() == plain)
         || name.strip_prefix("macro_").and_then(Signal::parse).is_some()
 }
 
 /// Whether `module` is a name that a design called `design` has a use for.
 pub(super) fn is_ours(module: &str, design: &str) -> bool {
     const MODULES: &str = "addr addr_props bist bist_background bist_checker bist_collar bist_controller bist_data \
-        bist_diagnosis bist_field_checker bist_props bist_sequencer memory recurrence registers station tb top top_access top_boot top_tb user \
+        bist_diagnosis bist_field_checker bist_props bist_sequencer memory recurrence register_file registers station tb top top_access top_boot top_tb user \
         wrapper wrapper_tb";
     let is_suffix = |suffix: &str| MODULES.split(' ').any(|ours| ours == suffix) || Helper::is_named(suffix);
     module == "bistgen_harness"

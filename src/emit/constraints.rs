@@ -36,7 +36,7 @@ struct InChip<'a> {
     repairs: Vec<(String, Ticking)>,
 }
 
-/// A port 1 that has a clock of its own, and runs on another in a test.
+/// A port that has a clock of its own, and runs on another in a test.
 struct OwnClockPort {
     memory: String,
     clock: String,
@@ -49,23 +49,23 @@ struct OwnClockPort {
 }
 
 impl OwnClockPort {
-    fn of(chip: &Chip, member: &Member) -> Option<Self> {
+    fn of(chip: &Chip, member: &Member, number: usize) -> Option<Self> {
         let design = chip.design_of(member);
         let (ports, wrapper) = (design.outer_ports(), design.wrapper.as_ref()?);
-        let clock = member.ports(&ports.only(&[Pin::Clk1])).first()?.name.to_string();
-        let of_port_1 = ports.only(&Pin::OF_USER[1]);
-        let of_port_1 = if !chip.options.collars {
-            member.ports(&of_port_1)
+        let clock = member.ports(&ports.only(&[Pin::Clk.on(number)])).first()?.name.to_string();
+        let of_port = ports.only(&Pin::of_user(number));
+        let of_port = if !chip.options.collars {
+            member.ports(&of_port)
         } else if chip.collar_of(member).macro_pins {
-            let is_of_port_1 = |pin: &&MacroPin| {
-                pin.signals().any(|signal| signal.port == 1 && signal.function != Function::Clk)
+            let is_of_port = |pin: &&MacroPin| {
+                pin.signals().any(|signal| signal.port == number && signal.function != Function::Clk)
             };
-            wrapper.pins.iter().filter(is_of_port_1).map(MacroPin::port).collect()
+            wrapper.pins.iter().filter(is_of_port).map(MacroPin::port).collect()
         } else {
-            of_port_1
+            of_port
         };
         let names = |is_input: bool| {
-            of_port_1
+            of_port
                 .iter()
                 .filter(|port| port.is_input == is_input)
                 .map(|port| port.name.to_string())
@@ -154,18 +154,19 @@ impl Clocking {
         timing
     }
 
-    /// Puts the `ports` of one memory on its `clock`, but those of a second port that has its own.
+    /// Puts the `ports` of one memory on its `clock`, but those of a port of the memory that has its own.
     fn add_memory(&mut self, ports: &[Port], (clock, period): &Ticking) {
-        let second = ports.iter().find(|port| port.pin == Pin::Clk1).map(|port| port.name.to_string());
+        let own = ports
+            .iter()
+            .filter(|port| port.pin.is_own_clock())
+            .map(|port| (port.pin.port(), port.name.to_string()))
+            .collect_vec();
         for port in ports {
-            let clock = match &second {
-                Some(second) if port.pin == Pin::Clk1 || Pin::OF_USER[1].contains(&port.pin) => second,
-                _ => clock,
-            };
-            self.clock_of.insert(port.name.to_string(), clock.clone());
+            let of_port = own.iter().find(|(number, _)| *number == port.pin.port());
+            self.clock_of.insert(port.name.to_string(), of_port.map_or(clock, |(_, name)| name).clone());
         }
-        self.clocks.extend(second.clone().map(|second| (second, *period)));
-        self.own_clocks.extend(second.map(|second| (second, clock.clone())));
+        self.clocks.extend(own.iter().map(|(_, name)| (name.clone(), *period)));
+        self.own_clocks.extend(own.into_iter().map(|(_, name)| (name, clock.clone())));
     }
 
     /// The constraints of the block on its own.
@@ -186,14 +187,18 @@ impl Clocking {
     /// Those of the instance of the top of `chip`, or of its hub.
     pub fn in_chip(&self, stamp: &str, chip: &Chip) -> String {
         let module = if chip.options.collars { chip.hub() } else { chip.top() };
-        let second_ports = chip.memories.iter().filter_map(|member| OwnClockPort::of(chip, member)).collect();
+        let of_member = |member| {
+            (1..chip.bist_of(member).memory.ports.count())
+                .filter_map(move |port| OwnClockPort::of(chip, member, port))
+        };
+        let second_ports = chip.memories.iter().flat_map(of_member).collect();
         let mut repairs = Vec::new();
         for (_, member, _) in chip.repairs() {
             let Some(domain) = &chip.controller_of(member).domain else { continue };
             let steered = if chip.options.collars {
                 Bundle::bits(&[Pin::ToCollar])
             } else {
-                chip.design_of(member).outer_ports().only(&[Pin::UserRdata, Pin::UserRdata1])
+                chip.design_of(member).outer_ports().on_any_port(&[Pin::UserRdata])
             };
             for port in member.ports(&steered).iter() {
                 repairs.push((port.name.to_string(), (domain.port.clone(), domain.period)));

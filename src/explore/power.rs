@@ -14,12 +14,9 @@ use std::iter::repeat;
 const HOTTEST: usize = 5;
 /// The clocks of a stress stimulus.
 const STRESS_CLOCKS: u64 = 4096;
-/// The ports of each group but the registers.
-const PORTS: [&[&str]; 3] = [
-    &["mem_addr", "mem_addr1", "addr"],
-    &["mem_wdata", "mem_wdata1", "mem_rdata", "mem_rdata1"],
-    &["mem_en", "mem_we", "mem_wmask", "mem_en1", "mem_we1", "mem_wmask1"],
-];
+/// The ports of each group but the registers, without the number of the memory's port.
+const PORTS: [&[&str]; 3] =
+    [&["mem_addr", "addr"], &["mem_wdata", "mem_rdata"], &["mem_en", "mem_we", "mem_wmask"]];
 
 /// The toggles into clocks 1 to `clocks`. Clock 0 has the first position of the test or the pass.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
@@ -96,6 +93,7 @@ type Answers = VecDeque<Option<Word>>;
 /// A good memory that powers up as zeros, or as a ROM's contents. Its read data stays until the next read.
 struct Array<'a> {
     grain: usize,
+    width: usize,
     words: HashMap<u64, Word>,
     /// For each port that has requests of its own: its pins, and the reads on their way.
     ports: Vec<([&'a [Wire]; 6], Answers)>,
@@ -111,9 +109,10 @@ impl<'a> Array<'a> {
         };
         Self {
             grain: memory.grain(),
+            width: memory.width,
             words: (0..).zip(bist.rom.iter().flat_map(|rom| rom.words.iter().cloned())).collect(),
-            ports: Pin::OF_TEST.into_iter().take(memory.ports.requests()).map(port).collect(),
-            echo: if memory.ports.is_dual() { &[] } else { netlist.port(Pin::MemRdata1.name()) },
+            ports: (0..memory.ports.requests()).map(Pin::of_test).map(port).collect(),
+            echo: if memory.ports.read_as_one() { netlist.port(Pin::MemRdata.on(1).name()) } else { &[] },
         }
     }
 
@@ -121,7 +120,7 @@ impl<'a> Array<'a> {
         for ([en, we, addr, wdata, wmask, rdata], reads) in &mut self.ports {
             let (address, is_write) = (emulator.number(addr), emulator.number(we) == 1);
             let stored =
-                || self.words.get(&address).cloned().unwrap_or_else(|| Word::solid(rdata.len(), false));
+                || self.words.get(&address).cloned().unwrap_or_else(|| Word::solid(self.width, false));
             reads.push_back((emulator.number(en) == 1 && !is_write).then(stored));
             if let Some(word) = reads.pop_front().flatten()
                 && !emulator.read(rdata).eq(word.bits())
@@ -152,7 +151,8 @@ impl Counter {
     fn new(netlist: &Netlist) -> Self {
         let mut wires = [const { Vec::new() }; 5];
         for (name, bus) in netlist.inputs.iter().chain(&netlist.outputs) {
-            wires[PORTS.iter().position(|ports| ports.contains(&name.as_str())).unwrap_or(4)].extend(bus);
+            let plain = name.trim_end_matches(|letter: char| letter.is_ascii_digit());
+            wires[PORTS.iter().position(|ports| ports.contains(&plain)).unwrap_or(4)].extend(bus);
         }
         wires[3].extend(netlist.flip_flops());
         let watched = wires.map(|wires| (wires.clone(), vec![false; wires.len()]));

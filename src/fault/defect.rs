@@ -84,7 +84,7 @@ pub struct DefectiveMemory {
     grain: usize,
     written: HashMap<u64, Word>,
     /// What each port's output shows, if that is known.
-    pub outputs: [Option<Word>; 2],
+    pub outputs: HashMap<usize, Word>,
 }
 
 impl DefectClass {
@@ -140,7 +140,7 @@ impl Short {
 
 impl DefectiveMemory {
     pub fn new(defect: Defect, follows_writes: bool, grain: usize) -> Self {
-        Self { defect, follows_writes, grain, written: HashMap::default(), outputs: [None, None] }
+        Self { defect, follows_writes, grain, written: HashMap::default(), outputs: HashMap::default() }
     }
 
     /// The word that `address` on the pins of `port` selects.
@@ -185,7 +185,7 @@ impl DefectiveMemory {
         let word = self.stored(address, power_up).merged(&data, &mask, self.grain);
         self.written.insert(address, word);
         if self.follows_writes {
-            self.outputs[port] = Some(data);
+            self.outputs.insert(port, data);
         }
     }
 
@@ -208,12 +208,12 @@ impl DefectiveMemory {
         let address = self.selected(port, address);
         let mut word = self.stored(address, power_up);
         if let (Defect::OpenCells { port: open_port, address: open, bits }, Some(output)) =
-            (&self.defect, &self.outputs[port])
+            (&self.defect, self.outputs.get(&port))
             && (*open_port, *open) == (port, address)
         {
             word = word.merged(output, bits, 1);
         }
-        self.outputs[port] = Some(word.clone());
+        self.outputs.insert(port, word.clone());
         match self.defect {
             Defect::OutputShort { port: own, short } if own == port => short.on_word(word),
             _ => word,

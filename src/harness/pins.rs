@@ -129,7 +129,7 @@ impl PinReader<'_> {
             Some(lanes) if port.reads && re.is_none() => lanes.clone().reduced_or(),
             _ => en.clone().unwrap_or(Expr::HIGH) & !re.clone().unwrap_or(Expr::LOW),
         });
-        let wmask = self.memory.mask_bits().and_then(|count| {
+        let wmask = self.memory.mask_bits().filter(|_| port.writes).and_then(|count| {
             let of_lanes = lanes.map(|lanes| we.clone().choose(lanes, Expr::HIGH.repeated(count)));
             signal(Wmask).or(self.lanes_of_bits(side.beside(WmaskBits))).or(of_lanes)
         });
@@ -174,20 +174,22 @@ impl PinReader<'_> {
         })
     }
 
-    /// The accesses as the BIST's memory port has them: one for each port if both write, and else one in all.
+    /// The accesses as the BIST's memory port has them: one for each port if they take turns, and else one in all.
     pub fn accesses(&self) -> Vec<PinAccess> {
-        let first = self.port(0).expect("every memory has a port");
-        match self.port(1) {
-            Some(second) if !self.memory.ports.is_dual() => vec![self.merged(first, second)],
-            second => std::iter::once(first).chain(second).collect(),
+        let each = (0..).map_while(|port| self.port(port)).collect_vec();
+        match &each[..] {
+            [first, second] if !self.memory.ports.take_turns() => {
+                vec![self.merged(first.clone(), second.clone())]
+            }
+            _ => each,
         }
     }
 
     /// The one access of a memory whose port 1 only reads.
     fn merged(&self, first: PinAccess, second: PinAccess) -> PinAccess {
-        let writes = if self.memory.ports.reads_on_first() { None } else { first.en.clone() };
+        let writes = if self.memory.ports.read_as_one() { None } else { first.en.clone() };
         let either = second.en.map(|reads| writes.unwrap_or(first.we.clone()) | reads);
-        if self.memory.ports.reads_on_first() {
+        if self.memory.ports.read_as_one() {
             PinAccess { en: first.en.or(either), ..first }
         } else {
             PinAccess { en: either, addr: first.we.clone().choose(first.addr, second.addr), ..first }

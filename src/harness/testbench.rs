@@ -72,25 +72,22 @@ fn memory(design: &Design, bist: &Bist) -> Instance {
         .parameter("BITS", "BITS")
         .parameter("WIDTH", "WIDTH")
         .parameter("GRAIN", memory.grain())
-        .parameter("LATENCY", memory.read_latency);
+        .parameter("LATENCY", memory.read_latency)
+        .parameter("PORTS", memory.ports.requests());
     let model = ["clk", "stuck", "stuck_addr", "stuck_value"]
         .into_iter()
         .fold(model, |model, name| model.connect(name, net(name)));
-    let mut model = model;
-    for (port, (of_test, of_model)) in Pin::OF_TEST.iter().zip(Pin::OF_USER).enumerate() {
-        let widths =
-            [1, 1, design.matrix().bits(), memory.width, memory.mask_bits().unwrap_or(1), memory.width];
-        for (&pin, name, width) in itertools::izip!(of_test, of_model.map(Pin::name), widths) {
-            let value = match pin {
-                _ if port < memory.ports.requests() && ports.has(pin) => Some(pin.into()),
-                Pin::MemRdata1 => Some(net("unused_rdata1")),
-                Pin::MemWmask | Pin::MemWmask1 => Some(Expr::HIGH.repeated(width)),
-                _ => Some(Expr::number(width, 0)),
-            };
-            model = model.connect(name, value);
-        }
-    }
-    model
+    let widths = [1, 1, design.matrix().bits(), memory.width, memory.mask_bits().unwrap_or(1), memory.width];
+    let connection = |(pin, width): (Pin, usize)| {
+        let of_port = |port: usize| match pin {
+            _ if ports.has(pin.on(port)) => pin.on(port).into(),
+            Pin::MemRdata => net(format!("unused_rdata{port}")),
+            Pin::MemWmask => Expr::HIGH.repeated(width),
+            _ => Expr::number(width, 0),
+        };
+        (pin.name().trim_start_matches("mem_"), Expr::joined((0..memory.ports.requests()).rev().map(of_port)))
+    };
+    model.connect_all(Pin::of_test(0).into_iter().zip(widths).map(connection))
 }
 
 impl<'a> CoreBench<'a> {

@@ -16,7 +16,7 @@ pub use instance::Instance;
 pub use library::{Helper, Library};
 pub use listing::{Listing, Lookup, Range};
 pub use literal::Literal;
-pub use pin::{Pin, Role};
+pub use pin::{MAX_PORTS, Pin, Role, port_suffix};
 pub use port::{Bundle, Port};
 pub use supplies::Supplies;
 

@@ -1,6 +1,10 @@
 //! Every kind of port that a generated module has, with its role and its documentation.
 
 use Role::*;
+use std::sync::LazyLock;
+
+/// The most ports of a memory.
+pub const MAX_PORTS: usize = 32;
 
 /// What a port is for. Blocks are joined by this, and never by a port's name or position.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -68,8 +72,24 @@ macro_rules! pins {
     ($($pin:ident $name:literal $input:ident $bus:ident $role:expr, $doc:literal;)*) => {
         /// A kind of port. Its direction is that on the module that it belongs to first.
         #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-        pub enum Pin { $($pin,)* }
-        impl Pin { pub const ALL: &[Self] = &[$(Self::$pin,)*]; }
+        pub enum Pin {
+            $($pin,)*
+            /// The pin in this row of [`OF_EACH_PORT`], for this port of a memory past the first.
+            Further(u8, u8),
+        }
+        enum Row { $($pin,)* }
+        impl Pin {
+            /// All but those of further ports.
+            pub const ALL: &[Self] = &[$(Self::$pin,)*];
+
+            /// A small number that no other pin has.
+            pub fn number(self) -> usize {
+                match self {
+                    $(Self::$pin => Row::$pin as usize,)*
+                    Self::Further(row, port) => FACTS.len() + usize::from(port - 1) * OF_EACH_PORT.len() + usize::from(row),
+                }
+            }
+        }
         const FACTS: &[Facts] = &[$(Facts { name: $name, is_input: $input, is_bus: $bus, role: $role, doc: $doc },)*];
     };
 }
@@ -100,12 +120,6 @@ pins! {
     MemWdata "mem_wdata" OUT BUS Memory(Pin::UserWdata), "The data to write";
     MemWmask "mem_wmask" OUT BUS Memory(Pin::UserWmask), "The lanes to write, active high";
     MemRdata "mem_rdata" IN BUS Memory(Pin::UserRdata), "The data of a read, after the read latency";
-    MemRdata1 "mem_rdata1" IN BUS Memory(Pin::UserRdata1), "The same from port 1";
-    MemEn1 "mem_en1" OUT BIT Memory(Pin::UserEn1), "Port 1 is to make an access at the next edge";
-    MemWe1 "mem_we1" OUT BIT Memory(Pin::UserWe1), "That access is a write";
-    MemAddr1 "mem_addr1" OUT BUS Memory(Pin::UserAddr1), "Its address";
-    MemWdata1 "mem_wdata1" OUT BUS Memory(Pin::UserWdata1), "The data to write";
-    MemWmask1 "mem_wmask1" OUT BUS Memory(Pin::UserWmask1), "The lanes to write, active high";
     MemTest "mem_test" OUT BIT Select, "The macro is switched to the test; it changes between two idle clocks";
     Paused "paused" OUT BIT Handshake, "High in every clock of a retention pause but the first";
     Resume "resume" IN BIT Handshake, "Ends the pause, at an edge with `paused` high";
@@ -124,12 +138,6 @@ pins! {
     UserWdata "wdata" IN BUS Functional, "The data to write";
     UserWmask "wmask" IN BUS Functional, "The lanes to write, active high";
     UserRdata "rdata" OUT BUS Functional, "The data of a read, after the read latency";
-    UserEn1 "en1" IN BIT Functional, "Make an access on port 1 at the next edge; ignored while busy";
-    UserWe1 "we1" IN BIT Functional, "That access is a write";
-    UserAddr1 "addr1" IN BUS Functional, "Its address";
-    UserWdata1 "wdata1" IN BUS Functional, "The data to write";
-    UserWmask1 "wmask1" IN BUS Functional, "The lanes to write, active high";
-    UserRdata1 "rdata1" OUT BUS Functional, "The data of a read, after the read latency";
     Miss "miss" OUT BIT Inner, "The read that is compared in this clock is wrong";
     WrongBits "wrong_bits" OUT BUS Inner, "The bits in which it is wrong";
     Repaired "repaired" OUT BIT Repair, "A spare is in use";
@@ -138,7 +146,6 @@ pins! {
     RepairData "repair_data" IN BUS Repair, "A repair word";
     Forget "forget" IN BIT Inner, "Only in `verify`: clears the failure that the BIST has kept";
     Spoil "spoil" IN BUS Inner, "Only in `verify`: spoils the macro's read data";
-    Clk1 "clk1" IN BIT Functional, "The clock of port 1 in functional use; a test runs it on `clk`";
     PassedIn "" IN BUS Passed, "The macro's pin of this name";
     PassedOut "" OUT BUS Passed, "The macro's pin of this name";
     PassedBoth "" IN BUS Passed, "The macro's pin of this name";
@@ -147,7 +154,7 @@ pins! {
     ToHub "to_hub" OUT BUS Link, "The bundle to the hub";
     ToCollar "to_collar" OUT BUS Link, "To `from_hub` of this memory's collar";
     FromCollar "from_collar" IN BUS Link, "From `to_hub` of this memory's collar";
-        RepairChain "repair_chain" OUT BUS Link, "The shift enable and the data of a serial repair register";
+    RepairChain "repair_chain" OUT BUS Link, "The shift enable and the data of a serial repair register";
     ClockEnable "clock_enable" OUT BIT Link, "High while the test needs this collar's clock; it rises without that clock";
     Retains "retains" OUT BIT Inner, "Another test may follow, so a memory that has failed stays busy";
     Compared "compared" OUT BIT Inner, "The data of a read is here in this clock";
@@ -196,9 +203,10 @@ pins! {
     OpWrite "op_write" OUT BIT Operation, "This clock's operation is a write";
     OpDisabled "op_disabled" OUT BIT Operation, "It is a write with the enable low, which a good memory ignores";
     OpAddr "op_addr" OUT BUS Operation, "Its address";
-    OpRead1 "op_read1" OUT BIT Operation, "Port 1 reads in this clock";
-    OpWrite1 "op_write1" OUT BIT Operation, "Port 1 writes in this clock";
-    OpAddr1 "op_addr1" OUT BUS Operation, "The address of port 1";
+    OpRead1 "op_read1" OUT BIT Operation, "The second channel reads in this clock";
+    OpWrite1 "op_write1" OUT BIT Operation, "The second channel writes in this clock";
+    OpAddr1 "op_addr1" OUT BUS Operation, "Its address";
+    OpWriting "op_writing" OUT BIT Operation, "Of two operations at once: the channel that has the write";
     OpValue "op_value" OUT BIT Operation, "The data of a write: 0 is the background, and 1 its inverse";
     OpExpected "op_expected" OUT BIT Operation, "The data that a read must return, likewise";
     OpRun "op_run" OUT BUS Operation, "The run; the steps on one word count on from there";
@@ -257,38 +265,96 @@ pins! {
     Field "field" OUT BUS Inner, "A field of a register";
 }
 
-impl Pin {
-    /// The pins before this number are those that `verify` drives and watches.
-    pub const SIMULATED: usize = Self::Spoil as usize + 1;
+/// The pins that each port of a memory has, with their documentation for port `#`.
+const OF_EACH_PORT: [(Pin, &str); 13] = [
+    (Pin::MemEn, "Port # is to make an access at the next edge"),
+    (Pin::MemWe, "That access is a write"),
+    (Pin::MemAddr, "Its address"),
+    (Pin::MemWdata, "The data to write"),
+    (Pin::MemWmask, "The lanes to write, active high"),
+    (Pin::MemRdata, "The same from port #"),
+    (Pin::UserEn, "Make an access on port # at the next edge; ignored while busy"),
+    (Pin::UserWe, "That access is a write"),
+    (Pin::UserAddr, "Its address"),
+    (Pin::UserWdata, "The data to write"),
+    (Pin::UserWmask, "The lanes to write, active high"),
+    (Pin::UserRdata, "The data of a read, after the read latency"),
+    (Pin::Clk, "The clock of port # in functional use; a test runs it on `clk`"),
+];
 
-    /// For each port of a memory, its enable, write enable, address, write data, mask and read data: towards the BIST, and in functional use.
-    pub const OF_TEST: [[Self; 6]; 2] = [
-        [Self::MemEn, Self::MemWe, Self::MemAddr, Self::MemWdata, Self::MemWmask, Self::MemRdata],
-        [Self::MemEn1, Self::MemWe1, Self::MemAddr1, Self::MemWdata1, Self::MemWmask1, Self::MemRdata1],
-    ];
-    pub const OF_USER: [[Self; 6]; 2] = [
-        [Self::UserEn, Self::UserWe, Self::UserAddr, Self::UserWdata, Self::UserWmask, Self::UserRdata],
-        [Self::UserEn1, Self::UserWe1, Self::UserAddr1, Self::UserWdata1, Self::UserWmask1, Self::UserRdata1],
-    ];
+/// The name and the documentation of each pin of each further port. A shared controller may stand for twice the ports of a memory.
+static FURTHER: LazyLock<Vec<[String; 2]>> = LazyLock::new(|| {
+    let all = itertools::iproduct!(1..2 * MAX_PORTS, OF_EACH_PORT);
+    all.map(|(port, (pin, doc))| [format!("{}{port}", pin.name()), doc.replace('#', &port.to_string())])
+        .collect()
+});
+
+/// What follows the name of a signal of this `port` of a memory.
+pub fn port_suffix(port: usize) -> String {
+    if port == 0 { String::new() } else { port.to_string() }
+}
+
+impl Pin {
+    /// The enable, write enable, address, write data, mask and read data of a memory's `port`, at the BIST.
+    pub fn of_test(port: usize) -> [Self; 6] {
+        std::array::from_fn(|row| Self::in_row(row, port))
+    }
+
+    /// The same in functional use.
+    pub fn of_user(port: usize) -> [Self; 6] {
+        std::array::from_fn(|row| Self::in_row(6 + row, port))
+    }
+
+    fn in_row(row: usize, port: usize) -> Self {
+        if port == 0 { OF_EACH_PORT[row].0 } else { Self::Further(row as u8, port as u8) }
+    }
+
+    /// This pin of port 0 of a memory, on `port`.
+    pub fn on(self, port: usize) -> Self {
+        Self::in_row(OF_EACH_PORT.iter().position(|row| row.0 == self).expect("each port has it"), port)
+    }
+
+    /// The pin that does the same on port 0.
+    pub fn plain(self) -> Self {
+        if let Self::Further(row, _) = self { OF_EACH_PORT[usize::from(row)].0 } else { self }
+    }
+
+    /// The port of a memory that it is of.
+    pub fn port(self) -> usize {
+        if let Self::Further(_, port) = self { port.into() } else { 0 }
+    }
+
+    /// Whether it is the clock of a port past the first.
+    pub fn is_own_clock(self) -> bool {
+        self.plain() == Self::Clk && self.port() > 0
+    }
+
+    fn facts(self) -> &'static Facts {
+        &FACTS[self.plain().number()]
+    }
 
     pub fn name(self) -> &'static str {
-        FACTS[self as usize].name
+        if self.port() == 0 { self.facts().name } else { &FURTHER[self.number() - FACTS.len()][0] }
     }
 
     pub fn is_input(self) -> bool {
-        FACTS[self as usize].is_input
+        self.facts().is_input
     }
 
     pub fn is_bus(self) -> bool {
-        FACTS[self as usize].is_bus
+        self.facts().is_bus
     }
 
     pub fn role(self) -> Role {
-        FACTS[self as usize].role
+        match self.facts().role {
+            Memory(functional) => Memory(functional.on(self.port())),
+            _ if self.is_own_clock() => Functional,
+            role => role,
+        }
     }
 
     pub fn doc(self) -> &'static str {
-        FACTS[self as usize].doc
+        if self.port() == 0 { self.facts().doc } else { &FURTHER[self.number() - FACTS.len()][1] }
     }
 
     /// Whether it is a clock of a chip's top.

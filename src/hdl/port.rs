@@ -85,6 +85,11 @@ impl Bundle {
         self.those(|port| pins.contains(&port.pin))
     }
 
+    /// The same, on any port of a memory.
+    pub fn on_any_port(&self, pins: &[Pin]) -> Self {
+        self.those(|port| pins.contains(&port.pin.plain()))
+    }
+
     pub fn has(&self, pin: Pin) -> bool {
         self.iter().any(|port| port.pin == pin)
     }

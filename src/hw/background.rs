@@ -66,7 +66,11 @@ impl Striping {
 pub fn lanes(plan: &Plan<'_>, run: &Expr) -> Option<Expr> {
     let (first, count) = (plan.run_number(plan.program.lane_phases()?.start), plan.memory.mask_bits()?);
     let step = run.clone().apply("-", &first);
-    let lane = if plan.program.turns == 2 { step.apply(">>", net("1")) } else { step };
+    let lane = match plan.program.turns {
+        1 => step,
+        turns if turns.is_power_of_two() => step.apply(">>", net(turns.ilog2().to_string())),
+        turns => step.apply("/", plan.run_number(turns)),
+    };
     let shifted = Expr::number(count, 1).apply("<<", lane);
     Some(run.clone().apply("<", first).choose(Expr::number(count, 0), shifted))
 }

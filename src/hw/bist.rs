@@ -22,7 +22,8 @@ struct BistModule<'a> {
 
     transparency: Transparency,
     elements: Vec<String>,
-    /// Those of the two-port march.
+    /// What the ports do in turn, and the elements of the two-port march.
+    turns: Vec<String>,
     pairs: Vec<String>,
     cycles: BigUint,
     final_word: Option<String>,
@@ -88,6 +89,7 @@ pub fn modules(design: &Design, bist: &Bist, library: &Library) -> Vec<Module> {
 
         transparency: bist.march.transparency(),
         elements: outline(&bist.program),
+        turns: if bist.memory.ports.take_turns() { bist.turns_and_rounds() } else { Vec::new() },
         pairs: bist.program.pair_sweeps().map(|sweep| format!("M{:<3}{sweep}", sweep.element)).collect(),
         final_word: bist.final_word.as_ref().map(|word| word.hex()),
         is_throttled: bist.throttle.is_some(),

@@ -1,9 +1,10 @@
 //! What the blocks of one design have to agree on.
 
 use crate::design::{Bist, Design};
-use crate::hdl::{Bundle, Expr, Library, Pin, index_bits};
+use crate::hdl::{Bundle, Expr, Library, Pin, index_bits, net, port_suffix};
 use crate::march::{Engine, TestProgram};
 use crate::memory::Memory;
+use itertools::Itertools;
 
 /// What every block of one BIST is built from.
 pub struct Plan<'a> {
@@ -27,7 +28,8 @@ impl<'a> Plan<'a> {
             + Bundle::bits(&[OpDisabled]).when(bist.program.has_disabled_writes())
             + Bundle::new([(OpAddr, design.matrix().bits()), (OpValue, 1), (OpExpected, 1)])
             + Bundle::new([(OpRead1, 1), (OpWrite1, 1), (OpAddr1, design.matrix().bits())])
-                .when(bist.memory.ports.is_dual())
+                .when(bist.memory.ports.take_turns())
+            + Bundle::bits(&[OpWriting]).when(bist.memory.ports.is_register_file() && bist.rounds() > 0)
             + Bundle::new([(OpRun, index_bits(phases))]).when(phases > 1)
             + Bundle::new([(OpElement, outer.width(FailElement)), (OpIndex, outer.width(FailOp))])
             + Bundle::bits(&[OpOneLane, OpOpens, OpGuarded, OpKeep, OpJudge, OpBack, OpHolds])
@@ -82,6 +84,23 @@ impl<'a> Plan<'a> {
     /// Whether a diagnosis or a repair needs each failing read and its wrong bits.
     pub fn shows_failures(&self) -> bool {
         self.outer.has(Pin::FailBits) || self.outer.has(Pin::WrongBits)
+    }
+
+    /// In a checker: high when a read has arrived on this `port` of the BIST.
+    pub fn arrived(&self, port: usize) -> Expr {
+        net(format!("arrived{}", port_suffix(self.memory.ports.request_of(port))))
+    }
+
+    /// The same on any port.
+    pub fn any_arrived(&self) -> Expr {
+        Expr::any(self.memory.ports.answers().map(|port| self.arrived(port)).dedup())
+    }
+
+    /// Of the `words` of the ports that read, the one that has arrived. Where several arrive at once, the first.
+    pub fn arrived_word(&self, words: &[Expr]) -> Expr {
+        let others =
+            self.memory.ports.answers().zip(words).skip(1).filter(|_| self.memory.ports.take_turns());
+        others.fold(words[0].clone(), |chosen, (port, word)| self.arrived(port).choose(word, chosen))
     }
 
     /// The width of a run's number; zero if there is only one.

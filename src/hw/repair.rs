@@ -44,10 +44,8 @@ pub fn by_fields(repair: &Repair, word: &Expr) -> Expr {
 pub struct Watch {
     /// The clocks from the read to its comparison.
     pub stages: usize,
-    /// High if the read is on the second port.
-    pub is_second: Expr,
-    /// Each port's address.
-    pub addresses: [Pin; 2],
+    /// Each address that a read may have, with what is high if it does. The first needs no such sign.
+    pub addresses: Vec<(Pin, Expr)>,
 }
 
 /// The instance of the search, with its clock and its `place`.
@@ -56,7 +54,7 @@ pub fn search(
     repair: &Repair,
     name: String,
     library: &Library,
-    Watch { stages, is_second, addresses: [first, second] }: Watch,
+    Watch { stages, addresses }: Watch,
 ) -> Instance {
     let spares = repair.spares;
     let place = |address: Pin| {
@@ -78,7 +76,12 @@ pub fn search(
         .parameter("WIDTH", bist.memory.width)
         .parameter("STAGES", stages)
         .join(&crate::hdl::Bundle::clocking())
-        .connect("place", is_second.when(bist.memory.ports.is_dual()).choose(place(second), place(first)))
+        .connect(
+            "place",
+            addresses[1..].iter().fold(place(addresses[0].0), |chosen, (address, reads)| {
+                reads.clone().choose(place(*address), chosen)
+            }),
+        )
 }
 
 /// What drives the net `repair__rested`, once `repair__between` has been high for so many `clocks`.

@@ -34,7 +34,7 @@ impl ResetShield {
                 ("test_rst_n", net("test_rst_n")),
             ]);
         Some(Self {
-            masked: plan.outer.only(&[Busy, Done, Fail, MemEn, MemWe, MemEn1, MemWe1, Paused, FailValid]),
+            masked: plan.outer.on_any_port(&[Busy, Done, Fail, MemEn, MemWe, Paused, FailValid]),
             instance,
         })
     }

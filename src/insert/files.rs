@@ -6,6 +6,7 @@ use crate::base::error::{Error, Result};
 use crate::base::paths::relative;
 use crate::design::chip::Member;
 use crate::emit::{File, stamp};
+use crate::hdl::MAX_PORTS;
 use crate::hdl::{Pin, scan};
 use crate::soc::{FileSet, Soc};
 use crate::tools::Scratch;
@@ -248,13 +249,21 @@ impl<'a> Inserted<'a> {
             }
             _ => None,
         };
-        let second_clock = |(member, &instance): (&Member, &usize)| {
+        let second_clock = |((member, &instance), port): ((&Member, &usize), usize)| {
             let design = chip.design_of(member);
-            let (pin, bit) = design.wrapper.as_ref()?.clock_pins(1).next()?;
+            let (pin, bit) = design.wrapper.as_ref()?.clock_pins(port).next()?;
             let (net, _) = soc.clock_of(instance, pin, bit, &[]).top_net?;
-            Some((member.ports(&design.outer_ports().only(&[Pin::Clk1])).first()?.name.to_string(), net.name))
+            Some((
+                member.ports(&design.outer_ports().only(&[Pin::Clk.on(port)])).first()?.name.to_string(),
+                net.name,
+            ))
         };
-        let second_clocks = chip.memories.iter().zip(&self.insertion.memories).filter_map(second_clock);
+        let second_clocks = chip
+            .memories
+            .iter()
+            .zip(&self.insertion.memories)
+            .cartesian_product(1..MAX_PORTS)
+            .filter_map(second_clock);
         // Synthesis joins a generate block to the name of the instance in it.
         let path = |memory: usize| {
             let (socket, branch) = self.insertion.socket_of(memory);

@@ -22,8 +22,13 @@ const IHP_TEST_PORT: [(&str, &str); 8] = [
 pub fn recognize(found: &Macro, supplies: &[&str]) -> Option<Draft> {
     let makers =
         Preset::ALL.into_iter().filter(|(_, preset)| !matches!(preset, Preset::Generic | Preset::Custom));
-    let mut shapes = iproduct!(makers, Ports::ALL.into_iter().rev(), [Some(1), None], 0..2);
-    shapes.find_map(|((name, preset), (port_type, ports), mask_granularity, spare_columns)| {
+    let mut shapes = iproduct!(
+        makers,
+        [Ports::DUAL, Ports::SECOND_READ, Ports::WRITE_AND_READ, Ports::SINGLE],
+        [Some(1), None],
+        0..2
+    );
+    shapes.find_map(|((name, preset), ports, mask_granularity, spare_columns)| {
         let memory = Memory { ports, mask_granularity, spare_columns, ..Memory::plain(2, 1) };
         let mut pins = preset.pins(MacroShape { module: &found.module, memory: &memory, bits: 1 })?;
         // Many makers have the same names for the other pins, and differ in all else.
@@ -53,7 +58,7 @@ pub fn recognize(found: &Macro, supplies: &[&str]) -> Option<Draft> {
         let data = all.checked_sub(spares).filter(|&data| data > 0)?;
 
         let mut draft = Draft { preset: Some(name), ..Draft::default() };
-        draft.keys.extend([DraftLine::text("macro", name), DraftLine::text("port_type", port_type)]);
+        draft.keys.extend([DraftLine::text("macro", name), DraftLine::text("port_type", &ports.to_string())]);
         draft.add_depth(found, bits, [data, all]);
         draft.keys.push(DraftLine::known("width", data));
         draft.keys.extend((spares > 0).then(|| DraftLine::known("spare_columns", spares)));

@@ -28,7 +28,7 @@ pub struct TestProgram {
     pub drain: usize,
     /// The clocks that each access takes. It is made in the first.
     pub pace: usize,
-    /// The ports that take turns: the first runs and the even steps on one word are on port 0.
+    /// The turns that the ports take. Each has all the runs, and its own copy of each step on one word.
     pub turns: usize,
     /// The words at which each phase of single operations is carried out.
     pub sites: Sites,
@@ -87,7 +87,7 @@ pub struct Sweep {
     pub element: usize,
     pub is_down: bool,
     pub check: Check,
-    /// Port 1 is so many addresses above port 0.
+    /// The second channel is so many addresses above the first.
     pub offset: u64,
     /// The clocks at a word where `again` is low, and where it is high. `None` is an idle clock.
     pub visits: [Vec<Option<Access>>; 2],
@@ -117,7 +117,7 @@ pub struct Access {
     pub index: Option<usize>,
     /// Whether the guard signature takes this read.
     pub is_guarded: bool,
-    /// In the two-port march: whether it goes to port 1, and what port 1 does beside it if not.
+    /// In the two-port march: whether it is on the second channel, and what that does beside it if not.
     pub is_on_second: bool,
     pub beside: Option<Operation>,
 }
@@ -144,7 +144,7 @@ impl Access {
         std::iter::once(self.operation).chain(self.beside)
     }
 
-    /// What each port does, in the two-port march.
+    /// What each channel does, in the two-port march.
     pub fn pair(self) -> Pair {
         if self.is_on_second { [None, Some(self.operation)] } else { [Some(self.operation), self.beside] }
     }
@@ -228,11 +228,24 @@ impl TestProgram {
         self.loops.iter().filter(|each| each.is_of_singles())
     }
 
-    /// Whether port 1 has the turn in this phase.
+    /// The turn that this phase is of; 0 after the steps on one word.
+    pub fn turn(&self, phase: usize) -> usize {
+        let of_steps = self.singles().find(|each| each.phases.contains(&phase));
+        match of_steps {
+            Some(each) => (phase - each.phases.start) % self.turns,
+            None if phase < self.runs.len() => phase * self.turns / self.runs.len(),
+            None => 0,
+        }
+    }
+
+    /// Whether its operations are on the second channel.
     pub fn is_second_turn(&self, phase: usize) -> bool {
-        let is_odd_step = |each: &Loop| each.phases.contains(&phase) && (phase - each.phases.start) % 2 == 1;
-        self.turns == 2
-            && ((self.runs.len() / 2..self.runs.len()).contains(&phase) || self.singles().any(is_odd_step))
+        self.turn(phase) % 2 == 1
+    }
+
+    /// The round of the two-port march that this phase is, if any.
+    pub fn round(&self, phase: usize) -> Option<usize> {
+        self.loop_of(phase).filter(|each| each.kind == LoopKind::Pairs).map(|each| phase - each.phases.start)
     }
 
     /// The word that data 0 stands for in this phase; `None` for solid zeros.
@@ -337,6 +350,6 @@ impl std::fmt::Display for Sweep {
         };
         let operations = self.accesses().map(spell).collect::<Vec<_>>();
         write!(f, "{}({})", if self.is_down { "down" } else { "up" }, operations.join(","))?;
-        if self.offset > 0 { write!(f, ", port 1 at the address + {}", self.offset) } else { Ok(()) }
+        if self.offset > 0 { write!(f, ", the second at the address + {}", self.offset) } else { Ok(()) }
     }
 }

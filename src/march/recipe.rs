@@ -23,14 +23,15 @@ pub struct Recipe<'a> {
     /// The steps of the write-mask test, and whether only the production test asks for them.
     pub mask_steps: usize,
     pub is_mask_test_added: bool,
-    /// The words of the pin test, each of which is a step for each port that writes.
+    /// The words of the pin test, each of which is a step in each turn.
     pub pin_words: &'a [Word],
     /// The words that each step of those two goes to.
     pub sites: &'a [u64],
     /// Whether to leave out what the production test adds, as an engine does for a loaded test.
     pub skips_additions: bool,
-    /// The two-port march, if both ports write.
+    /// The two-port march, if the ports take turns, and how often it runs.
     pub pairs: &'a [PairElement],
+    pub rounds: usize,
     pub final_word: Option<&'a Word>,
     pub turns: usize,
     pub signature: Option<(Polynomial, u128)>,
@@ -65,6 +66,7 @@ impl<'a> Recipe<'a> {
             sites: &[0],
             skips_additions: false,
             pairs: &[],
+            rounds: 0,
             final_word: None,
             turns: 1,
             signature: None,
@@ -125,7 +127,7 @@ impl<'a> Recipe<'a> {
         append(self.pin_words.len() * self.turns, LoopKind::Pins, true, self.step(LoopKind::Pins));
         let pairs = self.pairs.iter().enumerate();
         let pairs = pairs.map(|(number, element)| Instruction::Sweep(self.pair_sweep(number, element)));
-        append(usize::from(!self.pairs.is_empty()), LoopKind::Pairs, false, pairs.collect());
+        append(self.rounds, LoopKind::Pairs, false, pairs.collect());
         append(
             usize::from(self.final_word.is_some()),
             LoopKind::Final,

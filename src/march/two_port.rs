@@ -1,16 +1,16 @@
-//! The march that uses both ports of a `2rw` memory at once.
+//! The march that uses the ports of a memory at once. It has two channels, which in a `2rw` memory are its two ports.
 //!
 //! In no clock does one port write a word that the other uses.
 
 use super::Operation::{self, Read, Write};
 
-/// What port 0 and port 1 do in one clock.
+/// What the two channels do in one clock.
 pub type Pair = [Option<Operation>; 2];
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct PairElement {
     pub is_down: bool,
-    /// Port 1 is so many addresses above port 0, and is idle where that is past the depth.
+    /// The second channel is so many addresses above the first, and is idle where that is past the depth.
     pub offset: u64,
     pub clocks: Vec<Pair>,
 }

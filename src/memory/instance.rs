@@ -1,7 +1,7 @@
 //! The macro as the user describes it.
 
 use super::pins::{Hookup, PinEntry};
-use super::{Function, Macro, Preset, Steering};
+use super::{Function, Macro, Preset, Signal, Steering};
 use crate::hdl::scan;
 use num_bigint::BigUint;
 use std::collections::HashSet;
@@ -26,15 +26,19 @@ pub struct MacroChoice {
 }
 
 impl MacroChoice {
-    /// Whether a test switches the macro to its own test port, or port 1 to another clock.
-    pub fn is_switched(&self) -> bool {
-        let mut signals = self.pins.iter().filter_map(|entry| entry.hookup.signal());
-        signals.any(|signal| [Function::Busy.of(0), Function::Clk.of(1)].contains(&signal))
+    /// What its pins carry.
+    pub fn signals(&self) -> Vec<Signal> {
+        self.pins.iter().filter_map(|entry| entry.hookup.signal()).collect()
     }
 
-    /// Whether port 1 has a clock of its own.
+    /// Whether a test switches the macro to its own test port, or a port to another clock.
+    pub fn is_switched(&self) -> bool {
+        self.signals().contains(&Function::Busy.of(0)) || self.has_second_clock()
+    }
+
+    /// Whether some port has a clock of its own.
     pub fn has_second_clock(&self) -> bool {
-        self.pins.iter().any(|entry| entry.hookup.signal() == Some(Function::Clk.of(1)))
+        self.signals().into_iter().any(Signal::is_own_clock)
     }
 
     /// The wrapper steers to each kind of spare that neither a pin of the macro nor its serial register is about.

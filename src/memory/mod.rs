@@ -7,6 +7,7 @@ pub mod layout;
 pub mod pins;
 mod ports;
 mod preset;
+mod route;
 mod segments;
 mod signal;
 mod spares;
@@ -17,6 +18,7 @@ pub use figures::{CellFigures, Spend};
 pub use instance::{MacroChoice, Simulation};
 pub use ports::{MemoryPort, Ports};
 pub use preset::{ClockTables, MacroShape, Preset};
+pub use route::{PortSet, Route};
 pub use segments::Segments;
 pub use signal::{Function, Signal};
 pub use spares::{Allocation, MAX_REPAIR, SpareField, Spares, Steering};
@@ -45,14 +47,14 @@ pub struct Memory {
     pub access_clocks: usize,
     /// Whether the macro is switched over to the test, which needs an idle clock before and after.
     pub has_select: bool,
-    /// The further idle clocks at each end in which the clock of port 1 changes over.
+    /// The further idle clocks at each end in which the clock of such a port changes over.
     pub changeover: usize,
     /// Whether the logic of its test gets no clock while it is idle.
     pub has_clock_gate: bool,
 }
 
 impl Memory {
-    /// The [`Self::changeover`] if port 1 has a clock of its own: 16 clocks for that to stop, and an idle one.
+    /// The [`Self::changeover`] if a port has a clock of its own: 16 clocks for that to stop, and an idle one.
     pub const CHANGEOVER: usize = 17;
 
     /// A memory with every other key at its default.

@@ -10,7 +10,7 @@ const MAX_PIN_BITS: usize = 1 << 15;
 
 /// The values of a pin map, in words.
 pub const HOOKUPS: &str = "one of clk, rst_n, en, we, re, addr, wdata, wmask, wmask_bits, lane_we, spare_we, rdata, \
-    with 1 after it for port 1, or bist_ before it for the test port that busy selects; \
+    with its number after it for a port past port 0, or bist_ before it for the test port that busy selects; \
     repair_row_enable, repair_row, repair_column_enable, repair_column, repair_clk, repair_shift, repair_serial; a part of a bus such as \"addr[3]\" or \"wdata[7:0]\"; `!` before one that is inverted or active low; \
     0, 1, a literal such as \"4'b0010\"; or port, power or open";
 

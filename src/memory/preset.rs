@@ -5,6 +5,7 @@ use super::{Function, Memory, Ports};
 use crate::base::word::Word;
 use Carries::{Spelled, ZeroAddress, ZeroWord};
 use When::*;
+use itertools::iproduct;
 
 /// A value of `memory.macro`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -19,9 +20,11 @@ pub enum Preset {
 
 /// What all macros of one maker have in common.
 pub struct Maker {
-    offers: &'static [Ports],
+    offers: fn(Ports) -> bool,
     /// Each pin's name, what it carries, and the conditions on which a macro has it.
     pins: &'static [(&'static str, Carries, &'static [When])],
+    /// The same for each port past the first, with a `#` for its number.
+    further: &'static [(&'static str, &'static str, &'static [When])],
     /// What the simulation model needs defined.
     pub defines: &'static [&'static str],
     /// Whether a macro works only once it has been disabled for a clock.
@@ -53,9 +56,10 @@ enum Carries {
 enum When {
     Masked,
     Unmasked,
-    /// Port 0 reads, or only writes.
+    /// The port reads, only writes, or writes.
     Reads,
     OnlyWrites,
+    Writes,
     TwoPorts,
     OnePort,
     /// Port 1 writes too, or only reads.
@@ -77,8 +81,9 @@ pub struct MacroShape<'a> {
 }
 
 const ANY: Maker = Maker {
-    offers: &[Ports::SINGLE, Ports::WRITE_AND_READ, Ports::SECOND_READ, Ports::DUAL, Ports::ROM],
+    offers: |_| true,
     pins: &[],
+    further: &[],
     defines: &[],
     needs_rest: false,
     tables: ClockTables::EachEdge,
@@ -108,23 +113,25 @@ const GENERIC: Maker = Maker {
 };
 
 #[rustfmt::skip]
-const GENERIC_DUAL: Maker = Maker {
+const GENERIC_IN_TURNS: Maker = Maker {
     pins: &[
         ("clk", Spelled("clk"), &[]),
         ("we", Spelled("we"), &[]),
-        ("re", Spelled("re"), &[]),
+        ("re", Spelled("re"), &[Reads]),
         ("addr", Spelled("addr"), &[]),
         ("wdata", Spelled("wdata"), &[]),
         ("wmask", Spelled("wmask"), &[Masked]),
         ("wmask", Spelled("1'b1"), &[Unmasked]),
-        ("rdata", Spelled("rdata"), &[]),
-        ("we1", Spelled("we1"), &[]),
-        ("re1", Spelled("re1"), &[]),
-        ("addr1", Spelled("addr1"), &[]),
-        ("wdata1", Spelled("wdata1"), &[]),
-        ("wmask1", Spelled("wmask1"), &[Masked]),
-        ("wmask1", Spelled("1'b1"), &[Unmasked]),
-        ("rdata1", Spelled("rdata1"), &[]),
+        ("rdata", Spelled("rdata"), &[Reads]),
+    ],
+    further: &[
+        ("we#", "we#", &[Writes]),
+        ("re#", "re#", &[Reads]),
+        ("addr#", "addr#", &[]),
+        ("wdata#", "wdata#", &[Writes]),
+        ("wmask#", "wmask#", &[Writes, Masked]),
+        ("wmask#", "1'b1", &[Writes, Unmasked]),
+        ("rdata#", "rdata#", &[Reads]),
     ],
     ..ANY
 };
@@ -137,13 +144,14 @@ const GENERIC_ROM: Maker = Maker {
         ("addr", Spelled("addr"), &[]),
         ("rdata", Spelled("rdata"), &[]),
     ],
+    further: &[("en#", "en#", &[]), ("addr#", "addr#", &[]), ("rdata#", "rdata#", &[])],
     ..ANY
 };
 
 #[rustfmt::skip]
 const OPENRAM: Maker = Maker {
     tables: ClockTables::Milliwatts,
-    offers: &[Ports::SINGLE, Ports::WRITE_AND_READ, Ports::SECOND_READ, Ports::DUAL],
+    offers: |ports| !ports.is_rom(),
     pins: &[
         ("clk0", Spelled("clk"), &[]),
         ("csb0", Spelled("!en"), &[]),
@@ -153,14 +161,16 @@ const OPENRAM: Maker = Maker {
         ("spare_wen0", Spelled("spare_we"), &[SpareColumns]),
         ("web0", Spelled("!we"), &[Reads]),
         ("dout0", Spelled("rdata"), &[Reads]),
-        ("clk1", Spelled("clk"), &[TwoPorts]),
-        ("csb1", Spelled("!en1"), &[TwoPorts]),
-        ("addr1", Spelled("addr1"), &[TwoPorts]),
-        ("dout1", Spelled("rdata1"), &[TwoPorts]),
-        ("web1", Spelled("!we1"), &[SecondWrites]),
-        ("din1", Spelled("wdata1"), &[SecondWrites]),
-        ("wmask1", Spelled("wmask1"), &[SecondWrites, Masked]),
-        ("spare_wen1", Spelled("spare_we1"), &[SecondWrites, SpareColumns]),
+    ],
+    further: &[
+        ("clk#", "clk", &[]),
+        ("csb#", "!en#", &[]),
+        ("addr#", "addr#", &[]),
+        ("dout#", "rdata#", &[Reads]),
+        ("web#", "!we#", &[Reads, Writes]),
+        ("din#", "wdata#", &[Writes]),
+        ("wmask#", "wmask#", &[Writes, Masked]),
+        ("spare_wen#", "spare_we#", &[Writes, SpareColumns]),
     ],
     ..ANY
 };
@@ -168,7 +178,7 @@ const OPENRAM: Maker = Maker {
 /// The macro's own BIST pins are tied off, unless the pin map takes them over.
 #[rustfmt::skip]
 const IHP: Maker = Maker {
-    offers: &[Ports::SINGLE, Ports::SECOND_READ, Ports::DUAL],
+    offers: |ports| [Ports::SINGLE, Ports::SECOND_READ, Ports::DUAL].contains(&ports),
     defines: &["FUNCTIONAL"],
     pins: &[
         ("A_MEN", Spelled("en"), &[]),
@@ -215,7 +225,7 @@ const IHP: Maker = Maker {
 
 #[rustfmt::skip]
 const GF180: Maker = Maker {
-    offers: &[Ports::SINGLE],
+    offers: |ports| ports == Ports::SINGLE,
     needs_rest: true,
     tables: ClockTables::WholeClock,
     pins: &[
@@ -234,7 +244,7 @@ const GF180: Maker = Maker {
 
 #[rustfmt::skip]
 const SRAM22: Maker = Maker {
-    offers: &[Ports::SINGLE],
+    offers: |ports| ports == Ports::SINGLE,
     pins: &[
         ("clk", Spelled("clk"), &[]),
         ("rstb", Spelled("rst_n"), &[]),
@@ -291,32 +301,43 @@ impl Preset {
     /// The pins; `None` if the maker has no macro with these ports.
     pub fn pins(self, shape: MacroShape<'_>) -> Option<Vec<PinEntry>> {
         let maker = match (self, shape.memory.ports) {
-            (Self::Generic, ports) if ports.is_dual() => &GENERIC_DUAL,
-            (Self::Generic, ports) if ports == Ports::ROM => &GENERIC_ROM,
+            (Self::Generic, ports) if ports.is_rom() => &GENERIC_ROM,
+            (Self::Generic, ports) if ports.take_turns() => &GENERIC_IN_TURNS,
             _ => self.maker(),
         };
-        let maker = Some(maker).filter(|maker| maker.offers.contains(&shape.memory.ports))?;
-        let present = maker.pins.iter().filter(|pin| pin.2.iter().all(|&condition| shape.meets(condition)));
-        present
-            .map(|&(name, carries, _)| {
-                Some(PinEntry { pin: name.to_owned(), bits: None, hookup: shape.hookup(carries)? })
-            })
+        let maker = Some(maker).filter(|maker| (maker.offers)(shape.memory.ports))?;
+        let has =
+            |port, conditions: &[When]| conditions.iter().all(|&condition| shape.meets(port, condition));
+        let first = maker.pins.iter().filter(|pin| has(0, pin.2));
+        let first = first.map(|&(name, carries, _)| (name.to_owned(), shape.hookup(carries)));
+        let further =
+            iproduct!(1..shape.memory.ports.count(), maker.further).filter(|(port, pin)| has(*port, pin.2));
+        let further = further.map(|(port, &(name, carried, _))| {
+            let [name, carried] = [name, carried].map(|text| text.replace('#', &port.to_string()));
+            (name, Hookup::parse(&carried))
+        });
+        first
+            .chain(further)
+            .map(|(pin, hookup)| Some(PinEntry { pin, bits: None, hookup: hookup? }))
             .collect()
     }
 }
 
 impl MacroShape<'_> {
-    fn meets(&self, condition: When) -> bool {
+    /// Whether `condition` holds for a pin of this `port`.
+    fn meets(&self, port: usize, condition: When) -> bool {
         let Memory { ports, mask_granularity, spare_columns, .. } = *self.memory;
+        let port = ports.get(port).expect("the memory has that port");
         match condition {
             Masked => mask_granularity.is_some(),
             Unmasked => mask_granularity.is_none(),
-            Reads => ports.reads_on_first(),
-            OnlyWrites => !ports.reads_on_first(),
-            TwoPorts => ports.has_second(),
-            OnePort => !ports.has_second(),
-            SecondWrites => ports.is_dual(),
-            SecondOnlyReads => ports.has_second() && !ports.is_dual(),
+            Reads => port.reads,
+            OnlyWrites => !port.reads,
+            Writes => port.writes,
+            TwoPorts => ports.count() > 1,
+            OnePort => ports.count() == 1,
+            SecondWrites => ports == Ports::DUAL,
+            SecondOnlyReads => ports == Ports::SECOND_READ,
             SpareColumns => spare_columns > 0 && self.memory.repair.is_none_or(|steering| steering.columns),
             BitMask => self.module.contains("_bm"),
             OwnBist => self.module.contains("_bist"),

@@ -1,6 +1,7 @@
 //! The signals of a wrapper that a pin of its macro can carry.
 
 use super::{Memory, Spares};
+use crate::hdl::{MAX_PORTS, port_suffix};
 use std::fmt;
 
 /// What a signal does for a port of the macro.
@@ -129,7 +130,9 @@ impl Signal {
     pub fn parse(name: &str) -> Option<Self> {
         use Function::*;
         let (name, is_of_test) = name.strip_prefix("bist_").map_or((name, false), |name| (name, true));
-        let (name, port) = name.strip_suffix('1').map_or((name, 0), |name| (name, 1));
+        let (name, digits) =
+            name.split_at(name.find(|letter: char| letter.is_ascii_digit()).unwrap_or(name.len()));
+        let port = (0..MAX_PORTS).find(|&port| port_suffix(port) == digits)?;
         let &(_, function) = Function::ALL.iter().find(|known| known.0 == name)?;
         let exists = match function {
             SpareWdata | SpareMask | SpareRdata => false,
@@ -143,6 +146,11 @@ impl Signal {
     /// The signal of the same pins that has another function.
     pub fn beside(self, function: Function) -> Self {
         Self { function, ..self }
+    }
+
+    /// Whether it is the clock of a port that does not run on `clk` in functional use.
+    pub fn is_own_clock(self) -> bool {
+        self.function == Function::Clk && self.port > 0
     }
 
     pub fn is_output(self) -> bool {
@@ -191,6 +199,6 @@ fn widened(memory: &Memory, bits: usize) -> usize {
 impl fmt::Display for Signal {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let side = if self.is_of_test { "bist_" } else { "" };
-        write!(f, "{side}{}{}", Function::ALL[self.function as usize].0, ["", "1"][self.port])
+        write!(f, "{side}{}{}", Function::ALL[self.function as usize].0, port_suffix(self.port))
     }
 }

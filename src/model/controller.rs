@@ -5,6 +5,7 @@ use super::{AddressUnit, Definition, Purpose, Slot, traffic};
 use crate::base::word::Word;
 use crate::design::Bist;
 use crate::march::{Diagnosis, Operation, Pause, Polynomial};
+use smallvec::SmallVec;
 use std::collections::VecDeque;
 
 /// What `fail` must show, in rising order of precedence.
@@ -24,9 +25,11 @@ pub struct Inputs {
     pub keep_contents: bool,
     pub resume: bool,
     pub fail_next: bool,
-    /// The word of each read port; `None` if it holds an X or a Z, or there is no such port.
-    pub rdata: [Option<Word>; 2],
+    pub rdata: ReadData,
 }
+
+/// The word on each of the BIST's ports; `None` if it holds an X or a Z, or that port does not read.
+pub type ReadData = SmallVec<[Option<Word>; 2]>;
 
 /// A failing read.
 #[derive(Clone, Debug)]
@@ -92,7 +95,7 @@ pub struct BistModel<'a> {
     current: Option<Numbered>,
     to_port: Delay<Numbered>,
     to_data: Delay<Numbered>,
-    to_verdict: Delay<(Slot, [Option<Word>; 2])>,
+    to_verdict: Delay<(Slot, ReadData)>,
     /// The clocks since the traffic ended.
     drained: usize,
     start_was_high: bool,
@@ -238,7 +241,11 @@ impl<'a> BistModel<'a> {
     fn captured(&self, rdata: &[Option<Word>]) -> Option<Option<Word>> {
         let (_, slot) = self.to_data.peek(self.port())?;
         let read = slot.operation.filter(|operation| slot.index == Some(0) && !operation.is_write())?;
-        Some(rdata[slot.port].clone().map(|word| word.inverted_if(read.data())))
+        Some(
+            rdata[slot.first_compared(self.bist.memory.ports)]
+                .clone()
+                .map(|word| word.inverted_if(read.data())),
+        )
     }
 
     /// The data of the write on the port, with `rdata` on the read ports in this clock.
@@ -270,8 +277,10 @@ impl<'a> BistModel<'a> {
         if inputs.fail_next && self.bist.diagnosis == Diagnosis::Each {
             self.records.pop_front();
         }
-        if let Some((slot, rdata)) = self.to_verdict.pass(due) {
-            self.judge(slot, &rdata[slot.compared(self.bist.memory.ports)]);
+        if let Some((slot, mut rdata)) = self.to_verdict.pass(due) {
+            let compared: ReadData =
+                slot.compared(self.bist.memory.ports).iter().map(|port| rdata[port].take()).collect();
+            self.judge(slot, &compared);
         }
 
         let in_pause = self.current.is_some_and(|(_, slot)| slot.purpose == Purpose::Pause);

@@ -16,7 +16,7 @@ mod traffic;
 
 pub use address::{AddressUnit, Pass};
 pub use chip::{ChipModel, Collecting, Defect, Failure};
-pub use controller::{BistModel, Delay, Fail, Inputs};
+pub use controller::{BistModel, Delay, Fail, Inputs, ReadData};
 pub use definition::Definition;
 pub use fuses::{BurnRefusal, Fuses};
 pub use reads::{Read, StuckCell, reads};

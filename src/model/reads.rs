@@ -42,7 +42,7 @@ pub fn reads<'a>(chip: &'a Chip, member: &Member) -> impl Iterator<Item = Read> 
         clock += 1 + u64::from(slot.purpose == Purpose::Pause && shared.pause == Some(Pause::Handshake));
         // In the two-port march, nothing happens beside a word that is past the memory's depth.
         let is_inside = |address: u64| u128::from(address) < depth;
-        let requests = slot.requests();
+        let requests = slot.channels();
         let takes_part =
             collar.phases[slot.run].is_some() && requests[0].is_none_or(|(address, _)| is_inside(address));
         access += u64::from(takes_part && requests.iter().flatten().any(|&(address, _)| is_inside(address)));

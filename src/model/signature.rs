@@ -5,13 +5,13 @@ use crate::base::word::Word;
 use crate::design::Design;
 use crate::march::Polynomial;
 
-/// The signature of the reads of a good ROM; `None` for any other design.
+/// The signature of the reads of a good ROM through one of its ports; `None` for any other design.
 pub fn rom_signature(design: &Design) -> Option<u128> {
     let bist = design.bist.as_ref()?;
     let rom = bist.rom.as_ref()?;
     let (mut signature, unit) =
         (Signature::new(rom.polynomial), AddressUnit::new(design.matrix(), design.order.start));
-    let reads = traffic(bist, unit).filter(|slot| slot.operation.is_some());
+    let reads = traffic(bist, unit).filter(|slot| slot.operation.is_some() && slot.turn == 0);
     reads.for_each(|slot| signature.take(Some(&rom.words[slot.address as usize])));
     signature.finish()
 }

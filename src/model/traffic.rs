@@ -3,8 +3,9 @@
 use super::AddressUnit;
 use super::definition::{Definition, Tick};
 use crate::design::Bist;
-use crate::march::{Operation, PairElement, Pause, Revisit, Throttle};
-use crate::memory::Ports;
+use crate::march::{Operation, Pair, PairElement, Pause, Revisit, Throttle};
+use crate::memory::{PortSet, Ports, Route};
+use itertools::Itertools;
 
 /// What a clock is for.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -45,16 +46,38 @@ pub struct Slot {
     pub closes: bool,
     /// `None` if the clock is idle. Its data is relative to the background.
     pub operation: Option<Operation>,
-    /// Where both ports write: the port of `operation`, and the other port's address and operation. Of two, a read stands first.
-    pub port: usize,
+    /// The turn of the ports, or in the two-port march the round.
+    pub turn: usize,
+    /// The channel of `operation`, and the other channel's address and operation. Of two, a read stands first.
+    pub channel: usize,
     pub beside: Option<(u64, Operation)>,
+    /// The channel that has the write in a clock of two operations, even if its word is past the depth.
+    pub writing: usize,
 }
 
 impl Slot {
-    /// The address and the operation that each port gets.
-    pub fn requests(&self) -> [Option<(u64, Operation)>; 2] {
+    /// The address and the operation that each channel has.
+    pub fn channels(&self) -> [Option<(u64, Operation)>; 2] {
         let first = self.operation.map(|operation| (self.address, operation));
-        if self.port == 0 { [first, self.beside] } else { [self.beside, first] }
+        if self.channel == 0 { [first, self.beside] } else { [self.beside, first] }
+    }
+
+    fn operations(&self) -> Pair {
+        self.channels().map(|request| Some(request?.1))
+    }
+
+    fn route(&self, ports: Ports) -> Route {
+        if self.purpose == Purpose::Pair {
+            ports.route_of_round(self.turn).beside(self.writing)
+        } else {
+            ports.route_of_turn(self.turn)
+        }
+    }
+
+    /// The address and the operation that each of the BIST's ports has, for a memory with these `ports`.
+    pub fn requests(&self, ports: Ports) -> impl Iterator<Item = Option<(u64, Operation)>> + use<> {
+        let (route, channels, operations) = (self.route(ports), self.channels(), self.operations());
+        (0..ports.requests()).map(move |port| channels[route.served(port, operations)?])
     }
 
     /// Whether the write enable of every port is high, and no enable. The data is the inverse of the word's.
@@ -92,9 +115,17 @@ impl Slot {
     }
 
     /// The ports whose data is compared if it is a read, as the BIST numbers them.
-    pub fn compared(&self, ports: Ports) -> std::ops::Range<usize> {
-        let is_alone = ports.is_dual() && self.beside.is_none_or(|(_, operation)| operation.is_write());
-        if is_alone { self.port..self.port + 1 } else { 0..ports.readers() }
+    pub fn compared(&self, ports: Ports) -> PortSet {
+        ports.compared(&self.route(ports), self.operations())
+    }
+
+    /// The first of those.
+    pub fn first_compared(&self, ports: Ports) -> usize {
+        self.compared(ports).iter().next().unwrap_or(0)
+    }
+
+    fn in_turn(self, turn: usize) -> Self {
+        Self { turn, channel: turn % 2, ..self }
     }
 }
 
@@ -147,26 +178,28 @@ pub fn sweeps(
     })
 }
 
-/// The clocks of an element of the two-port march.
+/// The clocks of an element of the two-port march, in one round.
 fn pair_sweep<'a>(
     bist: &'a Bist,
     mut unit: AddressUnit,
-    (number, written): (usize, &'a PairElement),
+    (turn, (number, written)): (usize, (usize, &'a PairElement)),
 ) -> impl Iterator<Item = Slot> + Clone + 'a {
     let (depth, element) = (bist.memory.depth, bist.march.elements().len() + 1 + number);
     let clocks = (0..written.clocks.len()).map(|index| (Some(index), None)).collect();
     let idle = vec![(None, None); if bist.revisit == Revisit::Toggle { written.clocks.len() } else { 1 }];
     unit.load(written.is_down);
     ElementWalk { depth, element, visits: [clocks, idle], unit: Some(unit), clock: 0 }.map(move |slot| {
-        let slot = Slot { purpose: Purpose::Pair, run: bist.testing_phases() - 1, ..slot };
+        let slot =
+            Slot { purpose: Purpose::Pair, run: bist.testing_phases() - bist.rounds() + turn, turn, ..slot };
         let Some([first, second]) = slot.index.map(|index| written.clocks[index]) else { return slot };
         let neighbour =
             slot.address.checked_add(written.offset).filter(|&address| u128::from(address) < depth);
         let requests = [first.map(|operation| (slot.address, operation)), neighbour.zip(second)];
-        let is_read = |port: usize| requests[port].is_some_and(|(_, operation)| !operation.is_write());
-        let port = usize::from(requests[0].is_none() || (!is_read(0) && is_read(1)));
-        let (address, operation) = requests[port].expect("some port is in use");
-        Slot { address, operation: Some(operation), port, beside: requests[1 - port], ..slot }
+        let is_read = |channel: usize| requests[channel].is_some_and(|(_, operation)| !operation.is_write());
+        let channel = usize::from(requests[0].is_none() || (!is_read(0) && is_read(1)));
+        let (address, operation) = requests[channel].expect("some channel is in use");
+        let writing = usize::from(first.and(second).is_some_and(Operation::is_write));
+        Slot { address, operation: Some(operation), channel, writing, beside: requests[1 - channel], ..slot }
     })
 }
 
@@ -186,7 +219,7 @@ pub fn traffic(bist: &Bist, first: AddressUnit) -> impl Iterator<Item = Slot> + 
     let idle =
         |purpose, element, count| (0..count).map(move |_| Slot { purpose, element, ..Slot::default() });
     let pause = if let Some(Pause::Clocks(clocks)) = bist.pause { clocks } else { 1 };
-    let (turns, pairs_unit) = (bist.memory.ports.requests(), first.clone());
+    let (turns, pairs_unit) = (bist.memory.ports.turns(), first.clone());
     let last = final_sweep(bist, first.clone());
     let is_made = |is_added: bool| !(is_added && bist.skips_additions);
     let made_runs = bist.runs.iter().enumerate().filter(move |(_, run)| is_made(run.is_added));
@@ -210,7 +243,7 @@ pub fn traffic(bist: &Bist, first: AddressUnit) -> impl Iterator<Item = Slot> + 
         });
         elements
             .chain(idle(Purpose::Judge, numbers.start, (bist.guard.is_some() || bist.rom.is_some()).into()))
-            .map(move |slot| Slot { run, port: run * turns / bist.runs.len(), ..slot })
+            .map(move |slot| Slot { run, ..slot }.in_turn(run * turns / bist.runs.len()))
     });
     // The steps of the write-mask test, and then those of the pin test. The ports take turns.
     let step_at = move |(step, address): (usize, u64)| {
@@ -221,7 +254,7 @@ pub fn traffic(bist: &Bist, first: AddressUnit) -> impl Iterator<Item = Slot> + 
         let second = if step < bist.mask_steps { Some(Operation::Write(true)) } else { None };
         let operations = [Some(Operation::Write(false)), second, Some(Operation::Read(false))];
         let (run, element) = (bist.runs.len() + step, march.elements().len());
-        let slot = Slot { purpose, run, element, address, port: step % turns, ..Slot::default() };
+        let slot = Slot { purpose, run, element, address, ..Slot::default() }.in_turn(step % turns);
         let numbered = operations.into_iter().enumerate();
         numbered.map(move |(index, operation)| Slot {
             index: Some(index),
@@ -233,8 +266,9 @@ pub fn traffic(bist: &Bist, first: AddressUnit) -> impl Iterator<Item = Slot> + 
     let steps = (0..bist.mask_steps + bist.pin_steps())
         .filter(move |&step| is_made(step >= bist.mask_steps || bist.is_mask_test_added));
     let masks = itertools::iproduct!(steps, bist.sites.words()).flat_map(step_at);
-    let pairs =
-        bist.pairs.iter().enumerate().flat_map(move |element| pair_sweep(bist, pairs_unit.clone(), element));
+    let pairs = (0..bist.rounds())
+        .cartesian_product(bist.pairs.iter().enumerate())
+        .flat_map(move |element| pair_sweep(bist, pairs_unit.clone(), element));
     let (mut slots, mut waits) =
         (runs.chain(masks).chain(pairs).chain(last).peekable(), Definition::margins(bist)[0]);
     let mut debt = 0u32;
@@ -281,7 +315,6 @@ mod tests {
     use crate::address::matrix::Matrix;
     use crate::march::{LIBRARY, March, Revisit, Transparency};
     use crate::testing::{any_matrix, matrix, seeded};
-    use itertools::Itertools;
     use proptest::prelude::*;
     use std::collections::HashMap;
 

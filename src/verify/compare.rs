@@ -27,7 +27,8 @@ struct Harness {
     /// The inputs that the wrapper passes through, each with its net and its value.
     held: Vec<(Port, Literal)>,
     supplies: Supplies,
-    has_second_clock: bool,
+    /// The clocks of the ports that have their own.
+    own_clocks: Vec<&'static str>,
     /// The registers that the input `forget` clears.
     forgotten: Vec<&'static str>,
     /// Whether the inputs are read into copies first. Some versions of Verilator miss a change that `$fscanf` makes.
@@ -64,7 +65,7 @@ impl<'a> Bench<'a> {
             .iter()
             .chain(&probes)
             .filter(|port| {
-                !matches!(port.pin, Pin::Clk | Pin::Clk1 | Pin::ScanMode)
+                !matches!(port.pin.plain(), Pin::Clk | Pin::ScanMode)
                     && !matches!(port.role(), Role::Passed | Role::Loading)
             })
             .cloned()
@@ -115,7 +116,11 @@ impl<'a> Bench<'a> {
                 .filter_map(held)
                 .collect(),
             supplies,
-            has_second_clock: has(Pin::Clk1),
+            own_clocks: ports
+                .iter()
+                .filter(|port| port.pin.is_own_clock())
+                .map(|port| port.pin.name())
+                .collect(),
             forgotten,
             period_ps,
             input_delay_ps,

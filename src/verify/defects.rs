@@ -22,8 +22,8 @@ pub fn memories(design: &Design, bist: &Bist) -> (Vec<DefectClass>, Vec<Defectiv
     let address = if u128::from(design.order.start) < memory.depth { design.order.start } else { 0 };
     let (top_bit, top_pin) = (memory.width - 1, bits_for(memory.depth) - 1);
     let (last_writer, lanes) = (memory.ports.writers() - 1, memory.mask_bits().unwrap_or(1));
-    let (first_reader, last_port) =
-        (usize::from(!memory.ports.reads_on_first()), memory.ports.iter().count() - 1);
+    let (first_reader, last_port) = (memory.ports.reading().min().unwrap_or(0), memory.ports.count() - 1);
+    let last_reader = memory.ports.reading().max().unwrap_or(0);
     let one_bit = Word::from_fn(memory.width, |bit| bit == top_bit);
     let short = |first: usize, second: usize, is_or: bool| Short { between: [first, second], is_or };
     let mut memories = Vec::new();
@@ -39,7 +39,7 @@ pub fn memories(design: &Design, bist: &Bist) -> (Vec<DefectClass>, Vec<Defectiv
                 true,
             ),
             DefectClass::OpenCell => {
-                add(Defect::OpenCells { port: last_port, address, bits: one_bit.clone() }, false)
+                add(Defect::OpenCells { port: last_reader, address, bits: one_bit.clone() }, false)
             }
             DefectClass::BridgedCells => {
                 add(Defect::BridgedCells { address, short: short(top_bit - 1, top_bit, false) }, false)
@@ -50,7 +50,7 @@ pub fn memories(design: &Design, bist: &Bist) -> (Vec<DefectClass>, Vec<Defectiv
                     Defect::InputShort { port: last_writer, short: short(0, 1 << top_bit.ilog2(), true) },
                     false,
                 );
-                add(Defect::OutputShort { port: last_port, short: short(0, top_bit.min(2), false) }, true);
+                add(Defect::OutputShort { port: last_reader, short: short(0, top_bit.min(2), false) }, true);
             }
             DefectClass::AddressStuck => {
                 add(Defect::AddressStuck { port: last_port, pin: top_pin, value: false }, false)

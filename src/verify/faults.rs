@@ -41,7 +41,7 @@ fn wired(port: &Port) -> Option<Expr> {
             Some(Expr::number(port.width, (port.role() == Role::Handshake).into()))
         }
         _ if port.pin == Pin::KeepContents => Some(Expr::LOW),
-        _ if port.pin == Pin::MemRdata1 => Some(Pin::MemRdata.into()),
+        _ if port.pin == Pin::MemRdata.on(1) => Some(Pin::MemRdata.into()),
         Role::Clocking | Role::Control | Role::Memory(_) => Some(port.net()),
         _ => (port.pin == Pin::Paused).then(|| port.net()),
     }

@@ -48,9 +48,10 @@ pub struct Frame<'a> {
     pub restores: bool,
     /// It is to save its state before this clock, and after any going back.
     pub saves: bool,
-    /// One bit for each pin that has been set; the others are [`Level::Known`].
-    given: u128,
-    levels: [Level; Pin::SIMULATED],
+    /// It counts the frames.
+    number: u64,
+    /// For each pin: the frame in which it was last set, and its level then. In any other it is [`Level::Known`].
+    levels: Vec<(u64, Level)>,
 }
 
 /// The listener wants no more frames.
@@ -66,24 +67,32 @@ pub trait Script: Send + Sync {
 
 impl<'a> Frame<'a> {
     pub fn new() -> Self {
-        let levels = [const { Level::Known }; Pin::SIMULATED];
-        Self { stage: "", moment: Moment::Reset, restores: false, saves: false, given: 0, levels }
+        Self {
+            stage: "",
+            moment: Moment::Reset,
+            restores: false,
+            saves: false,
+            number: 1,
+            levels: Vec::new(),
+        }
     }
 
     /// Makes this the next frame, with no pin set. That is quicker than making a new one.
     pub fn begin(&mut self, stage: &'a str, moment: Moment) -> &mut Self {
-        (self.stage, self.moment, self.given) = (stage, moment, 0);
+        (self.stage, self.moment, self.number) = (stage, moment, self.number + 1);
         self
     }
 
     pub fn set(&mut self, pin: Pin, level: impl Into<Level>) -> &mut Self {
-        self.levels[pin as usize] = level.into();
-        self.given |= 1 << pin as u64;
+        if self.levels.len() <= pin.number() {
+            self.levels.resize(pin.number() + 1, (0, Level::Known));
+        }
+        self.levels[pin.number()] = (self.number, level.into());
         self
     }
 
     pub fn get(&self, pin: Pin) -> &Level {
-        if self.given >> pin as u64 & 1 == 1 { &self.levels[pin as usize] } else { &Level::Known }
+        self.levels.get(pin.number()).filter(|set| set.0 == self.number).map_or(&Level::Known, |set| &set.1)
     }
 }
 

@@ -5,8 +5,10 @@ use super::store::Store;
 use crate::base::word::Word;
 use crate::design::Bist;
 use crate::fault::DefectiveMemory;
-use crate::model::Delay;
+use crate::memory::PortSet;
+use crate::model::{Delay, ReadData};
 use rand::Rng;
+use smallvec::SmallVec;
 
 /// What goes wrong with a bit of a read.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -36,7 +38,7 @@ pub const BURST: u64 = 48;
 pub struct Fault {
     /// The clock of the test that carries the read, counting from 0.
     pub slot: u64,
-    /// Which of the compared read ports.
+    /// The port of the BIST. If that does not read then, one that does.
     pub port: usize,
     pub bit: usize,
     pub damage: Damage,
@@ -66,17 +68,16 @@ fn scattered(number: u64, bit: usize) -> bool {
 pub struct Reading {
     pub address: u64,
     /// Those of the compared ports that make it.
-    pub ports: std::ops::Range<usize>,
+    pub ports: PortSet,
     pub fault: Option<Fault>,
     /// Its clock of the test; `None` if it comes from the functional port.
     pub clock: Option<u64>,
 }
 
-/// What is on the compared read ports in one clock.
+/// What is on the BIST's ports in one clock.
 #[derive(Clone)]
 pub struct Reply {
-    /// The second is of use only if there is a second port.
-    pub levels: [Level; 2],
+    pub levels: SmallVec<[Level; 2]>,
     /// The port whose data is damaged.
     pub spoilt: Option<usize>,
     /// Whether it answers the functional port.
@@ -84,10 +85,11 @@ pub struct Reply {
 }
 
 impl Reply {
-    pub fn words(&self) -> [Option<Word>; 2] {
+    pub fn words(&self) -> ReadData {
         self.levels
-            .each_ref()
+            .iter()
             .map(|level| if let Level::Word(word) = level { Some(word.clone()) } else { None })
+            .collect()
     }
 }
 
@@ -186,31 +188,31 @@ impl<'a> MemoryModel<'a> {
 
     /// Takes this clock's read, if any. Gives what is on the read ports now, which is junk unless a read is due.
     pub fn answer(&mut self, read: Option<Reading>, rng: &mut impl Rng) -> Reply {
-        let width = self.bist.memory.width;
-        let has_two = self.bist.memory.ports.reads_on_both();
+        let (width, all) = (self.bist.memory.width, self.bist.memory.ports);
+        let answering: PortSet = all.answers().collect();
         // No word of a solid background, so that a comparison at the wrong time fails.
-        let junk = |port: usize, rng: &mut dyn rand::RngCore| match (port == 0 || has_two)
+        let junk = |port: usize, rng: &mut dyn rand::RngCore| match answering
+            .has(port)
             .then(|| rng.random_range(0..3u8))
         {
             None => Level::Any,
             Some(0) => Level::Unknown,
             Some(kind) => Level::Word(Word::solid(width, kind == 1).with_bit_flipped(0)),
         };
-        let first_reader = usize::from(!self.bist.memory.ports.reads_on_first());
+
         let answer = read.map(|Reading { address, ports, fault, clock }| {
-            let words = [0, 1].map(|port| {
+            let word = |port| {
                 let of_defective = |memory: &mut DefectiveMemory, power_up: &dyn Fn(u64) -> Word| {
-                    memory.read(first_reader + port, address, power_up)
+                    memory.read(all.giver_of(port), address, power_up)
                 };
-                if ports.contains(&port) {
-                    self.on_defective(of_defective).or_else(|| self.word(address))
-                } else {
-                    None
-                }
-            });
-            // A fault of a port that does not read falls on the one that does.
-            let fault =
-                fault.map(|fault| Fault { port: fault.port.clamp(ports.start, ports.end - 1), ..fault });
+                ports
+                    .has(port)
+                    .then(|| self.on_defective(of_defective).or_else(|| self.word(address)))
+                    .flatten()
+            };
+            let words: ReadData = (0..all.at_the_bist()).map(word).collect();
+
+            let fault = fault.map(|fault| Fault { port: ports.nearest(fault.port), ..fault });
             let slot = clock.unwrap_or_default();
             let level = |port: usize| match (
                 words[port].clone(),
@@ -255,7 +257,9 @@ impl<'a> MemoryModel<'a> {
                 }
             };
             Reply {
-                levels: [0, 1].map(|port| if ports.contains(&port) { level(port) } else { junk(port, rng) }),
+                levels: (0..all.at_the_bist())
+                    .map(|port| if ports.has(port) { level(port) } else { junk(port, rng) })
+                    .collect(),
                 spoilt: fault.map(|fault| fault.port),
                 is_functional: clock.is_none(),
             }
@@ -264,7 +268,7 @@ impl<'a> MemoryModel<'a> {
         self.has_given_unknown |=
             due.iter().flat_map(|answer| &answer.levels).any(|level| matches!(level, Level::Spoilt { .. }));
         due.unwrap_or_else(|| Reply {
-            levels: [0, 1].map(|port| junk(port, rng)),
+            levels: (0..all.at_the_bist()).map(|port| junk(port, rng)).collect(),
             spoilt: None,
             is_functional: false,
         })

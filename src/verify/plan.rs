@@ -85,7 +85,9 @@ impl<'a> Planner<'a> {
             slots.filter(|(_, slot)| slot.is_checked_read(bist)).inspect(|&(clock, _)| last_read = clock);
         let mut seen = foldhash::HashSet::default();
         let first_reads = reads
-            .filter(|(_, slot)| seen.insert((slot.run, slot.element, slot.index, slot.operation, slot.port)))
+            .filter(|(_, slot)| {
+                seen.insert((slot.run, slot.element, slot.index, slot.operation, slot.channel))
+            })
             .collect();
         Self {
             design,
@@ -211,7 +213,7 @@ impl<'a> Planner<'a> {
         let per_value = self
             .first_reads
             .iter()
-            .unique_by(|(_, slot)| (slot.operation, slot.port))
+            .unique_by(|(_, slot)| (slot.operation, slot.first_compared(self.bist.memory.ports)))
             .map(|(clock, slot)| (*clock, slot.compared(self.bist.memory.ports)))
             .collect_vec();
         let inverses = per_value
@@ -226,7 +228,7 @@ impl<'a> Planner<'a> {
         let each_bit = per_value
             .into_iter()
             .flat_map(|(slot, ports)| {
-                iproduct!(ports, 0..width).map(move |(port, bit)| flip(slot, port, bit))
+                iproduct!(ports.iter(), 0..width).map(move |(port, bit)| flip(slot, port, bit))
             })
             .collect_vec();
         short.extend(
@@ -351,11 +353,11 @@ impl<'a> Planner<'a> {
     /// What options add to the comparator and the diagnosis, as far as a small budget goes: every
     /// bit against every word of the later runs, each bit of a signature, and failures at spread-out reads.
     fn extras(&mut self) -> Vec<Execution> {
-        let (bist, ports, width) = (self.bist, self.ports(), self.bist.memory.width);
+        let (bist, width) = (self.bist, self.bist.memory.width);
         let word = |slot: &Slot| bist.runs.get(slot.run).map(|run| &run.background.word).ok_or(slot.run);
         let words = self.first_reads.iter().unique_by(|(_, slot)| (word(slot), slot.operation));
         let later = words.filter(|(_, slot)| slot.run > 0).map(|&(clock, _)| clock).collect_vec();
-        let mut faults = iproduct!(later, 0..ports / bist.memory.ports.requests(), 0..width)
+        let mut faults = iproduct!(later, 0..bist.memory.ports.readers_in(0).count(), 0..width)
             .map(|(slot, port, bit)| flip(slot, port, bit))
             .collect_vec();
         if bist.pin_steps() > 0 {
@@ -452,13 +454,19 @@ impl<'a> Planner<'a> {
             self.unchecked("that `fail` rises on the macro's model: no test ends within reach");
             return vec![good];
         }
-        let first_on = |port| {
-            self.first_reads.iter().find(|(_, slot)| slot.compared(self.bist.memory.ports).contains(&port))
-        };
-        let forced =
-            (0..self.ports()).filter_map(|port| Some(flip(first_on(port)?.0, port, 0))).collect_vec();
-        if forced.len() < self.ports() {
-            self.unchecked("the test through port 1: it does not come within reach");
+        let first_on =
+            |port| self.first_reads.iter().find(|(_, slot)| slot.compared(self.bist.memory.ports).has(port));
+        let forced = self
+            .bist
+            .memory
+            .ports
+            .answers()
+            .filter_map(|port| Some(flip(first_on(port)?.0, port, 0)))
+            .collect_vec();
+        if let Some(port) = self.bist.memory.ports.reading().nth(forced.len()) {
+            self.unchecked(&format!(
+                "the test through port {port} and any later one: it does not come within reach"
+            ));
         }
         std::iter::once(good)
             .chain(
@@ -468,7 +476,7 @@ impl<'a> Planner<'a> {
     }
 
     fn ports(&self) -> usize {
-        self.bist.memory.ports.readers()
+        self.bist.memory.ports.at_the_bist()
     }
 
     fn good_run(&mut self) -> Execution {

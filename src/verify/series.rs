@@ -15,8 +15,9 @@ pub fn arrange(
     reads: impl Iterator<Item = (u64, Slot)> + Clone,
     delay: u64,
 ) -> Vec<Vec<Fault>> {
-    let kind =
-        |slot: &Slot| (slot.run, slot.element, slot.index, slot.operation, slot.port, slot.beside.is_some());
+    let kind = |slot: &Slot| {
+        (slot.run, slot.element, slot.index, slot.operation, slot.channel, slot.beside.is_some())
+    };
     let mut by_clock = HashMap::<u64, Vec<Fault>>::default();
     faults.iter().for_each(|&fault| by_clock.entry(fault.slot).or_default().push(fault));
     let mut waiting = HashMap::<_, VecDeque<Fault>>::default();

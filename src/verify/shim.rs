@@ -28,8 +28,11 @@ pub struct Shim<'a> {
 
 impl<'a> Shim<'a> {
     pub fn new(wrapper: &'a Wrapper, memory: &'a Memory, bits: usize, has_model: bool) -> Self {
-        let accesses =
-            PinReader { wrapper, memory, prefix: "" }.accesses().into_iter().zip(Pin::OF_TEST).enumerate();
+        let accesses = PinReader { wrapper, memory, prefix: "" }
+            .accesses()
+            .into_iter()
+            .zip((0..).map(Pin::of_test))
+            .enumerate();
         let watched =
             accesses.flat_map(|(port, (access, [en, we, addr, wdata, wmask, _])): (_, (PinAccess, _))| {
                 let shows_writes = !wrapper.hides_blank_writes(port);
@@ -66,14 +69,13 @@ impl<'a> Shim<'a> {
 
     /// What the harness has beside the wrapper's own ports.
     pub fn probes(&self) -> Vec<Port> {
-        let answers = [Pin::MemRdata, Pin::MemRdata1]
-            .map(|pin| Port::new(pin, self.memory.width + self.memory.steered_columns()));
+        let (ports, width) = (self.memory.ports, self.memory.width + self.memory.steered_columns());
         let inputs = if self.has_model {
-            &[Port::new(Pin::Spoil, 2)][..]
+            vec![Port::new(Pin::Spoil, ports.count().max(2))]
         } else {
-            &answers[..self.memory.ports.readers()]
+            ports.answers().map(|port| Port::new(Pin::MemRdata.on(port), width)).collect()
         };
-        self.watched.iter().map(|watched| watched.0.clone()).chain(inputs.iter().cloned()).collect()
+        self.watched.iter().map(|watched| watched.0.clone()).chain(inputs).collect()
     }
 
     /// The name of the user's model, if one is behind the shim.
@@ -97,13 +99,7 @@ impl<'a> Shim<'a> {
             };
             return pin.pieces.iter().fold(Self::inner(pin), |word, piece| word ^ spoilt(piece));
         }
-        let word = |signal: Signal| {
-            of_harness(if signal.port == 1 && self.memory.ports.reads_on_both() {
-                Pin::MemRdata1
-            } else {
-                Pin::MemRdata
-            })
-        };
+        let word = |signal: Signal| of_harness(Pin::MemRdata.on(self.memory.ports.answer_of(signal.port)));
         let first =
             |signal: Signal| if signal.function == Function::SpareRdata { self.memory.width } else { 0 };
         answer(

@@ -18,7 +18,7 @@ pub struct Expected<'a> {
     /// Whether the pins tell a read from an idle clock. If not, only the writes are compared.
     has_enable: bool,
     /// For each port, whether a write with no mask bit high shows as a read.
-    hides_blank_writes: [bool; 2],
+    hides_blank_writes: Vec<bool>,
     /// In a transparent test, the words that are inverted now.
     inverted: HashSet<u64>,
 }
@@ -32,8 +32,11 @@ impl<'a> Expected<'a> {
         has_enable: bool,
     ) -> Self {
         let unit = AddressUnit::new(matrix, start);
-        let accesses = traffic(bist, unit.clone())
-            .flat_map(|slot| (0..2).filter_map(move |port| Some((slot, port, slot.requests()[port]?))));
+        let accesses = traffic(bist, unit.clone()).flat_map(|slot| {
+            slot.requests(bist.memory.ports)
+                .enumerate()
+                .filter_map(move |(port, request)| Some((slot, port, request?)))
+        });
         Self {
             name,
             bist,
@@ -42,8 +45,9 @@ impl<'a> Expected<'a> {
                 accesses.filter(move |(_, _, (_, operation))| has_enable || operation.is_write()),
             ),
             has_enable,
-            hides_blank_writes: [0, 1]
-                .map(|port| wrapper.is_some_and(|wrapper| wrapper.hides_blank_writes(port))),
+            hides_blank_writes: (0..bist.memory.ports.requests())
+                .map(|port| wrapper.is_some_and(|wrapper| wrapper.hides_blank_writes(port)))
+                .collect(),
             inverted: HashSet::new(),
         }
     }

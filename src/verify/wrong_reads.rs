@@ -35,10 +35,10 @@ pub fn choose(chip: &Chip, member: &Member, is_hidden: bool) -> Vec<(Read, Word,
         let each = reads
             .unique_by(|Read { slot, .. }| (slot.run, slot.element, slot.index, slot.operation))
             .collect_vec();
-        let values = each.iter().unique_by(|read| (read.slot.operation, read.slot.port));
         let ports = bist.memory.ports;
-        let bits = iproduct!(values, 0..ports.readers() / ports.requests() * width)
-            .chain(each.iter().zip((0..ports.readers() * width).cycle()));
+        let values = each.iter().unique_by(|read| (read.slot.operation, read.slot.first_compared(ports)));
+        let bits = iproduct!(values, 0..ports.readers_in(0).count() * width)
+            .chain(each.iter().zip((0..ports.at_the_bist() * width).cycle()));
         chosen.extend(bits.map(|(&read, wrong)| (read, one_bit(wrong % width), wrong / width)));
     }
     chosen

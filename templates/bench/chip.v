@@ -21,7 +21,7 @@ module <{ top }>_tb;
 
   // From access number `first` of memory <{ memory.number }> on, `count` accesses read wrongly, each one bit higher than the last.
   reg [63:0] <{ m }>first = 0, <{ m }>count = 0, <{ m }>accesses, <{ m }>busy_clocks;
-  reg [<{ 2 * memory.memory.width - 1 }>:0] <{ m }>bits;
+  reg [<{ memory.ports * memory.memory.width - 1 }>:0] <{ m }>bits;
   always @(posedge <{ m }>clk) <{ m }>accesses <= tb__clear ? 0 : <{ m }>accesses + <{ m }>on;
   always @(posedge <{ m }>clk) <{ m }>busy_clocks <= tb__clear ? 0 : <{ m }>busy_clocks + <{ memory.prefix }>busy;
   always @*

@@ -108,10 +108,10 @@ module <{ name }>_tb;
 <%- for port in memory_ports.iter() %>
   wire <{ port.range() }><{ port.name }>;
 <%- endfor %>
-<%- if !bist.memory.ports.is_dual() %>
-  wire [WIDTH-1:0] unused_rdata1;
-<%- endif %>
-<%- if bist.memory.ports.reads_on_both() && !bist.memory.ports.is_dual() %>
+<%- for port in 0..bist.memory.ports.requests() if !memory_ports.has(Pin::MemRdata.on(port.clone())) %>
+  wire [WIDTH-1:0] unused_rdata<{ port }>;
+<%- endfor %>
+<%- if bist.memory.ports.read_as_one() %>
   assign mem_rdata1 = mem_rdata;
 <%- endif %>
 <%- for port in unused.iter() %>

@@ -2,8 +2,8 @@
 <%- let p = model.prefix.as_str() %>
 <%- let (memory, clk) = (model.memory, model.clock) %>
   // Memory <{ model.number }>, <{ model.name }>.
-  wire [<{ memory.width - 1 }>:0] <{ m }>rdata, <{ m }>rdata1;
-  reg [<{ 2 * memory.width - 1 }>:0] <{ m }>flips = 0;
+  wire [<{ memory.width - 1 }>:0] <{ model.outputs("rdata").join(", ") }>;
+  reg [<{ model.ports * memory.width - 1 }>:0] <{ m }>flips = 0;
 <%- if let Some(spares) = model.spares %>
 <{- spares }>
   // The word is random while the pins are probed, and is set before each test. A load in a test must be ignored.
@@ -15,7 +15,7 @@
   end
 <%- endif %>
 <%- if memory.steered_columns() > 0 %>
-  wire [<{ memory.steered_columns() - 1 }>:0] <{ m }>spare_rdata, <{ m }>spare_rdata1;
+  wire [<{ memory.steered_columns() - 1 }>:0] <{ model.outputs("spare_rdata").join(", ") }>;
 <%- endif %>
 <%- if let Some(inner) = model.inner %>
 <%- for pin in inner.passed %>
@@ -38,13 +38,17 @@
   assign tb__outputs[<{ model.number }>] = <{ inner.outputs }>;
 <%- endif %>
   wire <{ m }>wrong;
+<%- for (own, width) in inner.unused %>
+  wire [<{ width - 1 }>:0] <{ own }>;
+<%- endfor %>
 <%- if model.contents.is_empty() %>
   wire [<{ memory.width - 1 }>:0] <{ m }>content = 0;
 <%- else %>
   wire [<{ memory.width - 1 }>:0] <{ m }>content = <{ m }>station.words[<{ p }>addr];
 <%- endif %>
   <{ name }>_user #(
-      .BITS(<{ model.bits }>), .DEPTH(<{ memory.depth }>), .WIDTH(<{ memory.width }>), .GRAIN(<{ memory.grain() }>), .LATENCY(<{ memory.read_latency }>), .READS(<{ inner.reads }>), .WRITES(<{ inner.writes }>)
+      .BITS(<{ model.bits }>), .DEPTH(<{ memory.depth }>), .WIDTH(<{ memory.width }>), .GRAIN(<{ memory.grain() }>), .LATENCY(<{ memory.read_latency }>), .PORTS(<{ memory.ports.count() }>),
+      .READS(<{ inner.reads }>), .WRITERS(<{ memory.ports.writers() }>)
   ) <{ m }>user (
       .clk(<{ clk }>), .knock(tb__knocked == <{ model.number }>), .junk((tb__junk && tb__seen[<{ model.number }>]) || (tb__counting ? <{ model.switched }> : <{ model.owned }>) === 1'b1),
       .phase(tb__seen[<{ model.number }>] ? 2'd0 : tb__phase), .count(tb__count), .content(<{ m }>content), .wrong(<{ m }>wrong),
@@ -86,10 +90,9 @@
     end
 <%- endif %>
 <%- else %>
-  assign <{ p }>rdata = <{ m }>rdata;
-<%- if memory.ports.reads_on_both() %>
-  assign <{ p }>rdata1 = <{ m }>rdata1;
-<%- endif %>
+<%- for port in memory.ports.answers() %>
+  assign <{ p }>rdata<{ crate::hdl::port_suffix(port.clone()) }> = <{ m }>rdata<{ crate::hdl::port_suffix(port.clone()) }>;
+<%- endfor %>
 <%- endif %>
 <%- for access in model.accesses %>
   wire <{ m }>en<{ access.suffix }> = tb__seen[<{ model.number }>] && !tb__probing && (<{ access.en }>);
@@ -98,48 +101,36 @@
   wire <{ m }>on, <{ m }>has_moved;
   wire <{ m }>clk = <{ clk }> | ~(<{ p }>busy !== 1'b0 || <{ m }>on !== 1'b0 || tb__clear || <{ m }>has_moved);
   <{ name }>_station #(
-      .BITS(<{ model.macro_bits }>), .WIDTH(<{ memory.width }>), .GRAIN(<{ memory.grain() }>), .LATENCY(<{ memory.read_latency }>), .PORTS(<{ model.ports }>), .DUAL(<{ model.accesses.len() - 1 }>),
-      .FILLED(<{ model.is_transparent as u8 }>), .STUCK_ADDR(<{ model.stuck_address }>), .STUCK_VALUE(1'b<{ model.stuck_value as u8 }>)
+      .BITS(<{ model.macro_bits }>), .WIDTH(<{ memory.width }>), .GRAIN(<{ memory.grain() }>), .LATENCY(<{ memory.read_latency }>), .PORTS(<{ model.ports }>), .ASKING(<{ model.accesses.len() }>),
+      .READS(<{ model.answering() }>), .FILLED(<{ model.is_transparent as u8 }>), .STUCK_ADDR(<{ model.stuck_address }>), .STUCK_VALUE(1'b<{ model.stuck_value as u8 }>)
   ) <{ m }>station (
       .clk(<{ m }>clk), .clear(tb__clear), .counts(tb__counting), .stuck(<{ model.is_stuck }>), .noisy(tb__noisy), .flips(<{ model.flips() }>),
-<%- for access in model.accesses %>
-<%- let s = access.suffix %>
-      .en<{ s }>(<{ m }>en<{ s }>), .we<{ s }>(<{ access.we }>), .addr<{ s }>(<{ access.addr }>), .wdata<{ s }>(<{ access.wdata }>), .wmask<{ s }>(<{ access.wmask }>),
-<%- endfor %>
-<%- if model.accesses.len() == 1 %>
-      .en1(1'b0), .we1(1'b0), .addr1(<{ model.macro_bits }>'d0), .wdata1(<{ memory.width }>'d0), .wmask1(<{ memory.mask_bits().unwrap_or(1) }>'d0),
-<%- endif %>
-      .rdata(<{ m }>rdata), .rdata1(<{ m }>rdata1), .has_moved(<{ m }>has_moved), .address_toggles(), .data_toggles(), .control_toggles(), .reads()
+      <{ model.connections(false) }>,
+      .has_moved(<{ m }>has_moved), .address_toggles(), .data_toggles(), .control_toggles(), .reads()
   );
 <%- if memory.steered_columns() > 0 %>
 <%- let columns = memory.steered_columns() %>
   <{ name }>_station #(
-      .BITS(<{ model.macro_bits }>), .WIDTH(<{ columns }>), .GRAIN(1), .LATENCY(<{ memory.read_latency }>), .PORTS(<{ model.ports }>), .DUAL(<{ model.accesses.len() - 1 }>)
+      .BITS(<{ model.macro_bits }>), .WIDTH(<{ columns }>), .GRAIN(1), .LATENCY(<{ memory.read_latency }>), .PORTS(<{ model.ports }>), .ASKING(<{ model.accesses.len() }>)
   ) <{ m }>spare_columns (
-      .clk(<{ m }>clk), .clear(tb__clear), .counts(1'b0), .stuck(1'b0), .noisy(tb__noisy), .flips({<{ 2 * columns }>{tb__hopeless}}),
-<%- for access in model.accesses %>
-<%- let s = access.suffix %>
-      .en<{ s }>(<{ m }>en<{ s }>), .we<{ s }>(<{ access.we }>), .addr<{ s }>(<{ access.addr }>), .wdata<{ s }>(<{ access.spares[0] }>), .wmask<{ s }>(<{ access.spares[1] }>),
-<%- endfor %>
-<%- if model.accesses.len() == 1 %>
-      .en1(1'b0), .we1(1'b0), .addr1(<{ model.macro_bits }>'d0), .wdata1(<{ columns }>'d0), .wmask1(<{ columns }>'d0),
-<%- endif %>
-      .rdata(<{ m }>spare_rdata), .rdata1(<{ m }>spare_rdata1), .has_moved(), .address_toggles(), .data_toggles(), .control_toggles(), .reads()
+      .clk(<{ m }>clk), .clear(tb__clear), .counts(1'b0), .stuck(1'b0), .noisy(tb__noisy), .flips({<{ model.ports * columns }>{tb__hopeless}}),
+      <{ model.connections(true) }>,
+      .has_moved(), .address_toggles(), .data_toggles(), .control_toggles(), .reads()
   );
 <%- endif %>
 <%- for word in model.contents %>
   initial <{ m }>station.words[<{ loop.index0 }>] = <{ word }>;
 <%- endfor %>
-  assign <{ m }>on = <{ m }>station.en || <{ m }>station.en1;
+  assign <{ m }>on = |<{ m }>station.en;
   assign {tb__enabled[<{ model.number }>], tb__read[<{ model.number }>]} = {<{ m }>on, <{ m }>station.reads != 0};
   assign tb__busy[<{ model.number }>] = <{ p }>busy;
   always @(posedge <{ m }>clk)
     if (<{ m }>on !== 1'b0) begin
       if ((<{ m }>on && <{ p }>busy) !== 1'b1) check(1'b0, "<{ model.name }> is enabled with its busy low");
 <%- for access in model.accesses %>
-<%- let s = access.suffix %>
-      if (tb__tracing && <{ m }>en<{ s }> !== 1'b0)
-        $display("@@ access %0d <{ model.number }> <{ loop.index0 }> %b %h %h %h", tb__clock, <{ m }>station.we<{ s }>, <{ m }>station.addr<{ s }>, <{ model.traced(access) }>, <{ m }>station.wmask<{ s }>);
+<%- let of_port = model.of_station(loop.index0) %>
+      if (tb__tracing && <{ m }>en<{ access.suffix }> !== 1'b0)
+        $display("@@ access %0d <{ model.number }> <{ loop.index0 }> %b %h %h %h", tb__clock, <{ m }>station.we[<{ loop.index0 }>], <{ of_port }>at, <{ model.traced(loop.index0) }>, <{ of_port }>lanes);
 <%- endfor %>
     end
 <%- if model.has_enable && (memory.access_clocks > 1 || model.select.is_some()) %>

@@ -10,7 +10,7 @@ set_<{ port.direction().trim() }>_delay -clock <{ clock }> [expr {<{ period / 5.
 <%- endfor %>
 <%- for (clock, test) in timing.own_clocks %>
 
-# Port 1 is on <{ clock }> in functional use and on <{ test }> in a test, and is idle while it changes over.
+# One port is on <{ clock }> in functional use and on <{ test }> in a test, and is idle while it changes over.
 set_clock_groups -asynchronous -group [get_clocks <{ clock }>] -group [get_clocks <{ test }>]
 <%- endfor %>
 <%- if !timing.crossings.is_empty() %>

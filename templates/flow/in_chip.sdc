@@ -83,7 +83,7 @@ set_false_path -hold -from [<{ name }>_clock_on clk] -through [<{ name }>_bits $
 <%- endfor %>
 <%- if !second_ports.is_empty() %>
 
-# A port 1 is on its own clock in functional use and on another in a test, and is idle while it changes over. So no
+# A port may be on its own clock in functional use and on another in a test, and is idle while it changes over. So no
 # path runs between its user and the clock of the test, or between the test's logic and the port's own clock.
 # Your own paths between the two clocks stay timed.
 proc <{ name }>_part_clocks {own test home inputs outputs} {

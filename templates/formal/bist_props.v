@@ -199,7 +199,7 @@
   reg [WIDTH-1:0] word;
   integer b;
   always @* begin
-    for (b = 0; b < LANES; b = b + 1) lanes[b] = kind != MASK || op == W0 || mask_step >> <{ memory.ports.requests() - 1 }> == b;
+    for (b = 0; b < LANES; b = b + 1) lanes[b] = kind != MASK || op == W0 || mask_step / <{ memory.ports.turns() }> == b;
     word = background(run_q, address) ^ {WIDTH{due[0]}};
 <%- if let Some(engine) = bist.engine %>
 <%- for own in engine.stripes %>
@@ -208,9 +208,10 @@
 <%- endif %>
     if (kind == MASK && read) for (b = 0; b < WIDTH; b = b + 1) word[b] = lanes[b/GRAIN];
   end
-<%- if memory.ports.is_dual() %>
+  localparam PORTS = <{ routed.len() }>, ANSWERS = <{ answers.len() }>;
+<%- if memory.ports.take_turns() %>
 
-  // The operation may go to port 1, or port 1 may do something beside it.
+  // The operation may be on a second channel, or that may do something beside it.
   reg swapped;
   reg [2:0] op_beside;
   reg [BITS:0] offset;
@@ -229,16 +230,31 @@
   wire read0 = read && !second, read1 = (read && second) || beside[1];
   wire write0 = write && !second, write1 = (write && second) || beside[2];
   wire [WIDTH-1:0] read_word = beside[1] ? {WIDTH{beside[0]}} : word, write_word = beside[2] ? {WIDTH{beside[0]}} : word;
+
+  // The ports that make the writes and the reads of each channel. One that is to write does not read.
+  reg [PORTS-1:0] writers0, writers1, readers0, readers1;
+  always @*
+    case (run_q)
+<%- for stage in stages %>
+      <{ loop.index0 }>: {readers1, readers0, writers1, writers0} = <{ stage.routed(routed.len()) }>;
+<%- endfor %>
+      default: {readers1, readers0, writers1, writers0} = 0;
+    endcase
+  wire [PORTS-1:0] writing = (write0 ? writers0 : 0) | (write1 ? writers1 : 0);
+  wire [PORTS-1:0] reading = ((read0 ? readers0 : 0) | (read1 ? readers1 : 0)) & ~(op_beside[2] ? writers1 : writing);
+  // Those that have the second channel's address. Where that is another, one channel writes and the other reads.
+  wire [PORTS-1:0] beyond = op_beside[2] ? writers1 | (readers1 & ~readers0) : readers1 & ~writers0;
 <%- else %>
-  wire read0 = read, read1 = read, write0 = write;
+  wire [0:0] reading = read, writing = write, beyond = 1'b0;
+  wire [BITS:0] address1 = 0;
   wire [WIDTH-1:0] read_word = word, write_word = word;
 <%- endif %>
 
   // It is compared <{ drain }> clocks later.
-  localparam SLOT = 6 + WIDTH, DRAIN = <{ drain }>;
+  localparam SLOT = 4 + ANSWERS + WIDTH, DRAIN = <{ drain }>;
   wire [(DRAIN+1)*SLOT-1:0] slots;
   wire guards = <{ guards }>;
-  assign slots[SLOT-1:0] = {guards, read1, read0, read && line_q == first && (<{ is_signed }>), kind == PREDICTED, kind == JUDGE, read_word};
+  assign slots[SLOT-1:0] = {guards, <{ self.reads_issued() }>, read && line_q == first && (<{ is_signed }>), kind == PREDICTED, kind == JUDGE, read_word};
 <%- if drain > 0 %>
   reg [DRAIN*SLOT-1:0] slots_q;
   always @(posedge clk or negedge rst_n)
@@ -246,26 +262,29 @@
     else slots_q <= slots[DRAIN*SLOT-1:0];
   assign slots[(DRAIN+1)*SLOT-1:SLOT] = slots_q;
 <%- endif %>
-  wire guarded, arrived1, arrived0, opens, predicted, judge;
+  wire guarded, opens, predicted, judge;
+  wire [ANSWERS-1:0] arrivals;
   wire [WIDTH-1:0] expected;
-  assign {guarded, arrived1, arrived0, opens, predicted, judge, expected} = slots[DRAIN*SLOT+:SLOT];
+  assign {guarded, arrivals, opens, predicted, judge, expected} = slots[DRAIN*SLOT+:SLOT];
   reg pending;
   integer s;
   always @* begin
     pending = 1'b0;
-    for (s = 1; s <= DRAIN; s = s + 1) pending = pending || slots[s*SLOT+WIDTH+3+:2] != 0 || slots[s*SLOT+WIDTH];
+    for (s = 1; s <= DRAIN; s = s + 1) pending = pending || slots[s*SLOT+WIDTH+3+:ANSWERS] != 0 || slots[s*SLOT+WIDTH];
   end
+<%- for port in answers %>
 <%- if memory.registered %>
-  reg [WIDTH-1:0] rdata, rdata1;
-  always @(posedge clk) {rdata, rdata1} <= {mem_rdata, <{ second_rdata }>};
+  reg [WIDTH-1:0] rdata<{ port }>;
+  always @(posedge clk) rdata<{ port }> <= mem_rdata<{ port }>;
 <%- else %>
-  wire [WIDTH-1:0] rdata = mem_rdata, rdata1 = <{ second_rdata }>;
+  wire [WIDTH-1:0] rdata<{ port }> = mem_rdata<{ port }>;
 <%- endif %>
+<%- endfor %>
 <%- if signed.has_signature() || signed.march.is_online() %>
 
   // In a transparent test, an element's first read tells what the word held.
-  wire arrived = (arrived0 || arrived1) && (<{ is_signed }>);
-  wire [WIDTH-1:0] plain = (arrived0 ? rdata : rdata1) ^ expected;
+  wire arrived = |arrivals && (<{ is_signed }>);
+  wire [WIDTH-1:0] plain = (<{ self.arrived_word("arrivals", "rdata") }>) ^ expected;
   reg [WIDTH-1:0] original_q;
   always @(posedge clk or negedge rst_n)
     if (!rst_n) original_q <= 0;
@@ -328,31 +347,32 @@
 <%- endfor %>
 
   // While the macro is at work on an access, its address and its data are held.
-  localparam PORT = 6 + 2 * BITS + WIDTH + LANES;
-<%- if memory.ports.is_dual() %>
-  wire [BITS+1:0] second_port = {read1 || write1, write1 || disabled, address1[BITS-1:0]};
-<%- else %>
-  wire [BITS+1:0] second_port = 0;
-<%- endif %>
-  wire [PORT-1:0] port = {second_port, resting, resting && due[2], read0 || write0, write0 || disabled, address, wdata, lanes};
+  localparam PORT = 3 + 3 * PORTS + 2 * BITS + WIDTH + LANES;
+  wire [PORT-1:0] port = {resting, resting && due[2], disabled, reading, writing, beyond, address, address1[BITS-1:0], wdata, lanes};
 <%- if memory.registered %>
   reg [PORT-1:0] port_q;
   always @(posedge clk or negedge rst_n)
     if (!rst_n) port_q <= 0;
     else port_q <= port;
 <%- endif %>
-  wire [BITS+1:0] want_second;
-  wire holds_address, holds_data;
-  assign {want_second, holds_address, holds_data, want_mem_en, want_mem_we, want_mem_addr, want_mem_wdata, want_mem_wmask} = <{ wanted_port }>;
-<%- if memory.ports.is_dual() %>
-  assign {want_mem_en1, want_mem_we1, want_mem_addr1, want_mem_wdata1, want_mem_wmask1} = {want_second, want_mem_wdata, want_mem_wmask};
-  wire second_outside = mem_en1 && {1'b0, mem_addr1} >= DEPTH, second_in_use = mem_en1 || mem_we1;
-  wire second_wrong = mem_en1 != want_mem_en1 || mem_we1 != want_mem_we1 || (mem_en1 && mem_addr1 != want_mem_addr1)
-      || (mem_we1 && (mem_wdata1 != want_mem_wdata1 || mem_wmask1 != want_mem_wmask1))
-      || (mem_en && mem_en1 && mem_addr == mem_addr1 && (mem_we || mem_we1));  // a collision
-<%- else %>
-  wire second_outside = 1'b0, second_in_use = 1'b0, second_wrong = |want_second;
-<%- endif %>
+  wire holds_address, holds_data, want_disabled;
+  wire unused_carry = address1[BITS];
+  wire [PORTS-1:0] want_reading, want_writing, want_beyond;
+  wire [BITS-1:0] want_address, want_address1;
+  wire [WIDTH-1:0] want_data;
+  wire [LANES-1:0] want_lanes;
+  assign {holds_address, holds_data, want_disabled, want_reading, want_writing, want_beyond, want_address, want_address1, want_data, want_lanes} = <{ wanted_port }>;
+  wire [PORTS-1:0] is_outside, is_in_use, is_wrong, collides;
+<%- for Routed { number: n, suffix: k } in routed %>
+  assign want_mem_en<{ k }> = want_reading[<{ n }>] || want_writing[<{ n }>];
+  assign want_mem_we<{ k }> = <{ n }> < <{ memory.ports.writers() }> && (want_writing[<{ n }>] || want_disabled);
+  assign {want_mem_addr<{ k }>, want_mem_wdata<{ k }>, want_mem_wmask<{ k }>} = {want_beyond[<{ n }>] ? want_address1 : want_address, want_data, want_lanes};
+  assign {is_outside[<{ n }>], is_in_use[<{ n }>]} = {mem_en<{ k }> && {1'b0, mem_addr<{ k }>} >= DEPTH, mem_en<{ k }> || mem_we<{ k }>};
+  assign is_wrong[<{ n }>] = mem_en<{ k }> != want_mem_en<{ k }> || mem_we<{ k }> != want_mem_we<{ k }>
+      || ((|is_in_use || holds_address) && mem_addr<{ k }> != want_mem_addr<{ k }>)
+      || ((mem_we<{ k }> || (holds_data && <{ n }> < <{ memory.ports.writers() }>)) && (mem_wdata<{ k }> != want_mem_wdata<{ k }> || mem_wmask<{ k }> != want_mem_wmask<{ k }>));
+  assign collides[<{ n }>] = mem_en<{ k }> && mem_we<{ k }> && (<{ self.shares_word(n) }>);
+<%- endfor %>
 <%- if memory.has_select %>
   assign want_mem_test = line_q >= RUN_BEGIN - <{ 1 + memory.changeover }> && line_q < LINES - <{ 1 + memory.changeover }>;
   wire select_wrong = mem_test != want_mem_test;
@@ -360,13 +380,11 @@
   wire select_wrong = 1'b0;
 <%- endif %>
 
-  assign bad_range = (mem_en && {1'b0, mem_addr} >= DEPTH) || second_outside;
-  assign bad_idle = (mem_en || mem_we || second_in_use) && !busy;
+  assign bad_range = |is_outside;
+  assign bad_idle = |is_in_use && !busy;
   assign bad_fail = fail != want_fail;
   assign bad_done = done != want_done || busy != want_busy || (done && (busy || pending));
-  assign bad_port = mem_en != want_mem_en || mem_we != want_mem_we || ((mem_en || mem_we || holds_address) && mem_addr != want_mem_addr)
-      || ((mem_we || holds_data) && (mem_wdata != want_mem_wdata || mem_wmask != want_mem_wmask))
-      || second_wrong || select_wrong || (<{ wrong_pause }>);
+  assign bad_port = |is_wrong || |collides || select_wrong || (<{ wrong_pause }>);
   assign bad_invariant = line_q >= LINES || run_q >= PHASES
       || mode_wrong || (kind != WAIT && (line_q < run_first || line_q >= run_past)) || (is_added && !has_additions)
       || {1'b0, pace_q} >= 5'd<{ memory.access_clocks }> || (pace_q != 0 && due == NONE) || {1'b0, site_q} >= 17'd<{ bist.sites.count() }> || (site_q != 0 && !is_step)

@@ -14,29 +14,24 @@
   // What follows watches the ports alone. While `ready` is low, the test reads one word before all else, and
   // uses no other. What it last writes there is what that read gave. So whenever `ready` is high each word of a
   // good memory is as its user left it, and a functional read returns what was written.
-<%- if memory.ports.is_dual() %>
-  wire uses = mem_en || mem_en1, writes = mem_we || mem_we1;
-  wire [BITS-1:0] used = mem_en1 ? mem_addr1 : mem_addr;
-  wire [WIDTH-1:0] put = mem_en1 ? mem_wdata1 : mem_wdata;
-  wire is_whole = !(mem_en && mem_en1) && &(mem_en1 ? mem_wmask1 : mem_wmask);
-  wire on_second = mem_en1;
-<%- else %>
-  wire uses = mem_en, writes = mem_we, on_second = 1'b0;
-  wire [BITS-1:0] used = mem_addr;
-  wire [WIDTH-1:0] put = mem_wdata;
-  wire is_whole = &mem_wmask;
-<%- endif %>
+  wire [PORTS-1:0] enabled = <{ self.of_all(Pin::MemEn) }>;
+  wire uses = |enabled, writes = |<{ self.of_all(Pin::MemWe) }>;
+  wire [BITS-1:0] used = <{ self.of_enabled(Pin::MemAddr) }>;
+  wire [WIDTH-1:0] put = <{ self.of_enabled(Pin::MemWdata) }>;
+  wire is_whole = (enabled & (enabled - 1'b1)) == 0 && &(<{ self.of_enabled(Pin::MemWmask) }>);
+  reg [ANSWERS-1:0] asked_q;
   reg [4:0] low_q;  // the clocks for which `ready` has been low
   reg [BITS-1:0] used_q;
   reg [WIDTH-1:0] found_q, left_q;
-  reg second_q, written_q;
+  reg written_q;
+  wire [ANSWERS-1:0] asked = low_q == 0 ? <{ self.reads_on_ports() }> : asked_q;
   wire has_fallen = was_running_q && !rst_n;
   always @(posedge clk or negedge rst_n)
-    if (!rst_n) {low_q, used_q, found_q, left_q, second_q, written_q} <= 0;
+    if (!rst_n) {low_q, used_q, found_q, left_q, asked_q, written_q} <= 0;
     else begin
       low_q <= ready ? 5'd0 : low_q + 1'b1;
-      if (low_q == 0) {used_q, second_q} <= {used, on_second};
-      if (low_q == <{ memory.read_latency }>) found_q <= (low_q == 0 ? on_second : second_q) ? <{ second_rdata }> : mem_rdata;
+      if (low_q == 0) {used_q, asked_q} <= {used, asked};
+      if (low_q == <{ memory.read_latency }>) found_q <= <{ self.arrived_word("asked", "mem_rdata") }>;
       if (writes) left_q <= put;
       written_q <= !ready && (written_q || writes);
     end

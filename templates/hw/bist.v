@@ -9,7 +9,7 @@
 <%- else if transparency == Transparency::Online %>
 // <{ title }>, word by word while the memory is in use: 0 is what the word holds. The
 // memory is its user's at each edge with `ready` high, and every word is then as the user left it.
-<%- else if memory.ports.writers() == 0 %>
+<%- else if memory.ports.is_rom() %>
 // <{ title }>, against the signature of the ROM's contents:
 <%- else if is_throttled %>
 // <{ title }>, with idle clocks between the words that keep it to its power budget:
@@ -24,11 +24,14 @@
 <%- if let Some(capacity) = capacity %>
 // That is the test after a reset. `prog_we` loads any other of up to <{ capacity }> operations a word.
 <%- endif %>
-<%- if memory.ports.is_dual() %>
-// It runs through port 0, and then through port 1.
+<%- if !turns.is_empty() %>
+// The ports take turns:
 <%- endif %>
+<%- for line in turns %>
+//   <{ line }>
+<%- endfor %>
 <%- if !pairs.is_empty() %>
-// Last comes a march on both ports at once, in which a:b is a on port 0 and b on port 1:
+// The march with two operations a clock is:
 <%- endif %>
 <%- for element in pairs %>
 //   <{ element }>

@@ -66,12 +66,12 @@ module <{ name }> (<{ ports.header() }><{ supplies.header() }>
 <%- endif %>
 <{- handover }>
 <%- endif %>
-<%- if let Some(clock_mux) = clock_mux %>
+<%- for (port, clock_mux) in clock_muxes %>
 
-  // Port 1 runs on its own clock in use, and on that of port 0 in a test.
-  wire <{ self::clock_mux::output() }>;
+  // Port <{ port }> runs on its own clock in use, and on that of port 0 in a test.
+  wire <{ self::clock_mux::output(port.clone()) }>;
 <{- clock_mux }>
-<%- endif %>
+<%- endfor %>
 <%- if let Some(bist) = bist %>
 <{ bist }>
 <% endif %>

@@ -45,6 +45,11 @@ module <{ name }> (<{ ports.header() }>
   // Step n of the write-mask test writes ones over zeros with mask bit n alone, and the last step with none.
   wire [<{ ports.width(Pin::MemWmask) - 1 }>:0] lanes = <{ lanes }>;
 <%- endif %>
+<%- if let Some(routes) = routes %>
+
+  // Each bit stands for one choice of the ports that make the writes and the reads of each channel.
+<{- routes }>
+<%- endif %>
 <%- if !registered.is_empty() %>
 
   // Registers on the memory's side, for a fast clock. Synthesis merges those that are equal.

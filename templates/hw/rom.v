@@ -3,27 +3,25 @@
 `ifndef BISTGEN_STUBS
 `default_nettype none
 
-module <{ name }> (
-    input  wire clk,
-    input  wire en,
-    input  wire [<{ bits - 1 }>:0] addr,
-    output wire [<{ width - 1 }>:0] rdata
+module <{ name }> (<{ pins }>
 );
+<%- for (k, word) in ports %>
 <{- word }>
 <%- if latency == 0 %>
-  wire unused = clk ^ en;
-  assign rdata = word;
+  wire unused<{ k }> = clk ^ en<{ k }>;
+  assign rdata<{ k }> = word<{ k }>;
 <%- else %>
 
   // The first stage keeps its word until the next read.
-  reg [<{ width - 1 }>:0] stage1_q;
-  always @(posedge clk) if (en) stage1_q <= word;
+  reg [<{ width - 1 }>:0] read<{ k }>_1_q;
+  always @(posedge clk) if (en<{ k }>) read<{ k }>_1_q <= word<{ k }>;
 <%- for stage in 1..latency %>
-  reg [<{ width - 1 }>:0] stage<{ stage + 1 }>_q;
-  always @(posedge clk) stage<{ stage + 1 }>_q <= stage<{ stage }>_q;
+  reg [<{ width - 1 }>:0] read<{ k }>_<{ stage + 1 }>_q;
+  always @(posedge clk) read<{ k }>_<{ stage + 1 }>_q <= read<{ k }>_<{ stage }>_q;
 <%- endfor %>
-  assign rdata = stage<{ latency }>_q;
+  assign rdata<{ k }> = read<{ k }>_<{ latency }>_q;
 <%- endif %>
+<%- endfor %>
 endmodule
 
 `default_nettype wire

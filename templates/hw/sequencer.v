@@ -163,7 +163,7 @@ module <{ name }> (<{ ports.header() }>
 <%- endif %>
 <%- if let Some(second) = decoder.second %>
 
-  // Port 1 has the turn in the second half of the runs, and in every other step on one word.
+  // Channel 1 has the operations of every other turn of the ports.
 <{- second.turn }>
 <%- if let Some(address) = second.address %>
   wire [<{ ports.width(Pin::OpAddr) }>:0] second_addr = <{ address }>;

@@ -20,12 +20,14 @@ module <{ HARNESS }>;
 <%- for supply in supplies.0 %>
   <{ Supplies::net_type(supply) }> <{ supply }>;
 <%- endfor %>
-<%- if has_second_clock %>
-  // The clock of port 1 stops during a test, which must not need it.
+<%- if !own_clocks.is_empty() %>
+  // The own clock of a port stops during a test, which must not need it.
   reg testing = 1'b0;
   always @(negedge clk) testing <= busy;
-  wire clk1 = clk & ~testing;
 <%- endif %>
+<%- for own in own_clocks %>
+  wire <{ own }> = clk & ~testing;
+<%- endfor %>
 <{ dut }>
 
 <% include "verify/dump.v" %>

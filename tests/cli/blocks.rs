@@ -16,7 +16,7 @@ const BENCH: &str = "module bench;
     wire [3:0] mem_wdata, mem_rdata;
     mbist_bist_collar u_collar (.fail(failed[m]), .*);
     mbist_memory #(.BITS(3), .WIDTH(4)) u_memory (
-        .clk, .en(mem_en), .we(mem_we), .addr(mem_addr), .wdata(mem_wdata), .rdata(mem_rdata), .wmask(1'b1), .en1(1'b0),
+        .clk, .en(mem_en), .we(mem_we), .addr(mem_addr), .wdata(mem_wdata), .rdata(mem_rdata), .wmask(1'b1),
         .stuck(stuck && m == 1), .stuck_addr(3'd5), .stuck_value(1'b1));
   end
   always #5 clk = ~clk;

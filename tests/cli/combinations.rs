@@ -1,6 +1,6 @@
 //! Options combined at random.
 
-use crate::support::{ARCHITECTURES, Folder};
+use crate::support::{ARCHITECTURES, Folder, port_kinds, suffix};
 use itertools::Itertools;
 use rand::seq::IndexedRandom;
 use rand::{Rng, SeedableRng};
@@ -31,7 +31,7 @@ pub fn combination(seed: u64, widths: &[usize]) -> String {
         format!("memory.width={width}"),
         format!("memory.read_latency={}", [0, 0, 1, 1, 2, 4].choose(rng).unwrap()),
         format!("memory.registered={}", rng.random_ratio(1, 3)),
-        format!("memory.port_type={}", ["1rw", "1r1w", "1rw1r", "2rw"].choose(rng).unwrap()),
+        format!("memory.port_type={}", port_type(rng, seed as usize)),
         format!("memory.column_mux={}", [1, 2].choose(rng).unwrap()),
         format!("memory.banks={}", [1, 2].choose(rng).unwrap()),
         format!(
@@ -104,6 +104,16 @@ pub fn combination(seed: u64, widths: &[usize]) -> String {
     keys.iter().map(|key| format!("--set '{key}'")).join(" ")
 }
 
+/// A port type. Of those with two ports that read or two that write, `salt` makes some a register file.
+fn port_type(rng: &mut impl Rng, salt: usize) -> &'static str {
+    match *["1rw", "1r1w", "1rw1r", "2rw"].choose(rng).unwrap() {
+        "1rw1r" | "2rw" if salt % 2 == 1 => {
+            ["2r1w", "1rw2r", "2r2w", "1rw1w", "3rw", "1r2w", "1rw1r1w"][salt / 2 % 7]
+        }
+        drawn => drawn,
+    }
+}
+
 /// The keys of `[march]` for a test for the field. An online one needs a macro that `is_quick`.
 fn in_field(rng: &mut impl Rng, is_quick: bool) -> impl Iterator<Item = String> {
     let kind = *["true", "\"symmetric\"", "\"online\""][..2 + usize::from(is_quick)].choose(rng).unwrap();
@@ -125,7 +135,9 @@ pub fn repair_combination(seed: u64) -> Option<String> {
     let (own_rows, own_columns) = (rows > 0 && rng.random_ratio(1, 3), columns > 0 && rng.random_ratio(2, 5));
     let has = |text: &str| settings.contains(text);
     let mut pins = vec!["clk".to_owned()];
-    for (port, reads, writes) in [("", !has("=1r1w"), true), ("1", !has("=1rw'"), has("=2rw"))] {
+    let named = settings.split("port_type=").nth(1).unwrap().split('\'').next().unwrap();
+    for (number, kind) in port_kinds(named).into_iter().pad_using(2, |_| "").enumerate() {
+        let (port, reads, writes) = (suffix(number), kind.contains('r'), kind.contains('w'));
         let is_by_bits = rng.random::<bool>();
         let signals = [
             ("en", reads || writes),
@@ -298,13 +310,19 @@ impl Group {
         // The custom macro has a test port, which an online test cannot switch over for each word.
         let maker =
             *["", "generic", "custom", "custom"][..if self.is_online { 2 } else { 4 }].choose(rng).unwrap();
-        let ports =
-            if maker == "custom" { "1rw" } else { ["1rw", "1r1w", "1rw1r", "2rw"].choose(rng).unwrap() };
+        let ports = if maker == "custom" {
+            "1rw"
+        } else {
+            port_type(rng, width + usize::from(place + 5 * self.number))
+        };
         let has_mask = width > 1 && rng.random();
         let depth = *if place == 0 { &[9, 12, 16][..] } else { &[3, 4, 7, 9] }.choose(rng).unwrap();
         let latency = *[0, 1, 1, 3].choose(rng).unwrap();
-        let column_mux =
-            if ports == "2rw" || place == 0 { self.column_mux } else { *[1, 2].choose(rng).unwrap() };
+        let column_mux = if !["1rw", "1r1w", "1rw1r"].contains(&ports) || place == 0 {
+            self.column_mux
+        } else {
+            *[1, 2].choose(rng).unwrap()
+        };
         let mut tables = format!(
             "[memories.{name}]\n{}depth = {depth}\nwidth = {width}\nport_type = '{ports}'\nread_latency = {latency}\ncolumn_mux = {column_mux}\nregistered = {}\npipeline = {}\n",
             self.memory,

@@ -42,6 +42,7 @@ mod power;
 mod production;
 mod quirks;
 mod reference;
+mod register_files;
 mod release;
 mod repair;
 mod rom;

@@ -204,3 +204,18 @@ pub fn varied_designs() -> Vec<String> {
         .map(|(design, form)| format!("{design} --set address.architecture={form}"))
         .collect()
 }
+
+/// What each port of a memory of this `port_type` does: "rw", "w" or "r". No count is above 9.
+pub fn port_kinds(port_type: &str) -> Vec<&'static str> {
+    let terms = port_type
+        .split(char::is_numeric)
+        .skip(1)
+        .zip(port_type.chars().filter_map(|digit| digit.to_digit(10)));
+    let count = |kind| terms.clone().find(|term| term.0 == kind).map_or(0, |term| term.1 as usize);
+    ["rw", "w", "r"].into_iter().flat_map(|kind| vec![kind; count(kind)]).collect()
+}
+
+/// What follows the names of the signals of a memory's port.
+pub fn suffix(port: usize) -> String {
+    if port == 0 { String::new() } else { port.to_string() }
+}

@@ -20,7 +20,7 @@ pub enum PlannedStep {
 
 pub struct PortAccess {
     pub address: u64,
-    /// The BIST's port.
+    /// The turn of the ports.
     pub turn: usize,
     pub kind: AccessKind,
     /// In a transparent test, it is relative to what the word held.
@@ -173,8 +173,7 @@ impl TestTraffic<'_> {
     }
 
     fn add_sweep(&self, steps: &mut Vec<PlannedStep>, run: usize, sweep: &Sweep, visits: &[WordVisit]) {
-        let (background, turn) =
-            (&self.memory_test.runs[run].background, self.program.is_second_turn(run).into());
+        let (background, turn) = (&self.memory_test.runs[run].background, self.program.turn(run));
         let repeats = self.memory_test.matrix.height() > self.memory_test.matrix.rank();
         let mut all = sweep.visits[..=usize::from(repeats)].iter().flatten().flatten();
         let has_reads = all.any(|access| !access.operation.is_write());
@@ -207,8 +206,7 @@ impl TestTraffic<'_> {
     /// A step of the write-mask test or of the pin test.
     fn add_step(&self, steps: &mut Vec<PlannedStep>, each: &Loop, phase: usize, words: &[u64]) {
         let (memory_test, program) = (self.memory_test, self.program);
-        let (lane, turn) =
-            ((phase - each.phases.start) / program.turns, program.is_second_turn(phase).into());
+        let (lane, turn) = ((phase - each.phases.start) / program.turns, program.turn(phase));
         let grain = memory_test.mask.map_or(memory_test.width, |mask| mask.grain);
         for address in program.sites.words().filter(|site| words.contains(site)) {
             steps.push(PlannedStep::Others { has_reads: true });

@@ -124,7 +124,7 @@ fn count_cells(traffic: &TestTraffic<'_>, address: u64) -> DefectCounts {
         let found = trial.wrong_bits(&defect).fold(all_bits.clone(), |found, bits| found.and(&bits));
         add(counts, DefectClass::StuckCell, found.weight(), width);
     }
-    for port in memory_test.ports.all_reading() {
+    for port in memory_test.ports.reading() {
         let defect = Defect::OpenCells { port, address, bits: all_bits.clone() };
         let each = trial.wrong_bits(&defect).collect_vec();
         add(counts, DefectClass::DeadWord, each.iter().all(|bits| !bits.is_zero()).into(), 1);
@@ -169,7 +169,7 @@ fn count_address_pins(traffic: &TestTraffic<'_>, words: &[u64], counts: &mut Def
         }
         add(counts, class, found.iter().filter(|&&is_found| is_found).count(), found.len());
     };
-    let variants = iproduct!(0..memory_test.ports.iter().count(), [false, true]);
+    let variants = iproduct!(0..memory_test.ports.count(), [false, true]);
     for pin in address_pins(memory_test) {
         let defects = variants.clone().map(|(port, value)| Defect::AddressStuck { port, pin, value });
         count(DefectClass::AddressStuck, &[pin], defects.collect());
@@ -186,49 +186,42 @@ fn count_address_pins(traffic: &TestTraffic<'_>, words: &[u64], counts: &mut Def
 fn count_other_pins(traffic: &TestTraffic<'_>, counts: &mut DefectCounts) {
     let (memory_test, steps) = (traffic.memory_test, traffic.steps(&[0], false));
     let trial = DefectTrial { memory_test, steps: &steps, words: &[0] };
-    // For each port of the BIST: the words that it has read, and those that it wrote and that were then read.
-    let (mut read, mut shown, mut last_written) = ([Vec::new(), Vec::new()], [Vec::new(), Vec::new()], None);
+    // For each port: the words that it has read, and those that it wrote and that were then read.
+    let (ports, mut last_written) = (memory_test.ports, None);
+    let (mut read, mut shown) = (vec![Vec::new(); ports.count()], vec![Vec::new(); ports.writers()]);
     for step in &steps {
         let PlannedStep::PortAccess(access) = step else { continue };
         match access.kind {
             AccessKind::Write { .. } => last_written = Some(access),
             AccessKind::DisabledWrite { .. } => {}
             AccessKind::Read { .. } => {
-                read[access.turn].push(&access.data);
+                ports.readers_in(access.turn).for_each(|port| read[port].push(&access.data));
                 if let Some(write) = last_written.take() {
-                    shown[write.turn].push(&write.data);
+                    shown[ports.writer_in(write.turn)].push(&write.data);
                 }
             }
         }
     }
-    for turn in 0..memory_test.turns() {
-        let outputs = memory_test.ports.reading(turn).map(|_| &read[turn]);
-        for words in outputs.chain([&shown[turn]]) {
-            add(
-                counts,
-                DefectClass::DataShort,
-                2 * pairs_told_apart(memory_test.width, words),
-                2 * pairs(memory_test.width),
-            );
-        }
+    for words in ports.reading().map(|port| &read[port]).chain(&shown) {
         add(
             counts,
-            DefectClass::EnableIgnored,
-            trial.detects(&Defect::EnableIgnored { port: turn }).into(),
-            1,
+            DefectClass::DataShort,
+            2 * pairs_told_apart(memory_test.width, words),
+            2 * pairs(memory_test.width),
         );
+    }
+    for port in 0..ports.writers() {
+        add(counts, DefectClass::EnableIgnored, trial.detects(&Defect::EnableIgnored { port }).into(), 1);
         // Every test treats all mask bits alike, so the first two stand for each and for each pair.
         let lanes = memory_test.mask.map_or(0, |mask| mask.lanes);
         for value in [false, true] {
             if lanes > 0 {
-                let is_found = trial.detects(&Defect::MaskStuck { port: turn, lane: 0, value });
+                let is_found = trial.detects(&Defect::MaskStuck { port, lane: 0, value });
                 add(counts, DefectClass::MaskStuck, usize::from(is_found) * lanes, lanes);
             }
             if lanes > 1 {
-                let is_found = trial.detects(&Defect::MaskShort {
-                    port: turn,
-                    short: Short { between: [0, 1], is_or: value },
-                });
+                let is_found = trial
+                    .detects(&Defect::MaskShort { port, short: Short { between: [0, 1], is_or: value } });
                 add(counts, DefectClass::MaskShort, usize::from(is_found) * pairs(lanes), pairs(lanes));
             }
         }

@@ -64,7 +64,7 @@ impl DefectTrial<'_> {
                 PlannedStep::PortAccess(access) => access,
                 PlannedStep::Others { has_reads } => {
                     if *has_reads || memory.follows_writes {
-                        memory.outputs = [None, None];
+                        memory.outputs.clear();
                     }
                     continue;
                 }
@@ -80,12 +80,13 @@ impl DefectTrial<'_> {
                     .xor(&Word::from_limbs(memory_test.width, known.iter().map(|value| value.original)))
             };
             match kind {
-                AccessKind::Write { mask } => memory.write(turn, address, &written(), mask, contents),
-                AccessKind::DisabledWrite { mask } => {
-                    memory.write_disabled(turn, address, &written(), mask, contents)
+                AccessKind::Write { mask } => {
+                    memory.write(ports.writer_in(turn), address, &written(), mask, contents)
                 }
+                AccessKind::DisabledWrite { mask } => (0..ports.writers())
+                    .for_each(|port| memory.write_disabled(port, address, &written(), mask, contents)),
                 &AccessKind::Read { check, opens, again } => {
-                    let mut answers = ports.reading(turn).map(|port| memory.read(port, address, contents));
+                    let mut answers = ports.readers_in(turn).map(|port| memory.read(port, address, contents));
                     let first = answers.next().expect("some port reads");
                     // A second port has to agree with the first.
                     wrong = answers.fold(wrong, |wrong, second| wrong.or(&second.xor(&first)));
@@ -109,14 +110,14 @@ impl DefectTrial<'_> {
         if self.memory_test.march.is_transparent() {
             word = word.xor(&contents(access.address));
         }
+        let ports = self.memory_test.ports;
         match access.kind {
             AccessKind::Read { .. } => {
-                self.memory_test
-                    .ports
-                    .reading(access.turn)
-                    .for_each(|port| memory.outputs[port] = Some(word.clone()));
+                memory.outputs.extend(ports.readers_in(access.turn).map(|port| (port, word.clone())))
             }
-            AccessKind::Write { .. } if memory.follows_writes => memory.outputs[access.turn] = Some(word),
+            AccessKind::Write { .. } if memory.follows_writes => {
+                _ = memory.outputs.insert(ports.writer_in(access.turn), word)
+            }
             _ => {}
         }
     }

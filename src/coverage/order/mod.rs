@@ -72,8 +72,11 @@ pub fn check(memory_test: &MemoryTest) -> Result<()> {
         float(&program.accesses(1 << memory_test.matrix.bits().min(64), &memory_test.matrix.repeats()));
     let (cause, remedy) = if memory_test.depth < 2 {
         ("a memory of one word has none", "set --depth")
-    } else if !memory_test.ports.reads_on_first() {
-        ("the model has one decoder for reads and writes, and a 1r1w memory has two", "leave them out")
+    } else if memory_test.ports.get(0).is_some_and(|port| !port.reads) {
+        (
+            "the model has one decoder for reads and writes, and a memory with no port that does both has two",
+            "leave them out",
+        )
     } else if memory_test.matrix.bits() > MAX_BITS || operations > MAX_POSITIONS {
         (
             "their simulation takes at most 16 address bits and 2^24 operations",

@@ -130,7 +130,7 @@ fn shared_test(chip: &Config, members: &[usize]) -> Result<SharedTest> {
 
 /// The test of `lead`, with as many data bits, mask bits, ports and clocks of latency as any of the `members` has.
 fn covering(chip: &Config, lead: &Config, members: &[usize], order: &Order) -> Result<Bist> {
-    let is_rom = memory(lead).ports == Ports::ROM;
+    let is_rom = memory(lead).ports.is_rom();
     let mut most = Memory {
         read_latency: 0,
         registered: false,
@@ -141,9 +141,8 @@ fn covering(chip: &Config, lead: &Config, members: &[usize], order: &Order) -> R
         repair: None,
         ..memory(lead)
     };
-    if !is_rom {
-        most.ports = Ports::SINGLE;
-    }
+    most.ports =
+        Ports::covering(&members.iter().map(|&number| memory(listed(chip, number).1).ports).collect_vec());
     let (mut lanes, mut asked) = (None, MaskTest::None);
     for &number in members {
         let config = listed(chip, number).1;
@@ -154,9 +153,7 @@ fn covering(chip: &Config, lead: &Config, members: &[usize], order: &Order) -> R
         if !is_rom {
             most.width = most.width.max(memory.width);
         }
-        if memory.ports.is_dual() {
-            most.ports = memory.ports;
-        }
+
         if mask_test(config, config.options.mask_test) != MaskTest::None {
             lanes = lanes.max(memory.mask_bits());
         }
@@ -257,7 +254,7 @@ fn phases(
     is_match: impl Fn(&Run, &Run) -> bool,
 ) -> std::result::Result<Vec<Option<usize>>, (Key, &'static str)> {
     let mut phases = vec![None; shared.phases()];
-    let (turns, all_turns) = (memory.memory.ports.requests(), shared.memory.ports.requests());
+    let (turns, all_turns) = (memory.memory.ports.turns(), shared.memory.ports.turns());
     let (runs, all_runs) = (memory.runs.len() / turns, shared.runs.len() / all_turns);
     let mut free = 0..all_runs;
     for run in 0..runs {
@@ -286,7 +283,9 @@ fn phases(
                 "its two-port march needs other neighbours than its controller goes to",
             ));
         }
-        phases[shared.testing_phases() - 1] = Some(memory.testing_phases() - 1);
+        for round in 0..memory.rounds() {
+            phases[shared_first + round] = Some(first + round);
+        }
     }
     if memory.final_word.is_some() {
         phases[shared.testing_phases()] = Some(memory.testing_phases());

@@ -31,16 +31,20 @@ pub fn pin_toggles(controller: &Controller, place: usize) -> [f64; 3] {
     let address_toggles =
         |matrix: &Matrix| float(&matrix.steps_by(|row| weight(row & ones(bits as usize)))) + bits;
     // Into and out of the test, the steps on one word, and each stretch of phases in which the memory is idle.
-    let (program, turns) = (&bist.program, bist.program.turns as f64);
+    let (program, is_register_file) = (&bist.program, memory.ports.is_register_file());
+    let (addresses, writers) = (memory.ports.requests() as f64, memory.ports.writers().max(1) as f64);
+    // In a register file one port writes and another reads, so an operation may change three strobes for one.
+    let (strobes, spread) = if is_register_file { (2.0 * addresses + 4.0, 3.0) } else { (4.0, 1.0) };
+    let at_once = if memory.ports.take_turns() { 1.0 } else { ports };
     let steps: usize = program.singles().map(|each| each.phases.len()).sum();
     let mask_steps = (steps * shared.sites.count()) as f64;
     let moves = if shared.sites.count() > 1 { mask_steps } else { 0.0 };
     let pin_steps = bist.pin_steps() as f64;
     let idles = changes(collar.phases.iter().map(Option::is_some));
     let mut total = [
-        turns * bits * (3.0 + moves + idles),
-        width * (2.0 * turns + ports) * (1.0 + mask_steps) + width * turns * (idles + pin_steps),
-        (4.0 + 2.0 * lanes * turns) * (1.0 + mask_steps),
+        addresses * bits * (3.0 + moves + idles),
+        width * (2.0 * writers + ports) * (1.0 + mask_steps) + width * writers * (idles + pin_steps),
+        (strobes + 2.0 * lanes * writers) * (1.0 + mask_steps),
     ];
     for (number, run) in program.runs.iter().enumerate() {
         let phase = collar.shared_phase(number);
@@ -54,13 +58,13 @@ pub fn pin_toggles(controller: &Controller, place: usize) -> [f64; 3] {
                 None => pass.transparent_toggles(bist, sweep),
             };
             let outside = (whole.visits - pass.visits) * changes(data(sweep, true));
-            total[0] += turns * address_toggles(matrix);
-            total[1] += width * (turns * (wdata + outside) + ports / turns * rdata);
-            total[2] += control;
+            total[0] += addresses * address_toggles(matrix);
+            total[1] += width * (writers * (wdata + outside) + at_once * rdata);
+            total[2] += spread * control;
             if bist.march.is_online() {
                 // At each word the pins go over from the user to the test, and back.
                 let sizes = [bits, width, lanes];
-                (0..3).for_each(|pins| total[pins] += 2.0 * (pass.visits + 1.0) * turns * sizes[pins]);
+                (0..3).for_each(|pins| total[pins] += 2.0 * (pass.visits + 1.0) * addresses * sizes[pins]);
             }
         }
     }
@@ -68,18 +72,27 @@ pub fn pin_toggles(controller: &Controller, place: usize) -> [f64; 3] {
     let [pass, whole] = [bist, shared].map(|each| PassCounts::new(each, matrix, 0));
     for sweep in program.pair_sweeps() {
         let (first_port, wdata) = (address_toggles(matrix), whole.pair_toggles(sweep)[0]);
-        total[0] += first_port + if sweep.offset == 0 { first_port } else { bits * float(&matrix.length()) };
-        total[1] += 2.0 * width * (wdata + 1.0);
-        total[2] += pass.pair_toggles(sweep)[1];
+        let second_port = if sweep.offset == 0 { first_port } else { bits * float(&matrix.length()) };
+        let (rounds, control) = (bist.rounds() as f64, pass.pair_toggles(sweep)[1]);
+        total[1] += rounds * width * (writers * wdata + ports);
+        if is_register_file {
+            // Any port may follow either channel, and may go over from one to the other and back at each word.
+            let changeovers = if sweep.offset == 0 { 0.0 } else { 2.0 * bits * float(&matrix.length()) };
+            total[0] += rounds * addresses * (first_port.max(second_port) + changeovers);
+            total[2] += rounds * (addresses + 1.0) * control;
+        } else {
+            total[0] += first_port + second_port;
+            total[2] += control;
+        }
     }
     if let Some(sweep) = program.final_sweep() {
-        total[0] += turns * address_toggles(matrix);
-        total[1] += 2.0 * width * turns;
+        total[0] += addresses * address_toggles(matrix);
+        total[1] += 2.0 * width * writers;
         total[2] += pass.toggles(sweep)[2];
     }
     if program.pace > 1 || shared.throttle.is_some() {
         // `en` and `we` fall after each access, and so may the other port's `en`.
-        total[2] += (2.0 + 2.0 * turns) * float(&program.accesses(bist.words, &matrix.repeats()));
+        total[2] += (2.0 + 2.0 * addresses) * float(&program.accesses(bist.words, &matrix.repeats()));
     }
     // A spare column changes no more than the bit that it copies, and its enable no more than `we` and the mask.
     total[1] *= 1.0 + memory.steered_columns() as f64 / width;
@@ -91,7 +104,7 @@ pub fn pin_toggles(controller: &Controller, place: usize) -> [f64; 3] {
             * memory.spare_words() as f64
             * float(&(matrix.repeats() << (matrix.bits() - bits as usize)));
         total[0] += 2.0
-            * turns
+            * addresses
             * (visits + moves + idles + 2.0)
             * Function::Addr.of(0).width(memory, bits as usize) as f64;
     }

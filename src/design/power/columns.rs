@@ -15,8 +15,10 @@ pub fn address_weights(config: &Config, bits: usize) -> Result<Vec<f64>> {
         return Ok(config.address_wires(bits)?.to_vec());
     };
     let rates = Rates::new(config, memory, Wrapper::new(config, &memory, bits)?.as_ref(), bits)?;
-    let toggles =
-        rates.iter().flat_map(|rates| rates.address(&PinLevels::of_access(Some(false)))).collect_vec();
+    let toggles = rates
+        .iter()
+        .flat_map(|rates| rates.address(&PinLevels::of_access(memory.ports, Some(false))))
+        .collect_vec();
     Ok((0..bits).map(|bit| toggles.iter().filter_map(|port| port.get(bit)).flatten().sum()).collect())
 }
 

@@ -5,7 +5,9 @@ use super::levels::{DataName, PinLevels};
 use super::rates::{AddressRates, Outlay, Rates};
 use crate::design::Bist;
 use crate::march::Operation;
+use crate::memory::Route;
 use foldhash::HashMap;
+use smallvec::{SmallVec, smallvec};
 use std::cell::RefCell;
 use std::collections::VecDeque;
 
@@ -17,8 +19,10 @@ pub const PARTS: f64 = 1e6;
 pub struct Beat {
     pub phase: usize,
     pub address: u64,
-    /// Port 1 is so many addresses above port 0.
+    /// The second channel is so many addresses above the first.
     pub offset: u64,
+    /// Of two operations at once, the channel that has the write.
+    pub writing: usize,
     /// The data on `mem_wdata`, relative to the background.
     pub value: bool,
     pub requests: [Option<Operation>; 2],
@@ -35,8 +39,13 @@ pub struct Gauge<'a> {
     phases: Option<&'a [Option<usize>]>,
     /// The most of its clocks that a window can hold.
     pub window: u64,
+    /// The route of each of its own phases.
+    routes: Vec<Route>,
     known: RefCell<HashMap<[PinLevels; 2], (Outlay, AddressRates)>>,
 }
+
+/// The address on each of the BIST's ports.
+type Addresses = SmallVec<[u64; 2]>;
 
 /// A read on its way back.
 #[derive(Clone, Copy)]
@@ -52,10 +61,10 @@ struct DueRead {
 pub struct Meter<'a> {
     pub gauge: &'a Gauge<'a>,
     levels: PinLevels,
-    addresses: [u64; 2],
+    addresses: Addresses,
     answers: Vec<DueRead>,
-    /// For each read port and for that register: the word that it last had, and [`DataName::Held`]'s mark for it.
-    held: [(Option<u64>, bool); 3],
+    /// For that register, and then for each port: the word that it last had, and [`DataName::Held`]'s mark for it.
+    held: Vec<(Option<u64>, bool)>,
     /// The clocks of the last window, each with its energy in [`PARTS`]; and their sum.
     recent: VecDeque<(u64, u128)>,
     pub sum: u128,
@@ -70,18 +79,22 @@ pub struct Meter<'a> {
 
 impl<'a> Gauge<'a> {
     pub fn new(rates: &'a Rates, bist: &'a Bist, phases: Option<&'a [Option<usize>]>, window: u64) -> Self {
-        Self { rates, bist, phases, window, known: RefCell::default() }
+        let routes = (0..bist.program.phases())
+            .map(|phase| bist.memory.ports.route_in(&bist.program, phase))
+            .collect();
+        Self { rates, bist, phases, window, routes, known: RefCell::default() }
     }
 }
 
 impl<'a> Meter<'a> {
     pub fn new(gauge: &'a Gauge<'a>) -> Self {
+        let ports = gauge.bist.memory.ports;
         Self {
             gauge,
-            levels: PinLevels::AT_REST,
-            addresses: [0; 2],
+            levels: PinLevels::at_rest(ports),
+            addresses: smallvec![0; ports.requests()],
             answers: Vec::new(),
-            held: [(None, false); 3],
+            held: vec![(None, false); 1 + ports.requests()],
             recent: VecDeque::new(),
             sum: 0,
             peak: 0,
@@ -119,11 +132,17 @@ impl<'a> Meter<'a> {
         let lane = beat.is_of_one_lane.then(|| program.lane_phases()).flatten();
         let lane = lane.map(|phases| ((beat.phase - phases.start) / program.turns) as u32);
 
-        let mut now = PinLevels { accesses: [None; 2], lane: None, wdata: word(beat.value), ..self.levels };
-        let is_inside = |port: usize| u128::from(beat.address.max(addresses[port])) < bist.memory.depth;
-        for port in (0..2).filter(|&port| is_inside(port)) {
-            let (Some(operation), address) = (beat.requests[port], addresses[port]) else { continue };
-            now.accesses[port] = Some(operation.is_write());
+        let (ports, route) = (bist.memory.ports, &self.gauge.routes[beat.phase].beside(beat.writing));
+        let is_inside = |channel: usize| u128::from(beat.address.max(addresses[channel])) < bist.memory.depth;
+        let operations = [0, 1].map(|channel| beat.requests[channel].filter(|_| is_inside(channel)));
+        let mut now = PinLevels {
+            wdata: word(beat.value),
+            rdata: self.levels.rdata.clone(),
+            ..PinLevels::of_operations(ports, route, operations)
+        };
+        for port in 0..ports.requests() {
+            let Some(channel) = route.served(port, operations) else { continue };
+            let (Some(operation), address) = (operations[channel], addresses[channel]) else { continue };
             let pattern = match (operation, lane) {
                 (Operation::Write(_), _) => {
                     now.lane = lane;
@@ -144,7 +163,7 @@ impl<'a> Meter<'a> {
             );
         }
         for answer in self.answers.extract_if(.., |answer| answer.time <= time) {
-            let (last, is_odd) = &mut self.held[answer.port.unwrap_or(2)];
+            let (last, is_odd) = &mut self.held[answer.port.map_or(0, |port| 1 + port)];
             *is_odd ^= last.replace(answer.address) != Some(answer.address);
             match (answer.port, answer.pattern) {
                 (Some(port), DataName::Held { is_inverted, .. }) => {
@@ -155,23 +174,26 @@ impl<'a> Meter<'a> {
             }
         }
         if program.is_transparent() {
-            now.wdata = DataName::Held { is_odd: self.held[2].1, is_inverted: beat.value };
+            now.wdata = DataName::Held { is_odd: self.held[0].1, is_inverted: beat.value };
         }
-        self.change(time, now, addresses);
+        let on_ports = (0..ports.requests()).map(|port| addresses[route.addressed_by(port, beat.writing)]);
+        self.change(time, now, on_ports.collect());
     }
 
     /// The memory goes back to its user.
     pub fn release(&mut self, time: u64) {
-        self.change(time, PinLevels { rdata: self.levels.rdata, ..PinLevels::AT_REST }, [0; 2]);
+        let ports = self.gauge.bist.memory.ports;
+        let levels = PinLevels { rdata: self.levels.rdata.clone(), ..PinLevels::at_rest(ports) };
+        self.change(time, levels, smallvec![0; ports.requests()]);
     }
 
-    fn change(&mut self, time: u64, now: PinLevels, addresses: [u64; 2]) {
+    fn change(&mut self, time: u64, now: PinLevels, addresses: Addresses) {
         let (Gauge { rates, bist, window, .. }, mut known) = (self.gauge, self.gauge.known.borrow_mut());
-        let (outlay, of_address) = known.entry([self.levels, now]).or_insert_with(|| {
+        let (outlay, of_address) = known.entry([self.levels.clone(), now.clone()]).or_insert_with(|| {
             (rates.outlay(&self.levels, &now, &|pattern, bit| pattern.bit(bist, bit)), rates.address(&now))
         });
         let mut groups = outlay.groups;
-        for ((old, new), rates) in self.addresses.into_iter().zip(addresses).zip(of_address.iter()) {
+        for ((old, new), rates) in self.addresses.iter().zip(&addresses).zip(of_address.iter()) {
             let mut flipped = old ^ new;
             while let Some(rates) = rates.get(flipped.trailing_zeros() as usize) {
                 groups[ADDRESS] += rates[(new >> flipped.trailing_zeros() & 1) as usize];

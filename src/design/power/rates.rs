@@ -6,6 +6,7 @@ use super::{ACCESS, ADDRESS, CONTROL, DATA};
 use crate::base::error::Result;
 use crate::config::{Config, ENERGIES, Key, PowerKeys};
 use crate::design::{Cargo, MacroPin, Piece, Wrapper};
+use crate::march::Operation;
 use crate::memory::{CellFigures, Function, Memory, Signal, Spend};
 use itertools::Itertools;
 use std::sync::Arc;
@@ -50,7 +51,7 @@ pub struct Outlay {
 }
 
 /// For each of the BIST's addresses and each bit, the energy of a fall and of a rise.
-pub type AddressRates = [Vec<[f64; 2]>; 2];
+pub type AddressRates = Vec<Vec<[f64; 2]>>;
 
 fn group(function: Function) -> usize {
     match function {
@@ -138,7 +139,7 @@ impl Rates {
         let Some(cell) = &self.cell else { return Ok(()) };
         let (mut sure, mut doubtful) = (0.0f64, None::<f64>);
         for (lead, is_write) in itertools::iproduct!(self.clock_leads().collect_vec(), [false, true]) {
-            let levels = PinLevels::of_access(Some(is_write));
+            let levels = PinLevels::of_access(self.memory.ports, Some(is_write));
             for (when, least) in &cell.pins[&lead.pin].least_periods {
                 match when
                     .as_ref()
@@ -243,7 +244,7 @@ impl Rates {
         let source = self.source();
         let mut lacking = Vec::new();
         for (kind, access) in [Some(false), Some(true), None].into_iter().enumerate() {
-            let levels = PinLevels::of_access(access);
+            let levels = PinLevels::of_access(self.memory.ports, access);
             let given = self.keys.energy[kind].map(|energy| energy * self.ports(access));
             // Tables of zeros are those of a file that was never characterized.
             let known =
@@ -300,7 +301,7 @@ impl Rates {
 
     /// The ports that one access of the BIST goes to.
     fn ports(&self, access: Option<bool>) -> f64 {
-        if access == Some(false) && !self.memory.ports.is_dual() {
+        if access == Some(false) && !self.memory.ports.take_turns() {
             self.memory.ports.readers() as f64
         } else {
             1.0
@@ -401,20 +402,26 @@ impl Rates {
     }
 
     fn worst_toggles(&self, counts: impl Fn(Function) -> bool) -> f64 {
+        let all_levels = self.all_levels().collect_vec();
         let dearest =
-            |lead: &Lead| self.all_levels().flat_map(|levels| self.toggle(lead, &levels)).fold(0.0, f64::max);
+            |lead: &Lead| all_levels.iter().flat_map(|levels| self.toggle(lead, levels)).fold(0.0, f64::max);
         self.leads.iter().filter(|lead| counts(lead.signal.function)).map(dearest).sum()
     }
 
-    /// Each pair of accesses, with the whole mask and with one lane.
+    /// Each pair of accesses on each route, with the whole mask and with one lane.
     fn all_levels(&self) -> impl Iterator<Item = PinLevels> {
-        let kinds = [None, Some(false), Some(true)];
-        let second = if self.memory.ports.is_dual() { kinds.to_vec() } else { vec![None] };
-        itertools::iproduct!(kinds, second, [None, Some(0)]).map(|(first, second, lane)| PinLevels {
-            accesses: [first, second],
-            lane,
-            ..PinLevels::AT_REST
-        })
+        let (ports, kinds) =
+            (self.memory.ports, [None, Some(Operation::Read(false)), Some(Operation::Write(false))]);
+        let turns = (0..ports.turns()).map(|turn| ports.route_of_turn(turn));
+        let routes = turns.chain((0..ports.rounds()).map(|round| ports.route_of_round(round))).dedup();
+        let seconds = if ports.take_turns() { &kinds[..] } else { &kinds[..1] };
+        let all = itertools::iproduct!(routes, kinds, seconds, [None, Some(0)]).map(
+            |(route, first, &second, lane)| PinLevels {
+                lane,
+                ..PinLevels::of_operations(ports, &route, [first, second])
+            },
+        );
+        all.unique().collect_vec().into_iter()
     }
 
     /// Of a fall and of a rise of a lead's signal.
@@ -428,9 +435,9 @@ impl Rates {
     }
 
     pub fn address(&self, levels: &PinLevels) -> AddressRates {
-        let mut rates = AddressRates::default();
+        let mut rates = vec![Vec::new(); self.memory.ports.requests()];
         for lead in self.leads.iter().filter(|lead| lead.signal.function == Function::Addr) {
-            let of_port = &mut rates[lead.signal.port % self.memory.ports.requests()];
+            let of_port = &mut rates[self.memory.ports.request_of(lead.signal.port)];
             of_port.resize(of_port.len().max(lead.bit + 1), [0.0; 2]);
             of_port[lead.bit]
                 .iter_mut()
@@ -448,7 +455,8 @@ impl Rates {
         bit: &dyn Fn(DataName, usize) -> Option<bool>,
     ) -> Outlay {
         let mut outlay = Outlay::default();
-        let kinds = || now.accesses.into_iter().flatten().map(|is_write| if is_write { WRITE } else { READ });
+        let kinds =
+            || [READ, WRITE].into_iter().flat_map(|kind| now.accesses[kind].iter().map(move |_| kind));
         if kinds().next().is_some() {
             let of_file = kinds()
                 .all(|kind| self.keys.energy[kind].is_none())

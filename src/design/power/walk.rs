@@ -193,6 +193,9 @@ impl<'a> Walk<'a> {
                         offset: sweep.offset,
                         value,
                         requests,
+                        writing: usize::from(
+                            access.and_then(|access| access.beside).is_some_and(Operation::is_write),
+                        ),
                         opens: clock == 0,
                         ..Beat::default()
                     }

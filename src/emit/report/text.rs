@@ -120,9 +120,9 @@ fn test(design: &Design) -> Vec<String> {
         lines.push(fact("Signature", format!("{:#010x}, by {}", rom.signature, rom.polynomial)));
         lines.push(fact("Aliasing", "none for one or two wrong bits, a run of them, a stuck pin or a dead ROM; 2^-32 for errors at random"));
     }
-    let runs = &bist.runs[..bist.runs.len() / memory.ports.requests()];
-    if memory.ports.is_dual() {
-        lines.push(fact("Ports", format!("port 0, and then port 1 as the runs from {} on", runs.len())));
+    let runs = &bist.runs[..bist.runs.len() / memory.ports.turns()];
+    if memory.ports.take_turns() {
+        lines.extend(bist.turns_and_rounds().into_iter().map(|line| fact("Ports", line)));
         lines.extend(
             bist.program.pair_sweeps().map(|sweep| fact(&format!("Element {}", sweep.element), sweep)),
         );

@@ -6,7 +6,8 @@ use super::spares::SpareFunctions;
 use super::stub::Stub;
 use crate::harness::contents;
 use crate::harness::pins::{PinAccess, PinReader};
-use crate::hdl::{Expr, Literal, net};
+use crate::hdl::{Expr, Literal, Pin, net, port_suffix};
+use itertools::Itertools;
 
 use crate::memory::{Function, Memory};
 use crate::model::StuckCell;
@@ -22,9 +23,9 @@ pub struct MemoryModel<'a> {
     pub(super) spares: Option<SpareFunctions<'a>>,
     pub(super) macro_bits: usize,
     pub(super) is_stuck: Expr,
-    /// The read ports that the test compares.
+    /// The ports of the BIST.
     pub(super) ports: usize,
-    /// One for each port if both write, and else one in all.
+    /// One for each port if they take turns, and else one in all.
     pub(super) accesses: Vec<Signals>,
     /// The select of the macro's own test port.
     pub(super) select: Option<Expr>,
@@ -52,15 +53,15 @@ pub struct MemoryModel<'a> {
     pub(super) stuck_address: Literal,
     pub(super) stuck_value: bool,
     /// Signals inside the design, each with the read port whose data it must have.
-    pub(super) arrivals: Vec<(String, &'static str)>,
+    pub(super) arrivals: Vec<(String, String)>,
     /// If its collar's bundles and `clock_enable` are in sight: what stands before their names.
     pub(super) links: Option<String>,
 }
 
 /// Verilog expressions for the access that the memory sees.
 pub struct Signals {
-    /// What follows the names of the model's ports for it.
-    pub suffix: &'static str,
+    /// What follows the names of its nets.
+    pub suffix: String,
     pub en: Expr,
     pub we: Expr,
     pub addr: Expr,
@@ -82,32 +83,34 @@ impl<'a> MemoryModel<'a> {
         let (memory, bits) = (&bist.memory, design.matrix().bits());
         let (port, pin_prefix) = (|name: &str| net(format!("{prefix}{name}")), format!("m{number}__pin_"));
         let pins = design.wrapper.as_ref().map(|wrapper| PinReader { wrapper, memory, prefix: &pin_prefix });
-        let suffixes = ["", "1"].into_iter().take(memory.ports.requests());
-        let at_ports = |suffix: &str| {
-            let (of_port, writes) =
-                (|name: &str| port(&format!("{name}{suffix}")), memory.ports.writers() > 0);
+        let numbers = 0..memory.ports.requests();
+        let at_ports = |number: usize| {
+            let (of_port, writes) = (
+                |name: &str| port(&format!("{name}{}", port_suffix(number))),
+                number < memory.ports.writers(),
+            );
             PinAccess {
                 en: Some(of_port("en")),
                 we: of_port("we").when(writes),
                 addr: of_port("addr"),
                 wdata: writes.then(|| of_port("wdata")),
-                wmask: memory.mask_bits().map(|_| of_port("wmask")),
+                wmask: memory.mask_bits().filter(|_| writes).map(|_| of_port("wmask")),
                 spare_wdata: None,
                 spare_mask: None,
             }
         };
         let accesses =
-            pins.as_ref().map_or_else(|| suffixes.clone().map(at_ports).collect(), PinReader::accesses);
+            pins.as_ref().map_or_else(|| numbers.clone().map(at_ports).collect(), PinReader::accesses);
         let has_enable = accesses.iter().all(|access| access.en.is_some());
         let owned = if bist.has_online_test() { !port("ready") } else { port("busy") };
         let has_waited =
             net(format!("m{number}__owned_for")).apply(">=", net((memory.access_clocks - 1).to_string()));
         let switched = owned.clone() & if memory.access_clocks > 1 { has_waited } else { Expr::HIGH };
         let spares = SpareFunctions::new(number, bist, port("repair_word"));
-        let signals = |(suffix, PinAccess { en, we, addr, wdata, wmask, spare_wdata, spare_mask })| Signals {
-            suffix,
+        let signals = |(asking, PinAccess { en, we, addr, wdata, wmask, spare_wdata, spare_mask })| Signals {
+            suffix: port_suffix(asking),
             spares: [
-                spare_wdata.unwrap_or(Expr::LOW),
+                spare_wdata.unwrap_or(Expr::number(memory.steered_columns().max(1), 0)),
                 spare_mask.unwrap_or(Expr::HIGH.repeated(memory.steered_columns().max(1))),
             ],
             select: spares.as_ref().map_or(Expr::LOW, |spares| spares.select_of_home(&addr)),
@@ -115,10 +118,10 @@ impl<'a> MemoryModel<'a> {
             we,
             addr,
             wdata: wdata.unwrap_or(Expr::number(memory.width, 0)),
-            wmask: wmask.unwrap_or(Expr::HIGH),
-            enables: net(format!("m{number}__station.enables{suffix}")),
+            wmask: wmask.unwrap_or(Expr::HIGH.repeated(memory.mask_bits().unwrap_or(1))),
+            enables: net(format!("m{number}__station.g_access[{asking}].enables")),
         };
-        let accesses: Vec<_> = suffixes.zip(accesses).map(signals).collect();
+        let accesses: Vec<_> = numbers.zip(accesses).map(signals).collect();
 
         // The model knows nothing of the spares of a macro that steers to them itself.
         let is_hidden = memory.repair.is_some_and(|steering| !(steering.rows && steering.columns));
@@ -136,7 +139,7 @@ impl<'a> MemoryModel<'a> {
                     spares: spares.as_ref(),
                     read_selects: None,
                 }
-                .inner(stub),
+                .inner(stub, bits),
             )
         });
         let cell = StuckCell::of(design);
@@ -149,7 +152,7 @@ impl<'a> MemoryModel<'a> {
             spares,
             macro_bits: Function::Addr.of(0).width(memory, bits),
             is_stuck: net("tb__stuck").bit(number) & !port("repaired").when(is_hidden),
-            ports: memory.ports.readers(),
+            ports: memory.ports.at_the_bist(),
             accesses,
             select: pins.as_ref().and_then(|pins| pins.signal(Function::Busy.of(0))),
             contents: contents(bist)?,
@@ -174,7 +177,7 @@ impl<'a> MemoryModel<'a> {
 
     /// What its reads get wrong.
     pub(super) fn flips(&self) -> Expr {
-        let all = net("tb__hopeless").repeated(2 * self.memory.width).when(self.spares.is_some());
+        let all = net("tb__hopeless").repeated(self.ports * self.memory.width).when(self.spares.is_some());
         net(format!("m{}__flips", self.number)) | all
     }
 
@@ -192,10 +195,43 @@ impl<'a> MemoryModel<'a> {
         self.inner.as_ref().is_some_and(|inner| inner.scan.is_some())
     }
 
-    /// The data that a write is traced with: in a transparent test, the bits that it changes.
-    pub(super) fn traced(&self, access: &Signals) -> Expr {
-        let of_station = |name: &str| net(format!("m{}__station.{name}{}", self.number, access.suffix));
-        self.writes_back.clone().choose(of_station("wdata") ^ of_station("stored"), of_station("wdata"))
+    /// The net of each port of the station for an output of this `name`.
+    pub(super) fn outputs(&self, name: &str) -> Vec<String> {
+        (0..self.ports).map(|port| format!("m{}__{name}{}", self.number, port_suffix(port))).collect()
+    }
+
+    /// A bit for each port of the station that reads.
+    pub(super) fn answering(&self) -> Literal {
+        (0..u64::BITS as usize).map(|port| self.memory.ports.answers().contains(&port)).collect()
+    }
+
+    /// Those of the station's ports, or of the station of the spare columns.
+    pub(super) fn connections(&self, of_spares: bool) -> String {
+        let joined = |value: &dyn Fn(&Signals) -> Expr| Expr::joined(self.accesses.iter().rev().map(value));
+        let data = |access: &Signals| {
+            if of_spares { access.spares.clone() } else { [access.wdata.clone(), access.wmask.clone()] }
+        };
+        let read = self.outputs(if of_spares { "spare_rdata" } else { "rdata" });
+        let all = [
+            ("en", joined(&|access| net(format!("m{}__en{}", self.number, access.suffix)))),
+            ("we", joined(&|access| access.we.clone())),
+            ("addr", joined(&|access| access.addr.clone())),
+            ("wdata", joined(&|access| data(access)[0].clone())),
+            ("wmask", joined(&|access| data(access)[1].clone())),
+            ("rdata", Expr::joined(read.into_iter().rev().map(net))),
+        ];
+        all.iter().map(|(name, value)| format!(".{name}({value})")).join(", ")
+    }
+
+    /// What stands before the names of the station's nets for the access of a `port`.
+    pub(super) fn of_station(&self, port: &usize) -> String {
+        format!("m{}__station.g_access[{port}].", self.number)
+    }
+
+    /// The data that a write on a `port` is traced with: in a transparent test, the bits that it changes.
+    pub(super) fn traced(&self, port: &usize) -> Expr {
+        let of_station = |name: &str| net(self.of_station(port) + name);
+        self.writes_back.clone().choose(of_station("given") ^ of_station("stored"), of_station("given"))
     }
 
     /// Also ties the bundles of its collar, which are nets of the top.
@@ -206,7 +242,9 @@ impl<'a> MemoryModel<'a> {
     /// Also requires that the read data arrives whole at the BIST, whose instance is at `path` in the design.
     /// Through the ports that takes a whole test for each bit.
     pub fn look_inside(&mut self, path: &str) {
-        let ports = [("mem_rdata", "rdata"), ("mem_rdata1", "rdata1")].into_iter().take(self.ports);
-        self.arrivals = ports.map(|(port, of_station)| (format!("dut.{path}.{port}"), of_station)).collect();
+        let arrival = |port| {
+            (format!("dut.{path}.{}", Pin::MemRdata.on(port).name()), format!("rdata{}", port_suffix(port)))
+        };
+        self.arrivals = self.memory.ports.answers().map(arrival).collect();
     }
 }

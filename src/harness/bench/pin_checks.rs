@@ -6,7 +6,7 @@ use super::stub::{Stub, is_plain_clock};
 use crate::design::{Cargo, MacroPin, Piece};
 use crate::harness::pins::{PinReader, answer};
 use crate::hdl::{Expr, Literal, net};
-use crate::memory::{Function, Memory, Signal};
+use crate::memory::{Function, Memory, MemoryPort, Signal};
 use itertools::Itertools;
 
 pub struct Inner {
@@ -15,10 +15,10 @@ pub struct Inner {
     /// What the stub's outputs get.
     pub outputs: String,
     pub passed: Vec<PassedPin>,
-    /// The user's ports that read and that write, and its connections to the functional port.
+    /// The user's ports that read, its connections to the functional port, and a net with its width for each that the port lacks.
     pub reads: Literal,
-    pub writes: Literal,
     pub connections: String,
+    pub unused: Vec<(Expr, usize)>,
     /// Conditions that hold once the signals have settled, each with its subject.
     pub checks: Vec<(Expr, String)>,
     /// If it has a bypass: those that hold in scan mode, and the read data.
@@ -36,7 +36,7 @@ pub struct ChainCheck {
     pub settling: usize,
 }
 
-/// A pin that the wrapper passes through, or the clock of port 1.
+/// A pin that the wrapper passes through, or the clock of a port that has its own.
 pub struct PassedPin {
     pub width: usize,
     /// The register of random bits that it gets at its one end.
@@ -73,11 +73,12 @@ pub struct PinChecks<'a> {
     pub clock: &'a str,
     pub spares: Option<&'a SpareFunctions<'a>>,
     /// The column select of each port's last read; `None` in a testbench, which sees only the macro's pins.
-    pub read_selects: Option<[Expr; 2]>,
+    pub read_selects: Option<Vec<Expr>>,
 }
 
 impl<'a> PinChecks<'a> {
-    pub fn inner(&self, stub: &Stub<'a>) -> Inner {
+    /// Its address has so many `bits`.
+    pub fn inner(&self, stub: &Stub<'a>, bits: usize) -> Inner {
         let PinReader { wrapper, memory, .. } = *self.pins;
         let mut low = 0;
         let wire = |pin: &MacroPin| {
@@ -94,11 +95,12 @@ impl<'a> PinChecks<'a> {
                 .then(|| (self.passed_port(pin), Literal::from(&wrapper.level(&pin.name, width)).into()));
             Some(PassedPin { width, noise: self.noise(pin), drives })
         };
-        let second_clock = wrapper.uses(Function::Clk.of(1)).then(|| PassedPin {
+        let own_clocks = wrapper.own_clocks().into_iter().map(|port| PassedPin {
             width: 1,
-            noise: self.net("clk1"),
-            drives: Some((self.port("clk1"), net(self.clock))),
+            noise: self.net(Function::Clk.of(port)),
+            drives: Some((self.port(Function::Clk.of(port)), net(self.clock))),
         });
+        let (connections, unused) = self.connections(memory, bits);
         let output = |pin| {
             let part = |signal: Signal, bits: std::ops::Range<usize>| {
                 let is_whole = bits.len() == signal.width(memory, 1);
@@ -109,10 +111,10 @@ impl<'a> PinChecks<'a> {
         Inner {
             wires: stub.connected(wrapper, false).map(wire).chain(self.due_wires()).collect(),
             outputs: format!("{{{}}}", stub.connected(wrapper, true).rev().map(output).format(", ")),
-            passed: wrapper.pins.iter().filter_map(passed).chain(second_clock).collect(),
-            writes: (0..2).map(|port| memory.ports.get(port).is_some_and(|port| port.writes)).collect(),
-            reads: (0..2).map(|port| memory.ports.get(port).is_some_and(|port| port.reads)).collect(),
-            connections: self.connections(memory),
+            passed: wrapper.pins.iter().filter_map(passed).chain(own_clocks).collect(),
+            reads: (0..u64::BITS as usize).map(|port| memory.ports.reading().contains(&port)).collect(),
+            connections,
+            unused,
             checks: self.checks(),
             scan: wrapper.has_bypass.then(|| self.scan()),
             chain: self.chain(),
@@ -167,7 +169,7 @@ impl<'a> PinChecks<'a> {
     /// What must hold of an input of the macro in scan mode.
     pub fn at_rest(&self, pin: &MacroPin, piece: &Piece) -> Option<Expr> {
         let Cargo::Signal { signal, inverted, .. } = piece.cargo else { return None };
-        let is_clock = signal == Function::Clk.of(1);
+        let is_clock = signal.is_own_clock();
         let wanted = if is_clock {
             net(self.clock) ^ inverted
         } else {
@@ -219,7 +221,7 @@ impl<'a> PinChecks<'a> {
 
     /// The model's data for an output. A macro with one read port gives the model's first on it.
     pub fn read_data(&self, signal: Signal) -> Expr {
-        self.net(signal.function.of(if self.pins.memory.ports.reads_on_first() { signal.port } else { 0 }))
+        self.net(signal.function.of(self.pins.memory.ports.answer_of(signal.port)))
     }
 
     /// The word that the user and the BIST must get of that.
@@ -241,7 +243,7 @@ impl<'a> PinChecks<'a> {
     }
 
     fn select_of_test(&self, port: usize) -> Expr {
-        self.accesses[port % self.accesses.len()].select.clone()
+        self.accesses[self.pins.memory.ports.request_of(port)].select.clone()
     }
 
     fn select_of_user(&self, port: usize) -> Expr {
@@ -262,25 +264,32 @@ impl<'a> PinChecks<'a> {
         }
     }
 
-    /// Those of the user, which has every port that a memory can have.
-    fn connections(&self, memory: &Memory) -> String {
+    /// Those of the user, which has every signal that a port can have; and a net for each output that this port lacks.
+    fn connections(&self, memory: &Memory, bits: usize) -> (String, Vec<(Expr, usize)>) {
         use Function::*;
-        let connect = |(number, function): (usize, Function)| {
-            let name = function.of(number);
-            let is_there = memory.ports.get(number).is_some_and(|port| match function {
-                We => port.reads && port.writes,
-                Wdata => port.writes,
-                Wmask => port.writes && memory.mask_bits().is_some(),
-                Rdata => port.reads,
-                _ => true,
-            });
-            match (is_there, function) {
-                (true, _) => format!(".{name}({})", self.port(name)),
-                (false, Rdata) => format!(".{name}({}'d0)", memory.width),
-                (false, _) => format!(".{name}()"),
-            }
+        let mut unused = Vec::new();
+        let mut connect = |function: Function| {
+            let of_port = |(number, port): (usize, MemoryPort)| {
+                let is_there = match function {
+                    We => port.reads && port.writes,
+                    Wdata => port.writes,
+                    Wmask => port.writes && memory.mask_bits().is_some(),
+                    Rdata => port.reads,
+                    _ => true,
+                };
+                match (function.of(number), is_there) {
+                    (signal, true) => self.port(signal),
+                    _ if function == Rdata => Expr::number(memory.width, 0),
+                    (signal, false) => {
+                        unused.push((self.net(format!("unused_{signal}")), signal.width(memory, bits)));
+                        self.net(format!("unused_{signal}"))
+                    }
+                }
+            };
+            let parts = memory.ports.iter().enumerate().map(of_port).collect_vec();
+            format!(".{}({})", function.of(0), Expr::joined(parts.into_iter().rev()))
         };
-        itertools::iproduct!(0..2, [En, We, Addr, Wdata, Wmask, Rdata]).map(connect).join(", ")
+        ([En, We, Addr, Wdata, Wmask, Rdata].map(&mut connect).join(", "), unused)
     }
 
     /// What must hold of a piece of a pin.
@@ -326,10 +335,10 @@ impl<'a> PinChecks<'a> {
     fn wanted(&self, signal: Signal) -> Expr {
         let (busy, itself) = (self.owned.clone(), self.pins.signal(signal));
         let idle = signal.function.is_strobe().then(|| Expr::number(signal.width(self.pins.memory, 1), 0));
-        // During a test the select and port 1's clock are bound only while there is a write; the testbench checks when they change.
+        // During a test the select and a port's own clock are bound only while there is a write; the testbench checks when they change.
         let switched = |to: Expr| self.accesses[0].we.clone().choose(to, itself.clone().unwrap_or(Expr::LOW));
         match signal.function {
-            Function::Clk if signal.port == 1 => busy.choose(switched(net(self.clock)), self.port(signal)),
+            Function::Clk if signal.port > 0 => busy.choose(switched(net(self.clock)), self.port(signal)),
             Function::Clk | Function::ChainClk => net(self.clock),
             Function::RstN => net("rst_n"),
             function if function.is_repair_field() => {
@@ -350,7 +359,7 @@ impl<'a> PinChecks<'a> {
 
     fn of_test(&self, signal: Signal) -> Expr {
         let (Signals { en, we, addr, wdata, wmask, enables, .. }, memory) =
-            (&self.accesses[signal.port % self.accesses.len()], self.pins.memory);
+            (&self.accesses[self.pins.memory.ports.request_of(signal.port)], self.pins.memory);
         let (port, reads) =
             (memory.ports.get(signal.port).expect("the pin map is checked"), en.clone() & !we.clone());
         // Only a macro with an enable is shown a write that is not enabled.
@@ -362,7 +371,10 @@ impl<'a> PinChecks<'a> {
             Function::We if port.writes => we,
             // A write to no lane looks like a read on the first port's pins, and the second is then idle.
             Function::En | Function::Re
-                if !port.writes && self.pins.wrapper.hides_blank_writes(0) && self.read_selects.is_none() =>
+                if memory.ports.read_as_one()
+                    && !port.writes
+                    && self.pins.wrapper.hides_blank_writes(0)
+                    && self.read_selects.is_none() =>
             {
                 reads & self.pins.signal(signal).unwrap_or(Expr::HIGH)
             }

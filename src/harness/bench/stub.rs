@@ -48,7 +48,7 @@ impl<'a> Stub<'a> {
             module: &wrapper.module,
             head: stand_in(&pins, &wrappers),
             widest: [false, true].map(widest),
-            is_knocked: if memory.ports.writers() == 0 { first.addr.reduced_or() } else { first.we },
+            is_knocked: if memory.ports.is_rom() { first.addr.reduced_or() } else { first.we },
             inputs: joined(false),
             outputs: joined(true),
             pins,

@@ -183,10 +183,10 @@ impl<'a> Author<'a> {
         };
         let (from, count) = (access(first), access(last) - access(first) + 1);
 
-        let ports = first.slot.compared(shape.ports);
-        let port = ports.start + port % ports.len();
-        let flips =
-            Word::from_fn(2 * shape.width, |bit| bit / shape.width == port && bits.bit(bit % shape.width));
+        let port = first.slot.compared(shape.ports).nearest(port);
+        let flips = Word::from_fn(shape.ports.at_the_bist() * shape.width, |bit| {
+            bit / shape.width == port && bits.bit(bit % shape.width)
+        });
         self.set(format!("m{memory}__first"), number(from));
         self.set(format!("m{memory}__count"), number(count));
         self.set(format!("m{memory}__bits"), Literal::hex(&flips));

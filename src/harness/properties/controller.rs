@@ -2,11 +2,11 @@
 
 use super::Specified;
 use crate::design::{Bist, Design};
-use crate::hdl::{Expr, Instance, Literal, Pin, Port, index_bits, net};
+use crate::hdl::{Expr, Instance, Literal, Pin, Port, index_bits, net, port_suffix};
 use crate::march::{
     Diagnosis, Engine, EvenToll, Operation, Pair, Pause, Polynomial, Revisit, Run, Throttle, Toll,
 };
-use crate::memory::Memory;
+use crate::memory::{Memory, PortSet, Route};
 use crate::model::{Definition, rom_signature};
 use askama::Template;
 use itertools::Itertools;
@@ -56,7 +56,10 @@ pub struct OfTheController<'a> {
     stopped: Expr,
     /// Whether the element does not run at this position.
     is_passed_over: Expr,
-    second_rdata: Expr,
+    /// Its ports that make requests.
+    routed: Vec<Routed>,
+    /// What follows the names of the nets of each port that takes read data.
+    answers: Vec<String>,
     /// Whether the clock that is compared now shows a fault.
     wrong: Expr,
     /// The ports of a memory that writes, which this BIST lacks, each with the value that it stands for.
@@ -80,7 +83,7 @@ pub struct Line {
     is_guarded: [bool; 2],
     /// What a throttle asks for its element.
     toll: Option<Toll>,
-    /// In the two-port march: whether the operation is on port 1, what port 1 does beside it, and its offset.
+    /// In the two-port march: whether the operation is on the second channel, what that does beside it, and its offset.
     pairing: Option<(Expr, String, u64)>,
     /// What it is a line of, and whether it is of the last element of that.
     part: Option<Part>,
@@ -108,6 +111,14 @@ struct Phase {
     /// Whether the first pass from this phase on runs down.
     first_down: Expr,
     is_on_second: bool,
+    route: Route,
+}
+
+/// One of the BIST's ports.
+struct Routed {
+    number: usize,
+    /// What follows the names of its signals.
+    suffix: String,
 }
 
 /// What each phase carries out, and whether the production test has added it.
@@ -115,7 +126,7 @@ fn parts(bist: &Bist) -> Vec<(Part, bool)> {
     let mut parts = bist.runs.iter().map(|run| (Part::Test(run.test), run.is_added)).collect_vec();
     parts.extend(vec![(Part::Mask, bist.is_mask_test_added); bist.mask_steps]);
     parts.extend(vec![(Part::Pins, true); bist.pin_steps()]);
-    parts.extend(bist.pairs.first().map(|_| (Part::Pairs, false)));
+    parts.extend(vec![(Part::Pairs, false); bist.rounds()]);
     parts.extend(bist.final_word.as_ref().map(|_| (Part::Final, false)));
     parts.extend(vec![(Part::Field, false); bist.all_phases() - bist.phases()]);
     parts
@@ -139,7 +150,13 @@ fn lines_of(lines: &[Line], part: Part) -> Range<usize> {
 }
 
 fn phases(bist: &Bist, lines: &[Line]) -> Vec<Phase> {
-    let (parts, turns, runs) = (parts(bist), bist.memory.ports.requests(), bist.runs.len());
+    let (parts, ports, runs) = (parts(bist), bist.memory.ports, bist.runs.len());
+    let turn = |number: usize, part: Part| match part {
+        Part::Test(_) => number * ports.turns() / runs,
+        Part::Mask | Part::Pins => (number - runs) % ports.turns(),
+        Part::Pairs | Part::Final => 0,
+        Part::Field => number - bist.phases(),
+    };
     let phase = |(number, &(part, is_added)): (usize, &(Part, bool))| Phase {
         lines: lines_of(lines, part),
         is_added,
@@ -151,11 +168,10 @@ fn phases(bist: &Bist, lines: &[Line]) -> Vec<Phase> {
             .chain(&parts)
             .find_map(|later| first_down(bist, later.0))
             .expect("the first phase is a run"),
-        is_on_second: match part {
-            Part::Test(_) => number * turns / runs == 1,
-            Part::Mask | Part::Pins => (number - runs) % turns == 1,
-            Part::Pairs | Part::Final => false,
-            Part::Field => number > bist.phases(),
+        is_on_second: turn(number, part) % 2 == 1,
+        route: match part {
+            Part::Pairs => ports.route_of_round(number + bist.rounds() - bist.testing_phases()),
+            _ => ports.route_of_turn(turn(number, part)),
         },
     };
     parts.iter().enumerate().map(phase).collect()
@@ -167,7 +183,59 @@ struct RunConstants {
     order: usize,
 }
 
+impl Phase {
+    /// For each channel, the first lowest: a bit for each port that makes its writes, and then the same for its reads.
+    fn routed(&self, ports: usize) -> Literal {
+        let sets = self.route.writers.map(PortSet::only).into_iter().chain(self.route.readers);
+        sets.flat_map(|set| (0..ports).map(move |port| set.has(port))).collect()
+    }
+}
+
 impl<'a> OfTheController<'a> {
+    /// The read data of the first port that has `arrivals`; `prefix` begins the names of the nets.
+    fn arrived_word(&self, arrivals: &str, prefix: &str) -> Expr {
+        let words = self.answers.iter().map(|port| net(format!("{prefix}{port}"))).enumerate().rev();
+        words
+            .fold(None, |later: Option<Expr>, (at, word)| {
+                Some(later.map_or(word.clone(), |later| net(arrivals).bit(at).choose(word, later)))
+            })
+            .expect("some port reads")
+    }
+
+    /// High for each port that takes read data if it has asked for that, the first lowest.
+    fn asked(&self, asks: impl Fn(usize) -> Expr) -> Expr {
+        let ports = self.memory.ports;
+        Expr::joined(ports.answers().map(|port| asks(ports.request_of(port))).collect_vec().into_iter().rev())
+    }
+
+    /// High if some other port is enabled at the word of `port`.
+    fn shares_word(&self, port: &usize) -> Expr {
+        let others = (0..self.routed.len()).filter(|other| other != port);
+        Expr::any(others.map(|other| {
+            Expr::from(Pin::MemEn.on(other))
+                & Expr::from(Pin::MemAddr.on(other)).equals(Pin::MemAddr.on(*port))
+        }))
+    }
+
+    /// Of the port that is enabled, the signal that `pin` is on port 0.
+    fn of_enabled(&self, pin: Pin) -> Expr {
+        (1..self.routed.len())
+            .fold(pin.into(), |chosen, port| Expr::from(Pin::MemEn.on(port)).choose(pin.on(port), chosen))
+    }
+
+    /// That signal of all ports, the first lowest.
+    fn of_all(&self, pin: Pin) -> Expr {
+        Expr::joined((0..self.routed.len()).rev().map(|port| pin.on(port).into()))
+    }
+
+    fn reads_issued(&self) -> Expr {
+        self.asked(|port| net("reading").bit(port))
+    }
+
+    fn reads_on_ports(&self) -> Expr {
+        self.asked(|port| Pin::MemEn.on(port).into())
+    }
+
     /// What each operation of a loaded test pays.
     fn even_toll(&self) -> Option<EvenToll> {
         self.bist.engine.as_ref().and(self.bist.throttle.as_ref()?.even)
@@ -194,17 +262,15 @@ impl<'a> OfTheController<'a> {
         let guards = signed.guard.as_ref().map_or(Expr::HIGH, |_| net("read"))
             & net("again").choose(marked(1), marked(0));
         let of_pins = (0..bist.pin_steps()).map(|step| RunConstants {
-            word: bist.pin_words[step / memory.ports.requests()].bits().collect(),
+            word: bist.pin_words[step / memory.ports.turns()].bits().collect(),
             parity: Literal::binary(bits, 0u8),
             order: 0,
         });
         let of_mask = (0..bist.mask_steps).map(|_| constants(&Run::plain(memory.width)));
         let of_final = bist.final_word.iter().flat_map(|word| {
             let plain = || constants(&Run::plain(memory.width));
-            bist.pairs
-                .first()
-                .map(|_| plain())
-                .into_iter()
+            (0..bist.rounds())
+                .map(move |_| plain())
                 .chain([RunConstants { word: word.bits().collect(), ..plain() }])
         });
         let runs = bist.runs.iter().map(constants).chain(of_mask).chain(of_pins).chain(of_final).collect();
@@ -220,7 +286,12 @@ impl<'a> OfTheController<'a> {
         let differs = |(signature, ..): &(&str, _, _, _)| {
             net(format!("{signature}_q")).differs(net(format!("{signature}_predicted_q")))
         };
-        let disagree = net("arrived0") & net("arrived1") & net("rdata1").differs(net("rdata"));
+        let answers = memory.ports.answers().map(port_suffix).collect_vec();
+        let disagree =
+            (net("arrivals").bit(0) & net("rdata1").differs(net("rdata"))).when(memory.ports.read_as_one());
+        let is_wrong = |(at, port): (usize, &String)| {
+            net("arrivals").bit(at) & net(format!("rdata{port}")).differs(net("expected"))
+        };
         let wrong = by_test("keeps_q", &|test| {
             if test.march.is_unpredicted() {
                 let changed = net("arrived") & !net("opens") & net("plain").differs(net("original_q"));
@@ -228,13 +299,11 @@ impl<'a> OfTheController<'a> {
             } else if test.has_signature() {
                 (net("judge") & Expr::any(signatures.iter().map(differs))) | &disagree
             } else {
-                (net("arrived0") & net("rdata").differs(net("expected")))
-                    | (net("arrived1") & net("rdata1").differs(net("expected")))
-                    | net("is_blind").when(is_loadable)
+                Expr::any(answers.iter().enumerate().map(is_wrong)) | net("is_blind").when(is_loadable)
             }
         });
         let (ports, lanes) = (design.memory_ports(bist), memory.mask_bits().unwrap_or(1));
-        let requests = Pin::OF_TEST.into_iter().take(memory.ports.requests());
+        let requests = (0..memory.ports.requests()).map(Pin::of_test);
         let of_writes = requests.flat_map(|[_, we, _, wdata, wmask, _]| {
             [(we, 1, 0), (wdata, memory.width, 0), (wmask, lanes, 1)]
         });
@@ -307,7 +376,10 @@ impl<'a> OfTheController<'a> {
             is_online,
             is_passed_over: !net("in_range")
                 | (net("again") & by_test("keeps_q", &|test| (test.revisit == Revisit::Read).into())),
-            second_rdata: if memory.ports.reads_on_both() { Pin::MemRdata1 } else { Pin::MemRdata }.into(),
+            answers,
+            routed: (0..memory.ports.requests())
+                .map(|number| Routed { number, suffix: port_suffix(number) })
+                .collect(),
             wanted_port: net(if memory.registered { "port_q" } else { "port" }),
             wrong_pause: net("paused").differs(net("want_paused")).when(bist.pause.is_some()),
             overdue: match bist.pause {

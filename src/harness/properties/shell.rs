@@ -5,7 +5,7 @@ use crate::design::chip::{Chip, Member};
 use crate::design::{Bist, Cargo, Design, Wrapper};
 use crate::harness::bench::{PinChecks, Signals, SpareFunctions, Stub, passed_net, spread};
 use crate::harness::pins::PinReader;
-use crate::hdl::{Bundle, Expr, Module, Pin, net};
+use crate::hdl::{Bundle, Expr, Module, Pin, net, port_suffix};
 use crate::memory::Function;
 use askama::Template;
 use itertools::Itertools;
@@ -94,9 +94,10 @@ impl Joint {
         let of_pin = |pin: Pin| of_bist.iter().find(|probe| probe.0 == pin).map(|probe| probe.1.clone());
         let word = if ports.has(Pin::RepairWord) { Pin::RepairWord.into() } else { net("props__word") };
         let spares = SpareFunctions::new(0, bist, word.clone());
-        let signals = |(suffix, [en, we, addr, wdata, wmask, _]): (&'static str, [Pin; 6])| {
+        let signals = |port: usize| {
+            let [en, we, addr, wdata, wmask, _] = Pin::of_test(port);
             Some(Signals {
-                suffix,
+                suffix: port_suffix(port),
                 en: of_pin(en)?,
                 we: of_pin(we).unwrap_or(Expr::LOW),
                 addr: spares.iter().fold(of_pin(addr)?, |address, spares| spares.home(address)),
@@ -110,7 +111,7 @@ impl Joint {
                 enables: spread(memory, of_pin(wmask).as_ref()),
             })
         };
-        let accesses = ["", "1"].into_iter().zip(Pin::OF_TEST).filter_map(signals).collect_vec();
+        let accesses = (0..memory.ports.requests()).filter_map(signals).collect_vec();
         let owned = if bist.has_online_test() { !Expr::from(Pin::Ready) } else { Pin::Busy.into() };
         let pins = &PinReader { wrapper, memory, prefix: "m0__pin_" };
         let has_ended = if memory.access_clocks > 1 {
@@ -124,8 +125,9 @@ impl Joint {
             |port: usize| select_bits > 0 && memory.ports.get(port).is_some_and(|port| port.reads);
         let mut of_select =
             |port: usize, name: &str, width| probes.at(format!("{beside}u__select{port}.{name}"), width);
-        let read_selects = [0, 1]
-            .map(|port| if keeps_select(port) { of_select(port, "kept", select_bits) } else { Expr::LOW });
+        let read_selects = (0..memory.ports.count())
+            .map(|port| if keeps_select(port) { of_select(port, "kept", select_bits) } else { Expr::LOW })
+            .collect();
         let pin_checks = PinChecks {
             number: 0,
             prefix: "",
@@ -138,7 +140,7 @@ impl Joint {
             read_selects: Some(read_selects),
         };
         let mut of_pins = pin_checks.checks();
-        for port in (0..2).filter(|&port| keeps_select(port)) {
+        for port in memory.ports.reading().filter(|&port| keeps_select(port)) {
             let (reads, select) = (of_select(port, "reads", 1), of_select(port, "select", select_bits));
             let is_kept = reads.clone().equals(pin_checks.reads(port))
                 & (!reads | select.equals(pin_checks.select(port)));
@@ -176,14 +178,15 @@ impl Joint {
         }));
         wires.extend(pin_checks.due_wires());
 
-        let arrivals = readers.iter().zip([Pin::MemRdata, Pin::MemRdata1]);
+        let arrivals = readers.iter().zip(memory.ports.answers().map(|port| Pin::MemRdata.on(port)));
         let arrivals =
             arrivals.filter_map(|(&data, pin)| Some(of_pin(pin)?.equals(pin_checks.word_read(data))));
         let selected = of_pin(Pin::MemTest);
         let select =
             pins.signal(Function::Busy.of(0)).zip(selected.clone()).map(|(pin, wanted)| pin.equals(wanted));
-        let second_clock = pins.signal(Function::Clk.of(1)).zip(selected.clone());
-        let second_clock = second_clock.map(|(pin, selected)| !selected | pin.equals(net("clk")));
+        let is_on_clk =
+            |port| Some(!selected.clone()? | pins.signal(Function::Clk.of(port))?.equals(net("clk")));
+        let own_clocks = wrapper.own_clocks().into_iter().filter_map(is_on_clk).collect_vec();
         let is_enabled = Expr::any(accesses.iter().map(|access| access.en.clone()));
         let is_enabled = is_enabled | Expr::any(accesses.iter().map(|access| access.we.clone()));
         let is_orderly =
@@ -229,7 +232,7 @@ impl Joint {
             twins: Vec::new(),
             tied: Vec::new(),
         };
-        let of_test = arrivals.chain(select).chain(second_clock).collect();
+        let of_test = arrivals.chain(select).chain(own_clocks).collect();
         let properties = ShellProperties {
             frame: &specified,
             probes,

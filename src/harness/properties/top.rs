@@ -292,7 +292,7 @@ impl Watched {
         if chip.bist_of(member).repair.is_some() {
             fails = fails | bit(sequencer, &format!("m{}__unmended", member.place));
         }
-        let enables = design.memory_ports(chip.bist_of(member)).only(&[Pin::MemEn, Pin::MemEn1]);
+        let enables = design.memory_ports(chip.bist_of(member)).on_any_port(&[Pin::MemEn]);
         let is_enabled = Expr::any(enables.iter().map(|port| bit(tester, &port.name)));
 
         let bist = chip.bist_of(member);
@@ -335,7 +335,7 @@ impl Watched {
     }
 }
 
-/// For each port: whether it reads, whether it writes, and then the address.
+/// For each channel: whether it reads, whether it writes, and then the address.
 fn route(
     number: usize,
     controller: &Controller,
@@ -352,7 +352,7 @@ fn route(
     let is_idle =
         Expr::any(idle.iter().map(|&phase| issued(OpRun, run_bits).equals(Expr::number(run_bits, phase))));
     let mut is_own = net(format!("m{number}__with_q")) & !halted.clone() & !is_idle;
-    let requests = &[[OpRead, OpWrite, OpAddr], [OpRead1, OpWrite1, OpAddr1]][..memory.ports.requests()];
+    let requests = &[[OpRead, OpWrite, OpAddr], [OpRead1, OpWrite1, OpAddr1]][..memory.ports.channels()];
     let summary = |[read, write, address]: [Expr; 3]| {
         let address = (read.clone() | &write).choose(address.slice(0, own_bits), Expr::number(own_bits, 0));
         [read, write, address]

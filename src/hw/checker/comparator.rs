@@ -7,6 +7,7 @@ use crate::hw::background::Striping;
 use crate::hw::plan::Plan;
 use crate::hw::{Block, background, grid};
 use askama::Template;
+use itertools::Itertools;
 
 #[derive(Template)]
 #[template(path = "hw/checker/comparator.v")]
@@ -22,12 +23,13 @@ struct Comparator {
     /// Each port's data without the run's pattern: all ones or all zeros if the read is right.
     plain: Expr,
     ports: usize,
-    /// If the ports read apart: the gate that keeps an X on the idle one out of the verdict.
-    gate: Option<String>,
+    /// If the ports read apart: the gate that keeps an X on an idle one out of the verdict, and when each has read.
+    gate: Option<(String, Vec<Expr>)>,
+    check: Expr,
     wrong_bits: Option<Expr>,
     /// If a loaded test can invert every other bit: those bits, and the module that delays its wish.
     striped: Option<(Literal, String)>,
-    /// High if `plain` is right; with two ports that read apart, its part for `port`.
+    /// High if `plain` is right; with ports that read apart, its part for `port`.
     is_right: Expr,
     /// If one port is checked by rows or by columns: its data, the pattern, and what is high while the rows differ.
     grid: Option<[Expr; 3]>,
@@ -42,12 +44,14 @@ pub fn judge(plan: &Plan<'_>, background: Option<&Block>, words: &[Expr]) -> Jud
     let runs = plan.takes(&[Pin::OpRun]).when(pattern != Expr::LOW);
     let plain = words.iter().rev().map(|word| word.clone() ^ &pattern);
     let odd_bits = Striping::new(plan).and_then(|striping| striping.odd_bits);
-    let seen = net(if memory.ports.is_dual() { "plain[port*WIDTH+:WIDTH]" } else { "plain" });
+    let arrived = memory.ports.answers().map(|port| plan.arrived(port)).collect_vec();
+    let is_apart = memory.ports.take_turns() && words.len() > 1;
+    let seen = net(if is_apart { "plain[port*WIDTH+:WIDTH]" } else { "plain" });
     let is_solid = |value: Expr, ones: Expr, zeros: Expr| {
         value.choose(Expr::Unary("&", ones.into()), Expr::Unary("~|", zeros.into()))
     };
     let is_right = if odd_bits.is_some() {
-        let odd = net("ODD_BITS").repeated(if memory.ports.is_dual() { 1 } else { words.len() });
+        let odd = net("ODD_BITS").repeated(if is_apart { 1 } else { words.len() });
         let part =
             |value, bits_of: Expr| is_solid(value, seen.clone() | !bits_of.clone(), seen.clone() & bits_of);
         part(net("expected"), !odd.clone()) & part(net("expected") ^ net("striped"), odd)
@@ -59,9 +63,9 @@ pub fn judge(plan: &Plan<'_>, background: Option<&Block>, words: &[Expr]) -> Jud
             .when(odd_bits.is_some())
             .choose(net("ODD_BITS"), Expr::number(memory.width, 0))
             .when(odd_bits.is_some());
-    let wrong = ["arrived", "arrived1"].into_iter().take(words.len()).enumerate().map(|(port, arrived)| {
+    let wrong = arrived.iter().cloned().enumerate().map(|(port, arrived)| {
         let bits = net("plain").slice(port * memory.width, memory.width) ^ &solid;
-        if memory.ports.is_dual() { net(arrived).choose(bits, Expr::number(memory.width, 0)) } else { bits }
+        if is_apart { arrived.choose(bits, Expr::number(memory.width, 0)) } else { bits }
     });
     let shown = Bundle::new([(Pin::WrongBits, memory.width)]).when(plan.shows_failures());
     let grid = match words {
@@ -81,7 +85,8 @@ pub fn judge(plan: &Plan<'_>, background: Option<&Block>, words: &[Expr]) -> Jud
         grain: memory.grain(),
         plain: Expr::joined(plain),
         ports: words.len(),
-        gate: memory.ports.is_dual().then(|| plan.library.take(Helper::Gate)),
+        gate: is_apart.then(|| (plan.library.take(Helper::Gate), arrived.clone())),
+        check: plan.any_arrived(),
         is_right,
         grid,
         striped: odd_bits.clone().map(|bits| (bits, plan.library.take(Helper::Delay))),

@@ -12,8 +12,9 @@ use super::Block;
 use super::background::Striping;
 use super::plan::Plan;
 use crate::hdl::Helper;
-use crate::hdl::{Bundle, Expr, Pin, Role, net};
+use crate::hdl::{Bundle, Expr, Pin, Role, net, port_suffix};
 use askama::Template;
+use itertools::Itertools;
 use walker::Walker;
 
 #[derive(Template)]
@@ -27,7 +28,7 @@ struct CheckerModule<'a> {
     /// Where the macro has a user, for each port: the net that has only the test's reads, the data, and when it is one.
     isolated: Vec<(Expr, Expr, Expr)>,
     /// For each port that has requests of its own: what follows the names of its nets, and what is high while it has a read.
-    readers: Vec<(&'static str, Expr)>,
+    readers: Vec<(String, Expr)>,
     /// The clocks until a read's data is compared: from the memory port, and from the sequencer.
     after_port: usize,
     round_trip: usize,
@@ -68,23 +69,29 @@ pub fn block(plan: &Plan<'_>, background: Option<&Block>) -> Block {
         let mut word = net(format!("{}{suffix}", port.name));
         if plan.design.wrapper.is_some() {
             let own = net(format!("{}_of_test", port.name));
-            let has_arrived = net(if number == 1 && memory.ports.is_dual() { "arrived1" } else { "arrived" });
+            let has_arrived = plan.arrived(port.pin.port());
             isolated.push((own.clone(), std::mem::replace(&mut word, own), has_arrived));
         }
         words.push(word ^ walker.of_port(number));
     }
     let judge = match (plan.program.guard, plan.program.signature) {
         (Some(guard), _) => signatures::judge(plan, guard, &words, walker),
-        (_, Some(signature)) => rom::judge(plan, signature, &words[0], walker),
+        (_, Some(signature)) => rom::judge(plan, signature, &plan.arrived_word(&words), walker),
         _ if plan.program.is_transparent() => unpredicted::judge(plan, &words, walker),
         _ => comparator::judge(plan, background, &words),
     };
-    // The registers of the memory port already are the first stage of a read's way here.
-    let (watched, readings) = if memory.registered {
-        let reading = |[en, we, ..]: [Pin; 6]| Expr::from(en) & !Expr::from(we).when(plan.outer.has(we));
-        (plan.outer.only(&[MemEn, MemWe, MemEn1, MemWe1]).flipped(), Pin::OF_TEST.map(reading))
+    let requesting = memory.ports.answers().map(|port| memory.ports.request_of(port)).dedup().collect_vec();
+    // The registers of the memory port already are the first stage of a read's way here. In a register file, only
+    // that port tells where a read has gone.
+    let watches_the_port = memory.registered || memory.ports.is_register_file();
+    let watched = if watches_the_port {
+        plan.outer.on_any_port(&[MemEn, MemWe]).those(|port| requesting.contains(&port.pin.port())).flipped()
     } else {
-        (plan.takes(&[OpRead, OpRead1]), [OpRead, OpRead1].map(Expr::from))
+        plan.takes(&[OpRead, OpRead1])
+    };
+    let reading = |port: usize| match Pin::of_test(port) {
+        [en, we, ..] if watches_the_port => Expr::from(en) & !Expr::from(we).when(plan.outer.has(we)),
+        _ => [OpRead, OpRead1][port].into(),
     };
     let ports = Bundle::clocking()
         + Bundle::bits(&[Launch]).flipped()
@@ -93,7 +100,7 @@ pub fn block(plan: &Plan<'_>, background: Option<&Block>) -> Block {
         + watched
         + plan.takes(&[OpExpected]).when(plan.program.signature.is_none())
         + plan.takes(&[OpAddr, OpStripes, OpLoaded, OpEnds]).when(plan.engine.is_some())
-        + plan.takes(&[OpRead, OpRead1]).when(plan.engine.is_some() && memory.registered)
+        + plan.takes(&[OpRead, OpRead1]).when(plan.engine.is_some() && watches_the_port)
         + answers.clone()
         + judge.ports
         + Bundle::bits(&[Miss]).when(plan.shows_failures())
@@ -112,15 +119,11 @@ pub fn block(plan: &Plan<'_>, background: Option<&Block>) -> Block {
         value: Expr::from(OpExpected) ^ Striping::new(plan).map_or(Expr::LOW, |striping| striping.inverts),
         reading: plan
             .engine
-            .map(|_| (Expr::from(OpRead) | Expr::from(OpRead1).when(memory.ports.is_dual())) & OpLoaded),
-        readers: ["", "1"]
-            .into_iter()
-            .zip(readings.map(|reading| reading & &is_own))
-            .take(memory.ports.requests())
-            .collect(),
+            .map(|_| (Expr::from(OpRead) | Expr::from(OpRead1).when(memory.ports.take_turns())) & OpLoaded),
+        readers: requesting.iter().map(|&port| (port_suffix(port), reading(port) & &is_own)).collect(),
         after_port: memory.after_port(),
         round_trip,
-        compared: net("arrived") | net("arrived1").when(memory.ports.is_dual()),
+        compared: plan.any_arrived(),
         judge: judge.text,
         walker,
         is_fault: is_fault.clone(),

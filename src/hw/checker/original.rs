@@ -32,14 +32,13 @@ impl Original {
     /// `words` is the read data of each port.
     pub fn new(plan: &Plan<'_>, words: &[Expr], walker: &Walker) -> Self {
         let held = net("plain") ^ walker.injected();
-        let (on_second, is_late) =
-            (net("arrived1").when(plan.memory.ports.is_dual()), plan.memory.round_trip() > 0);
+        let is_late = plan.memory.round_trip() > 0;
         let mut wrong_bits = Expr::LOW;
         if plan.program.guard.is_none() && plan.program.rereads_words() {
             wrong_bits =
                 net("capture").choose(Expr::number(plan.memory.width, 0), net("plain") ^ net("first_word"));
         }
-        let both_read = words.len() > 1 && !plan.memory.ports.is_dual();
+        let both_read = plan.memory.ports.read_as_one();
         if both_read {
             wrong_bits = wrong_bits | (words[0].clone() ^ &words[1]);
         }
@@ -47,11 +46,11 @@ impl Original {
             wrong_bits: plan
                 .shows_failures()
                 .then(|| wrong_bits.varying().unwrap_or(Expr::number(plan.memory.width, 0))),
-            word: on_second.clone().choose(&words[words.len() - 1], &words[0]),
+            word: plan.arrived_word(words),
             // A write may follow in the very clock in which the first read arrives, unless that is the read's own.
             original: net("capture").when(is_late).choose(&held, net("first_word")),
             held,
-            take: net("arrived") | on_second,
+            take: plan.any_arrived(),
 
             ports_agree: both_read.then(|| words[1].clone().equals(&words[0])),
         }

@@ -16,6 +16,8 @@ struct RomSignature<'a> {
     signature: String,
     stages: usize,
     word: Expr,
+    /// High when it has arrived.
+    take: Expr,
     walker: &'a Walker,
     /// What is inverted in the signature as it is compared.
     spoil: Expr,
@@ -42,6 +44,7 @@ pub fn judge(
         signature: plan.library.take(Helper::Signature),
         stages: plan.memory.round_trip(),
         word: word.clone() ^ walker.of_signed_word(),
+        take: plan.any_arrived(),
         walker,
         spoil: walker.of_signature(Comparison::Signature, polynomial.degree) ^ disguise,
         check: net("judge") | walker.compares_signature(),

@@ -32,7 +32,7 @@ impl Walker {
         let (bist, ports) = (plan.bist, plan.memory.ports);
         let comparisons = if bist.has_self_check { bist.comparisons() } else { Vec::new() };
         let widest = comparisons.iter().map(|&(_, bits)| bits).max().unwrap_or(1);
-        let arrived = |port: usize| net(if port == 1 && ports.is_dual() { "arrived1" } else { "arrived" });
+
         Self {
             width: plan.memory.width,
             widest,
@@ -41,7 +41,7 @@ impl Walker {
             has_signature: bist.has_signature(),
             is_before_a_pass: (net("keep") | net("judge").when(bist.judges_every_later_pass()))
                 .when(comparisons.iter().any(|each| each.0 == Comparison::SignedWord)),
-            arrived: (0..ports.readers()).map(arrived).collect(),
+            arrived: ports.answers().map(|port| plan.arrived(port)).collect(),
             module: if bist.has_self_check { plan.library.take(Helper::Walker) } else { String::new() },
             comparisons,
         }
@@ -160,9 +160,8 @@ impl Walker {
     fn rows(&self) -> Vec<[Expr; 3]> {
         let at_last = match self.comparisons[0].0 {
             Comparison::Read { .. } => self.arrived[0].clone(),
-            Comparison::Signature => {
-                net("signs") & net("is_first_read_q").when(self.is_before_a_pass != Expr::LOW)
-            }
+            Comparison::Signature if self.is_before_a_pass == Expr::LOW => net("signs"),
+            Comparison::Signature => net("signs") & net("is_first_read_q"),
             other => self.is_compared(other),
         };
         let row = |(group, comparison, bits)| {

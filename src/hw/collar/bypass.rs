@@ -64,7 +64,7 @@ pub fn module(design: &Design, bist: &Bist, wrapper: &Wrapper) -> Module {
             Expr::Bit(inverted).repeated(piece.bits.len())
         }
         Cargo::Signal { signal, inverted, low, .. } => {
-            let port = if memory.ports.reads_on_first() { signal.port } else { 0 };
+            let port = memory.ports.reading().take_while(|&port| port < signal.port).count();
             net("scan__q").slice(port * memory.width + low, piece.bits.len()) ^ inverted
         }
         _ => Expr::number(piece.bits.len(), 0),

@@ -52,8 +52,8 @@ pub struct Casing<'a> {
     /// In a collar: the width of the repair word, and its bits in that bundle.
     repair_word: Option<(Range, Expr)>,
     retry: Option<Retry>,
-    /// What gives port 1 the clock of the test.
-    clock_mux: Option<Instance>,
+    /// The ports with a clock of their own, each with what gives it that of the test.
+    clock_muxes: Vec<(usize, Instance)>,
     /// What counts the clocks of the user's last access to a slow macro.
     handover: Option<Instance>,
     bist: Option<Instance>,
@@ -126,8 +126,10 @@ impl<'a> Casing<'a> {
             + ports.those(|port| port.role() == Role::Functional && port.is_input);
         let is_used = |name: &str| {
             carriers.iter().any(|carrier| carrier.2.mentions(name))
-                || (wrapper.uses(Function::Clk.of(1))
-                    && [Pin::MemTest, Pin::Clk1].iter().any(|pin| pin.name() == name))
+                || wrapper
+                    .own_clocks()
+                    .iter()
+                    .any(|&port| [Pin::MemTest, Pin::Clk.on(port)].iter().any(|pin| pin.name() == name))
         };
         let output = |(pin, piece): (&MacroPin, &Piece)| {
             Some((
@@ -147,7 +149,7 @@ impl<'a> Casing<'a> {
             nets: Vec::new(),
             repair_word: None,
             retry: None,
-            clock_mux: clock_mux::instance(shell, wrapper, library),
+            clock_muxes: clock_mux::instances(shell, wrapper, library),
             handover: handover(shell, bist, wrapper, library),
             bist: None,
             steering: bist
@@ -198,7 +200,7 @@ fn value(shell: Shell, signal: Signal, width: usize, bist: &Bist, wrapper: &Wrap
     let is_of_test = signal.is_of_test || signal.function == Function::Busy;
     match shell {
         Shell::User if is_of_test => low,
-        Shell::User if signal == Function::Clk.of(1) => Some(Pin::Clk1.into()),
+        Shell::User if signal.is_own_clock() => Some(Pin::Clk.on(signal.port).into()),
         Shell::User => of(user),
         _ if signal.function == Function::Busy => Some(Pin::MemTest.into()),
         _ if is_of_test => of(test),
@@ -222,7 +224,7 @@ fn value(shell: Shell, signal: Signal, width: usize, bist: &Bist, wrapper: &Wrap
             }
         }
         Shell::Pins => of(test),
-        _ if signal == Function::Clk.of(1) => Some(clock_mux::output()),
+        _ if signal.is_own_clock() => Some(clock_mux::output(signal.port)),
         _ if wrapper.has_test_port(signal.port) => of(user.unless(&busy)),
         _ if bist.has_online_test() => Some(Expr::from(Pin::Ready).choose(of(user)?, of(test)?)),
         _ if signal.function.is_strobe() => Some(busy.choose(of(test)?, of(user)?)),

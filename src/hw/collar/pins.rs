@@ -87,8 +87,8 @@ impl Access {
         let mask = masks.flatten().reduce(|all, mask| all & mask).unwrap_or(all_ones.clone());
 
         let first_clock = net(&wrapper.clock_pin().expect("the design has checked it").name);
-        let clock = if side.port == 1 && wrapper.uses(Function::Clk.of(1)) {
-            clock_mux::output()
+        let clock = if wrapper.own_clocks().contains(&side.port) {
+            clock_mux::output(side.port)
         } else {
             first_clock
         };
@@ -122,8 +122,8 @@ pub fn with_pins<'a>(mut casing: Casing<'a>, design: &Design, tester: Instance) 
     let value = |pin: &MacroPin, piece: &Piece| {
         let given = on_port(pin, piece);
         match piece.cargo {
-            Cargo::Signal { signal, inverted, .. } if signal == Function::Clk.of(1) => {
-                clock_mux::output() ^ inverted
+            Cargo::Signal { signal, inverted, .. } if signal.is_own_clock() => {
+                clock_mux::output(signal.port) ^ inverted
             }
             Cargo::Signal { signal, .. } if is_steered(memory, signal) && !signal.is_of_test => {
                 driven(memory, pin, piece)
@@ -159,7 +159,7 @@ pub fn with_pins<'a>(mut casing: Casing<'a>, design: &Design, tester: Instance) 
             ignored.push(net(&pin.name));
         }
         if signal.function == Function::Rdata {
-            let [.., taken] = Pin::OF_TEST[if memory.ports.reads_on_first() { signal.port } else { 0 }];
+            let taken = Pin::MemRdata.on(memory.ports.answer_of(signal.port));
             answers.push((Expr::from(taken).part(&piece.part()), on_port(pin, piece) ^ inverted));
         }
     }

@@ -18,8 +18,9 @@ impl PortRequest {
     /// every port that reads.
     pub fn of_test(bist: &Bist, wrapper: &Wrapper, side: Signal, port: MemoryPort) -> Self {
         let memory = &bist.memory;
-        let [en, we, addr, wdata, wmask, _] = Pin::OF_TEST[side.port % memory.ports.requests()];
-        let (en, we) = (Expr::from(en), Expr::from(we).when(memory.ports.writers() > 0));
+        let asking = memory.ports.request_of(side.port);
+        let [en, we, addr, wdata, wmask, _] = Pin::of_test(asking);
+        let (en, we) = (Expr::from(en), Expr::from(we).when(asking < memory.ports.writers()));
         let re = en.clone() & !we.clone();
         let writes = if bist.program.has_disabled_writes() { en.clone() & &we } else { we.clone() };
         let en = match (port.reads, port.writes) {
@@ -33,7 +34,7 @@ impl PortRequest {
     }
 
     pub fn of_user(memory: &Memory, number: usize, port: MemoryPort) -> Self {
-        let [en, we, addr, wdata, wmask, _] = Pin::OF_USER[number];
+        let [en, we, addr, wdata, wmask, _] = Pin::of_user(number);
         let (en, writes) =
             (Expr::from(en), if port.reads && port.writes { we.into() } else { Expr::Bit(port.writes) });
         Self {

@@ -6,6 +6,7 @@ use crate::hdl::{Expr, Instance, Pin, net};
 use crate::hw::repair;
 use crate::march::Diagnosis;
 use askama::Template;
+use itertools::Itertools;
 
 /// The ports of the BIST that the wrapper does not pass on as they are.
 pub const INNER: [Pin; 7] =
@@ -31,11 +32,13 @@ pub fn inner(pin: Pin) -> Expr {
 impl Retry {
     pub fn new(bist: &Bist, repair: &Repair, library: &Library) -> Self {
         use Pin::*;
-        let read = repair::Watch {
-            stages: bist.memory.after_port(),
-            is_second: Expr::from(MemEn1) & !Expr::from(MemWe1),
-            addresses: [MemAddr, MemAddr1],
+        let ports = bist.memory.ports;
+        let of_port = |port: usize| {
+            let [en, we, addr, ..] = Pin::of_test(ports.request_of(port));
+            (addr, Expr::from(en) & !Expr::from(we).when(port < ports.writers()))
         };
+        let addresses = ports.reading().map(of_port).dedup_by(|a, b| a.0 == b.0).collect();
+        let read = repair::Watch { stages: bist.memory.after_port(), addresses };
         let search = repair::search(bist, repair, "u__repair".to_owned(), library, read).connect_all([
             ("launch", inner(Start)),
             ("is_first", !Expr::from(Busy)),

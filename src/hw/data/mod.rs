@@ -1,10 +1,13 @@
 //! `<name>_bist_data`, which puts the sequencer's operations on the memory port.
 
+mod routing;
+
 use super::background::Striping;
 use super::plan::Plan;
 use super::{Block, background, grid};
-use crate::hdl::{Bundle, Expr, Instance, Pin, Port, Role, net};
+use crate::hdl::{Bundle, Expr, Instance, Lookup, Pin, Port, Role, net};
 use askama::Template;
+use routing::Routing;
 
 #[derive(Template)]
 #[template(path = "hw/data.v")]
@@ -14,6 +17,8 @@ struct DataModule<'a> {
     width: usize,
     background: Option<Instance>,
     striping: Option<Striping>,
+    /// In a register file: the route of each run.
+    routes: Option<&'a Lookup>,
     /// If the words are made from their rows and columns: what is high while the rows differ.
     by_rows: Option<Expr>,
     /// The lanes of the write-mask test.
@@ -29,19 +34,20 @@ struct DataModule<'a> {
 
 impl DataModule<'_> {
     fn is_reset(&self, port: &Port) -> bool {
-        self.resets_buses || [Pin::MemEn, Pin::MemWe, Pin::MemEn1, Pin::MemWe1].contains(&port.pin)
+        self.resets_buses || [Pin::MemEn, Pin::MemWe].contains(&port.pin.plain())
     }
 }
 
 pub fn block(plan: &Plan<'_>, background: Option<&Block>) -> Block {
     use Pin::*;
     let (name, memory, is_transparent) = (plan.name("data"), plan.memory, plan.bist.has_transparent_test());
-    let lanes = background::lanes(plan, &OpRun.into());
+    let (lanes, routing) = (background::lanes(plan, &OpRun.into()), Routing::new(plan));
     let outputs = plan.outer.those(|port| matches!(port.role(), Role::Memory(_)) && !port.is_input);
     let ports = Bundle::clocking().when(memory.registered)
-        + plan.takes(&[OpRead, OpWrite, OpDisabled, OpAddr, OpRead1, OpWrite1, OpAddr1, OpStripes])
+        + plan
+            .takes(&[OpRead, OpWrite, OpDisabled, OpAddr, OpRead1, OpWrite1, OpAddr1, OpWriting, OpStripes])
         + plan.takes(&[OpValue]).when(outputs.has(MemWdata))
-        + plan.takes(&[OpRun]).when(background.is_some() || lanes.is_some())
+        + plan.takes(&[OpRun]).when(background.is_some() || lanes.is_some() || routing.table.is_some())
         + plan.takes(&[OpOneLane]).when(lanes.is_some())
         + Bundle::new([(Original, memory.width)]).flipped().when(is_transparent)
         + outputs.clone()
@@ -50,15 +56,12 @@ pub fn block(plan: &Plan<'_>, background: Option<&Block>) -> Block {
             .when(plan.outer.has(Ready) && plan.bist.in_field.is_some());
     let by_rows = grid::by_rows(plan, "background");
     let disabled = Expr::from(OpDisabled).when(ports.has(OpDisabled));
-    let value = |port: &Port| match port.pin {
-        MemEn => Expr::from(OpRead) | OpWrite,
-        MemWe => Expr::from(OpWrite) | &disabled,
-        MemAddr => OpAddr.into(),
-        MemEn1 => Expr::from(OpRead1) | OpWrite1,
-        MemWe1 => Expr::from(OpWrite1) | &disabled,
-        MemAddr1 => OpAddr1.into(),
-        MemWdata | MemWdata1 if by_rows.is_some() => net("word") ^ Expr::from(Original).when(is_transparent),
-        MemWdata | MemWdata1 => {
+    let value = |port: &Port| match port.pin.plain() {
+        MemEn => routing.reads(port.pin.port()) | routing.writes(port.pin.port()),
+        MemWe => routing.writes(port.pin.port()) | &disabled,
+        MemAddr => routing.address(port.pin.port()),
+        MemWdata if by_rows.is_some() => net("word") ^ Expr::from(Original).when(is_transparent),
+        MemWdata => {
             net("solid")
                 ^ net("stripes").when(plan.engine.is_some())
                 ^ Expr::from(Background).when(background.is_some())
@@ -68,7 +71,7 @@ pub fn block(plan: &Plan<'_>, background: Option<&Block>) -> Block {
             Expr::from(OpOneLane).when(lanes.is_some()).choose(net("lanes"), Expr::HIGH.repeated(port.width))
         }
     };
-    let is_constant = |port: &Port| matches!(port.pin, MemWmask | MemWmask1) && lanes.is_none();
+    let is_constant = |port: &Port| port.pin.plain() == MemWmask && lanes.is_none();
     let (registered, direct) = outputs
         .iter()
         .map(|port| (port, value(port)))
@@ -80,6 +83,7 @@ pub fn block(plan: &Plan<'_>, background: Option<&Block>) -> Block {
         width: memory.width,
         background,
         striping: Striping::new(plan),
+        routes: routing.table.as_ref(),
         by_rows,
         lanes,
         registered,

@@ -42,8 +42,8 @@ impl FailurePlace {
         use Pin::*;
         let pairs = [(OpRun, FailRun), (OpElement, FailElement), (OpIndex, FailOp), (OpAddr, FailAddr)];
         let pairs: Vec<_> = pairs.into_iter().filter(|pair| plan.outer.has(pair.1)).collect();
-        // If both ports read, they read the same word.
-        let address = Expr::from(OpRead1).when(plan.memory.ports.is_dual()).choose(OpAddr1, OpAddr);
+        // If both channels read, they read the same word.
+        let address = Expr::from(OpRead1).when(plan.memory.ports.take_turns()).choose(OpAddr1, OpAddr);
         Self {
             place: Expr::joined(
                 pairs.iter().map(|pair| if pair.0 == OpAddr { address.clone() } else { pair.0.into() }),
@@ -63,7 +63,7 @@ pub fn block(plan: &Plan<'_>) -> Option<Block> {
     let ports = Bundle::clocking()
         + Bundle::bits(&[Launch]).flipped()
         + plan.takes(&[OpAddr, OpAddr1, OpRun, OpElement, OpIndex])
-        + plan.takes(&[OpRead1]).when(plan.memory.ports.is_dual())
+        + plan.takes(&[OpRead1]).when(plan.memory.ports.take_turns())
         + Bundle::new([(WrongBits, plan.memory.width), (Miss, 1)]).flipped()
         + outer.those(|port: &Port| matches!(port.role(), Role::Diagnosis(_)))
         + outer.only(&[FailValid, FailNext]);

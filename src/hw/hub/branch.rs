@@ -81,6 +81,9 @@ impl<'a> Branch<'a> {
         };
         let takes_part = if phases.is_some() { of_phase(0) } else { Expr::HIGH };
         let on = wire("on", active.clone() & &takes_part, "it is under test");
+        if phases.is_some() && !link.down.has(OpExpected) {
+            wire("unused_inversion", of_phase(1), "a ROM takes no data");
+        }
         let is_inside = |address: Pin| {
             let is_smaller = depth < controller.bist().memory.depth;
             if is_smaller {

@@ -39,8 +39,8 @@ impl Search {
         let by_fields = |word: Expr| repair::by_fields(repair, &word);
         let read = repair::Watch {
             stages: branch.collar.round_trip(),
-            is_second: OpRead1.into(),
-            addresses: [OpAddr, OpAddr1],
+            addresses: [(OpAddr, OpRead.into()), (OpAddr1, OpRead1.into())][..bist.memory.ports.channels()]
+                .to_vec(),
         };
         let search = repair::search(bist, repair, format!("u_m{place}__repair"), library, read)
             .connect("launch", taking(controller).bit(place) & Launch)

@@ -9,6 +9,7 @@ use crate::hdl::Pin::*;
 use crate::hdl::{Expr, Literal, Lookup, Port, Range, index_bits, net};
 use crate::hw::plan::Plan;
 use crate::march::{Instruction, LoopKind, Run, Sweep};
+use itertools::Itertools;
 
 /// Collects the controls and the wires that the wanted outputs depend on.
 pub struct Decoder<'a> {
@@ -47,14 +48,16 @@ pub struct Pace {
     pub goes_on: Expr,
 }
 
-/// What tells the ports of a `2rw` memory apart.
+/// What tells the two channels apart.
 pub struct SecondPort {
-    /// Whether port 1 has the turn in this run.
+    /// Whether the second has the turn in this run.
     pub turn: Lookup,
-    /// The address of port 1, with a carry above it; `None` if it is always that of port 0.
+    /// Its address, with a carry above it; `None` if it is always that of the first.
     pub address: Option<Expr>,
-    /// High when the state's own operation goes to port 1.
+    /// High when the state's own operation goes to it.
     takes_over: Expr,
+    /// High in a state in which it reads beside that operation, and in one in which it writes.
+    beside: [Expr; 2],
 }
 
 /// The counter of the runs.
@@ -98,6 +101,16 @@ pub fn skip(plan: &Plan<'_>) -> Expr {
 
 fn waits_at_its_site(plan: &Plan<'_>) -> bool {
     plan.design.bist.as_ref().is_some_and(|bist| bist.waits_at_its_site(&plan.design.order))
+}
+
+/// High in a state in which the second channel writes, or reads, beside the state's own operation.
+fn beside(table: &mut ControlTable<'_>, is_write: bool) -> Expr {
+    let (name, meaning) = if is_write {
+        ("write1", "channel 1 writes beside it")
+    } else {
+        ("read1", "channel 1 reads beside it")
+    };
+    table.flag(name, meaning, |state| state.beside(false).is_some_and(|op| op.is_write() == is_write))
 }
 
 fn is_single(instruction: &Instruction) -> bool {
@@ -170,14 +183,17 @@ impl<'a> Decoder<'a> {
         let advances =
             !stopped.clone() & !net("lingers").when(pace.is_some()) & !net("waits").when(gap.is_some());
         let begins = kinds.map(|kind| kind & &in_range & !stopped.clone() & &is_first);
-        let second = plan.memory.ports.is_dual().then(|| {
-            let turns = (0..plan.program.phases())
-                .filter(|&phase| plan.program.is_second_turn(phase))
-                .chain(plan.bist.in_field.as_ref().map(|_| plan.bist.all_phases() - 1));
+        let second = plan.memory.ports.take_turns().then(|| {
+            let of_phases = plan
+                .bist
+                .each_test()
+                .flat_map(|test| (0..test.phases()).map(|phase| test.program.is_second_turn(phase)));
+            let turns = of_phases.positions(|is_second| is_second);
             let rows = turns.map(|phase| (plan.run_number(phase), Expr::HIGH)).collect();
-            let offset = table.number("offset", "port 1 is so many addresses above port 0", bits, |state| {
-                Some(state.sweep().map_or(0, |sweep| sweep.offset as usize))
-            });
+            let offset =
+                table.number("offset", "channel 1 is so many addresses above channel 0", bits, |state| {
+                    Some(state.sweep().map_or(0, |sweep| sweep.offset as usize))
+                });
             let widened = |value: Expr| Expr::joined([Expr::LOW, value]);
             let on_second = |state: &State<'_>| state.access(false).is_some_and(|access| access.is_on_second);
             SecondPort {
@@ -194,7 +210,8 @@ impl<'a> Decoder<'a> {
                     .next()
                     .map(|_| widened(OpAddr.into()).apply("+", widened(offset))),
                 takes_over: net("second_turn")
-                    | table.flag("on_second", "the operation goes to port 1", on_second),
+                    | table.flag("on_second", "the operation goes to channel 1", on_second),
+                beside: [false, true].map(|is_write| beside(&mut table, is_write)),
             }
         });
         let sites = SiteCounter::new(plan);
@@ -226,6 +243,9 @@ impl<'a> Decoder<'a> {
         let odd = net("odd").when(self.odd.is_some());
         let takes_over = self.second.as_ref().map_or(Expr::LOW, |second| second.takes_over.clone());
         let disabled = self.is_disabled.clone();
+        let beside = |is_write: bool| {
+            self.second.as_ref().map_or(Expr::LOW, |second| second.beside[usize::from(is_write)].clone())
+        };
         let running = engine::running(self.plan);
         let loaded = |output| running.clone() & engine::output(output);
         match port.pin {
@@ -242,10 +262,10 @@ impl<'a> Decoder<'a> {
             OpDisabled => self.begins[1].clone() & disabled,
             OpLoaded => running,
 OpKeeps => keeps(self.plan),
+            OpWriting => beside(true),
             OpRead1 | OpWrite1 => {
                 let is_write = port.pin == OpWrite1;
-                let (name, meaning) = if is_write { ("write1", "port 1 writes beside it") } else { ("read1", "port 1 reads beside it") };
-                let beside = table.flag(name, meaning, |state| state.beside(false).is_some_and(|op| op.is_write() == is_write));
+                let beside = beside(is_write);
                 let is_inside = net("second_addr").apply("<", Literal::decimal(self.plan.design.matrix().bits() + 1, self.plan.memory.depth));
                 (self.begins[usize::from(is_write)].clone() & !disabled.when(is_write) & takes_over) | (beside & (Expr::from(OpRead) | OpWrite) & is_inside)
             }

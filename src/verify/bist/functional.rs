@@ -72,13 +72,15 @@ impl Player<'_, '_> {
     /// Drives a wrapper's functional port: as asked, or with junk that a running test must ignore.
     pub(super) fn functional(&mut self, drive: &Drive, answer: &Reply) {
         let (memory, frame) = (&self.script.bist.memory, &mut self.frame);
-        let reads_on_first = memory.ports.reads_on_first();
+
         let junk = (!self.model.is_ready()).then(|| {
             (0, self.rng.random::<bool>().then(|| (Word::solid(memory.width, true), Word::solid(1, true))))
         });
         if let Some((address, write)) = drive.access.as_ref().or(junk.as_ref()) {
             let is_junk = drive.access.is_none();
-            for (number, (port, [en, we, addr, ..])) in memory.ports.iter().zip(Pin::OF_USER).enumerate() {
+            for (number, (port, [en, we, addr, ..])) in
+                memory.ports.iter().zip((0..).map(Pin::of_user)).enumerate()
+            {
                 let is_used = if write.is_some() {
                     port.writes && (number == drive.port || is_junk)
                 } else {
@@ -89,15 +91,19 @@ impl Player<'_, '_> {
         }
         if let Some((address, Some((word, mask)))) = &drive.access {
             let ([.., wdata, wmask, _], [_, we, addr, written, ..]) =
-                (Pin::OF_USER[drive.port], Pin::OF_TEST[drive.port]);
+                (Pin::of_user(drive.port), Pin::of_test(drive.port));
             frame.set(wdata, Level::Word(word.clone())).set(wmask, Level::Word(mask.clone()));
             frame.set(we, true).set(addr, *address).set(written, Level::Word(word.clone()));
             self.memory.write(drive.port, *address, Some(word.clone()), mask);
         }
         if answer.is_functional {
-            let word = answer.words()[0].take().map_or(Level::Any, Level::Word);
-            frame.set(Pin::UserRdata, word.clone()).set(Pin::UserRdata1, word);
+            for (port, word) in answer.words().into_iter().enumerate() {
+                frame.set(
+                    Pin::UserRdata.on(memory.ports.giver_of(port)),
+                    word.map_or(Level::Any, Level::Word),
+                );
+            }
         }
-        frame.set(Pin::Spoil, answer.spoilt.map_or(0, |port| 1u64 << (port + usize::from(!reads_on_first))));
+        frame.set(Pin::Spoil, answer.spoilt.map_or(0, |port| 1u64 << memory.ports.giver_of(port)));
     }
 }

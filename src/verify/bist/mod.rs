@@ -255,6 +255,18 @@ impl<'a> Player<'a, '_> {
         }
     }
 
+    /// The pins of each of the BIST's ports that makes requests.
+    fn requesting(&self) -> impl Iterator<Item = [Pin; 6]> + use<> {
+        (0..self.script.bist.memory.ports.requests()).map(Pin::of_test)
+    }
+
+    /// Lets the address, the data and the mask be anything in this frame.
+    fn free_buses(&mut self) {
+        for [_, _, addr, wdata, wmask, _] in self.requesting() {
+            self.frame.set(addr, Level::Any).set(wdata, Level::Any).set(wmask, Level::Any);
+        }
+    }
+
     /// Hands the frame on.
     fn emit(&mut self) -> Result<(), Stop> {
         (self.listener)(&self.frame)?;
@@ -277,10 +289,12 @@ impl<'a> Player<'a, '_> {
                 .set(Pin::RstN, false)
                 .set(Pin::Ready, if was_online { was_ready.into() } else { Level::Any });
             // The word in hand stays too, with any X that was put into its read. At power-up a netlist knows none of these.
-            for [_, _, addr, wdata, wmask, _] in Pin::OF_TEST {
-                self.frame.set(addr, Level::Any).set(wdata, Level::Any).set(wmask, Level::Any);
-            }
-            for (request, [_, _, addr, ..]) in slot.iter().flat_map(Slot::requests).zip(Pin::OF_TEST) {
+            self.free_buses();
+            for (request, [_, _, addr, ..]) in slot
+                .iter()
+                .flat_map(|slot| slot.requests(self.script.bist.memory.ports))
+                .zip((0..).map(Pin::of_test))
+            {
                 self.frame.set(addr, request.map_or(Level::Any, |(address, _)| address.into()));
             }
             for pin in [Pin::FailAddr, Pin::FailElement, Pin::FailOp, Pin::FailRun, Pin::FailBits] {
@@ -290,9 +304,7 @@ impl<'a> Player<'a, '_> {
         }
         self.expect(&run.stage, Moment::Reset);
         if self.script.bist.has_unreset_buses() {
-            for [_, _, addr, wdata, wmask, _] in Pin::OF_TEST {
-                self.frame.set(addr, Level::Any).set(wdata, Level::Any).set(wmask, Level::Any);
-            }
+            self.free_buses();
         }
         // An online test holds a reset back for an edge. It must still follow one that is over by then, and a
         // `start` that is high in a reset must not be taken for a test at work.
@@ -331,7 +343,7 @@ impl<'a> Player<'a, '_> {
         let user_read = drive.access.as_ref().filter(|access| access.1.is_none());
         let user_read = user_read.map(|access| Reading {
             address: access.0,
-            ports: 0..ports.readers(),
+            ports: ports.answers().collect(),
             fault: None,
             clock: None,
         });
@@ -347,9 +359,9 @@ impl<'a> Player<'a, '_> {
             fail_next: may_take && self.rng.random_ratio(1, 3),
             rdata: answer.words(),
         };
-        for (port, [.., wdata, wmask, _]) in Pin::OF_TEST.into_iter().enumerate() {
-            let Some((_, slot, _)) = access else { break };
-            if let Some((address, Operation::Write(data))) = slot.requests()[port] {
+        for (port, request) in access.iter().flat_map(|(_, slot, _)| slot.requests(ports)).enumerate() {
+            if let Some(((address, Operation::Write(data)), (_, slot, _))) = request.zip(access) {
+                let [.., wdata, wmask, _] = Pin::of_test(port);
                 let (word, mask) = (self.model.wdata(&slot, data, &inputs.rdata), self.model.wmask(&slot));
                 self.memory.write(port, address, word.clone(), &mask);
                 self.frame.set(wdata, word.map_or(Level::Any, Level::Word)).set(wmask, Level::Word(mask));
@@ -362,8 +374,8 @@ impl<'a> Player<'a, '_> {
         if self.script.is_wrapped {
             self.functional(&drive, &answer);
         }
-        for (pin, level) in [Pin::MemRdata, Pin::MemRdata1].into_iter().zip(answer.levels) {
-            self.frame.set(pin, level);
+        for (port, level) in answer.levels.into_iter().enumerate() {
+            self.frame.set(Pin::MemRdata.on(port), level);
         }
         self.frame
             .set(Pin::RstN, true)
@@ -398,7 +410,7 @@ impl<'a> Player<'a, '_> {
 
     /// Once an X has been read, what is made of that data may be unknown too; only `fail` is bound.
     fn excuse(&mut self) {
-        let (bist, frame) = (self.model.bist(), &mut self.frame);
+        let bist = self.model.bist();
         let data = [
             Pin::FailAddr,
             Pin::FailElement,
@@ -409,24 +421,24 @@ impl<'a> Player<'a, '_> {
             Pin::Miss,
             Pin::WrongBits,
         ];
-        let requests = Pin::OF_TEST.into_iter().flat_map(|[request @ .., _]| request);
+        let requests = self.requesting().flat_map(|[request @ .., _]| request);
         let stalled = requests.chain([Pin::MemTest, Pin::Busy, Pin::Done, Pin::Paused]);
         let mut unknown = data.to_vec();
         if bist.diagnosis == Diagnosis::Each {
             unknown.extend(stalled);
         }
         if bist.march.is_transparent() {
-            unknown.extend([Pin::MemWdata, Pin::MemWdata1]);
+            unknown.extend(self.requesting().map(|[_, _, _, wdata, ..]| wdata));
         }
         for pin in unknown {
-            frame.set(pin, Level::Any);
+            self.frame.set(pin, Level::Any);
         }
     }
 
     /// Begins a frame with the outputs that are due.
     fn expect(&mut self, stage: &'a str, moment: Moment) {
-        let model = &self.model;
-        let requests = model.port().map_or([None; 2], |(_, slot)| slot.requests());
+        let (model, ports) = (&self.model, self.script.bist.memory.ports);
+        let requests = model.port().map(|(_, slot)| slot).unwrap_or_default().requests(ports);
         let disabled = model.port().map(|(_, slot)| slot).filter(Slot::is_disabled_write);
         let frame = self.frame.begin(stage, moment);
         frame
@@ -438,11 +450,10 @@ impl<'a> Player<'a, '_> {
             Pin::Fail,
             if model.fail == Fail::NotLow { Level::NotLow } else { (model.fail == Fail::High).into() },
         );
-        for (request, [en, we, addr, wdata, wmask, _]) in
-            requests.into_iter().zip(Pin::OF_TEST).take(self.script.bist.memory.ports.requests())
-        {
+        for (port, request) in requests.enumerate() {
+            let [en, we, addr, wdata, wmask, _] = Pin::of_test(port);
             frame.set(en, request.is_some()).set(we, request.is_some_and(|request| request.1.is_write()));
-            if let Some(slot) = disabled {
+            if let Some(slot) = disabled.filter(|_| port < ports.writers()) {
                 // What a macro's pins show of it is for the pin map to say.
                 frame.set(we, if self.script.is_at_pins { Level::Any } else { true.into() });
                 if !self.script.is_at_pins {
@@ -460,11 +471,10 @@ impl<'a> Player<'a, '_> {
         if self.script.bist.memory.has_select {
             frame.set(Pin::MemTest, model.is_selected());
         }
-        frame
-            .set(Pin::WrongBits, Level::Any)
-            .set(Pin::UserRdata, Level::Any)
-            .set(Pin::UserRdata1, Level::Any)
-            .set(Pin::FailValid, !model.records.is_empty());
+        for port in ports.reading() {
+            frame.set(Pin::UserRdata.on(port), Level::Any);
+        }
+        frame.set(Pin::WrongBits, Level::Any).set(Pin::FailValid, !model.records.is_empty());
         if let Some(record) = model.records.front() {
             let slot = record.slot;
 

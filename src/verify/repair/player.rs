@@ -6,7 +6,7 @@ use crate::base::word::Word;
 use crate::design::Repair;
 use crate::hdl::Pin;
 use crate::memory::{Allocation, Memory};
-use crate::model::{AddressUnit, BistModel, Delay, Fail, Inputs, RepairModel};
+use crate::model::{AddressUnit, BistModel, Delay, Fail, Inputs, ReadData, RepairModel};
 use crate::verify::frame::{Frame, Level, Listener, Moment, Stop};
 use crate::verify::store::Store;
 use itertools::Itertools;
@@ -35,12 +35,10 @@ struct UserMove {
 }
 
 /// A read on its way back.
-#[derive(Clone)]
+#[derive(Clone, Default)]
 struct MacroAnswer {
-    /// For each read port, the cells of the word as they were written, and as they read.
-    cells: [Option<[Word; 2]>; 2],
-    /// The address that each has read.
-    addresses: [u64; 2],
+    /// Each port of the memory that has read: its number, the address, and the cells of the word as they were written and as they read.
+    reads: Vec<(usize, u64, [Word; 2])>,
     due: Option<Word>,
 }
 
@@ -256,17 +254,17 @@ impl<'a, 'b> RepairPlayer<'a, 'b> {
             .set(Pin::RepairWord, Level::Word(self.words[0].clone()));
         frame.set(Pin::Paused, self.bist.paused).set(Pin::MemTest, self.bist.is_selected());
         frame.set(Pin::FailValid, !self.bist.records.is_empty());
-        for pin in [Pin::UserRdata, Pin::UserRdata1] {
-            frame.set(pin, Level::Any);
+        for port in self.memory.ports.reading() {
+            frame.set(Pin::UserRdata.on(port), Level::Any);
         }
     }
 
     /// Drives the functional port, and gives what each port of the memory would get of it.
-    fn drive(&mut self, user: &UserMove) -> [Option<WordAccess>; 2] {
-        let Some((address, write)) = &user.access else { return [None, None] };
-        let mut requests = [None, None];
+    fn drive(&mut self, user: &UserMove) -> Vec<Option<WordAccess>> {
+        let mut requests = vec![None; self.memory.ports.requests()];
+        let Some((address, write)) = &user.access else { return requests };
         for (number, (port, [en, we, addr, wdata, wmask, _])) in
-            self.memory.ports.iter().zip(Pin::OF_USER).enumerate()
+            self.memory.ports.iter().zip((0..).map(Pin::of_user)).enumerate()
         {
             let is_used = if write.is_some() { number == user.port } else { port.reads };
             self.frame.set(en, is_used).set(we, write.is_some()).set(addr, *address);
@@ -274,7 +272,7 @@ impl<'a, 'b> RepairPlayer<'a, 'b> {
                 self.frame.set(wdata, Level::Word(data.clone())).set(wmask, Level::Word(mask.clone()));
             }
             if is_used {
-                requests[number % self.memory.ports.requests()] = user.access.clone();
+                requests[self.memory.ports.request_of(number)] = user.access.clone();
             }
         }
         requests
@@ -288,7 +286,7 @@ impl<'a, 'b> RepairPlayer<'a, 'b> {
         faults: &[BadCell],
     ) -> Option<[Word; 2]> {
         let ([en, we, addr, wdata, wmask, _], memory, home) =
-            (Pin::OF_TEST[port], self.memory, self.search.home(*address));
+            (Pin::of_test(port), self.memory, self.search.home(*address));
         self.frame
             .set(en, true)
             .set(we, write.is_some())
@@ -327,43 +325,39 @@ impl<'a, 'b> RepairPlayer<'a, 'b> {
         self.expect(&trial.stage, Moment::Test { slot });
         let of_user = self.drive(&user);
         // A transparent write may take its data from a read that is due in this clock.
-        let due = self.answers.peek(None).map_or([None, None], |answer| self.read_words(&answer));
-        let of_test = slot.map_or([None, None], |slot| {
-            slot.requests().map(|request| {
-                let (address, operation) = request?;
-                let data =
-                    operation.is_write().then(|| self.bist.wdata(&slot, operation.data(), &due)).flatten();
-                Some((address, data.map(|data| (data, self.bist.wmask(&slot)))))
-            })
+        let (ports, due) = (memory.ports, self.read_words(&self.answers.peek(None).unwrap_or_default()));
+        let current = slot.unwrap_or_default();
+        let of_test = current.requests(ports).map(|request| {
+            let (address, operation) = request?;
+            let data =
+                operation.is_write().then(|| self.bist.wdata(&current, operation.data(), &due)).flatten();
+            Some((address, data.map(|data| (data, self.bist.wmask(&current)))))
         });
-        let (mut cells, mut addresses) = ([None, None], [0; 2]);
-        for (port, request) in if is_busy { of_test } else { of_user }.iter().enumerate() {
-            let we =
-                if slot.is_some_and(|slot| slot.is_disabled_write()) { Level::Any } else { false.into() };
-            self.frame.set(Pin::OF_TEST[port][0], false).set(Pin::OF_TEST[port][1], we);
-            addresses[port] = request.as_ref().map_or(0, |request| request.0);
-            cells[port] = request.as_ref().and_then(|request| self.access(port, request, &trial.cells));
+        let mut reads = Vec::new();
+        for (asking, request) in if is_busy { of_test.collect() } else { of_user }.iter().enumerate() {
+            let [en, we, ..] = Pin::of_test(asking);
+            self.frame
+                .set(en, false)
+                .set(we, if current.is_disabled_write() { Level::Any } else { false.into() });
+            let Some(request) = request else { continue };
+            if let Some(cells) = self.access(asking, request, &trial.cells) {
+                let answering = ports.reading().filter(|&port| ports.request_of(port) == asking);
+                reads.extend(answering.map(|port| (port, request.0, cells.clone())));
+            }
         }
-        if !memory.ports.is_dual() {
-            (cells[1], addresses[1]) = (cells[0].clone(), addresses[0]);
-        }
-        let answer = self
-            .answers
-            .pass(Some(MacroAnswer { cells, addresses, due: user.due }))
-            .unwrap_or(MacroAnswer { cells: [None, None], addresses: [0; 2], due: None });
+        let answer = self.answers.pass(Some(MacroAnswer { reads, due: user.due })).unwrap_or_default();
         let on_pins = |address, cells: &Word| {
             if memory.steered_columns() > 0 { cells.clone() } else { self.search.gathered(address, cells) }
         };
         let mut spoilt = 0;
-        for (port, cells) in answer.cells.iter().enumerate() {
-            let words = cells
-                .as_ref()
-                .map(|cells| cells.each_ref().map(|cells| on_pins(answer.addresses[port], cells)));
-            spoilt |= u64::from(words.as_ref().is_some_and(|[written, read]| written.bit(0) != read.bit(0)))
-                << port;
-            self.frame
-                .set(Pin::OF_TEST[port][5], words.map_or(Level::Unknown, |[_, read]| Level::Word(read)));
-            self.frame.set(Pin::OF_USER[port][5], answer.due.clone().map_or(Level::Any, Level::Word));
+        for port in ports.reading() {
+            self.frame.set(Pin::MemRdata.on(ports.answer_of(port)), Level::Unknown);
+            self.frame.set(Pin::UserRdata.on(port), answer.due.clone().map_or(Level::Any, Level::Word));
+        }
+        for (port, address, cells) in &answer.reads {
+            let [written, read] = cells.each_ref().map(|cells| on_pins(*address, cells));
+            spoilt |= u64::from(written.bit(0) != read.bit(0)) << port;
+            self.frame.set(Pin::MemRdata.on(ports.answer_of(*port)), Level::Word(read));
         }
         let word = user.load.clone().unwrap_or_else(|| self.random(self.repair.spares.word_bits()));
         self.frame
@@ -381,13 +375,15 @@ impl<'a, 'b> RepairPlayer<'a, 'b> {
     }
 
     /// What the BIST gets of `answer` on each port.
-    fn read_words(&self, answer: &MacroAnswer) -> [Option<Word>; 2] {
-        [0, 1].map(|port| {
-            answer.cells[port].as_ref().map(|[_, read]| self.search.gathered(answer.addresses[port], read))
-        })
+    fn read_words(&self, answer: &MacroAnswer) -> ReadData {
+        let mut words: ReadData = vec![None; self.memory.ports.at_the_bist()].into();
+        for (port, address, [_, read]) in &answer.reads {
+            words[self.memory.ports.answer_of(*port)] = Some(self.search.gathered(*address, read));
+        }
+        words
     }
 
-    fn edge(&mut self, [start, keep_contents]: [bool; 2], load: Option<Word>, rdata: [Option<Word>; 2]) {
+    fn edge(&mut self, [start, keep_contents]: [bool; 2], load: Option<Word>, rdata: ReadData) {
         let (is_busy, is_between) = (self.is_busy(), self.bist.done && self.search.needs_another());
         let is_holding =
             self.script.bist.diagnosis == crate::march::Diagnosis::Each && !self.bist.records.is_empty();

@@ -65,7 +65,9 @@ impl<'a> Rig<'a> {
             PortWires { en, we, addr, wdata, wmask, rdata }
         };
         let resume = netlist.port(&format!("{}_{}", controller.name, Pin::Resume.name()));
-        Self { netlist, bist: chip.bist_of(member), ports: Pin::OF_USER.map(port).into(), switches, resume }
+        let bist = chip.bist_of(member);
+        let ports = (0..bist.memory.ports.at_the_bist()).map(Pin::of_user).map(port).collect();
+        Self { netlist, bist, ports, switches, resume }
     }
 
     /// What the memory holds at first, a word after another: a ROM its contents, and a RAM random bits.
@@ -123,7 +125,7 @@ impl<'a> Rig<'a> {
         }
         let (mut cells, width) = (self.contents(), memory.width);
         // Each read port holds its word until its next read.
-        let mut held = [vec![0; width], vec![0; width]];
+        let mut held = vec![vec![0; width]; self.ports.len()];
         let mut answers: VecDeque<_> = vec![held.clone(); memory.read_latency].into();
         let mut verdicts = Verdicts::default();
         let (done, fail) = (pin(Pin::Done)[0], pin(Pin::Fail)[0]);
@@ -137,7 +139,7 @@ impl<'a> Rig<'a> {
             };
             for (number, word) in held.iter_mut().enumerate() {
                 // A second port with no requests of its own makes the reads of the first.
-                let port = &self.ports[number % memory.ports.requests()];
+                let port = &self.ports[memory.ports.request_of(number)];
                 let reads = level(&emulator, port.en) & !level(&emulator, port.we) & watched;
                 for (address, copies) in self.addresses(
                     &emulator,
@@ -184,7 +186,7 @@ impl<'a> Rig<'a> {
         verdicts
     }
 
-    fn answer(&self, emulator: &mut Emulator<'_>, words: &[Vec<Copies>; 2]) {
+    fn answer(&self, emulator: &mut Emulator<'_>, words: &[Vec<Copies>]) {
         for (port, word) in self.ports.iter().zip(words) {
             port.rdata.iter().zip(word).for_each(|(&wire, &copies)| emulator.drive_copies(wire, copies));
         }

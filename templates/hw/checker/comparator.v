@@ -46,7 +46,7 @@
       assign right_rows[n] = pattern[n*COLUMNS] != expected ? &<{ word }>[n*COLUMNS+:COLUMNS] : ~|<{ word }>[n*COLUMNS+:COLUMNS];
     end
   endgenerate
-  wire check = arrived;
+  wire check = <{ check }>;
   reg differs;
   always @*
     if (by_rows ? &right_rows : &right_columns) differs = 1'b0;
@@ -56,7 +56,7 @@
   // for each bit. With `if`, an X or a Z counts as a difference in simulation.
   localparam PORTS = <{ ports }>;
   wire [PORTS*WIDTH-1:0] plain = <{ plain }>;
-<%- if let Some(gate) = gate %>
+<%- if let Some((gate, arrived)) = gate %>
   reg [PORTS-1:0] unlike;
   integer port;
   always @*
@@ -66,12 +66,13 @@
 
   // Only a port that has read counts.
   wire [PORTS-1:0] wrong;
-  <{ gate }> u_gate0 (.enable(arrived), .value(unlike[0]), .gated(wrong[0]));
-  <{ gate }> u_gate1 (.enable(arrived1), .value(unlike[1]), .gated(wrong[1]));
-  wire check = arrived | arrived1;
+<%- for has_arrived in arrived %>
+  <{ gate }> u_gate<{ loop.index0 }> (.enable(<{ has_arrived }>), .value(unlike[<{ loop.index0 }>]), .gated(wrong[<{ loop.index0 }>]));
+<%- endfor %>
+  wire check = <{ check }>;
   wire differs = |wrong;
 <%- else %>
-  wire check = arrived;
+  wire check = <{ check }>;
   reg differs;
   always @*
     if (<{ is_right }>) differs = 1'b0;

@@ -4,7 +4,7 @@
   <{ delay }> #(.WIDTH(1), .STAGES(<{ stages }>)) u_judge (.clk(clk), .rst_n(rst_n), .now(op_judge), .later(judge));
   wire check = <{ check }>;
 <%- if walker.is_there() %>
-  wire signs = arrived;
+  wire signs = <{ take }>;
 <%- endif %>
 
   // The signature of the reads, by <{ polynomial }>, must be that of the contents.
@@ -12,7 +12,7 @@
   <{ signature }> #(
       .WIDTH(WIDTH), .BITS(<{ polynomial.degree }>), .TAPS(<{ taps }>), .PREDICTION(<{ expected }>)
   ) u_signature (
-      .clk(clk), .rst_n(rst_n), .take(arrived), .word(<{ word }>), .keep(1'b0), .clear(<{ clear }>),
+      .clk(clk), .rst_n(rst_n), .take(<{ take }>), .word(<{ word }>), .keep(1'b0), .clear(<{ clear }>),
       .spoil(<{ spoil }>), .agrees(agrees)
   );
 

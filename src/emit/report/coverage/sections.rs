@@ -165,7 +165,7 @@ fn mask(study: &Study<'_>) -> Option<Section> {
 fn two_port(study: &Study<'_>) -> Option<Section> {
     let both = study.memory_test.two_ports.as_ref()?;
     let rows = study.two_port.iter().map(|&(name, detected, total)| counts(name, detected, total));
-    let section = Section::new("Faults of both ports at once", &["class", "detected", "cases", "share"], rows)
+    let section = Section::new("Faults of two ports at once", &["class", "detected", "cases", "share"], rows)
         .note("No word is read while it is written. The other tables leave the two-port march out, which can only add to them.".to_owned())
         .note(both.is_scrambled.then(|| "The addresses are scrambled, so no two words are taken to be neighbours.".to_owned()));
     Some(section)

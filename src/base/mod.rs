@@ -4,6 +4,7 @@ pub mod error;
 pub mod gf2;
 pub mod json;
 pub mod liberty;
+pub mod long_text;
 pub mod paths;
 pub mod source;
 pub mod suggest;

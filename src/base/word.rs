@@ -42,7 +42,8 @@ impl Word {
 
     /// `None` if `value` is wider than `width`.
     pub fn from_number(width: usize, value: &BigUint) -> Option<Self> {
-        (value.bits() <= width as u64).then(|| Self::from_fn(width, |bit| value.bit(bit as u64)))
+        let limbs = value.iter_u64_digits().chain(std::iter::repeat(0)).take(width.div_ceil(64));
+        (value.bits() <= width as u64).then(|| Self::from_limbs(width, limbs))
     }
 
     pub fn width(&self) -> usize {

@@ -5,8 +5,8 @@ use crate::base::gf2::{bits_for, ones};
 use crate::base::word::Word;
 use crate::config::Config;
 use crate::design::layout;
-use crate::memory::Memory;
 use crate::memory::layout::Layout;
+use crate::memory::{Memory, Preset};
 use itertools::Itertools;
 
 pub struct CellArray {
@@ -15,6 +15,10 @@ pub struct CellArray {
     /// The address that has each physical bit alone.
     units: Vec<u64>,
     pub rows: u128,
+    /// XORed with a column select, it gives the place among the columns of a bit.
+    pub mirror: u64,
+    /// There is a gap before each column that is a multiple of this.
+    pub part: u64,
 }
 
 /// A word and some of its bits.
@@ -33,7 +37,15 @@ impl CellArray {
     pub fn new(config: &Config, memory: Memory, bits: usize) -> Result<Self> {
         let layout = layout(config, bits)?;
         let words = if config.scramble.is_some() { 1 << bits } else { memory.depth };
-        Ok(Self { memory, units: layout.units(), layout, rows: words.div_ceil(memory.column_mux.into()) })
+        let plan = config.instance.preset.unwrap_or(Preset::Custom).maker().columns;
+        Ok(Self {
+            memory,
+            units: layout.units(),
+            rows: words.div_ceil(memory.column_mux.into()),
+            mirror: if plan.is_mirrored { ones(layout.column_bits) } else { 0 },
+            part: memory.column_mux * plan.gap_after.unwrap_or(memory.width as u64),
+            layout,
+        })
     }
 
     pub fn columns(&self) -> u64 {
@@ -49,13 +61,19 @@ impl CellArray {
     }
 
     pub fn column(&self, physical: u64, bit: usize) -> u64 {
-        (bit as u64) << self.layout.column_bits | physical & ones(self.layout.column_bits)
+        (bit as u64) << self.layout.column_bits | (physical ^ self.mirror) & ones(self.layout.column_bits)
+    }
+
+    /// The first and the last column that touch those from `first` to `last`, or are among them.
+    pub fn reach(&self, first: u64, last: u64) -> std::ops::RangeInclusive<u64> {
+        let is_joined = |column: u64| u64::from(!column.is_multiple_of(self.part));
+        first - is_joined(first)..=last + is_joined(last + 1)
     }
 
     /// The physical address and the bit of a cell.
     pub fn word_at(&self, row: u64, column: u64) -> (u64, usize) {
         let bits = self.layout.column_bits;
-        (row << bits | column & ones(bits), (column >> bits) as usize)
+        (row << bits | (column ^ self.mirror) & ones(bits), (column >> bits) as usize)
     }
 
     /// The address of the word at a cell, if there is one.
@@ -101,10 +119,15 @@ impl CellArray {
         })
     }
 
-    pub fn stretches(&self, words: &[BadWord]) -> Vec<CellRun> {
+    /// In the order of [`Self::cells`]. None reaches across a gap.
+    pub fn stretches<'a>(&'a self, words: &'a [BadWord]) -> impl Iterator<Item = CellRun> {
         let join = |a: CellRun, b: CellRun| {
-            if (a.0, a.2 + 1) == (b.0, b.1) { Ok((a.0, a.1, b.2)) } else { Err((a, b)) }
+            if (a.0, a.2 + 1) == (b.0, b.1) && !b.1.is_multiple_of(self.part) {
+                Ok((a.0, a.1, b.2))
+            } else {
+                Err((a, b))
+            }
         };
-        self.cells(words).map(|(row, column)| (row, column, column)).coalesce(join).collect()
+        self.cells(words).map(|(row, column)| (row, column, column)).coalesce(join)
     }
 }

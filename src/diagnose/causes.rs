@@ -1,19 +1,23 @@
 //! What the places of the failing reads in the test tell: a bad address pin, and the classes that fit a cell.
 
+use super::TestedMemory;
 use super::array::{BadWord, CellArray};
 use super::shapes::{FailShape, ShapeKind, is_nearly_all};
-use super::{FailingRead, TestedMemory};
+use super::tally::{FailingRead, Tally};
 use crate::base::gf2::{Span, bits_for};
 use crate::coverage::Locator;
 use crate::coverage::symptoms::{ReadPlace, Suspect, Symptoms};
 use crate::design::MemoryTest;
 use crate::march::Diagnosis;
-use foldhash::HashSet;
+use foldhash::{HashMap, HashSet};
 use itertools::{Itertools, iproduct};
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 /// The classes are worked out for so many shapes, the largest kinds first.
 pub const CLASSIFIED: usize = 10_000;
+
+/// The places of the reads at which some cells fail, by address and bit.
+pub type Sightings = HashMap<u64, BTreeMap<usize, BTreeSet<ReadPlace>>>;
 
 /// A pin that is stuck or open makes one word of each two that differ only in it. The test then fails at those with one
 /// value of the pin; or, in the first element that fails, at whichever of each two it comes to later. Several
@@ -21,7 +25,7 @@ pub const CLASSIFIED: usize = 10_000;
 pub fn address_pins(
     array: &CellArray,
     words: &[BadWord],
-    reads: &[FailingRead],
+    tally: &Tally,
     memory_test: Option<&MemoryTest>,
 ) -> u64 {
     let (depth, width) = (array.memory.depth, array.memory.width);
@@ -40,13 +44,7 @@ pub fn address_pins(
     let mut levels = iproduct!(0..bits_for(depth), 0..2);
     let by_level = levels.find(|&(pin, level)| halves(&failing, pin, &|word| word >> pin & 1 == level));
     let by_time = || {
-        let reads = reads.iter().filter(|read| 2 * read.bits.weight() > width);
-        let (memory_test, first) = (
-            memory_test?,
-            reads.clone().filter_map(|read| Some((read.run.unwrap_or(0), read.element?))).min()?,
-        );
-        let failing = reads.filter(|read| (read.run.unwrap_or(0), read.element) == (first.0, Some(first.1)));
-        let failing = failing.map(|read| read.address).collect();
+        let (memory_test, (first, failing)) = (memory_test?, tally.earliest.as_ref()?);
         let (matrix, start) = memory_test
             .runs
             .get(first.0)?
@@ -57,7 +55,7 @@ pub fn address_pins(
             (memory_test.plain(matrix, start), memory_test.march.elements().get(first.1)?.is_down());
         let order = Locator::new(&run);
         let pins = (0..bits_for(depth)).filter(|&pin| {
-            halves(&failing, pin, &|word| (order.position(word) > order.position(word ^ 1 << pin)) != is_down)
+            halves(failing, pin, &|word| (order.position(word) > order.position(word ^ 1 << pin)) != is_down)
         });
         Some(pins.map(|pin| 1 << pin).sum()).filter(|&pins| pins != 0)
     };
@@ -84,20 +82,21 @@ impl TestedMemory {
     }
 
     /// For each of the first shapes, the classes that would make one of its cells fail at just the reads that it does.
-    /// The `reads` are in the order of their addresses, and each has its place in the test.
+    /// `seen` has the places of those reads, by the address and the bit of the cell.
     pub(super) fn classes(
         &self,
         memory_test: &MemoryTest,
         shapes: &[FailShape],
-        reads: &[FailingRead],
+        tally: &Tally,
+        seen: &Sightings,
     ) -> Vec<Vec<String>> {
         let (array, mut symptoms) = (&self.array, Symptoms::new(memory_test));
         let is_of_march = |place: &ReadPlace| place.1 < memory_test.march.elements().len();
-        let [has_run, has_op] = [reads[0].run, reads[0].op].map(|number| number.is_some());
+        let Tally { has_run, has_op, .. } = *tally;
         let logged = |&(run, element, index): &ReadPlace| {
             (if has_run { run } else { 0 }, element, if has_op { index } else { None })
         };
-        let most = if self.bist.diagnosis == Diagnosis::First && reads.len() == 1 { 1 } else { usize::MAX };
+        let most = if self.bist.diagnosis == Diagnosis::First && tally.reads == 1 { 1 } else { usize::MAX };
         let ends = [
             memory_test.start,
             memory_test.start ^ memory_test.matrix.end_offset(),
@@ -108,14 +107,13 @@ impl TestedMemory {
             let (row, column) = shape.sample;
             let (physical, bit) = array.word_at(row, column);
             let address = array.address(physical);
-            let at_address = reads[reads.partition_point(|read| read.address < address)..]
-                .iter()
-                .take_while(|read| read.address == address);
-            let seen =
-                at_address.filter(|read| read.bits.bit(bit)).filter_map(|read| self.place(memory_test, read));
-            let seen: BTreeSet<_> = seen.filter(is_of_march).collect();
+            let seen: BTreeSet<_> = seen[&address][&bit].iter().copied().filter(is_of_march).collect();
+            let reach = array.reach(column, column);
             let near = iproduct!([-1, 0, 1], [-1, 0, 1]).filter_map(|(down, right)| {
-                array.address_at(row.checked_add_signed(down)?, column.checked_add_signed(right)?)
+                array.address_at(
+                    row.checked_add_signed(down)?,
+                    column.checked_add_signed(right).filter(|column| reach.contains(column))?,
+                )
             });
             let suspect = Suspect {
                 address,

@@ -2,26 +2,33 @@
 
 mod array;
 mod causes;
+mod clusters;
 mod log;
 pub mod page;
 pub mod report;
 mod shapes;
+mod tally;
 
-pub use log::Log;
+pub use log::{BusAddresses, LinePattern, Log, bus_address};
 
 use crate::base::error::{Error, Result};
-use crate::base::word::Word;
-use crate::base::words::counted;
+
 use crate::config::{Config, Key};
 use crate::design::chip::Chip;
 use crate::design::{Bist, Design, MemoryTest};
 use crate::march::{March, Overlay};
 use crate::memory::{Allocation, MAX_REPAIR};
 use array::{BadWord, CellArray};
+use causes::{CLASSIFIED, Sightings};
 use itertools::Itertools;
 use log::{LogColumn, LogLine};
 use shapes::Shapes;
-use std::collections::hash_map::{Entry, HashMap};
+use std::collections::HashMap;
+use std::collections::btree_map::{BTreeMap, Entry};
+use tally::{FailingRead, Tally};
+
+/// With more failing cells than this, only the first cells and shapes are listed, unless all are asked for.
+pub const MAX_LISTED: u64 = 1 << 22;
 
 /// A memory and the test that was run on it.
 pub struct TestedMemory {
@@ -40,18 +47,10 @@ pub struct TestedMemory {
 /// The test that was loaded in place of the config's, and the stripes over it.
 pub type Loaded<'a> = (Option<&'a March>, Overlay);
 
-pub struct FailingRead {
-    address: u64,
-    bits: Word,
-    run: Option<usize>,
-    element: Option<usize>,
-    op: Option<usize>,
-}
-
 /// What a log tells of one memory.
 pub struct Diagnosed {
     tested: TestedMemory,
-    reads: usize,
+    tally: Tally,
     /// In the order of their physical addresses.
     words: Vec<BadWord>,
     shapes: Shapes,
@@ -65,6 +64,8 @@ pub struct Diagnosed {
 pub struct Examination {
     log: String,
     memories: Vec<Diagnosed>,
+    /// The most cells and shapes that are listed for each memory.
+    listed: usize,
     pub warnings: Vec<String>,
 }
 
@@ -115,34 +116,6 @@ impl TestedMemory {
         Ok(Self { name: Some(member.name.clone()), phases, ..tested })
     }
 
-    fn read(&self, line: &LogLine<'_>) -> Result<FailingRead> {
-        let (memory, address, bits) =
-            (&self.array.memory, line.number(LogColumn::Address)?, line.number(LogColumn::Bits)?);
-        let remedy = "check that the config is that of the memory which was tested";
-        let inside = u64::try_from(&address).ok().filter(|&address| u128::from(address) < memory.depth);
-        Ok(FailingRead {
-            address: inside.ok_or_else(|| {
-                line.error(
-                    &format!("address {address} is past the {} words of the memory", memory.depth),
-                    remedy,
-                )
-            })?,
-            bits: Word::from_number(memory.width, &bits).ok_or_else(|| {
-                line.error(
-                    &format!(
-                        "bit {} fails, and a word has {}",
-                        bits.bits() - 1,
-                        counted(memory.width, "bit")
-                    ),
-                    remedy,
-                )
-            })?,
-            run: line.count(LogColumn::Run)?,
-            element: line.count(LogColumn::Element)?,
-            op: line.count(LogColumn::Op)?,
-        })
-    }
-
     fn cure(&self, words: &[BadWord]) -> Option<Option<Allocation>> {
         let (array, memory) = (&self.array, &self.array.memory);
         let [rows, columns] =
@@ -160,54 +133,82 @@ impl TestedMemory {
             .then(|| Allocation::least(&failures.collect_vec(), [rows, columns], memory.segments))
     }
 
-    fn examine(self, mut reads: Vec<FailingRead>, warnings: &mut Vec<String>) -> Diagnosed {
-        reads.sort_by_key(|read| read.address);
-        let word = |reads: &[FailingRead]| BadWord {
-            physical: self.array.layout.physical(reads[0].address),
-            bits: reads.iter().fold(reads[0].bits.clone(), |bits, read| bits.or(&read.bits)),
-        };
-        let words = reads
-            .chunk_by(|a, b| a.address == b.address)
-            .map(word)
-            .sorted_by_key(|word| word.physical)
-            .collect_vec();
-        let has_places = reads.first().is_some_and(|read| read.element.is_some());
+    /// The test, if the log has the places of its reads and they are those of this test.
+    fn followed(&self, tally: &Tally) -> Option<&MemoryTest> {
+        self.memory_test.as_ref().ok().filter(|_| tally.has_element && tally.stray.is_none())
+    }
+
+    /// All but the fault classes. So many shapes are `listed`.
+    fn examine(self, mut tally: Tally, listed: usize, warnings: &mut Vec<String>) -> Diagnosed {
+        let words = tally.take_words(&self);
         let obstacle = match &self.memory_test {
-            _ if !has_places => None,
+            _ if !tally.has_element => None,
             Err(error) => Some(error.cause()),
-            Ok(memory_test) => {
-                reads.iter().find(|read| self.place(memory_test, read).is_none()).map(|read| {
-                    let parts = [("run", read.run), ("element", read.element), ("op", read.op)];
-                    let place = parts
-                        .iter()
-                        .filter_map(|(name, number)| Some(format!("{name} {}", (*number)?)))
-                        .join(", ");
-                    format!(
-                        "{} has no read at {place}; if another test was loaded, name it with --march",
-                        memory_test.march.titled()
-                    )
-                })
-            }
+            Ok(memory_test) => tally.stray.as_ref().map(|place| {
+                format!(
+                    "{} has no read at {place}; if another test was loaded, name it with --march",
+                    memory_test.march.titled()
+                )
+            }),
         };
-        let memory_test =
-            if has_places && obstacle.is_none() { self.memory_test.as_ref().ok() } else { None };
         let of = self.name.as_ref().map_or(String::new(), |name| format!(" for {name}"));
         warnings.extend(obstacle.map(|why| format!("no fault class is given{of}: {why}")));
-        let shapes = shapes::shapes(
-            &self.array,
-            &words,
-            causes::address_pins(&self.array, &words, &reads, memory_test),
-        );
-        let classes = memory_test
-            .map(|memory_test| self.classes(memory_test, &shapes.list, &reads))
-            .unwrap_or_default();
+        let pins = causes::address_pins(&self.array, &words, &tally, self.followed(&tally));
+        let shapes = shapes::shapes(&self.array, &words, pins, listed);
         let cure = (!words.is_empty()).then(|| self.cure(&words)).flatten();
-        Diagnosed { cure, tested: self, reads: reads.len(), words, shapes, classes }
+        Diagnosed { cure, tested: self, tally, words, shapes, classes: Vec::new() }
     }
 }
 
+/// Goes through the log once more, for the reads at which one cell of each of the first shapes fails.
+fn classify(
+    log: &Log,
+    all: &mut BTreeMap<usize, Diagnosed>,
+    mut memory: impl FnMut(&LogLine<'_>) -> Result<Option<usize>>,
+) -> Result<()> {
+    let mut watched = HashMap::<usize, Sightings>::new();
+    for (&number, found) in all.iter().filter(|(_, found)| found.tested.followed(&found.tally).is_some()) {
+        let (array, cells) = (&found.tested.array, watched.entry(number).or_default());
+        for shape in found.shapes.list.iter().take(CLASSIFIED) {
+            let (physical, bit) = array.word_at(shape.sample.0, shape.sample.1);
+            cells.entry(array.address(physical)).or_default().entry(bit).or_default();
+        }
+    }
+    if watched.is_empty() {
+        return Ok(());
+    }
+    log.each(|line| {
+        let Some((number, cells)) =
+            memory(line)?.and_then(|number| Some((number, watched.get_mut(&number)?)))
+        else {
+            return Ok(());
+        };
+        let Diagnosed { tested, tally, .. } = &all[&number];
+        if let Some(bits) = cells.get_mut(&line.address(tested.array.memory.depth)?) {
+            let read = FailingRead::new(line, &tested.array.memory)?;
+            let place = tested.followed(tally).and_then(|memory_test| tested.place(memory_test, &read));
+            bits.iter_mut()
+                .filter(|(bit, _)| read.bits.bit(**bit))
+                .for_each(|(_, places)| places.extend(place));
+        }
+        Ok(())
+    })?;
+    for (number, Diagnosed { tested, tally, shapes, classes, .. }) in all {
+        if let Some(memory_test) = tested.followed(tally) {
+            *classes = tested.classes(memory_test, &shapes.list, tally, &watched[number]);
+        }
+    }
+    Ok(())
+}
+
 impl Examination {
-    pub fn of_design(log: &Log, config: &Config, design: &Design, loaded: Loaded<'_>) -> Result<Self> {
+    pub fn of_design(
+        log: &Log,
+        config: &Config,
+        design: &Design,
+        loaded: Loaded<'_>,
+        lists_all: bool,
+    ) -> Result<Self> {
         let mut first = None;
         let only = |line: &LogLine<'_>| {
             let name = line.text(LogColumn::Memory);
@@ -219,7 +220,7 @@ impl Examination {
                 "name the chip's config, or split the log",
             ))
         };
-        Self::new(log, Some(0), only, |_| TestedMemory::new(config, design, loaded))
+        Self::new(log, Some(0), lists_all, only, |_| TestedMemory::new(config, design, loaded))
     }
 
     /// `meant` is the memory of a log that names none, and the only one that is examined.
@@ -229,6 +230,7 @@ impl Examination {
         chip: &Chip,
         meant: Option<usize>,
         loaded: Loaded<'_>,
+        lists_all: bool,
     ) -> Result<Self> {
         let names = chip.memories.iter().map(|member| &member.name).take(20).join(", ");
         if meant.is_none() && !log.has(LogColumn::Memory) {
@@ -254,47 +256,51 @@ impl Examination {
             })?;
             Ok(Some(number).filter(|&number| meant.is_none_or(|meant| meant == number)))
         };
-        Self::new(log, meant, memory, |number| TestedMemory::in_chip(config, chip, number, loaded))
+        Self::new(log, meant, lists_all, memory, |number| TestedMemory::in_chip(config, chip, number, loaded))
     }
 
     /// `memory` gives the number of a line's memory, unless the line is to be passed over.
     fn new(
         log: &Log,
         meant: Option<usize>,
+        lists_all: bool,
         mut memory: impl FnMut(&LogLine<'_>) -> Result<Option<usize>>,
         tested: impl Fn(usize) -> Result<TestedMemory>,
     ) -> Result<Self> {
-        let mut all: HashMap<_, _> = meant
-            .map(|number| Ok((number, (tested(number)?, Vec::new()))))
+        let mut all: BTreeMap<_, _> = meant
+            .map(|number| Ok((number, (tested(number)?, Tally::default()))))
             .into_iter()
             .collect::<Result<_>>()?;
         let (mut blank, mut is_padded) = (0, false);
-        log.each(|line| {
+        let passed_over = log.each(|line| {
             let Some(number) = memory(line)? else { return Ok(()) };
-            let (tested, reads) = match all.entry(number) {
+            let (tested, tally) = match all.entry(number) {
                 Entry::Occupied(known) => known.into_mut(),
-                Entry::Vacant(new) => new.insert((tested(number)?, Vec::new())),
+                Entry::Vacant(new) => new.insert((tested(number)?, Tally::default())),
             };
-            let read = tested.read(line)?;
-            is_padded |= [LogColumn::Address, LogColumn::Bits].iter().any(|&column| {
-                !log.is_hex(column) && matches!(line.text(column).as_bytes(), [b'0', b'0'..=b'9', ..])
-            });
-            blank += usize::from(read.bits.is_zero());
-            reads.extend(Some(read).filter(|read| !read.bits.is_zero()));
+            let read = FailingRead::new(line, &tested.array.memory)?;
+            is_padded |= line.is_padded();
+            if read.bits.is_zero() {
+                blank += 1
+            } else {
+                tally.take(&read, tested)
+            }
             Ok(())
         })?;
-        let mut warnings = Vec::new();
+        let mut warnings = Vec::from_iter(passed_over);
         warnings.extend(
             (blank > 0).then(|| format!("{blank} of the lines have no wrong bit, and are passed over")),
         );
         warnings.extend(is_padded.then(|| {
             "numbers that begin with 0 are read as decimal; if they are hex, put 0x before them".to_owned()
         }));
-        let memories = all
-            .into_iter()
-            .sorted_by_key(|entry| entry.0)
-            .map(|(_, (tested, reads))| tested.examine(reads, &mut warnings))
-            .collect();
-        Ok(Self { log: log.name().to_owned(), memories, warnings })
+        let cells: u64 = all.values().map(|(_, tally)| tally.cells()).sum();
+        let listed = if lists_all || cells <= MAX_LISTED { usize::MAX } else { CLASSIFIED };
+        let examine = |(number, (tested, tally)): (usize, (TestedMemory, Tally))| {
+            (number, tested.examine(tally, listed, &mut warnings))
+        };
+        let mut all = all.into_iter().map(examine).collect();
+        classify(log, &mut all, memory)?;
+        Ok(Self { log: log.name().to_owned(), memories: all.into_values().collect(), listed, warnings })
     }
 }

@@ -26,6 +26,8 @@ impl<F: Fn() -> I, I: Iterator<Item: Serialize>> Serialize for Streamed<F> {
 #[derive(Serialize)]
 struct ExaminationJson<'a, C, S> {
     memories: Vec<DiagnosedJson<'a>>,
+    /// Whether the two lists have every shape and every cell.
+    complete: bool,
     shapes: S,
     cells: C,
     warnings: &'a [String],
@@ -38,6 +40,8 @@ struct DiagnosedJson<'a> {
     columns: u64,
     reads: usize,
     cells: u64,
+    /// How many shapes there are of each kind.
+    shapes: std::collections::BTreeMap<&'static str, u64>,
     #[serde(skip_serializing_if = "Option::is_none")]
     repair: Option<CureJson>,
 }
@@ -84,7 +88,7 @@ impl Diagnosed {
     }
 
     fn cells(&self) -> u64 {
-        self.shapes.list.iter().map(|shape| shape.cells).sum()
+        self.words.iter().map(|word| word.bits.weight() as u64).sum()
     }
 
     /// The numbers that name a shape.
@@ -107,8 +111,8 @@ impl Diagnosed {
 
     pub(super) fn facts(&self) -> Vec<(&'static str, String)> {
         let array = &self.tested.array;
-        let kinds = self.shapes.list.iter().map(|shape| shape.kind.name()).dedup_with_count();
-        let failures = match self.reads {
+        let kinds = self.shapes.counts.iter().map(|(kind, count)| (count, kind.name()));
+        let failures = match self.tally.reads {
             0 => "none".to_owned(),
             reads => format!("reads {reads}, words {}, cells {}", self.words.len(), self.cells()),
         };
@@ -118,7 +122,7 @@ impl Diagnosed {
             ("Failures", failures),
         ]);
         facts.extend(
-            (self.reads > 0)
+            (self.tally.reads > 0)
                 .then(|| ("Shapes", kinds.map(|(count, kind)| format!("{kind} {count}")).join(", "))),
         );
         facts.extend((!self.classes.is_empty()).then(|| ("March test", self.tested.bist.march.titled())));
@@ -181,10 +185,12 @@ impl Diagnosed {
         };
         let head =
             &["Shape", "Place", "Cells", "Classes that fit"][..3 + usize::from(!self.classes.is_empty())];
-        let all = self.shapes.list.len();
+        let all = self.shapes.count();
+        let flags = if all > self.shapes.list.len() as u64 { "--json --all" } else { "--json" };
         Section::new("Shapes", head, self.shapes.list.iter().take(most.min(CLASSIFIED)).enumerate().map(row))
             .note(
-                (all > most).then(|| format!("These are the first {most} of {all} shapes; --json has all.")),
+                (all > most as u64)
+                    .then(|| format!("These are the first {most} of {all} shapes; {flags} has all.")),
             )
     }
 }
@@ -193,7 +199,7 @@ impl Examination {
     pub fn text(&self) -> String {
         let paragraphs = |found: &Diagnosed| {
             let facts = found.facts().iter().map(|(label, value)| fact(label, value)).collect();
-            [facts, if found.reads > 0 { found.section(LISTED).lines() } else { Vec::new() }]
+            [facts, if found.tally.reads > 0 { found.section(LISTED).lines() } else { Vec::new() }]
         };
         page(
             self.memories
@@ -203,11 +209,16 @@ impl Examination {
         )
     }
 
+    /// Whether the JSON has every cell and every shape.
+    pub fn is_complete(&self) -> bool {
+        self.memories.iter().all(|found| found.cells() <= self.listed as u64)
+    }
+
     pub fn json(&self) -> impl Serialize {
         let cells = || {
             self.memories.iter().flat_map(|found| {
                 let array = &found.tested.array;
-                array.cells(&found.words).map(|(row, column)| {
+                array.cells(&found.words).take(self.listed).map(|(row, column)| {
                     let (physical, bit) = array.word_at(row, column);
                     CellJson { memory: found.name(), row, column, address: array.address(physical), bit }
                 })
@@ -235,8 +246,9 @@ impl Examination {
             name: found.name(),
             rows: found.tested.array.rows,
             columns: found.tested.array.columns(),
-            reads: found.reads,
+            reads: found.tally.reads,
             cells: found.cells(),
+            shapes: found.shapes.counts.iter().map(|(kind, &count)| (kind.name(), count)).collect(),
             repair: found.cure.as_ref().map(|cure| {
                 let Allocation { rows, bits } = cure.clone().unwrap_or_default();
                 let width = found.tested.array.memory.width;
@@ -252,6 +264,7 @@ impl Examination {
         });
         ExaminationJson {
             memories: memories.collect(),
+            complete: self.is_complete(),
             shapes: Streamed(shapes),
             cells: Streamed(cells),
             warnings: &self.warnings,

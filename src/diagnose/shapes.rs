@@ -1,6 +1,7 @@
 //! Groups failing cells into shapes. The largest kinds are taken first, and each cell belongs to one shape.
 
 use super::array::{BadWord, CellArray, CellRun};
+use super::clusters::clusters;
 use foldhash::HashMap;
 use itertools::Itertools;
 use std::collections::BTreeMap;
@@ -21,7 +22,7 @@ pub enum ShapeKind {
     Cell,
 }
 
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Copy, Debug, Default)]
 pub struct FailShape {
     pub kind: ShapeKind,
     /// The first and the last of its rows, and of its columns.
@@ -35,9 +36,14 @@ pub struct FailShape {
 }
 
 pub struct Shapes {
+    /// The first of them: by kind, and then from the top left.
     pub list: Vec<FailShape>,
+    /// How many there are of each kind.
+    pub counts: BTreeMap<ShapeKind, u64>,
     /// The cells of each kind.
-    pub layers: Vec<(ShapeKind, Vec<CellRun>)>,
+    pub layers: Vec<(ShapeKind, Vec<BadWord>)>,
+    /// The most that `list` is to have.
+    most: usize,
 }
 
 /// The cells that no shape has so far.
@@ -58,10 +64,42 @@ impl FailShape {
         Self { kind, rows: [row; 2], columns: [column; 2], number, cells: 0, sample: (row, column) }
     }
 
-    fn add(&mut self, (row, first, last): CellRun) {
-        self.rows = [self.rows[0].min(row), self.rows[1].max(row)];
-        self.columns = [self.columns[0].min(first), self.columns[1].max(last)];
-        self.cells += last - first + 1;
+    pub fn of_stretch((row, first, last): CellRun) -> Self {
+        Self {
+            columns: [first, last],
+            cells: last - first + 1,
+            ..Self::new(ShapeKind::Cluster, 0, (row, first))
+        }
+    }
+
+    fn add(&mut self, row: u64, column: u64) {
+        self.join(&Self { sample: self.sample, ..Self::of_stretch((row, column, column)) });
+    }
+
+    pub fn join(&mut self, other: &Self) {
+        self.rows = [self.rows[0].min(other.rows[0]), self.rows[1].max(other.rows[1])];
+        self.columns = [self.columns[0].min(other.columns[0]), self.columns[1].max(other.columns[1])];
+        self.cells += other.cells;
+        self.sample = self.sample.min(other.sample);
+    }
+}
+
+impl Shapes {
+    fn add(&mut self, shape: FailShape) {
+        *self.counts.entry(shape.kind).or_default() += 1;
+        self.list.push(shape);
+        if self.list.len() / 2 > self.most {
+            self.settle();
+        }
+    }
+
+    fn settle(&mut self) {
+        self.list.sort_by_key(|shape| (shape.kind, shape.rows[0], shape.columns[0], shape.sample));
+        self.list.truncate(self.most);
+    }
+
+    pub fn count(&self) -> u64 {
+        self.counts.values().sum()
     }
 }
 
@@ -70,21 +108,23 @@ pub fn is_nearly_all(part: u128, whole: u128) -> bool {
 }
 
 /// The shapes of `words`, which are in the order of their physical addresses. One of the address `pins` is known to be bad.
-pub fn shapes(array: &CellArray, words: &[BadWord], pins: u64) -> Shapes {
-    let mut sorter =
-        Sorter { array, left: words.to_vec(), shapes: Shapes { list: Vec::new(), layers: Vec::new() } };
+/// The list gets the first `most`.
+pub fn shapes(array: &CellArray, words: &[BadWord], pins: u64, most: usize) -> Shapes {
+    let shapes = Shapes { list: Vec::new(), counts: BTreeMap::new(), layers: Vec::new(), most };
+    let mut sorter = Sorter { array, left: words.to_vec(), shapes };
     let memory = &array.memory;
     if pins != 0 {
         let is_whole = |word: &BadWord| 2 * word.bits.weight() > memory.width;
         sorter.take(ShapeKind::AddressPin, |word, _| is_whole(word).then_some((pins, 0)));
     }
-    let all = sorter.count(|_, _| ()).into_values().sum();
+    let all = sorter.left.iter().map(|word| word.bits.weight() as u128).sum();
     if is_nearly_all(all, memory.depth * memory.width as u128) && array.rows > 1 && array.columns() > 1 {
         sorter.take(ShapeKind::Array, |_, _| Some((0, 0)));
     }
     if memory.column_mux * memory.banks > 1 {
-        let counts = sorter.count(|_, bit| bit);
-        let is_dead = |bit| counts[&bit] >= LEAST_LINE && is_nearly_all(counts[&bit], memory.depth);
+        let mut counts = vec![0; memory.width];
+        sorter.left.iter().flat_map(|word| word.bits.ones()).for_each(|bit| counts[bit] += 1);
+        let is_dead = |bit: usize| counts[bit] >= LEAST_LINE && is_nearly_all(counts[bit], memory.depth);
         sorter.take(ShapeKind::DataPin, |_, bit| is_dead(bit).then_some((bit as u64, 0)));
     }
     sorter.lines(words);
@@ -93,23 +133,32 @@ pub fn shapes(array: &CellArray, words: &[BadWord], pins: u64) -> Shapes {
         (wrong as u128 >= LEAST_LINE && 2 * wrong > memory.width).then_some((0, word.physical))
     });
     sorter.clusters();
-    sorter.shapes.list.sort_by_key(|shape| (shape.kind, shape.rows[0], shape.columns[0]));
+    sorter.shapes.settle();
     sorter.shapes
 }
 
-fn count<K: std::hash::Hash + Eq>(words: &[BadWord], key: impl Fn(&BadWord, usize) -> K) -> HashMap<K, u128> {
+/// The bank and the number of the column that has a cell, or else the number of its row.
+fn line(array: &CellArray, kind: ShapeKind, word: &BadWord) -> impl Fn(usize) -> (u64, u64) {
+    let (physical, bank) = (word.physical, array.bank(word.physical));
+    move |bit| {
+        if kind == ShapeKind::Row { (0, array.row(physical)) } else { (bank, array.column(physical, bit)) }
+    }
+}
+
+/// The cells of `words` in each row or each column.
+fn count(array: &CellArray, kind: ShapeKind, words: &[BadWord]) -> HashMap<(u64, u64), u128> {
     let mut counts = HashMap::default();
     for word in words {
-        word.bits.ones().for_each(|bit| *counts.entry(key(word, bit)).or_default() += 1);
+        let line = line(array, kind, word);
+        match kind {
+            ShapeKind::Row => *counts.entry(line(0)).or_default() += word.bits.weight() as u128,
+            _ => word.bits.ones().for_each(|bit| *counts.entry(line(bit)).or_default() += 1),
+        }
     }
     counts
 }
 
 impl Sorter<'_> {
-    fn count<K: std::hash::Hash + Eq>(&self, key: impl Fn(&BadWord, usize) -> K) -> HashMap<K, u128> {
-        count(&self.left, key)
-    }
-
     /// Makes a shape of the cells that `key` gives one value: the shape's number, and what else tells it from others.
     fn take(&mut self, kind: ShapeKind, key: impl Fn(&BadWord, usize) -> Option<(u64, u64)>) {
         let (array, mut found, mut taken) = (self.array, BTreeMap::new(), Vec::new());
@@ -120,7 +169,7 @@ impl Sorter<'_> {
                     found
                         .entry(key)
                         .or_insert_with(|| FailShape::new(kind, key.0, (row, column)))
-                        .add((row, column, column))
+                        .add(row, column)
                 };
                 key(word, bit).map(add).is_some()
             });
@@ -130,20 +179,17 @@ impl Sorter<'_> {
             }
         }
         self.left.retain(|word| !word.bits.is_zero());
-        self.shapes.list.extend(found.into_values());
-        self.shapes.layers.push((kind, array.stretches(&taken)));
+        found.into_values().for_each(|shape| self.shapes.add(shape));
+        self.shapes.layers.push((kind, taken));
     }
 
     /// First the lines that are nearly all bad, then those that are more than half bad. Cells that other shapes
     /// have taken count neither for a line nor against it.
     fn lines(&mut self, words: &[BadWord]) {
         let array = self.array;
-        for (is_strict, kind) in itertools::iproduct!([true, false], [ShapeKind::Column, ShapeKind::Row]) {
-            let key = |word: &BadWord, bit| match kind {
-                ShapeKind::Row => (0, array.row(word.physical)),
-                _ => (array.bank(word.physical), array.column(word.physical, bit)),
-            };
-            let (all, mut lines) = (count(words, key), self.count(key));
+        let kinds = [ShapeKind::Column, ShapeKind::Row].map(|kind| (kind, count(array, kind, words)));
+        for (is_strict, &(kind, ref all)) in itertools::iproduct!([true, false], &kinds) {
+            let mut lines = count(array, kind, &self.left);
             lines.retain(|line, &mut failing| {
                 let whole = if kind == ShapeKind::Row {
                     array.cells_in_row(line.1)
@@ -155,44 +201,32 @@ impl Sorter<'_> {
                     && failing > 1
                     && if is_strict { is_nearly_all(failing, free) } else { 2 * failing > free }
             });
-            self.take(kind, |word, bit| Some(key(word, bit)).filter(|line| lines.contains_key(line)));
+            if !lines.is_empty() {
+                self.take(kind, |word, bit| {
+                    Some(line(array, kind, word)(bit)).filter(|line| lines.contains_key(line))
+                });
+            }
         }
     }
 
-    /// Cells that touch, at a side or a corner, are one cluster.
+    /// The cells that are left are clusters, or lone.
     fn clusters(&mut self) {
-        let all = self.array.stretches(&self.left);
-        let mut parents = (0..all.len()).collect_vec();
-        let mut above = 0;
-        for (at, &(row, first, last)) in all.iter().enumerate().filter(|(_, bounds)| bounds.0 > 0) {
-            while (all[above].0, all[above].2 + 1) < (row - 1, first) {
-                above += 1;
+        let (array, left) = (self.array, std::mem::take(&mut self.left));
+        let mut clustered = left.clone();
+        clusters(array, &left, |shape| {
+            if shape.kind == ShapeKind::Cell {
+                let (physical, bit) = array.word_at(shape.sample.0, shape.sample.1);
+                let bits = &mut clustered[left.partition_point(|word| word.physical < physical)].bits;
+                *bits = std::mem::take(bits).with_bit_flipped(bit);
             }
-            for other in (above..at).take_while(|&other| all[other].0 < row && all[other].1 <= last + 1) {
-                let (a, b) = (root(&mut parents, other), root(&mut parents, at));
-                parents[a.max(b)] = a.min(b);
-            }
+            self.shapes.add(shape);
+        });
+        let lone =
+            |(word, clustered): (BadWord, &BadWord)| BadWord { bits: word.bits.xor(&clustered.bits), ..word };
+        let lone = left.into_iter().zip(&clustered).map(lone).collect_vec();
+        for (kind, mut words) in [(ShapeKind::Cluster, clustered), (ShapeKind::Cell, lone)] {
+            words.retain(|word| !word.bits.is_zero());
+            self.shapes.layers.push((kind, words));
         }
-        let mut found = BTreeMap::new();
-        for (at, &stretch) in all.iter().enumerate() {
-            let new = || FailShape::new(ShapeKind::Cell, 0, (stretch.0, stretch.1));
-            let shape = found.entry(root(&mut parents, at)).or_insert_with(new);
-            shape.add(stretch);
-            shape.kind = if shape.cells > 1 { ShapeKind::Cluster } else { ShapeKind::Cell };
-        }
-        for kind in [ShapeKind::Cluster, ShapeKind::Cell] {
-            let of_root =
-                all.iter().enumerate().filter(|(at, _)| found[&root(&mut parents, *at)].kind == kind);
-            self.shapes.layers.push((kind, of_root.map(|(_, &stretch)| stretch).collect()));
-        }
-        self.shapes.list.extend(found.into_values());
     }
-}
-
-fn root(parents: &mut [usize], mut at: usize) -> usize {
-    while parents[at] != at {
-        parents[at] = parents[parents[at]];
-        at = parents[at];
-    }
-    at
 }

@@ -30,6 +30,16 @@ pub struct Maker {
     /// Whether a macro works only once it has been disabled for a clock.
     pub needs_rest: bool,
     pub tables: ClockTables,
+    pub columns: ColumnPlan,
+}
+
+/// Where the columns lie. The data bits are in order from left to right, each with its columns side by side.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct ColumnPlan {
+    /// The column selects of each bit run down, and not up.
+    pub is_mirrored: bool,
+    /// After every so many data bits there is a gap, such as the row decoder.
+    pub gap_after: Option<u64>,
 }
 
 /// What a maker puts into the `internal_power` of a clock pin.
@@ -87,6 +97,7 @@ const ANY: Maker = Maker {
     defines: &[],
     needs_rest: false,
     tables: ClockTables::EachEdge,
+    columns: ColumnPlan { is_mirrored: false, gap_after: None },
 };
 
 #[rustfmt::skip]
@@ -225,6 +236,7 @@ const IHP: Maker = Maker {
 
 #[rustfmt::skip]
 const GF180: Maker = Maker {
+    columns: ColumnPlan { is_mirrored: true, gap_after: Some(4) },
     offers: |ports| ports == Ports::SINGLE,
     needs_rest: true,
     tables: ClockTables::WholeClock,

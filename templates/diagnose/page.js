@@ -9,7 +9,7 @@ const numbers = (text) => JSON.parse(`[${text}]`);
 
 for (const section of document.querySelectorAll("section")) {
   const find = (selector) => section.querySelector(selector);
-  const [rows, columns, mux] = numbers(section.dataset.size), size = [columns, rows];
+  const [rows, columns, mux, mirror, part] = numbers(section.dataset.size), size = [columns, rows];
   const canvas = find("canvas"), context = canvas.getContext("2d");
   const layers = [...section.querySelectorAll(".layer")].map((layer) => {
     const stretches = numbers(layer.dataset.stretches), colour = COLOURS[layer.textContent];
@@ -53,6 +53,8 @@ for (const section of document.querySelectorAll("section")) {
       for (let x = Math.ceil(origin[0]) - origin[0]; x < span[0]; x++) context.fillRect(Math.floor(x * across), 0, 1, height);
       for (let y = Math.ceil(origin[1]) - origin[1]; y < span[1]; y++) context.fillRect(0, Math.floor(y * down), width, 1);
     }
+    context.fillStyle = "#444";
+    for (let gap = part; gap < columns; gap += part) context.fillRect(Math.floor((gap - origin[0]) * across) - 1, 0, 3, height);
     const range = (axis) => `${Math.floor(origin[axis])} to ${Math.ceil(origin[axis] + span[axis]) - 1}`;
     find(".shown").value = `Rows ${range(1)}, columns ${range(0)}`;
   };
@@ -72,7 +74,7 @@ for (const section of document.querySelectorAll("section")) {
   };
 
   const describe = ([column, row]) => {
-    const physical = BigInt(row) * BigInt(mux) + BigInt(column % mux);
+    const physical = BigInt(row) * BigInt(mux) + (BigInt(column % mux) ^ BigInt(mirror));
     const address = section.dataset.units.split(",").reduce((sum, unit, bit) => (physical >> BigInt(bit)) & 1n ? sum ^ BigInt(unit) : sum, 0n);
     const has = ({ stretches }) => {
       for (let at = firstFrom(stretches, row); stretches[at] === row; at += 3)

@@ -26,6 +26,7 @@ mod insert;
 mod large_chips;
 mod lint;
 mod loadable;
+mod logs;
 mod macros;
 mod masks;
 mod matrix;

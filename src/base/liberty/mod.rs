@@ -139,20 +139,27 @@ impl LibertyFile {
 fn text_of(path: &Path) -> Result<String> {
     let most = MAX_GIBIBYTES << 30;
     let unreadable = |error| Error::io("read", path, &error).help(REMEDY);
-    let mut bytes = Vec::new();
-    std::fs::File::open(path)
-        .and_then(|file| file.take(most + 1).read_to_end(&mut bytes))
-        .map_err(unreadable)?;
+    let too_long = || {
+        Error::input(format!("{} has more than {MAX_GIBIBYTES} GiB of text", path.display())).help("split it")
+    };
+    let (file, mut bytes) = (std::fs::File::open(path).map_err(unreadable)?, Vec::new());
+    if file.metadata().map_err(unreadable)?.len() > most {
+        return Err(too_long());
+    }
+    file.take(most + 1).read_to_end(&mut bytes).map_err(unreadable)?;
     if bytes.starts_with(&[0x1f, 0x8b]) {
         let packed = std::mem::take(&mut bytes);
-        flate2::read::MultiGzDecoder::new(&packed[..])
-            .take(most + 1)
-            .read_to_end(&mut bytes)
-            .map_err(unreadable)?;
+        let unpacked = || flate2::read::MultiGzDecoder::new(&packed[..]).take(most + 1);
+        // Nothing packs better than 1,032 to 1. A file that may be too long is counted before any of it is kept.
+        if packed.len() as u64 > most / 1032
+            && std::io::copy(&mut unpacked(), &mut std::io::sink()).map_err(unreadable)? > most
+        {
+            return Err(too_long());
+        }
+        unpacked().read_to_end(&mut bytes).map_err(unreadable)?;
     }
     if bytes.len() as u64 > most {
-        return Err(Error::input(format!("{} has more than {MAX_GIBIBYTES} GiB of text", path.display()))
-            .help("split it"));
+        return Err(too_long());
     }
     Ok(String::from_utf8(bytes)
         .unwrap_or_else(|error| String::from_utf8_lossy(error.as_bytes()).into_owned()))

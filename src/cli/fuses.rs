@@ -12,7 +12,7 @@ use crate::design::chip::{Chip, FuseLayout};
 use crate::emit::fuses;
 use crate::emit::report::table::Section;
 use crate::emit::report::text::{fact, page};
-use crate::memory::{Holder, read_contents};
+use crate::memory::{Contents, ContentsFormat, Holder};
 use crate::model::{BurnRefusal, Fuses};
 use itertools::Itertools;
 use serde::Serialize;
@@ -71,7 +71,8 @@ fn hex(word: u32) -> String {
 
 fn read(path: &Path, size: usize) -> Result<Vec<u32>> {
     let source = Source::read_up_to(1, path, "name a file with the words of the fuses")?;
-    Ok(read_contents(source, size as u128, 32, &ARRAY)?.iter().map(|word| word.limbs()[0] as u32).collect())
+    let words = Contents::new(source, size as u128, 32, &ARRAY).read(Some(ContentsFormat::Hex), || None)?;
+    Ok(words.iter().map(|word| word.limbs()[0] as u32).collect())
 }
 
 /// The number of the memory that `--repair` names, and its word.

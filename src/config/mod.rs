@@ -34,7 +34,7 @@ use crate::base::error::{Error, Place, Result};
 use crate::base::source::Source;
 use crate::march::{Diagnosis, March, MaskTest, Revisit, Transparency};
 use crate::memory::pins::Hookup;
-use crate::memory::{MacroChoice, Memory, Ports, Preset, Simulation};
+use crate::memory::{ContentsFormat, MacroChoice, Memory, Ports, Preset, Simulation};
 use crate::system::{ChipOptions, Location, Periods, TapChain};
 use document::Document;
 use num_bigint::BigUint;
@@ -57,6 +57,7 @@ pub struct Config {
     pub(crate) scramble: Option<Matrix>,
     /// The file with the words of a ROM.
     pub(crate) contents: Option<PathBuf>,
+    pub(crate) contents_format: Option<ContentsFormat>,
     pub(crate) explore: Explore,
     pub(crate) power: PowerKeys,
     pub(crate) chip: ChipOptions,
@@ -413,6 +414,7 @@ impl Config {
             options,
             instance,
             contents: memory.contents.as_ref().map(|path| document.path(path)),
+            contents_format: memory.contents_format,
             scramble: memory.scramble.clone(),
             explore: Explore::new(explore, &document, &places, revisit)?,
             power: PowerKeys::new(&power, &memory, &document),

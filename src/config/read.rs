@@ -13,7 +13,7 @@ use crate::hdl::identifier::{is_define, is_identifier};
 use crate::march::{Diagnosis, MAX_OPERATIONS, MaskTest, Pause, Revisit, Transparency};
 use crate::memory::Segments;
 use crate::memory::pins::{Hookup, PinEntry};
-use crate::memory::{Ports, Preset};
+use crate::memory::{ContentsFormat, Ports, Preset};
 use crate::system::{Figure, Jtag, Sharing, Stimulus};
 use num_bigint::BigUint;
 use serde::de::Error;
@@ -66,6 +66,7 @@ readers! {
         mux.ok_or_else(|| f.expected("a power of two up to 1024"))
     };
     preset: Preset = |f| f.choice(&Preset::ALL);
+    contents_format: ContentsFormat = |f| f.choice(&ContentsFormat::ALL);
     module: String = |f| f.text_that(is_identifier, "a Verilog identifier that is no keyword");
     model: Vec<Spanned<String>> = |f| f.one_or_more("a list of Verilog files", Field::path);
     pins: Vec<PinEntry> = instance::pins;

@@ -7,7 +7,7 @@ use crate::address::circuit::Architecture;
 use crate::address::matrix::Symmetry;
 use crate::fault::FaultSet;
 use crate::march::Revisit;
-use crate::memory::Preset;
+use crate::memory::{ContentsFormat, Preset};
 use crate::system::{Figure, Stimulus};
 use serde_json::{Map, Value, json};
 
@@ -47,6 +47,7 @@ pub fn schema() -> Value {
         "revisit": { "enum": Revisit::ALL.map(Revisit::name) },
         "port_type": { "type": "string", "pattern": "^(rom|([0-9]+(rw|r|w))+)$", "examples": ["1rw", "1r1w", "1rw1r", "2rw", "2r1w", "rom"] },
         "macro": names(&Preset::ALL),
+        "contents_format": names(&ContentsFormat::ALL),
         "diagnosis": names(&DIAGNOSES),
         "faults": names(&FaultSet::ALL),
         "stimulus": names(&Stimulus::ALL),

@@ -10,7 +10,7 @@ use crate::fault::{FaultSet, OrderClass};
 use crate::march::{Diagnosis, MaskTest, Pause, Revisit, Transparency};
 use crate::memory::Segments;
 use crate::memory::pins::{Hookup, PinEntry};
-use crate::memory::{Ports, Preset};
+use crate::memory::{ContentsFormat, Ports, Preset};
 use crate::system::{Figure, Jtag, Sharing, Stimulus};
 use num_bigint::BigUint;
 use serde::Deserialize;
@@ -60,6 +60,8 @@ pub struct Memory {
     pub access_clocks: Option<usize>,
     #[serde(deserialize_with = "read::path")]
     pub contents: Option<Text>,
+    #[serde(deserialize_with = "read::contents_format")]
+    pub contents_format: Option<ContentsFormat>,
     #[serde(deserialize_with = "read::spares")]
     pub spare_rows: usize,
     #[serde(deserialize_with = "read::spares")]

@@ -13,7 +13,7 @@ use crate::base::source::Source;
 use crate::base::word::Word;
 use crate::config::{Config, Key};
 use crate::march::Polynomial;
-use crate::memory::{Holder, Memory, read_contents};
+use crate::memory::{Contents, Holder, MAX_CONTENTS_MEBIBYTES, Memory, loading_formats};
 use itertools::{Itertools, iproduct};
 
 /// The addresses of a pass are gone through one by one.
@@ -83,7 +83,7 @@ impl Rom {
                 return refuse(
                     Key::MemoryPortType,
                     "the ROM has no contents to be compared with",
-                    "set memory.contents to its $readmemh file",
+                    "set memory.contents to the file with its words",
                 );
             }
             (Some(_), true)
@@ -98,8 +98,19 @@ impl Rom {
             }
             (Some(path), true) => path,
         };
-        let source = Source::read(path, "set memory.contents to the ROM's $readmemh file")?;
-        let words = read_contents(source, memory.depth, memory.width, &Holder::ROM)?;
+        let source = Source::read_up_to(
+            MAX_CONTENTS_MEBIBYTES,
+            path,
+            "set memory.contents to the file with the ROM's words",
+        )?;
+        let loaded_as = || {
+            let models = config.instance.model.iter().filter_map(|model| std::fs::read(model).ok());
+            let text = models.map(|bytes| String::from_utf8_lossy(&bytes).into_owned()).join("\n");
+            let name = path.file_name()?.to_str()?;
+            loading_formats(&Source::new(String::new(), &text), name).into_iter().all_equal_value().ok()
+        };
+        let words = Contents::new(source, memory.depth, memory.width, &Holder::ROM)
+            .read(config.contents_format, loaded_as)?;
         let matrix = &order.matrix;
         let star = matrix
             .star()

@@ -13,7 +13,7 @@ mod signal;
 mod spares;
 mod view;
 
-pub use contents::{Holder, read_contents};
+pub use contents::{Contents, ContentsFormat, Holder, MAX_CONTENTS_MEBIBYTES, loading_formats};
 pub use figures::{CellFigures, Spend};
 pub use instance::{MacroChoice, Simulation};
 pub use ports::{MemoryPort, Ports};

@@ -86,7 +86,7 @@ keys! {
     AddressActivity "address.activity" Number "Mean flips a step: a number, a share such as \"25%\", \"min\" or \"max\"",
     AddressMinActivity "address.min_activity" Number "How far a power budget may lower the activity",
     AddressToggles "address.toggles" Whole "Exact flips in a pass",
-    AddressBitToggles "address.bit_toggles" Table "Exact toggles of single bits",
+    AddressBitToggles "address.bit_toggles" Table "The toggles of single bits: exact counts, or shares of the steps such as \"25%\"",
     AddressMaxFlips "address.max_flips" Whole "The most bits that may flip in one step",
     AddressMatrix "address.matrix" Texts "Use these rows as V, v0 first",
     AddressOrder "address.order" Text "Use a named V, such as \"gray\" or \"movi:2\"",

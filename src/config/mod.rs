@@ -113,7 +113,7 @@ pub struct Address {
     #[serde(deserialize_with = "read::count")]
     pub toggles: Option<BigUint>,
     #[serde(deserialize_with = "read::bit_toggles")]
-    pub bit_toggles: BTreeMap<usize, BigUint>,
+    pub bit_toggles: BTreeMap<usize, crate::address::BitTarget>,
     #[serde(deserialize_with = "read::flips")]
     pub max_flips: Option<usize>,
     #[serde(deserialize_with = "read::matrix")]

@@ -6,7 +6,8 @@ use super::values::{Field, Result, Value};
 use super::{Start, read, sections};
 use crate::address::matrix::{Matrix, NamedOrder};
 use crate::base::error::{self, Error, Place};
-use crate::march::{Diagnosis, March, MaskTest, Pause, Transparency};
+use crate::base::typed::plain;
+use crate::march::{Diagnosis, MAX_RUNS, March, MaskTest, Pause, Transparency};
 use crate::memory::layout::Pattern;
 use num_bigint::BigUint;
 use std::ops::Range;
@@ -207,6 +208,13 @@ fn run(field: Field<'_>) -> Result<GivenRun> {
     })
 }
 
+/// One seed, or a range of them that is not too long for the runs.
+fn seeds(text: &str) -> Option<std::ops::RangeInclusive<u64>> {
+    let (first, last) = text.split_once("..").unwrap_or((text, text));
+    let (first, last): (u64, u64) = (first.trim().parse().ok()?, last.trim().parse().ok()?);
+    (last.checked_sub(first)? < MAX_RUNS as u64).then_some(first..=last)
+}
+
 /// A run that has only a background.
 pub fn background(field: Field<'_>) -> Result<GivenRun> {
     let text = &field.word();
@@ -218,11 +226,15 @@ pub fn background(field: Field<'_>) -> Result<GivenRun> {
         (_, "rowstripes") => Some(Pattern::RowStripes),
         (_, "columnstripes") => Some(Pattern::ColumnStripes),
         (_, "words") => Some(Pattern::Words),
+        (_, "random") => Some(Pattern::Random(1..=1)),
+        _ if text.starts_with("random:") => {
+            field.text().and_then(|text| seeds(plain(text).split_once(':')?.1)).map(Pattern::Random)
+        }
         _ => text
             .strip_prefix("parity:")
             .map_or_else(|| prefixed(text).map(Pattern::Word), |mask| prefixed(mask).map(Pattern::Parity)),
     };
-    let form = "solid, checkerboard, row-stripes, column-stripes, words, a word such as \"0x5a\", or \"parity:0x3\"; `~` before it inverts";
+    let form = "solid, checkerboard, row-stripes, column-stripes, words, a word such as \"0x5a\", \"parity:0x3\", \"random:7\" or \"random:1..20\"; `~` before it inverts";
     Ok(GivenRun {
         background: (pattern.ok_or_else(|| field.expected(form))?, inverted),
         ..GivenRun::plain(field)

@@ -2,10 +2,10 @@
 
 use super::Start;
 use super::numbers::{self, decimal, digits};
-use crate::address::Activity;
 use crate::address::circuit::Architecture;
-use crate::address::matrix::{MAX_BITS, Matrix, NamedOrder, Symmetry, ratio};
+use crate::address::matrix::{MAX_BITS, Matrix, NamedOrder, SOBOL_DIMENSIONS, Symmetry, ratio};
 use crate::address::synth::Fraction;
+use crate::address::{Activity, BitTarget};
 use crate::base::suggest::nearest;
 use crate::base::typed::{plain, squeezed};
 use crate::hdl::identifier::{is_identifier, is_keyword};
@@ -198,7 +198,9 @@ impl<'a> Field<'a> {
 
     pub fn path(self) -> Result<Spanned<String>> {
         let path = self.spanned("a path in quotes")?;
-        if path.get_ref().contains(char::is_control) {
+        if path.get_ref() == "?" {
+            return Err(self.expected("a path in quotes"));
+        } else if path.get_ref().contains(char::is_control) {
             return Err(
                 self.expected("the path in single quotes, for in double quotes a backslash begins an escape")
             );
@@ -285,11 +287,18 @@ impl<'a> Field<'a> {
         })
     }
 
-    pub fn bit_toggles(self) -> Result<BTreeMap<usize, BigUint>> {
-        let form = "bit numbers with their toggles, such as { 0 = 8, 3 = 1 }";
+    pub fn bit_toggles(self) -> Result<BTreeMap<usize, BitTarget>> {
+        let form =
+            "bit numbers with their toggles or their shares of the steps, such as { 0 = 8, 3 = \"25%\" }";
         let mut toggles = BTreeMap::new();
         for (name, value) in self.entries(form)? {
-            let count = Field(value).count()?;
+            let count = match Field(value).activity() {
+                Ok(Activity::Percent(share, _)) if share.numerator <= &share.denominator * 100u8 => {
+                    BitTarget::Percent(share)
+                }
+                Ok(Activity::Percent(..)) => return Err(Field(value).expected("a share of at most 100%")),
+                _ => BitTarget::Toggles(Field(value).count()?),
+            };
             let bit = digits(name.get_ref(), 10).and_then(|bit| usize::try_from(bit).ok());
             if bit.is_none_or(|bit| toggles.insert(bit, count).is_some()) {
                 let cause =
@@ -317,12 +326,36 @@ impl<'a> Field<'a> {
     }
 
     pub fn order(self) -> Result<NamedOrder> {
-        match plain(self.text().unwrap_or_default()).to_lowercase().replace(' ', "").strip_prefix("movi:") {
-            Some(step) => step
+        let text = plain(self.text().unwrap_or_default());
+        let (name, number) =
+            text.split_once(':').map_or((&text[..], None), |(name, number)| (name, Some(number.trim())));
+        let sobol = format!("a dimension from 1 to {SOBOL_DIMENSIONS} after `sobol:`");
+        match (&squeezed(name)[..], number) {
+            ("movi", Some(step)) => step
                 .parse()
                 .map(NamedOrder::Movi)
                 .map_err(|_| self.expected("a bit number after `movi:`, such as \"movi:2\"")),
-            None => self.choice(&[&NamedOrder::PLAIN[..], &[("movi:I", NamedOrder::Movi(0))]].concat()),
+            ("sobol", _) => {
+                let dimension = number
+                    .unwrap_or("1")
+                    .parse()
+                    .ok()
+                    .filter(|dimension| (1..=SOBOL_DIMENSIONS).contains(dimension));
+                dimension.map(NamedOrder::Sobol).ok_or_else(|| self.expected(&sobol))
+            }
+            ("modifiedsobol", _) => number
+                .unwrap_or("1")
+                .parse()
+                .map(NamedOrder::ModifiedSobol)
+                .map_err(|_| self.expected("a seed after `modified-sobol:`, such as 7")),
+            _ => {
+                let numbered = [
+                    ("movi:I", NamedOrder::Movi(0)),
+                    ("sobol:D", NamedOrder::Sobol(1)),
+                    ("modified-sobol:SEED", NamedOrder::ModifiedSobol(1)),
+                ];
+                self.choice(&[&NamedOrder::PLAIN[..], &numbered].concat())
+            }
         }
     }
 

@@ -266,7 +266,11 @@ impl<'a> Locator<'a> {
             }
         };
         let is_listed = is_listed
-            && self.memory_test.runs.iter().all(|run| run.order.is_none() && run.background.mask == 0);
+            && self
+                .memory_test
+                .runs
+                .iter()
+                .all(|run| run.order.is_none() && !run.background.follows_address());
         let mut rng = ChaCha8Rng::seed_from_u64(seed);
         let mut candidates: Vec<Vec<u64>> = if is_small {
             (0..=self.highest()).combinations(words).collect()

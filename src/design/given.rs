@@ -79,7 +79,7 @@ fn disagreement(config: &Config, matrix: &Matrix) -> Result<Option<(Key, String)
     if address.max_flips.is_some_and(|most| matrix.peak() > most) {
         return Ok(Some((Key::AddressMaxFlips, format!("its peak is {}", matrix.peak()))));
     }
-    for (&bit, wanted) in &address.bit_toggles {
+    for (&bit, wanted) in &request(config, matrix).bit_toggles {
         if bit >= bits {
             return Ok(Some((Key::AddressBitToggles, format!("it has no bit {bit}"))));
         } else if matrix.bit_toggles(bit) != *wanted {

@@ -211,7 +211,8 @@ pub fn solve(config: &Config) -> Result<Solution> {
 pub(super) fn request(config: &Config, bits: usize, rows: usize, symmetry: Symmetry) -> Request {
     let address = &config.address;
     let (max_flips, allow_partial) = (address.max_flips, address.allow_partial);
-    Request { bits, rows, symmetry, bit_toggles: address.bit_toggles.clone(), max_flips, allow_partial }
+    Request { bits, rows, symmetry, bit_toggles: Default::default(), max_flips, allow_partial }
+        .with_bit_targets(&address.bit_toggles)
 }
 
 pub(super) fn target(config: &Config, bits: usize) -> Result<Option<Target>> {

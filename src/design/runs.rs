@@ -4,10 +4,8 @@ use super::{Order, given};
 use crate::address::matrix::{Matrix, NamedOrder};
 use crate::base::error::{Error, Result};
 use crate::config::{Config, Key, MarchOptions, RunEntry};
-use crate::march::{Background, March, Run, production};
+use crate::march::{Background, MAX_RUNS, March, Run, production};
 use crate::memory::layout::{Layout, Pattern};
-
-const MAX_RUNS: usize = 1024;
 
 pub fn layout(config: &Config, bits: usize) -> Result<Layout> {
     let column_bits = config.memory.map_or(0, |memory| memory.column_mux.ilog2() as usize);
@@ -99,8 +97,8 @@ pub fn runs(config: &Config, first: &Order, width: usize, march: &March) -> Resu
         let backgrounds = backgrounds.ok_or_else(|| {
             error("this background is too wide", format!("a word has {width} bits, and an address {bits}"))
         })?;
-        runs.extend(backgrounds.into_iter().map(|Background { word, mask }| Run {
-            background: Background { word: word.inverted_if(entry.inverted), mask },
+        runs.extend(backgrounds.into_iter().map(|background| Run {
+            background: Background { word: background.word.inverted_if(entry.inverted), ..background },
             order: is_own.then(|| (matrix.clone(), start)),
             test,
             is_added: false,
@@ -117,7 +115,7 @@ pub fn runs(config: &Config, first: &Order, width: usize, march: &March) -> Resu
         if lacks_a_plain_run(config) {
             runs.push(added.clone());
         }
-        let background = Background { word: production::stripes(width, 0), mask: 0 };
+        let background = Background::of_word(production::stripes(width, 0));
         runs.push(Run { background, test: number_of(&production::test_on_stripes()), ..added });
     }
     Ok((runs, tests))

@@ -2,9 +2,12 @@
 
 use super::Block;
 use super::plan::Plan;
+use crate::base::gf2::support;
+use crate::base::word::Word;
 use crate::hdl::{Bundle, Expr, Instance, Literal, Lookup, Pin, Range, net};
-use crate::march::Background;
+use crate::march::{Background, Tile};
 use askama::Template;
+use itertools::Itertools;
 
 #[derive(Template)]
 #[template(path = "hw/background.v")]
@@ -73,4 +76,16 @@ pub fn lanes(plan: &Plan<'_>, run: &Expr) -> Option<Expr> {
     };
     let shifted = Expr::number(count, 1).apply("<<", lane);
     Some(run.clone().apply("<", first).choose(Expr::number(count, 0), shifted))
+}
+
+/// High where `tile` inverts the word at `address`, which has so many `bits`.
+pub fn tile_at(tile: Option<&Tile>, address: &Expr, bits: usize) -> Expr {
+    let Some(tile) = tile else { return Expr::LOW };
+    let digit = |&pins: &u64| match support(pins).exactly_one() {
+        Ok(pin) if bits > 1 => address.bit(pin),
+        _ => (address.clone() & Literal::binary(bits, pins)).parity(),
+    };
+    let size = 1 << tile.index.len();
+    let one_hot = Expr::number(size, 1).apply("<<", Expr::joined(tile.index.iter().rev().map(digit)));
+    (one_hot & Literal::hex(&Word::from_limbs(size, [tile.bits]))).reduced_or()
 }

@@ -49,6 +49,7 @@ impl Overlay {
         chosen.fold(background.clone(), |sum, stripe| Background {
             word: sum.word.xor(&stripe.word),
             mask: sum.mask ^ stripe.mask,
+            tile: sum.tile,
         })
     }
 }

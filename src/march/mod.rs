@@ -24,7 +24,7 @@ pub use notation::is_notation;
 pub use options::{Diagnosis, MaskTest, Pause, Transparency};
 pub use program::{Access, Check, Instruction, Loop, LoopKind, Single, Sweep, TestProgram};
 pub use recipe::Recipe;
-pub use run::{Background, Run};
+pub use run::{Background, MAX_RUNS, Run, Tile};
 pub use signature::{Guard, Polynomial};
 pub use sites::Sites;
 pub use throttle::{EvenToll, Throttle, Toll};

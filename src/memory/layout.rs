@@ -1,11 +1,13 @@
 //! Where words and bits lie in the array, and the backgrounds that follow from it.
 
 use crate::address::matrix::Matrix;
-use crate::base::gf2::{Span, weight};
+use crate::base::gf2::{Span, ones, weight};
 use crate::base::word::Word;
-use crate::march::Background;
 use crate::march::production::stripes;
+use crate::march::{Background, Tile};
 use num_bigint::BigUint;
+use rand::{RngCore, SeedableRng};
+use rand_chacha::ChaCha8Rng;
 
 /// The *physical* address is the row above the column select. Bit b of a word
 /// lies in column b × mux + select.
@@ -27,6 +29,8 @@ pub enum Pattern {
     Words,
     Word(BigUint),
     Parity(BigUint),
+    /// One for each of these seeds.
+    Random(std::ops::RangeInclusive<u64>),
 }
 
 impl Layout {
@@ -96,10 +100,21 @@ impl Layout {
     pub fn stripes(&self, width: usize) -> [Background; 2] {
         let by = |mask| Background { mask, ..Background::solid(width) };
         let columns = match self.column_bits {
-            0 => Background { word: Word::from_fn(width, |bit| bit % 2 == 1), mask: 0 },
+            0 => Background::of_word(Word::from_fn(width, |bit| bit % 2 == 1)),
             _ => by(self.scramble[0]),
         };
         [by(self.scramble.get(self.column_bits).copied().unwrap_or(0)), columns]
+    }
+
+    /// Any cells of different words in a window of 64 words get independent values, and so do any three words.
+    fn random(&self, seed: u64, width: usize) -> Background {
+        let mut rng = ChaCha8Rng::seed_from_u64(seed);
+        let (columns, rows) = self.scramble.split_at(self.column_bits);
+        let (near, far) = columns.split_at(columns.len().min(3));
+        let index: Vec<u64> = near.iter().chain(rows).chain(far).take(6).copied().collect();
+        let tile = Tile { bits: rng.next_u64() & ones(1 << index.len()), index };
+        let mask = rng.next_u64() & ones(self.scramble.len());
+        Background { word: Word::from_fn(width, |_| rng.next_u32() & 1 == 1), mask, tile: Some(tile) }
     }
 
     /// The backgrounds of `pattern`; `None` if its number is too wide.
@@ -115,10 +130,11 @@ impl Layout {
             Pattern::Words => {
                 let levels = 0..width.next_power_of_two().ilog2() as usize;
                 std::iter::once(solid)
-                    .chain(levels.map(|level| Background { word: stripes(width, level), mask: 0 }))
+                    .chain(levels.map(|level| Background::of_word(stripes(width, level))))
                     .collect()
             }
-            Pattern::Word(value) => vec![Background { word: Word::from_number(width, value)?, mask: 0 }],
+            Pattern::Word(value) => vec![Background::of_word(Word::from_number(width, value)?)],
+            Pattern::Random(seeds) => seeds.clone().map(|seed| self.random(seed, width)).collect(),
             Pattern::Parity(mask) if mask.bits() > self.scramble.len() as u64 => return None,
             Pattern::Parity(mask) => vec![Background { mask: mask.try_into().ok()?, ..solid }],
         })
@@ -140,6 +156,26 @@ mod tests {
             .iter()
             .rev()
             .fold(0, |bits, pins| bits << 1 | u64::from((address & pins).count_ones() % 2))
+    }
+
+    /// The paper's means, for March C- and MATS++ alike, rest on this: each pattern of k cells is as likely as any other.
+    #[test]
+    fn random_backgrounds_give_nine_neighbours_every_pattern_alike() {
+        let layout = Layout::new(10, 2, None).unwrap();
+        for (row, column) in [(0, 0), (15, 3), (126, 6)] {
+            let mut counts = [0f64; 512];
+            for background in layout.backgrounds(&Pattern::Random(1..=10_240), 4).unwrap() {
+                let cell = |(row, column): (u64, u64)| {
+                    background.at(row << 2 | column & 3, false).bit(column as usize >> 2)
+                };
+                counts[iproduct!(row..row + 3, column..column + 3)
+                    .map(cell)
+                    .fold(0, |all, bit| all << 1 | usize::from(bit))] += 1.0;
+            }
+            // Chi squared with 511 degrees of freedom has a deviation of 32.
+            let chi_squared: f64 = counts.iter().map(|count| (count - 20.0).powi(2) / 20.0).sum();
+            assert!((chi_squared - 511.0).abs() < 128.0, "{chi_squared}");
+        }
     }
 
     #[test]

@@ -74,7 +74,11 @@
   function [WIDTH-1:0] background(input [RUN-1:0] run, input [BITS-1:0] address);
     case (run)
 <%- for run in runs %>
+<%- if let Some(tile) = run.tile %>
+      <{ loop.index0 }>: background = <{ run.word }> ^ {WIDTH{^(address & <{ run.parity }>)}} ^ {WIDTH{<{ tile }>}};
+<%- else %>
       <{ loop.index0 }>: background = <{ run.word }> ^ {WIDTH{^(address & <{ run.parity }>)}};
+<%- endif %>
 <%- endfor %>
       default: background = 0;
     endcase

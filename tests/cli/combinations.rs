@@ -74,9 +74,18 @@ pub fn combination(seed: u64, widths: &[usize]) -> String {
     } else {
         &["solid", "checkerboard", "~row-stripes", "0x1", "parity:0x5"]
     };
-    let mut run = |own: &str| format!("{{background=\"{}\"{own}}}", backgrounds.choose(rng).unwrap());
+    let mut run = |own: &str| {
+        let background = backgrounds.choose(rng).unwrap();
+        let background = if background.starts_with("parity") && !seed.is_multiple_of(3) {
+            "~random:5"
+        } else {
+            background
+        };
+        format!("{{background=\"{background}\"{own}}}")
+    };
+    let order = ["movi:1", "sobol:3", "modified-sobol:9"][(seed / 2 % 3) as usize];
     let runs = if has_orders {
-        vec![run(""), run(&format!(",order=\"movi:1\",start=3{own_test}")), run(",start=6")]
+        vec![run(""), run(&format!(",order=\"{order}\",start=3{own_test}")), run(",start=6")]
     } else {
         vec![run(""), run(own_test)]
     };
@@ -272,9 +281,14 @@ impl Group {
         if has_orders {
             march += "runs = [{}, { order = 'movi:1', start = 5 }]\n";
         } else if !is_transparent {
-            march += ["", "backgrounds = ['words']\n", "backgrounds = ['solid', 'checkerboard']\n"]
-                .choose(rng)
-                .unwrap();
+            march += [
+                "",
+                "backgrounds = ['words']\n",
+                ["backgrounds = ['solid', 'checkerboard']\n", "backgrounds = ['random:1..2']\n"]
+                    [usize::from(number % 2)],
+            ]
+            .choose(rng)
+            .unwrap();
         }
 
         let architecture = *ARCHITECTURES[..if has_orders { 2 } else { 4 }].choose(rng).unwrap();

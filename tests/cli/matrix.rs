@@ -156,3 +156,30 @@ fn the_values_to_load_are_the_rows_their_flags_and_the_start() {
         json!([0b001, 0b011, 0b111, 0b010])
     );
 }
+
+#[test]
+fn weights_of_full_rank_may_lack_the_full_period() {
+    let (folder, asked) = (Folder::new(), "matrix --decompositions --bits 3 --symmetry repeat --toggles 33");
+    folder.bistgen(asked).exits(0).says("possible   never        2 2 3 3");
+    let list = folder.json(asked)["decompositions"]["list"].clone();
+    let found = list.as_array().unwrap().iter().find(|each| each["weights"] == json!([2, 2, 3, 3])).unwrap();
+    assert_eq!((&found["full_rank"], &found["full_period"]), (&json!(true), &json!(false)));
+}
+
+#[test]
+fn a_bit_gets_its_share_of_the_steps() {
+    let folder = Folder::new();
+    for (symmetry, bits) in [("none", 10), ("type1", 10), ("type3", 8), ("repeat", 8), ("none", 40)] {
+        let targets = "address.bit_toggles={0=\"50%\",1=\"50 %\",2=\"50%\",3=\"12.5%\",5=\"100%\"}";
+        let found = folder.json(&format!("matrix --bits {bits} --symmetry {symmetry} --set '{targets}'"));
+        let steps = 2f64.powi(bits + i32::from(symmetry != "none")) - 1.0;
+        for (bit, share) in [(0, 0.5), (1, 0.5), (2, 0.5), (3, 0.125), (5, 1.0)] {
+            let toggles = found["bit_toggles"][bit].as_f64().unwrap();
+            assert!((toggles - share * steps).abs() < 9.0, "{symmetry}: bit {bit} has {toggles}");
+        }
+    }
+    folder.bistgen("matrix --bits 8 --set 'address.bit_toggles={0=\"101%\"}'").exits(2).says("at most 100%");
+    folder
+        .bistgen("matrix --bits 8 --symmetry complement-once --set 'address.bit_toggles={0=\"10%\"}'")
+        .exits(2);
+}

@@ -2,10 +2,12 @@
 
 mod accessed;
 mod named;
+mod sobol;
 mod symmetry;
 
 pub use accessed::Accessed;
 pub use named::NamedOrder;
+pub use sobol::SOBOL_DIMENSIONS;
 pub use symmetry::Symmetry;
 
 use crate::base::gf2::{Span, ones, weight};

@@ -1,6 +1,6 @@
 //! Well-known address orders as matrices.
 
-use super::Matrix;
+use super::{Matrix, sobol};
 use crate::base::gf2::ones;
 
 /// A value of `address.order`. It walks the physical array.
@@ -16,6 +16,10 @@ pub enum NamedOrder {
     Movi(usize),
     /// A counter whose row changes in every step.
     FastRow,
+    /// The Sobol points of a dimension, from 1.
+    Sobol(usize),
+    /// The like from direction numbers that a seed gives.
+    ModifiedSobol(u64),
 }
 
 impl NamedOrder {
@@ -42,16 +46,19 @@ impl NamedOrder {
             return None;
         }
         let all = ones(bits);
-        let row = |i: usize| match self {
-            Self::Linear | Self::FastRow => ones(i + 1),
-            Self::Gray => 1 << i,
-            Self::Complement => all ^ ones(i),
-            Self::AntiGray => all ^ 1 << i,
-            Self::MaxDistance => 1 << (bits - 1) | ones(bits - 1 - i),
-            Self::BitReversed => all ^ ones(bits - 1 - i),
-            Self::Movi(step) => (0..=i).map(|k| 1 << ((step + k) % bits)).sum(),
+        let each = |row: &dyn Fn(usize) -> u64| (0..bits).map(row).collect();
+        let rows = match self {
+            Self::Linear | Self::FastRow => each(&|i| ones(i + 1)),
+            Self::Gray => each(&|i| 1 << i),
+            Self::Complement => each(&|i| all ^ ones(i)),
+            Self::AntiGray => each(&|i| all ^ 1 << i),
+            Self::MaxDistance => each(&|i| 1 << (bits - 1) | ones(bits - 1 - i)),
+            Self::BitReversed => each(&|i| all ^ ones(bits - 1 - i)),
+            Self::Movi(step) => each(&|i| (0..=i).map(|k| 1 << ((step + k) % bits)).sum()),
+            Self::Sobol(dimension) => sobol::classic(dimension, bits),
+            Self::ModifiedSobol(seed) => sobol::modified(seed, bits),
         };
-        Some(Matrix::new(bits, (0..bits).map(row).collect()))
+        Some(Matrix::new(bits, rows))
     }
 }
 

@@ -27,8 +27,10 @@ pub struct Decomposition {
     pub weights: Vec<usize>,
     /// Q: the matrices with these weights, of any rank.
     pub matrices: BigUint,
-    /// Whether one of them has the symmetry in full, with rank m.
+    /// Whether one of them has rank m; in types 1 to 4, in its first m rows.
     pub full_rank: bool,
+    /// Whether one of those has the full period too, if the symmetry asks for that.
+    pub full_period: Option<bool>,
 }
 
 /// The first decompositions of a total, and the size of the whole list.
@@ -38,6 +40,8 @@ pub struct Decompositions {
     /// The sum of Q over all of them.
     pub matrices: BigUint,
     pub first: Vec<Decomposition>,
+    /// The rank is that of so many rows, if not of all.
+    pub ranked_rows: Option<usize>,
 }
 
 /// Different matrices with one total.
@@ -121,13 +125,17 @@ pub fn decompositions(problem: &Problem, total: &BigUint, most: usize) -> Decomp
     let mut tree = Tree::new(problem);
     let left = total - &problem.least;
     let (count, matrices) = tree.size(0, left.clone()).clone();
-    let rules = Rules::new(problem, Goal::complete(problem));
+    let goal = Goal::complete(problem);
+    let (of_rank, of_both) =
+        (Rules::new(problem, Goal { full_period: false, ..goal }), Rules::new(problem, goal));
     let first = tree.first(left, most).into_iter().map(|digits| Decomposition {
         weights: problem.packed(&digits).rows().iter().map(|&row| weight(row)).collect(),
         matrices: digits.iter().map(|&digit| &tree.choices[digit]).product(),
-        full_rank: rules.allow(&digits),
+        full_rank: of_rank.allow(&digits),
+        full_period: goal.full_period.then(|| of_both.allow(&digits)),
     });
-    Decompositions { count, matrices, first: first.collect() }
+    let ranked_rows = Some(problem.slots.len()).filter(|&rows| rows < problem.request.rows);
+    Decompositions { count, matrices, first: first.collect(), ranked_rows }
 }
 
 pub fn variants(problem: &Problem, resolved: &Resolved, count: usize, seed: u64) -> Variants {

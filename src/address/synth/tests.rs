@@ -283,9 +283,13 @@ fn listings_agree_with_brute_force() {
             for d in list.first {
                 let group = &groups[&d.weights];
                 assert_eq!(
-                    (d.matrices, d.full_rank),
+                    (d.matrices, d.full_period.unwrap_or(d.full_rank)),
                     (group.len().into(), group.iter().any(|v| symmetry.holds(v)))
                 );
+                let rank = |v: &Matrix| {
+                    Matrix::new(v.bits(), v.rows()[..list.ranked_rows.unwrap_or(v.height())].to_vec()).rank()
+                };
+                assert_eq!(d.full_rank, group.iter().any(|v| rank(v) == v.bits()));
             }
             let variants = solution.variants(usize::MAX, 0);
             assert!(variants.exhaustive && variants.matrices.iter().all_unique());

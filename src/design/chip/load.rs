@@ -4,7 +4,7 @@ use super::Controller;
 use crate::address::matrix::{Matrix, float};
 use crate::base::gf2::{ones, weight};
 use crate::design::Bist;
-use crate::march::{Access, Check, Sweep};
+use crate::march::{Access, Background, Check, Sweep};
 use crate::memory::Function;
 use itertools::Itertools;
 
@@ -50,7 +50,7 @@ pub fn pin_toggles(controller: &Controller, place: usize) -> [f64; 3] {
         let phase = collar.shared_phase(number);
         let order = &shared.runs[phase].order;
         let matrix = order.as_ref().map_or(controller.design.matrix(), |order| &order.0);
-        let [pass, whole] = [bist, shared].map(|each| PassCounts::new(each, matrix, run.background.mask));
+        let [pass, whole] = [bist, shared].map(|each| PassCounts::new(each, matrix, Some(&run.background)));
         for sweep in shared.program.sweeps_of(phase) {
             let [wdata, rdata, control] = match &bist.rom {
                 Some(rom) => [0.0, rom.toggles as f64 / width, pass.toggles(sweep)[2]],
@@ -69,7 +69,7 @@ pub fn pin_toggles(controller: &Controller, place: usize) -> [f64; 3] {
         }
     }
     let matrix = controller.design.matrix();
-    let [pass, whole] = [bist, shared].map(|each| PassCounts::new(each, matrix, 0));
+    let [pass, whole] = [bist, shared].map(|each| PassCounts::new(each, matrix, None));
     for sweep in program.pair_sweeps() {
         let (first_port, wdata) = (address_toggles(matrix), whole.pair_toggles(sweep)[0]);
         let second_port = if sweep.offset == 0 { first_port } else { bits * float(&matrix.length()) };
@@ -128,7 +128,7 @@ struct PassCounts {
 }
 
 impl PassCounts {
-    fn new(bist: &Bist, matrix: &Matrix, parity: u64) -> Self {
+    fn new(bist: &Bist, matrix: &Matrix, background: Option<&Background>) -> Self {
         let (length, words) = (float(&matrix.length()), bist.words as f64);
         let outside = length - words * float(&matrix.repeats());
         let deciding = bist.memory.depth.trailing_zeros();
@@ -145,7 +145,9 @@ impl PassCounts {
             turns: lowest_dependent.map_or(0.0, |row| {
                 (length / 2f64.powi(row as i32)).ceil().min(2.0 * length / float(&matrix.repeats()))
             }),
-            inversions: steps(matrix, |row| weight(row & parity) % 2 == 1),
+            inversions: steps(matrix, |row| {
+                background.is_some_and(|background| background.may_change_with(row))
+            }),
         }
     }
 

@@ -248,7 +248,7 @@ impl Controller {
         let (low, high) = (lowest.activity(), self.activity());
         // A background that follows the address makes the load rise and fall with the activity.
         let mut runs = self.collars.iter().flat_map(|collar| &collar.bist().runs);
-        let is_uneven = low < high && runs.any(|run| run.background.mask != 0);
+        let is_uneven = low < high && runs.any(|run| run.background.follows_address());
         let between = (1..if is_uneven { RETRIES } else { 1 })
             .map(|step| self.near(chip, low + (high - low) * f64::from(step) / f64::from(RETRIES)));
         let allowed = std::iter::once(lowest)

@@ -65,6 +65,8 @@ struct DecompositionJson {
     weights: Vec<usize>,
     matrices: Number,
     full_rank: bool,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    full_period: Option<bool>,
 }
 
 /// A design or a chip. The `matrix` of a chip is that of its first memory.
@@ -252,6 +254,7 @@ pub fn decompositions(all: &Decompositions) -> DecompositionsJson {
         weights: each.weights.clone(),
         matrices: integer(&each.matrices),
         full_rank: each.full_rank,
+        full_period: each.full_period,
     });
     DecompositionsJson { count: integer(&all.count), matrices: integer(&all.matrices), list: list.collect() }
 }

@@ -147,6 +147,12 @@ fn test(design: &Design) -> Vec<String> {
             } else {
                 format!(" ^ parity:{:#x}", run.background.mask)
             };
+            let tile = run
+                .background
+                .tile
+                .as_ref()
+                .map(|tile| format!(" ^ tile:{:#x}", tile.bits))
+                .unwrap_or_default();
             let order = run
                 .order
                 .as_ref()
@@ -155,7 +161,7 @@ fn test(design: &Design) -> Vec<String> {
             fact(
                 &format!("Run {number}"),
                 format!(
-                    "background 0x{word}{parity}, start {start:#x}, activity {:.4}{order}{test}",
+                    "background 0x{word}{parity}{tile}, start {start:#x}, activity {:.4}{order}{test}",
                     matrix.activity()
                 ),
             )
@@ -323,14 +329,26 @@ fn program(order: &Order) -> Vec<String> {
 pub fn decompositions(list: &Decompositions) -> String {
     let head = format!("{} decompositions, with {} matrices of any rank", list.count, list.matrices);
     let width = list.first.iter().map(|d| d.matrices.to_string().len()).max().unwrap_or(1);
-    let mut table = vec![format!("{:>width$}  full rank  row weights, v0 first", "Q")];
+    let period = if list.first.iter().any(|d| d.full_period.is_some()) { "full period  " } else { "" };
+    let mut table = vec![format!("{:>width$}  full rank  {period}row weights, v0 first", "Q")];
     for d in &list.first {
-        let full_rank = if d.full_rank { "possible" } else { "never" };
-        table.push(format!("{:>width$}  {full_rank:<9}  {}", d.matrices, d.weights.iter().format(" ")));
+        let verdict = |is_possible| if is_possible { "possible" } else { "never" };
+        let period = d
+            .full_period
+            .map_or(String::new(), |full| format!("{:<13}", if d.full_rank { verdict(full) } else { "" }));
+        table.push(format!(
+            "{:>width$}  {:<9}  {period}{}",
+            d.matrices,
+            verdict(d.full_rank),
+            d.weights.iter().format(" ")
+        ));
     }
     if list.count > list.first.len().into() {
         table.push(format!("... and {} more; raise --limit to see them", &list.count - list.first.len()));
     }
+    table.extend(
+        list.ranked_rows.map(|rows| format!("The rank is that of the first {}.", counted(rows, "row"))),
+    );
     page([vec![head], table])
 }
 

@@ -4,7 +4,7 @@ use super::Specified;
 use crate::design::{Bist, Design};
 use crate::hdl::{Expr, Instance, Literal, Pin, Port, index_bits, net, port_suffix};
 use crate::march::{
-    Diagnosis, Engine, EvenToll, Operation, Pair, Pause, Polynomial, Revisit, Run, Throttle, Toll,
+    Diagnosis, Engine, EvenToll, Operation, Pair, Pause, Polynomial, Revisit, Run, Throttle, Tile, Toll,
 };
 use crate::memory::{Memory, PortSet, Route};
 use crate::model::{Definition, rom_signature};
@@ -181,6 +181,15 @@ struct RunConstants {
     word: Literal,
     parity: Literal,
     order: usize,
+    /// High where its tile inverts the word.
+    tile: Option<Expr>,
+}
+
+/// The bit of `tile` for the net `address`, which has so many `bits`.
+fn tile_at(tile: &Tile, bits: usize) -> Expr {
+    let number = tile.index.iter().rev().map(|&pins| (net("address") & Literal::binary(bits, pins)).parity());
+    (Expr::from(Literal::binary(64, tile.bits)).apply(">>", Expr::joined(number)) & Expr::number(64, 1))
+        .reduced_or()
 }
 
 impl Phase {
@@ -253,6 +262,7 @@ impl<'a> OfTheController<'a> {
         let constants = |run: &Run| RunConstants {
             word: run.background.word.bits().collect(),
             parity: Literal::binary(bits, run.background.mask),
+            tile: run.background.tile.as_ref().map(|tile| tile_at(tile, bits)),
             order: orders.iter().position(|order| Some(order) == run.order.as_ref()).unwrap_or(0),
         };
         let marked = |again: usize| {
@@ -264,6 +274,7 @@ impl<'a> OfTheController<'a> {
         let of_pins = (0..bist.pin_steps()).map(|step| RunConstants {
             word: bist.pin_words[step / memory.ports.turns()].bits().collect(),
             parity: Literal::binary(bits, 0u8),
+            tile: None,
             order: 0,
         });
         let of_mask = (0..bist.mask_steps).map(|_| constants(&Run::plain(memory.width)));

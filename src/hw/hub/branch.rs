@@ -4,6 +4,7 @@ use crate::base::gf2::ones;
 use crate::design::chip::{Collar, Controller};
 use crate::hdl::{Bundle, Expr, Instance, Listing, Literal, Lookup, Pin, Port, Range, index_bits, net};
 use crate::hdl::{Helper, Library};
+use crate::hw::background::tile_at;
 use crate::hw::chain::Shifter;
 use crate::hw::collar::Link;
 
@@ -238,20 +239,27 @@ fn phases(controller: &Controller, collar: &Collar, name: String, run_bits: usiz
     let (shared, bits) = (controller.bist(), controller.design.matrix().bits());
     // The sequencer has inverted the data where its own background is.
     let difference = |phase: usize, taken: usize| {
-        let masks = shared.runs.get(phase).zip(collar.bist().runs.get(taken));
-        masks.map_or(0, |(shared, of_memory)| {
-            (shared.background.mask ^ of_memory.background.mask) & ones(bits)
+        let runs = shared.runs.get(phase).zip(collar.bist().runs.get(taken));
+        runs.map_or(Expr::LOW, |(shared, of_memory)| {
+            let (shared, own) = (&shared.background, &of_memory.background);
+            let mask = (shared.mask ^ own.mask) & ones(bits);
+            let tiles = [shared, own].map(|each| {
+                tile_at(each.tile.as_ref(), &Pin::OpAddr.into(), bits).when(shared.tile != own.tile)
+            });
+            tiles.into_iter().fold(
+                (Expr::from(Pin::OpAddr) & Literal::binary(bits, mask)).parity().when(mask != 0),
+                |sum, tile| sum ^ tile,
+            )
         })
     };
     let taken = collar.all_phases(shared);
     let all = || taken.iter().copied().enumerate();
     let count = taken.len();
-    if all().all(|(phase, taken)| taken == Some(phase) && difference(phase, phase) == 0) {
+    if all().all(|(phase, taken)| taken == Some(phase) && difference(phase, phase) == Expr::LOW) {
         return None;
     }
     let row = |(phase, taken): (usize, Option<usize>)| {
-        let mask = difference(phase, taken?);
-        let inverts = (Expr::from(Pin::OpAddr) & Literal::binary(bits, mask)).parity().when(mask != 0);
+        let inverts = difference(phase, taken?);
         let run = (run_bits > 0).then(|| taken.map(|taken| Expr::number(run_bits, taken))).flatten();
         let number = Expr::number(index_bits(count), phase);
         Some((number, Expr::joined(run.into_iter().chain([inverts, Expr::HIGH]))))

@@ -7,6 +7,7 @@ use super::succession::{after_body, first_down, is_loaded, keeps, keeps_next, la
 use super::table::{ControlTable, EXPECTED, VALUE};
 use crate::hdl::Pin::*;
 use crate::hdl::{Expr, Literal, Lookup, Port, Range, index_bits, net};
+use crate::hw::background::tile_at;
 use crate::hw::plan::Plan;
 use crate::march::{Instruction, LoopKind, Run, Sweep};
 use itertools::Itertools;
@@ -217,7 +218,8 @@ impl<'a> Decoder<'a> {
         let sites = SiteCounter::new(plan);
         let odd = by_run(plan, "odd", Range(None), net("run_q"), |run| {
             let mask = Literal::binary(plan.design.matrix().bits(), run.background.mask);
-            (run.background.mask != 0).then(|| (Expr::from(OpAddr) & mask).parity())
+            let tile = tile_at(run.background.tile.as_ref(), &OpAddr.into(), plan.design.matrix().bits());
+            ((Expr::from(OpAddr) & mask).parity().when(run.background.mask != 0) ^ tile).varying()
         });
         Self {
             plan,

@@ -2,37 +2,38 @@
 
 use super::console::Console;
 use super::settings::DEFAULT_CONFIG;
-use super::{Checks, folder, init_design};
+use super::{Checks, folder, init_design, init_macro};
 use crate::base::error::{Error, Result};
-use crate::base::paths::relative;
 use crate::base::words::counted;
-use crate::config::{parameter_value, quoted, quoted_list};
-use crate::hdl::Supplies;
-use crate::hdl::identifier::{is_define, is_identifier};
-use crate::inspect::draft::Draft;
-use crate::inspect::{Model, Unread, read_cell, read_mems};
-use crate::memory::Macro;
+use crate::config::parameter_value;
+use crate::hdl::identifier::is_identifier;
+use crate::inspect::draft::{Draft, DraftLine};
+use crate::inspect::read_mems;
 use crate::soc::Wishes;
 use askama::Template;
 use itertools::Itertools;
 use serde::Serialize;
 use std::path::PathBuf;
 
+/// More pins than this are counted, and not named.
+const MOST_NAMED: usize = 12;
+
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   bistgen init
   bistgen init --from sram_32x1024.v
   bistgen init --from sram_32x1024.lib
+  bistgen init --from sram_32x1024.lvlib --from sram_32x1024.v
   bistgen init --from mems.conf
   bistgen init --design files.f --top chip")]
 pub struct InitArgs {
     /// The folder to write into
     #[arg(default_value = ".")]
-    dir: PathBuf,
-    /// A macro's simulation model, with one --from for each file; or its Liberty file (.lib); or a chip's list of memories (.conf)
+    pub(super) dir: PathBuf,
+    /// A macro's simulation model, with one --from for each file, or its memory library file (.lvlib), or both; or its Liberty file (.lib); or a chip's list of memories (.conf)
     #[arg(long, value_name = "FILE", group = "source")]
-    from: Vec<PathBuf>,
-    /// Find the memories of a design in its Verilog files, Liberty files and file lists
+    pub(super) from: Vec<PathBuf>,
+    /// Find the memories of a design in its Verilog files, Liberty files, memory library files and file lists
     #[arg(long, value_name = "FILE", num_args = 1.., group = "source", requires = "top")]
     design: Vec<PathBuf>,
     /// The top module of that design
@@ -40,19 +41,19 @@ pub struct InitArgs {
     top: Option<String>,
     /// The macro's module, if the files have several. In a design, take this module for a memory; repeat it for each
     #[arg(long, requires = "source")]
-    module: Vec<String>,
+    pub(super) module: Vec<String>,
     /// In a design, test nothing in this module or instance; repeat it for each
     #[arg(long, value_name = "NAME", requires = "design")]
     skip: Vec<String>,
     /// Define this for the model, here and in simulation.defines; repeat it for each
     #[arg(long, value_name = "NAME[=VALUE]", requires = "from")]
-    define: Vec<String>,
+    pub(super) define: Vec<String>,
     /// Set this parameter of the macro, here and in memory.parameters; repeat it for each
     #[arg(long, value_name = "NAME=VALUE", requires = "from", value_parser = parameter)]
-    parameter: Vec<(String, [String; 2])>,
+    pub(super) parameter: Vec<(String, [String; 2])>,
     /// Look for the model's headers in this folder, here and by simulation.include_dirs; repeat it for each
     #[arg(long, value_name = "DIR", requires = "from")]
-    include: Vec<PathBuf>,
+    pub(super) include: Vec<PathBuf>,
 }
 
 fn module(text: &str) -> std::result::Result<String, &'static str> {
@@ -67,19 +68,6 @@ fn parameter(text: &str) -> std::result::Result<(String, [String; 2]), String> {
 }
 
 #[derive(Template)]
-#[template(path = "from_model.toml")]
-struct FromModel {
-    module: String,
-    draft: Draft,
-    model: Vec<String>,
-    /// The flag that `verify` needs for this model, after a space.
-    flag: &'static str,
-    parameters: Vec<String>,
-    defines: Vec<String>,
-    include_dirs: Vec<String>,
-}
-
-#[derive(Template)]
 #[template(path = "from_mems.toml")]
 struct FromMems {
     memories: Vec<(String, Draft)>,
@@ -90,6 +78,10 @@ struct Started {
     files: [String; 1],
     complete: bool,
     guesses: usize,
+    /// The keys that a trial of the model has settled, and those that are guesses.
+    measured: Vec<String>,
+    assumed: Vec<String>,
+    unhonoured: Vec<String>,
 }
 
 pub fn run(args: &InitArgs, console: Console) -> Result<Checks> {
@@ -104,6 +96,7 @@ pub fn run(args: &InitArgs, console: Console) -> Result<Checks> {
     } else if args.module.len() > 1 {
         return Err(Error::input("--from takes one macro").help("give --module once"));
     }
+    let mut draft = Draft::default();
     let (text, subject, [questions, guesses]) = match &args.from[..] {
         [] => (include_str!("../../templates/starter.toml").trim_end().to_owned(), String::new(), [0; 2]),
         [list] if has_ending(list, "conf") => {
@@ -112,7 +105,8 @@ pub fn run(args: &InitArgs, console: Console) -> Result<Checks> {
             (chip.to_string(), format!(" for {}.", counted(chip.memories.len(), "memory")), [questions, 0])
         }
         _ => {
-            let config = from_macro(args)?;
+            let config = init_macro::describe(args, console)?;
+            draft = config.draft.clone();
             let kind = config
                 .draft
                 .preset
@@ -122,15 +116,44 @@ pub fn run(args: &InitArgs, console: Console) -> Result<Checks> {
     };
     folder::write_file(&path, text + "\n")?;
     let shown = path.display().to_string();
+    let (measured, assumed) = (draft.those(DraftLine::is_measured), draft.those(DraftLine::is_guess));
+    let listed = |title: &str, keys: &[String]| {
+        let (pins, keys): (Vec<_>, Vec<_>) =
+            keys.iter().partition(|key| !key.starts_with("memory.") || key.starts_with("memory.pins."));
+        let keys = keys
+            .iter()
+            .map(|key| &key["memory.".len()..])
+            .map(|key| format!("{key} = {}", draft.value(key).unwrap_or_default()));
+        let pins = pins.iter().map(|key| key.rsplit('.').next().unwrap_or_default()).unique().collect_vec();
+        let pins = (!pins.is_empty()).then(|| {
+            if pins.len() > MOST_NAMED {
+                counted(pins.len(), "pin")
+            } else {
+                format!("what is on {}", pins.join(", "))
+            }
+        });
+        Some(keys.chain(pins).join("; "))
+            .filter(|all| !all.is_empty())
+            .map(|all| format!("{title:10}{all}\n"))
+            .unwrap_or_default()
+    };
+    let findings = listed("Measured", &measured) + &listed("Assumed", &assumed);
     let advice = [
         (guesses, " Check the lines that are marked as guesses."),
         (questions, " Replace every \"?\" before you go on."),
     ];
     console.result(
-        || Started { files: [shown.to_string()], complete: questions == 0, guesses },
+        || Started {
+            files: [shown.to_string()],
+            complete: questions == 0,
+            guesses,
+            measured,
+            assumed,
+            unhonoured: draft.unhonoured.clone(),
+        },
         || {
             format!(
-                "Wrote {shown}{subject}{}\n",
+                "Wrote {shown}{subject}{}\n{findings}",
                 advice.iter().filter(|each| each.0 > 0).map(|each| each.1).join("")
             )
         },
@@ -138,83 +161,6 @@ pub fn run(args: &InitArgs, console: Console) -> Result<Checks> {
     Ok(Checks::Held)
 }
 
-fn has_ending(path: &std::path::Path, ending: &str) -> bool {
+pub(super) fn has_ending(path: &std::path::Path, ending: &str) -> bool {
     path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case(ending))
-}
-
-fn from_macro(args: &InitArgs) -> Result<FromModel> {
-    let is_liberty = matches!(&args.from[..], [file] if has_ending(file, "lib") || has_ending(file, "gz"));
-    if let Some(file) =
-        args.from.iter().find(|file| !is_liberty && (has_ending(file, "lib") || has_ending(file, "conf")))
-    {
-        return Err(Error::input(format!("{} is no part of a model", file.display()))
-            .help("give it alone, or leave it out"));
-    }
-    let (found, powered, defines) = if is_liberty {
-        (read_cell(&args.from[0], args.module.first().map(String::as_str))?, None, args.define.clone())
-    } else {
-        read(args)?
-    };
-    let paths =
-        |paths: &[PathBuf]| paths.iter().map(|path| relative(path, &args.dir)).collect::<Result<Vec<_>>>();
-    Ok(FromModel {
-        draft: Draft::new(&found, powered.as_ref()),
-        model: if is_liberty { Vec::new() } else { paths(&args.from)? },
-        flag: if found.icarus_refusal.is_some() { " --simulator verilator" } else { "" },
-        module: found.module,
-        parameters: args.parameter.iter().map(|(name, [toml, _])| format!("{name} = {toml}")).collect(),
-        defines,
-        include_dirs: paths(&args.include)?,
-    })
-}
-
-/// The macro of a model; the same with its supplies, if it has those on request; and the defines that it needed.
-fn read(args: &InitArgs) -> Result<(Macro, Option<Macro>, Vec<String>)> {
-    if let Some(define) = args.define.iter().find(|define| !is_define(define)) {
-        return Err(Error::input(format!("--define cannot be {define:?}")).help("write NAME or NAME=VALUE"));
-    }
-    let (files, module, include_dirs) = (&args.from, args.module.first().map(String::as_str), &args.include);
-    let model = Model { files, module, defines: &args.define, include_dirs, parameters: &[] };
-    let (mut found, mut defines) = (model.read()?, args.define.clone());
-    // Many models keep a view with no timing under this name, and compile only with it.
-    let functional = [&["FUNCTIONAL".to_owned()], &args.define[..]].concat();
-    if !found.as_ref().is_ok_and(|found| found.icarus_refusal.is_none())
-        && let Ok(plain) = (Model { defines: &functional, ..model }).read()?
-        && (found.is_err() || plain.icarus_refusal.is_none())
-    {
-        (found, defines) = (Ok(plain), functional);
-    }
-    let found = found.map_err(|unread| explain(unread, args))?;
-    let given =
-        args.parameter.iter().map(|(name, [_, verilog])| (name.clone(), verilog.clone())).collect_vec();
-    if let Some((name, _)) = given.iter().find(|(name, _)| {
-        !found.parameters.contains(name) || given.iter().filter(|other| other.0 == *name).count() > 1
-    }) {
-        let error = Error::input(format!("{} has no parameter {name}, or it is given twice", found.module));
-        return Err(error.help(format!("it has these: {}", found.parameters.join(", "))));
-    }
-    let model = Model { module: Some(&found.module), defines: &defines, parameters: &given, ..model };
-    let powered =
-        Model { defines: &[&defines[..], &[Supplies::DEFINE.to_owned()]].concat(), ..model }.read()?.ok();
-    let sized = if given.is_empty() {
-        found.clone()
-    } else {
-        model.read()?.map_err(|unread| explain(unread, args))?
-    };
-    Ok((sized, powered, defines))
-}
-
-fn explain(unread: Unread, args: &InitArgs) -> Error {
-    match (unread, args.module.first()) {
-        (Unread::Absent, None) => Error::input("the files declare no module").help("if the model stands under an `ifdef, pass --define NAME"),
-        (Unread::Absent, Some(module)) => Error::input(format!("the files declare no module {module}"))
-            .help("check --module; if the model stands under an `ifdef, pass --define NAME"),
-        (Unread::LacksHeader(log), _) => Error::input(format!("the model does not compile:\n{log}")).help("name the folder of that header with --include"),
-        (Unread::Broken(log), _) => Error::input(format!("the model does not compile:\n{log}")).help(
-            "give every file that it needs, each with its own --from, and every macro with --define; most SystemVerilog needs Verilator on the PATH",
-        ),
-        (Unread::Several(names), _) => {
-            Error::input(format!("the model has {} top modules: {}", names.len(), names.join(", "))).help("name one with --module")
-        }
-    }
 }

@@ -12,6 +12,7 @@ mod fuses;
 mod generate;
 mod init;
 mod init_design;
+mod init_macro;
 mod insert;
 mod march;
 mod matrix;

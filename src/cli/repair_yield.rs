@@ -39,7 +39,7 @@ pub struct YieldArgs {
     #[arg(long, value_name = "N", default_value_t = 2, value_parser = value_parser!(u8).range(1..=MAX_REPAIR as i64))]
     spares: u8,
     /// The dies that are simulated
-    #[arg(long, value_name = "N", default_value_t = 100_000, value_parser = value_parser!(u32).range(100..=100_000_000))]
+    #[arg(long, value_name = "N", default_value_t = 100_000, value_parser = value_parser!(u32).range(100..=10_000_000))]
     trials: u32,
     /// Chooses their defects
     #[arg(long, default_value_t = 1)]

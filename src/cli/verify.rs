@@ -8,12 +8,14 @@ use super::settings::Settings;
 use crate::base::error::{Error, Result};
 use crate::config::Config;
 use crate::coverage::order;
+use crate::design::Design;
 use crate::design::MemoryTest;
 use crate::design::chip::Chip;
 use crate::emit::Product;
 use crate::fault::FaultSet;
-use crate::inspect::examine;
+use crate::inspect::{advise, examine};
 use crate::tools::{Cache, Site};
+use crate::verify::Simulated;
 use crate::verify::{
     ChipChecks, FaultSample, Kept, Launcher, Options, Simulator, Sources, check_inserted, expose, grade,
     json, member_in, prove, prove_chip, report, simulate, work,
@@ -212,20 +214,21 @@ pub fn run(args: &VerifyArgs, console: Console) -> Result<Checks> {
                 "correct memory.pins, where 0 and 1 tie a pin of any width, and check simulation.defines",
             ));
         }
-        let mut outcome = match &product {
+        let outcome = match &product {
             Product::Design(_) if launcher.is_some() => {
                 return Err(Error::input("--launcher spreads the checks of a chip, and this is one design")
                     .help("run the whole command through the launcher"));
             }
-            Product::Design(design) => simulate(design, &sources(design)?, &options)?,
+            Product::Design(design) => simulate(design, &sources(design)?, &options),
             Product::Chip(chip) => {
                 let checks = ChipChecks::new(chip, rtl, &options, launcher.is_some())?;
                 if !args.internal_checks.is_empty() {
                     return work(&checks, &args.internal_checks).map(|()| Checks::Held);
                 }
-                console.with_checks(|advance| checks.run(launcher.as_ref(), advance))?
+                console.with_checks(|advance| checks.run(launcher.as_ref(), advance))
             }
         };
+        let mut outcome = advised(outcome, &product)?;
         if let Ok(claims) = &mut outcome.verdict {
             claims.unchecked.extend(findings.unchecked);
         }
@@ -233,6 +236,34 @@ pub fn run(args: &VerifyArgs, console: Console) -> Result<Checks> {
         outcome.verdict.is_ok()
     };
     Ok(if holds { Checks::Held } else { Checks::Failed })
+}
+
+/// If `outcome` is a failure on a macro's model: the same, with each key that the model contradicts.
+fn advised(outcome: Result<Simulated>, product: &Product) -> Result<Simulated> {
+    let advice = || {
+        let different = product
+            .designs()
+            .into_iter()
+            .filter(|design| design.wrapper.as_ref().is_some_and(|wrapper| !wrapper.model.is_empty()));
+        let different =
+            different.dedup_by(|a, b| a.wrapper == b.wrapper && a.tested().memory == b.tested().memory);
+        let of_design = |design: &Design| {
+            let name = &design.wrapper.as_ref().expect("it has a model").module;
+            advise(design).into_iter().map(|advice| format!("For {name}, {advice}.")).collect_vec()
+        };
+        Some(different.flat_map(of_design).unique().join("\n")).filter(|advice| !advice.is_empty())
+    };
+    match outcome {
+        Ok(Simulated { compared, verdict: Err(mut mismatch) }) => {
+            mismatch.hint = advice().or(mismatch.hint);
+            Ok(Simulated { compared, verdict: Err(mismatch) })
+        }
+        Err(error) if error.cause().starts_with("the model of") => Err(match advice() {
+            Some(advice) => error.help(advice),
+            None => error,
+        }),
+        other => other,
+    }
 }
 
 /// The memories that are alike are measured once. It is a measurement, so faults that hide do not fail it.

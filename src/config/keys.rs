@@ -63,6 +63,7 @@ keys! {
     MemorySpareColumns "memory.spare_columns" Whole "Data bits of the macro above width",
     MemoryRepair "memory.repair" Flag "Put the spares to use: test, choose spares, and test again through them",
     MemorySpareSegments "memory.spare_segments" List "The widths of the segments of a word, each of which has spare columns of its own",
+    MemorySpareGroup "memory.spare_group" Whole "The data bits that one spare column of the macro replaces together",
     MemoryRepairChain "memory.repair_chain" List "What the macro's serial repair register holds, in the order of the shift",
     MemoryScramble "memory.scramble" Texts "The matrix from address pins to physical address bits",
     MemoryMacro "memory.macro" Macro "The kind of macro that a wrapper is to hold",

@@ -357,7 +357,7 @@ impl Config {
             }
             address.start = address.start.or(first.start.clone());
         }
-        let period_ps = simulation.period.unwrap_or(100_000);
+        let period_ps = simulation.period.unwrap_or(Simulation::default().period_ps);
         let instance = MacroChoice {
             preset: memory.preset,
             module: memory.module.clone(),
@@ -370,7 +370,7 @@ impl Config {
                 ports: simulation.ports,
                 period_ps,
                 input_delay_ps: simulation.input_delay.unwrap_or(period_ps / 10),
-                timescale: simulation.timescale.unwrap_or_else(|| "1ns/1ps".to_owned()),
+                timescale: simulation.timescale.unwrap_or(Simulation::default().timescale),
                 defines: simulation.defines,
             },
             view: Err("its model was not read".to_owned()),
@@ -472,7 +472,7 @@ impl Config {
             has_clock_gate: given.clock_gate,
             spare_rows: given.spare_rows as u64,
             spare_columns: given.spare_columns,
-            segments: given.spare_segments,
+            segments: given.spare_segments.in_groups_of(given.spare_group),
             repair: given.repair.then(|| self.instance.steering()),
         })
     }

@@ -70,6 +70,8 @@ pub struct Memory {
     pub repair: bool,
     #[serde(deserialize_with = "read::segments")]
     pub spare_segments: Segments,
+    #[serde(deserialize_with = "read::column_mux")]
+    pub spare_group: Option<u64>,
     #[serde(deserialize_with = "read::chain")]
     pub repair_chain: Vec<Hookup>,
     #[serde(deserialize_with = "read::matrix")]

@@ -450,6 +450,12 @@ impl<'a> Conflicts<'a> {
             let remedy = "lower memory.spare_rows or memory.spare_columns, and tie the pins of the others in memory.pins";
             self.refuse(key, "repair takes at most 4 spare rows and 4 spare columns", remedy);
         }
+        if memory.segments.group_bits > 0
+            && (memory.steered_columns() > 0 || memory.spare_columns != memory.segments.count())
+        {
+            let cause = "a group of data bits is for a macro that steers to its one spare column in each segment itself";
+            self.refuse(&[Key::MemorySpareGroup], cause, "remove memory.spare_group");
+        }
         if memory.segments.count() > 1 && memory.steered_columns() > 0 {
             let cause =
                 "the wrapper steers data to these spare columns, so each of them serves the whole word";

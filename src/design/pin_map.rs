@@ -307,11 +307,7 @@ impl PinMap<'_> {
         let missing = sides.find_map(|side| {
             let port = self.memory.ports.get(side.port)?;
             let has = |function: &Function| signals.contains(&side.beside(*function));
-            let writing: &[_] = match (port.reads, has(&En)) {
-                (false, _) => &[We, En],
-                (true, true) => &[We, Re, LaneWe],
-                (true, false) => &[We, Re],
-            };
+            let writing: &[_] = if port.reads { &[We, Re, LaneWe] } else { &[We, En, LaneWe] };
             let (is_first, steering) = (side == Addr.of(0), self.memory.repair);
             let [own_rows, own_columns] = steering
                 .map_or([false; 2], |steering| [!steering.rows, !steering.columns])
@@ -347,13 +343,25 @@ impl PinMap<'_> {
         missing.map(|signal| format!("no pin of the macro carries `{signal}`{}", lanes(signal)))
     }
 
+    /// Whether a macro must take this `bit` of a `signal` with so many `bits`.
+    fn is_needed(&self, signal: Signal, bit: usize, bits: usize) -> bool {
+        if signal.function != Function::ColumnNumber {
+            return true;
+        }
+        let (Memory { segments, spare_columns, .. }, each) = (self.memory, bits / self.memory.spare_columns);
+        let served = segments.of_spare(bit / each, *spare_columns);
+        (segments.group_bits..served.map_or(each, |served| crate::base::gf2::bits_for(served.len() as u128)))
+            .contains(&(bit % each))
+    }
+
     /// Why the pins do not carry each bit of `signal`, or carry a bit of the read data twice.
     fn uncarried(&self, pins: &[MacroPin], signal: Signal) -> Option<PinFlaw> {
         let mut carriers = vec![0usize; signal.width(self.memory, self.bits)];
         for piece in pins.iter().flat_map(|pin| &pin.pieces).filter(|piece| piece.signal() == Some(signal)) {
             carriers[piece.part().unwrap_or(0..piece.bits.len())].iter_mut().for_each(|count| *count += 1);
         }
-        let missing = carriers.iter().position(|&count| count == 0);
+        let missing = (0..carriers.len())
+            .find(|&bit| carriers[bit] == 0 && self.is_needed(signal, bit, carriers.len()));
         let doubled = carriers.iter().position(|&count| count > 1 && signal.is_output());
         missing
             .map(|bit| format!("no pin of the macro carries `{signal}[{bit}]`"))

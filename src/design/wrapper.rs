@@ -114,7 +114,7 @@ impl Wrapper {
             return refuse(
                 &[Key::MemoryReadLatency],
                 "this maker's macros have a read latency of 1",
-                "remove read_latency",
+                "remove read_latency; for another maker's macro with these pins, `bistgen init --from` its model writes a custom pin map",
             );
         }
         let Some(mut pins) = preset.pins(MacroShape { module: &module, memory, bits }) else {
@@ -183,11 +183,11 @@ impl Wrapper {
         self.loses_writes.then(|| format!("the second port of {} can write too; {advice}", self.module))
     }
 
-    /// Whether a write with no mask bit high looks on the macro's pins like a read, because only `lane_we` tells them apart.
+    /// Whether a write with no mask bit high looks on the macro's pins like a read or an idle clock, because only `lane_we` tells them apart.
     pub fn hides_blank_writes(&self, port: usize) -> bool {
         let side = Signal { is_of_test: self.has_test_port(port), ..Function::LaneWe.of(port) };
         self.uses(side)
-            && self.uses(Function::Rdata.of(port))
+            && (self.uses(Function::Rdata.of(port)) || !self.uses(side.beside(Function::En)))
             && !self.uses(side.beside(Function::We))
             && !self.uses(side.beside(Function::Re))
     }

@@ -126,7 +126,7 @@ impl PinReader<'_> {
         let (en, re, lanes) = (signal(En), signal(Re), signal(LaneWe));
         let we = signal(We).unwrap_or_else(|| match &lanes {
             _ if !port.writes => Expr::LOW,
-            Some(lanes) if port.reads && re.is_none() => lanes.clone().reduced_or(),
+            Some(lanes) if (port.reads || en.is_none()) && re.is_none() => lanes.clone().reduced_or(),
             _ => en.clone().unwrap_or(Expr::HIGH) & !re.clone().unwrap_or(Expr::LOW),
         });
         let wmask = self.memory.mask_bits().filter(|_| port.writes).and_then(|count| {
@@ -141,7 +141,8 @@ impl PinReader<'_> {
         PinAccess {
             en: match port.reads {
                 true => en.or(re.map(|re| we.clone() | re)),
-                false => Some(writes),
+                // A write to no lane is no access at all there, so such a port cannot be counted on to show each.
+                false => (en.is_some() || signal(We).is_some()).then_some(writes),
             },
             we,
             addr: signal(Addr).expect("every port has an address"),
@@ -187,8 +188,12 @@ impl PinReader<'_> {
 
     /// The one access of a memory whose port 1 only reads.
     fn merged(&self, first: PinAccess, second: PinAccess) -> PinAccess {
-        let writes = if self.memory.ports.read_as_one() { None } else { first.en.clone() };
-        let either = second.en.map(|reads| writes.unwrap_or(first.we.clone()) | reads);
+        let writes = if self.memory.ports.read_as_one() { Some(first.we.clone()) } else { first.en.clone() };
+        let either = second
+            .en
+            .zip(writes)
+            .filter(|_| !self.wrapper.hides_blank_writes(0))
+            .map(|(reads, writes)| writes | reads);
         if self.memory.ports.read_as_one() {
             PinAccess { en: first.en.or(either), ..first }
         } else {

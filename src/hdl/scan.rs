@@ -143,6 +143,69 @@ pub fn parameters<'a>(text: &'a str, module: &str) -> Vec<&'a str> {
     declared.map(|words| words.0).collect()
 }
 
+/// Each parameter in the head of a module that has no default: its module, its name, whether it is a type, and where the default would stand.
+fn lacking_defaults(text: &str) -> Vec<(&str, &str, bool, usize)> {
+    let (mut lacking, mut words) = (Vec::new(), tokens(text));
+    while words.any(|token| token.1 == "module") {
+        let Some((_, module)) = words.next() else { break };
+        // Imports may stand before the list.
+        let mut is_importing = false;
+        let opens = words.find(|&(_, word)| {
+            let ends = matches!(word, "#" | "(") || (word == ";" && !is_importing);
+            is_importing = word == "import" || (is_importing && word != ";");
+            ends
+        });
+        if opens.is_none_or(|token| token.1 != "#") {
+            continue;
+        }
+        let (mut depth, mut last, mut has_value, mut is_type) = (0, None::<(usize, &str)>, false, false);
+        for (span, word) in words.by_ref() {
+            depth += i32::from("([{".contains(word)) - i32::from(")]}".contains(word));
+            if depth <= 0 || (depth == 1 && word == ",") {
+                let name = last.take().filter(|_| !has_value);
+                lacking.extend(name.map(|(end, name)| (module, name, is_type, end)));
+                (has_value, is_type) = (false, false);
+            } else if depth == 1 {
+                (has_value, is_type) =
+                    (has_value || word == "=" || word.starts_with('`'), is_type || word == "type");
+                last = word.bytes().all(is_word).then_some((span.end, word));
+            }
+            if depth <= 0 {
+                break;
+            }
+        }
+    }
+    lacking
+}
+
+/// The parameters of `module` that have no default.
+pub fn required_parameters<'a>(text: &'a str, module: &str) -> Vec<&'a str> {
+    lacking_defaults(text)
+        .into_iter()
+        .filter(|lacking| lacking.0 == module)
+        .map(|lacking| lacking.1)
+        .collect()
+}
+
+/// `text` with a default for each parameter, which Icarus Verilog 11 needs even where every instance gives a value.
+pub fn with_defaults(text: &str) -> String {
+    let (mut result, mut done) = (String::new(), 0);
+    for (_, _, is_type, end) in lacking_defaults(text) {
+        result.extend([&text[done..end], if is_type { " = logic" } else { " = 1" }]);
+        done = end;
+    }
+    result + &text[done..]
+}
+
+/// Whether a text macro makes the name of a module or of a parameter.
+pub fn has_pasted_names(text: &str) -> bool {
+    let is_macro = |word: &str| word.starts_with('`') && !["`ifdef", "`ifndef"].contains(&word);
+    let words = tokens(text).map(|token| token.1).tuple_windows();
+    words.into_iter().any(|(before, name, after)| {
+        (["module", "parameter"].contains(&before) && is_macro(name)) || (before == "module" && after == "`")
+    })
+}
+
 /// `text` with `suffix` after the name of each module that `is_meant`, where that is defined.
 pub fn renamed(text: &str, is_meant: impl Fn(&str) -> bool, suffix: &str) -> String {
     let ends = definitions(text).filter(|(_, name)| is_meant(name)).map(|(span, _)| span.end);
@@ -286,6 +349,15 @@ mod tests {
         assert!(instances(text).contains(&Instantiation { parent: "c", module: "e", name: "#" }));
         assert!(instances(text).contains(&Instantiation { parent: "c", module: "f", name: "\\u.g" }));
         assert_eq!(renamed(text, |name| name == "c", "2").matches(" c2").count(), 2);
+    }
+
+    #[test]
+    fn a_parameter_with_no_default_gets_one() {
+        let text = "module a import p::*; #(parameter int n, m = f(1, 2), parameter type t, [3:0] k) (input x, y); endmodule module b (input c); a #(n) u ();";
+        assert_eq!(required_parameters(text, "a"), ["n", "t", "k"]);
+        let filled =
+            text.replace("int n", "int n = 1").replace("type t", "type t = logic").replace("] k", "] k = 1");
+        assert_eq!(with_defaults(text), filled);
     }
 
     #[test]

@@ -56,6 +56,15 @@ impl Findings {
             return Err(Error::input(format!("{module} has no parameter {name}; it has {listed}"))
                 .help("correct memory.parameters"));
         }
+        let lacking = found
+            .required
+            .iter()
+            .filter(|&name| wrapper.parameters.iter().all(|given| given.0 != *name))
+            .join(", ");
+        if !lacking.is_empty() {
+            return Err(Error::input(format!("{module} has no default for {lacking}"))
+                .help("give each a value in memory.parameters"));
+        }
         let is_left_out = |port: &&MacroPort| {
             port.direction == PortDirection::Input && wrapper.pins.iter().all(|pin| pin.name != port.name)
         };
@@ -65,7 +74,7 @@ impl Findings {
                 "these inputs of {module} would float: {}",
                 left_out.iter().format(", ")
             ));
-            return Err(error.help(format!("map or tie each in memory.pins, as in {first} = \"0\"; if a second port writes, set port_type = \"2rw\"")));
+            return Err(error.help(format!("map or tie each in memory.pins, as in {first} = \"0\"; if they are of a further port, set port_type to count it")));
         }
         let is_powered = wrapper
             .simulation

@@ -3,7 +3,8 @@
 use super::draft::{Draft, DraftLine};
 use super::names::{Meaning, mode};
 use super::recognize::granularity;
-use crate::memory::{Function, Macro, MacroPort, PortDirection, Signal};
+use crate::hdl::MAX_PORTS;
+use crate::memory::{Function, Macro, MacroPort, PortDirection, Ports, Signal};
 use itertools::Itertools;
 use num_bigint::BigUint;
 
@@ -37,22 +38,18 @@ pub fn guess(found: &Macro) -> Draft {
         .ports
         .iter()
         .any(|pin| pin.direction != PortDirection::Output && !is_guessed(pin) && Some(pin.width) == data);
-    let port_type = match [0, 1].map(|port| (has(Rdata, port), has(Wdata, port))) {
-        [(true, true), (true, true)] => Some("2rw"),
-        // A port that may be able to write is not made one that only reads.
-        [(_, true), (true, false)] | [(true, false), (false, false)] if may_write => None,
-        [(true, true), (true, false)] => Some("1rw1r"),
-        [(false, true), (true, false)] => Some("1r1w"),
-        [(true, true), (false, false)] => Some("1rw"),
-        [(true, false), (false, false)] if !has(We, 0) => Some("rom"),
-        _ => None,
-    };
+    let each = Ports::carried_by(&guesses.iter().map(|guess| guess.signal).collect_vec());
+    // A port that may be able to write is not made one that only reads.
+    let is_doubtful =
+        each.iter().enumerate().any(|(number, port)| !port.writes && (may_write || has(We, number)));
+    let port_type =
+        Ports::counted(each.iter().copied()).filter(|ports| !is_doubtful && ports.iter().eq(each));
 
     let mut draft = Draft::default();
     draft.keys.push(DraftLine::text("macro", "custom"));
     draft.keys.push(
-        port_type.map_or(DraftLine::question("port_type", "1rw, 1r1w, 1rw1r, 2rw or rom"), |kind| {
-            DraftLine::text("port_type", kind).guessed("from its data pins")
+        port_type.map_or(DraftLine::question("port_type", "such as 1rw, 1r1w, 2rw, 2r1w or rom"), |kind| {
+            DraftLine::text("port_type", &kind.to_string()).guessed("from its data pins")
         }),
     );
     match width(Addr) {
@@ -67,8 +64,9 @@ pub fn guess(found: &Macro) -> Draft {
     );
     draft.keys.extend(data.zip(width(Wmask).or(width(LaneWe))).map(|(data, lanes)| granularity(data, lanes)));
     draft.keys.extend(
-        (port_type == Some("rom"))
-            .then(|| DraftLine::question("contents", "its words, as a file for $readmemh")),
+        port_type
+            .is_some_and(Ports::is_rom)
+            .then(|| DraftLine::question("contents", "the file with its words")),
     );
     for pin in &found.ports {
         let shape =
@@ -81,12 +79,7 @@ pub fn guess(found: &Macro) -> Draft {
                 draft.pins.push(DraftLine::text(&pin.name, "open").guessed(shape))
             }
             (_, PortDirection::Input, Some(is_low)) => {
-                let key = if pin.width > 1 {
-                    format!("{}[{}:0]", pin.name, pin.width - 1)
-                } else {
-                    pin.name.clone()
-                };
-                draft.pins.push(DraftLine::text(&key, "port").guessed(shape));
+                draft.pins.push(DraftLine::passed(pin).guessed(shape));
                 let ones = format!("\"{}\"", (BigUint::from(1u8) << pin.width) - 1u8);
                 draft.levels.extend(
                     is_low.then(|| DraftLine::known(&pin.name, ones).guessed("it seems to be active low")),
@@ -141,15 +134,22 @@ fn signals<'a>(found: &'a Macro) -> Vec<Guess<'a>> {
         .iter()
         .filter(|(_, meaning)| meaning.function == Function::Addr)
         .map(|(_, meaning)| meaning.port.as_str());
-    let ports = addressed.sorted_by_key(|&port| (!writes(port), port)).dedup().collect_vec();
+    let reads = |port: &str| {
+        all.iter().any(|(_, meaning)| meaning.function == Function::Rdata && meaning.port == port)
+    };
+    let ports = addressed
+        .sorted_by_key(|&port| (!writes(port), !reads(port), port.len(), port))
+        .dedup()
+        .collect_vec();
     let clocks = all.iter().filter(|(_, meaning)| meaning.function == Function::Clk).count();
     let guess = |((pin, meaning), &bit): (&(&'a MacroPort, Meaning), _)| {
         let port = match ports.iter().position(|&port| port == meaning.port) {
-            Some(1) if meaning.function == Function::Clk && ports.len() == 2 && clocks > 1 => 1,
+            Some(port) if meaning.function == Function::Clk && clocks > 1 => port,
             _ if matches!(meaning.function, Function::Clk | Function::RstN) || ports.len() < 2 => 0,
-            Some(port) => (ports.len() == 2).then_some(port)?,
-            None if ports.len() > 2 || writes(ports[1]) => return None,
-            None => usize::from(matches!(meaning.function, Function::Re | Function::Rdata)),
+            Some(port) => (port < MAX_PORTS).then_some(port)?,
+            None if writes(ports[1]) => return None,
+            None if !matches!(meaning.function, Function::Re | Function::Rdata) => 0,
+            None => (ports.len() == 2).then_some(1)?,
         };
         let is_inverted = if meaning.is_ambiguous {
             is_low

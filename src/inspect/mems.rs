@@ -4,6 +4,8 @@ use super::draft::{Draft, DraftLine};
 use crate::base::error::{Error, Place, Result};
 use crate::base::source::Source;
 use crate::config::{MAX_MEMORIES, is_part_name};
+use crate::hdl::MAX_PORTS;
+use crate::memory::{MemoryPort, Ports};
 use itertools::Itertools;
 use std::collections::{HashMap, HashSet};
 use std::path::Path;
@@ -71,28 +73,20 @@ fn memory(line: &str) -> std::result::Result<(String, Draft), String> {
         .find(|name| is_part_name(name))
         .ok_or("this name is too long, or has no letter")?;
     let kind = |port: &str| match port {
-        "read" => Ok("r"),
-        "write" | "mwrite" => Ok("w"),
-        "rw" | "mrw" => Ok("b"),
+        "read" | "write" | "mwrite" | "rw" | "mrw" => {
+            Ok(MemoryPort { reads: !port.ends_with("write"), writes: port != "read" })
+        }
         _ => Err(format!("`{}` is not one of read, write, mwrite, rw and mrw", port.escape_debug())),
     };
     let kinds: Vec<_> = ports.split(',').map(kind).try_collect()?;
-    let kinds = kinds.into_iter().sorted().join("");
-    let port_type = [("b", "1rw"), ("rw", "1r1w"), ("br", "1rw1r"), ("bb", "2rw"), ("r", "rom")]
-        .into_iter()
-        .find(|known| known.0 == kinds);
-    let mut keys =
-        vec![DraftLine::known("depth", number("depth")?), DraftLine::known("width", number("width")?)];
-    keys.push(port_type.map_or(
-        DraftLine::question(
-            "port_type",
-            format!("its ports are {ports}, and bistgen has 1rw, 1r1w, 1rw1r, 2rw and rom"),
-        ),
-        |known| DraftLine::text("port_type", known.1),
-    ));
-    keys.extend(
-        (kinds == "r").then(|| DraftLine::question("contents", "its words, as a file for $readmemh")),
-    );
+    let port_type = Ports::counted(kinds)
+        .ok_or(format!("a memory needs a port that reads, and may have {MAX_PORTS} in all"))?;
+    let mut keys = vec![
+        DraftLine::known("depth", number("depth")?),
+        DraftLine::known("width", number("width")?),
+        DraftLine::text("port_type", &port_type.to_string()),
+    ];
+    keys.extend(port_type.is_rom().then(|| DraftLine::question("contents", "the file with its words")));
     if ports.split(',').any(|port| port.starts_with('m')) {
         keys.push(DraftLine::known("mask_granularity", number("mask_gran")?));
     }

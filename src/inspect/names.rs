@@ -6,9 +6,9 @@ use crate::memory::{Function, MacroPort, PortDirection};
 const INPUTS: [(Function, &str); 8] = [
     (Function::Clk, "clk ck clock"),
     (Function::RstN, "rst reset"),
-    (Function::En, "en ce cs me men req enable"),
-    (Function::We, "we wr write wmode gwe wen wren"),
-    (Function::Re, "re rd read ren rden"),
+    (Function::En, "en ce cs me men req enable v"),
+    (Function::We, "we wr write wmode gwe wen wren writeen"),
+    (Function::Re, "re rd read ren rden readen"),
     (Function::Addr, "a ad adr addr address"),
     (Function::Wdata, "d di din wd wdata data"),
     (Function::Wmask, "wmask mask be bwe wem bm wstrb wbe"),
@@ -18,7 +18,7 @@ const OUTPUTS: &str = "q do dout rd rdata data";
 const MODES: &str = "sleep slp sd ds ls shutdown ret iddq test scan";
 /// Words that only give a direction, and those that name a port of the memory.
 const DIRECTIONS: &str = "i o in out io";
-const PORTS: &str = "r w r0 w0 r1 w1 rw0 rw1 p0 p1";
+const PORTS: &str = "r w rw p rd wr read write";
 
 /// What a pin seems to be for.
 #[derive(Clone, Debug)]
@@ -66,7 +66,16 @@ impl Meaning {
             (words.len() > 1).then(|| words.remove(at))
         };
         take(&|word| is_one_of(DIRECTIONS, word));
-        let port = take(&|word| is_one_of(PORTS, word) || (is_lettered && is_one_of("a b", word)));
+        // In wr_en and rd_n, the first word says what the pin does.
+        let is_strobe = name
+            .split('_')
+            .all(|word| is_one_of("en e n b ni wr rd write read i o", word) || word.parse::<u32>().is_ok());
+        let is_port = |word: &str| {
+            let plain = word.trim_end_matches(|letter: char| letter.is_ascii_digit());
+            is_one_of(PORTS, plain)
+                && !(plain == word && (is_one_of("rw p", word) || (is_strobe && word.len() > 1)))
+        };
+        let port = take(&|word| is_port(word) || (is_lettered && is_one_of("a b", word)));
         let is_low = take(&|word| is_one_of("n b ni", word)).is_some();
         let joined = words.concat();
         let stem = joined.trim_end_matches(|letter: char| letter.is_ascii_digit());

@@ -38,13 +38,44 @@ pub enum Unread {
 }
 
 impl Model<'_> {
+    /// Its files as they are written, but that names which text macros make are spelled out; and the folders of its headers.
+    fn spelled_out(self) -> Result<(Vec<SourceFile>, Vec<PathBuf>)> {
+        let files: Vec<_> = self.files.iter().map(|path| SourceFile::read(path)).try_collect()?;
+        let folders = files
+            .iter()
+            .map(SourceFile::folder)
+            .chain(self.include_dirs.iter().cloned())
+            .unique()
+            .collect_vec();
+        let is_meant = |(_, name): (_, &str)| self.module.is_none_or(|module| module == name);
+        let is_hidden = !files.iter().flat_map(|file| scan::definitions(&file.text)).any(is_meant);
+        let is_pasted = is_hidden || files.iter().any(|file| scan::has_pasted_names(&file.text));
+        let expanded =
+            if is_pasted { icarus::expanded(&files, self.defines, &folders, PATIENCE)? } else { None };
+        Ok((expanded.map_or(files, |file| vec![file]), folders))
+    }
+
+    /// The same as a simulator gets them.
+    pub fn sources(self) -> Result<(Vec<SourceFile>, Vec<PathBuf>)> {
+        let (files, folders) = self.spelled_out()?;
+        Ok((files.into_iter().map(SourceFile::for_simulation).collect(), folders))
+    }
+
+    /// The name of its module, if the text alone tells that, with the parameters of that which have no default.
+    pub fn outline(self) -> Result<Option<(String, Vec<String>)>> {
+        let (files, _) = self.spelled_out()?;
+        let Ok([module]) = <[&str; 1]>::try_from(verilated::tops(&files, self.module)) else {
+            return Ok(None);
+        };
+        let required = files.iter().flat_map(|file| scan::required_parameters(&file.text, module));
+        Ok(Some((module.to_owned(), required.map(str::to_owned).unique().collect())))
+    }
+
     /// The outer error is one of the tool or a path; the inner one says why the files give no such module.
     pub fn read(self) -> Result<std::result::Result<Macro, Unread>> {
-        let scratch = Scratch::new()?;
-        let files: Vec<_> =
-            self.files.iter().map(|path| SourceFile::read_for_simulation(path)).try_collect()?;
-        let folders = files.iter().map(SourceFile::folder).chain(self.include_dirs.iter().cloned());
-        let stage = Stage::new(&scratch, "model", &files, &folders.unique().collect_vec())?;
+        let (scratch, (written, folders)) = (Scratch::new()?, self.spelled_out()?);
+        let files = written.iter().cloned().map(SourceFile::for_simulation).collect_vec();
+        let stage = Stage::new(&scratch, "model", &files, &folders)?;
         let found = match self.in_icarus(&scratch, &stage)? {
             Err(Unread::Broken(log)) => match verilated::read(self, &scratch, &stage, &files) {
                 Some(Ok(found)) => Ok(Macro { icarus_refusal: Some(log), ..found }),
@@ -59,7 +90,14 @@ impl Model<'_> {
                 .find(|file| scan::definitions(&file.text).any(|(_, name)| name == found.module))?;
             file.text.lines().take(8).find_map(|line| line.strip_prefix("// Words:")?.trim().parse().ok())
         };
-        Ok(found.map(|found| Macro { words: words(&found), ..found }))
+        let required = |found: &Macro| {
+            written
+                .iter()
+                .flat_map(|file| scan::required_parameters(&file.text, &found.module))
+                .map(str::to_owned)
+                .collect()
+        };
+        Ok(found.map(|found| Macro { words: words(&found), required: required(&found), ..found }))
     }
 
     fn in_icarus(self, scratch: &Scratch, stage: &Stage) -> Result<std::result::Result<Macro, Unread>> {

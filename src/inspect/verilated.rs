@@ -8,6 +8,14 @@ use crate::tools::{Scratch, SourceFile, Stage, VERILATOR, verilator};
 use itertools::Itertools;
 use std::collections::HashSet;
 
+/// The modules of `files` that are `named` so, or with no name those that nothing instantiates.
+pub fn tops<'a>(files: &'a [SourceFile], named: Option<&str>) -> Vec<&'a str> {
+    let used: HashSet<_> =
+        files.iter().flat_map(|file| scan::instances(&file.text)).map(|instance| instance.module).collect();
+    let defined = files.iter().flat_map(|file| scan::definitions(&file.text)).map(|name| name.1).unique();
+    defined.filter(|&name| named.map_or(!used.contains(name), |module| module == name)).collect()
+}
+
 /// `None` if Verilator cannot be run.
 pub fn read(
     model: Model<'_>,
@@ -15,12 +23,7 @@ pub fn read(
     stage: &Stage,
     files: &[SourceFile],
 ) -> Option<Result<Macro, Unread>> {
-    let used: HashSet<_> =
-        files.iter().flat_map(|file| scan::instances(&file.text)).map(|instance| instance.module).collect();
-    let defined = files.iter().flat_map(|file| scan::definitions(&file.text)).map(|name| name.1).unique();
-    let tops = defined
-        .filter(|&name| model.module.map_or(!used.contains(name), |module| module == name))
-        .collect_vec();
+    let tops = tops(files, model.module);
     let module = match tops[..] {
         [] => return Some(Err(Unread::Absent)),
         [module] => module,

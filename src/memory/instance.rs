@@ -89,3 +89,17 @@ pub struct Simulation {
     /// What the inputs get that the wrapper passes through. One that is not here gets zeros.
     pub ports: Vec<(String, BigUint)>,
 }
+
+impl Default for Simulation {
+    fn default() -> Self {
+        let (period_ps, input_delay_ps, timescale) = (100_000, 10_000, "1ns/1ps".to_owned());
+        Self {
+            period_ps,
+            input_delay_ps,
+            timescale,
+            defines: Vec::new(),
+            include_dirs: Vec::new(),
+            ports: Vec::new(),
+        }
+    }
+}

@@ -3,6 +3,7 @@
 use super::Signal;
 use crate::base::word::Word;
 use num_bigint::BigUint;
+use std::fmt;
 use std::ops::Range;
 
 /// The most bits of a pin.
@@ -49,6 +50,38 @@ pub fn with_bits(text: &str) -> Option<(&str, Option<Range<usize>>)> {
     let (high, low) = inside.split_once(':').unwrap_or((inside, inside));
     let [high, low] = [high, low].map(|bit| bit.trim().parse().ok().filter(|&bit| bit < MAX_PIN_BITS));
     Some((name, Some(Some(low?..high? + 1).filter(|bits| !bits.is_empty())?)))
+}
+
+/// Some bits in brackets, or nothing for all.
+fn bracketed(bits: &Option<Range<usize>>) -> String {
+    match bits {
+        Some(bits) if bits.len() == 1 => format!("[{}]", bits.start),
+        Some(bits) => format!("[{}:{}]", bits.end - 1, bits.start),
+        None => String::new(),
+    }
+}
+
+impl PinEntry {
+    /// Its key in a pin map.
+    pub fn key(&self) -> String {
+        format!("{}{}", self.pin, bracketed(&self.bits))
+    }
+}
+
+/// As a pin map has it.
+impl fmt::Display for Hookup {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Signal { signal, inverted, part } => {
+                write!(f, "{}{signal}{}", if *inverted { "!" } else { "" }, bracketed(part))
+            }
+            Self::Tie(word) => write!(f, "{}'h{}", word.width(), word.hex()),
+            Self::Fill(level) => write!(f, "{}", u8::from(*level)),
+            Self::Open => f.write_str("open"),
+            Self::Port => f.write_str("port"),
+            Self::Power => f.write_str("power"),
+        }
+    }
 }
 
 impl Hookup {

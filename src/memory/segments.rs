@@ -8,6 +8,8 @@ use std::ops::Range;
 pub struct Segments {
     ends: [usize; MAX_REPAIR],
     count: usize,
+    /// A spare replaces 2 to this power of data bits together, so the macro takes no lower bit of its number.
+    pub group_bits: usize,
 }
 
 impl Segments {
@@ -17,11 +19,15 @@ impl Segments {
         for (number, end) in ends.get_mut(..widths.len())?.iter_mut().enumerate() {
             *end = widths[..=number].iter().sum();
         }
-        Some(Self { ends, count: widths.len() })
+        Some(Self { ends, count: widths.len(), group_bits: 0 })
     }
 
     pub fn count(&self) -> usize {
         self.count.max(1)
+    }
+
+    pub fn in_groups_of(self, bits: Option<u64>) -> Self {
+        Self { group_bits: bits.map_or(0, |bits| bits.ilog2() as usize), ..self }
     }
 
     /// The data bits of each that was given.

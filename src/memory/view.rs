@@ -22,6 +22,8 @@ pub struct Macro {
     pub arrays: Vec<(u128, usize)>,
     /// The names of the parameters that an instance can set.
     pub parameters: Vec<String>,
+    /// Those of them that have no default.
+    pub required: Vec<String>,
     /// The number of words that a comment at the head of its model gives.
     pub words: Option<u128>,
     /// What Icarus Verilog says of its model, if only Verilator can read that.

@@ -3,7 +3,7 @@
 use super::FileSet;
 use super::tree::Tree;
 use crate::base::error::{Error, Result};
-use crate::inspect::read_cells;
+use crate::inspect::{MemoryTemplate, read_cells, read_templates};
 use crate::memory::Macro;
 use crate::tools::verilator::BUILD_PATIENCE;
 use crate::tools::{Scratch, VERILATOR};
@@ -35,6 +35,7 @@ pub struct Elaborated {
     pub tree: Tree,
     /// The cells of the Liberty files.
     pub cells: HashSet<String>,
+    pub templates: Vec<MemoryTemplate>,
     /// The flag for the language that its `.v` files are in.
     pub dialect: &'static str,
 }
@@ -136,6 +137,9 @@ pub fn elaborate(files: &FileSet, top: &str) -> Result<std::result::Result<Elabo
     for path in &files.liberty {
         cells.extend(read_cells(path)?);
     }
+    let templates: Vec<_> =
+        files.descriptions.iter().map(|path| read_templates(path)).flatten_ok().try_collect()?;
+    cells.extend(templates.iter().map(|template| template.shown.clone()));
     let cells = cells.into_iter().unique_by(|cell| cell.module.clone()).collect_vec();
     scratch.write(CELLS, format!("{}\n", Cells { cells: &cells }))?;
     let mut arguments = FLAGS
@@ -172,6 +176,7 @@ pub fn elaborate(files: &FileSet, top: &str) -> Result<std::result::Result<Elabo
         return Ok(Ok(Elaborated {
             tree,
             cells: cells.into_iter().map(|cell| cell.module).collect(),
+            templates,
             dialect,
         }));
     }

@@ -2,6 +2,7 @@
 
 use crate::base::error::{Error, Place, Result};
 use crate::base::source::Source;
+use crate::inspect::is_memory_library;
 use itertools::Itertools;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
@@ -26,6 +27,8 @@ pub struct FileSet {
     pub defines: Vec<String>,
     /// These give the ports of cells that have no Verilog.
     pub liberty: Vec<PathBuf>,
+    /// Memory library files, which describe macros.
+    pub descriptions: Vec<PathBuf>,
     /// The words of the lists that mean nothing here.
     pub ignored: Vec<String>,
 }
@@ -69,6 +72,7 @@ impl FileSet {
     fn add(&mut self, kind: Kind, path: PathBuf, root: &Path, open: &mut Vec<PathBuf>) -> Result<()> {
         let ending = ending(&path);
         match kind {
+            Kind::File if is_memory_library(&path) => self.descriptions.push(path),
             Kind::File if ["lib", "gz"].contains(&&*ending) => self.liberty.push(path),
             Kind::File if ending.starts_with("vhd") => {
                 let cause = format!("{} is VHDL, which bistgen cannot read", path.display());

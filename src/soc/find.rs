@@ -109,6 +109,19 @@ impl Search<'_> {
 
 fn judge(soc: &Soc, instance: usize, is_added: bool) -> Verdict {
     let definition = soc.definition(instance);
+    if let Some(template) = soc.templates.iter().find(|template| template.shown.module == definition.name()) {
+        let view = soc.view(instance);
+        return match template.draft(&view, None).map(|draft| described(draft, view, soc)) {
+            Ok(Ok(description)) => Verdict::Macro(description),
+            Ok(Err((draft, _))) if draft.doubts()[0] > 0 => {
+                Verdict::Macro(Description { draft: *draft, wrapper: None })
+            }
+            Ok(Err((_, flaw))) => {
+                Verdict::Doubtful(format!("its memory library file cannot be used: {flaw}"))
+            }
+            Err(error) => Verdict::Doubtful(error.cause()),
+        };
+    }
     let notable = definition
         .nets
         .values()
@@ -121,11 +134,8 @@ fn judge(soc: &Soc, instance: usize, is_added: bool) -> Verdict {
         None,
     );
     if !is_added && ["port_type", "depth", "width"].iter().any(|key| shape.value(key).is_none()) {
-        let reason = |(words, width)| {
-            format!(
-                "it has an array of {words} x {width}, but not the ports of a memory with one or two of them"
-            )
-        };
+        let reason =
+            |(words, width)| format!("it has an array of {words} x {width}, but not the ports of a memory");
         return notable.map_or(Verdict::Logic, |array| Verdict::Doubtful(reason(array)));
     }
 
@@ -141,7 +151,7 @@ fn judge(soc: &Soc, instance: usize, is_added: bool) -> Verdict {
         Preset::ALL.into_iter().find(|(name, _)| Some(*name) == draft.preset).map(|(_, preset)| preset);
     let is_of_a_maker = soc.library_cells.contains(definition.name())
         || preset.is_some_and(|preset| preset.column_mux(definition.name()).is_some());
-    let doubt = if draft.value("port_type") == Some("\"rom\"") {
+    let doubt = if draft.has("contents") {
         "it may be a ROM, which needs its contents"
     } else if depth < LEAST_WORDS {
         "it has only a few words"
@@ -154,7 +164,8 @@ fn judge(soc: &Soc, instance: usize, is_added: bool) -> Verdict {
     } else {
         return if is_added {
             Verdict::Macro(
-                described(draft, view, soc).unwrap_or_else(|(draft, _)| Description { draft, wrapper: None }),
+                described(draft, view, soc)
+                    .unwrap_or_else(|(draft, _)| Description { draft: *draft, wrapper: None }),
             )
         } else {
             Verdict::Logic
@@ -162,7 +173,7 @@ fn judge(soc: &Soc, instance: usize, is_added: bool) -> Verdict {
     };
     match described(draft, view, soc) {
         Ok(description) if is_added => Verdict::Macro(description),
-        Err((draft, _)) if is_added => Verdict::Macro(Description { draft, wrapper: None }),
+        Err((draft, _)) if is_added => Verdict::Macro(Description { draft: *draft, wrapper: None }),
         _ if !doubt.is_empty()
             && !holds_its_words
             && !is_of_a_maker
@@ -206,18 +217,22 @@ fn drafted(definition: &Definition, view: &Macro) -> Draft {
 
 /// The line that leaves a pin to the design.
 fn passed(view: &Macro, pin: &str) -> DraftLine {
-    let width = view.port(pin).map_or(1, |port| port.width);
-    let key = if width > 1 { format!("{pin}[{}:0]", width - 1) } else { pin.to_owned() };
-    DraftLine::text(&key, "port").guessed("it keeps what the design gives it")
+    let line = view.port(pin).map_or_else(|| DraftLine::text(pin, "port"), DraftLine::passed);
+    line.guessed("it keeps what the design gives it")
 }
 
 /// The error has what is wrong with the draft.
-fn described(mut draft: Draft, view: Macro, soc: &Soc) -> std::result::Result<Description, (Draft, String)> {
+fn described(
+    mut draft: Draft,
+    view: Macro,
+    soc: &Soc,
+) -> std::result::Result<Description, (Box<Draft>, String)> {
     let view = Arc::new(view);
     let wrapper = |draft: &Draft| {
         let lines = |lines: &[DraftLine]| lines.iter().join("\n");
         let text = format!(
-            "[memory]\nmodule = 'm'\nmacro_pins = true\n{}\n[memory.pins]\n{}",
+            "{}\n[memory]\nmodule = 'm'\nmacro_pins = true\n{}\n[memory.pins]\n{}",
+            draft.address_bits.map(|bits| format!("address.bits = {bits}")).unwrap_or_default(),
             lines(&draft.keys),
             lines(&draft.pins)
         );
@@ -227,7 +242,7 @@ fn described(mut draft: Draft, view: Macro, soc: &Soc) -> std::result::Result<De
     };
     let first = match wrapper(&draft) {
         Ok(first) => first,
-        Err(error) if draft.doubts()[0] == 0 => return Err((draft, error.cause())),
+        Err(error) if draft.doubts()[0] == 0 => return Err((draft.into(), error.cause())),
         Err(_) => {
             let open = draft
                 .keys
@@ -236,7 +251,7 @@ fn described(mut draft: Draft, view: Macro, soc: &Soc) -> std::result::Result<De
                 .filter(|line| line.value().is_none())
                 .map(DraftLine::key)
                 .join(", ");
-            return Err((draft, format!("nothing tells {open}")));
+            return Err((draft.into(), format!("nothing tells {open}")));
         }
     };
     // A collar has no port for an open pin, nor for a supply unless the design asks for those.
@@ -249,7 +264,7 @@ fn described(mut draft: Draft, view: Macro, soc: &Soc) -> std::result::Result<De
     }
     match wrapper(&draft) {
         Ok(wrapper) => Ok(Description { draft, wrapper: Some(wrapper) }),
-        Err(error) => Err((draft, error.cause())),
+        Err(error) => Err((draft.into(), error.cause())),
     }
 }
 

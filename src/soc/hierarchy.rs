@@ -78,6 +78,8 @@ pub struct Soc {
     includers: HashMap<OsString, Vec<PathBuf>>,
     /// The cells of the Liberty files.
     pub library_cells: HashSet<String>,
+    /// The macros that memory library files describe.
+    pub templates: Vec<crate::inspect::MemoryTemplate>,
     pub dialect: &'static str,
     active_lines: OnceCell<HashMap<PathBuf, HashSet<usize>>>,
     texts: RefCell<HashMap<PathBuf, Rc<SourceText>>>,
@@ -267,6 +269,7 @@ impl Soc {
             read: elaborated.tree.files,
             includers,
             library_cells: elaborated.cells,
+            templates: elaborated.templates,
             dialect: elaborated.dialect,
             files,
             active_lines: OnceCell::new(),

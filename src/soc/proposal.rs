@@ -8,7 +8,7 @@ use crate::config::{is_part_name, quoted, quoted_list};
 use crate::hdl::identifier::is_identifier;
 use crate::hdl::scan;
 use crate::inspect::draft::DraftLine;
-use crate::memory::PortDirection;
+use crate::memory::{PortDirection, Signal};
 use crate::tools::SourceFile;
 use askama::Template;
 use foldhash::{HashMap, HashSet};
@@ -182,6 +182,10 @@ impl Proposal {
         let mut lines = lines.iter().map(ToString::to_string).collect_vec();
         lines.extend(DraftLine::table("ports", &draft.levels).map(|line| format!("simulation.{line}")));
 
+        lines.extend(draft.address_bits.map(|bits| format!("address.bits = {bits}")));
+        let unhonoured =
+            draft.unhonoured.iter().map(|line| format!("of the memory library file of {module}, {line}"));
+        self.warnings.extend(unhonoured.filter(|line| !self.warnings.contains(line)).collect_vec());
         let [questions, guesses] = draft.doubts();
         self.doubts = [self.doubts[0] + questions, self.doubts[1] + guesses];
         let size =
@@ -203,7 +207,9 @@ impl Proposal {
     fn share_lines(&mut self) {
         let [first, others @ ..] = &self.memories[..] else { return };
         let is_shared = |line: &&String| {
-            !line.starts_with("simulation.") && others.iter().all(|other| other.lines.contains(line))
+            !line.starts_with("simulation.")
+                && !line.starts_with("address.")
+                && others.iter().all(|other| other.lines.contains(line))
         };
         if !others.is_empty() {
             self.shared = first.lines.iter().filter(is_shared).cloned().collect();
@@ -259,8 +265,14 @@ fn clocked(
     })?;
     for ((pin, _), way) in pins.iter().zip(&ways) {
         if way.origin != first.origin {
+            // The clock pins of a preset have the numbers of their ports, or are those of two ports.
+            let port = pin
+                .trim_start_matches(|letter: char| !letter.is_ascii_digit())
+                .parse()
+                .unwrap_or(1usize)
+                .max(1);
             description.draft.pins.retain(|line| line.key() != pin);
-            description.draft.pins.push(DraftLine::text(pin, "clk1"));
+            description.draft.pins.push(DraftLine::text(pin, &format!("clk{port}")));
             continue;
         }
         for (gate, pin) in &way.gates[..way.top_net.as_ref().map_or(0, |(_, gates)| *gates)] {
@@ -268,7 +280,11 @@ fn clocked(
         }
     }
     // A second port that is on the same clock needs no multiplexer.
-    for line in description.draft.pins.iter_mut().filter(|line| line.value() == Some("\"clk1\"")) {
+    for line in description.draft.pins.iter_mut().filter(|line| {
+        line.value()
+            .and_then(|value| Signal::parse(value.trim_matches('"')))
+            .is_some_and(Signal::is_own_clock)
+    }) {
         let way = soc.clock_of(instance, line.key(), 0, &[]);
         if way.origin == first.origin && way.gates == first.gates {
             *line = DraftLine::text(line.key(), "clk");
@@ -389,7 +405,7 @@ fn names(soc: &Soc, memories: &[Clocked]) -> Vec<String> {
 fn controllers(soc: &Soc, memories: &[Clocked]) -> Vec<String> {
     let blocks = |memory: &Clocked| {
         let above = soc.ancestry(soc.instances[memory.instance].parent);
-        let is_rom = memory.description.draft.value("port_type") == Some("\"rom\"");
+        let is_rom = memory.description.draft.has("contents");
         let block = |depth: usize| {
             (
                 memory.clock.clone(),

@@ -1,10 +1,11 @@
 //! Compiles Verilog in Icarus, in whichever dialect takes it.
 
-use super::{Exit, IVERILOG, Scratch, Stage};
+use super::{Exit, IVERILOG, Scratch, SourceFile, Stage};
 use crate::base::error::Result;
 use crate::hdl::scan;
 use itertools::Itertools;
 use std::ffi::OsString;
+use std::path::PathBuf;
 use std::time::Duration;
 
 /// How Icarus 13 points to a declaration that comes after a use, which older versions accept.
@@ -37,6 +38,21 @@ pub fn compile(scratch: &Scratch, stage: &Stage, arguments: &[OsString], patienc
         return Ok(first);
     }
     Ok(Some(attempt(other)?).filter(|second| second.status.success()).unwrap_or(first))
+}
+
+/// The `files` as one, with their headers in place and their text macros expanded; `None` if that fails.
+pub fn expanded(
+    files: &[SourceFile],
+    defines: &[String],
+    includes: &[PathBuf],
+    patience: Duration,
+) -> Result<Option<SourceFile>> {
+    let scratch = Scratch::new()?;
+    let defines = defines.iter().map(|define| format!("-D{define}").into());
+    let arguments = defines.chain(["-E", "-o", "expanded.v"].map(OsString::from)).collect_vec();
+    let exit = compile(&scratch, &Stage::new(&scratch, "model", files, includes)?, &arguments, patience)?;
+    let name = files.iter().max_by_key(|file| file.is_system_verilog()).filter(|_| exit.status.success());
+    Ok(name.map(|file| SourceFile { shown: file.shown.clone(), text: scratch.text("expanded.v") }))
 }
 
 /// The staged file of which `log` says that it uses a name before declaring it, with that mended.

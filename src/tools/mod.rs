@@ -14,7 +14,7 @@ pub use children::watch_signals;
 pub use cleanup::take_duty;
 pub use scratch::Scratch;
 pub use site::Site;
-pub use stage::{SourceFile, Stage};
+pub use stage::{SourceFile, Stage, data_files};
 
 use crate::base::error::{Error, Result};
 use std::collections::VecDeque;

@@ -2,8 +2,10 @@
 
 use super::Scratch;
 use crate::base::error::{Error, Result};
+use crate::hdl::scan;
+use itertools::Itertools;
 use std::ffi::OsString;
-use std::path::{Path, PathBuf};
+use std::path::{Component, Path, PathBuf};
 
 /// A Verilog file, with the name to call it by in messages.
 #[derive(Clone, Debug)]
@@ -27,10 +29,13 @@ impl SourceFile {
         Ok(Self { shown: path.canonicalize().map_err(unreadable)?.display().to_string(), text })
     }
 
-    /// The file as a simulator gets it: without its `specify` blocks.
+    /// The file as a simulator gets it: without its `specify` blocks, and with a default for each parameter.
+    pub fn for_simulation(self) -> Self {
+        Self { text: scan::with_defaults(&scan::without_timing_checks(&self.text)), ..self }
+    }
+
     pub fn read_for_simulation(path: &Path) -> Result<Self> {
-        Self::read(path)
-            .map(|file| Self { text: crate::hdl::scan::without_timing_checks(&file.text), ..file })
+        Self::read(path).map(Self::for_simulation)
     }
 
     pub fn is_system_verilog(&self) -> bool {
@@ -75,6 +80,28 @@ impl Stage {
     pub fn translated(&self, log: &str) -> String {
         self.names.iter().fold(log.to_owned(), |log, (staged, shown)| log.replace(staged, shown))
     }
+}
+
+/// The files that a string in the `model` or in a parameter names, each with its path in the first of `folders` that has it, or in the current one.
+pub fn data_files(
+    model: &[SourceFile],
+    parameters: &[(String, String)],
+    folders: &[PathBuf],
+) -> Vec<(String, PathBuf)> {
+    let loads = model.iter().flat_map(|file| file.text.lines()).filter(|line| !line.contains("`include"));
+    let lines = loads.chain(parameters.iter().map(|parameter| parameter.1.as_str()));
+    let is_inside = |name: &&str| {
+        Path::new(name).components().all(|part| matches!(part, Component::Normal(_) | Component::CurDir))
+    };
+    let found = |name: &str| {
+        folders.iter().map(|folder| folder.join(name)).chain([name.into()]).find(|path| path.is_file())
+    };
+    lines
+        .flat_map(scan::strings)
+        .filter(is_inside)
+        .unique()
+        .filter_map(|name| Some((name.to_owned(), found(name)?)))
+        .collect()
 }
 
 #[cfg(unix)]

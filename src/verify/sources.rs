@@ -3,12 +3,14 @@
 use crate::base::error::{Error, Result};
 use crate::design::{Design, Wrapper};
 use crate::hdl::{Module, Supplies, scan};
+use crate::inspect::Model;
+use crate::memory::Simulation;
 use crate::soc::Soc;
-use crate::tools::SourceFile;
+use crate::tools::{self, SourceFile};
 use crate::{emit, hw};
 use itertools::Itertools;
 use std::collections::{BTreeSet, HashMap, HashSet};
-use std::path::{Component, Path, PathBuf};
+use std::path::{Path, PathBuf};
 
 /// What follows the name of a macro's model while something else stands in for it.
 pub const SET_ASIDE: &str = "__model";
@@ -198,10 +200,18 @@ impl Sources {
 
     /// These with the macro's simulation model.
     pub fn with_model(&self, wrapper: &Wrapper) -> Result<Self> {
-        let mut all = self.clone().with_files(&wrapper.model)?;
+        let Simulation { defines, include_dirs, .. } = &wrapper.simulation;
+        let model = Model {
+            files: &wrapper.model,
+            module: Some(&wrapper.module),
+            defines,
+            include_dirs,
+            parameters: &[],
+        };
+        let (files, folders) =
+            if wrapper.model.is_empty() { (Vec::new(), include_dirs.clone()) } else { model.sources()? };
+        let mut all = self.clone().with(files);
         let added = &all.files[self.files.len()..];
-        let folders =
-            added.iter().map(SourceFile::folder).chain(wrapper.simulation.include_dirs.iter().cloned());
         all.includes = all.includes.iter().cloned().chain(folders).unique().collect();
         all.data = data_files(added, wrapper);
         all.owner = all.owner.or(added.first().map(|file| file.shown.clone()));
@@ -270,16 +280,11 @@ impl Sources {
 /// The files that a string in the model or in a parameter names, from the folder of the model, of a ROM's contents, or the current one.
 fn data_files(model: &[SourceFile], wrapper: &Wrapper) -> Vec<(String, PathBuf)> {
     let of_contents = wrapper.contents.iter().filter_map(|path| path.parent()).map(Path::to_owned);
-    let folders =
-        model.iter().map(SourceFile::folder).chain(of_contents).chain([PathBuf::new()]).collect_vec();
-    let loads = model.iter().flat_map(|file| file.text.lines()).filter(|line| !line.contains("`include"));
-    let lines = loads.chain(wrapper.parameters.iter().map(|parameter| parameter.1.as_str()));
-    let is_inside = |name: &&str| {
-        Path::new(name).components().all(|part| matches!(part, Component::Normal(_) | Component::CurDir))
-    };
-    let names = lines.flat_map(|line| line.split('"').skip(1).step_by(2)).filter(is_inside).unique();
-    let found = |name: &str| folders.iter().map(|folder| folder.join(name)).find(|path| path.is_file());
-    names.filter_map(|name| Some((name.to_owned(), found(name)?))).collect()
+    tools::data_files(
+        model,
+        &wrapper.parameters,
+        &model.iter().map(SourceFile::folder).chain(of_contents).collect_vec(),
+    )
 }
 
 fn ends_in(path: &Path, ending: &str) -> bool {

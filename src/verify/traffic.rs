@@ -26,7 +26,7 @@ pub struct Expected<'a> {
 impl<'a> Expected<'a> {
     pub fn new(
         name: &'a str,
-        (bist, wrapper): (&'a Bist, Option<&Wrapper>),
+        (bist, wrapper): (&'a Bist, Option<&'a Wrapper>),
         matrix: &Matrix,
         start: u64,
         has_enable: bool,
@@ -37,13 +37,16 @@ impl<'a> Expected<'a> {
                 .enumerate()
                 .filter_map(move |(port, request)| Some((slot, port, request?)))
         });
+        let masks = BistModel::new(bist, unit);
         Self {
             name,
             bist,
-            model: BistModel::new(bist, unit),
-            accesses: Box::new(
-                accesses.filter(move |(_, _, (_, operation))| has_enable || operation.is_write()),
-            ),
+            model: masks.clone(),
+            accesses: Box::new(accesses.filter(move |(slot, port, (_, operation))| {
+                let is_hidden = wrapper.is_some_and(|wrapper| wrapper.hides_blank_writes(*port))
+                    && masks.wmask(slot).is_zero();
+                has_enable || (operation.is_write() && !is_hidden)
+            })),
             has_enable,
             hides_blank_writes: (0..bist.memory.ports.requests())
                 .map(|port| wrapper.is_some_and(|wrapper| wrapper.hides_blank_writes(port)))

@@ -163,7 +163,8 @@ fn a_list_of_memories_gives_a_whole_chip() {
     assert_eq!(folder.json("verify --rtl out")["complete"], true);
 
     folder.write("odd.conf", "name rf depth 32 width 8 ports read,read,write\n");
-    assert_eq!(folder.json("init odd --from odd.conf")["complete"], false);
+    assert_eq!(folder.json("init odd --from odd.conf")["complete"], true);
+    assert!(folder.read("odd/bistgen.toml").contains("port_type = \"2r1w\""));
     for (line, message) in [
         ("name b depth many width 8 ports rw", "its depth is no whole number"),
         ("name b depth 8 width 8 ports mrw", "has no mask_gran"),

@@ -102,6 +102,39 @@ fn a_model_finds_the_file_that_it_loads() {
     }
 }
 
+#[test]
+fn contents_in_any_format_are_held_against_the_model() {
+    let folder = Folder::new();
+    let model = "module rom (input C, input [1:0] A, output reg [7:0] Q);
+      reg [7:0] words[0:3];
+      initial $readmemb(\"words.mem\", words);
+      always @(posedge C) Q <= words[A];
+    endmodule\n";
+    folder.write("rom.v", model);
+    folder.write("words.mem", "10 01 11 00");
+    folder.bistgen("init --from rom.v").exits(0);
+    for (contents, code) in [
+        ("10 01 11 00", 0),
+        ("2 1 3 0", 0),
+        (":0400000002010300F6\n:00000001FF\n", 0),
+        ("WIDTH=8; DEPTH=4; CONTENT BEGIN 0 : 2 1 3 0; END;", 0),
+        ("memory_initialization_radix=10;\nmemory_initialization_vector=2,1,3,0;", 0),
+        ("memory_initialization_radix=10;\nmemory_initialization_vector=2,1,3,1;", 1),
+    ] {
+        folder.write("other", contents);
+        folder.bistgen("verify bistgen.toml --set memory.contents=other").exits(code);
+    }
+    folder.bistgen("verify bistgen.toml --set memory.contents_format=hex").exits(1);
+    let bare =
+        "generate -o out --depth 4 --width 8 --set memory.port_type=rom --set memory.contents=words.mem";
+    folder
+        .sh(&format!("rm bistgen.toml; bistgen {bare}"))
+        .exits(2)
+        .says("fit as binary and as hex")
+        .says("memory.contents_format");
+    folder.bistgen(&format!("{bare} --set memory.contents_format=binary")).exits(0);
+}
+
 mod thorough {
     use super::*;
 

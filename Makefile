@@ -79,7 +79,7 @@ bench:
 
 # A minute on each parser; needs `cargo install cargo-fuzz`.
 fuzz:
-	for target in march matrix faults; do mkdir -p .fuzz/corpus/$$target; \
+	for target in march matrix faults contents library log; do mkdir -p .fuzz/corpus/$$target; \
 	  cargo fuzz run --fuzz-dir .fuzz --sanitizer none $$target .fuzz/corpus/$$target tests/data/fuzz/$$target -- -max_total_time=60 || exit 1; done
 
 install:

@@ -255,7 +255,8 @@ fn advised(outcome: Result<Simulated>, product: &Product) -> Result<Simulated> {
     };
     match outcome {
         Ok(Simulated { compared, verdict: Err(mut mismatch) }) => {
-            mismatch.hint = advice().or(mismatch.hint);
+            mismatch.hint =
+                mismatch.hint.into_iter().chain(advice()).reduce(|hint, advice| format!("{hint}\n{advice}"));
             Ok(Simulated { compared, verdict: Err(mismatch) })
         }
         Err(error) if error.cause().starts_with("the model of") => Err(match advice() {

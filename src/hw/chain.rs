@@ -83,6 +83,11 @@ impl Shifter {
             .connect_all([("clk", Pin::Clk.into()), ("rst_n", Pin::RstN.into())])
             .connect("bits", Expr::joined(chain.pieces.iter().rev().map(value)))
             .connect_all(["shift", "serial", "needs_clock"].map(|name| (name, net(name))));
-        Some(Self { fields: functions.into_iter().map(declared).collect(), instance })
+        let mut fields: Vec<_> = functions.into_iter().map(declared).collect();
+        let number = of_field(Function::ColumnNumber);
+        if repair.spares.has_idle_number_bits() && fields.iter().any(|field| field.1 == number) {
+            fields.push((1, net("unused_number_bits"), number.parity()));
+        }
+        Some(Self { fields, instance })
     }
 }

@@ -16,6 +16,7 @@ use std::fmt::{self, Display};
 const OF_HEAD: &str = "from the head of its model";
 const OF_NAME: &str = "from its name";
 pub(super) const INDIFFERENT: &str = "the model ignores it, so take its value from the data sheet";
+const NEEDS_A_LEVEL: &str = "the chip must give it what simulation.ports has, or else zeros";
 pub(super) const INTERCHANGEABLE: &str = "the model does not tell the enable from the write enable";
 
 /// One line of a config.
@@ -214,7 +215,8 @@ impl Draft {
                 .iter()
                 .find(|known| known.key == line.key && known.value == line.value && known.is_in_doubt());
             let doubt = doubts.iter().find(|doubt| doubt.0 == entry.pin);
-            known.cloned().unwrap_or_else(|| doubt.map_or(line.clone(), |doubt| line.guessed(doubt.1)))
+            let why = doubt.map(|doubt| doubt.1).or((entry.hookup == Hookup::Port).then_some(NEEDS_A_LEVEL));
+            known.cloned().unwrap_or_else(|| why.map_or(line.clone(), |why| line.guessed(why)))
         };
         let supplies = self.pins.iter().filter(|line| line.word() == Some("power")).cloned();
         self.pins =

@@ -74,7 +74,7 @@ impl Findings {
                 "these inputs of {module} would float: {}",
                 left_out.iter().format(", ")
             ));
-            return Err(error.help(format!("map or tie each in memory.pins, as in {first} = \"0\"; if they are of a further port, set port_type to count it")));
+            return Err(error.help(format!("map or tie each in memory.pins, as in {first} = \"0\"; if they are of a further port, set port_type to count it, as 2rw does")));
         }
         let is_powered = wrapper
             .simulation

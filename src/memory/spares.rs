@@ -72,6 +72,14 @@ impl SpareField {
 }
 
 impl Spares {
+    /// Whether a macro may leave some bits of the numbers of its spare columns out.
+    pub fn has_idle_number_bits(&self) -> bool {
+        let is_narrow = |segment: std::ops::Range<usize>| {
+            crate::base::gf2::bits_for(segment.len() as u128) < self.bits_in_segment
+        };
+        self.segments.group_bits > 0 || self.segments.iter().any(is_narrow)
+    }
+
     /// Those of `memory`, whose address has so many `bits`.
     pub fn of(memory: &Memory, bits: usize) -> Self {
         Self {

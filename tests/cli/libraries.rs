@@ -107,6 +107,25 @@ fn a_spare_may_replace_a_group_of_bits() {
         "{{2'd0, {2{repair[3]}}} << 2 * repair[4], {2'd0, {2{repair[0]}}} << 2 * repair[1]}",
     );
     is_repaired(&folder, ".");
+    folder.write(
+        "chip.toml",
+        "[memory]\ndepth = 4\nwidth = 7\nmacro = 'custom'\nrepair = true\nspare_columns = 2\nspare_segments = [5, 2]
+        [memories.a]\nmodule = 'a'\nspare_group = 2\nspare_segments = [4, 3]
+        pins = { C = 'clk', W = 'we', A = 'addr', D = 'wdata', Q = 'rdata', E = 'repair_column_enable', L = 'repair_column[1]', H = 'repair_column[3]' }
+        [memories.b]\nmodule = 'b'\nrepair_chain = ['repair_column_enable', 'repair_column[3:0]']
+        pins = { C = 'clk', W = 'we', A = 'addr', D = 'wdata', Q = 'rdata', K = 'repair_clk', E = 'repair_shift', I = 'repair_serial' }\n",
+    );
+    let pins = "input C, W, input [1:0] A, input [6:0] D, output [6:0] Q";
+    folder.write("stubs.v", format!("module a ({pins}, input [1:0] E, input L, H); endmodule\nmodule b ({pins}, input K, E, I); endmodule\n"));
+    for (flag, top) in [("", "mbist_top"), ("--memory a", "mbist_a_wrapper")] {
+        folder
+            .sh(&format!(
+                "rm -r out; bistgen generate chip.toml -o out {flag}; bistgen verify chip.toml {flag}"
+            ))
+            .exits(0);
+        folder.sh("[ -f out/mbist.f ] || cp out/mbist_a.f out/mbist.f").exits(0);
+        folder.lints(top, "stubs.v");
+    }
     folder
         .bistgen("generate bistgen.toml -o out --set memory.spare_group=1")
         .exits(2)

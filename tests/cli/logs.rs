@@ -20,6 +20,8 @@ fn every_form_of_a_log_gives_the_same_cells() {
         ("address,failing bit numbers\n0x12,4\n0x25,0 7\n", ""),
         ("address,bit_numbers\n18,\"[4]\"\n37,0,7\n", ""),
         ("address_hex\tbit\n12\t4-4\n25\t0\n25\t7\n", ""),
+        ("Address in hex, bits in hex\n\naddress,bits\n12,10\n# address in hex, bits in hex\n25,81\n", ""),
+        ("#address (hex),bits\n12,16\n25,129\n", ""),
         // The columns of format 1 count before any other.
         ("address,address (hex),bits,expected,actual,bit\n18,7,16,1,2,3\n37,8,129,,,\n", ""),
         (

@@ -13,7 +13,14 @@ fn with_the_custom_example() -> Folder {
 #[test]
 fn an_unknown_macro_gets_marked_guesses_and_a_question_where_there_is_no_telling() {
     let folder = with_the_custom_example();
+    assert_eq!(
+        folder.json("init tried --from custom_sram.v")["assumed"],
+        serde_json::json!(["memory.pins.MARGIN[1:0]"])
+    );
+    folder.bistgen("verify tried/bistgen.toml").exits(0).says("PASS:");
+    folder.sh("cp custom_sram.v whole.v; sed -i '/always/,/endmodule/c endmodule' custom_sram.v").exits(0);
     assert_eq!(folder.json("init --from custom_sram.v")["complete"], false);
+    folder.sh("mv whole.v custom_sram.v").exits(0);
     let config = folder.read("bistgen.toml");
     assert!(
         config.contains("CEB = \"!en\"  # guess: input, 1 bit\n") && config.matches("\"?\"").count() == 1,

@@ -116,7 +116,10 @@ fn decompositions_are_listed_with_their_counts() {
     let listed = &folder.json(&format!("{command} --limit 1"))["decompositions"];
     assert_eq!(
         (&listed["count"], &listed["list"]),
-        (&json!(7), &json!([{ "weights": [3, 2, 0, 1], "matrices": 9, "full_rank": true }]))
+        (
+            &json!(7),
+            &json!([{ "weights": [3, 2, 0, 1], "matrices": 9, "full_rank": true, "full_period": true }])
+        )
     );
     folder.bistgen("matrix --bits 64 --activity 30 --decompositions").exits(0).says("raise --limit");
 }

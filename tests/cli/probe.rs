@@ -179,7 +179,7 @@ fn a_model_is_read_however_its_header_is_made() {
     let wide = body
         .replace("$clog2(words)-1", "11")
         .replace("m[addr];", "m[addr] | {bits{1'b0}};")
-        .replace("else dout", "dout");
+        .replace("if (we) m[addr] <= din; else", "if (we) m[addr] <= din; always @(negedge clk)");
     folder.write("zero.v", format!("module ram #(parameter bits = 0, words = 6) {wide}"));
     for (project, arguments) in [
         ("a", "bare.sv --parameter bits=3 --parameter words=6"),

@@ -180,7 +180,7 @@ fn every_bit_of_a_bus_must_be_carried() {
         ("X='rdata[1]'", "more than one pin carries `rdata[1]`"),
         ("A='addr[0:2]'", "a part of a bus"),
         ("E='en[0]'", "a part of a bus"),
-        ("W=lane_we --set memory.pins.E=1", "no pin of the macro carries `we`"),
+        ("W=1", "no pin of the macro carries `we`"),
     ] {
         sized("")
             .bistgen(&format!("generate bistgen.toml -o out --set memory.pins.{pins}"))

@@ -25,10 +25,16 @@ pub struct Table {
 struct Header {
     columns: OfColumns<Option<(usize, Option<bool>)>>,
     twice: Option<LogColumn>,
+    /// Whether it has `address` and `bits` by just those names. Any other may be a note, as "address in hex, bits in hex" is.
+    is_plain: bool,
 }
 
 fn reader<R: Read>(bytes: R, delimiter: u8) -> csv::Reader<R> {
     csv::ReaderBuilder::new().delimiter(delimiter).has_headers(false).flexible(true).from_reader(bytes)
+}
+
+fn is_comment(line: &str) -> bool {
+    line.trim_start_matches([' ', '\t', '"']).starts_with('#')
 }
 
 impl Header {
@@ -50,6 +56,9 @@ impl Header {
         Some(Self {
             columns: counted.each_ref().map(|titles| titles.first().map(|(at, title)| (*at, title.is_hex))),
             twice: counted.iter().find_map(|titles| Some(titles.get(1)?.1.column)),
+            is_plain: counted[..2]
+                .iter()
+                .all(|titles| titles.first().is_some_and(|(_, title)| title.rank == 0)),
         })
     }
 }
@@ -57,24 +66,28 @@ impl Header {
 impl Table {
     /// `None` if `text` has no header.
     pub fn find(text: &LongText) -> Result<Option<Self>> {
-        let (mut found, mut notes) = (None, BaseNotes::default());
+        let (mut found, mut notes) = (None::<Self>, BaseNotes::default());
+        // The line of a header that may yet turn out to be a note, if the next line with text is a header too.
+        let mut doubted = None::<String>;
         text.lines(|number, line| {
-            let is_title = found.is_none();
-            if is_title {
-                found = b",;\t|".iter().find_map(|&delimiter| {
+            let mut header = None;
+            if found.is_none() || doubted.is_some() {
+                header = b",;\t|".iter().find_map(|&delimiter| {
                     let record = reader(line.as_bytes(), delimiter).records().next()?.ok()?;
                     let (header, notes) = (Header::read(&record)?, BaseNotes::default());
                     Some(Self { line: number, delimiter, header, width: record.len(), notes })
                 });
             }
-            // A header behind a `#` that gives the base of its own columns is no note about the others.
-            let is_own_note = is_title
-                && found.as_ref().is_some_and(|table| {
-                    table.header.columns.iter().flatten().any(|column| column.1.is_some())
-                });
-            if found.is_none() || (!is_own_note && line.trim_start_matches([' ', '\t', '"']).starts_with('#'))
+            if let Some(table) =
+                header.filter(|table| found.is_none() || !is_comment(line) || table.header.is_plain)
             {
+                let note = std::mem::replace(&mut doubted, (!table.header.is_plain).then(|| line.to_owned()));
+                note.iter().for_each(|note| notes.take(note));
+                found = Some(table);
+            } else if found.is_none() || is_comment(line) {
                 notes.take(line);
+            } else if line.contains(char::is_alphanumeric) {
+                doubted = None;
             }
             Ok(if found.is_none() && number >= MAX_TITLE {
                 ControlFlow::Break(())
@@ -131,7 +144,7 @@ impl Table {
             } else if let Some(header) =
                 (!is_number(line.text(LogColumn::Address))).then(|| Header::read(&record)).flatten()
             {
-                if header != self.header {
+                if header != self.header && (header.is_plain || !is_comment(&record[0])) {
                     return Err(
                         line.error("this header has other columns than the first", "keep the two logs apart")
                     );

@@ -3,7 +3,7 @@
 use super::top::{AccessBlock, chip_cuts, chip_stubs, in_hub, specified};
 use super::{Joint, Probes, Property, Specified, stub};
 use crate::design::chip::{Chip, Domain, Member};
-use crate::hdl::{Bundle, Expr, Module, Pin, index_bits};
+use crate::hdl::{Bundle, Expr, Helper, Module, Pin, index_bits};
 use askama::Template;
 use itertools::Itertools;
 
@@ -98,13 +98,7 @@ impl Joint {
             }
         };
         let watchdogs = chip.domains().into_iter().map(&mut waited).collect_vec();
-        if !watchdogs.is_empty() {
-            let echo = format!("{}_echo", chip.top());
-            stubs.push(stub(
-                &echo,
-                &format!("module {echo} (input wire clk, rst_n, ping, output wire echo);"),
-            ));
-        }
+        stubs.extend((!watchdogs.is_empty()).then(|| super::open_helper(Helper::Echo, &chip.top(), "")));
         let properties = OF_THE_HUB[..1 + usize::from(!watchdogs.is_empty())].to_vec();
         let specified = Specified { setting: Some("with any collars"), ..specified(chip, properties) };
         let mut of_steps = |name: &str, width| probes.at(format!("{hub}{name}"), width);

@@ -49,7 +49,14 @@ impl SteeringLogic {
                 Function::ChainShift => builder.drive(signal, of_chain("shift")),
                 Function::ChainSerial => builder.drive(signal, of_chain("serial")),
                 function if function.is_repair_field() => {
-                    builder.drive(signal, field(repair, &word(), function).0)
+                    builder.drive(signal, field(repair, &word(), function).0);
+                    if function == Function::ColumnNumber && repair.spares.has_idle_number_bits() {
+                        builder.logic.wires.push((
+                            Range(None),
+                            net("unused__number_bits"),
+                            builder.carrier(signal).parity(),
+                        ));
+                    }
                 }
                 _ => {}
             }

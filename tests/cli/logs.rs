@@ -65,6 +65,8 @@ fn a_log_that_may_be_misread_is_never_taken_for_a_good_memory() {
         ("address,expected,actual\n1,0,0x100\n", "", 2, "actual has 9 bits"),
         ("address,bits\n1,0 7\n", "", 2, "bit_numbers"),
         ("address,bit\n\n1,2-8\n", "", 2, "line 3 of log: bit 8 fails"),
+        ("address,bit\n6,\n", "", 2, "it has no bit_numbers"),
+        ("address,bits\n#N/A,1\n", "", 2, "not a whole number"),
         ("address,bits\n6,1\n", "--stride 4", 2, "0x6 is not that of a word"),
     ] {
         folder.write("log", log);

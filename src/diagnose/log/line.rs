@@ -108,6 +108,11 @@ impl LogLine<'_> {
         };
         let list =
             plain(self.text(LogColumn::BitNumbers)).split('-').map(str::trim).collect::<Vec<_>>().join("-");
+        if list.is_empty() {
+            return Err(
+                self.error("it has no bit_numbers", "list the wrong bits, or leave out a read that is right")
+            );
+        }
         let mut wrong = Word::solid(width, false);
         for item in list
             .split(|c: char| c.is_whitespace() || ",;|/+&[](){}".contains(c))

@@ -10,6 +10,8 @@ use std::ops::ControlFlow;
 
 /// The header may stand below a title of so many lines.
 const MAX_TITLE: usize = 1000;
+/// These stand in place of a number, and begin no comment.
+const SPREADSHEET_ERRORS: [&str; 7] = ["#N/A", "#VALUE!", "#REF!", "#NUM!", "#DIV/0!", "#NAME?", "#NULL!"];
 
 pub struct Table {
     /// The line of the header, from 0.
@@ -34,7 +36,8 @@ fn reader<R: Read>(bytes: R, delimiter: u8) -> csv::Reader<R> {
 }
 
 fn is_comment(line: &str) -> bool {
-    line.trim_start_matches([' ', '\t', '"']).starts_with('#')
+    let line = line.trim_start_matches([' ', '\t', '"']);
+    line.starts_with('#') && !SPREADSHEET_ERRORS.iter().any(|error| line.starts_with(error))
 }
 
 impl Header {
@@ -149,7 +152,7 @@ impl Table {
                         line.error("this header has other columns than the first", "keep the two logs apart")
                     );
                 }
-            } else if record.iter().all(is_blank) || record[0].trim_start().starts_with('#') {
+            } else if record.iter().all(is_blank) || is_comment(record[0].trim_start()) {
                 continue;
             } else if !ends_in_list && !record.iter().skip(self.width).all(is_blank) {
                 let cause = format!("it has {} fields, and the header {}", record.len(), self.width);

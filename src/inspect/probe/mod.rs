@@ -29,6 +29,7 @@ const MEASURED: &str = "measured on the model";
 /// The search takes time with the square of the inputs.
 const MOST_LINES: usize = 160;
 const NO_MEMORY: &str = "it behaves as a memory under no pin map that was tried";
+const NO_WORDS: &str = "it gives no words that differ; put the file that it loads beside it";
 const ODD_MEMORY: &str = "some words can be written and read, but it fails a fuller trial; bistgen needs a word 0 that holds data, \
     and one latency for all ports";
 
@@ -109,7 +110,13 @@ fn tried(bench: &mut Bench<'_>, draft: &mut Draft, named: Option<Draft>) -> Resu
     let (mut new, mut map, mut timing) = match working {
         Some(working) => working,
         None => {
-            let Some(named) = named else { return Ok(Err("it does not behave as a memory with those pins")) };
+            let Some(named) = named else {
+                return Ok(Err(if draft.has("contents") {
+                    NO_WORDS
+                } else {
+                    "it does not behave as a memory with those pins"
+                }));
+            };
             let Discovery { map, doubts } = match discover(bench, &named.entries())? {
                 Ok(found) => found,
                 Err(why) => return Ok(Err(why)),

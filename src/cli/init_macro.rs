@@ -89,7 +89,9 @@ pub fn describe(args: &InitArgs, console: Console) -> Result<FromModel> {
                 found.module
             )]);
         }
-        if let Some(path) = loaded_file(model)?.filter(|_| draft.has("contents")) {
+        if let Some(path) =
+            loaded_file(model)?.filter(|_| draft.has("contents") && draft.value("contents").is_none())
+        {
             draft
                 .set(DraftLine::text("contents", &relative(&path, &args.dir)?).noted("its model loads this"));
         }

@@ -192,9 +192,8 @@ mod tests {
                 let writes = rounds.iter().filter(reads).any(|route| route.writers[writing] == other);
                 assert_eq!(writes, other != reader && other < ports.writers(), "{ports}");
             }
-            // The only port that writes is never free to read beside a write; its writes show its address.
-            let free = ports.reading().filter(|&port| ports.writers() > 1 || port >= ports.writers());
-            for (reader, other) in iproduct!(free, ports.only_reading()).filter(|(a, b)| a != b) {
+            // A port that writes shows its address in its own round.
+            for (reader, other) in iproduct!(ports.only_reading(), ports.reading()).filter(|(a, b)| a != b) {
                 let is_apart = |(route, writing): (&Route, usize)| {
                     ports.compared(route, beside[writing]).has(reader)
                         && route.addressed_by(other, writing) == writing

@@ -171,7 +171,7 @@ module <{ name }> (<{ ports.header() }>
 <%- endif %>
 <%- if let Some(odd) = decoder.odd %>
 
-  // The run's background is inverted where an odd number of certain address bits are high.
+  // The run's background is inverted at some addresses.
 <{- odd }>
 <%- endif %>
 <%- if let Some(pause) = pause %>

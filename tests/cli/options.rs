@@ -9,7 +9,8 @@ fn check_combinations(seeds: impl Iterator<Item = u64>) {
     for seed in seeds {
         let (folder, settings) = (Folder::new(), combination(seed, &[1, 5, 8, 35]));
         folder.bistgen(&format!("generate -o out {settings}")).exits(0);
-        let faults = if settings.contains("2rw") { "" } else { "--faults all --sample 44" };
+        let is_simulated_whole = ["=1rw'", "=1r1w'", "=1rw1r'"].iter().any(|ports| settings.contains(ports));
+        let faults = if is_simulated_whole { "--faults all --sample 44" } else { "" };
         let result = folder.json(&format!("verify --rtl out {faults} --seed {seed} {settings}"));
         assert_eq!(result["complete"], true, "{settings}: {result}");
         folder

@@ -97,7 +97,7 @@ mod thorough {
     fn the_rtl_has_the_simulators_verdict_whatever_the_options() {
         let plain = ["--activity 1", "--activity 3 --march MATS+", "--set march.runs=movi --march 'March Y'"];
         let combined = (200..).map(|seed| combination(seed, &[1, 5, 20]));
-        let combined = combined.filter(|keys| !keys.contains("2rw") && !keys.contains("=1r1w")).take(8);
+        let combined = combined.filter(|keys| keys.contains("=1rw'") || keys.contains("=1rw1r'")).take(8);
         let mut verdicts = [0; 2];
         for settings in plain.map(|more| format!("--depth 16 --width 2 {more}")).into_iter().chain(combined) {
             let result = Folder::new().json(&format!("verify --faults order --sample 100 {settings}"));

@@ -126,14 +126,23 @@ fn random_chip_is_clean_and_passes(seed: u64) {
 fn random_chip_is_not_refuted(seed: u64) {
     let folder = random_chip(seed);
     println!("the chip of seed {seed}:\n{}", folder.read("bistgen.toml"));
-    let result = folder.bistgen("verify --formal --timeout 30 --json").json();
-    for proof in result["proofs"].as_array().unwrap() {
-        let is_top = proof["module"].as_str().unwrap().starts_with("mbist_top");
-        assert!(
-            proof["result"] == "proved" || (is_top && proof["result"] == "unknown"),
-            "seed {seed}: {proof}"
-        );
+    let mut open = Vec::new();
+    // On a busy machine Yosys alone may use up the first limit. What is proved is kept, so only the rest runs again.
+    for seconds in [30, 120] {
+        let result = folder.bistgen(&format!("verify --formal --timeout {seconds} --json")).json();
+        open.clear();
+        for proof in result["proofs"].as_array().unwrap().iter().filter(|proof| proof["result"] != "proved") {
+            assert_eq!(proof["result"], "unknown", "seed {seed}: {proof}");
+            open.extend(
+                Some(proof["module"].clone())
+                    .filter(|module| !module.as_str().unwrap().starts_with("mbist_top")),
+            );
+        }
+        if open.is_empty() {
+            return;
+        }
     }
+    panic!("seed {seed}: {open:?} are not proved");
 }
 
 mod thorough {

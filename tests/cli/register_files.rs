@@ -89,7 +89,7 @@ fn faults(kinds: &[&str]) -> Vec<[usize; 7]> {
 
 #[test]
 fn a_fault_of_any_port_or_between_any_two_is_caught() {
-    for port_type in few(["2r1w", "1rw1r1w", "4r2w", "1r2w", "3rw", "1rw2r"]) {
+    for port_type in few(["2r1w", "1rw1r1w", "4r2w", "1r2w", "3rw", "1rw2r", "2rw2r", "1rw2r1w"]) {
         let (folder, kinds) = (Folder::new(), port_kinds(port_type));
         let (faults, settings) = (faults(&kinds), format!("{SHAPE} --set memory.port_type={port_type}"));
         folder.write("bench.v", bench(&kinds));

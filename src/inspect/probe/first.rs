@@ -15,7 +15,7 @@ use rand::seq::IndexedRandom;
 const FIRST_TRIALS: usize = 1500;
 /// The floods, the ways to write in each, and the ways to read that are tried after it.
 const FLOODS: usize = 400;
-const FLOOD_WRITES: usize = 200;
+const FLOOD_WRITES: usize = 300;
 const FLOOD_READS: usize = 30;
 
 impl Search<'_, '_> {
@@ -61,6 +61,7 @@ impl Search<'_, '_> {
             .iter()
             .map(|line| self.draw(line, shape, belief).into())
             .unzip::<Drive, Drive, Way, Way>();
+        let way = without_data(way);
         let answering = self.answering(&writer, &way, shape[0])?;
         Ok(answering.first().map(|&(output, is_inverted)| (writer, Reader { way, output, is_inverted })))
     }
@@ -78,6 +79,12 @@ impl Search<'_, '_> {
                 (is_still || (matches!(drive, Drive::Address | Drive::Data) && !could_mask)).then_some(drive),
             );
         }
+        // Where words are as wide as addresses, one line gets the data, and each other one the address now and then.
+        let alike = (0..fixed.len())
+            .filter(|&line| [self.inputs[line].width(); 2] == shape && shape[0] > 1)
+            .collect_vec();
+        let data = alike.choose(&mut self.rng).copied();
+        alike.iter().for_each(|&line| fixed[line] = (Some(line) == data).then_some(Drive::Data));
         let way = |search: &mut Self, side: usize| -> Way {
             let inputs = search.inputs;
             let drive = |(line, fixed): (&Line, &Option<Drive>)| match fixed
@@ -86,12 +93,17 @@ impl Search<'_, '_> {
                 Drive::Address | Drive::Data if fixed.is_none() => Drive::Level(search.rng.random()),
                 drive => drive,
             };
-            inputs.iter().zip(&fixed).map(drive).collect()
+            let mut way: Way = inputs.iter().zip(&fixed).map(drive).collect();
+            for &line in alike.iter().filter(|&&line| Some(line) != data) {
+                way[line] =
+                    if search.rng.random() { Drive::Address } else { Drive::Level(search.rng.random()) };
+            }
+            way
         };
-        if ![Drive::Address, Drive::Data].iter().all(|&bus| fixed.contains(&Some(bus))) {
+        if data.is_none() && ![Drive::Address, Drive::Data].iter().all(|&bus| fixed.contains(&Some(bus))) {
             return Ok(None);
         }
-        let [word, junk] = [(); 2].map(|()| Word::from_fn(shape[0], |_| self.rng.random()));
+        let word = Word::from_fn(shape[0], |_| self.rng.random());
         let (words, flood) =
             ([word.clone(), word.inverted_if(true)], (0..FLOOD_WRITES).map(|_| way(self, 0)).collect_vec());
         let ticks =
@@ -99,12 +111,12 @@ impl Search<'_, '_> {
         self.bench.run(&ticks)?;
         for _ in 0..FLOOD_READS {
             let (way, mut left) =
-                (way(self, 1), iproduct!(0..self.outputs.len(), [false, true]).collect_vec());
+                (without_data(way(self, 1)), iproduct!(0..self.outputs.len(), [false, true]).collect_vec());
             for (address, word) in (1..).zip(&words) {
                 let seen = if left.is_empty() {
                     Vec::new()
                 } else {
-                    self.outputs_after(vec![self.tick(&way, address, &junk); READ_CLOCKS])?
+                    self.outputs_after(vec![self.tick(&way, address, word); READ_CLOCKS])?
                 };
                 left.retain(|&(output, is_inverted)| {
                     seen[output] == Some(word.clone().inverted_if(is_inverted))
@@ -129,6 +141,11 @@ impl Search<'_, '_> {
         self.ignored_bits += usize::from(!works);
         Ok(works)
     }
+}
+
+/// A read gets no data, for as an address that could bring the right word by chance.
+fn without_data(way: Way) -> Way {
+    way.into_iter().map(|drive| if drive == Drive::Data { Drive::Level(false) } else { drive }).collect()
 }
 
 fn count(way: &Way, drive: Drive) -> usize {

@@ -131,7 +131,7 @@ impl<'a, 'b> Search<'a, 'b> {
     ) -> Result<Vec<(usize, bool)>> {
         let mut left = iproduct!(0..self.outputs.len(), [false, true]).collect_vec();
         let mut word = Word::from_fn(width, |_| self.rng.random());
-        // Word 1 gets each value in turn, and word 2 its inverse. Either is read while the other's data is on the inputs.
+        // Word 1 gets each value in turn, and word 2 its inverse.  Both are read back.
         for round in 0..8 {
             word =
                 if round == 4 { Word::from_fn(width, |_| self.rng.random()) } else { word.inverted_if(true) };

@@ -7,7 +7,7 @@
   assign order = {1'b0, any_order} < <{ orders }> ? any_order : 0;
 <%- endif %>
 
-  wire settled, on_course;
+  wire settled, on_course, unused_descends;
 <{- model }>
 
   assign bad_addr = settled && addr != want_addr;

@@ -109,7 +109,7 @@
 
   // The element does not run at a position past the depth, nor at a revisit that only reads.
   wire [BITS-1:0] swept;
-  wire last, again, unused_settled, on_course;
+  wire last, again, unused_settled, on_course, descends;
   wire in_range = {1'b0, swept} < DEPTH;
   wire skip = kind == SWEEP && (<{ is_passed_over }>);
   wire [2:0] due = kind == SWEEP && !in_range ? NONE : kind == SWEEP && again ? op_again : op;
@@ -203,7 +203,7 @@
   reg [WIDTH-1:0] word;
   integer b;
   always @* begin
-    for (b = 0; b < LANES; b = b + 1) lanes[b] = kind != MASK || op == W0 || mask_step / <{ memory.ports.turns() }> == b;
+    for (b = 0; b < LANES; b = b + 1) lanes[b] = kind != MASK || op == W0 || mask_step - b * <{ memory.ports.turns() }> < <{ memory.ports.turns() }>;
     word = background(run_q, address) ^ {WIDTH{due[0]}};
 <%- if let Some(engine) = bist.engine %>
 <%- for own in engine.stripes %>
@@ -392,7 +392,8 @@
   assign bad_invariant = line_q >= LINES || run_q >= PHASES
       || mode_wrong || (kind != WAIT && (line_q < run_first || line_q >= run_past)) || (is_added && !has_additions)
       || {1'b0, pace_q} >= 5'd<{ memory.access_clocks }> || (pace_q != 0 && due == NONE) || {1'b0, site_q} >= 17'd<{ bist.sites.count() }> || (site_q != 0 && !is_step)
-      || (skip && line_q != first) || (done_q && !idle) || gap_wrong || !on_course || (<{ overdue }>);
+      || (skip && line_q != first) || (done_q && !idle) || gap_wrong || !on_course || (<{ overdue }>)
+      || (kind == SWEEP && descends && (<{ is_online }>));
 <%- if memory.has_clock_gate %>
 
   // The properties above take the clock to pass its gate at all times. That nothing else needs it is only simulated.

@@ -97,6 +97,7 @@ module <{ name }>_recurrence (<{ ports.header() }>
     end
 
   assign addr = addr_q;
+  assign descends = down_q;
   assign last = down_q ? n == 0 : n == END;
   // If the rows before row i span it, the second half of each block of 2^(i+1) positions revisits the first.
   assign again = |(n & spanned);

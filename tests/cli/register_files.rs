@@ -195,6 +195,16 @@ mod thorough {
     }
 
     #[test]
+    fn an_online_test_through_several_ports_is_proved() {
+        for port_type in ["2rw", "1rw2r"] {
+            let online = "--symmetry two-pattern --set march.in_field=online --set memory.read_latency=3";
+            Folder::new()
+                .bistgen(&format!("verify --formal {SHAPE} {online} --set memory.port_type={port_type}"))
+                .exits(0);
+        }
+    }
+
+    #[test]
     fn each_port_may_have_a_clock_of_its_own() {
         let folder = Folder::new();
         folder.write(

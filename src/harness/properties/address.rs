@@ -44,6 +44,7 @@ impl<'a> Recurrence<'a> {
         };
         let claims = [
             ("settled", "Low from a write to V until the next load"),
+            ("descends", "The pass runs down"),
             ("on_course", "The invariant: the rows in the address are the Gray code of the position"),
         ];
         let claims = claims.map(|(name, doc)| Port { doc, ..Port::new(Pin::Last, 1).named(name.to_owned()) });
@@ -78,7 +79,10 @@ impl<'a> OfTheAddress<'a> {
             |port: &Port| Some(if port.is_input { port.net() } else { net(format!("want_{}", port.name)) });
         let model = Instance::new(format!("{}_recurrence", design.name), "model")
             .route(&design.walking_ports(), wanted);
-        let model = model.connect("settled", net("settled")).connect("on_course", net("on_course"));
+        let model = model
+            .connect("settled", net("settled"))
+            .connect("descends", net("unused_descends"))
+            .connect("on_course", net("on_course"));
         Self { name: &design.name, frame: Specified::address(design), orders: design.orders().len(), model }
     }
 }

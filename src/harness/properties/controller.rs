@@ -371,7 +371,10 @@ impl<'a> OfTheController<'a> {
             stages,
             order_bits: if orders.len() > 1 { index_bits(orders.len()) } else { 0 },
             has_additions: if is_loadable { net("words_q").bit(Engine::ADDITIONS_BIT) } else { Expr::HIGH },
-            model: model.connect("settled", net("unused_settled")).connect("on_course", net("on_course")),
+            model: model
+                .connect("settled", net("unused_settled"))
+                .connect("descends", net("descends"))
+                .connect("on_course", net("on_course")),
             signatures: signatures
                 .into_iter()
                 .map(|(name, takes, p, first)| {

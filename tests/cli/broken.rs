@@ -1,7 +1,7 @@
 //! No broken memory passes, as a bench that shares nothing with the golden model sees it.
 
 use crate::combinations::combination;
-use crate::support::{Folder, ROOT, SYMMETRIES, few};
+use crate::support::{Folder, ROOT, SYMMETRIES, few, suffix};
 
 /// The value of `key` in settings of the form `--set 'key=value'`.
 fn setting(settings: &str, key: &str) -> Option<usize> {
@@ -13,14 +13,21 @@ fn only_the_good_memory_passes(settings: &str, seed: u64) {
     let bits = folder.json(&format!("generate -o . {settings}"))["matrix"]["bits"].clone();
     let ports = folder.read("mbist_bist.v");
     let ports = ports.split_once("module mbist_bist").unwrap().1.split_once("\n);").unwrap().0;
+    let has = |port: &str| ports.split(|c: char| !c.is_alphanumeric() && c != '_').any(|word| word == port);
+    let signals = [
+        ("en", "1"),
+        ("we", "1"),
+        ("addr", "BITS"),
+        ("wdata", "WIDTH"),
+        ("rdata", "WIDTH"),
+        ("wmask", "LANES"),
+    ];
+    let of_ports = itertools::iproduct!(0..4, signals).map(|(port, (signal, bits))| {
+        // A port with no enable of its own reads with port 0.
+        let own = if has(&format!("mem_en{}", suffix(port))) { port } else { 0 };
+        (format!("mem_{signal}{}", suffix(port)), format!("{signal}[{own}*{bits}+:{bits}]"))
+    });
     let options = [
-        ("mem_wmask", "wmask"),
-        ("mem_rdata1", if settings.contains("2rw") { "rdata1" } else { "rdata" }),
-        ("mem_en1", "en1"),
-        ("mem_we1", "we1"),
-        ("mem_addr1", "addr1"),
-        ("mem_wdata1", "wdata1"),
-        ("mem_wmask1", "wmask1"),
         ("resume", "1'b1"),
         ("fail_next", "1'b1"),
         ("cfg_we", "1'b0"),
@@ -28,8 +35,12 @@ fn only_the_good_memory_passes(settings: &str, seed: u64) {
         ("keep_contents", "1'b0"),
         ("scan_mode", "1'b0"),
     ];
-    let options =
-        options.iter().filter(|(port, _)| ports.contains(port)).map(|(port, net)| format!(",.{port}({net})"));
+    let options = options
+        .map(|(port, net)| (port.to_owned(), net.to_owned()))
+        .into_iter()
+        .chain(of_ports)
+        .filter(|(port, _)| has(port))
+        .map(|(port, net)| format!(",.{port}({net})"));
     let width = setting(settings, "width").unwrap();
     let defines = format!(
         "-DDEPTH={} -DWIDTH={width} -DGRAIN={} -DLATENCY={} -DPACE={} -DBITS={bits} -DSEED={seed} -DOPTIONS=\" {}\"",

@@ -6,35 +6,39 @@ module bench;
 
   reg clk = 0, rst_n = 1, start = 0;
   always #5 clk = ~clk;
-  wire done, fail, en, we;
-  tri0 en1, we1;
-  wire [`BITS-1:0] addr, addr1;
-  wire [WIDTH-1:0] wdata, wdata1, rdata, rdata1;
-  tri1 [(WIDTH+GRAIN-1)/GRAIN-1:0] wmask, wmask1;
-  mbist_bist dut (
-      .clk(clk), .rst_n(rst_n), .start(start), .done(done), .fail(fail),
-      .mem_en(en), .mem_we(we), .mem_addr(addr), .mem_wdata(wdata), .mem_rdata(rdata) `OPTIONS
-  );
+  wire done, fail;
+  // Four ports, of which the BIST may use any.
+  localparam BITS = `BITS, LANES = (WIDTH + GRAIN - 1) / GRAIN;
+  tri0 [3:0] en, we;
+  wire [4*BITS-1:0] addr;
+  wire [4*WIDTH-1:0] wdata, rdata;
+  tri1 [4*LANES-1:0] wmask;
+  mbist_bist dut (.clk(clk), .rst_n(rst_n), .start(start), .done(done), .fail(fail) `OPTIONS);
 
   // In the broken words, the bits of `low` and `high` are stuck, and those of `deaf` ignore writes.
   reg [DEPTH-1:0] broken;
-  reg [WIDTH-1:0] low, high, deaf, words[0:DEPTH-1], delayed[1:8], delayed1[1:8];
-  wire [WIDTH-1:0] word = broken[addr] ? words[addr] & ~low | high : words[addr];
-  assign rdata = LATENCY == 0 ? word : delayed[LATENCY == 0 ? 1 : LATENCY];
-  wire [WIDTH-1:0] word1 = broken[addr1] ? words[addr1] & ~low | high : words[addr1];
-  assign rdata1 = LATENCY == 0 ? word1 : delayed1[LATENCY == 0 ? 1 : LATENCY];
+  reg [WIDTH-1:0] low, high, deaf, words[0:DEPTH-1];
+  genvar k;
+  for (k = 0; k < 4; k = k + 1) begin : port
+    wire [BITS-1:0] at = addr[k*BITS+:BITS];
+    wire [WIDTH-1:0] word = broken[at] ? words[at] & ~low | high : words[at];
+    reg [WIDTH-1:0] delayed[1:8];
+    assign rdata[k*WIDTH+:WIDTH] = LATENCY == 0 ? word : delayed[LATENCY == 0 ? 1 : LATENCY];
+    integer b;
+    always @(posedge clk) begin
+      for (b = 0; b < WIDTH && en[k] && we[k]; b = b + 1)
+        if (wmask[k*LANES+b/GRAIN] && !(broken[at] && deaf[b])) words[at][b] <= wdata[k*WIDTH+b];
+      delayed[1] <= word;
+      for (b = 2; b <= LATENCY; b = b + 1) delayed[b] <= delayed[b-1];
+      for (b = 0; b < 4; b = b + 1)
+        if (b != k && en[k] && we[k] && en[b] && addr[b*BITS+:BITS] == at) $fatal(1, "the ports collide");
+    end
+  end
   integer rest = 0;
-  integer n, b, seed = `SEED;
+  integer n, seed = `SEED;
   always @(posedge clk) begin
-    for (b = 0; b < WIDTH && en && we; b = b + 1)
-      if (wmask[b/GRAIN] && !(broken[addr] && deaf[b])) words[addr][b] <= wdata[b];
-    for (b = 0; b < WIDTH && en1 && we1; b = b + 1)
-      if (wmask1[b/GRAIN] && !(broken[addr1] && deaf[b])) words[addr1][b] <= wdata1[b];
-    {delayed[1], delayed1[1]} <= {word, word1};
-    for (b = 2; b <= LATENCY; b = b + 1) {delayed[b], delayed1[b]} <= {delayed[b-1], delayed1[b-1]};
-    if (en && en1 && addr == addr1 && (we || we1)) $fatal(1, "the ports collide");
-    if ((en || en1) && rest > 0) $fatal(1, "an access comes too early");
-    rest <= en || en1 ? `PACE - 1 : rest - 1;
+    if (|en && rest > 0) $fatal(1, "an access comes too early");
+    rest <= |en ? `PACE - 1 : rest - 1;
   end
 
   task test(input [8*16-1:0] name, input [DEPTH-1:0] where, input [WIDTH-1:0] zeros, ones, ignored);

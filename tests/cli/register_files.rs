@@ -144,10 +144,10 @@ fn the_production_test_of_a_register_file_has_no_escape_and_is_proved() {
         folder.bistgen(&format!("generate -o out --force {settings}")).exits(0);
         folder.edit(&format!("out/mbist_{file}.v"), right, wrong);
         folder.bistgen(&format!("verify --rtl out {settings}")).exits(1);
-        if file == "wrapper" {
-            folder.bistgen(&format!("verify --rtl out --formal {settings}")).exits(1);
-        }
     }
+    folder.bistgen(&format!("generate -o out --force {settings}")).exits(0);
+    folder.edit("out/mbist_wrapper.v", "mem_addr3 : addr3", "mem_addr3 : addr2");
+    folder.bistgen(&format!("verify --rtl out --formal {settings}")).exits(1);
 }
 
 #[test]
